@@ -1,0 +1,70 @@
+"""Array types, and the few operations on runs and groups that numpy lacks."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+Ints = NDArray[np.integer[Any]]
+Floats = NDArray[np.floating[Any]]
+Mask = NDArray[np.bool_]
+
+
+def run_starts(keys: NDArray[Any]) -> Mask:
+    """True at the first element of each run of equal keys."""
+    starts = np.ones(len(keys), dtype=bool)
+    starts[1:] = keys[1:] != keys[:-1]
+    return starts
+
+
+def latest(marked: Mask) -> Ints:
+    """For each position, the nearest marked position at or before it; -1 before the first."""
+    return np.maximum.accumulate(np.where(marked, np.arange(len(marked)), -1))
+
+
+def rank_in_run(keys: NDArray[Any]) -> Ints:
+    """Each element's position within its run.
+
+    >>> rank_in_run(np.array([7, 7, 3, 3, 3])).tolist()
+    [0, 1, 0, 1, 2]
+    """
+    return np.arange(len(keys)) - latest(run_starts(keys))
+
+
+def earlier_sum(groups: Ints, values: NDArray[Any]) -> Ints:
+    """For each element, the sum of the values that stand before it in the same group.
+
+    >>> earlier_sum(np.array([0, 1, 0, 0]), np.array([5, 1, 2, 9])).tolist()
+    [0, 0, 5, 7]
+    """
+    order = np.argsort(groups, kind="stable")
+    before = np.cumsum(values[order]) - values[order]
+    sums = np.empty(len(groups), dtype=np.int64)
+    sums[order] = before - before[latest(run_starts(groups[order]))]
+    return sums
+
+
+def combine(first: NDArray[Any], *others: NDArray[Any]) -> Ints:
+    """One dense code for each distinct row of the given columns, numbered by first appearance."""
+    codes, _ = pd.factorize(first, use_na_sentinel=False)
+    for column in others:
+        more, distinct = pd.factorize(column, use_na_sentinel=False)
+        codes, _ = pd.factorize(codes * len(distinct) + more)
+    return codes
+
+
+def first_of_each(codes: Ints) -> Ints:
+    """Where each dense code first appears."""
+    first = np.zeros(codes.max(initial=-1) + 1, dtype=np.int64)
+    first[codes[::-1]] = np.arange(len(codes))[::-1]
+    return first
+
+
+def spans(starts: Ints, lengths: Ints) -> Ints:
+    """The ranges start..start+length, one after another.
+
+    >>> spans(np.array([10, 3]), np.array([2, 3])).tolist()
+    [10, 11, 3, 4, 5]
+    """
+    return np.repeat(starts - (np.cumsum(lengths) - lengths), lengths) + np.arange(lengths.sum())

@@ -1,0 +1,1 @@
+"""Any file to one EventLog, with an account of every row."""

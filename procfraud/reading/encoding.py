@@ -1,0 +1,95 @@
+"""Bytes to UTF-8. What a file marks is obeyed; a legacy code page is a guess, and the guess is reported."""
+
+import codecs
+import re
+from collections.abc import Iterable, Iterator
+
+from procfraud.errors import InputError
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_WIDE = {(0, 1, 1, 1): "utf-32-le", (1, 1, 1, 0): "utf-32-be", (0, 1, 0, 1): "utf-16-le", (1, 0, 1, 0): "utf-16-be"}
+_LEGACY = ("cp1252", "cp1250", "cp1251", "cp1253", "cp1255", "cp1256", "cp932", "gb18030", "cp949", "big5", "cp874")
+_DECLARATION = re.compile(rb"\s*<\?xml[^>]*?encoding\s*=\s*[\"']([\w.:-]+)[\"']")
+
+
+def marked_encoding(head: bytes) -> str | None:
+    """The encoding that a byte-order mark, or the zero bytes of UTF-16 and UTF-32, give away."""
+    for mark, encoding in _MARKS:
+        if head.startswith(mark):
+            return encoding
+    return next((name for zeros, name in _WIDE.items() if zeros == tuple(byte == 0 for byte in head[:4])), None)
+
+
+def xml_encoding(name: str, head: bytes) -> str:
+    if marked := marked_encoding(head):
+        return marked
+    declared = match[1].decode() if (match := _DECLARATION.match(head)) else "utf-8"
+    try:
+        "".encode(declared)
+        encoding = codecs.lookup(declared).name
+    except (LookupError, UnicodeError):
+        raise InputError(f"{name} declares the unknown encoding '{declared}'. Pass --encoding NAME.") from None
+    # A declaration that could be read as ASCII is not in UTF-16, whatever it says: .NET writes such files.
+    return "utf-8" if encoding.startswith(("utf-16", "utf-32")) else encoding
+
+
+def transcode(name: str, blocks: Iterable[bytes], encoding: str) -> Iterator[bytes]:
+    """The same text as UTF-8, block by block."""
+    decoder, line = codecs.getincrementaldecoder(encoding)(), 1
+    try:
+        for block in blocks:
+            plain = encoding == "utf-8" and not decoder.getstate()[0] and block.isascii()
+            converted = block if plain else decoder.decode(block).encode()
+            line += converted.count(b"\n")
+            yield converted
+        yield decoder.decode(b"", final=True).encode()
+    except UnicodeError as error:
+        if isinstance(error, UnicodeDecodeError):
+            line += error.object.count(b"\n", 0, error.start)
+        raise InputError(
+            f"{name}, line {line:,}: the text is not valid {encoding}. "
+            "Pass the true encoding, such as --encoding cp1252, or save the file as UTF-8."
+        ) from None
+
+
+def to_utf8(name: str, data: bytes, encoding: str | None) -> tuple[bytes, list[str]]:
+    """A whole text file as UTF-8, and a note if its encoding had to be guessed."""
+    notes = []
+    encoding = marked_encoding(data) or encoding
+    if encoding is None:
+        if b"\0" in data.rstrip(b"\0"):
+            raise InputError(f"{name} is not text, nor a format known here. Give XES, CSV, xlsx, Parquet or JSON Lines.")
+        if data.isascii():
+            return data, []
+        encoding = _guess(data)
+        if encoding != "utf-8":
+            notes.append(f"{name} is not UTF-8, and was read as {encoding}. If names look wrong, pass --encoding.")
+    return b"".join(transcode(name, [data], encoding)).removeprefix(codecs.BOM_UTF8), notes
+
+
+def _guess(data: bytes) -> str:
+    try:
+        data.decode()
+    except UnicodeDecodeError:
+        pass
+    else:
+        return "utf-8"
+    sample = b"\n".join([line for line in data.splitlines() if not line.isascii()][:2_000])
+    as_utf8 = sample.decode(errors="replace")
+    broken = as_utf8.count("\ufffd")
+    if sum(not character.isascii() for character in as_utf8) >= 2 * broken:
+        return "utf-8"  # Mostly UTF-8 with a few foreign bytes: no single reading is right, so decoding will refuse.
+    # Western text has lone accented letters among plain ones, too few for statistics to tell code pages apart.
+    runs = re.findall(rb"[\x80-\xff]+", sample)
+    if sum(len(run) == 1 for run in runs) >= 0.6 * len(runs) and not re.search(rb"[\x81\x8d\x8f\x90\x9d]", sample):
+        return "cp1252"
+    from charset_normalizer import from_bytes
+
+    best = from_bytes(sample, cp_isolation=list(_LEGACY)).best()
+    return best.encoding if best else "cp1252"

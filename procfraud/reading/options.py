@@ -1,0 +1,43 @@
+"""What a user can say about a file, where its content does not settle how to read it."""
+
+import codecs
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+
+from procfraud.errors import InputError
+from procfraud.limits import Limits
+
+DATE_FORMATS = ("day-first", "month-first", "year-first", "epoch", "excel")
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    columns: Mapping[str, str] = field(default_factory=dict)
+    steps: tuple[str, ...] = ()
+    sheet: str | None = None
+    encoding: str | None = None
+    separator: str | None = None
+    decimal: str | None = None
+    date_format: str | None = None
+    timezone: str | None = None
+    limits: Limits = field(default_factory=Limits)
+
+    def __post_init__(self) -> None:
+        if self.decimal not in (None, ".", ","):
+            raise InputError("--decimal takes '.' or ','.")
+        if self.separator is not None and (len(self.separator.encode()) != 1 or self.separator in '"\r\n'):
+            raise InputError("--separator takes one character, such as ';', or the word tab.")
+        if self.date_format and self.date_format not in DATE_FORMATS and "%" not in self.date_format:
+            raise InputError(f"--date-format takes {', '.join(DATE_FORMATS)}, or a pattern such as '%d/%m/%Y %H:%M'.")
+        try:
+            if self.encoding:
+                codecs.lookup(self.encoding)
+                "".encode(self.encoding)
+        except LookupError:
+            raise InputError(f"--encoding: '{self.encoding}' is unknown. Try utf-8, cp1252 or utf-16.") from None
+        try:
+            if self.timezone:
+                ZoneInfo(self.timezone)
+        except (ZoneInfoNotFoundError, ValueError, OSError):
+            raise InputError(f"--timezone: '{self.timezone}' is unknown. Give a name such as Asia/Jakarta.") from None

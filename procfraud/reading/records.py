@@ -1,0 +1,150 @@
+"""Formats that carry their own types: Parquet, JSON and DataFrames."""
+
+import json
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from procfraud.errors import InputError
+from procfraud.limits import Limits
+from procfraud.reading.cells import to_column
+from procfraud.reading.delimited import require_short_lines
+from procfraud.reading.encoding import to_utf8
+from procfraud.reading.options import ReadOptions
+from procfraud.reading.source import MB, Source, open_source
+from procfraud.reading.table import Table, column_names
+
+
+def from_frame(frame: pd.DataFrame, name: str = "the DataFrame") -> Table:
+    if any(level is not None and level not in frame.columns for level in frame.index.names):
+        frame = frame.reset_index(allow_duplicates=True)
+    series = (frame.iloc[:, position] for position in range(frame.shape[1]))
+    columns = dict(zip(column_names(frame.columns), map(_from_series, series), strict=True))
+    return Table(name, columns, np.arange(len(frame)) + 1, unit="row")
+
+
+def _from_series(series: pd.Series) -> pa.Array:
+    try:
+        return to_column(series.tolist()) if series.dtype == object else pa.array(series, from_pandas=True)
+    except pa.ArrowException:
+        return to_column(series.tolist())
+
+
+def read_parquet(source: Source) -> Table:
+    return _from_arrow(source.name, _parquet(source))
+
+
+def read_parquet_folder(folder: Path, limits: Limits) -> Table:
+    """Every part in the order of its name, with the values that `column=value` folders stand for."""
+    parts = []
+    for path in sorted(folder.rglob("*")):
+        inside = path.relative_to(folder).parts
+        if not path.is_file() or any(part.startswith((".", "_")) for part in inside):
+            continue
+        source = open_source(path, limits)
+        if source.kind != "parquet":
+            raise InputError(f"{path} is not Parquet, and a folder is read only as Parquet parts. Name one file.")
+        part = _parquet(source)
+        for column, _, value in (name.partition("=") for name in inside[:-1] if "=" in name):
+            if column not in part.column_names:
+                part = part.append_column(column, pa.repeat(_unquoted(value), len(part)))
+        parts.append(part)
+        limits.require("unpacked_mb", sum(each.nbytes for each in parts) / MB, f"{folder} holds more than {{}} MB")
+    if not parts:
+        raise InputError(f"{folder} is a folder with no Parquet files. Name a file.")
+    try:
+        return _from_arrow(str(folder), pa.concat_tables(parts, promote_options="permissive"))
+    except pa.ArrowException as error:
+        raise InputError(f"The parts in {folder} do not have the same columns ({error}). Export them again.") from None
+
+
+def _unquoted(value: str) -> pa.Scalar:
+    from urllib.parse import unquote
+
+    return pa.scalar(None if value == "__HIVE_DEFAULT_PARTITION__" else unquote(value), pa.string())
+
+
+def _parquet(source: Source) -> pa.Table:
+    import pyarrow.parquet
+
+    try:
+        file = pyarrow.parquet.ParquetFile(pa.BufferReader(source.read()))
+        groups = map(file.metadata.row_group, range(file.num_row_groups))
+        unpacked = max(sum(group.total_byte_size for group in groups), file.metadata.num_rows * 8)
+        source.require_size(unpacked, source.stored_size)
+        table = file.read()
+        table.validate(full=True)
+    except InputError:
+        raise
+    except (pa.ArrowException, OSError, ValueError) as error:
+        raise InputError(f"{source.name} is cut off or damaged ({error}). Export or copy it again.") from None
+    return table
+
+
+def _from_arrow(name: str, table: pa.Table) -> Table:
+    while any(pa.types.is_struct(column.type) for column in table.columns):
+        table = table.flatten()
+    columns = dict(zip(column_names(table.column_names), table.columns, strict=True))
+    return Table(name, columns, np.arange(len(table)) + 1, unit="row")
+
+
+def read_json(source: Source, options: ReadOptions) -> Table:
+    """JSON Lines, or one array of objects, or one object that holds such an array."""
+    data, notes = to_utf8(source.name, source.read(), options.encoding)
+    numbered = list(_json_values(source.name, data, options.limits))
+    unit = "line"
+    if len(numbered) == 1 and (inner := _records_within(numbered[0][1])) is not None:
+        numbered, unit = list(enumerate(inner, 1)), "record"
+    rows, keys = [], {}
+    for position, record in numbered:
+        if not isinstance(record, dict):
+            raise InputError(f"{source.name}, {unit} {position:,} is not a JSON object. Give one object for each row.")
+        rows.append(dict(_flattened(source.name, record, "", 1, options.limits)))
+        keys.update(rows[-1])
+        options.limits.require("columns", len(keys), f"{source.name} has more than {{}} columns")
+    cells = (to_column([row.get(key) for row in rows]) for key in keys)
+    positions = np.array([position for position, _ in numbered], dtype=np.int64)
+    names = column_names(to_column(list(keys)).to_pylist())
+    return Table(source.name, dict(zip(names, cells, strict=True)), positions, unit, notes=tuple(notes))
+
+
+def _json_values(name: str, data: bytes, limits: Limits) -> Iterator[tuple[int, Any]]:
+    text, decoder = data.decode(), json.JSONDecoder()
+    at, line, values = 0, 1, 0
+    while True:
+        start = json.decoder.WHITESPACE.match(text, at).end()  # type: ignore[attr-defined]
+        if start == len(text):
+            return
+        if values == 1:  # A lone document may be one long line; JSON Lines may not.
+            require_short_lines(name, data, limits)
+        line += text.count("\n", at, start)
+        try:
+            value, at = decoder.raw_decode(text, start)
+        except RecursionError:
+            limits.require("nesting", limits.nesting + 1, f"{name}, line {line:,} nests deeper than {{}} levels")
+        except ValueError as error:
+            where, problem = getattr(error, "lineno", line), getattr(error, "msg", error)
+            raise InputError(f"{name}, line {where:,} is not valid JSON ({problem}). Mend or export it again.") from None
+        yield line, value
+        line += text.count("\n", start, at)
+        values += 1
+
+
+def _records_within(value: Any) -> list[Any] | None:
+    if not isinstance(value, dict):
+        return value if isinstance(value, list) else None
+    arrays = [item for item in value.values() if isinstance(item, list) and item and isinstance(item[0], dict)]
+    return max(arrays, key=len, default=None)
+
+
+def _flattened(name: str, record: dict[str, Any], path: str, depth: int, limits: Limits) -> Iterator[tuple[str, Any]]:
+    limits.require("nesting", depth, f"{name} nests deeper than {{}} levels")
+    for key, value in record.items():
+        if isinstance(value, dict):
+            yield from _flattened(name, value, f"{path}{key}.", depth + 1, limits)
+        else:
+            yield path + key, value

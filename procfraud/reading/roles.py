@@ -1,0 +1,143 @@
+"""Which column holds what. Each role lists its usual names, the most telling first."""
+
+import re
+from collections.abc import Iterable, Mapping
+
+from procfraud.errors import InputError
+from procfraud.reading.header import folded
+from procfraud.wording import did_you_mean, listed, quoted
+
+Roles = Mapping[str, tuple[str, ...]]
+
+
+def usual(names: str) -> tuple[str, ...]:
+    return tuple(map(folded, names.split(",")))
+
+
+def _of_party(party: str, role: str, names: str) -> tuple[str, ...]:
+    words = {"buyer": "buyer,customer,shipping,ship to,delivery,pembeli,pelanggan"}.get(
+        party, "seller,vendor,supplier,merchant,penjual,pemasok,toko"
+    )
+    pairs = [(who, what) for what in usual(f"{role},{names}") for who in usual(words)]
+    return tuple(name for who, what in pairs for name in (who + what, what + who))
+
+
+STEP_ROLES: Roles = {
+    "case": usual(
+        "case:concept:name, case id, case, case key, case number, case no, case name, case identifier, trace id, trace,"
+        "id kasus, kasus, no kasus, nomor kasus, kode kasus, process instance id, process instance, instance id,"
+        "order id, order number, order no, id pesanan, no pesanan, nomor pesanan, po number, purchase order,"
+        "purchasing document, ebeln, vbeln, document number, belnr, ticket id, incident id, claim id, application id,"
+        "request id, invoice id, invoice number, object id, id transaksi, no transaksi, transaction id"
+    ),
+    "activity": usual(
+        "concept:name, activity, activity name, activity en, aktivitas, nama aktivitas, aktifitas, kegiatan,"
+        "event name, event type, event, task, task name, step, step name, process step, langkah, tahap, action,"
+        "activity id, activity code, operation, transaction code, tcode, status"
+    ),
+    "time": usual(
+        "time:timestamp, complete timestamp, end timestamp, complete time, completion time, end time, timestamp,"
+        "event time, event timestamp, date time, date and time, completed at, completed, complete, end, end date,"
+        "finish time, finished at, finish, waktu selesai, tanggal waktu, waktu, time, event date, date, tanggal, tgl,"
+        "selesai, occurred at, created at, created on, changed on, udate, cpudt, posting date, budat, ts"
+    ),
+    "start": usual(
+        "start timestamp, start time, started at, start, started, start date, begin time, begin, waktu mulai, mulai"
+    ),
+    "clock": usual("time of day, clock, jam, pukul, utime, cputm, uzeit"),
+    "lifecycle": usual("lifecycle:transition, lifecycle, transition"),
+    "instance": usual("concept:instance, activity instance, activity instance id"),
+    "resource": usual(
+        "org:resource, resource, resource id, resource name, originator, user, user name, user id, performer,"
+        "performed by, executed by, employee, clerk, agent, operator, changed by, created by, usnam, uname, ernam,"
+        "pelaksana, petugas, pengguna, pegawai, karyawan"
+    ),
+}
+CASE_ROLES: Roles = {
+    "buyer": usual(
+        "buyer, buyer id, buyer name, customer, customer id, customer name, customer number, client, client id, kunnr,"
+        "pembeli, id pembeli, nama pembeli, pelanggan, id pelanggan, nama pelanggan"
+    ),
+    "seller": usual(
+        "seller, seller id, seller name, vendor, vendor id, vendor name, supplier, supplier id, supplier name,"
+        "merchant, merchant id, lifnr, penjual, id penjual, nama penjual, pemasok, toko"
+    ),
+    "quantity": usual("quantity, qty, order quantity, item count, number of items, menge, kuantitas, jumlah barang"),
+    "amount": usual(
+        "amount, total amount, order amount, order value, net value, net amount, amount req, requested amount, total,"
+        "total price, netwr, wrbtr, dmbtr, nominal, total harga, nilai, price, harga"
+    ),
+    **{
+        f"{party}_{role}": _of_party(party, role, names)
+        for party in ("buyer", "seller")
+        for role, names in {
+            "address": "street, street address, addr, alamat, jalan",
+            "city": "town, kota",
+            "postcode": "postal code, zip, zip code, zip code prefix, kode pos",
+            "latitude": "lat",
+            "longitude": "lon, lng, long",
+        }.items()
+    },
+}
+LOG_ROLES: Roles = {**STEP_ROLES, **CASE_ROLES}
+LABEL_ROLES: Roles = {
+    "case": ("case", "id", *STEP_ROLES["case"]),
+    "fraud": usual("fraud, is fraud, fraudulent, decision, label, penipuan, kecurangan, anomaly, is anomaly, class"),
+}
+NUMBER_ROLES = ("quantity", "amount", *(role for role in CASE_ROLES if role.endswith("itude")))
+
+_OWN_OPTION = ("case", "activity", "time", "start", "resource")
+_VERDICT_WORDS = re.compile(r"fraud|anomal|label|verdict|suspect|outlier|groundtruth|penipuan|curang|inject|deviant")
+
+
+def every_name(roles: Roles, given: Iterable[str] = ()) -> set[str]:
+    return {name for names in roles.values() for name in names} | {folded(name) for name in given if name}
+
+
+def is_label(column: str) -> bool:
+    """Whether a column may give the answer away, and so must never count as evidence."""
+    name = folded(column).removeprefix("case")
+    return bool(_VERDICT_WORDS.search(name)) or name in {*LABEL_ROLES["fraud"], "kind", "target", "y"}
+
+
+def option_for(role: str) -> str:
+    return f"--{role} NAME" if role in _OWN_OPTION else f"--column {role}=NAME"
+
+
+def require_known(given: Iterable[str], roles: Roles) -> None:
+    for role in given:
+        if role not in roles:
+            raise InputError(f"--column: there is no role {quoted(role)}. The roles are {listed(roles, most=99)}.")
+
+
+def find_column(columns: Iterable[str], name: str) -> str | None:
+    """The column that a user means by a name."""
+    return next((column for column in columns if column == name), None) or next(
+        (column for column in columns if folded(name) in (folded(column), folded(_bare(column)))), None
+    )
+
+
+def assign(columns: Iterable[str], roles: Roles, given: Mapping[str, str]) -> dict[str, str]:
+    """A column for each role that has one. A role given as '' is left without."""
+    columns = list(columns)
+    chosen = {role: find_column(columns, name) for role, name in given.items() if name and role in roles}
+    found = {role: column for role, column in chosen.items() if column}
+    for role, names in roles.items():
+        if role not in given:
+            free = [column for column in reversed(columns) if column not in found.values()]
+            by_name = {folded(_bare(column) if role in CASE_ROLES else column): column for column in free}
+            if match := next((by_name[name] for name in names if name in by_name), None):
+                found[role] = match
+    return {role: found[role] for role in roles if role in found}
+
+
+def _bare(column: str) -> str:
+    return re.sub(r"^(?:case:|\(case\)|case[ _])\s*", "", column, flags=re.IGNORECASE)
+
+
+def missing(source: str, role: str, columns: Iterable[str], given: Mapping[str, str]) -> InputError:
+    columns = list(columns)
+    has = f"Its columns are {listed(columns, most=40)}." if columns else "It has no columns."
+    if given.get(role):
+        return InputError(f"{source} has no column {quoted(given[role])}.{did_you_mean(given[role], columns)} {has}")
+    return InputError(f"{source} has no {role} column. {has} Name the right one with {option_for(role)}.")

@@ -1,0 +1,164 @@
+"""A table as it came from any format: named columns, and where each row stood."""
+
+import re
+import unicodedata
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from procfraud.arrays import Ints, Mask
+from procfraud.errors import InputError
+from procfraud.wording import quoted
+
+# How programs write "no value" in a column of times or numbers. In a column of identifiers, these are identifiers.
+NOT_GIVEN = ("", "-", "--", "?", "na", "n/a", "#n/a", "<na>", "nan", "nat", "null", "none", "nil", "\\n")
+
+_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f"))
+_UNTIDY = r'[^ -~]|^ | $|^="'
+_EXCEL_TEXT = re.compile(r'^="([^"]*)"$')
+
+
+def tidy(text: str) -> str:
+    """Text without stray spaces and invisible marks, and with its accents in one form.
+
+    >>> tidy(' Cafe\\u0301\\u00a0'), tidy('="007"')
+    ('Café', '007')
+    """
+    return _EXCEL_TEXT.sub(r"\1", unicodedata.normalize("NFC", text).translate(_INVISIBLE).strip())
+
+
+def step_name(text: str) -> str:
+    """An activity's name as logs and models are compared by: line breaks and runs of spaces are one space."""
+    return " ".join(tidy(text).split())
+
+
+@dataclass(frozen=True)
+class Coded:
+    """A text column as its distinct values and one code per row. An empty cell has the code -1."""
+
+    codes: Ints
+    distinct: pa.Array
+
+    @classmethod
+    def of(cls, column: pa.Array | pa.ChunkedArray) -> "Coded":
+        if not pa.types.is_dictionary(column.type):
+            column = pc.dictionary_encode(column if _is_text(column) else _as_text(column))
+        if isinstance(column, pa.ChunkedArray):
+            column = column.combine_chunks()
+        coded = cls(column.indices.cast(pa.int32()).fill_null(-1).to_numpy(), _as_text(column.dictionary))
+        untidy = pc.or_(pc.match_substring_regex(coded.distinct, _UNTIDY), pc.equal(coded.distinct, ""))
+        if not pc.any(untidy.fill_null(True)).as_py():
+            return coded
+        return coded.renamed(tidy(name or "") for name in coded.names)
+
+    @cached_property
+    def names(self) -> list[str]:
+        return self.distinct.to_pylist()
+
+    @property
+    def present(self) -> Mask:
+        return self.codes >= 0
+
+    def __getitem__(self, row: int) -> str | None:
+        return self.names[self.codes[row]] if self.codes[row] >= 0 else None
+
+    def take(self, rows: Ints | Mask) -> "Coded":
+        return Coded(self.codes[rows], self.distinct)
+
+    def renamed(self, names: Iterable[str | None]) -> "Coded":
+        """With each distinct value replaced. Values that become equal merge; those that become empty go."""
+        merged = pc.dictionary_encode(pa.array([name or None for name in names], pa.string()))
+        return Coded(self.spread(merged.indices.fill_null(-1).to_numpy(), -1), merged.dictionary)
+
+    def compact(self, alphabetical: bool = False) -> "Coded":
+        """Without the values that no row has."""
+        used = np.flatnonzero(np.bincount(self.codes + 1, minlength=len(self.distinct) + 1)[1:])
+        if alphabetical:
+            used = used[pc.sort_indices(self.distinct.take(used)).to_numpy()]
+        elif len(used) == len(self.distinct):
+            return self
+        codes = np.full(len(self.distinct), -1, dtype=np.int32)
+        codes[used] = np.arange(len(used))
+        return Coded(self.spread(codes, -1), self.distinct.take(used))
+
+    def positions_in(self, names: list[str]) -> Ints:
+        """Where each row's value stands among the names; -1 if it does not."""
+        return self.spread(pc.index_in(self.distinct, pa.array(names, pa.string())).fill_null(-1).to_numpy(), -1)
+
+    def spread(self, per_value: np.ndarray, missing: object) -> np.ndarray:
+        """One result per row, from one per distinct value."""
+        return np.append(per_value, np.array([missing], dtype=per_value.dtype))[self.codes]
+
+    def among(self, names: Iterable[str]) -> Mask:
+        wanted = pc.is_in(self.distinct, pa.array(list(names), pa.string()))
+        return self.spread(wanted.to_numpy(zero_copy_only=False), False)
+
+    def to_arrow(self) -> pa.DictionaryArray:
+        return pa.DictionaryArray.from_arrays(pa.array(self.codes, pa.int32(), mask=~self.present), self.distinct)
+
+
+@dataclass(frozen=True)
+class Table:
+    name: str
+    columns: Mapping[str, pa.Array | pa.ChunkedArray]
+    positions: Ints
+    unit: str = "line"
+    decimal: str | None = None
+    notes: tuple[str, ...] = ()
+    set_aside: Mapping[str, int] = field(default_factory=dict)
+    _coded: dict[str, Coded] = field(default_factory=dict, init=False, repr=False)
+
+    def __len__(self) -> int:
+        return len(self.positions)
+
+    def text(self, column: str) -> Coded:
+        if column not in self._coded:
+            self._coded[column] = Coded.of(self.columns[column])
+        return self._coded[column]
+
+    def without(self, unwanted: Mask, reason: str) -> "Table":
+        """With some rows set aside, and counted under the reason."""
+        if not unwanted.any():
+            return self
+        keep = pa.array(~unwanted)
+        return replace(
+            self,
+            columns={name: column.filter(keep) for name, column in self.columns.items()},
+            positions=self.positions[~unwanted],
+            set_aside={**self.set_aside, reason: self.set_aside.get(reason, 0) + int(unwanted.sum())},
+        )
+
+    def error(self, row: int, column: str, problem: str) -> InputError:
+        return InputError(f"{self.name}, {self.unit} {self.positions[row]:,}, column {quoted(column)}: {problem}")
+
+
+def column_names(header: Iterable[object]) -> list[str]:
+    """A header's cells as distinct, non-empty names."""
+    names: dict[str, None] = {}
+    for position, cell in enumerate(header, 1):
+        name = step_name("" if cell is None else str(cell)) or f"column {position}"
+        while name in names:
+            name = f"{name} (column {position})"
+        names[name] = None
+    return list(names)
+
+
+def _is_text(column: pa.Array | pa.ChunkedArray) -> bool:
+    return bool(pa.types.is_string(column.type))
+
+
+def _as_text(column: pa.Array | pa.ChunkedArray) -> pa.Array | pa.ChunkedArray:
+    if pa.types.is_floating(column.type):
+        # A spreadsheet keeps the identifier 4500000012 as a float, which must not come back as 4.5e+09.
+        column = pc.if_else(pc.is_nan(column), None, column.cast(pa.float64()))
+        whole = pc.and_(pc.equal(pc.floor(column), column), pc.less(pc.abs(column), 2.0**63))
+        digits = pc.if_else(whole, column, 0.0).cast(pa.int64(), safe=False).cast(pa.string())
+        return pc.if_else(whole, digits, column.cast(pa.string()))
+    try:
+        return column.cast(pa.string())
+    except pa.ArrowException:
+        return pa.array([None if value is None else str(value) for value in column.to_pylist()], pa.string())

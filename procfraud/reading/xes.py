@@ -1,0 +1,157 @@
+"""XES to two tables, one of events and one of traces."""
+
+import re
+from collections import Counter, deque
+from collections.abc import Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import dataclass, field
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from procfraud.arrays import Ints, combine, first_of_each
+from procfraud.reading.options import ReadOptions
+from procfraud.reading.source import Source
+from procfraud.reading.table import Table, tidy
+from procfraud.reading.tags import MalformedError, Tags, scan
+from procfraud.reading.xes_stream import runs_of_traces
+from procfraud.reading.xml import find_fault
+from procfraud.wording import counted
+
+_WORKERS = 2
+# What writers put in <global> only to declare that an attribute exists.
+_NO_DEFAULT = {"", "unknown", "default", "__invalid__", "string", "name", "none"}
+
+Columns = dict[str, pa.DictionaryArray]
+
+
+@dataclass(frozen=True)
+class Xes:
+    events: Table
+    traces: Table
+    trace_of_event: Ints
+    classifiers: dict[str, list[str]]
+
+
+@dataclass
+class _Part:
+    """What one run of traces holds."""
+
+    events: Columns
+    traces: Columns
+    events_per_trace: Ints
+    loose_events: int
+    lists: int
+    defaults: dict[tuple[str, str], str] = field(default_factory=dict)
+    classifiers: dict[str, list[str]] = field(default_factory=dict)
+
+
+def read_xes(source: Source, options: ReadOptions) -> Xes:
+    try:
+        parts = list(_parts(source, options))
+    except MalformedError:
+        raise find_fault(source, options.encoding) from None
+    defaults = {key: value for part in parts for key, value in part.defaults.items()}
+    lengths = np.concatenate([np.zeros(0, np.int64), *(part.events_per_trace for part in parts)])
+    events = _join(source, [(part.events, int(part.events_per_trace.sum())) for part in parts], defaults, "event")
+    traces = _join(source, [(part.traces, len(part.events_per_trace)) for part in parts], defaults, "trace")
+    loose, lists = sum(part.loose_events for part in parts), sum(part.lists for part in parts)
+    notes = (f"The items of {counted(lists, 'list attribute')} were not used.",) if lists else ()
+    set_aside = {"outside any trace": loose} if loose else {}
+    return Xes(
+        Table(source.name, events, np.arange(lengths.sum()) + 1, "event", ".", notes, set_aside),
+        Table(source.name, traces, np.arange(len(lengths)) + 1, "trace", "."),
+        np.repeat(np.arange(len(lengths), dtype=np.int32), lengths),
+        {name: keys for part in parts for name, keys in part.classifiers.items()},
+    )
+
+
+def _parts(source: Source, options: ReadOptions) -> Iterator[_Part]:
+    # Unpacking, Arrow, numpy and lxml all release the interpreter lock, so threads do run side by side.
+    with ThreadPoolExecutor(_WORKERS) as pool:
+        running: deque[Future[_Part]] = deque()
+        for run in runs_of_traces(source, options.encoding):
+            running.append(pool.submit(_read_run, source, run))
+            if len(running) > _WORKERS:
+                yield running.popleft().result()
+        yield from (future.result() for future in running)
+
+
+def _read_run(source: Source, run: bytes) -> _Part:
+    tags = scan(run)
+    source.limits.require("nesting", tags.depth.max(initial=0) + 2, f"{source.name} nests deeper than {{}} levels")
+    source.limits.require("line_length", tags.longest, f"{source.name} has a tag or text longer than {{}} bytes")
+    any_event = (tags.names == "event")[tags.shape]
+    is_trace = (tags.names == "trace")[tags.shape] & (tags.depth == 0)
+    top = tags.parents(0)
+    is_event = any_event & (tags.depth == 1) & is_trace[top]
+    trace = np.cumsum(is_trace, dtype=np.int32) - 1
+    attributes = _Attributes(source, tags)
+    part = _Part(
+        events=attributes.of(is_event, 1),
+        traces=attributes.of(is_trace, 0),
+        events_per_trace=np.bincount(trace[is_event], minlength=is_trace.sum()),
+        loose_events=int(any_event.sum() - is_event.sum()),
+        lists=int(((tags.names == "list")[tags.shape] & is_trace[top]).sum()),
+    )
+    for at in np.flatnonzero((tags.depth <= 1) & ~is_trace[top]):
+        element, owner = tags.elements[tags.shape[at]], tags.shape[top[at]]
+        if tags.names[tags.shape[at]] == "classifier":
+            keys = re.findall(r"'([^']*)'|(\S+)", element.get("keys", ""))
+            part.classifiers[element.get("name", "")] = [in_quotes or bare for in_quotes, bare in keys]
+        elif tags.names[owner] == "global" and tags.depth[at] == 1 and tags.names[tags.shape[at]] != "date":
+            scope = tags.elements[owner].get("scope", "event")
+            part.defaults[scope, tidy(element.get("key", ""))] = element.get("value", "")
+    return part
+
+
+class _Attributes:
+    """Gathers attributes into columns. One nested in another is named `outer.inner`, so it never takes its place."""
+
+    def __init__(self, source: Source, tags: Tags) -> None:
+        self._source, self._tags = source, tags
+        keys = pc.dictionary_encode(pa.array([element.get("key") for element in tags.elements], pa.string()))
+        self._keys = [tidy(key) for key in keys.dictionary.to_pylist()]
+        self._key = np.where(tags.names == "list", -1, keys.indices.fill_null(-1).to_numpy())[tags.shape]
+        self._values = pa.array([element.get("value") for element in tags.elements], pa.string())
+
+    def of(self, is_owner: np.ndarray, depth: int) -> Columns:
+        columns: Columns = {}
+        rows = int(is_owner.sum())
+        row = np.cumsum(is_owner, dtype=np.int32) - 1
+        path, prefixes = np.where(is_owner, 0, -1), [""]
+        while prefixes and (below := np.flatnonzero((self._tags.depth == depth + 1) & (self._key >= 0))).size:
+            outer = path[self._tags.parents(depth)[below]]
+            below, outer = below[outer >= 0], outer[outer >= 0]
+            column = combine(outer * len(self._keys) + self._key[below])
+            names = [prefixes[outer[at]] + self._keys[self._key[below[at]]] for at in first_of_each(column)]
+            what = f"{self._source.name} has more than {{}} different attributes"
+            self._source.limits.require("columns", len(columns) + len(names), what)
+            shapes = np.full((len(names), rows), -1, dtype=np.int32)
+            shapes[column[::-1], row[below][::-1]] = self._tags.shape[below][::-1]  # Of a repeated key, the first.
+            for name, shape in zip(names, shapes, strict=True):
+                columns.setdefault(name, pc.dictionary_encode(self._values.take(pa.array(shape, mask=shape < 0))))
+            path[below], prefixes, depth = column, [f"{name}." for name in names], depth + 1
+        return columns
+
+
+def _join(source: Source, parts: list[tuple[Columns, int]], defaults: dict[tuple[str, str], str], scope: str) -> Columns:
+    usable = {
+        key: value
+        for (where, key), value in defaults.items()
+        if where == scope and value.casefold() not in {*_NO_DEFAULT, key.casefold()}
+        if (scope, key) != ("trace", "concept:name") and not key.startswith("time:")
+    }
+    names = Counter(name for columns, _ in parts for name in columns) + Counter(usable.keys())
+    source.limits.require("columns", len(names), f"{source.name} has more than {{}} different attributes")
+    kind = pa.dictionary(pa.int32(), pa.string())
+    joined = {}
+    for name in names:
+        chunks = [columns.pop(name) if name in columns else pa.nulls(rows, kind) for columns, rows in parts]
+        column = pa.chunked_array(chunks, kind).combine_chunks()
+        if name in usable and column.null_count:
+            column = pc.dictionary_encode(column.cast(pa.string()).fill_null(usable[name]))
+        if column.null_count < len(column):
+            joined[name] = column
+    return joined

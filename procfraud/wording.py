@@ -1,0 +1,65 @@
+"""Counts, lists and spans of time as they read in a sentence."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+_UNITS = (("day", 86_400), ("hour", 3_600), ("minute", 60), ("second", 1))
+
+
+def counted(count: int, noun: str) -> str:
+    """
+    >>> counted(1, "case"), counted(5000, "case"), counted(2, "activity")
+    ('1 case', '5,000 cases', '2 activities')
+    """
+    plural = noun[:-1] + "ies" if noun.endswith("ty") else noun + "s"
+    return f"{count:,} {noun if count == 1 else plural}"
+
+
+def quoted(text: object, longest: int = 120) -> str:
+    whole = str(text)
+    return f"'{whole}'" if len(whole) <= longest else f"'{whole[:longest]}...'"
+
+
+def joined(words: Iterable[str], last: str = "and", most: int = 12) -> str:
+    """
+    >>> joined("abc"), joined("abcd", most=2)
+    ('a, b and c', 'a, b and 2 more')
+    """
+    parts = list(words)
+    if len(parts) > most:
+        parts = [*parts[:most], f"{len(parts) - most:,} more"]
+    return f"{', '.join(parts[:-1])} {last} {parts[-1]}" if len(parts) > 1 else "".join(parts)
+
+
+def listed(names: Iterable[object], last: str = "and", most: int = 12) -> str:
+    return joined(map(quoted, names), last, most)
+
+
+def nearest(name: str, known: Iterable[str]) -> list[str]:
+    """The known names that a mistyped one may mean."""
+    by_folded = {other.casefold(): other for other in known}
+    return [by_folded[match] for match in get_close_matches(name.casefold(), by_folded, n=3, cutoff=0.7)]
+
+
+def did_you_mean(name: str, known: Iterable[str]) -> str:
+    close = nearest(name, known)
+    return f" Did you mean {listed(close, 'or')}?" if close else ""
+
+
+def number(value: float) -> str:
+    """
+    >>> number(1500.0), number(2.50)
+    ('1,500', '2.5')
+    """
+    return f"{value:,.2f}".rstrip("0").rstrip(".")
+
+
+def span(seconds: float) -> str:
+    """
+    >>> span(1), span(900), span(130_000), span(0.25)
+    ('1 second', '15 minutes', '1.5 days', '0.25 seconds')
+    """
+    unit, size = next((pair for pair in _UNITS if abs(seconds) >= pair[1]), _UNITS[-1])
+    amount = seconds / size
+    text = number(round(amount, 2 if amount < 1 else 1 if amount < 100 else 0))
+    return f"{text} {unit}" if text == "1" else f"{text} {unit}s"
