@@ -33,6 +33,21 @@ def write_text(path: Path, text: str) -> None:
         scratch.write_text(text, encoding="utf-8", newline="\n")
 
 
+@contextmanager
+def locked(path: Path) -> Iterator[None]:
+    """Hold off other editors of a file. The lock is the system's, so it ends with the process that holds it."""
+    from filelock import FileLock, Timeout
+
+    try:
+        lock = FileLock(path.with_name(f".{path.name}.lock")).acquire(timeout=30)
+    except Timeout:
+        raise InputError(f"{path} is being changed by someone else. Try again.") from None
+    except OSError as error:
+        raise _cannot_write(path, error) from error
+    with lock:
+        yield
+
+
 def require_writable(path: Path, inputs: Iterable[object] = ()) -> None:
     """Fail now, before any work, if writing `path` would fail or destroy an input."""
     try:

@@ -18,6 +18,7 @@ class Limits:
     net_size: int = 20_000
     markings: int = 20_000
     search: int = 200_000
+    discovery_seconds: int = 300
 
     @classmethod
     def of(cls, changes: Mapping[str, int] | None) -> "Limits":

@@ -41,7 +41,7 @@ class Events:
 
 
 def from_xes(xes: Xes, options: ReadOptions) -> Events:
-    table, given = xes.events, dict(options.columns)
+    table, given = xes.events, roles.chosen([*xes.events.columns, *xes.classifiers], options)
     if not len(table):
         raise InputError(f"{table.name} has no events inside traces. Export it again, with its events.")
     keys = xes.classifiers.get(given.get("activity", ""), [])
@@ -79,7 +79,7 @@ def _distinct_names(names: list[str | None]) -> tuple[list[str], list[str]]:
 
 
 def from_rows(table: Table, options: ReadOptions) -> Events:
-    columns = roles.assign(table.columns, roles.STEP_ROLES, options.columns)
+    columns = roles.assign(table.columns, roles.STEP_ROLES, roles.chosen(table.columns, options))
     for role in ("case", "activity"):
         if role not in columns:
             error = roles.missing(table.name, role, table.columns, options.columns)
@@ -108,7 +108,7 @@ def from_step_columns(table: Table, options: ReadOptions) -> Events:
     if len(set(steps)) < len(steps):
         raise InputError("--steps names a column twice. List each step once.")
     others = [column for column in table.columns if column not in steps]
-    columns = roles.assign(others, {"case": (*roles.STEP_ROLES["case"], "id")}, options.columns)
+    columns = roles.assign(others, {"case": (*roles.STEP_ROLES["case"], "id")}, roles.chosen(others, options))
     if not columns:
         raise roles.missing(table.name, "case", table.columns, options.columns)
     table = _with_cases(table, columns["case"])
@@ -176,7 +176,7 @@ def _events(
 
 def _with_times(table: Table, columns: dict[str, str], options: ReadOptions) -> dict[str, str]:
     columns = dict(columns)
-    if "time" not in columns and "time" not in options.columns:
+    if "time" not in columns and "time" not in roles.chosen(table.columns, options):
         if "start" in columns:
             columns["time"] = columns.pop("start")
         elif dated := [name for name in table.columns if name not in columns.values() and _holds_dates(table, name)]:

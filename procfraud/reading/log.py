@@ -13,6 +13,8 @@ from procfraud.errors import InputError
 from procfraud.reading.table import Coded, Table, tidy
 from procfraud.wording import did_you_mean, quoted
 
+_YEAR = 365 * 86_400
+
 
 @dataclass(frozen=True)
 class Account:
@@ -111,6 +113,16 @@ class EventLog:
     @cached_property
     def ended(self) -> Floats:
         return self._per_case(np.fmax, self.time)
+
+    @cached_property
+    def end(self) -> float:
+        """When the log was taken: its last time, passing over stray ones that lie far beyond the rest."""
+        ended = self.ended[~np.isnan(self.ended)]
+        if not len(ended):
+            return np.nan
+        middle = np.quantile(ended, 0.5, method="lower")
+        reach = max(10 * (middle - np.nanquantile(self.began, 0.05)), _YEAR)
+        return float(ended[ended <= middle + reach].max())
 
     def _per_case(self, reduce: np.ufunc, values: Floats) -> Floats:
         return np.where(self.lengths > 0, reduce.reduceat(np.append(values, np.nan), self.bounds[:-1]), np.nan)

@@ -87,7 +87,8 @@ def _read_events(data: Data, options: ReadOptions) -> Events:
         if options.steps:
             raise InputError(f"--steps is for tables with one row per case, and {source.name} is XML. Leave it out.")
         return shapes.from_xes(read_xes(source, options), options)
-    table = read_table(source, options, roles.every_name(roles.LOG_ROLES, [*options.columns.values(), *options.steps]))
+    named = [*options.columns.values(), *options.stored_columns.values(), *options.steps]
+    table = read_table(source, options, roles.every_name(roles.LOG_ROLES, named))
     return shapes.from_step_columns(table, options) if options.steps else shapes.from_rows(table, options)
 
 
@@ -125,7 +126,7 @@ def _case_facts(
     for table, case in owners:
         wanted = {role: names for role, names in roles.CASE_ROLES.items() if role not in columns}
         free = [name for name in table.columns if name not in columns.values()]
-        for role, name in roles.assign(free, wanted, options.columns).items():
+        for role, name in roles.assign(free, wanted, roles.chosen(free, options)).items():
             if role not in roles.NUMBER_ROLES:
                 coded = table.text(name)
                 first = _first_rows(np.where(coded.present, case, -1), cases)

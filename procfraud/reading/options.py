@@ -14,6 +14,8 @@ DATE_FORMATS = ("day-first", "month-first", "year-first", "epoch", "excel")
 @dataclass(frozen=True)
 class ReadOptions:
     columns: Mapping[str, str] = field(default_factory=dict)
+    # Columns that an SOP file names. Unlike `columns`, they are passed over in a log that lacks them.
+    stored_columns: Mapping[str, str] = field(default_factory=dict)
     steps: tuple[str, ...] = ()
     sheet: str | None = None
     encoding: str | None = None

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping
 
 from procfraud.errors import InputError
 from procfraud.reading.header import folded
+from procfraud.reading.options import ReadOptions
 from procfraud.wording import did_you_mean, listed, quoted
 
 Roles = Mapping[str, tuple[str, ...]]
@@ -107,7 +108,7 @@ def option_for(role: str) -> str:
 def require_known(given: Iterable[str], roles: Roles) -> None:
     for role in given:
         if role not in roles:
-            raise InputError(f"--column: there is no role {quoted(role)}. The roles are {listed(roles, most=99)}.")
+            raise InputError(f"There is no column role {quoted(role)}. The roles are {listed(roles, most=99)}.")
 
 
 def find_column(columns: Iterable[str], name: str) -> str | None:
@@ -117,11 +118,18 @@ def find_column(columns: Iterable[str], name: str) -> str | None:
     )
 
 
+def chosen(columns: Iterable[str], options: ReadOptions) -> dict[str, str]:
+    """The columns that the user named, now or in the SOP file."""
+    columns = list(columns)
+    stored = {role: name for role, name in options.stored_columns.items() if not name or find_column(columns, name)}
+    return {**stored, **options.columns}
+
+
 def assign(columns: Iterable[str], roles: Roles, given: Mapping[str, str]) -> dict[str, str]:
     """A column for each role that has one. A role given as '' is left without."""
     columns = list(columns)
-    chosen = {role: find_column(columns, name) for role, name in given.items() if name and role in roles}
-    found = {role: column for role, column in chosen.items() if column}
+    named = {role: find_column(columns, name) for role, name in given.items() if name and role in roles}
+    found = {role: column for role, column in named.items() if column}
     for role, names in roles.items():
         if role not in given:
             free = [column for column in reversed(columns) if column not in found.values()]

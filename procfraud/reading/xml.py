@@ -73,3 +73,8 @@ def syntax_error(name: str, error: etree.XMLSyntaxError) -> InputError:
     return InputError(
         f"{name}, line {error.lineno or 1:,}: the XML is cut off or malformed ({problem}). Mend it, or export it again."
     )
+
+
+def xml_safe(text: str) -> str:
+    """Text with the characters that XML cannot hold replaced."""
+    return re.sub(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]", "\ufffd", text)

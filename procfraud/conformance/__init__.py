@@ -1,0 +1,1 @@
+"""Comparing cases with the net: optimal alignments, and the deviations that they show."""

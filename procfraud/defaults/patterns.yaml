@@ -1,0 +1,34 @@
+# Fraud patterns that hold for most procedures. `procfraud patterns add` starts your own library from this one.
+version: 1
+name: default
+revision: 1
+threshold: 0.9
+patterns:
+  - name: skipped control
+    skip: low
+    author: procfraud
+    date: 2026-12-21
+    note: A step that the SOP requires was left out, such as a check or an approval.
+  - name: step taken too early
+    wrong_pattern: {direction: early}
+    author: procfraud
+    date: 2026-12-21
+    note: A step was taken before the steps that should come first, such as paying before delivery.
+  - name: check after the fact
+    wrong_pattern: {direction: late}
+    author: procfraud
+    date: 2026-12-21
+    note: The case went ahead without a step, which was filled in later.
+  - name: rubber stamp
+    throughput: {direction: fast}
+    author: procfraud
+    date: 2026-12-21
+    note: A step was done in far less time than the work takes.
+  - name: fictitious sale
+    quantity: yes
+    same_location: yes
+    relationship: yes
+    requires: [quantity, same_location, relationship]
+    author: procfraud
+    date: 2026-12-21
+    note: An outsize order between parties who share an address and have dealt with each other before.

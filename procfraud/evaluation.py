@@ -1,0 +1,178 @@
+"""The confusion matrix and curves, shared by every detector."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from math import sqrt
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+import pandas as pd
+
+from procfraud.arrays import Floats, Mask
+from procfraud.errors import InputError
+from procfraud.reading.labels import Labels
+from procfraud.wording import counted, listed
+
+_Z = 1.959964
+
+
+class Estimate(NamedTuple):
+    """A figure and its 95% confidence interval."""
+
+    value: float
+    low: float
+    high: float
+
+
+def share(hits: int, total: int) -> Estimate | None:
+    """With Wilson's interval. There is no share of nothing."""
+    if not total:
+        return None
+    centre = (hits + _Z**2 / 2) / (total + _Z**2)
+    reach = _Z * sqrt(hits * (total - hits) / total + _Z**2 / 4) / (total + _Z**2)
+    return Estimate(hits / total, max(centre - reach, 0.0), min(centre + reach, 1.0))
+
+
+@dataclass(frozen=True)
+class Confusion:
+    tp: int
+    fp: int
+    fn: int
+    tn: int
+
+    @classmethod
+    def of(cls, flagged: Mask, fraud: Mask) -> Self:
+        tn, fn, fp, tp = np.bincount(2 * flagged + fraud, minlength=4).tolist()
+        return cls(tp, fp, fn, tn)
+
+    @property
+    def f1(self) -> float:
+        return 2 * self.tp / max(2 * self.tp + self.fp + self.fn, 1)
+
+    def figures(self) -> dict[str, Estimate | None]:
+        tp, fp, fn, tn = self.tp, self.fp, self.fn, self.tn
+        # F1 is 2j / (1 + j) for the share j = tp / (tp + fp + fn), and the share's interval carries over.
+        overlap = share(tp, tp + fp + fn)
+        return {
+            "accuracy": share(tp + tn, tp + fp + fn + tn),
+            "sensitivity": share(tp, tp + fn),
+            "specificity": share(tn, tn + fp),
+            "precision": share(tp, tp + fp),
+            "f1": overlap and Estimate(*(2 * each / (1 + each) for each in overlap)),
+        }
+
+
+@dataclass(frozen=True)
+class Curve:
+    """The frauds and the honest cases at or above each distinct score, highest first."""
+
+    thresholds: Floats
+    frauds: Floats
+    honest: Floats
+
+    @classmethod
+    def of(cls, score: Floats, fraud: Mask) -> Self:
+        values, rank = np.unique(-score, return_inverse=True)
+        return cls(-values, np.cumsum(np.bincount(rank, fraud)), np.cumsum(np.bincount(rank, ~fraud)))
+
+    @property
+    def recall(self) -> Floats:
+        return self.frauds / self.frauds[-1]
+
+    @property
+    def false_alarm_rate(self) -> Floats:
+        return self.honest / self.honest[-1]
+
+    @property
+    def precision(self) -> Floats:
+        return self.frauds / (self.frauds + self.honest)
+
+    @property
+    def f1(self) -> Floats:
+        return 2 * self.frauds / (self.frauds + self.honest + self.frauds[-1])
+
+    @property
+    def average_precision(self) -> float:
+        return float((np.diff(self.recall, prepend=0) * self.precision).sum())
+
+    @property
+    def roc_auc(self) -> Estimate:
+        """With the interval of Hanley and McNeil (1982)."""
+        frauds, honest = self.frauds[-1], self.honest[-1]
+        area = float(np.trapezoid(np.append(0, self.recall), np.append(0, self.false_alarm_rate)))
+        spread = (frauds - 1) * (area / (2 - area) - area**2) + (honest - 1) * (2 * area**2 / (1 + area) - area**2)
+        reach = _Z * sqrt(max(area * (1 - area) + spread, 0) / (frauds * honest))
+        return Estimate(area, max(area - reach, 0.0), min(area + reach, 1.0))
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    """`cases` has the verdict, score, label (`fraud`) and `flagged` of each case that has both a result and a label."""
+
+    cases: pd.DataFrame
+    flagged_as: tuple[str, ...]
+    unlabelled: list[str]
+    without_result: list[str]
+    notes: tuple[str, ...] = ()
+
+    @cached_property
+    def confusion(self) -> Confusion:
+        return Confusion.of(self.cases["flagged"].to_numpy(), self.cases["fraud"].to_numpy())
+
+    @cached_property
+    def curve(self) -> Curve | None:
+        """None unless the scored cases include both frauds and honest ones."""
+        scored = self.cases.dropna(subset="score")
+        return Curve.of(scored["score"].to_numpy(), scored["fraud"].to_numpy()) if scored["fraud"].nunique() == 2 else None
+
+    @property
+    def figures(self) -> dict[str, Estimate | None]:
+        return {**self.confusion.figures(), "roc_auc": self.curve and self.curve.roc_auc}
+
+    @property
+    def missed(self) -> pd.DataFrame:
+        return self.cases[self.cases["fraud"] & ~self.cases["flagged"]]
+
+    @property
+    def false_alarms(self) -> pd.DataFrame:
+        return self.cases[~self.cases["fraud"] & self.cases["flagged"]]
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "version": 1,
+            "flagged_as": list(self.flagged_as),
+            **vars(self.confusion),
+            **{name: figure and figure.value for name, figure in self.figures.items()},
+            "average_precision": self.curve and self.curve.average_precision,
+            "intervals": {name: figure and [figure.low, figure.high] for name, figure in self.figures.items()},
+            "unchecked": int((self.cases["verdict"] == "unchecked").sum()),
+            "missed": self.missed.index.tolist(),
+            "false_alarms": self.false_alarms.index.tolist(),
+            "cases_without_label": self.unlabelled,
+            "labels_without_case": self.without_result,
+        }
+
+
+def match_up(cases: pd.Index, labels: Labels) -> tuple[list[str], list[str], list[str]]:
+    """The cases with no label, the labels with no case, and notes on both."""
+    unlabelled = cases.difference(labels.fraud.index, sort=False).tolist()
+    strays = labels.fraud.index.difference(cases, sort=False).tolist()
+    if len(unlabelled) == len(cases):
+        raise InputError(
+            f"No label in {labels.name} belongs to a case. Cases are named like {listed(cases[:3])}, and labels like "
+            f"{listed(strays[:3])}. Check that the files belong together, and that leading zeros were kept."
+        )
+    notes = list(labels.notes)
+    if unlabelled:
+        notes.append(f"Left out, having no label: {counted(len(unlabelled), 'case')} ({listed(unlabelled, most=3)}).")
+    if strays:
+        notes.append(f"Left out, having no case: {counted(len(strays), 'label')} ({listed(strays, most=3)}).")
+    return unlabelled, strays, notes
+
+
+def evaluate(results: pd.DataFrame, labels: Labels, flagged_as: tuple[str, ...]) -> Evaluation:
+    unlabelled, strays, notes = match_up(results.index, labels)
+    cases = results.join(labels.fraud.rename("fraud"), how="inner")
+    if unchecked := int((cases["verdict"] == "unchecked").sum()):
+        notes.append(f"{counted(unchecked, 'case')} had the verdict unchecked, which counts as not flagged.")
+    return Evaluation(cases.assign(flagged=cases["verdict"].isin(flagged_as)), flagged_as, unlabelled, strays, tuple(notes))

@@ -1,0 +1,1 @@
+"""From deviations to verdicts: attributes, fuzzy values, weights, patterns, unusualness and training."""

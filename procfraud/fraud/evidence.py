@@ -1,0 +1,90 @@
+"""The facts about each case, before any judgement."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from procfraud import progress
+from procfraud.arrays import Floats, Mask
+from procfraud.conformance.cases import Conformance
+from procfraud.fraud.attributes import COUNTED, Attribute
+from procfraud.fraud.findings import Findings, collect, timing_faults
+from procfraud.fraud.history import REGULAR_AFTER, earlier_purchases
+from procfraud.fraud.location import Location, locate
+from procfraud.reading.log import EventLog
+from procfraud.sop import standards
+from procfraud.sop.controls import Breach
+from procfraud.sop.procedure import Sop
+from procfraud.sop.standards import FEWEST_OBSERVATIONS, StepTimes
+from procfraud.wording import quoted
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """`sop` carries the standards that were applied, learned ones included."""
+
+    log: EventLog
+    sop: Sop
+    conformance: Conformance
+    times: StepTimes
+    timed_steps: Mask
+    breaches: list[Breach]
+    findings: Findings
+    location: Location
+    purchases: Floats
+
+    @cached_property
+    def values(self) -> dict[Attribute, Floats]:
+        """Each attribute's count, or 1 for yes and 0 for no. NaN where it is unavailable."""
+        findings, standard = self.findings, self.sop.rules.standards.quantity
+        available = {
+            "skip": self.conformance.checked,
+            "wrong_pattern": self.conformance.checked,
+            "throughput": np.full(len(self.log), self.timed_steps.any()) & ~np.isnan(self.log.ended),
+        }
+        values: dict[Attribute, Floats] = {}
+        for name in COUNTED:
+            count = findings.per_case(findings.about(lambda topic: topic.attribute == name))  # noqa: B023
+            values[name] = np.where(available[name], count, np.nan)
+        quantity = self.log.numbers.get("quantity", np.full(len(self.log), np.nan))
+        limit = standard.limit if standard else np.nan
+        values["quantity"] = np.where(np.isnan(quantity + limit), np.nan, quantity > limit)
+        values["same_location"] = self.location.same
+        values["relationship"] = np.where(np.isnan(self.purchases), np.nan, self.purchases >= REGULAR_AFTER)
+        return values
+
+    @cached_property
+    def not_checked(self) -> dict[str, str]:
+        """The checks that this log cannot support, each with the reason."""
+        log, few = self.log, f"none is written, and learning one takes {FEWEST_OBSERVATIONS}"
+        why = {
+            "throughput": f"no standard times: {few} times of a step" if log.timed else "the log has no times",
+            "quantity": f"no standard quantity: {few} cases" if "quantity" in log.numbers else "the log has no quantities",
+            "same_location": "the log has no addresses, postcodes or coordinates of both buyer and seller",
+            "relationship": "the log names no buyers",
+        }
+        found = {name: why[name] for name, value in self.values.items() if name in why and np.isnan(value).all()}
+        lacking = ((control.title, control.lacks(log)) for control in self.sop.rules.controls)
+        return found | {f"control {quoted(title)}": f"the log has no {what}" for title, what in lacking if what}
+
+    def with_standards_from(self, sop: Sop, cases: Mask | None) -> "Evidence":
+        """Judged by the SOP's written standards, and where it has none, by those of the given cases."""
+        log, rules = self.log, sop.rules
+        sop = sop.with_rules(standards=standards.learn(rules.standards, log, self.times, rules.calendar, cases))
+        timed, fast, slow = timing_faults(log, self.times, sop.rules)
+        return replace(self, sop=sop, timed_steps=timed, findings=collect(log, self.conformance, fast, slow, self.breaches))
+
+
+def gather(log: EventLog, sop: Sop, conformance: Conformance) -> Evidence:
+    progress.report("Measuring the attributes")
+    rules, nothing = sop.rules, np.zeros(0, dtype=int)
+    breaches = [
+        breach
+        for control in rules.controls
+        if not control.lacks(log)
+        for breach in control.breaches(log, conformance.open, rules.calendar)
+    ]
+    times, no_findings = StepTimes.of(log, rules.calendar), Findings([], nothing, nothing, nothing, len(log))
+    bare = Evidence(log, sop, conformance, times, nothing > 0, breaches, no_findings, locate(log), earlier_purchases(log))
+    return bare.with_standards_from(sop, None)

@@ -1,0 +1,80 @@
+"""Why a case is unusual: its rarest step, in words and in numbers that can be checked against the log."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from procfraud.fraud.unusual.contexts import Counts, repeats
+from procfraud.fraud.unusual.traces import END, RESOURCE, Traces
+from procfraud.wording import counted, quoted
+
+# The contexts that a sentence can state, each with a handicap: the plainer one wins unless the other is far rarer.
+_HANDICAP = {
+    **{"activity": 0.0, "previous": 0.3, "repeat": 0.6, "without any": 0.8, "without earlier": 1.0, "next": 1.2},
+    **{"with earlier": 1.5, "previous two": 1.5, "with any": 1.8},
+    **{"value": 0.0, "value after step": 1.0, "value before step": 1.2, "value after value": 1.5},
+}
+_CONTEXTS = list(_HANDICAP)
+_RECORD = np.dtype([("rarity", "f4"), ("context", "i1"), ("alike", "i4"), ("given", "i4"), ("other", "i4")])
+
+
+class Oddities:
+    """Keeps, for each real step, the context in which it is rarest. `row` is the attribute's, or 0 for order."""
+
+    def __init__(self, real: Traces, row: int) -> None:
+        self._real, self._row = real, row
+        self._best = np.zeros(real.steps.shape[1], dtype=_RECORD)
+        self._best["rarity"] = -np.inf
+
+    def consider(self, counts: Counts) -> None:
+        if counts.context not in _HANDICAP:
+            return
+        size, best = len(self._best), self._best
+        rarity = np.log((counts.given[:size] + 1) / (counts.alike[:size] + 1)) - _HANDICAP[counts.context]
+        better = (rarity > best["rarity"]) & (True if counts.other is None else counts.other[:size] != END)
+        at = np.flatnonzero(better)
+        best["rarity"][at], best["context"][at] = rarity[at], _CONTEXTS.index(counts.context)
+        best["alike"][at], best["given"][at] = counts.alike[at] + 1, counts.given[at] + 1
+        if counts.other is not None:
+            best["other"][at] = counts.other[at]
+
+    def rarest(self, case: int, activities: Sequence[str], column: str = "", values: Sequence[str] = ()) -> tuple[float, str]:
+        """How rare the case's rarest step is, and the sentence that says so."""
+        start, length = int(self._real.starts[case]), int(self._real.lengths[case])
+        at = int(self._best["rarity"][start : start + length].argmax())
+        rarity, context, alike, given, other = self._best[start + at].tolist()
+        steps = self._real.steps[:, start : start + length]
+
+        def step(offset: int) -> str:
+            inside = 0 <= at + offset < length - 1
+            return quoted(activities[steps[0, at + offset] - 1]) if inside else "the start" if at + offset < 0 else "the end"
+
+        def value(offset: int) -> str:
+            code = steps[self._row, at + offset] if at + offset >= 0 else 0
+            return quoted(values[code - 1]) if code else "none"
+
+        this, share = step(0), f"in {alike:,} of {counted(given, 'case')}"
+        if self._row:
+            fact = f"{value(0)} does {this}" if column == RESOURCE else f"{quoted(column)} is {value(0)} at {this}"
+            if column == RESOURCE and not steps[self._row, at]:
+                fact = f"{this} names no resource"
+            when = {"value after step": f" after {step(-1)}", "value before step": f" before {step(1)}"}
+            when["value after value"] = f", after {value(-1)} at the step before,"
+            text = f"{fact}{when.get(_CONTEXTS[context], '')} {share} with that step"
+            if column == RESOURCE and _CONTEXTS[context] == "value" and alike == 1 and steps[self._row, at]:
+                text = f"{fact} in no other of the {counted(given, 'case')} with that step"
+            return rarity, text
+        partner = quoted(activities[other - 1]) if other else ""
+        nth = int(repeats(Traces(steps, np.array([length])))[at]) + 1
+        comes = "the case ends" if at == length - 1 else f"{this} comes"
+        return rarity, {
+            "activity": f"{this} occurs {share}",
+            "previous": f"{this} follows {step(-1)} {share}",
+            "next": f"{this} comes just before {step(1)} {share}",
+            "previous two": f"{this} follows {step(-2)} and then {step(-1)} {share}",
+            "repeat": f"{this} occurs {min(nth, 13)} times or more {share} with it",
+            "with earlier": f"{comes} after {partner} {share}",
+            "without earlier": f"{comes} with no earlier {partner} {share}",
+            "with any": f"{comes} in a case with {partner} {share}",
+            "without any": f"{comes} in a case with no {partner} {share}",
+        }[_CONTEXTS[context]]

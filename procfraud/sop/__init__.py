@@ -1,0 +1,1 @@
+"""The standard operating procedure: a Petri net, its standards and its controls."""

@@ -1,0 +1,68 @@
+"""The only module that imports pm4py. It runs as a process of its own, with JSON in and out.
+
+That keeps pm4py's banner and import time away from every other command, lets a run that does not end be stopped, and
+fixes the hash seed, on which its miners' results depend.
+"""
+
+import json
+import sys
+from collections import Counter
+from contextlib import redirect_stdout
+from typing import Any
+
+Variants = list[tuple[list[str], int]]
+
+_OPERATORS = {"->": "sequence", "X": "choice", "+": "parallel", "*": "loop", "O": "some"}
+
+
+def mine(miner: str, variants: Variants, noise: float) -> dict[str, Any]:
+    return {"tree": _inductive(variants, noise)} if miner == "inductive" else _net(miner, variants)
+
+
+def _inductive(variants: Variants, noise: float) -> Any:
+    from pm4py.algo.discovery.inductive import algorithm
+
+    def plain(node: Any) -> Any:
+        if node.operator is None:
+            return node.label
+        children = [plain(child) for child in node.children]
+        operator = _OPERATORS[node.operator.value]
+        return [operator, [children[0], ["choice", children[1:]]] if operator == "loop" else children]
+
+    log = Counter({tuple(steps): count for steps, count in variants})
+    variant = algorithm.Variants.IMf if noise else algorithm.Variants.IM
+    return plain(algorithm.apply(log, parameters={"noise_threshold": noise, "multiprocessing": False}, variant=variant))
+
+
+def _net(miner: str, variants: Variants) -> dict[str, Any]:
+    from pm4py.algo.discovery.alpha import algorithm as alpha
+    from pm4py.algo.discovery.heuristics import algorithm as heuristics
+    from pm4py.objects.log.obj import Event, EventLog, Trace
+
+    # Only the heuristics miner counts cases.
+    copies = [(steps, count if miner == "heuristics" else 1) for steps, count in variants]
+    traces = ([Trace([Event({"concept:name": step}) for step in steps])] * count for steps, count in copies)
+    log = EventLog([trace for alike in traces for trace in alike])
+    if miner == "heuristics":
+        net, initial, final = heuristics.apply(log)
+    else:
+        variant = alpha.Variants.ALPHA_VERSION_PLUS if miner == "alpha+" else alpha.Variants.ALPHA_VERSION_CLASSIC
+        net, initial, final = alpha.apply(log, variant=variant)
+    index = {place: number for number, place in enumerate(sorted(net.places, key=lambda place: str(place.name)))}
+    transitions = [
+        [each.label, sorted(index[arc.source] for arc in each.in_arcs), sorted(index[a.target] for a in each.out_arcs)]
+        for each in net.transitions
+    ]
+    return {
+        "places": len(index),
+        "transitions": sorted(transitions, key=json.dumps),
+        "initial": [index[place] for place in initial.elements()],
+        "final": [index[place] for place in final.elements()],
+    }
+
+
+if __name__ == "__main__":
+    sys.setrecursionlimit(10_000)
+    with redirect_stdout(sys.stderr):
+        answer = mine(**json.load(sys.stdin))
+    json.dump(answer, sys.stdout)

@@ -1,0 +1,85 @@
+"""Petri nets."""
+
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+# Places with their numbers of tokens, in the order of the places. Empty places are left out.
+Marking = tuple[tuple[int, int], ...]
+
+
+def marking(places: Iterable[int] | Counter[int]) -> Marking:
+    return tuple(sorted((+Counter(places)).items()))
+
+
+@dataclass(frozen=True)
+class Transition:
+    """A step, or with no label a silent move that only routes tokens."""
+
+    label: str | None
+    takes: Marking
+    gives: Marking
+
+
+@dataclass(frozen=True)
+class Net:
+    name: str
+    places: tuple[str, ...]
+    transitions: tuple[Transition, ...]
+    initial: Marking
+    finals: tuple[Marking, ...]
+    notes: tuple[str, ...] = ()
+
+    @cached_property
+    def steps(self) -> list[str]:
+        return sorted({each.label for each in self.transitions if each.label is not None})
+
+    @cached_property
+    def free_steps(self) -> set[str]:
+        """Steps with no arcs, which may happen anywhere and need not happen at all."""
+        return set(self.steps) - {each.label for each in self.transitions if each.takes or each.gives}
+
+    @cached_property
+    def closing_steps(self) -> set[str]:
+        """Steps from which no arc leads, even through silent moves, to another step."""
+        continues = {place for each in self.transitions if each.label for place, _ in each.takes}
+        silent = [each for each in self.transitions if each.label is None]
+        while more := {p for t in silent if continues & dict(t.gives).keys() for p, _ in t.takes} - continues:
+            continues |= more
+        followed = {each.label for each in self.transitions if continues & dict(each.gives).keys()}
+        return set(self.steps) - followed - self.free_steps
+
+    def relabelled(self, rename: Callable[[str], str | None]) -> "Net":
+        transitions = (replace(each, label=each.label and rename(each.label)) for each in self.transitions)
+        return replace(self, transitions=tuple(transitions))
+
+    def allowing(self, steps: Iterable[str]) -> "Net":
+        """With the given steps free."""
+        free = dict.fromkeys(steps)
+        bound = self.relabelled(lambda label: None if label in free else label).transitions
+        return replace(self, transitions=(*bound, *(Transition(step, (), ()) for step in free)))
+
+
+@dataclass
+class NetBuilder:
+    places: list[str] = field(default_factory=list)
+    transitions: list[Transition] = field(default_factory=list)
+
+    def place(self, name: str = "") -> int:
+        self.places.append(name or f"p{len(self.places)}")
+        return len(self.places) - 1
+
+    def step(self, label: str | None, takes: Iterable[int], gives: Iterable[int]) -> None:
+        self.transitions.append(Transition(label, marking(takes), marking(gives)))
+
+    def build(self, name: str, initial: Iterable[int], final: Iterable[int]) -> Net:
+        return Net(name, tuple(self.places), tuple(self.transitions), marking(initial), (marking(final),))
+
+
+def sequence(steps: Sequence[str], name: str = "the SOP") -> Net:
+    builder = NetBuilder()
+    places = [builder.place() for _ in range(len(steps) + 1)]
+    for position, step in enumerate(steps):
+        builder.step(step, [places[position]], [places[position + 1]])
+    return builder.build(name, places[:1], places[-1:])

@@ -1,0 +1,153 @@
+"""Standards of time and quantity: as an expert writes them, or learned from a log that may hold frauds."""
+
+from dataclasses import dataclass
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from pydantic import BeforeValidator, Field, model_validator
+
+from procfraud.arrays import Floats, Mask
+from procfraud.documents import Entry
+from procfraud.reading.dates import DAY
+from procfraud.reading.log import EventLog
+from procfraud.sop import spans
+from procfraud.sop.calendar import Calendar
+from procfraud.sop.spans import Span
+
+FEWEST_OBSERVATIONS = 10
+# Tukey's fence for values that are "far out", in interquartile ranges.
+_FAR_OUT = 3
+# However steady a step is, it takes this factor to be a fault.
+_LEAST_FACTOR = 3
+# The share of honest steps that may fall below a learned shortest time.
+_FALSE_ALARMS = 1e-5
+
+
+class TimeStandard(Entry):
+    usual: Span | None = None
+    shortest: Span | None = None
+    longest: Span | None = None
+    since: Literal["start", "previous step"] | None = None
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if self.shortest and self.longest and spans.seconds(self.shortest) > spans.seconds(self.longest):
+            raise ValueError("shortest is longer than longest. Swap them.")
+        return self
+
+
+class QuantityStandard(Entry):
+    usual: float = Field(ge=0)
+    most: float | None = None
+
+    @property
+    def limit(self) -> float:
+        return 2 * self.usual if self.most is None else self.most
+
+
+def _usual_alone(value: Any) -> Any:
+    return {"usual": value} if isinstance(value, str) else value
+
+
+class Standards(Entry):
+    # The papers count 25 minutes against a standard of 15 as a fault.
+    tolerance: float = Field(1.5, ge=1)
+    time: dict[str, Annotated[TimeStandard, BeforeValidator(_usual_alone)]] = Field(default_factory=dict)
+    quantity: Annotated[QuantityStandard, BeforeValidator(_usual_alone)] | None = None
+
+    def bounds(self, step: str, calendar: Calendar | None) -> tuple[float, float]:
+        """The shortest time on the clock, and the longest in working time."""
+        standard, span = self.time.get(step, TimeStandard()), calendar.span if calendar else spans.seconds
+        shortest, longest = (0.0, np.inf)
+        if standard.usual:
+            shortest, longest = span(standard.usual) / self.tolerance, span(standard.usual) * self.tolerance
+        return (
+            span(standard.shortest) if standard.shortest else shortest,
+            span(standard.longest) if standard.longest else longest,
+        )
+
+
+@dataclass(frozen=True)
+class StepTimes:
+    """How long each step took: from its start where it has one, else from the case's previous step.
+
+    `resolution` is how coarse the log's times are, in seconds.
+    """
+
+    elapsed: Floats
+    working: Floats
+    from_start: Mask
+    resolution: float
+
+    @classmethod
+    def of(cls, log: EventLog, calendar: Calendar | None) -> Self:
+        from_start, first = ~np.isnan(log.start), log.bounds[:-1][log.lengths > 0]
+
+        def between(start: Floats, time: Floats) -> Floats:
+            previous = np.roll(time, 1)
+            previous[first] = np.nan
+            return np.maximum(time - np.where(from_start, start, previous), 0)
+
+        local = log.time + log.offset * 60
+        known = local[~np.isnan(local)]
+        whole = known.astype(np.int64)
+        resolution = next((unit for unit in (DAY, 3_600, 60) if not (whole % unit).any()), 1)
+        # Days are whole on the local clock, where a change to summer time does not shift them.
+        elapsed = between(log.start + log.offset * 60, local) if resolution == DAY else between(log.start, log.time)
+        if calendar is None:
+            return cls(elapsed, elapsed, from_start, resolution)
+        return cls(elapsed, between(calendar.clock(log.start + log.offset * 60), calendar.clock(local)), from_start, resolution)
+
+
+def learn(
+    written: Standards, log: EventLog, times: StepTimes, calendar: Calendar | None, cases: Mask | None = None
+) -> Standards:
+    """The written standards, with the gaps filled from the given cases."""
+    usable = ~np.isnan(times.elapsed) & (True if cases is None else cases[log.case_of_step])
+    steps = np.flatnonzero(usable)
+    steps = steps[np.argsort(log.activity[steps].astype(np.int16 if len(log.activities) < 2**15 else int), kind="stable")]
+    edges = np.cumsum(np.bincount(log.activity[steps], minlength=len(log.activities)))
+    learned = {}
+    for name, own in zip(log.activities, np.split(steps, edges[:-1]), strict=True):
+        from_start = 2 * times.from_start[own].sum() >= len(own)
+        own = own[times.from_start[own] == from_start]
+        if name not in written.time and len(own) >= FEWEST_OBSERVATIONS:
+            elapsed, working = (np.log(each[own] + times.resolution) for each in (times.elapsed, times.working))
+            usual, shortest, longest = (
+                spans.written(max(np.exp(value) - times.resolution, 0), in_days=calendar is None)
+                for value in (np.median(working), _lower_fence(elapsed), min(_upper_fence(working), 25))
+            )
+            shortest = min(shortest, longest, key=spans.seconds)
+            since = "start" if from_start else "previous step"
+            learned[name] = TimeStandard(usual=usual, shortest=shortest, longest=longest, since=since)
+    quantity = written.quantity
+    if quantity is None and "quantity" in log.numbers:
+        quantity = _quantity(log.numbers["quantity"] if cases is None else log.numbers["quantity"][cases])
+    return written.model_copy(update={"time": {**written.time, **learned}, "quantity": quantity})
+
+
+def _upper_fence(logs: Floats) -> float:
+    q25, median, q75, q90 = np.quantile(logs, [0.25, 0.5, 0.75, 0.9])
+    return max(q75 + _FAR_OUT * (q75 - q25), median + np.log(_LEAST_FACTOR), q90 + np.log(1.5))
+
+
+def _lower_fence(logs: Floats) -> float:
+    """Waits are often very short by chance, so a short one is a fault only beyond where their tail would reach.
+
+    Rushed steps that form a cluster of their own are no part of that tail, and would only stretch it.
+    """
+    q10, q25, median, q75 = np.quantile(logs, [0.1, 0.25, 0.5, 0.75])
+    fence = min(q25 - _FAR_OUT * (q75 - q25), median - np.log(_LEAST_FACTOR))
+    below, just_above = (logs < fence).sum(), ((logs >= fence) & (logs < fence + (q75 - q25))).sum()
+    if below > 2 * just_above and (below > 2 or q75 - q25 < np.log(_LEAST_FACTOR) / 2):
+        return fence if below <= 0.15 * len(logs) else min(fence, q10 - np.log(_LEAST_FACTOR))
+    slope = max(q25 - q10, median - q25) / np.log(2.5)
+    return min(fence, q10 - slope * np.log(0.1 / _FALSE_ALARMS))
+
+
+def _quantity(quantities: Floats) -> QuantityStandard | None:
+    known = quantities[quantities > 0]
+    if len(known) < FEWEST_OBSERVATIONS:
+        return None
+    median, q75 = np.quantile(known, [0.5, 0.75]).tolist()
+    return QuantityStandard(usual=median, most=max(2 * median, q75 + 2 * (q75 - median)))
