@@ -37,6 +37,7 @@ class Versioned(Entry):
     version: int = 1
 
 
+Part = TypeVar("Part", bound=Entry)
 Content = TypeVar("Content", bound=Versioned)
 
 
@@ -78,9 +79,23 @@ def parse(name: str, text: str, model: type[Content]) -> Document[Content]:
     try:
         return Document(name, model.model_validate(values), lines)
     except ValidationError as error:
-        # A mistyped key also shows up as a missing one. The slip is the one to report.
-        fault = min(error.errors(), key=lambda each: each["type"] != "extra_forbidden")
+        fault = _first_fault(error)
         raise _error(name, lines, fault["loc"], _problem(fault)) from None
+
+
+def checked(model: type[Part], values: Mapping[str, Any]) -> Part:
+    """A part of a document, from values that a user gave in some other way."""
+    try:
+        return model.model_validate(values)
+    except ValidationError as error:
+        fault = _first_fault(error)
+        where, problem = " ".join(str(key) for key in fault["loc"] if key != "[key]"), _problem(fault)
+        raise InputError(f"{quoted(where)}: {problem}" if where else problem[0].upper() + problem[1:]) from None
+
+
+def _first_fault(error: ValidationError) -> Mapping[str, Any]:
+    # A mistyped key also shows up as a missing one. The slip is the one to report.
+    return min(error.errors(), key=lambda each: each["type"] != "extra_forbidden")
 
 
 def _plain(name: str, node: Node, place: Place, lines: dict[Place, int]) -> Any:

@@ -7,6 +7,7 @@ from functools import cached_property
 
 from procfraud.conformance.aligner import aligner_for
 from procfraud.conformance.cases import align_log
+from procfraud.fraud.curation import strangers
 from procfraud.fraud.evidence import Evidence, gather
 from procfraud.fraud.profile import Profile
 from procfraud.fraud.unusual.model import FEWEST_CASES, unusualness
@@ -91,5 +92,6 @@ def audit(request: Request, profile: Profile) -> Audit:
         for entry in profile.library.allow
         if entry.expires < today
     ]
+    notes += strangers(profile.library, evidence.sop, evidence.log.activities)
     judgement = Judgement(evidence, profile, unusualness(evidence.log, ~evidence.conformance.open), today)
     return Audit(request, judgement, (*profile.notes, *notes))

@@ -16,7 +16,7 @@ from procfraud.reading.log import EventLog
 from procfraud.sop import standards
 from procfraud.sop.controls import Breach
 from procfraud.sop.procedure import Sop
-from procfraud.sop.standards import FEWEST_OBSERVATIONS, StepTimes
+from procfraud.sop.standards import FEWEST_OBSERVATIONS, Standards, StepTimes
 from procfraud.wording import quoted
 
 
@@ -26,6 +26,7 @@ class Evidence:
 
     log: EventLog
     sop: Sop
+    written: Standards
     conformance: Conformance
     times: StepTimes
     timed_steps: Mask
@@ -43,10 +44,9 @@ class Evidence:
             "wrong_pattern": self.conformance.checked,
             "throughput": np.full(len(self.log), self.timed_steps.any()) & ~np.isnan(self.log.ended),
         }
-        values: dict[Attribute, Floats] = {}
-        for name in COUNTED:
-            count = findings.per_case(findings.about(lambda topic: topic.attribute == name))  # noqa: B023
-            values[name] = np.where(available[name], count, np.nan)
+        values: dict[Attribute, Floats] = {
+            name: np.where(available[name], findings.per_case(findings.of(name)), np.nan) for name in COUNTED
+        }
         quantity = self.log.numbers.get("quantity", np.full(len(self.log), np.nan))
         limit = standard.limit if standard else np.nan
         values["quantity"] = np.where(np.isnan(quantity + limit), np.nan, quantity > limit)
@@ -68,12 +68,13 @@ class Evidence:
         lacking = ((control.title, control.lacks(log)) for control in self.sop.rules.controls)
         return found | {f"control {quoted(title)}": f"the log has no {what}" for title, what in lacking if what}
 
-    def with_standards_from(self, sop: Sop, cases: Mask | None) -> "Evidence":
-        """Judged by the SOP's written standards, and where it has none, by those of the given cases."""
-        log, rules = self.log, sop.rules
-        sop = sop.with_rules(standards=standards.learn(rules.standards, log, self.times, rules.calendar, cases))
+    def with_standards_from(self, cases: Mask | None) -> "Evidence":
+        """Judged by the written standards, and where there are none, by those of the given cases."""
+        log, calendar = self.log, self.sop.rules.calendar
+        sop = self.sop.with_rules(standards=standards.learn(self.written, log, self.times, calendar, cases))
         timed, fast, slow = timing_faults(log, self.times, sop.rules)
-        return replace(self, sop=sop, timed_steps=timed, findings=collect(log, self.conformance, fast, slow, self.breaches))
+        findings = collect(log, self.conformance, fast, slow, self.breaches)
+        return replace(self, sop=sop, timed_steps=timed, findings=findings)
 
 
 def gather(log: EventLog, sop: Sop, conformance: Conformance) -> Evidence:
@@ -86,5 +87,6 @@ def gather(log: EventLog, sop: Sop, conformance: Conformance) -> Evidence:
         for breach in control.breaches(log, conformance.open, rules.calendar)
     ]
     times, no_findings = StepTimes.of(log, rules.calendar), Findings([], nothing, nothing, nothing, len(log))
-    bare = Evidence(log, sop, conformance, times, nothing > 0, breaches, no_findings, locate(log), earlier_purchases(log))
-    return bare.with_standards_from(sop, None)
+    facts = locate(log), earlier_purchases(log)
+    bare = Evidence(log, sop, rules.standards, conformance, times, nothing > 0, breaches, no_findings, *facts)
+    return bare.with_standards_from(None)

@@ -14,12 +14,18 @@ from procfraud.reading.log import EventLog
 from procfraud.sop.controls import Breach
 from procfraud.sop.procedure import SopFile
 from procfraud.sop.standards import StepTimes
+from procfraud.wording import listed
 
 ATTRIBUTE_OF = {
     "skip": "skip",
     **dict.fromkeys(("early", "late", "repeat", "extra"), "wrong_pattern"),
     **dict.fromkeys(("fast", "slow"), "throughput"),
     "broken": "control",
+}
+VERBS = {
+    **{"skip": "skips {}", "early": "does {} too early", "late": "does {} too late", "repeat": "repeats {}"},
+    **{"extra": "adds {}", "fast": "does {} too fast", "slow": "does {} too slowly", "broken": "breaks {}"},
+    **{"wrong_pattern": "does {} out of order", "throughput": "does {} too fast or too slowly"},
 }
 
 
@@ -34,6 +40,15 @@ class Topic(NamedTuple):
     def attribute(self) -> str:
         return ATTRIBUTE_OF[self.kind]
 
+    @property
+    def in_words(self) -> str:
+        return VERBS[self.kind].format(listed((self.step, *self.alternatives), "or", most=3))
+
+    @property
+    def of_order(self) -> bool:
+        """Whether it is a deviation from the net."""
+        return self.attribute in ("skip", "wrong_pattern")
+
 
 @dataclass(frozen=True)
 class Findings:
@@ -47,6 +62,9 @@ class Findings:
 
     def about(self, wanted: Callable[[Topic], bool]) -> Mask:
         return np.array([wanted(topic) for topic in self.topics], dtype=bool)[self.topic]
+
+    def of(self, attribute: str) -> Mask:
+        return self.about(lambda topic: topic.attribute == attribute)
 
     def per_case(self, rows: Mask) -> Ints:
         return np.bincount(self.case[rows], minlength=self.cases)
@@ -63,11 +81,18 @@ def timing_faults(log: EventLog, times: StepTimes, rules: SopFile) -> tuple[Mask
     """The steps that could be judged, those that were too fast, and those that were too slow."""
     standards = rules.standards
     shortest, longest = np.array([standards.bounds(name, rules.calendar) for name in log.activities]).T
-    since = np.array([standards.time[name].since or "" if name in standards.time else "-" for name in log.activities])
-    applies = np.where(
-        times.from_start, np.isin(since, ("", "start"))[log.activity], np.isin(since, ("", "previous step"))[log.activity]
-    )
-    judged = applies & ~np.isnan(times.elapsed)
+    # Whether a standard applies to a step with a start, and to one without that follows each activity.
+    to_work = np.zeros(len(log.activities), dtype=bool)
+    index = {name: code for code, name in enumerate(log.activities)}
+    after_any, pairs = to_work.copy(), []
+    for name in standards.time.keys() & index.keys():
+        standard = standards.time[name]
+        to_work[index[name]] = standard.since != "previous step"
+        if standard.since != "start":
+            after_any[index[name]] = not standard.after
+            pairs += [index[name] * len(index) + index[each] for each in standard.after if each in index]
+    to_wait = after_any[log.activity] | np.isin(log.activity.astype(np.int64) * len(index) + np.roll(log.activity, 1), pairs)
+    judged = np.where(times.from_start, to_work[log.activity], to_wait) & ~np.isnan(times.elapsed)
     # Dates without a clock can be almost a day out, which is too much to hold a shorter standard against.
     slack = DAY * (times.resolution == DAY)
     fast = judged & (times.elapsed + np.where(shortest <= DAY, slack, 0)[log.activity] < shortest[log.activity])

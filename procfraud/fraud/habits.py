@@ -1,20 +1,24 @@
-"""What the log shows to be normal, where nobody has said otherwise.
+"""Which deviations from a discovered SOP raise no suspicion.
 
-A supplied SOP is the law, so every deviation from it counts. A discovered one only describes the log, and so do learned
-standards. What breaks those often is a habit, and what breaks them where practice is loose proves nothing.
+A supplied SOP is the rule, so every deviation from it counts. A discovered one only describes the log: what breaks it
+often is a habit, and where practice varies anyway, it takes an unusual case to make a deviation mean something.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from procfraud.arrays import Ints, Mask
+from procfraud.arrays import Floats, Mask
 from procfraud.fraud.evidence import Evidence
 from procfraud.fraud.findings import Topic
 
 # The share of cases from which a deviation is a habit.
 _HABIT = 0.05
 _FEWEST_CASES = 3
+# Practice is strict if nearly all the cases that fit the SOP follow a path that is itself common.
+_COMMON_PATH, _NEARLY_ALL = 0.01, 0.98
+# The unusualness from which a case's deviations count.
+_UNUSUAL_IF_STRICT, _UNUSUAL_IF_VARIED = 0.15, 0.7
 
 
 @dataclass(frozen=True)
@@ -25,11 +29,15 @@ class Habits:
     cases: dict[Topic, int]
 
 
-def habits_of(evidence: Evidence) -> Habits:
+def habits_of(evidence: Evidence, unusualness: Floats) -> Habits:
     findings = evidence.findings
     if not evidence.sop.rules.discovered:
         return Habits(np.zeros(len(findings.case), dtype=bool), {})
-    cases: Ints = findings.cases_per_topic()
-    order = np.array([topic.attribute in ("skip", "wrong_pattern") for topic in findings.topics], dtype=bool)
-    habit = order & (cases >= max(_HABIT * findings.cases, _FEWEST_CASES))
-    return Habits(habit[findings.topic], {findings.topics[each]: int(cases[each]) for each in np.flatnonzero(habit)})
+    cases = findings.cases_per_topic()
+    of_order = np.array([topic.of_order for topic in findings.topics], dtype=bool)
+    habit = of_order & (cases >= max(_HABIT * findings.cases, _FEWEST_CASES))
+    paths = np.bincount(evidence.log.variants.of_case[evidence.conformance.cost == 0])
+    strict = paths[paths >= _COMMON_PATH * paths.sum()].sum() >= _NEARLY_ALL * paths.sum()
+    ordinary = unusualness < _UNUSUAL_IF_STRICT if strict else ~(unusualness >= _UNUSUAL_IF_VARIED)
+    usual = habit[findings.topic] | (of_order[findings.topic] & ordinary[findings.case])
+    return Habits(usual, {findings.topics[each]: int(cases[each]) for each in np.flatnonzero(habit)})

@@ -7,7 +7,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from procfraud.documents import Entry, Versioned
 from procfraud.fraud.attributes import ATTRIBUTES, COUNTED, YES_NO, Attribute, YesNo, spoken
-from procfraud.fraud.findings import Topic
+from procfraud.fraud.findings import VERBS, Topic
 from procfraud.wording import joined, listed, quoted
 
 
@@ -30,12 +30,6 @@ def _not_blank(text: str) -> str:
 Names = Annotated[tuple[str, ...], BeforeValidator(_listed)]
 Day = Annotated[datetime.date, BeforeValidator(_without_time)]
 Text = Annotated[str, AfterValidator(_not_blank)]
-
-_VERBS = {
-    **{"skip": "skips {}", "early": "does {} too early", "late": "does {} too late", "repeat": "repeats {}"},
-    **{"extra": "adds {}", "fast": "does {} too fast", "slow": "does {} too slowly", "broken": "breaks {}"},
-    **{"wrong_pattern": "does {} out of order", "throughput": "does {} too fast or too slowly"},
-}
 
 
 class Condition(Entry):
@@ -61,7 +55,7 @@ class Condition(Entry):
         if self.level == "none":
             return f"needs no {spoken(self.attribute)}"
         what = listed(self.steps, "or") or ("a control" if self.attribute == "control" else "a step")
-        text = _VERBS[self.direction or {"control": "broken"}.get(self.attribute, self.attribute)].format(what)
+        text = VERBS[self.direction or {"control": "broken"}.get(self.attribute, self.attribute)].format(what)
         often = "once" if self.times == 1 else f"{self.times} times"
         bound = f" at {'most' if innocent else 'least'} {often}" if self.times else ""
         return text + bound + ("" if self.level == "low" else f" ({self.level})")

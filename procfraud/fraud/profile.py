@@ -15,7 +15,7 @@ from procfraud.limits import Limits
 from procfraud.sop.procedure import Sop, load_sop
 from procfraud.wording import joined
 
-SOP, NET, TRAPEZOIDS, WEIGHTS, PATTERNS = "sop.yaml", "sop.pnml", "trapezoids.yaml", "weights.yaml", "patterns.yaml"
+SOP, TRAPEZOIDS, WEIGHTS, PATTERNS = "sop.yaml", "trapezoids.yaml", "weights.yaml", "patterns.yaml"
 _PARTS = (SOP, TRAPEZOIDS, WEIGHTS, PATTERNS)
 
 PathLike = str | os.PathLike[str]

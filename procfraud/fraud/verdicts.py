@@ -33,7 +33,7 @@ class Judgement:
 
     @cached_property
     def habits(self) -> Habits:
-        return habits_of(self.evidence)
+        return habits_of(self.evidence, self.unusualness.score)
 
     @cached_property
     def excuses(self) -> Excuses:
@@ -82,7 +82,7 @@ class Judgement:
     def unusual(self) -> Mask:
         """Unless experts have already said that what the case shows is innocent."""
         findings, excused = self.evidence.findings, self.matcher.excused
-        order = findings.about(lambda topic: topic.attribute in ("skip", "wrong_pattern"))
+        order = findings.about(lambda topic: topic.of_order)
         explained = (findings.per_case(order & excused) > 0) & (findings.per_case(order & ~excused) == 0)
         return self.unusualness.unusual & ~explained & (self.excuses.of_case < 0)
 
@@ -90,7 +90,7 @@ class Judgement:
     def verdict(self) -> Ints:
         """As positions in VERDICTS."""
         findings = self.evidence.findings
-        broken = findings.per_case(findings.about(lambda topic: topic.kind == "broken") & ~self.matcher.excused) > 0
+        broken = findings.per_case(findings.of("control") & ~self.matcher.excused) > 0
         conditions = [~self.evidence.conformance.checked, self.suspected, self.unusual | broken]
         return np.select(conditions, [UNCHECKED, SUSPECTED, REVIEW], CLEAR)
 

@@ -37,7 +37,7 @@ class Attributes(Mapping[str, Coded]):
     def __getitem__(self, name: str) -> Coded:
         table, rows = self._sources[name]
         coded = table.text(name)
-        return Coded(np.append(coded.codes, np.int32(-1))[rows], coded.distinct)
+        return Coded(np.append(coded.codes, np.int32(-1))[rows], coded.distinct).compact()
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._sources)

@@ -3,9 +3,12 @@
 import re
 from collections.abc import Iterable, Mapping
 
+import pyarrow.compute as pc
+
 from procfraud.errors import InputError
 from procfraud.reading.header import folded
 from procfraud.reading.options import ReadOptions
+from procfraud.reading.table import Coded
 from procfraud.wording import did_you_mean, listed, quoted
 
 Roles = Mapping[str, tuple[str, ...]]
@@ -88,6 +91,8 @@ LABEL_ROLES: Roles = {
 NUMBER_ROLES = ("quantity", "amount", *(role for role in CASE_ROLES if role.endswith("itude")))
 
 _OWN_OPTION = ("case", "activity", "time", "start", "resource")
+_ROWS_PER_VALUE, _MOST_VALUES = 20, 2_000
+_MEASUREMENT = r"^-?\d*[.,]\d*[1-9]\d*$|^\d{4}-\d\d-\d\d|^\d\d?[-/.]\d\d?[-/.]\d{2,4}|^\d\d?:\d\d"
 _VERDICT_WORDS = re.compile(r"fraud|anomal|label|verdict|suspect|outlier|groundtruth|penipuan|curang|inject|deviant")
 
 
@@ -99,6 +104,13 @@ def is_label(column: str) -> bool:
     """Whether a column may give the answer away, and so must never count as evidence."""
     name = folded(column).removeprefix("case")
     return bool(_VERDICT_WORDS.search(name)) or name in {*LABEL_ROLES["fraud"], "kind", "target", "y"}
+
+
+def is_category(column: Coded) -> bool:
+    """Whether a column's values come back often enough to compare. Identifiers, free text and measurements do not."""
+    if not 1 < len(column.distinct) <= min(column.present.sum() / _ROWS_PER_VALUE, _MOST_VALUES):
+        return False
+    return pc.mean(pc.match_substring_regex(column.distinct, _MEASUREMENT)).as_py() <= 0.2
 
 
 def option_for(role: str) -> str:

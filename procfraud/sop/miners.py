@@ -6,7 +6,6 @@ fixes the hash seed, on which its miners' results depend.
 
 import json
 import sys
-from collections import Counter
 from contextlib import redirect_stdout
 from typing import Any
 
@@ -29,20 +28,22 @@ def _inductive(variants: Variants, noise: float) -> Any:
         operator = _OPERATORS[node.operator.value]
         return [operator, [children[0], ["choice", children[1:]]] if operator == "loop" else children]
 
-    log = Counter({tuple(steps): count for steps, count in variants})
     variant = algorithm.Variants.IMf if noise else algorithm.Variants.IM
-    return plain(algorithm.apply(log, parameters={"noise_threshold": noise, "multiprocessing": False}, variant=variant))
+    return plain(algorithm.apply(_log(variants), {"noise_threshold": noise, "multiprocessing": False}, variant))
+
+
+def _log(variants: Variants) -> Any:
+    from pm4py.objects.log.obj import Event, EventLog, Trace
+
+    traces = ([Trace([Event({"concept:name": step}) for step in steps])] * count for steps, count in variants)
+    return EventLog([trace for alike in traces for trace in alike])
 
 
 def _net(miner: str, variants: Variants) -> dict[str, Any]:
     from pm4py.algo.discovery.alpha import algorithm as alpha
     from pm4py.algo.discovery.heuristics import algorithm as heuristics
-    from pm4py.objects.log.obj import Event, EventLog, Trace
 
-    # Only the heuristics miner counts cases.
-    copies = [(steps, count if miner == "heuristics" else 1) for steps, count in variants]
-    traces = ([Trace([Event({"concept:name": step}) for step in steps])] * count for steps, count in copies)
-    log = EventLog([trace for alike in traces for trace in alike])
+    log = _log(variants)
     if miner == "heuristics":
         net, initial, final = heuristics.apply(log)
     else:

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
-from procfraud.arrays import Floats, Mask
+from procfraud.arrays import Floats, Ints, Mask
 from procfraud.documents import Entry
 from procfraud.reading.dates import DAY
 from procfraud.reading.log import EventLog
@@ -21,13 +21,20 @@ _FAR_OUT = 3
 _LEAST_FACTOR = 3
 # The share of honest steps that may fall below a learned shortest time.
 _FALSE_ALARMS = 1e-5
+# A step is steady if its quartiles are within this factor.
+_STEADY = 1.75
+# The largest share of a step's times that can be rushed: of measured or steady work, and of mere waits.
+_RUSHED_WORK, _RUSHED_WAITS = 0.2, 0.01
 
 
 class TimeStandard(Entry):
+    """`since` and `after` narrow it to times measured that way, and to steps that follow one of those."""
+
     usual: Span | None = None
     shortest: Span | None = None
     longest: Span | None = None
     since: Literal["start", "previous step"] | None = None
+    after: tuple[str, ...] = ()
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:
@@ -107,23 +114,41 @@ def learn(
     steps = np.flatnonzero(usable)
     steps = steps[np.argsort(log.activity[steps].astype(np.int16 if len(log.activities) < 2**15 else int), kind="stable")]
     edges = np.cumsum(np.bincount(log.activity[steps], minlength=len(log.activities)))
-    learned = {}
-    for name, own in zip(log.activities, np.split(steps, edges[:-1]), strict=True):
-        from_start = 2 * times.from_start[own].sum() >= len(own)
-        own = own[times.from_start[own] == from_start]
-        if name not in written.time and len(own) >= FEWEST_OBSERVATIONS:
-            elapsed, working = (np.log(each[own] + times.resolution) for each in (times.elapsed, times.working))
-            usual, shortest, longest = (
-                spans.written(max(np.exp(value) - times.resolution, 0), in_days=calendar is None)
-                for value in (np.median(working), _lower_fence(elapsed), min(_upper_fence(working), 25))
-            )
-            shortest = min(shortest, longest, key=spans.seconds)
-            since = "start" if from_start else "previous step"
-            learned[name] = TimeStandard(usual=usual, shortest=shortest, longest=longest, since=since)
+    learned = {
+        name: standard
+        for name, own in zip(log.activities, np.split(steps, edges[:-1]), strict=True)
+        if name not in written.time and (standard := _time(log, times, own, in_days=calendar is None))
+    }
     quantity = written.quantity
     if quantity is None and "quantity" in log.numbers:
         quantity = _quantity(log.numbers["quantity"] if cases is None else log.numbers["quantity"][cases])
     return written.model_copy(update={"time": {**written.time, **learned}, "quantity": quantity})
+
+
+def _time(log: EventLog, times: StepTimes, steps: Ints, in_days: bool) -> TimeStandard | None:
+    from_start = 2 * times.from_start[steps].sum() >= len(steps)
+    steps = steps[times.from_start[steps] == from_start]
+    if len(steps) < FEWEST_OBSERVATIONS:
+        return None
+    elapsed, working = (np.log(each[steps] + times.resolution) for each in (times.elapsed, times.working))
+    after: tuple[str, ...] = ()
+    if not from_start:
+        # A wait depends on what came before it. The standard is for the steps after which the wait is much the same.
+        previous = log.activity[steps - 1]
+        common = np.flatnonzero(np.bincount(previous) >= FEWEST_OBSERVATIONS)
+        low, high = np.quantile(working, [0.1, 0.9]) + np.log([1 / 1.25, 1.25])
+        alike = [each for each in common if low <= np.median(working[previous == each]) <= high]
+        if not alike:
+            return None
+        kept = np.isin(previous, alike)
+        elapsed, working, after = elapsed[kept], working[kept], tuple(log.activities[each] for each in alike)
+    usual, shortest, longest = (
+        spans.written(np.clip(np.exp(value) - times.resolution, 0, 1e11), in_days)
+        for value in (np.median(working), _lower_fence(elapsed, from_start, np.log(times.resolution)), _upper_fence(working))
+    )
+    shortest = min(shortest, longest, key=spans.seconds)
+    since = "start" if from_start else "previous step"
+    return TimeStandard(usual=usual, shortest=shortest, longest=longest, since=since, after=after)
 
 
 def _upper_fence(logs: Floats) -> float:
@@ -131,18 +156,23 @@ def _upper_fence(logs: Floats) -> float:
     return max(q75 + _FAR_OUT * (q75 - q25), median + np.log(_LEAST_FACTOR), q90 + np.log(1.5))
 
 
-def _lower_fence(logs: Floats) -> float:
-    """Waits are often very short by chance, so a short one is a fault only beyond where their tail would reach.
+def _lower_fence(logs: Floats, is_work: bool, instant: float) -> float:
+    """Times are often very short by chance, so a short one is a fault only beyond where their tail would reach.
 
-    Rushed steps that form a cluster of their own are no part of that tail, and would only stretch it.
+    Rushed steps that form a cluster of their own are no part of that tail, and would only stretch it. A cluster that is
+    too large is another way of working, and then no time is too short.
     """
     q10, q25, median, q75 = np.quantile(logs, [0.1, 0.25, 0.5, 0.75])
-    fence = min(q25 - _FAR_OUT * (q75 - q25), median - np.log(_LEAST_FACTOR))
-    below, just_above = (logs < fence).sum(), ((logs >= fence) & (logs < fence + (q75 - q25))).sum()
-    if below > 2 * just_above and (below > 2 or q75 - q25 < np.log(_LEAST_FACTOR) / 2):
-        return fence if below <= 0.15 * len(logs) else min(fence, q10 - np.log(_LEAST_FACTOR))
-    slope = max(q25 - q10, median - q25) / np.log(2.5)
-    return min(fence, q10 - slope * np.log(0.1 / _FALSE_ALARMS))
+    spread = q75 - q25
+    fence = min(q25 - _FAR_OUT * spread, median - np.log(_LEAST_FACTOR))
+    below, just_above = (logs < fence).sum(), ((logs >= fence) & (logs < fence + spread)).sum()
+    steady = spread < np.log(_STEADY)
+    if below <= 2 * just_above or (below <= 2 and not steady):
+        slope = max(q25 - q10, median - q25) / np.log(2.5)
+        fence = fence if steady and not just_above else min(fence, q10 - slope * np.log(0.1 / _FALSE_ALARMS))
+    # Steps that share their time with the one before were entered together, which says nothing about the work.
+    most = _RUSHED_WORK if is_work or (steady and np.quantile(logs, _RUSHED_WAITS) > instant) else _RUSHED_WAITS
+    return fence if (logs < fence).sum() <= max(most * len(logs), 1) else -np.inf
 
 
 def _quantity(quantities: Floats) -> QuantityStandard | None:

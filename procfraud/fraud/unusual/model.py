@@ -17,7 +17,9 @@ from procfraud.reading.log import EventLog
 # With fewer finished cases than this, nothing can be called usual.
 FEWEST_CASES = 100
 # The log-odds from which a case is unusual. It is under even odds because the real cases include the unusual ones.
-_THRESHOLD = -0.4
+_THRESHOLD = -0.2
+# Once more than this share of a log is unusual, the odds of each such case fall in step, and so does the threshold.
+_CROWDED = 0.14
 _COPIES, _FEWEST_COPIES, _COPIED_STEPS = 6_000, 1_500, 80_000
 _MOST_FITTED = 20_000
 _FOLDS = 4
@@ -76,7 +78,8 @@ def unusualness(log: EventLog, finished: Mask) -> Unusualness:
         features += _pooled(everyone.traces, contexts.attribute_counts(everyone, row), oddities[row])
 
     odds = _cross_fitted(np.array(features, dtype=np.float32).T, weight, sources)
-    score[finished] = (0.5 + 0.5 * np.tanh((odds - _THRESHOLD) / 2))[kind]
+    crowding = max(np.average(odds > _THRESHOLD, weights=weight) / _CROWDED, 1)
+    score[finished] = (0.5 + 0.5 * np.tanh((odds - _THRESHOLD + np.log(crowding)) / 2))[kind]
     kinds = np.full(len(log), -1)
     kinds[finished] = kind
     named = [(odd, kinds, name, columns[name].names) for odd, name in zip(oddities[1:], columns, strict=True)]

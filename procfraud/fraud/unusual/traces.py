@@ -6,12 +6,11 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from procfraud.arrays import Ints, first_of_each, spans
 from procfraud.reading.log import EventLog
-from procfraud.reading.roles import is_label
+from procfraud.reading.roles import is_category, is_label
 from procfraud.reading.table import Coded
 
 Hashes = NDArray[np.uint64]
@@ -20,10 +19,6 @@ END = 0
 RESOURCE = "resource"
 
 _MOST_COLUMNS = 5
-# A column is a category if its values come back this often. Identifiers, free text and measurements do not.
-_STEPS_PER_VALUE = 20
-_MOST_VALUES = 2_000
-_MEASUREMENT = r"^-?\d*[.,]\d*[1-9]\d*$|^\d{4}-\d\d-\d\d|^\d\d?[-/.]\d\d?[-/.]\d{2,4}|^\d\d?:\d\d"
 _ODD = np.uint64(0x9E3779B97F4A7C15)
 
 
@@ -82,23 +77,18 @@ class Traces:
 
 def categories(log: EventLog) -> dict[str, Coded]:
     """Who did each step, and the other attributes that are categories. Labels and identifiers are never evidence."""
-    found = {RESOURCE: log.resource} if log.resource else {}
-    found |= {name: log.step_attributes[name] for name in sorted(log.step_attributes) if not is_label(name)}
     usable = {}
-    for name, column in found.items():
-        most = max(_MOST_VALUES * (name == RESOURCE), min(column.present.sum() / _STEPS_PER_VALUE, _MOST_VALUES))
-        if len(column.distinct) > 4 * most or not 1 < len((column := column.compact(alphabetical=True)).distinct) <= most:
-            continue
-        if name == RESOURCE or _describes_steps(log, column):
+    for name in sorted(log.step_attributes):
+        if not is_label(name) and is_category(column := log.step_attributes[name]) and _describes_steps(log, column):
             usable[name] = column
-    fullest = sorted(usable, key=lambda name: (name != RESOURCE, -usable[name].present.sum()))
-    return {name: usable[name] for name in fullest[:_MOST_COLUMNS]}
+    fullest = {name: usable[name] for name in sorted(usable, key=lambda name: -usable[name].present.sum())}
+    if log.resource and len(log.resource.distinct) > 1:
+        fullest = {RESOURCE: log.resource} | {name: column for name, column in fullest.items() if name != RESOURCE}
+    return {name: fullest[name].compact(alphabetical=True) for name in list(fullest)[:_MOST_COLUMNS]}
 
 
 def _describes_steps(log: EventLog, column: Coded) -> bool:
-    """Not if it measures, counts the steps, repeats the activity, or holds one value for each case."""
-    if pc.mean(pc.match_substring_regex(column.distinct, _MEASUREMENT)).as_py() > 0.2:
-        return False
+    """Not if it counts the steps, repeats the activity, or holds one value for each case."""
     codes, present = column.codes, column.present
     # A label under another name would be such a column.
     if _follows_from(log.case_of_step[present], codes[present]):
