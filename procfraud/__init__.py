@@ -1,0 +1,27 @@
+"""Find fraud in event logs. The names here are the whole public API; every other module may change."""
+
+from typing import TYPE_CHECKING
+
+from procfraud.errors import InputError
+from procfraud.version import VERSION as __version__
+
+if TYPE_CHECKING:
+    from procfraud.api.auditing import check, discover, explain, train
+    from procfraud.api.measuring import evaluate
+
+__all__ = ["InputError", "__version__", "check", "discover", "evaluate", "explain", "train"]
+
+# Loaded on first use, so that `procfraud --help` does not wait for pandas.
+_HOMES = {**dict.fromkeys(("check", "discover", "explain", "train"), "auditing"), "evaluate": "measuring"}
+
+
+def __getattr__(name: str) -> object:
+    from importlib import import_module
+
+    if name not in _HOMES:
+        raise AttributeError(f"module 'procfraud' has no attribute '{name}'")
+    return getattr(import_module(f"procfraud.api.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -14,6 +14,8 @@ from procfraud.reading.labels import Labels
 from procfraud.wording import counted, listed
 
 _Z = 1.959964
+# What check, transactions and risk can answer, the gravest first.
+_SCALES = (("suspected", "review", "unchecked", "clear"), ("high", "medium", "low", "normal"), ("block", "challenge", "allow"))
 
 
 class Estimate(NamedTuple):
@@ -170,7 +172,17 @@ def match_up(cases: pd.Index, labels: Labels) -> tuple[list[str], list[str], lis
     return unlabelled, strays, notes
 
 
+def _alarms(found: set[str], asked: tuple[str, ...]) -> tuple[str, ...]:
+    scale = max(_SCALES, key=lambda scale: len(found.intersection(scale)))
+    if strange := sorted(found.difference(scale)):
+        raise InputError(f"The results have the verdict {listed(strange, most=3)}. Give a file that procfraud wrote with -o.")
+    if strange := [name for name in asked if name not in scale]:
+        raise InputError(f"These results have no verdict {listed(strange)}. Give --flagged some of {listed(scale)}.")
+    return asked or scale[:1]
+
+
 def evaluate(results: pd.DataFrame, labels: Labels, flagged_as: tuple[str, ...]) -> Evaluation:
+    flagged_as = _alarms(set(results["verdict"]), tuple(name.strip().lower() for name in flagged_as))
     unlabelled, strays, notes = match_up(results.index, labels)
     cases = results.join(labels.fraud.rename("fraud"), how="inner")
     if unchecked := int((cases["verdict"] == "unchecked").sum()):

@@ -15,9 +15,12 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun if count == 1 else plural}"
 
 
+def shortened(text: str, longest: int) -> str:
+    return text if len(text) <= longest else f"{text[:longest]}..."
+
+
 def quoted(text: object, longest: int = 120) -> str:
-    whole = str(text)
-    return f"'{whole}'" if len(whole) <= longest else f"'{whole[:longest]}...'"
+    return f"'{shortened(str(text), longest)}'"
 
 
 def joined(words: Iterable[str], last: str = "and", most: int = 12) -> str:

@@ -5,6 +5,7 @@ from functools import cache, cached_property
 
 import numpy as np
 
+from procfraud.arrays import Ints, Mask
 from procfraud.conformance.alignment import Alignment, Deviation
 from procfraud.fraud.library import Allowance
 from procfraud.fraud.verdicts import CLEAR, REVIEW, SUSPECTED, UNCHECKED, Judgement
@@ -33,9 +34,7 @@ class Reasons:
         matches, sentences = judgement.matches, []
         if verdict == SUSPECTED:
             sentences.append(f"Matches the pattern {quoted(matches.patterns[matches.nearest[case]].name)}.")
-        sentences += found
-        if verdict in (SUSPECTED, REVIEW) and judgement.unusualness.unusual[case]:
-            sentences += [f"Unusual: {text}." for text in judgement.unusualness.reasons(case)]
+        sentences += found + self.oddities(case)
         if verdict != CLEAR or found:
             sentences += self.facts(case)
         if judgement.excuses.of_case[case] >= 0 and not found:
@@ -44,18 +43,23 @@ class Reasons:
             sentences.append("Still running: steps that are not yet due were not counted.")
         return sentences
 
-    def column(self) -> list[str]:
-        """Every case's sentences. Clear cases that differ in nothing that is said share one text."""
+    def oddities(self, case: int) -> list[str]:
+        unusualness = self._judgement.unusualness
+        if self._judgement.verdict[case] in (SUSPECTED, REVIEW) and unusualness.unusual[case]:
+            return [f"Unusual: {text}." for text in unusualness.reasons(case)]
+        return []
+
+    def column(self) -> tuple[list[str], Ints]:
+        """The distinct texts, and which one each case has. Clear cases that differ in nothing that is said share one."""
         judgement, evidence, findings = self._judgement, self._evidence, self._findings
         own = findings.per_case(~findings.about(lambda topic: topic.of_order) | judgement.matcher.excused) > 0
         own |= (judgement.verdict != CLEAR) | (judgement.excuses.of_case >= 0) | self._has_facts
         keys = np.where(own, -1 - np.arange(len(own)), evidence.conformance.of_case)
         _, examples, which = np.unique(keys, return_index=True, return_inverse=True)
-        texts = [" ".join(self.of(case, _MOST_FINDINGS)) for case in examples.tolist()]
-        return [texts[each] for each in which.tolist()]
+        return [" ".join(self.of(case, _MOST_FINDINGS)) for case in examples.tolist()], which
 
     @cached_property
-    def _has_facts(self) -> np.ndarray:
+    def _has_facts(self) -> Mask:
         values = self._evidence.values
         return (values["quantity"] == 1) | (values["same_location"] == 1) | (values["relationship"] == 1)
 

@@ -19,7 +19,7 @@ FORMULA_START = r"'*[=+\-@\t\r]"
 
 _YES = ("1", "1.0", "1,0", "yes", "y", "true", "t", "fraud", "ya", "benar")
 _NO = ("0", "0.0", "0,0", "no", "n", "false", "f", "not fraud", "no fraud", "normal", "tidak", "bukan", "salah")
-_RESULT_ROLES = {"case": roles.LABEL_ROLES["case"], "verdict": ("verdict",), "score": ("score",)}
+_RESULT_ROLES = {"case": roles.LABEL_ROLES["case"], "verdict": ("verdict", "risk", "decision"), "score": ("score",)}
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -38,7 +39,7 @@ class Unusualness:
     _sources: list[tuple[Oddities, Ints, str, list[str]]] = field(default_factory=list)
     _activities: list[str] = field(default_factory=list)
 
-    @property
+    @cached_property
     def unusual(self) -> Mask:
         return self.score >= 0.5
 

@@ -1,0 +1,1 @@
+"""One function for each command. Its `run_` twin also keeps what the command line shows."""

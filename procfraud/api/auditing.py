@@ -1,0 +1,121 @@
+"""Checking logs, and making the SOPs and profiles that they are checked by."""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any, Unpack
+
+import pandas as pd
+
+from procfraud.api.arguments import LogReading, Outputs, PathLike, paths, read_options, results_of
+from procfraud.fraud import storing, training
+from procfraud.fraud.audit import Audit, Request, audit, examine
+from procfraud.fraud.evidence import Evidence
+from procfraud.fraud.explanation import Explainer
+from procfraud.fraud.profile import Profile, is_profile, load_profile
+from procfraud.fraud.training import Training
+from procfraud.fraud.unusual.model import unusualness
+from procfraud.reading.labels import read_labels
+from procfraud.reading.options import ReadOptions
+from procfraud.reading.tables import Data
+from procfraud.report.audit.report import AuditReport
+from procfraud.report.outputs import require_outputs, write_outputs
+from procfraud.report.provenance import command_line
+from procfraud.sop.pnml import to_pnml
+
+
+def check(
+    log: Data,
+    *,
+    sop: PathLike | None = None,
+    profile: PathLike | None = None,
+    patterns: PathLike | None = None,
+    output: Outputs = None,
+    **reading: Unpack[LogReading],
+) -> pd.DataFrame:
+    """One row for each case, the most suspicious first. `attrs["summary"]` tells what was read, guessed and left out."""
+    return results_of(run_check(log, sop, profile, patterns, output, **reading))
+
+
+def explain(
+    log: Data,
+    case: str,
+    *,
+    sop: PathLike | None = None,
+    profile: PathLike | None = None,
+    patterns: PathLike | None = None,
+    **reading: Unpack[LogReading],
+) -> dict[str, Any]:
+    """One case's steps beside the SOP, and each number from count to verdict."""
+    done = run_audit(log, sop, profile, patterns, **reading)
+    return asdict(Explainer(done.judgement).explain(done.log.find(str(case))))
+
+
+def discover(log: Data, output: Outputs, **reading: Unpack[LogReading]) -> list[Path]:
+    """Write the log's own SOP as .yaml (with its net beside it), .pnml or .svg. Returns the files written."""
+    return run_discover(log, output, **reading)[0]
+
+
+def train(
+    log: Data, labels: Data, output: PathLike, *, sop: PathLike | None = None, **reading: Unpack[LogReading]
+) -> dict[str, float | None]:
+    """Write a profile to the folder `output`. Returns its cross-validated figures."""
+    confusion = run_train(log, labels, Path(output), sop, **reading)[0].cross_validated
+    return vars(confusion) | {name: figure and figure.value for name, figure in confusion.figures().items()}
+
+
+def request_for(log: Data, reading: LogReading) -> Request:
+    options, rename = read_options(reading, LogReading), reading.get("rename") or {}
+    return Request(log, options, reading.get("cases"), rename, reading.get("open_cases") or "auto", reading.get("miner") or "inductive")
+
+
+def run_audit(
+    log: Data, sop: PathLike | None, profile: PathLike | None, patterns: PathLike | None, **reading: Unpack[LogReading]
+) -> Audit:
+    request = request_for(log, reading)
+    return audit(request, load_profile(profile, sop, patterns, request.options.limits))
+
+
+def run_check(
+    log: Data,
+    sop: PathLike | None,
+    profile: PathLike | None,
+    patterns: PathLike | None,
+    output: Outputs,
+    **reading: Unpack[LogReading],
+) -> AuditReport:
+    require_outputs(files := paths(output), (log, reading.get("cases"), sop, patterns))
+    command = command_line("check", log, sop=sop, profile=profile, patterns=patterns, **reading)
+    report = AuditReport(run_audit(log, sop, profile, patterns, **reading), command)
+    write_outputs(report, files)
+    return report
+
+
+def run_discover(log: Data, output: Outputs, **reading: Unpack[LogReading]) -> tuple[list[Path], Evidence, list[str]]:
+    require_outputs(wanted := paths(output), (log, reading.get("cases")), (".yaml", ".yml", ".pnml", ".svg"))
+    evidence, notes = examine(request_for(log, reading), None)
+    files: dict[Path, str] = {}
+    for path in wanted:
+        if path.suffix.lower() == ".svg":
+            from procfraud.report.process_map.drawing import draw_map
+
+            files[path] = draw_map(evidence.sop.net)
+        elif path.suffix.lower() == ".pnml":
+            files[path] = to_pnml(evidence.sop.net)
+        else:
+            files |= storing.sop_files(evidence.sop, path)
+    storing.write_together(files)
+    return list(files), evidence, notes
+
+
+def run_train(
+    log: Data, labels: Data, folder: Path, sop: PathLike | None, **reading: Unpack[LogReading]
+) -> tuple[Training, Evidence, list[str]]:
+    """A profile that is already in the folder is the starting point, and keeps its SOP unless another is given."""
+    request = request_for(log, reading)
+    storing.require_profile_folder(folder)
+    known = read_labels(labels, ReadOptions(limits=request.options.limits))
+    start: Profile = load_profile(folder if is_profile(folder) else None, sop, None, request.options.limits)
+    evidence, notes = examine(request, start.sop)
+    trained = training.train(evidence, unusualness(evidence.log, ~evidence.conformance.open), known, start)
+    storing.save_profile(trained.profile, folder, with_sop=sop is not None or start.sop is None)
+    return trained, evidence, [*notes, *trained.notes]

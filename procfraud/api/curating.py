@@ -1,0 +1,59 @@
+"""The library calls behind `procfraud patterns`."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, Unpack
+
+from procfraud.api.arguments import LogReading
+from procfraud.api.auditing import run_audit
+from procfraud.errors import InputError
+from procfraud.fraud import curation
+from procfraud.fraud.curation import Backtest
+from procfraud.fraud.library import Allowance, Pattern
+from procfraud.fraud.profile import library_file
+from procfraud.fraud.training import labelled
+from procfraud.reading.labels import read_labels
+from procfraud.reading.tables import Data
+
+
+def _as_profile_or_patterns(library: Path) -> dict[str, Any]:
+    return {"profile": library, "patterns": None} if library.is_dir() else {"profile": None, "patterns": library}
+
+
+def add_pattern(
+    library: Path,
+    values: Mapping[str, Any],
+    author: str | None,
+    example: tuple[Path, str] | None,
+    sop: Path | None,
+    **reading: Unpack[LogReading],
+) -> Pattern:
+    """With an `example`, a log and one of its cases, the pattern asks for what that case shows."""
+    if example:
+        judged_by = _as_profile_or_patterns(library) if library.exists() else {"profile": None, "patterns": None}
+        audit = run_audit(example[0], sop, judged_by["profile"], judged_by["patterns"], **reading)
+        values = {**curation.conditions_of(audit.judgement, audit.log.find(example[1]), values["innocent"]), **values}
+    pattern = curation.signed(Pattern, values, author)
+    curation.add(library_file(library), pattern)
+    return pattern
+
+
+def allow(library: Path, values: Mapping[str, Any], author: str | None) -> Allowance:
+    entry = curation.signed(Allowance, values, author)
+    if entry.date and entry.expires < entry.date:
+        raise InputError(f"The entry would have expired on {entry.expires}. Give --expires a day that is still to come.")
+    curation.add(library_file(library), entry)
+    return entry
+
+
+def backtest(
+    library: Path, log: Data, labels: Data | None, name: str | None, sop: Path | None, **reading: Unpack[LogReading]
+) -> tuple[Backtest, list[str]]:
+    known, judged_by = None if labels is None else read_labels(labels), _as_profile_or_patterns(library)
+    audit = run_audit(log, sop, judged_by["profile"], judged_by["patterns"], **reading)
+    patterns = audit.judgement.profile.library
+    only = patterns.patterns[curation.position_of(patterns, name)] if name else None
+    if known is None:
+        return curation.backtest(audit.judgement, None, only), list(audit.notes)
+    fraud, honest, notes = labelled(audit.log.cases, known)
+    return curation.backtest(audit.judgement, (fraud, honest), only), [*audit.notes, *notes]

@@ -1,0 +1,98 @@
+"""check, explain, discover and train."""
+
+import json
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import click
+
+from procfraud.cli import options
+from procfraud.cli.console import note, show, show_report, working
+from procfraud.cli.options import FILE
+from procfraud.wording import counted, quoted
+
+_FAILING = ("suspected", "review", "unchecked")
+
+
+@click.command()
+@click.argument("log", type=FILE)
+@options.judging
+@options.results_output
+@click.option("--fail-on", type=click.Choice(_FAILING), help="Exit with 1 if a case has this verdict or a graver one.")
+@options.log_reading
+def check(log: Path, fail_on: str | None, **given: Any) -> None:
+    """Rank the cases of a log, each with its reasons.
+
+    LOG is XES, CSV, xlsx, Parquet or JSON Lines, plain or packed.
+    """
+    with working():
+        from procfraud.api.auditing import run_check
+
+        report = run_check(log, **given)
+    show_report(report, given["output"])
+    if fail_on and any(report.summary.figures[verdict] for verdict in _FAILING[: _FAILING.index(fail_on) + 1]):
+        raise SystemExit(1)
+
+
+@click.command()
+@click.argument("log", type=FILE)
+@click.argument("case")
+@options.judging
+@click.option("--json", "as_json", is_flag=True, help="Print JSON.")
+@options.log_reading
+def explain(log: Path, case: str, as_json: bool, **given: Any) -> None:
+    """Show one case beside the SOP, and each number behind its verdict."""
+    with working():
+        from procfraud.api.auditing import run_audit
+        from procfraud.fraud.explanation import Explainer
+        from procfraud.report.audit.case import attributes_grid, reckoning, steps_grid
+        from procfraud.report.content import account_lines
+        from procfraud.report.terminal import line, table
+
+        audit = run_audit(log, **given)
+        found = Explainer(audit.judgement).explain(audit.log.find(case))
+    note(*account_lines(audit.log.account), *audit.notes)
+    if as_json:
+        click.echo(json.dumps(asdict(found), indent=2, default=lambda moment: moment.isoformat()))
+        return
+    show([line(f"Case {quoted(found.case)}: {found.verdict}, score {found.score:.2f}", "bold")])
+    show(line(f"- {reason}") for reason in found.reasons)
+    show([table(steps_grid(found)), table(attributes_grid(found)), "", *map(line, reckoning(found))])
+
+
+@click.command()
+@click.argument("log", type=FILE)
+@options.output(".yaml (with standards, and its net beside it), .pnml or .svg", required=True)
+@options.log_reading
+def discover(log: Path, **given: Any) -> None:
+    """Save the SOP that a log follows, for an expert to edit."""
+    with working():
+        from procfraud.api.auditing import run_discover
+        from procfraud.report.content import account_lines
+
+        files, evidence, notes = run_discover(log, **given)
+    note(*account_lines(evidence.log.account), *notes)
+    steps, fitting = len(evidence.sop.net.steps), int((evidence.conformance.cost == 0).sum())
+    click.echo(f"The SOP has {counted(steps, 'step')}, and fits {fitting:,} of {counted(len(evidence.log), 'case')}.")
+    note(*(f"Wrote {path}." for path in files))
+
+
+@click.command()
+@click.argument("log", type=FILE)
+@options.labels
+@options.sop
+@click.option("-o", "--output", "folder", type=FILE, metavar="DIR", required=True, help="The profile to write or update.")
+@options.log_reading
+def train(log: Path, folder: Path, **given: Any) -> None:
+    """Learn a profile from labelled cases."""
+    with working():
+        from procfraud.api.auditing import run_train
+        from procfraud.report.content import account_lines
+        from procfraud.report.figures import library_grids, training_grid
+        from procfraud.report.terminal import table
+
+        training, evidence, notes = run_train(log, folder=folder, **given)
+    note(*account_lines(evidence.log.account), *notes)
+    show(map(table, (*library_grids(training.profile.library), training_grid(training))))
+    note(f"Wrote the profile {folder}. To use it, pass it to procfraud check with --profile.")

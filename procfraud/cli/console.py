@@ -1,0 +1,95 @@
+"""Talking to the user: results on standard output; progress, notes and errors on standard error."""
+
+import io
+import sys
+import time
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from procfraud import progress
+from procfraud.errors import InputError
+
+if TYPE_CHECKING:
+    from rich.console import RenderableType
+
+    from procfraud.report.content import Report
+
+_BAD_INPUT, _INTERRUPTED = 2, 130
+# Where no one watches a terminal, a stage is named only once the run has taken this long.
+_QUIET_SECONDS = 3
+
+
+class Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(self.commands)
+
+    def invoke(self, ctx: click.Context) -> Any:
+        for stream in (sys.stdout, sys.stderr):
+            if isinstance(stream, io.TextIOWrapper):
+                stream.reconfigure(errors="backslashreplace")
+        try:
+            return super().invoke(ctx)
+        except InputError as error:
+            note(f"Error: {error}")
+            ctx.exit(_BAD_INPUT)
+        except MemoryError:
+            note("Error: the input does not fit in memory. Split it, or use a machine with more.")
+            ctx.exit(_BAD_INPUT)
+        except KeyboardInterrupt:
+            ctx.exit(_INTERRUPTED)
+
+
+def note(*lines: str) -> None:
+    from procfraud.report.terminal import plain
+
+    for line in lines:
+        click.echo(plain(line), err=True)
+
+
+def show(parts: Iterable["RenderableType"]) -> None:
+    from rich.console import Console
+    from rich.text import Text
+
+    console = Console(markup=False, highlight=False, emoji=False, width=None if sys.stdout.isatty() else 120)
+    for part in parts:
+        console.print(part, soft_wrap=isinstance(part, Text))
+
+
+def show_report(report: "Report", written: Iterable[object]) -> None:
+    from procfraud.report import terminal
+
+    with working():
+        summary, parts = report.summary, list(terminal.report(report))
+    note(*summary.reading, *summary.notes)
+    show(parts)
+    note(*(f"Wrote {path}." for path in written))
+
+
+@contextmanager
+def working() -> Iterator[None]:
+    if not sys.stderr.isatty():
+        began, said = time.monotonic(), set()
+
+        def say(stage: str, _: float | None) -> None:
+            if stage not in said and time.monotonic() - began > _QUIET_SECONDS:
+                said.add(stage)
+                note(f"{stage}...")
+
+        with progress.listening(say):
+            yield
+        return
+
+    from rich.console import Console
+
+    from procfraud.report.terminal import line
+
+    with Console(stderr=True).status("Starting") as status:
+
+        def draw(stage: str, share: float | None) -> None:
+            status.update(line(stage if share is None else f"{stage} {share:.0%}"))
+
+        with progress.listening(draw):
+            yield

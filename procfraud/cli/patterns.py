@@ -1,0 +1,173 @@
+"""patterns: curating the library."""
+
+from collections.abc import Callable
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+import click
+
+from procfraud.cli import options
+from procfraud.cli.console import Commands, note, show, working
+from procfraud.cli.options import FILE
+from procfraud.errors import InputError
+from procfraud.wording import counted, quoted
+
+# Each flag's attribute and direction.
+_FINDINGS = {
+    "skip": ("skip", None, "was skipped"),
+    "wrong_pattern": ("wrong_pattern", None, "was out of order in any way"),
+    "early": ("wrong_pattern", "early", "came too early"),
+    "late": ("wrong_pattern", "late", "came too late"),
+    "repeat": ("wrong_pattern", "repeat", "was repeated"),
+    "extra": ("wrong_pattern", "extra", "was added"),
+    "fast": ("throughput", "fast", "was too fast"),
+    "slow": ("throughput", "slow", "was too slow"),
+    "control": ("control", None, "was broken"),
+}
+_FACTS = ("quantity", "same_location", "relationship")
+
+_library = click.argument("library", type=FILE)
+_author = click.option("--author", metavar="NAME", help="Default: your user name.")
+
+
+def _condition_options(command: Callable[..., None]) -> Callable[..., None]:
+    for fact in reversed(_FACTS):
+        command = click.option(f"--{fact.replace('_', '-')}", type=bool, metavar="yes|no")(command)
+    for flag, (attribute, _, what) in reversed(_FINDINGS.items()):
+        noun = "control" if attribute == "control" else "step"
+        text = f"This {noun} {what}; or the word any."
+        command = click.option(f"--{flag.replace('_', '-')}", multiple=True, metavar=noun.upper(), help=text)(command)
+    return command
+
+
+def _conditions(given: dict[str, Any]) -> dict[str, Any]:
+    """Takes the condition options out of `given`."""
+    values = {fact: value for fact in _FACTS if (value := given.pop(fact)) is not None}
+    for flag, (attribute, direction, _) in _FINDINGS.items():
+        if steps := given.pop(flag):
+            if attribute in values:
+                raise InputError(f"An entry has one condition on {attribute.replace('_', ' ')}. Add a second entry for --{flag}.")
+            values[attribute] = {"steps": () if "any" in steps else steps, "direction": direction}
+    return values
+
+
+@click.group(cls=Commands)
+def patterns() -> None:
+    """Curate a library of fraud patterns.
+
+    LIBRARY is a YAML file, or the profile that holds one.
+    """
+
+
+@patterns.command("list")
+@click.argument("library", type=FILE, required=False)
+def list_patterns(library: Path | None) -> None:
+    """List a library's patterns, or the default ones."""
+    from procfraud.fraud.profile import load_profile
+    from procfraud.report.figures import library_grids
+    from procfraud.report.terminal import table
+
+    show(map(table, library_grids(load_profile(patterns=library).library)))
+
+
+@patterns.command("show")
+@_library
+@click.argument("name")
+def show_pattern(library: Path, name: str) -> None:
+    """Show one pattern in full."""
+    from procfraud.documents import to_yaml
+    from procfraud.fraud.curation import position_of
+    from procfraud.fraud.profile import load_library
+    from procfraud.fraud.storing import entry_values
+    from procfraud.report.terminal import line
+
+    loaded = load_library(library)
+    pattern = loaded.patterns[position_of(loaded, name)]
+    show(map(line, [f"# {pattern.in_words(pattern.innocent)}", *to_yaml(entry_values(pattern)).splitlines()]))
+
+
+@patterns.command()
+@_library
+@click.argument("name")
+@click.option("--note", "text", metavar="TEXT", required=True, help="Why the pattern is there.")
+@_author
+@click.option("--innocent", is_flag=True, help="The pattern excuses what it names.")
+@click.option("--from-case", "example", type=(FILE, str), metavar="LOG CASE", help="Ask for what this case shows.")
+@_condition_options
+@options.sop
+@options.log_reading
+def add(library: Path, name: str, text: str, innocent: bool, **given: Any) -> None:
+    """Add a pattern, by hand or from a case. A new library starts from the default one."""
+    values = {"name": name, "note": text, "innocent": innocent, **_conditions(given)}
+    with working():
+        from procfraud.api.curating import add_pattern
+
+        pattern = add_pattern(library, values, **given)
+    note(f"Added {quoted(pattern.name)} to {library}: {pattern.in_words(innocent)}.")
+
+
+@patterns.command()
+@_library
+@click.option("--reason", metavar="TEXT", required=True, help="Why this is allowed.")
+@click.option("--expires", metavar="YYYY-MM-DD", required=True, help="The last day on which it applies.")
+@_author
+@click.option("--case", metavar="ID", multiple=True)
+@click.option("--buyer", metavar="NAME", multiple=True)
+@click.option("--seller", metavar="NAME", multiple=True)
+@click.option("--resource", metavar="NAME", multiple=True)
+@_condition_options
+def allow(library: Path, author: str | None, **given: Any) -> None:
+    """Excuse a deviation, a case or a party for a time. The deviation stays visible."""
+    from procfraud.api import curating
+
+    conditions = _conditions(given)
+    entry = curating.allow(library, given | conditions, author)
+    note(f"Allowed until {entry.expires} in {library}: {entry.scope}.")
+
+
+@patterns.command()
+@_library
+@click.argument("name")
+@click.option("--note", "text", metavar="TEXT", help="Why it is retired.")
+def retire(library: Path, name: str, text: str | None) -> None:
+    """Stop using a pattern. It stays in the file."""
+    from procfraud.fraud import curation
+    from procfraud.fraud.profile import library_file
+
+    curation.retire(library_file(library), name, text)
+    note(f"Retired {quoted(name)} in {library}.")
+
+
+@patterns.command()
+@_library
+@click.option("--sop", type=FILE, metavar="FILE", help="Also check that the steps it names are in this SOP.")
+def validate(library: Path, sop: Path | None) -> None:
+    """Check a library for faults, and for what is probably not meant."""
+    from procfraud.fraud.curation import doubts
+    from procfraud.fraud.profile import load_profile
+    from procfraud.report.terminal import line
+
+    profile = load_profile(library if library.is_dir() else None, sop, library)
+    found = doubts(profile.library, profile.sop, date.today())
+    verdict = f"{library} is valid: {counted(len(profile.library.patterns), 'pattern')}, {counted(len(found), 'warning')}."
+    show(map(line, [verdict, *found]))
+
+
+@patterns.command()
+@_library
+@click.argument("log", type=FILE)
+@click.option("--labels", type=FILE, metavar="FILE", help="Labels, to count frauds and false alarms.")
+@click.option("--pattern", "name", metavar="NAME", help="Only this pattern.")
+@options.sop
+@options.log_reading
+def backtest(library: Path, log: Path, **given: Any) -> None:
+    """Count each pattern's hits in a log, and what changes without it."""
+    with working():
+        from procfraud.api import curating
+        from procfraud.report.figures import backtest_grid
+        from procfraud.report.terminal import table
+
+        done, notes = curating.backtest(library, log, **given)
+    note(*notes)
+    show([table(backtest_grid(done))])

@@ -1,0 +1,74 @@
+"""A judgement as tables: one row for each case, and one for each finding."""
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from procfraud.arrays import Floats, Ints
+from procfraud.conformance.alignment import Alignment
+from procfraud.fraud.attributes import COUNTED, YES_NO, spoken
+from procfraud.fraud.reasons import Reasons
+from procfraud.fraud.verdicts import CLEAR, SUSPECTED, VERDICTS, Judgement
+
+_DIGITS = 4
+
+
+def ranking(judgement: Judgement) -> Ints:
+    """The cases by score, highest first. Ties go by name, so that the file's order has no say."""
+    keys = pa.table({"score": judgement.score.round(_DIGITS), "case": pa.array(judgement.evidence.log.cases, pa.string())})
+    return pc.sort_indices(keys, [("score", "descending"), ("case", "ascending")]).to_numpy().astype(np.int64)
+
+
+def case_table(judgement: Judgement, order: Ints) -> pd.DataFrame:
+    evidence, matches = judgement.evidence, judgement.matches
+    log, checked = evidence.log, evidence.conformance.checked
+
+    def texts(values: list[str], codes: Ints) -> pd.api.extensions.ExtensionArray:
+        return pd.array(pa.array(values, pa.large_string()).take(pa.array(codes[order], mask=codes[order] < 0)), "str")
+
+    def counts(values: Floats) -> pd.arrays.IntegerArray:
+        return pd.arrays.IntegerArray(np.nan_to_num(values[order]).astype(np.int64), np.isnan(values[order]))
+
+    def facts(values: Floats) -> pd.arrays.BooleanArray:
+        return pd.arrays.BooleanArray(values[order] == 1, np.isnan(values[order]))
+
+    everyone, matched = np.arange(len(log)), np.where(judgement.verdict == SUSPECTED, matches.nearest, -1)
+    return pd.DataFrame(
+        {
+            "case": texts(log.cases, everyone),
+            "verdict": texts(list(VERDICTS), judgement.verdict),
+            "score": judgement.score[order].round(_DIGITS),
+            "rating": judgement.rating[order].round(_DIGITS),
+            "pattern": texts([pattern.name for pattern in matches.patterns], matched),
+            "similarity": np.where(checked, matches.similarity, np.nan)[order].round(_DIGITS),
+            **{name: counts(evidence.values[name]) for name in COUNTED},
+            **{name: facts(evidence.values[name]) for name in YES_NO},
+            "deviations": counts(np.where(checked, evidence.conformance.cost, np.nan)),
+            "open": evidence.conformance.open[order],
+            "reasons": texts(*Reasons(judgement).column()),
+            "unusualness": judgement.unusualness.score[order].round(_DIGITS),
+            "amount": log.numbers.get("amount", np.full(len(log), np.nan))[order],
+            "library": texts([judgement.profile.library_version], everyone * 0),
+        }
+    )
+
+
+def finding_table(judgement: Judgement, order: Ints) -> pd.DataFrame:
+    """Every finding, except a clear case's habits. A skip has the time of the step that followed the gap."""
+    evidence, reasons, rows = judgement.evidence, Reasons(judgement), []
+    log, findings = evidence.log, evidence.findings
+    wanted = (judgement.verdict != CLEAR)[findings.case] | ~findings.about(judgement.habits.cases.__contains__)
+    listed = (findings.per_case(wanted) > 0) | (judgement.verdict != CLEAR)
+    for case in order[listed[order]].tolist():
+        head, steps = (log.cases[case], VERDICTS[judgement.verdict[case]]), log.steps_of(case)
+        for row in (row for row in findings.rows_of(case) if wanted[row]):
+            topic, step = findings.topics[findings.topic[row]], int(findings.source[row])
+            if topic.of_order and isinstance(alignment := evidence.conformance[case], Alignment):
+                step = min(steps.start + alignment.deviations[step].position, steps.stop - 1)
+            known = topic.kind != "broken" and step in steps
+            who = log.resource[step] if known and log.resource and topic.kind != "skip" else None
+            rows.append((*head, spoken(topic.attribute), topic.step, log.moment(step) if known else None, who, reasons.finding(row)))
+        others = [("unusual", text) for text in reasons.oddities(case)] + [("attribute", text) for text in reasons.facts(case)]
+        rows += [(*head, kind, None, None, None, text) for kind, text in others]
+    return pd.DataFrame(rows, columns=["case", "verdict", "kind", "step", "time", "resource", "finding"], dtype=object)

@@ -1,0 +1,131 @@
+"""What a report says, apart from how it is shown. Every detector fills in the same parts."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import date, datetime
+from math import isnan
+from typing import Any, ClassVar
+
+import pandas as pd
+
+from procfraud.reading.log import Account
+from procfraud.report.provenance import Provenance
+from procfraud.wording import counted, joined, quoted
+
+
+class Share(float):
+    """A number that is shown as a percentage."""
+
+
+Cell = str | int | float | bool | date | None
+
+
+def shown(cell: Cell) -> str:
+    """
+    >>> [shown(cell) for cell in (1200, 0.5, Share(0.125), 25000.0, True, None)]
+    ['1,200', '0.50', '12.5%', '25,000', 'yes', '']
+    """
+    if cell is None or (isinstance(cell, float) and isnan(cell)):
+        return ""
+    if isinstance(cell, bool):
+        return "yes" if cell else "no"
+    if isinstance(cell, Share):
+        return f"{cell:.1%}"
+    if isinstance(cell, datetime):
+        return cell.replace(tzinfo=None).isoformat(" ", "seconds")
+    if isinstance(cell, int | float):
+        return f"{cell:,.0f}" if isinstance(cell, int) or abs(cell) >= 1_000 else f"{cell:.2f}"
+    return str(cell)
+
+
+@dataclass(frozen=True)
+class Grid:
+    """A small table. `bar` names the column whose numbers are also drawn."""
+
+    title: str
+    header: tuple[str, ...]
+    rows: Sequence[tuple[Cell, ...]]
+    note: str = ""
+    bar: str | None = None
+
+    @property
+    def numeric(self) -> list[bool]:
+        columns = zip(*self.rows, strict=True)
+        return [any(isinstance(cell, int | float) and not isinstance(cell, bool) for cell in each) for each in columns]
+
+    def first(self, most: int) -> "Grid":
+        more = f" {len(self.rows) - most:,} more rows are not shown." if len(self.rows) > most else ""
+        return Grid(self.title, self.header, self.rows[:most], (self.note + more).strip(), self.bar)
+
+
+def account_lines(account: Account) -> list[str]:
+    """What became of the rows, and which column was taken for what."""
+    aside = joined(f"{count:,} ({reason})" for reason, count in account.set_aside.items()) or "none"
+    columns = ", ".join(f"{role} = {quoted(name)}" for role, name in account.columns.items())
+    return [f"Read {counted(account.read, account.unit)}: used {account.used:,}, set aside {aside}.", f"Columns: {columns}."]
+
+
+@dataclass(frozen=True)
+class Summary:
+    """`figures` are the first screen's numbers, and `findings` its sentences."""
+
+    title: str
+    headline: str
+    figures: Mapping[str, int | float]
+    findings: Sequence[str]
+    account: Account
+    grids: Sequence[Grid] = ()
+    not_checked: Mapping[str, str] = field(default_factory=dict)
+    notes: Sequence[str] = ()
+
+    @property
+    def reading(self) -> list[str]:
+        return account_lines(self.account)
+
+    @property
+    def gaps(self) -> list[str]:
+        return [f"Not checked: {name.replace('_', ' ')}, because {why}." for name, why in self.not_checked.items()]
+
+    def to_dict(self) -> dict[str, Any]:
+        account = self.account
+        return {
+            **{name.replace(" ", "_"): value for name, value in self.figures.items()},
+            "findings": list(self.findings),
+            "rows": {"read": account.read, "used": account.used, "set_aside": dict(account.set_aside)},
+            "columns": dict(account.columns),
+            "not_checked": dict(self.not_checked),
+            "notes": list(self.notes),
+        }
+
+
+class Report(ABC):
+    """One run of a detector, ready for any output format."""
+
+    # What the rows of `results` are, and the workpaper's column for the expert's own answer.
+    rows_name: ClassVar[str]
+    label_column: ClassVar[str] = "decision"
+
+    @property
+    @abstractmethod
+    def results(self) -> pd.DataFrame: ...
+
+    @property
+    @abstractmethod
+    def summary(self) -> Summary: ...
+
+    @property
+    @abstractmethod
+    def provenance(self) -> Provenance: ...
+
+    @abstractmethod
+    def top(self, most: int) -> Grid:
+        """The rows to look at first."""
+
+    @abstractmethod
+    def evidence(self) -> pd.DataFrame:
+        """One row for each finding."""
+
+    @abstractmethod
+    def page(self) -> str:
+        """The whole report as one HTML file."""

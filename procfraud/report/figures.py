@@ -1,0 +1,73 @@
+"""Evaluations, trainings and backtests as tables."""
+
+from procfraud.evaluation import Confusion, Estimate, Evaluation
+from procfraud.fraud.curation import Backtest
+from procfraud.fraud.library import Library
+from procfraud.fraud.training import FOLDS, Training
+from procfraud.report.content import Cell, Grid
+from procfraud.wording import counted, joined, listed
+
+_NAMES = {"f1": "F1", "roc_auc": "ROC-AUC"}
+
+
+def _value(figure: Estimate | None) -> str:
+    return f"{figure.value:.4f}" if figure else "undefined"
+
+
+def _interval(figure: Estimate | None) -> str:
+    return f"{figure.low:.4f} to {figure.high:.4f}" if figure else ""
+
+
+def confusion_grid(confusion: Confusion, flagged_as: tuple[str, ...]) -> Grid:
+    rows = [(f"Flagged ({joined(flagged_as, 'or')})", confusion.tp, confusion.fp), ("Not flagged", confusion.fn, confusion.tn)]
+    return Grid("Confusion matrix", ("Result", "Labelled fraud", "Labelled not fraud"), rows)
+
+
+def figures_grid(evaluation: Evaluation) -> Grid:
+    rows = [(_NAMES.get(name, name), _value(figure), _interval(figure)) for name, figure in evaluation.figures.items()]
+    if curve := evaluation.curve:
+        rows.append(("average precision", f"{curve.average_precision:.4f}", ""))
+    return Grid("Figures", ("Figure", "Value", "95% interval"), rows)
+
+
+def mistake_grids(evaluation: Evaluation) -> list[Grid]:
+    wrong = {"Frauds that were missed": evaluation.missed, "False alarms": evaluation.false_alarms}
+    return [
+        Grid(title, ("Id", "Result", "Score"), list(cases[["verdict", "score"]].sort_values("score", ascending=False).itertuples(name=None)))
+        for title, cases in wrong.items()
+    ]
+
+
+def training_grid(training: Training) -> Grid:
+    before, after = training.before, training.cross_validated
+    rows: list[tuple[Cell, ...]] = [
+        (_NAMES.get(name, name), _value(before.figures()[name]), _value(figure), _interval(figure))
+        for name, figure in after.figures().items()
+    ]
+    rows += [("frauds missed", f"{before.fn:,}", f"{after.fn:,}", ""), ("false alarms", f"{before.fp:,}", f"{after.fp:,}", "")]
+    note = f"Cross-validated in {FOLDS} folds: each case was judged by a profile that was not trained on it."
+    return Grid("Accuracy", ("Figure", "Before", "Trained", "95% interval"), rows, note)
+
+
+def library_grids(library: Library) -> list[Grid]:
+    patterns = [
+        (each.name, "retired" if each.retired else "innocent" if each.innocent else "fraud", each.in_words(each.innocent), each.author, each.date)
+        for each in library.patterns
+    ]
+    allowed = [(each.scope, each.reason, each.expires, each.author) for each in library.allow]
+    note = f"Revision {library.revision}. A case is suspected from a similarity of {library.threshold:g}."
+    grids = [Grid("Patterns", ("Name", "Kind", "The case", "Author", "Date"), patterns, note)]
+    return grids + [Grid("Allow list", ("Allows", "Reason", "Expires", "Author"), allowed)] * bool(allowed)
+
+
+def backtest_grid(backtest: Backtest) -> Grid:
+    now, rows = backtest.confusion, []
+    for trial in backtest.trials:
+        change = f"{counted(len(trial.changed), 'case')} {'more' if trial.innocent else 'fewer'} suspected"
+        change = f"{change} ({listed(trial.changed, most=3)})" if trial.changed else "nothing changes"
+        if now and trial.without and trial.changed:
+            change += f"; {trial.without.fn:,} missed and {counted(trial.without.fp, 'false alarm')} in all"
+        rows.append((trial.name, trial.hits, *((trial.frauds, trial.honest) if now else ()), change))
+    note = f"With the whole library, {backtest.suspected:,} of {counted(backtest.cases, 'case')} are suspected"
+    note += f": {now.fn:,} missed, and {counted(now.fp, 'false alarm')}." if now else "."
+    return Grid("Backtest", ("Entry", "Hits", *(("Fraud", "Not fraud") if now else ()), "Without it"), rows, note)

@@ -1,0 +1,47 @@
+"""Output files, each in the format that its extension names."""
+
+from collections.abc import Iterable, Sequence
+from contextlib import ExitStack
+from pathlib import Path
+
+from procfraud import progress
+from procfraud.errors import InputError
+from procfraud.files import replacing, require_writable
+from procfraud.report import tables
+from procfraud.report.content import Report
+from procfraud.wording import joined
+
+FORMATS = (".csv", ".json", ".parquet", ".xlsx", ".html")
+
+
+def require_outputs(paths: Iterable[Path], inputs: Sequence[object], formats: Sequence[str] = FORMATS) -> None:
+    """Fail now, before any work, if one of the files could not be written."""
+    for path in paths:
+        if path.suffix.lower() not in formats:
+            raise InputError(f"Cannot tell which format {path} should have. End its name in {joined(formats, 'or')}.")
+        require_writable(path, inputs)
+
+
+def write_outputs(report: Report, paths: Iterable[Path]) -> None:
+    """No file is replaced until all have been written."""
+    with ExitStack() as stack:
+        for path in paths:
+            progress.report(f"Writing {path.name}")
+            _write(report, path.suffix.lower(), stack.enter_context(replacing(path)))
+
+
+def _write(report: Report, suffix: str, path: Path) -> None:
+    match suffix:
+        case ".csv":
+            tables.write_csv(report.results, path)
+        case ".json":
+            head = {"summary": report.summary.to_dict(), "provenance": report.provenance.to_dict()}
+            tables.write_json(report.results, path, report.rows_name, head)
+        case ".parquet":
+            tables.write_parquet(report.results, path)
+        case ".xlsx":
+            from procfraud.report.workpaper import write_workpaper
+
+            write_workpaper(report, path)
+        case ".html":
+            path.write_text(report.page(), encoding="utf-8", errors="replace", newline="\n")

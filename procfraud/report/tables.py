@@ -1,0 +1,55 @@
+"""Results as CSV, JSON and Parquet."""
+
+import json
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from procfraud.reading.labels import FORMULA_START
+
+_BATCH = 50_000
+
+
+def _batches(results: pd.DataFrame) -> Iterator[pd.DataFrame]:
+    return (results.iloc[start : start + _BATCH] for start in range(0, len(results), _BATCH))
+
+
+def write_csv(results: pd.DataFrame, path: Path) -> None:
+    """UTF-8, with an apostrophe before any text that a spreadsheet would run as a formula."""
+    with path.open("wb") as file:
+        file.write(",".join(results.columns).encode() + b"\n")
+        for batch in _batches(results):
+            columns = pa.Table.from_pandas(batch, preserve_index=False).columns
+            lines = pc.binary_join_element_wise(*map(_fields, columns), ",", null_handling="replace")
+            file.write("\n".join(lines.to_pylist()).encode() + b"\n")
+
+
+def _fields(column: pa.ChunkedArray) -> pa.Array:
+    if pa.types.is_timestamp(column.type):
+        return pc.strftime(column.cast(pa.timestamp("ms", column.type.tz), safe=False), "%Y-%m-%dT%H:%M:%S%z")
+    if pa.types.is_floating(column.type) or pa.types.is_integer(column.type) or pa.types.is_boolean(column.type):
+        return column.cast(pa.string())
+    coded = pc.dictionary_encode(column.cast(pa.string()).combine_chunks())
+    texts = coded.dictionary
+    texts = pc.if_else(pc.match_substring_regex(texts, f"^{FORMULA_START}"), pc.binary_join_element_wise("'", texts, ""), texts)
+    # Semicolons and tabs are quoted too: in many countries a spreadsheet would start a new cell there.
+    enclosed = pc.binary_join_element_wise('"', pc.replace_substring(texts, '"', '""'), '"', "")
+    return pc.if_else(pc.match_substring_regex(texts, '[",;\t\r\n]'), enclosed, texts).take(coded.indices)
+
+
+def write_json(results: pd.DataFrame, path: Path, rows_name: str, head: Mapping[str, Any]) -> None:
+    opening = json.dumps({"version": 1, **head}, indent=2, ensure_ascii=False).removesuffix("\n}")
+    with path.open("w", encoding="utf-8", errors="replace", newline="\n") as file:
+        file.write(f'{opening},\n  "{rows_name}": [')
+        for index, batch in enumerate(_batches(results)):
+            lines = batch.to_json(orient="records", lines=True, force_ascii=False, date_format="iso")
+            file.write("," * bool(index) + "\n    " + lines.rstrip("\n").replace("\n", ",\n    "))
+        file.write("\n  ]\n}\n")
+
+
+def write_parquet(results: pd.DataFrame, path: Path) -> None:
+    results.to_parquet(path, index=False)

@@ -1,0 +1,112 @@
+"""The xlsx workpaper: summary, results, evidence and provenance, with a column for the expert's decision."""
+
+from collections.abc import Sequence
+from datetime import datetime
+from math import isfinite
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import xlsxwriter
+from xlsxwriter.exceptions import FileCreateError
+
+from procfraud.report.content import Cell, Grid, Report, Share, shown
+from procfraud.wording import counted
+
+_MOST_ROWS = 1_048_575
+_LONGEST_TEXT = 32_000
+_FIRST_YEAR = 1900
+
+
+def write_workpaper(report: Report, path: Path) -> None:
+    results = report.results.copy()
+    results.insert(2, report.label_column, None)
+    frames = {report.rows_name: results.assign(note=None), "evidence": report.evidence()}
+    cut = [
+        f"A sheet holds {counted(_MOST_ROWS, 'row')}, so '{name}' leaves out its last {len(frame) - _MOST_ROWS:,}."
+        for name, frame in frames.items()
+        if len(frame) > _MOST_ROWS
+    ]
+    try:
+        with xlsxwriter.Workbook(path, {"constant_memory": True}) as book:
+            _summary(_Sheet(book, "summary"), report, cut)
+            for name, frame in frames.items():
+                _Sheet(book, name).table(frame.iloc[:_MOST_ROWS], report.label_column)
+            sheet = _Sheet(book, "provenance")
+            sheet.widths([44, 90])
+            sheet.grid(Grid("Provenance", ("What", "Value"), report.provenance.rows))
+    except FileCreateError as error:
+        raise OSError(*error.args[0].args) from error
+
+
+def _summary(sheet: "_Sheet", report: Report, cut: list[str]) -> None:
+    summary = report.summary
+    sheet.widths([46, 22, 16, 16, 16, 16])
+    sheet.row([summary.title], "title")
+    how = f"Record your own answer, yes or no, under '{report.label_column}' on the sheet '{report.rows_name}'."
+    for line in (summary.headline, *summary.findings, how, ""):
+        sheet.row([line])
+    sheet.grid(Grid("Figures", ("Figure", "Value"), [(name.capitalize(), value) for name, value in summary.figures.items()]))
+    for grid in summary.grids:
+        sheet.grid(grid)
+    sheet.row(["Data quality"], "title")
+    for line in (*summary.reading, *summary.gaps, *summary.notes, *cut):
+        sheet.row([line])
+
+
+class _Sheet:
+    def __init__(self, book: Any, name: str) -> None:
+        self._sheet, self._row = book.add_worksheet(name), 0
+        self._sheet.set_landscape()
+        self._sheet.fit_to_pages(1, 0)
+        self._formats = {
+            "title": book.add_format({"bold": True, "font_size": 13}),
+            "header": book.add_format({"bold": True, "bg_color": "#E8ECF2", "bottom": 1}),
+            "date": book.add_format({"num_format": "yyyy-mm-dd hh:mm:ss", "align": "left"}),
+            "share": book.add_format({"num_format": "0.0%"}),
+        }
+
+    def widths(self, widths: Sequence[float]) -> None:
+        for column, width in enumerate(widths):
+            self._sheet.set_column(column, column, width)
+
+    def row(self, cells: Sequence[Cell], style: str = "") -> None:
+        for column, cell in enumerate(cells):
+            if cell is not None:
+                self._cell(column, cell, self._formats.get(style))
+        self._row += 1
+
+    def _cell(self, column: int, cell: Cell, style: Any) -> None:
+        sheet, row = self._sheet, self._row
+        if isinstance(cell, bool):
+            sheet.write_boolean(row, column, cell)
+        elif isinstance(cell, int | float):
+            if isfinite(cell):
+                sheet.write_number(row, column, cell, self._formats["share"] if isinstance(cell, Share) else None)
+        elif isinstance(cell, datetime) and cell.year > _FIRST_YEAR:
+            sheet.write_datetime(row, column, cell.replace(tzinfo=None), self._formats["date"])
+        elif (text := shown(cell)[:_LONGEST_TEXT]).startswith("<r>"):
+            # XlsxWriter takes such text for its own markup, and writes it unescaped, unless it comes in parts.
+            sheet.write_rich_string(row, column, text[0], text[1], text[2:])
+        elif text:
+            sheet.write_string(row, column, text, style)
+
+    def grid(self, grid: Grid) -> None:
+        self.row([grid.title], "title")
+        self.row(grid.header, "header")
+        for cells in (*grid.rows, [grid.note], []):
+            self.row(cells)
+
+    def table(self, frame: pd.DataFrame, label_column: str) -> None:
+        columns = [frame[name].astype(object).where(frame[name].notna(), None).tolist() for name in frame.columns]
+        longest = (max((len(shown(cell)) for cell in cells[:200]), default=0) for cells in columns)
+        self.widths([min(max(size + 2, len(name) + 4), 90) for size, name in zip(longest, frame.columns, strict=True)])
+        self.row(list(frame.columns), "header")
+        for cells in zip(*columns, strict=True):
+            self.row(cells)
+        self._sheet.freeze_panes(1, 1)
+        self._sheet.repeat_rows(0)
+        self._sheet.autofilter(0, 0, len(frame), len(columns) - 1)
+        if label_column in frame and len(frame):
+            at = frame.columns.get_loc(label_column)
+            self._sheet.data_validation(1, at, len(frame), at, {"validate": "list", "source": ["yes", "no"]})
