@@ -1,4 +1,4 @@
-"""The YAML files that experts edit: versioned, checked with the line of each fault, and rewritten with comments kept."""
+"""The YAML files that experts edit: versioned, checked line by line, and rewritten with comments kept."""
 
 import io
 from collections.abc import Iterator, Mapping

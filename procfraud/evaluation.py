@@ -15,7 +15,11 @@ from procfraud.wording import counted, listed
 
 _Z = 1.959964
 # What check, transactions and risk can answer, the gravest first.
-_SCALES = (("suspected", "review", "unchecked", "clear"), ("high", "medium", "low", "normal"), ("block", "challenge", "allow"))
+_SCALES = (
+    ("suspected", "review", "unchecked", "clear"),
+    ("high", "medium", "low", "normal"),
+    ("block", "challenge", "allow"),
+)
 
 
 class Estimate(NamedTuple):
@@ -125,7 +129,9 @@ class Evaluation:
     def curve(self) -> Curve | None:
         """None unless the scored cases include both frauds and honest ones."""
         scored = self.cases.dropna(subset="score")
-        return Curve.of(scored["score"].to_numpy(), scored["fraud"].to_numpy()) if scored["fraud"].nunique() == 2 else None
+        return (
+            Curve.of(scored["score"].to_numpy(), scored["fraud"].to_numpy()) if scored["fraud"].nunique() == 2 else None
+        )
 
     @property
     def figures(self) -> dict[str, Estimate | None]:
@@ -175,7 +181,9 @@ def match_up(cases: pd.Index, labels: Labels) -> tuple[list[str], list[str], lis
 def _alarms(found: set[str], asked: tuple[str, ...]) -> tuple[str, ...]:
     scale = max(_SCALES, key=lambda scale: len(found.intersection(scale)))
     if strange := sorted(found.difference(scale)):
-        raise InputError(f"The results have the verdict {listed(strange, most=3)}. Give a file that procfraud wrote with -o.")
+        raise InputError(
+            f"The results have the verdict {listed(strange, most=3)}. Give a file that procfraud wrote with -o."
+        )
     if strange := [name for name in asked if name not in scale]:
         raise InputError(f"These results have no verdict {listed(strange)}. Give --flagged some of {listed(scale)}.")
     return asked or scale[:1]
@@ -187,4 +195,6 @@ def evaluate(results: pd.DataFrame, labels: Labels, flagged_as: tuple[str, ...])
     cases = results.join(labels.fraud.rename("fraud"), how="inner")
     if unchecked := int((cases["verdict"] == "unchecked").sum()):
         notes.append(f"{counted(unchecked, 'case')} had the verdict unchecked, which counts as not flagged.")
-    return Evaluation(cases.assign(flagged=cases["verdict"].isin(flagged_as)), flagged_as, unlabelled, strays, tuple(notes))
+    return Evaluation(
+        cases.assign(flagged=cases["verdict"].isin(flagged_as)), flagged_as, unlabelled, strays, tuple(notes)
+    )

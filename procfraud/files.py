@@ -69,4 +69,6 @@ def _scratch_beside(path: Path) -> Path:
 def _cannot_write(path: Path, error: OSError) -> InputError:
     if isinstance(error, FileNotFoundError):
         return InputError(f"Cannot write {path}: the folder {path.parent} does not exist. Create it first.")
-    return InputError(f"Cannot write {path}: {error.strerror or error}. Close the file if it is open, or choose another.")
+    return InputError(
+        f"Cannot write {path}: {error.strerror or error}. Close the file if it is open, or choose another."
+    )

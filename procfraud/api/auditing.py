@@ -32,7 +32,7 @@ def check(
     output: Outputs = None,
     **reading: Unpack[LogReading],
 ) -> pd.DataFrame:
-    """One row for each case, the most suspicious first. `attrs["summary"]` tells what was read, guessed and left out."""
+    """One row for each case, the most suspicious first. `attrs["summary"]` has what was read and guessed."""
     return results_of(run_check(log, sop, profile, patterns, output, **reading))
 
 
@@ -65,7 +65,14 @@ def train(
 
 def request_for(log: Data, reading: LogReading) -> Request:
     options, rename = read_options(reading, LogReading), reading.get("rename") or {}
-    return Request(log, options, reading.get("cases"), rename, reading.get("open_cases") or "auto", reading.get("miner") or "inductive")
+    return Request(
+        log,
+        options,
+        reading.get("cases"),
+        rename,
+        reading.get("open_cases") or "auto",
+        reading.get("miner") or "inductive",
+    )
 
 
 def run_audit(

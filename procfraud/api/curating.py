@@ -41,7 +41,9 @@ def add_pattern(
 def allow(library: Path, values: Mapping[str, Any], author: str | None) -> Allowance:
     entry = curation.signed(Allowance, values, author)
     if entry.date and entry.expires < entry.date:
-        raise InputError(f"The entry would have expired on {entry.expires}. Give --expires a day that is still to come.")
+        raise InputError(
+            f"The entry would have expired on {entry.expires}. Give --expires a day that is still to come."
+        )
     curation.add(library_file(library), entry)
     return entry
 

@@ -14,8 +14,10 @@ from procfraud.report.outputs import require_outputs
 from procfraud.report.provenance import Provenance, command_line
 
 
-def evaluate(results: Data, labels: Data, *, flagged: Sequence[str] | None = None, output: Outputs = None) -> dict[str, Any]:
-    """The confusion matrix, and each figure with its 95% interval. `flagged` are the verdicts that count as an alarm."""
+def evaluate(
+    results: Data, labels: Data, *, flagged: Sequence[str] | None = None, output: Outputs = None
+) -> dict[str, Any]:
+    """The confusion matrix, and each figure with its 95% interval. `flagged` are the verdicts that raise an alarm."""
     return run_evaluate(results, labels, flagged, output).to_dict()
 
 

@@ -16,5 +16,12 @@ def main() -> None:
     """
 
 
-for _command in (auditing.check, auditing.explain, auditing.discover, auditing.train, measuring.evaluate, patterns.patterns):
+for _command in (
+    auditing.check,
+    auditing.explain,
+    auditing.discover,
+    auditing.train,
+    measuring.evaluate,
+    patterns.patterns,
+):
     main.add_command(_command)

@@ -82,7 +82,9 @@ def discover(log: Path, **given: Any) -> None:
 @click.argument("log", type=FILE)
 @options.labels
 @options.sop
-@click.option("-o", "--output", "folder", type=FILE, metavar="DIR", required=True, help="The profile to write or update.")
+@click.option(
+    "-o", "--output", "folder", type=FILE, metavar="DIR", required=True, help="The profile to write or update."
+)
 @options.log_reading
 def train(log: Path, folder: Path, **given: Any) -> None:
     """Learn a profile from labelled cases."""

@@ -42,7 +42,9 @@ def _role_options(*roles: str) -> Decorator:
 
         return run
 
-    options = (click.option(f"--{role}", f"{role}_column", metavar="NAME", help=f"The {role} column.") for role in roles)
+    options = (
+        click.option(f"--{role}", f"{role}_column", metavar="NAME", help=f"The {role} column.") for role in roles
+    )
     return _together(*options, gather)
 
 
@@ -68,12 +70,16 @@ reading = _together(
     click.option("--encoding", metavar="NAME", help="Such as utf-8 or cp1252."),
     click.option("--separator", metavar="CHAR", help="Such as ';', or the word tab."),
     click.option("--decimal", metavar="MARK", help="The decimal mark: . or ,"),
-    click.option("--date-format", metavar="FORMAT", help="day-first, month-first, year-first, epoch, excel, or '%d/%m/%Y'."),
+    click.option(
+        "--date-format", metavar="FORMAT", help="day-first, month-first, year-first, epoch, excel, or '%d/%m/%Y'."
+    ),
     click.option("--timezone", metavar="ZONE", help="For times without an offset, such as Asia/Jakarta."),
     pairs("--limit", "limits", "NAME=N", "Raise a limit that an error message names."),
 )
 log_reading = _together(
-    click.option("--open-cases", type=click.Choice(["auto", "none", "all"]), help="Which cases are still running. Default: auto."),
+    click.option(
+        "--open-cases", type=click.Choice(["auto", "none", "all"]), help="Which cases are still running. Default: auto."
+    ),
     click.option(
         "--miner",
         type=click.Choice(["inductive", "heuristics", "alpha", "alpha+"]),

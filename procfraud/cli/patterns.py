@@ -47,7 +47,9 @@ def _conditions(given: dict[str, Any]) -> dict[str, Any]:
     for flag, (attribute, direction, _) in _FINDINGS.items():
         if steps := given.pop(flag):
             if attribute in values:
-                raise InputError(f"An entry has one condition on {attribute.replace('_', ' ')}. Add a second entry for --{flag}.")
+                raise InputError(
+                    f"An entry has one condition on {attribute.replace('_', ' ')}. Add a second entry for --{flag}."
+                )
             values[attribute] = {"steps": () if "any" in steps else steps, "direction": direction}
     return values
 
@@ -150,7 +152,9 @@ def validate(library: Path, sop: Path | None) -> None:
 
     profile = load_profile(library if library.is_dir() else None, sop, library)
     found = doubts(profile.library, profile.sop, date.today())
-    verdict = f"{library} is valid: {counted(len(profile.library.patterns), 'pattern')}, {counted(len(found), 'warning')}."
+    verdict = (
+        f"{library} is valid: {counted(len(profile.library.patterns), 'pattern')}, {counted(len(found), 'warning')}."
+    )
     show(map(line, [verdict, *found]))
 
 

@@ -81,7 +81,9 @@ def _dead_end(graph: Graph, markings: Markings) -> InputError:
     else:
         tokens = markings.tokens[stuck]
         waiting = [net.transitions[each].label for place in tokens for each in markings.consumers[place]]
-        cause = f"it gets stuck with tokens in {listed(net.places[p] for p in tokens)}" if tokens else "its tokens run out"
+        cause = (
+            f"it gets stuck with tokens in {listed(net.places[p] for p in tokens)}" if tokens else "its tokens run out"
+        )
         if steps := sorted({step for step in waiting if step}):
             cause += f", where {listed(steps)} cannot go ahead"
     return unreachable_end(net, cause)

@@ -18,7 +18,9 @@ class Markings:
             for place, _ in transition.gives:
                 self.producers[place].append(index)
         self.sources = [index for index, each in enumerate(net.transitions) if each.gives and not each.takes]
-        self._idle = [i for i, each in enumerate(net.transitions) if not each.takes and each.label not in net.free_steps]
+        self._idle = [
+            i for i, each in enumerate(net.transitions) if not each.takes and each.label not in net.free_steps
+        ]
         self.initial = self.number(net.initial)
         self.finals = {self.number(final) for final in net.finals}
 

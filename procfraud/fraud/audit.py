@@ -86,7 +86,9 @@ def audit(request: Request, profile: Profile) -> Audit:
         )
     if unchecked := int((~evidence.conformance.checked).sum()):
         limit = request.options.limits.search
-        notes.append(f"The search gave up on {counted(unchecked, 'case')}. To try longer, pass --limit search={10 * limit}.")
+        notes.append(
+            f"The search gave up on {counted(unchecked, 'case')}. To try longer, pass --limit search={10 * limit}."
+        )
     notes += [
         f"The allow-list entry {quoted(entry.reason)} expired on {entry.expires}, and no longer applies."
         for entry in profile.library.allow

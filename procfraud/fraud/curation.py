@@ -40,7 +40,11 @@ def _user() -> str:
 def conditions_of(judgement: Judgement, case: int, innocent: bool = False) -> dict[str, Any]:
     """What a case shows, as the conditions of a pattern that it meets."""
     findings, values = judgement.evidence.findings, judgement.evidence.values
-    topics = [findings.topics[findings.topic[row]] for row in findings.rows_of(case) if innocent or not judgement.matcher.excused[row]]
+    topics = [
+        findings.topics[findings.topic[row]]
+        for row in findings.rows_of(case)
+        if innocent or not judgement.matcher.excused[row]
+    ]
     conditions: dict[str, Any] = {}
     for attribute in (*COUNTED, "control"):
         if own := [topic for topic in topics if topic.attribute == attribute]:
@@ -106,13 +110,17 @@ def retire(path: Path, name: str, note: str | None = None) -> None:
 def position_of(library: Library, name: str) -> int:
     names = [pattern.name for pattern in library.patterns]
     if name not in names:
-        raise InputError(f"The library has no pattern {quoted(name)}.{did_you_mean(name, names) or f' It has {listed(names)}.'}")
+        raise InputError(
+            f"The library has no pattern {quoted(name)}.{did_you_mean(name, names) or f' It has {listed(names)}.'}"
+        )
     return names.index(name)
 
 
 def doubts(library: Library, sop: Sop | None, today: date) -> list[str]:
     """What is valid in a library, but probably not meant."""
-    found = [f"The allow-list entry {quoted(e.reason)} expired on {e.expires}." for e in library.allow if e.expires < today]
+    found = [
+        f"The allow-list entry {quoted(e.reason)} expired on {e.expires}." for e in library.allow if e.expires < today
+    ]
     seen: dict[tuple[bool, str], str] = {}
     for pattern in (pattern for pattern in library.patterns if not pattern.retired):
         if lacking := [key for key in ("author", "date", "note") if not getattr(pattern, key)]:
@@ -129,7 +137,8 @@ def strangers(library: Library, sop: Sop, activities: list[str] | None = None) -
     steps, controls = [*sop.net.steps, *(activities or ())], [control.title for control in sop.rules.controls]
     entries = [(p.name, p) for p in library.patterns if not p.retired] + [(a.reason, a) for a in library.allow]
     return [
-        f"The library's entry {quoted(title)} names {quoted(name)}, which the SOP does not have.{did_you_mean(name, known)}"
+        f"The library's entry {quoted(title)} names {quoted(name)}, which the SOP does not have."
+        f"{did_you_mean(name, known)}"
         for title, entry in entries
         for condition in entry.counts
         for known in [controls if condition is entry.control else steps]
@@ -162,12 +171,16 @@ class Backtest:
     trials: list[Trial]
 
 
-def backtest(judgement: Judgement, labels: tuple[Mask, Mask] | None, only: Pattern | Allowance | None = None) -> Backtest:
+def backtest(
+    judgement: Judgement, labels: tuple[Mask, Mask] | None, only: Pattern | Allowance | None = None
+) -> Backtest:
     """`labels` are the frauds and the honest cases."""
     library, evidence = judgement.profile.library, judgement.evidence
 
     def confusion(suspected: Mask) -> Confusion | None:
-        return None if labels is None else Confusion.of(suspected[labels[0] | labels[1]], labels[0][labels[0] | labels[1]])
+        return (
+            None if labels is None else Confusion.of(suspected[labels[0] | labels[1]], labels[0][labels[0] | labels[1]])
+        )
 
     trials = []
     for entry in [only] if only else [*library.fraud_patterns, *judgement.excuses.entries]:

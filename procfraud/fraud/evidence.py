@@ -60,7 +60,9 @@ class Evidence:
         log, few = self.log, f"none is written, and learning one takes {FEWEST_OBSERVATIONS}"
         why = {
             "throughput": f"no standard times: {few} times of a step" if log.timed else "the log has no times",
-            "quantity": f"no standard quantity: {few} cases" if "quantity" in log.numbers else "the log has no quantities",
+            "quantity": f"no standard quantity: {few} cases"
+            if "quantity" in log.numbers
+            else "the log has no quantities",
             "same_location": "the log has no addresses, postcodes or coordinates of both buyer and seller",
             "relationship": "the log names no buyers",
         }

@@ -14,6 +14,7 @@ from procfraud.fraud.fuzzy import LEVELS, compliance
 from procfraud.fraud.reasons import Reasons
 from procfraud.fraud.verdicts import VERDICTS, Judgement
 from procfraud.sop import spans
+from procfraud.wording import number
 
 _FINDINGS = {
     **{"skip": "skipped", "early": "too early", "late": "too late", "repeat": "repeated", "extra": "extra"},
@@ -95,7 +96,7 @@ class Explainer:
         known = [name for name in judgement.weights if not isnan(self._evidence.values[name][case])]
         total = sum(judgement.weights[name] for name in known)
         details = {role: text for role, column in log.texts.items() if (text := column[case])}
-        details |= {role: f"{v:,.12g}" for role, column in log.numbers.items() if not isnan(v := column[case])}
+        details |= {role: number(v) for role, column in log.numbers.items() if not isnan(v := column[case])}
         return Explanation(
             case=log.cases[case],
             verdict=VERDICTS[judgement.verdict[case]],
@@ -129,8 +130,8 @@ class Explainer:
             return "No originator has a record yet, so behaviour is neutral."
         deviated, cases = int(records.deviated[case]), int(records.cases[case])
         return (
-            f"The poorest record is that of {records.names[records.who[case]]}: {deviated:,} of {cases:,} earlier cases "
-            f"deviated. Compliance is {self._conduct(round(deviated / cases, 3))}."
+            f"The poorest record is that of {records.names[records.who[case]]}: {deviated:,} of {cases:,} "
+            f"earlier cases deviated. Compliance is {self._conduct(round(deviated / cases, 3))}."
         )
 
     def _steps(self, case: int) -> list[StepLine]:

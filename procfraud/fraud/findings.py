@@ -91,7 +91,9 @@ def timing_faults(log: EventLog, times: StepTimes, rules: SopFile) -> tuple[Mask
         if standard.since != "start":
             after_any[index[name]] = not standard.after
             pairs += [index[name] * len(index) + index[each] for each in standard.after if each in index]
-    to_wait = after_any[log.activity] | np.isin(log.activity.astype(np.int64) * len(index) + np.roll(log.activity, 1), pairs)
+    to_wait = after_any[log.activity] | np.isin(
+        log.activity.astype(np.int64) * len(index) + np.roll(log.activity, 1), pairs
+    )
     judged = np.where(times.from_start, to_work[log.activity], to_wait) & ~np.isnan(times.elapsed)
     # Dates without a clock can be almost a day out, which is too much to hold a shorter standard against.
     slack = DAY * (times.resolution == DAY)

@@ -48,7 +48,9 @@ def records(log: EventLog, deviated: Mask) -> Records:
     names: list[str] = []
     keys = [np.zeros(0, dtype=np.int64)]
     for role, column, case in roles:
-        keys.append((column.codes[column.present].astype(np.int64) + len(names)) * len(log) + rank[case[column.present]])
+        keys.append(
+            (column.codes[column.present].astype(np.int64) + len(names)) * len(log) + rank[case[column.present]]
+        )
         names += [f"{role} '{name}'" for name in column.names]
     who, when = np.divmod(np.sort(pd.unique(np.concatenate(keys))), len(log))
     case = log.chronological[when]

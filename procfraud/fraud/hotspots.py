@@ -92,7 +92,9 @@ def _groupings(log: EventLog) -> Iterator[_Groups]:
     yield from (of(role, log.texts[role], everyone) for role in _PARTIES if role in log.texts)
     if log.resource:
         yield of("resource", log.resource, log.case_of_step)
-    yield from (of(role.replace("_", " "), column, everyone) for role, column in log.texts.items() if role not in _PARTIES)
+    yield from (
+        of(role.replace("_", " "), column, everyone) for role, column in log.texts.items() if role not in _PARTIES
+    )
     for attributes, case in ((log.case_attributes, everyone), (log.step_attributes, log.case_of_step)):
         for name in [name for name in attributes if not is_label(name)][:_MOST_ATTRIBUTES]:
             if is_category(column := attributes[name]):

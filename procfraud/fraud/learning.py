@@ -59,7 +59,10 @@ class Learner:
 
     def _of(self, term: _Term) -> Mask:
         named = self._findings.about(
-            lambda topic: topic.kind == term.kind and (not term.steps or not {topic.step, *topic.alternatives}.isdisjoint(term.steps))
+            lambda topic: (
+                topic.kind == term.kind
+                and (not term.steps or not {topic.step, *topic.alternatives}.isdisjoint(term.steps))
+            )
         )
         return named & self._rows
 
@@ -71,7 +74,7 @@ class Learner:
         return sorted({self._findings.topics[each].step for each in topics})
 
     def innocent_patterns(self) -> list[Pattern]:
-        """Findings that, when a case has nothing else, the experts call honest. Learning one sets its findings aside."""
+        """Findings that, when a case has nothing else, the experts call honest. Learning one excuses them."""
         patterns = []
         for kind in ATTRIBUTE_OF:
             if kind == "broken":  # Only an expert may excuse a control.
@@ -85,7 +88,8 @@ class Learner:
                 counts = self._findings.per_case(self._of(term))
                 alone = self._alone(term)
                 term = _Term(kind, term.steps, int(counts[alone & self._honest].max()))
-                note = f"{(alone & self._honest).sum():,} of the {counted(int(alone.sum()), 'case')} with only this were honest."
+                honest, cases = int((alone & self._honest).sum()), counted(int(alone.sum()), "case")
+                note = f"{honest:,} of the {cases} with only this were honest."
                 patterns.append(_pattern(_Rule((term,)), note, innocent=True))
                 self._rows = self._rows & ~(self._of(term) & (counts <= (term.times or 0))[self._findings.case])
         return patterns
@@ -117,7 +121,11 @@ class Learner:
         patterns = []
         for rule in _merged(chosen)[:_MOST_PATTERNS]:
             cases = self._cover(rule)
-            patterns.append(_pattern(rule, f"{self._fraud[cases].sum():,} of the {counted(len(cases), 'case')} like this were fraud."))
+            patterns.append(
+                _pattern(
+                    rule, f"{self._fraud[cases].sum():,} of the {counted(len(cases), 'case')} like this were fraud."
+                )
+            )
         return patterns
 
     def _merit(self, rule: _Rule, cases: Ints) -> float:

@@ -114,7 +114,9 @@ def _by_postcode(log: EventLog) -> Floats | None:
         return None
     # A spreadsheet may have dropped the leading zeros of one column and not of the other.
     buyer, seller = (
-        column.renamed(None if name.lower() in NOT_GIVEN else re.sub(r"\W", "", name.upper()).lstrip("0") for name in column.names)
+        column.renamed(
+            None if name.lower() in NOT_GIVEN else re.sub(r"\W", "", name.upper()).lstrip("0") for name in column.names
+        )
         for column in columns
     )
     return np.where(buyer.present & seller.present, buyer.positions_in(seller.names) == seller.codes, np.nan)

@@ -50,7 +50,7 @@ class Reasons:
         return []
 
     def column(self) -> tuple[list[str], Ints]:
-        """The distinct texts, and which one each case has. Clear cases that differ in nothing that is said share one."""
+        """The distinct texts, and which one each case has. Clear cases of which the same is said share one."""
         judgement, evidence, findings = self._judgement, self._evidence, self._findings
         own = findings.per_case(~findings.about(lambda topic: topic.of_order) | judgement.matcher.excused) > 0
         own |= (judgement.verdict != CLEAR) | (judgement.excuses.of_case >= 0) | self._has_facts
@@ -118,8 +118,14 @@ class Reasons:
 
     def _timing(self, step: int, name: str, fast: bool) -> str:
         times = self._evidence.times
-        taken = span(times.elapsed[step]) if fast else working_span(times.working[step], self._evidence.sop.rules.calendar)
-        did = f"took {taken}" if times.from_start[step] else f"came {taken} after {self._names[self._log.activity[step - 1]]}"
+        taken = (
+            span(times.elapsed[step]) if fast else working_span(times.working[step], self._evidence.sop.rules.calendar)
+        )
+        did = (
+            f"took {taken}"
+            if times.from_start[step]
+            else f"came {taken} after {self._names[self._log.activity[step - 1]]}"
+        )
         return f"{quoted(name)} {did}: too {'fast' if fast else 'slow'}, {self._standard(name, fast)}"
 
     def _describe_standard(self, name: str, fast: bool) -> str:
@@ -138,10 +144,14 @@ class Reasons:
             found.append(f"The quantity is {number(quantity)}, against a usual {number(standard.usual)}.")
         if values["same_location"][case] == 1:
             by = evidence.location.by[case]
-            shown = [] if by == "position" else dict.fromkeys(texts[f"{party}_{by}"][case] for party in ("buyer", "seller"))
+            shown = (
+                [] if by == "position" else dict.fromkeys(texts[f"{party}_{by}"][case] for party in ("buyer", "seller"))
+            )
             what = {"address": "a street and city", "position": "a position", "postcode": "a postcode"}[by]
             found.append(f"Buyer and seller share {what}{': ' if shown else ''}{listed(shown)}.")
         if values["relationship"][case] == 1:
             seller = f" from {quoted(texts['seller'][case])}" if "seller" in texts else ""
-            found.append(f"{quoted(texts['buyer'][case])} had bought{seller} {int(evidence.purchases[case])} times before.")
+            found.append(
+                f"{quoted(texts['buyer'][case])} had bought{seller} {int(evidence.purchases[case])} times before."
+            )
         return found

@@ -76,8 +76,20 @@ def save_profile(profile: Profile, folder: Path, with_sop: bool = True) -> None:
         files[folder / WEIGHTS] = documents.read_text(DEFAULTS / WEIGHTS)
     library = profile.library
     if not (exists and (folder / PATTERNS).exists()):
-        head = {"version": library.version, "name": folder.resolve().name, "revision": 1, "threshold": library.threshold}
-        write_together(files | {folder / PATTERNS: to_yaml({**head, "patterns": list(map(entry_values, library.patterns))}, _PATTERNS_HEADING)})
+        head = {
+            "version": library.version,
+            "name": folder.resolve().name,
+            "revision": 1,
+            "threshold": library.threshold,
+        }
+        write_together(
+            files
+            | {
+                folder / PATTERNS: to_yaml(
+                    {**head, "patterns": list(map(entry_values, library.patterns))}, _PATTERNS_HEADING
+                )
+            }
+        )
         return
     with documents.editing(folder / PATTERNS, Library) as (old, values):
         entries = values["patterns"] = values.get("patterns") or []

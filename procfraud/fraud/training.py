@@ -49,8 +49,8 @@ def train(evidence: Evidence, unusualness: Unusualness, labels: Labels, start: P
     fraud, honest, notes = labelled(evidence.log.cases, labels)
     if min(fraud.sum(), honest.sum()) < 2:
         raise InputError(
-            f"{labels.name} labels {counted(int(fraud.sum()), 'case')} of this log as fraud and {honest.sum():,} as not. "
-            "Training needs at least 2 of each. Label more cases."
+            f"{labels.name} labels {counted(int(fraud.sum()), 'case')} of this log as fraud "
+            f"and {honest.sum():,} as not. Training needs at least 2 of each. Label more cases."
         )
     today, known = date.today(), fraud | honest
     fold = np.full(len(known), -1)
@@ -73,8 +73,8 @@ def train(evidence: Evidence, unusualness: Unusualness, labels: Labels, start: P
     library = fitted.profile.library.model_copy(update={"threshold": _threshold(similarity[known], fraud[known])})
     if not library.fraud_patterns:
         raise InputError(
-            f"The frauds in {labels.name} show no deviation or attribute that sets them apart from the honest cases, so "
-            "there is no pattern to learn. Check the labels and the SOP, or label more cases."
+            f"The frauds in {labels.name} show no deviation or attribute that sets them apart from the honest cases, "
+            "so there is no pattern to learn. Check the labels and the SOP, or label more cases."
         )
     profile = replace(fitted.profile, sop=fitted.evidence.sop, library=library)
     results = (Confusion.of(each[known], fraud[known]) for each in (flagged, before.suspected))
@@ -85,8 +85,12 @@ def _fit(start: Judgement, fraud: Mask, honest: Mask, hidden: Mask) -> Judgement
     known, library = fraud | honest, start.profile.library
     # Unlabelled cases count too: reviewers label suspects first, so the labelled ones are no fair sample of the work.
     evidence = start.evidence.with_standards_from(~fraud & ~hidden)
-    scales = learn_scales({name: each[known] for name, each in evidence.values.items()}, fraud[known], start.profile.scales)
-    experts = tuple(pattern for pattern in library.patterns if pattern.author not in (AUTHOR, _SHIPPED) or pattern.retired)
+    scales = learn_scales(
+        {name: each[known] for name, each in evidence.values.items()}, fraud[known], start.profile.scales
+    )
+    experts = tuple(
+        pattern for pattern in library.patterns if pattern.author not in (AUTHOR, _SHIPPED) or pattern.retired
+    )
     bare = replace(start.profile, scales=scales, library=library.model_copy(update={"patterns": experts}))
     judgement = replace(start, evidence=evidence, profile=bare)
     learner = Learner(
@@ -94,7 +98,9 @@ def _fit(start: Judgement, fraud: Mask, honest: Mask, hidden: Mask) -> Judgement
     )
     innocent, taken = learner.innocent_patterns(), {pattern.name for pattern in experts}
     signed = {"author": AUTHOR, "date": start.today}
-    learned = [each.model_copy(update=signed) for each in (*learner.fraud_patterns(), *innocent) if each.name not in taken]
+    learned = [
+        each.model_copy(update=signed) for each in (*learner.fraud_patterns(), *innocent) if each.name not in taken
+    ]
     return replace(judgement, profile=bare.with_library(library.model_copy(update={"patterns": (*experts, *learned)})))
 
 

@@ -64,7 +64,9 @@ def to_utf8(name: str, data: bytes, encoding: str | None) -> tuple[bytes, list[s
     encoding = marked_encoding(data) or encoding
     if encoding is None:
         if b"\0" in data.rstrip(b"\0"):
-            raise InputError(f"{name} is not text, nor a format known here. Give XES, CSV, xlsx, Parquet or JSON Lines.")
+            raise InputError(
+                f"{name} is not text, nor a format known here. Give XES, CSV, xlsx, Parquet or JSON Lines."
+            )
         if data.isascii():
             return data, []
         encoding = _guess(data)

@@ -64,7 +64,9 @@ def from_xes(xes: Xes, options: ReadOptions) -> Events:
 
 def _distinct_names(names: list[str | None]) -> tuple[list[str], list[str]]:
     cases = [name or f"trace {position}" for position, name in enumerate(names, 1)]
-    notes = [f"{counted(unnamed, 'trace')} had no name, and went by position."] if (unnamed := names.count(None)) else []
+    notes = (
+        [f"{counted(unnamed, 'trace')} had no name, and went by position."] if (unnamed := names.count(None)) else []
+    )
     taken = set(cases)
     if len(taken) < len(cases):
         notes.append(f"{counted(len(cases) - len(taken), 'trace')} repeated a name, and got a suffix such as (2).")
@@ -122,7 +124,9 @@ def from_step_columns(table: Table, options: ReadOptions) -> Events:
         notes.append(f"{counted(len(table) - len(cases), 'row')} repeated a case. Steps with equal times count once.")
     activity = Coded(step[kept], pa.array([step_name(name) for name in options.steps]))
     row, no_start = row[kept], np.full(len(kept), np.nan)
-    return Events(table, row, cases, case[row], activity, time[kept], no_start, offset[kept], columns, notes, spent=steps)
+    return Events(
+        table, row, cases, case[row], activity, time[kept], no_start, offset[kept], columns, notes, spent=steps
+    )
 
 
 def _with_cases(table: Table, key: str) -> Table:

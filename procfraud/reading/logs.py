@@ -59,7 +59,9 @@ def read_log(data: Data, options: ReadOptions | None = None, case_table: Data | 
 
     rows, spent = events.row[steps.rows], {*columns.values(), *events.spent}
     activity = events.activity.take(steps.rows).compact(alphabetical=True)
-    per_case = [(own, _first_rows(case, len(events.cases))) for own, case in owners if own is not table or options.steps]
+    per_case = [
+        (own, _first_rows(case, len(events.cases))) for own, case in owners if own is not table or options.steps
+    ]
     used, unit = len(table) - sum(steps.set_aside.values()), "row" if events.traces is None else "event"
     return EventLog(
         name=table.name,
@@ -75,9 +77,7 @@ def read_log(data: Data, options: ReadOptions | None = None, case_table: Data | 
         numbers=numbers,
         step_attributes=_attributes([] if options.steps else [(table, rows)], spent),
         case_attributes=_attributes(per_case, spent),
-        account=Account(
-            used + sum(set_aside.values()), used, unit, set_aside, columns, tuple(notes)
-        ),
+        account=Account(used + sum(set_aside.values()), used, unit, set_aside, columns, tuple(notes)),
     )
 
 
@@ -106,7 +106,9 @@ def _owners(events: Events, case_table: Data | None, options: ReadOptions, notes
         case = table.text(key).positions_in(events.cases)
         matched = len(np.unique(case[case >= 0]))
         if not matched:
-            raise InputError(f"{table.name} has none of the log's cases in {quoted(key)}. Check that they belong together.")
+            raise InputError(
+                f"{table.name} has none of the log's cases in {quoted(key)}. Check that they belong together."
+            )
         notes += [*table.notes, f"{table.name} has attributes for {matched:,} of {counted(len(events.cases), 'case')}."]
         if repeats := int((case >= 0).sum()) - matched:
             notes.append(f"{table.name}: {counted(repeats, 'row')} repeated a case. The first value of each counts.")

@@ -128,7 +128,9 @@ def _json_values(name: str, data: bytes, limits: Limits) -> Iterator[tuple[int, 
             limits.require("nesting", limits.nesting + 1, f"{name}, line {line:,} nests deeper than {{}} levels")
         except ValueError as error:
             where, problem = getattr(error, "lineno", line), getattr(error, "msg", error)
-            raise InputError(f"{name}, line {where:,} is not valid JSON ({problem}). Mend or export it again.") from None
+            raise InputError(
+                f"{name}, line {where:,} is not valid JSON ({problem}). Mend or export it again."
+            ) from None
         yield line, value
         line += text.count("\n", start, at)
         values += 1

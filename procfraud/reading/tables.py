@@ -47,7 +47,9 @@ def read_table(data: Data | Source | Table, options: ReadOptions, expected: Cont
 
             return read_workbook(source, options, expected)
         case "xml":
-            raise InputError(f"{source.name} is XML, but a table is needed here. Give CSV, xlsx, Parquet or JSON Lines.")
+            raise InputError(
+                f"{source.name} is XML, but a table is needed here. Give CSV, xlsx, Parquet or JSON Lines."
+            )
 
 
 def data_rows(table: Table, key: str) -> Table:

@@ -136,7 +136,9 @@ class _Attributes:
         return columns
 
 
-def _join(source: Source, parts: list[tuple[Columns, int]], defaults: dict[tuple[str, str], str], scope: str) -> Columns:
+def _join(
+    source: Source, parts: list[tuple[Columns, int]], defaults: dict[tuple[str, str], str], scope: str
+) -> Columns:
     usable = {
         key: value
         for (where, key), value in defaults.items()

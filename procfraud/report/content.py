@@ -63,7 +63,10 @@ def account_lines(account: Account) -> list[str]:
     """What became of the rows, and which column was taken for what."""
     aside = joined(f"{count:,} ({reason})" for reason, count in account.set_aside.items()) or "none"
     columns = ", ".join(f"{role} = {quoted(name)}" for role, name in account.columns.items())
-    return [f"Read {counted(account.read, account.unit)}: used {account.used:,}, set aside {aside}.", f"Columns: {columns}."]
+    return [
+        f"Read {counted(account.read, account.unit)}: used {account.used:,}, set aside {aside}.",
+        f"Columns: {columns}.",
+    ]
 
 
 @dataclass(frozen=True)

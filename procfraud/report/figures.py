@@ -19,7 +19,10 @@ def _interval(figure: Estimate | None) -> str:
 
 
 def confusion_grid(confusion: Confusion, flagged_as: tuple[str, ...]) -> Grid:
-    rows = [(f"Flagged ({joined(flagged_as, 'or')})", confusion.tp, confusion.fp), ("Not flagged", confusion.fn, confusion.tn)]
+    rows = [
+        (f"Flagged ({joined(flagged_as, 'or')})", confusion.tp, confusion.fp),
+        ("Not flagged", confusion.fn, confusion.tn),
+    ]
     return Grid("Confusion matrix", ("Result", "Labelled fraud", "Labelled not fraud"), rows)
 
 
@@ -33,7 +36,11 @@ def figures_grid(evaluation: Evaluation) -> Grid:
 def mistake_grids(evaluation: Evaluation) -> list[Grid]:
     wrong = {"Frauds that were missed": evaluation.missed, "False alarms": evaluation.false_alarms}
     return [
-        Grid(title, ("Id", "Result", "Score"), list(cases[["verdict", "score"]].sort_values("score", ascending=False).itertuples(name=None)))
+        Grid(
+            title,
+            ("Id", "Result", "Score"),
+            list(cases[["verdict", "score"]].sort_values("score", ascending=False).itertuples(name=None)),
+        )
         for title, cases in wrong.items()
     ]
 
@@ -44,14 +51,23 @@ def training_grid(training: Training) -> Grid:
         (_NAMES.get(name, name), _value(before.figures()[name]), _value(figure), _interval(figure))
         for name, figure in after.figures().items()
     ]
-    rows += [("frauds missed", f"{before.fn:,}", f"{after.fn:,}", ""), ("false alarms", f"{before.fp:,}", f"{after.fp:,}", "")]
+    rows += [
+        ("frauds missed", f"{before.fn:,}", f"{after.fn:,}", ""),
+        ("false alarms", f"{before.fp:,}", f"{after.fp:,}", ""),
+    ]
     note = f"Cross-validated in {FOLDS} folds: each case was judged by a profile that was not trained on it."
     return Grid("Accuracy", ("Figure", "Before", "Trained", "95% interval"), rows, note)
 
 
 def library_grids(library: Library) -> list[Grid]:
     patterns = [
-        (each.name, "retired" if each.retired else "innocent" if each.innocent else "fraud", each.in_words(each.innocent), each.author, each.date)
+        (
+            each.name,
+            "retired" if each.retired else "innocent" if each.innocent else "fraud",
+            each.in_words(each.innocent),
+            each.author,
+            each.date,
+        )
         for each in library.patterns
     ]
     allowed = [(each.scope, each.reason, each.expires, each.author) for each in library.allow]

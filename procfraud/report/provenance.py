@@ -33,7 +33,11 @@ class Provenance:
                 rows = pd.util.hash_pandas_object(given.astype("str"), index=False).to_numpy()
                 hashes[f"DataFrame {len(hashes) + 1}"] = hashlib.sha256(rows.tobytes()).hexdigest()
             elif isinstance(given, str | os.PathLike):
-                files = sorted(each for each in path.rglob("*") if each.is_file()) if (path := Path(given)).is_dir() else [path]
+                files = (
+                    sorted(each for each in path.rglob("*") if each.is_file())
+                    if (path := Path(given)).is_dir()
+                    else [path]
+                )
                 hashes |= {str(file): _digest(file) for file in files}
         return cls(command, hashes, {"procfraud": VERSION, **versions}, datetime.now(UTC).replace(microsecond=0))
 
@@ -44,7 +48,12 @@ class Provenance:
         return [("Command", self.command), ("Made (UTC)", self.made), *versions, *hashes]
 
     def to_dict(self) -> dict[str, Any]:
-        return {"command": self.command, "made": self.made.isoformat(), "versions": self.versions, "sha256": self.inputs}
+        return {
+            "command": self.command,
+            "made": self.made.isoformat(),
+            "versions": self.versions,
+            "sha256": self.inputs,
+        }
 
 
 def _digest(path: Path) -> str:

@@ -35,7 +35,9 @@ def _fields(column: pa.ChunkedArray) -> pa.Array:
         return column.cast(pa.string())
     coded = pc.dictionary_encode(column.cast(pa.string()).combine_chunks())
     texts = coded.dictionary
-    texts = pc.if_else(pc.match_substring_regex(texts, f"^{FORMULA_START}"), pc.binary_join_element_wise("'", texts, ""), texts)
+    texts = pc.if_else(
+        pc.match_substring_regex(texts, f"^{FORMULA_START}"), pc.binary_join_element_wise("'", texts, ""), texts
+    )
     # Semicolons and tabs are quoted too: in many countries a spreadsheet would start a new cell there.
     enclosed = pc.binary_join_element_wise('"', pc.replace_substring(texts, '"', '""'), '"', "")
     return pc.if_else(pc.match_substring_regex(texts, '[",;\t\r\n]'), enclosed, texts).take(coded.indices)

@@ -46,7 +46,9 @@ def _summary(sheet: "_Sheet", report: Report, cut: list[str]) -> None:
     how = f"Record your own answer, yes or no, under '{report.label_column}' on the sheet '{report.rows_name}'."
     for line in (summary.headline, *summary.findings, how, ""):
         sheet.row([line])
-    sheet.grid(Grid("Figures", ("Figure", "Value"), [(name.capitalize(), value) for name, value in summary.figures.items()]))
+    sheet.grid(
+        Grid("Figures", ("Figure", "Value"), [(name.capitalize(), value) for name, value in summary.figures.items()])
+    )
     for grid in summary.grids:
         sheet.grid(grid)
     sheet.row(["Data quality"], "title")

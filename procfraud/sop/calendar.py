@@ -57,9 +57,10 @@ class Calendar(Entry):
             closed += _public_holidays(self.country, list(range(years.min(), min(years.max(), 2100) + 1)))
         working = np.busdaycalendar([each in self.days for each in get_args(Weekday)], closed)
         today = np.clip(time_of_day - opens, 0, closes - opens) * np.is_busday(days, busdaycal=working)
-        return np.where(np.isnan(local), np.nan, np.busday_count("1970-01-01", days, busdaycal=working)) * (
-            closes - opens
-        ) + today
+        return (
+            np.where(np.isnan(local), np.nan, np.busday_count("1970-01-01", days, busdaycal=working)) * (closes - opens)
+            + today
+        )
 
 
 def _opening(hours: str) -> tuple[int, int]:

@@ -50,7 +50,11 @@ class Control(Entry):
             return self.name or f"separate {' and '.join(self.separate or ())}"
         if self.within:
             return f"{self.step} within {self.within}"
-        return f"who may {self.step}" if self.required_above is None else f"{self.step} above {number(self.required_above)}"
+        return (
+            f"who may {self.step}"
+            if self.required_above is None
+            else f"{self.step} above {number(self.required_above)}"
+        )
 
     @property
     def steps(self) -> list[str]:

@@ -23,7 +23,9 @@ _WITH_LIFECYCLE = re.compile(r"(.+?)\s*\+\s*(complete|start|schedule)", re.IGNOR
 def renamed(log: EventLog, names: Mapping[str, str]) -> EventLog:
     if not names.keys() & set(log.activities):
         return log
-    activities, codes = np.unique(np.array([names.get(n, n) for n in log.activities], dtype=object), return_inverse=True)
+    activities, codes = np.unique(
+        np.array([names.get(n, n) for n in log.activities], dtype=object), return_inverse=True
+    )
     return replace(log, activities=activities.tolist(), activity=codes.astype(np.int32)[log.activity])
 
 
@@ -82,10 +84,14 @@ def _near_misses(foreign: list[str], unseen: list[str]) -> dict[str, str]:
 def _require_overlap(log: EventLog, net: Net, foreign: list[str], unseen: list[str]) -> None:
     known = np.array([name not in foreign for name in log.activities])[log.activity].mean()
     if known < 0.5 and 1 - len(unseen) / max(len(net.steps), 1) <= _LEAST_SHARED:
-        hints = [f"{quoted(name)} is nearest to {quoted(near[0])}" for name in foreign[:50] if (near := nearest(name, unseen))]
+        hints = [
+            f"{quoted(name)} is nearest to {quoted(near[0])}"
+            for name in foreign[:50]
+            if (near := nearest(name, unseen))
+        ]
         raise InputError(
-            f"{log.name} has only {len(net.steps) - len(unseen)} of the {counted(len(net.steps), 'step')} in {net.name}. "
-            f"The log has {listed(foreign, most=6)}; the SOP has {listed(unseen, most=6)}"
+            f"{log.name} has only {len(net.steps) - len(unseen)} of the {counted(len(net.steps), 'step')} "
+            f"in {net.name}. The log has {listed(foreign, most=6)}; the SOP has {listed(unseen, most=6)}"
             f"{''.join(f'; {hint}' for hint in hints[:4])}. "
             "Check that they belong together, choose the activity column with --activity, or pass --rename LOG=SOP."
         )

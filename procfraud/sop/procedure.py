@@ -111,7 +111,7 @@ def _require_known_steps(document: Document[SopFile], net: Net) -> None:
     rules = document.content
     named: list[tuple[documents.Place, str]] = [(("payment",), rules.payment)] if rules.payment else []
     named += [(("controls", at), step) for at, control in enumerate(rules.controls) for step in control.steps]
-    # `discover` writes standards for the rare activities that it leaves out of the net too, and marks them with `since`.
+    # `discover` also writes standards for rare activities that are not in the net, and marks them with `since`.
     named += [(("standards", "time", step), step) for step, each in rules.standards.time.items() if not each.since]
     for place, step in named:
         if step not in net.steps:

@@ -103,7 +103,9 @@ class StepTimes:
         elapsed = between(log.start + log.offset * 60, local) if resolution == DAY else between(log.start, log.time)
         if calendar is None:
             return cls(elapsed, elapsed, from_start, resolution)
-        return cls(elapsed, between(calendar.clock(log.start + log.offset * 60), calendar.clock(local)), from_start, resolution)
+        return cls(
+            elapsed, between(calendar.clock(log.start + log.offset * 60), calendar.clock(local)), from_start, resolution
+        )
 
 
 def learn(
@@ -112,7 +114,9 @@ def learn(
     """The written standards, with the gaps filled from the given cases."""
     usable = ~np.isnan(times.elapsed) & (True if cases is None else cases[log.case_of_step])
     steps = np.flatnonzero(usable)
-    steps = steps[np.argsort(log.activity[steps].astype(np.int16 if len(log.activities) < 2**15 else int), kind="stable")]
+    steps = steps[
+        np.argsort(log.activity[steps].astype(np.int16 if len(log.activities) < 2**15 else int), kind="stable")
+    ]
     edges = np.cumsum(np.bincount(log.activity[steps], minlength=len(log.activities)))
     learned = {
         name: standard
@@ -144,7 +148,11 @@ def _time(log: EventLog, times: StepTimes, steps: Ints, in_days: bool) -> TimeSt
         elapsed, working, after = elapsed[kept], working[kept], tuple(log.activities[each] for each in alike)
     usual, shortest, longest = (
         spans.written(np.clip(np.exp(value) - times.resolution, 0, 1e11), in_days)
-        for value in (np.median(working), _lower_fence(elapsed, from_start, np.log(times.resolution)), _upper_fence(working))
+        for value in (
+            np.median(working),
+            _lower_fence(elapsed, from_start, np.log(times.resolution)),
+            _upper_fence(working),
+        )
     )
     shortest = min(shortest, longest, key=spans.seconds)
     since = "start" if from_start else "previous step"

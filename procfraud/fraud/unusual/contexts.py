@@ -155,4 +155,6 @@ def _company(population: Population, first: Mask) -> Iterator[Counts]:
             rarest = candidates.argmin(axis=1)
             fewest = np.minimum(candidates.min(axis=1), total[row])
             other = np.where(first[example], common[rarest], END)
-            yield Counts(name, np.maximum(fewest - 1, 0)[state], np.maximum(total - 1, 0)[row][state], other=other[state])
+            yield Counts(
+                name, np.maximum(fewest - 1, 0)[state], np.maximum(total - 1, 0)[row][state], other=other[state]
+            )

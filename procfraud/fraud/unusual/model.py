@@ -69,7 +69,9 @@ def unusualness(log: EventLog, finished: Mask) -> Unusualness:
 
     variant, examples = real.distinct(slice(0, 1))
     variants = Traces(real.steps[:1], real.lengths).take(examples)
-    orders = Population.of(variants, np.bincount(variant, weight), Traces(copies.steps[:1], copies.lengths), variant[sources])
+    orders = Population.of(
+        variants, np.bincount(variant, weight), Traces(copies.steps[:1], copies.lengths), variant[sources]
+    )
     oddities = [Oddities(variants if row == 0 else real, row) for row in range(len(real.steps))]
     features = [*_pooled(orders.traces, contexts.order_counts(orders), oddities[0]), *_whole_case(orders)]
     rows = np.append(variant, np.arange(len(copies)) + len(variants))
@@ -122,7 +124,11 @@ def _cross_fitted(features: Floats, weight: Floats, sources: Ints) -> Floats:
     share = np.append(fitted / fitted.sum(), np.full(len(sources), 1 / len(sources))) / 2
     owner = np.append(chosen, sources)
     shared = weight[owner] >= _FOLDS
-    odds, coefficients, fold = np.zeros(real), np.zeros(design.shape[1]), np.random.default_rng(0).integers(_FOLDS, size=real)
+    odds, coefficients, fold = (
+        np.zeros(real),
+        np.zeros(design.shape[1]),
+        np.random.default_rng(0).integers(_FOLDS, size=real),
+    )
     for held_out in range(_FOLDS):
         counts = share * np.where(shared, 1, (fold[owner] != held_out) * _FOLDS / (_FOLDS - 1))
         for _ in range(2 if held_out else 6):  # Newton's method; later folds start from the one before.

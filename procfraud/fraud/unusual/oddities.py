@@ -38,7 +38,9 @@ class Oddities:
         if counts.other is not None:
             best["other"][at] = counts.other[at]
 
-    def rarest(self, case: int, activities: Sequence[str], column: str = "", values: Sequence[str] = ()) -> tuple[float, str]:
+    def rarest(
+        self, case: int, activities: Sequence[str], column: str = "", values: Sequence[str] = ()
+    ) -> tuple[float, str]:
         """How rare the case's rarest step is, and the sentence that says so."""
         start, length = int(self._real.starts[case]), int(self._real.lengths[case])
         at = int(self._best["rarity"][start : start + length].argmax())
@@ -47,7 +49,13 @@ class Oddities:
 
         def step(offset: int) -> str:
             inside = 0 <= at + offset < length - 1
-            return quoted(activities[steps[0, at + offset] - 1]) if inside else "the start" if at + offset < 0 else "the end"
+            return (
+                quoted(activities[steps[0, at + offset] - 1])
+                if inside
+                else "the start"
+                if at + offset < 0
+                else "the end"
+            )
 
         def value(offset: int) -> str:
             code = steps[self._row, at + offset] if at + offset >= 0 else 0

@@ -27,7 +27,13 @@ def attributes_grid(case: Explanation) -> Grid:
     def row(line: AttributeLine) -> tuple[Cell, ...]:
         found = bool(line.count) if line.attribute in YES_NO else line.count
         numbers = (line.adjusted, line.weight, line.adds, line.distance)
-        return spoken(line.attribute), str(found) if type(found) is int else found, line.probability, line.level, *numbers
+        return (
+            spoken(line.attribute),
+            str(found) if type(found) is int else found,
+            line.probability,
+            line.level,
+            *numbers,
+        )
 
     header = ("Attribute", "Found", "P(fraud)", "Level", "Value", "Weight", "Adds", "Distance")
     note = f"Unavailable, and so left out: {joined(map(spoken, case.unavailable))}." if case.unavailable else ""

@@ -39,14 +39,18 @@ class AuditReport(Report):
     @cached_property
     def provenance(self) -> Provenance:
         request, profile, sop = self.audit.request, self.audit.judgement.profile, self.audit.evidence.sop
-        digest = hashlib.sha256((to_pnml(sop.net) + sop.rules.model_dump_json()).encode(errors="replace")).hexdigest()[:8]
+        digest = hashlib.sha256((to_pnml(sop.net) + sop.rules.model_dump_json()).encode(errors="replace")).hexdigest()[
+            :8
+        ]
         name = sop.rules.name or (sop.files[0].name if sop.files else "discovered")
         versions = {"the SOP": f"{name} {digest}", "the pattern library": profile.library_version}
         return Provenance.of(self._command, (request.log, request.cases, *profile.files), versions)
 
     def top(self, most: int) -> Grid:
         flagged = self.results[self.results["verdict"] != "clear"]
-        rows = [(row.case, row.verdict, row.score, shortened(row.reasons, 300)) for row in flagged.head(most).itertuples()]
+        rows = [
+            (row.case, row.verdict, row.score, shortened(row.reasons, 300)) for row in flagged.head(most).itertuples()
+        ]
         note = f"{len(flagged) - most:,} more are not shown. For all of them, pass -o report.html or -o results.csv."
         return Grid("Cases to look at", ("Case", "Verdict", "Score", "Reasons"), rows, note * (len(flagged) > most))
 

@@ -16,7 +16,9 @@ _DIGITS = 4
 
 def ranking(judgement: Judgement) -> Ints:
     """The cases by score, highest first. Ties go by name, so that the file's order has no say."""
-    keys = pa.table({"score": judgement.score.round(_DIGITS), "case": pa.array(judgement.evidence.log.cases, pa.string())})
+    keys = pa.table(
+        {"score": judgement.score.round(_DIGITS), "case": pa.array(judgement.evidence.log.cases, pa.string())}
+    )
     return pc.sort_indices(keys, [("score", "descending"), ("case", "ascending")]).to_numpy().astype(np.int64)
 
 
@@ -68,7 +70,18 @@ def finding_table(judgement: Judgement, order: Ints) -> pd.DataFrame:
                 step = min(steps.start + alignment.deviations[step].position, steps.stop - 1)
             known = topic.kind != "broken" and step in steps
             who = log.resource[step] if known and log.resource and topic.kind != "skip" else None
-            rows.append((*head, spoken(topic.attribute), topic.step, log.moment(step) if known else None, who, reasons.finding(row)))
-        others = [("unusual", text) for text in reasons.oddities(case)] + [("attribute", text) for text in reasons.facts(case)]
+            rows.append(
+                (
+                    *head,
+                    spoken(topic.attribute),
+                    topic.step,
+                    log.moment(step) if known else None,
+                    who,
+                    reasons.finding(row),
+                )
+            )
+        others = [("unusual", text) for text in reasons.oddities(case)] + [
+            ("attribute", text) for text in reasons.facts(case)
+        ]
         rows += [(*head, kind, None, None, None, text) for kind, text in others]
     return pd.DataFrame(rows, columns=["case", "verdict", "kind", "step", "time", "resource", "finding"], dtype=object)

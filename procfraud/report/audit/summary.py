@@ -54,7 +54,8 @@ def summarise(audit: Audit) -> Summary:
 
 def _headline(cases: int, counts: dict[str, int]) -> str:
     suspected, review, unchecked = counts["suspected"], counts["review"], counts["unchecked"]
-    parts = [f"{f'{suspected:,}' if suspected else 'None'} of {counted(cases, 'case')} {'are' if suspected > 1 else 'is'} suspected"]
+    verb = "are" if suspected > 1 else "is"
+    parts = [f"{f'{suspected:,}' if suspected else 'None'} of {counted(cases, 'case')} {verb} suspected"]
     parts += [f"{review:,} {'needs' if review == 1 else 'need'} review"] if review else []
     parts += [f"{unchecked:,} could not be checked"] if unchecked else []
     return f"{joined(parts)}."
@@ -69,9 +70,11 @@ def _findings(judgement: Judgement, spots: list[Hotspot]) -> Iterator[str]:
     if broken := int((findings.per_case(findings.of("control") & counted_against) > 0).sum()):
         yield f"A control was broken in {counted(broken, 'case')}."
     if unusual := int((judgement.unusual & (judgement.verdict == REVIEW)).sum()):
-        yield f"{counted(unusual, 'case')} matched no pattern, but {'is' if unusual == 1 else 'are'} unusual for this log."
+        verb = "is" if unusual == 1 else "are"
+        yield f"{counted(unusual, 'case')} matched no pattern, but {verb} unusual for this log."
     for spot in spots[:1]:
-        yield f"Look first at {_name(spot)}: {spot.suspected:,} of {counted(spot.cases, 'case')} suspected, {spot.lift:.1f} times the log's rate."
+        share = f"{spot.suspected:,} of {counted(spot.cases, 'case')} suspected"
+        yield f"Look first at {_name(spot)}: {share}, {spot.lift:.1f} times the log's rate."
 
 
 def _name(spot: Hotspot) -> str:
@@ -82,13 +85,17 @@ def _patterns(judgement: Judgement, suspected: Mask) -> Grid:
     matches = judgement.matches
     cases = np.bincount(matches.nearest[suspected], minlength=len(matches.patterns)).tolist()
     found = sorted(zip(cases, matches.patterns, strict=True), key=lambda pair: -pair[0])
-    return Grid("Patterns matched", ("Pattern", "Cases"), [(each.name, count) for count, each in found if count], bar="Cases")
+    return Grid(
+        "Patterns matched", ("Pattern", "Cases"), [(each.name, count) for count, each in found if count], bar="Cases"
+    )
 
 
 def _hotspots(spots: list[Hotspot]) -> Grid:
     rows = [(_name(spot), spot.cases, spot.suspected, Share(spot.suspected / spot.cases), spot.lift) for spot in spots]
     note = "Lift is the group's share over the log's. Groups that chance could explain are not listed."
-    return Grid("Where to look first", ("Group", "Cases", "Suspected", "Share", "Lift"), rows, note, "Share").first(_MOST_HOTSPOTS)
+    return Grid("Where to look first", ("Group", "Cases", "Suspected", "Share", "Lift"), rows, note, "Share").first(
+        _MOST_HOTSPOTS
+    )
 
 
 def _rings(spots: list[Hotspot]) -> Grid:
@@ -98,6 +105,9 @@ def _rings(spots: list[Hotspot]) -> Grid:
 
 def _habits(judgement: Judgement) -> Grid:
     habits, total = judgement.habits.cases, len(judgement.evidence.log)
-    rows = [(happened(topic), habits[topic], Share(habits[topic] / total)) for topic in sorted(habits, key=lambda t: (-habits[t], t))]
+    rows = [
+        (happened(topic), habits[topic], Share(habits[topic] / total))
+        for topic in sorted(habits, key=lambda t: (-habits[t], t))
+    ]
     note = "These depart from the discovered SOP so often that they raise no suspicion."
     return Grid("Habits", ("Deviation", "Cases", "Share"), rows, note, "Share")

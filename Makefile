@@ -1,0 +1,38 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN = $(VENV)/bin
+
+.PHONY: demo test lint bench samples lock
+
+demo: $(VENV)/.product
+	$(BIN)/procfraud check logs/orders.xes.gz --sop sop_models/orders.yaml -o report.html
+
+test: $(VENV)/.tools
+	$(BIN)/python -m pytest -q
+
+lint: $(VENV)/.tools
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+bench: $(VENV)/.tools
+	$(BIN)/python -m pip install -q -c constraints.txt -e '.[bench]'
+	$(BIN)/python -m benchmarks $(ONLY)
+
+samples: $(VENV)/.product
+	for simulator in examples/simulate_*.py; do $(BIN)/python $$simulator || exit; done
+
+lock:
+	uv pip compile -q setup.cfg --all-extras --universal --python-version 3.11 --no-annotate --no-header -o constraints.txt
+
+$(BIN)/python:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.product: setup.cfg constraints.txt | $(BIN)/python
+	$(BIN)/python -m pip install -q -c constraints.txt -e .
+	touch $@
+
+$(VENV)/.tools: setup.cfg constraints.txt | $(BIN)/python
+	$(BIN)/python -m pip install -q -c constraints.txt -e '.[dev]'
+	touch $@ $(VENV)/.product

@@ -1,0 +1,77 @@
+"""Timing whole processes, and printing each figure beside its target."""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+from threading import Thread
+
+import psutil
+
+PROCFRAUD = (sys.executable, "-m", "procfraud")
+
+
+@dataclass(frozen=True)
+class Run:
+    seconds: float
+    megabytes: float
+    output: str
+
+    def __str__(self) -> str:
+        return f"{self.seconds:.2f} s, {self.megabytes:,.0f} MB"
+
+
+def data(name: str) -> Path:
+    if "PROCFRAUD_DATA" not in os.environ:
+        sys.exit("This benchmark needs public logs. Set PROCFRAUD_DATA to their folder: see docs/performance.md.")
+    return Path(os.environ["PROCFRAUD_DATA"], name)
+
+
+def run(*command: object) -> Run:
+    """Memory is the peak of the process and its children together."""
+    peak = 0
+
+    def watch(process: psutil.Process) -> None:
+        nonlocal peak
+        with suppress(psutil.Error):
+            while True:
+                peak = max(peak, sum(each.memory_info().rss for each in (process, *process.children())))
+                time.sleep(0.1)
+
+    with tempfile.TemporaryFile("w+") as output, tempfile.TemporaryFile("w+") as errors:
+        began = time.perf_counter()
+        child = subprocess.Popen([str(word) for word in command], stdout=output, stderr=errors)
+        Thread(target=watch, args=(psutil.Process(child.pid),), daemon=True).start()
+        _, status, usage = os.wait4(child.pid, 0)
+        seconds, child.returncode = time.perf_counter() - began, os.waitstatus_to_exitcode(status)
+        output.seek(0)
+        errors.seek(0)
+        if child.returncode:
+            sys.exit(f"{command} failed:\n{errors.read()}")
+        return Run(seconds, max(peak, usage.ru_maxrss * 1024) / 1e6, output.read())
+
+
+def in_turns(*commands: Sequence[object], rounds: int = 3) -> list[Run]:
+    """The fastest run of each command. They take turns, so that a busy moment falls on all alike."""
+    runs = [[run(*command) for command in commands] for _ in range(rounds)]
+    return [min(own, key=lambda each: each.seconds) for own in zip(*runs, strict=True)]
+
+
+def fastest(work: Callable[[], object], rounds: int = 3) -> float:
+    times = []
+    for _ in range(rounds):
+        began = time.perf_counter()
+        work()
+        times.append(time.perf_counter() - began)
+    return min(times)
+
+
+def figure(name: str, value: float, detail: object = "", least: float | None = None, most: float | None = None) -> None:
+    met = (least is None or value >= least) and (most is None or value <= most)
+    target = f"at least {least:g}" if least is not None else f"at most {most:g}" if most is not None else ""
+    print(f"{'  ' if met else '! '}{name:<58} {value:>9,.3f}  {target:<15} {detail}", flush=True)

@@ -1,0 +1,144 @@
+"""Charts as inline SVG. Each series has its own dash or shape, so that colour is never the only signal."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from itertools import groupby
+from math import ceil, floor, log10
+
+import numpy as np
+from markupsafe import Markup
+from numpy.typing import ArrayLike
+
+from procfraud.report import svg
+from procfraud.report.svg import AMBER, BLUE, GREY, RED, RULE, Element, add
+
+_WIDTH, _HEIGHT, _LEFT, _RIGHT, _TOP, _BOTTOM = 420, 270, 62, 26, 34, 42
+_COLOURS, _DASHES = (BLUE, AMBER, RED, GREY), ("none", "7 4", "2 3", "9 3 2 3")
+_SHAPES = ("m-1.5-1.5h3v3h-3z", "m0-4l3.5 7h-7z", "m-3.5-3.5l7 7m0-7l-7 7", "m-3 0h6m-3-3v6")
+
+Series = dict[str, tuple[ArrayLike, ArrayLike]]
+
+
+@dataclass(frozen=True)
+class Axis:
+    title: str
+    low: float
+    high: float
+    ticks: Sequence[tuple[float, str]]
+
+    @classmethod
+    def over(cls, title: str, values: ArrayLike, label: Callable[[float], str] = "{:,.10g}".format) -> "Axis":
+        low, high = float(np.min(values)), float(np.max(values))
+        rough = (high - low or 1) / 4
+        step = min(size for each in (1, 2, 5, 10) if (size := each * 10 ** floor(log10(rough))) >= rough * 0.75)
+        ticks = [
+            round(at * step, 10) for at in range(floor(low / step), max(ceil(high / step), floor(low / step) + 1) + 1)
+        ]
+        return cls(title, ticks[0], ticks[-1], [(tick, label(tick)) for tick in ticks])
+
+    @classmethod
+    def of_powers(cls, title: str, logs: ArrayLike) -> "Axis":
+        """For values that are given as their logarithms."""
+        low, high = floor(np.min(logs)), floor(np.max(logs)) + 1
+        powers = range(low, high + 1, ceil((high - low) / 5))
+        units = {0: "", 1: "k", 2: "M", 3: "B", 4: "T"}
+        ticks = [(p, f"{10 ** (p % 3)}{units[p // 3]}" if p // 3 in units else f"{10.0**p:g}") for p in powers]
+        return cls(title, low, high, ticks)
+
+    def share(self, values: ArrayLike) -> np.ndarray:
+        return (np.asarray(values, dtype=float) - self.low) / (self.high - self.low)
+
+
+class _Plot:
+    def __init__(self, title: str, x: Axis, y: Axis) -> None:
+        self.root, self._x, self._y, self._key_at = svg.canvas(_WIDTH, _HEIGHT, title), x, y, float(_LEFT)
+        self.root.set("class", "chart")
+        self.root.set("font-size", "12")
+        floor_at, middle = _HEIGHT - _BOTTOM, (_TOP + _HEIGHT - _BOTTOM) / 2
+        for value, label in y.ticks:
+            at = float(self.y(value))
+            add(self.root, "path", d=f"M{_LEFT} {at:.1f}H{_WIDTH - _RIGHT}", stroke=RULE)
+            add(self.root, "text", label, x=_LEFT - 6, y=at + 4, text_anchor="end", fill=GREY)
+        for value, label in x.ticks:
+            add(self.root, "path", d=f"M{self.x(value):.1f} {floor_at}v4", stroke=GREY)
+            add(self.root, "text", label, x=float(self.x(value)), y=floor_at + 17, text_anchor="middle", fill=GREY)
+        add(self.root, "text", x.title, x=(_LEFT + _WIDTH - _RIGHT) / 2, y=_HEIGHT - 6, text_anchor="middle")
+        add(self.root, "text", y.title, transform=f"translate(12 {middle}) rotate(-90)", text_anchor="middle")
+
+    def x(self, values: ArrayLike) -> np.ndarray:
+        return _LEFT + self._x.share(values) * (_WIDTH - _LEFT - _RIGHT)
+
+    def y(self, values: ArrayLike) -> np.ndarray:
+        return _HEIGHT - _BOTTOM - self._y.share(values) * (_HEIGHT - _TOP - _BOTTOM)
+
+    def points(self, xs: ArrayLike, ys: ArrayLike) -> list[str]:
+        return [f"{x:.0f} {y:.0f}" for x, y in zip(self.x(xs).tolist(), self.y(ys).tolist(), strict=True)]
+
+    def series(self, name: str, path: str, sample: str, **look: str) -> Element:
+        """Draws a series, and if it has a name, its `sample` in the key."""
+        if name:
+            path += f"M{self._key_at:.0f} 14{sample}"
+            add(self.root, "text", name, x=self._key_at + 26, y=18)
+            self._key_at += 36 + svg.text_width(name, 12)
+        return add(self.root, "path", None, d=path, **look)
+
+
+def lines(title: str, x: Axis, y: Axis, series: Series) -> Markup:
+    plot = _Plot(title, x, y)
+    for (name, (xs, ys)), colour, dash in zip(series.items(), _COLOURS, _DASHES, strict=False):
+        points = [point for point, _ in groupby(plot.points(xs, ys))]
+        path = "M" + "L".join(points if len(points) > 1 else [f"{points[0]}m-4 0h8"])
+        plot.series(name, path, "h22", fill="none", stroke=colour, stroke_width="2", stroke_dasharray=dash)
+    return svg.markup(plot.root)
+
+
+def dots(title: str, x: Axis, y: Axis, series: Series) -> Markup:
+    """Points that fall on one pixel are drawn once, so any number of them fits."""
+    plot = _Plot(title, x, y)
+    for (name, (xs, ys)), colour, shape in zip(series.items(), _COLOURS, _SHAPES, strict=False):
+        pixels = np.unique(plot.x(xs).round() // 2 * 2 + 1j * (plot.y(ys).round() // 2 * 2))
+        path = "".join(f"M{pixel.real:.0f} {pixel.imag:.0f}{shape}" for pixel in pixels.tolist())
+        look = (
+            {"fill": colour, "opacity": "0.45"}
+            if shape == _SHAPES[0]
+            else {"fill": "none", "stroke": colour, "stroke_width": "1.4"}
+        )
+        plot.series(name, path, f"m14 0{shape}", **look)
+    return svg.markup(plot.root)
+
+
+def trend(title: str, what: str, seconds: np.ndarray, series: dict[str, np.ndarray]) -> Markup | None:
+    """The share of rows that each mask marks, over time. Stray times far from the rest are left out."""
+    known = ~np.isnan(seconds)
+    if not known.any():
+        return None
+    first, last = np.quantile(seconds[known], [0.002, 0.998], method="nearest")
+    known &= (seconds >= first) & (seconds <= last)
+    moments = seconds[known].astype("datetime64[s]")
+    unit = next(
+        (
+            unit
+            for unit, size in (("h", 3_600), ("D", 86_400), ("W", 604_800), ("M", 2_630_000))
+            if last - first <= 48 * size
+        ),
+        "Y",
+    )
+    periods, period = np.unique(moments.astype(f"datetime64[{unit}]"), return_inverse=True)
+    if len(periods) < 2:
+        return None
+    at = (periods - periods[0]).astype(int)
+    shares = {
+        name: (at, 100 * np.bincount(period, marked[known]) / np.bincount(period)) for name, marked in series.items()
+    }
+    ticks = np.unique(np.linspace(0, at[-1], 4).round().astype(int)).tolist()
+    labels = [str(periods[0] + np.timedelta64(tick, unit)) for tick in ticks]  # type: ignore[call-overload]
+    name = {"h": "hour", "D": "day", "W": "week", "M": "month", "Y": "year"}[unit]
+    pad = at[-1] / 25
+    x = Axis(
+        f"{name} (UTC)",
+        -pad,
+        at[-1] + pad,
+        list(zip(ticks, (f"{t[5:10]} {t[11:]}h" if unit == "h" else t for t in labels), strict=True)),
+    )
+    y = Axis.over(f"share of {what}", [0, 1, *(values.max() for _, values in shares.values())], "{:g}%".format)
+    return lines(title, x, y, dict(shares))

@@ -1,0 +1,1 @@
+"""A net drawn as a flow chart that a non-specialist can read."""
