@@ -54,6 +54,11 @@ def combine(first: NDArray[Any], *others: NDArray[Any]) -> Ints:
     return codes
 
 
+def totals(groups: Ints, values: NDArray[Any], size: int = 0) -> Floats:
+    """The sum of the values in each group."""
+    return np.bincount(groups, values, size).astype(float, copy=False)
+
+
 def first_of_each(codes: Ints) -> Ints:
     """Where each dense code first appears."""
     first = np.zeros(codes.max(initial=-1) + 1, dtype=np.int64)

@@ -103,12 +103,13 @@ class Curve:
 
     @property
     def roc_auc(self) -> Estimate:
-        """With the interval of Hanley and McNeil (1982)."""
+        """The interval holds the areas that could have given this one, by Hanley and McNeil's (1982) variance."""
         frauds, honest = self.frauds[-1], self.honest[-1]
         area = float(np.trapezoid(np.append(0, self.recall), np.append(0, self.false_alarm_rate)))
-        spread = (frauds - 1) * (area / (2 - area) - area**2) + (honest - 1) * (2 * area**2 / (1 + area) - area**2)
-        reach = _Z * sqrt(max(area * (1 - area) + spread, 0) / (frauds * honest))
-        return Estimate(area, max(area - reach, 0.0), min(area + reach, 1.0))
+        true = np.append(np.linspace(0, 1, 100_001), area)
+        spread = ((frauds + honest) / 2 - 1) * ((1 - true) / (2 - true) + true / (1 + true))
+        likely = true[(true - area) ** 2 <= _Z**2 * abs(true * (1 - true)) * (1 + spread) / (frauds * honest)]
+        return Estimate(area, float(likely.min()), float(likely.max()))
 
 
 @dataclass(frozen=True)
@@ -135,7 +136,7 @@ class Evaluation:
 
     @property
     def figures(self) -> dict[str, Estimate | None]:
-        return {**self.confusion.figures(), "roc_auc": self.curve and self.curve.roc_auc}
+        return {**self.confusion.figures(), "roc_auc": self.curve.roc_auc if self.curve else None}
 
     @property
     def missed(self) -> pd.DataFrame:

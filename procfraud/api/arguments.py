@@ -44,7 +44,11 @@ def read_options(given: Mapping[str, Any], known: type = Reading) -> ReadOptions
         steps=tuple(step.strip() for step in (steps.split(",") if isinstance(steps, str) else steps)),
         separator={"tab": "\t", "\\t": "\t"}.get(given.get("separator") or "", given.get("separator")),
         limits=Limits.of(given.get("limits")),
-        **{name: given.get(name) for name in ("sheet", "encoding", "decimal", "date_format", "timezone")},
+        sheet=given.get("sheet"),
+        encoding=given.get("encoding"),
+        decimal=given.get("decimal"),
+        date_format=given.get("date_format"),
+        timezone=given.get("timezone"),
     )
 
 

@@ -1,5 +1,8 @@
 """The command line. A command parses, makes one library call, and renders. It imports the library only when it runs."""
 
+import atexit
+import gc
+
 import click
 
 from procfraud.cli import auditing, measuring, patterns
@@ -14,6 +17,9 @@ def main() -> None:
 
     Exit status: 0 it ran, 1 --fail-on was met, 2 bad input or usage.
     """
+    # Libraries and logs make objects that stay alive. Going over them often, and again at exit, only costs time.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
 
 
 for _command in (

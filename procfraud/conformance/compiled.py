@@ -100,7 +100,7 @@ class CompiledAligner:
         """Of the optimal alignments that move with the case whenever they can, the one with the fewest findings."""
         cost, length, next_state = vectors[0].of[0] + sum(rises), len(case), self._moves
         compare = 1 < cost <= _LONGEST_STORY
-        stories = []
+        stories: list[tuple[tuple[int, int], list[Move], int, int]] = []
         pending: list[tuple[int, int, tuple[Move, ...]]] = [(0, 0, ())]
         while pending and len(stories) < _STORIES:
             position, state, taken = pending.pop()

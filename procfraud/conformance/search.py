@@ -90,7 +90,8 @@ class SearchAligner:
         for final in (markings.tokens[each] for each in markings.finals):
             surplus = [markings.consumers[place] for place, count in tokens.items() if count > final.get(place, 0)]
             short = [markings.producers[place] for place, count in final.items() if count > tokens.get(place, 0)]
-            needed.update(min(surplus or short, key=len))
+            fewest = min(surplus or short, key=len)
+            needed.update(fewest)
         return sorted(needed)
 
     def align(self, case: Sequence[str], running: bool = False) -> Alignment | GaveUp:
@@ -122,7 +123,9 @@ class SearchAligner:
             if len(reached) > self._most_states:
                 return GaveUp(len(reached))
             step = case[position] if position < length else None
-            onward = [] if step is None else [(marking, position + 1, Move(position, step, True))]
+            onward: list[tuple[int, int, Move | None]] = []
+            if step is not None:
+                onward.append((marking, position + 1, Move(position, step, True)))
             firings = self._firings.get((marking, step))
             for label, to in self._stubborn(marking, step) if firings is None else firings:
                 onward.append((to, position, None if label is None else Move(position, label, False)))

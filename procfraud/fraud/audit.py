@@ -61,9 +61,10 @@ def prepare(request: Request, sop: Sop | None) -> tuple[EventLog, Sop, list[str]
     options = sop.reading(request.options) if sop else request.options
     log = read_log(request.log, options, request.cases)
     rename = {**(sop.rules.rename if sop else {}), **request.rename}
+    notes: list[str] = []
     if sop is None:
         log = renamed(log, rename)
-        sop, notes = Sop(discover_net(log, request.miner, options.limits), SopFile(discovered=True)), []
+        sop = Sop(discover_net(log, request.miner, options.limits), SopFile(discovered=True))
     else:
         log, net, notes = reconcile(log, sop.net, rename)
         sop = replace(sop, net=net)

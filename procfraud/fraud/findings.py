@@ -113,7 +113,9 @@ def collect(log: EventLog, conformance: Conformance, fast: Mask, slow: Mask, bre
     lengths = np.array([len(each) for each in deviations])
     counts = lengths[conformance.of_case]
     rows = spans((np.cumsum(lengths) - lengths)[conformance.of_case], counts)
-    parts = [(np.repeat(np.arange(len(log)), counts), topics[rows], spans(np.zeros_like(counts), counts))]
+    parts: list[tuple[Ints, Ints, Ints]] = [
+        (np.repeat(np.arange(len(log)), counts), topics[rows], spans(np.zeros_like(counts), counts))
+    ]
     for kind, steps in (("fast", np.flatnonzero(fast)), ("slow", np.flatnonzero(slow))):
         activities, which = np.unique(log.activity[steps], return_inverse=True)
         own = np.array([number(kind, log.activities[each]) for each in activities], dtype=int)

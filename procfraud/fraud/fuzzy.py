@@ -8,7 +8,7 @@ from typing import Annotated, NamedTuple, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from procfraud.arrays import Floats, Ints, Mask
+from procfraud.arrays import Floats, Ints, Mask, totals
 from procfraud.documents import Versioned
 from procfraud.fraud.attributes import ATTRIBUTES, COUNTED, Attribute
 
@@ -148,7 +148,7 @@ def learn_scales(values: Mapping[Attribute, Floats], fraud: Mask, fallback: Scal
         if shown.any():
             row = np.minimum(counts[shown], _LONGEST_SCALE if name in COUNTED else 1).astype(int) - 1
             cases = np.bincount(row)
-            rates = _never_falling(np.bincount(row, fraud[shown]), cases, fraud.mean()).round(3)
+            rates = _never_falling(totals(row, fraud[shown]), cases, fraud.mean()).round(3)
             probability[name] = tuple(rates.tolist())
             seen.append(np.repeat(rates, cases))
     if not seen:

@@ -41,7 +41,8 @@ def earlier_purchases(log: EventLog) -> Floats:
 
 
 def records(log: EventLog, deviated: Mask) -> Records:
-    roles = [(role, log.texts[role], np.arange(len(log))) for role in ("buyer", "seller") if role in log.texts]
+    everyone: Ints = np.arange(len(log))
+    roles = [(role, log.texts[role], everyone) for role in ("buyer", "seller") if role in log.texts]
     roles += [("resource", log.resource, log.case_of_step)] if log.resource else []
     rank = np.empty(len(log), dtype=np.int64)
     rank[log.chronological] = np.arange(len(log))

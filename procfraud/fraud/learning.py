@@ -9,7 +9,7 @@ import numpy as np
 
 from procfraud.arrays import Floats, Ints, Mask
 from procfraud.evaluation import share
-from procfraud.fraud.attributes import YES_NO, Attribute
+from procfraud.fraud.attributes import YES_NO, Attribute, YesNo
 from procfraud.fraud.findings import ATTRIBUTE_OF, Findings
 from procfraud.fraud.library import Pattern
 from procfraud.wording import counted
@@ -40,7 +40,7 @@ class _Term:
 @dataclass(frozen=True)
 class _Rule:
     terms: tuple[_Term, ...]
-    facts: tuple[Attribute, ...] = ()
+    facts: tuple[YesNo, ...] = ()
 
     @property
     def detail(self) -> float:

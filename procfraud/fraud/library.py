@@ -40,7 +40,7 @@ class Condition(Entry):
     level: Literal["none", "low", "middle", "high"] = "low"
     steps: Names = ()
     direction: str | None = None
-    times: int | None = Field(None, ge=1)
+    times: int | None = Field(default=None, ge=1)
 
     @model_validator(mode="before")
     @classmethod
@@ -159,8 +159,8 @@ class Library(Versioned):
     """`version` is that of the file's format. `revision` counts the changes to this library."""
 
     name: str | None = None
-    revision: int = Field(1, ge=0)
-    threshold: float = Field(0.9, gt=0, le=1)
+    revision: int = Field(default=1, ge=0)
+    threshold: float = Field(default=0.9, gt=0, le=1)
     patterns: tuple[Pattern, ...] = ()
     allow: tuple[Allowance, ...] = ()
 

@@ -121,7 +121,7 @@ class EventLog:
         if not len(ended):
             return np.nan
         middle = np.quantile(ended, 0.5, method="lower")
-        reach = max(10 * (middle - np.nanquantile(self.began, 0.05)), _YEAR)
+        reach = max(10 * float(middle - np.nanquantile(self.began, 0.05)), _YEAR)
         return float(ended[ended <= middle + reach].max())
 
     def _per_case(self, reduce: np.ufunc, values: Floats) -> Floats:

@@ -59,7 +59,7 @@ class Source:
         with self.opened() as (outer, inner):
             while block := inner.read(size):
                 done += len(block)
-                self.require_size(done, stored_size)
+                self.require_size(done, outer.tell())
                 progress.report(f"Reading {PurePosixPath(self.name).name}", outer.tell() / stored_size)
                 yield block
 

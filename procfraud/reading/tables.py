@@ -4,6 +4,7 @@ import os
 from collections.abc import Container
 from contextlib import suppress
 from pathlib import Path
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -16,7 +17,7 @@ from procfraud.reading.records import from_frame, read_json, read_parquet, read_
 from procfraud.reading.source import Source, open_source
 from procfraud.reading.table import Table
 
-Data = str | os.PathLike[str] | pd.DataFrame
+Data: TypeAlias = str | os.PathLike[str] | pd.DataFrame
 
 
 def open_data(data: Data, options: ReadOptions) -> Source | Table:
@@ -65,7 +66,7 @@ def data_rows(table: Table, key: str) -> Table:
 def _repeats_header(table: Table, key: str) -> np.ndarray:
     spellings = {key, key.lower(), key.upper(), key.title()}
     repeats = table.text(key).among(spellings)
-    for row in np.flatnonzero(repeats):
+    for row in np.flatnonzero(repeats).tolist():
         alike = sum(folded(table.text(column)[row] or "") == folded(column) for column in table.columns)
         repeats[row] = alike >= min(2, len(table.columns))
     return repeats

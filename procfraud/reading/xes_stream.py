@@ -29,7 +29,8 @@ def runs_of_traces(source: Source, encoding: str | None) -> Iterator[bytes]:
     if root[2].endswith(b"/>"):
         return
     scan(root[2][:-1] + b"/>")
-    first, held, events = pending[root.end() :], [], 0
+    first, events = pending[root.end() :], 0
+    held: list[bytes] = []
     for block in chain([first], blocks):
         cut = _after_last_trace(block)
         if cut:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from typing import TypeAlias
 
 from lxml import etree
 
@@ -9,7 +10,7 @@ from procfraud.errors import InputError
 from procfraud.reading.encoding import transcode, xml_encoding
 from procfraud.reading.source import Source
 
-Element = etree._Element
+Element: TypeAlias = etree._Element
 
 
 def utf8_blocks(source: Source, encoding: str | None) -> Iterator[bytes]:

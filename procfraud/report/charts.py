@@ -9,8 +9,9 @@ import numpy as np
 from markupsafe import Markup
 from numpy.typing import ArrayLike
 
+from procfraud.reading.xml import Element
 from procfraud.report import svg
-from procfraud.report.svg import AMBER, BLUE, GREY, RED, RULE, Element, add
+from procfraud.report.svg import AMBER, BLUE, GREY, RED, RULE, add
 
 _WIDTH, _HEIGHT, _LEFT, _RIGHT, _TOP, _BOTTOM = 420, 270, 62, 26, 34, 42
 _COLOURS, _DASHES = (BLUE, AMBER, RED, GREY), ("none", "7 4", "2 3", "9 3 2 3")

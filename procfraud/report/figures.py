@@ -77,7 +77,8 @@ def library_grids(library: Library) -> list[Grid]:
 
 
 def backtest_grid(backtest: Backtest) -> Grid:
-    now, rows = backtest.confusion, []
+    now = backtest.confusion
+    rows: list[tuple[Cell, ...]] = []
     for trial in backtest.trials:
         change = f"{counted(len(trial.changed), 'case')} {'more' if trial.innocent else 'fewer'} suspected"
         change = f"{change} ({listed(trial.changed, most=3)})" if trial.changed else "nothing changes"

@@ -5,11 +5,10 @@ import unicodedata
 from lxml import etree
 from markupsafe import Markup
 
-from procfraud.reading.xml import xml_safe
+from procfraud.reading.xml import Element, xml_safe
 
 INK, GREY, RULE, BLUE, RED, AMBER = "#1c2430", "#566173", "#d5dae2", "#24589c", "#b3261e", "#8a5a00"
 
-Element = etree._Element
 _NAMESPACE = "{http://www.w3.org/2000/svg}"
 
 

@@ -48,4 +48,4 @@ def report(run: Report) -> Iterator[RenderableType]:
         if grid.rows:
             yield table(grid)
     if summary.gaps:
-        yield from ("", *map(line, summary.gaps))
+        yield from map(line, ("", *summary.gaps))

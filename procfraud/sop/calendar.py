@@ -19,7 +19,7 @@ _HOURS = re.compile(r"(\d\d?)[:.]([0-5]\d)\s*(?:-|–|to)\s*(\d\d?)[:.]([0-5]\d)
 
 class Calendar(Entry):
     days: tuple[Annotated[Weekday, BeforeValidator(lambda day: str(day).lower()[:3])], ...] = Field(
-        get_args(Weekday)[:5], min_length=1
+        default=get_args(Weekday)[:5], min_length=1
     )
     hours: str = "00:00-24:00"
     holidays: tuple[date, ...] = ()

@@ -27,7 +27,7 @@ class Breach:
 
 class Control(Entry):
     name: str | None = None
-    separate: tuple[str, ...] | None = Field(None, min_length=2)
+    separate: tuple[str, ...] | None = Field(default=None, min_length=2)
     step: str | None = None
     only: tuple[str, ...] | None = None
     required_above: float | None = None

@@ -32,7 +32,7 @@ You can add controls, a calendar, and names for the log's columns."""
 class SopFile(Versioned):
     name: str | None = None
     net: str | None = None
-    steps: tuple[str, ...] | None = Field(None, min_length=1)
+    steps: tuple[str, ...] | None = Field(default=None, min_length=1)
     discovered: bool = False
     anywhere: tuple[str, ...] = ()
     payment: str | None = None

@@ -26,6 +26,8 @@ _STEADY = 1.75
 # The largest share of a step's times that can be rushed: of measured or steady work, and of mere waits.
 _RUSHED_WORK, _RUSHED_WAITS = 0.2, 0.01
 
+Since = Literal["start", "previous step"]
+
 
 class TimeStandard(Entry):
     """`since` and `after` narrow it to times measured that way, and to steps that follow one of those."""
@@ -33,7 +35,7 @@ class TimeStandard(Entry):
     usual: Span | None = None
     shortest: Span | None = None
     longest: Span | None = None
-    since: Literal["start", "previous step"] | None = None
+    since: Since | None = None
     after: tuple[str, ...] = ()
 
     @model_validator(mode="after")
@@ -58,7 +60,7 @@ def _usual_alone(value: Any) -> Any:
 
 class Standards(Entry):
     # The papers count 25 minutes against a standard of 15 as a fault.
-    tolerance: float = Field(1.5, ge=1)
+    tolerance: float = Field(default=1.5, ge=1)
     time: dict[str, Annotated[TimeStandard, BeforeValidator(_usual_alone)]] = Field(default_factory=dict)
     quantity: Annotated[QuantityStandard, BeforeValidator(_usual_alone)] | None = None
 
@@ -155,7 +157,7 @@ def _time(log: EventLog, times: StepTimes, steps: Ints, in_days: bool) -> TimeSt
         )
     )
     shortest = min(shortest, longest, key=spans.seconds)
-    since = "start" if from_start else "previous step"
+    since: Since = "start" if from_start else "previous step"
     return TimeStandard(usual=usual, shortest=shortest, longest=longest, since=since, after=after)
 
 

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from procfraud.arrays import Floats, Ints, Mask, first_of_each, latest, rank_in_run
+from procfraud.arrays import Floats, Ints, Mask, first_of_each, latest, rank_in_run, totals
 from procfraud.fraud.unusual.traces import END, Hashes, Traces, mixed
 
 _MOST_COMPARED = 48
@@ -43,7 +43,7 @@ class Population:
         """The cases that have each key, and for each step, how many of them are not its own case or its source."""
         owned, _ = pd.factorize(self._source_of_step * (key.max() + 1) + key)
         first = first_of_each(owned[: self.real_steps])
-        cases = np.bincount(key[first], self.weight[self.traces.case[first]], minlength=key.max() + 1)
+        cases = totals(key[first], self.weight[self.traces.case[first]], key.max() + 1)
         return cases, cases[key] - (owned < len(first))
 
 

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from procfraud import progress
-from procfraud.arrays import Floats, Ints, Mask
+from procfraud.arrays import Floats, Ints, Mask, totals
 from procfraud.fraud.unusual import contexts
 from procfraud.fraud.unusual.contexts import Counts, Population
 from procfraud.fraud.unusual.corruption import corrupted
@@ -70,7 +70,7 @@ def unusualness(log: EventLog, finished: Mask) -> Unusualness:
     variant, examples = real.distinct(slice(0, 1))
     variants = Traces(real.steps[:1], real.lengths).take(examples)
     orders = Population.of(
-        variants, np.bincount(variant, weight), Traces(copies.steps[:1], copies.lengths), variant[sources]
+        variants, totals(variant, weight), Traces(copies.steps[:1], copies.lengths), variant[sources]
     )
     oddities = [Oddities(variants if row == 0 else real, row) for row in range(len(real.steps))]
     features = [*_pooled(orders.traces, contexts.order_counts(orders), oddities[0]), *_whole_case(orders)]

@@ -20,7 +20,7 @@ from procfraud.report.process_map.drawing import draw_map
 from procfraud.wording import counted, shortened, span
 
 # A log of up to this many cases is listed whole. Of a larger one, only so many flagged cases open to their steps.
-_WHOLE_LOG, _MOST_OPENED = 2_500, 500
+_WHOLE_LOG, _MOST_OPENED = 2_500, 300
 _MOST_STEPS, _MOST_TOPICS = 400, 12
 _KINDS = {
     **{"skip": "Skipped steps", "wrong_pattern": "Steps out of order"},

@@ -53,7 +53,8 @@ def lay_out(nodes: Mapping[int, Node], sizes: Mapping[int, Size]) -> Layout:
     widths = {node: sizes[node][0] + _GAP if node >= 0 else 2 * _LANE for node in rank}
     x = _placed(layers, widths, above, below)
     left = min(x[node] - widths[node] / 2 for node in x) - _MARGIN
-    band, top = {}, float(_MARGIN)
+    band: dict[int, tuple[float, float]] = {}
+    top = float(_MARGIN)
     for members in layers:
         height = max((sizes[node][1] for node in members if node >= 0), default=0)
         band |= dict.fromkeys(members, (top, top + height))

@@ -1,0 +1,67 @@
+import numpy as np
+import pytest
+
+import procfraud
+from examples.simulate_orders import simulate
+from procfraud.fraud.hotspots import hotspots, rings
+from procfraud.reading.logs import read_log
+from tests.builders import ROOT, log_of
+
+NET = ROOT / "sop_models/orders.pnml"
+USUAL = ["a/ann b/bo c/cy d/di", "a/ann b/bea c/cy d/di"] * 150
+
+
+def test_a_clean_log_yields_nothing():
+    assert set(procfraud.check(simulate(600, seed=4, fraud_rate=0, slip_rate=0).events)["verdict"]) == {"clear"}
+
+
+def test_a_step_by_an_unusual_person_is_reviewed_and_explained(write):
+    log = log_of(*USUAL, "a/ann b/di c/cy d/di")
+    results = procfraud.check(log, sop=write("sop.yaml", "steps: [a, b, c, d]"))
+    assert results["verdict"].tolist() == ["review"] + ["clear"] * 300
+    assert "'di' does 'b' in no other of the 301 cases" in results["reasons"][0]
+
+
+def test_an_order_that_the_sop_allows_but_no_one_else_takes_is_reviewed(write):
+    log = log_of(*["a b c d"] * 300, "a d b c")
+    first = procfraud.check(log, sop=write("sop.yaml", "steps: [a, b, c]\nanywhere: [d]")).iloc[0]
+    assert (first["case"], first["verdict"], first["deviations"]) == ("c300", "review", 0)
+    assert "in 1 of 301 cases" in first["reasons"]
+
+
+def test_labels_and_identifiers_are_never_evidence(write):
+    log, sop = log_of(*USUAL), write("sop.yaml", "steps: [a, b, c, d]")
+    extra = log.assign(is_fraud=np.where(log.index == 5, "yes", "no"), ticket=log.index.astype(str))
+    assert procfraud.check(extra, sop=sop)["score"].tolist() == procfraud.check(log, sop=sop)["score"].tolist()
+
+
+@pytest.mark.parametrize(("discovered", "suspected"), [("true", 0), ("false", 60)])
+def test_a_common_deviation_is_a_habit_only_against_a_discovered_sop(write, discovered, suspected):
+    sop = write("sop.yaml", f"steps: [a, b, c]\ndiscovered: {discovered}")
+    results = procfraud.check(log_of(*["a b c"] * 240, *["a c"] * 60), sop=sop)
+    assert ((results["verdict"] == "suspected").sum(), results["skip"].sum()) == (suspected, 60)
+
+
+def test_training_learns_few_patterns_that_hold_on_other_cases(tmp_path):
+    past, later = simulate(500, seed=5, fraud_rate=0.12, slip_rate=0.1), simulate(500, seed=6)
+    figures = procfraud.train(past.events, past.labels, tmp_path / "profile", sop=NET)
+    found = procfraud.evaluate(procfraud.check(later.events, profile=tmp_path / "profile"), later.labels)
+    assert min(figures["sensitivity"], found["sensitivity"]) > 0.95 and found["fp"] == 0
+    library = (tmp_path / "profile/patterns.yaml").read_text()
+    assert library.count("- name:") <= 8 and "innocent: true" in library
+
+
+def test_training_on_labels_that_mean_nothing_reports_no_skill(tmp_path):
+    orders = simulate(400, seed=5, fraud_rate=0.3)
+    labels = orders.labels.assign(fraud=np.random.default_rng(0).integers(2, size=400))
+    assert procfraud.train(orders.events, labels, tmp_path / "profile", sop=NET)["accuracy"] < 0.6
+
+
+def test_hotspots_need_more_than_chance_and_link_up_into_rings():
+    random = np.random.default_rng(1)
+    buyers, sellers = (random.integers(size, size=1_000).astype(str) for size in (100, 20))
+    buyers[:20], sellers[:20] = ["x", "y"] * 10, "z"
+    log, by_chance = read_log(log_of(*["a"] * 1_000, buyer=buyers, seller=sellers)), random.random(1_000) < 0.05
+    assert hotspots(log, by_chance) == []
+    [ring] = rings(hotspots(log, by_chance | (np.arange(1_000) < 20)))
+    assert [name for _, name in ring.parties] == ["x", "y", "z"]

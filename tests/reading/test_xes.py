@@ -1,0 +1,85 @@
+import gzip
+
+import pytest
+
+from procfraud import InputError
+from procfraud.reading.logs import read_log
+from procfraud.reading.options import ReadOptions
+from tests.builders import event, steps_of, trace, xes
+
+PLAIN = xes(trace("1", event("café"), event("pay")))
+
+
+def test_every_event_is_used_or_set_aside_with_a_reason(write):
+    events = [
+        event("a", "09:00:00Z", "schedule"),
+        event("a", "09:05:00Z", "start"),
+        event("a", "09:20:00Z", "COMPLETE"),
+    ]
+    events += [event("b", "09:30:00Z", "In Progress"), event("c", "09:40:00Z", "start")]
+    log = read_log(write("l.xes", xes(trace("1", *events) + event("loose"))))
+    assert steps_of(log) == {"1": ["a", "b"]}
+    assert log.time[0] - log.start[0] == 900
+    assert (log.account.read, log.account.used, sum(log.account.set_aside.values())) == (6, 3, 3)
+
+
+def test_order_is_by_instant_and_ties_keep_the_files_order(write):
+    events = event("c", "09:00:00-02:00"), event("z", "12:00:00+02:00"), event("a", "10:00:00Z")
+    assert steps_of(read_log(write("l.xes", xes(trace("1", *events))))) == {"1": ["z", "a", "c"]}
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        PLAIN.replace("UTF-8", "ISO-8859-1").encode("latin-1"),
+        PLAIN.replace("UTF-8", "UTF-16").encode("utf-16"),
+        PLAIN.encode("utf-8-sig"),
+        gzip.compress(PLAIN.encode()),
+        PLAIN.replace("<log ", '<log xmlns="http://www.xes-standard.org/" '),
+        PLAIN.replace("<event", "<x:event").replace("</event", "</x:event").replace("<log ", '<log xmlns:x="urn:x" '),
+        PLAIN.replace("<event>", "<!-- <event> --><event>\r\n"),
+        PLAIN.replace("é", "&#233;").replace('"', "'"),
+        PLAIN.replace('value="pay"/>', 'value="pay"><string key="concept:name" value="inner"/></string>'),
+        PLAIN.replace(
+            "</event>", '<list key="l"><values><string key="concept:name" value="x"/></values></list></event>'
+        ),
+    ],
+    ids=range(10),
+)
+def test_any_way_of_writing_it_reads_the_same(write, content):
+    assert steps_of(read_log(write("log.dat", content))) == {"1": ["café", "pay"]}
+
+
+def test_globals_fill_gaps_and_classifiers_name_activities(write):
+    head = '<global scope="event"><string key="desk" value="front"/></global>'
+    head += '<classifier name="both" keys="concept:name desk"/>'
+    path = write("l.xes", xes(trace("1", event("a"), event("b", more='<string key="desk" value="back"/>')), head))
+    assert steps_of(read_log(path, ReadOptions(columns={"activity": "both"}))) == {"1": ["a+front", "b+back"]}
+
+
+def test_empty_traces_and_repeated_names_stay_cases(write):
+    log = read_log(write("l.xes", xes(trace("1", event("a")) + trace("2") + trace("1", event("b")))))
+    assert steps_of(log) == {"1": ["a"], "2": [], "1 (2)": ["b"]}
+
+
+def test_a_file_cut_anywhere_is_refused(write):
+    for content in (PLAIN.encode(), gzip.compress(PLAIN.encode())):
+        for end in range(0, len(content), 7):
+            with pytest.raises(InputError):
+                read_log(write("l.xes", content[:end]))
+
+
+@pytest.mark.parametrize("entity", ['"secret"', 'SYSTEM "secret.txt"'])
+def test_entities_are_never_resolved(write, entity):
+    write("secret.txt", "secret")
+    content = PLAIN.replace("<log ", f"<!DOCTYPE log [<!ENTITY e {entity}>]><log ").replace("pay", "&e;")
+    with pytest.raises(InputError, match=r"(?i)entit"):
+        read_log(write("l.xes", content))
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"), [("<html><body>Sign in</body></html>", "web page"), ("<pnml/>", "--sop"), ("", "empty")]
+)
+def test_what_is_not_xes_is_named(write, content, cause):
+    with pytest.raises(InputError, match=cause):
+        read_log(write("l.xes", content))

@@ -1,0 +1,61 @@
+from random import Random
+
+import pytest
+
+import procfraud
+from procfraud.report.process_map.drawing import draw_map
+from tests.builders import ROOT, SAMPLE, SAMPLE_SOP, log_of
+from tests.conformance.test_alignment import random_net
+
+OVERLAPS = """() => [...document.querySelectorAll("svg")].flatMap((svg) => {
+  const texts = [...svg.querySelectorAll("text")].map((text) => [text.textContent, text.getBoundingClientRect()]);
+  const meet = (a, b) =>
+    a.left + 1 < b.right && b.left + 1 < a.right && a.top + 1 < b.bottom && b.top + 1 < a.bottom;
+  return texts.flatMap(([one, a], at) => texts.slice(0, at).filter(([, b]) => meet(a, b)).map(([other]) => [one, other]));
+})"""
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("pages")
+    results = procfraud.check(SAMPLE, sop=SAMPLE_SOP, output=folder / "report.html")
+    procfraud.evaluate(results, ROOT / "logs/orders.labels.csv", output=folder / "evaluation.html")
+    return folder
+
+
+def test_filter_search_sort_and_open_a_case_by_keyboard_with_no_request(folder, page):
+    requests = []
+    page.on("request", lambda request: requests.append(request.url))
+    page.goto(address := (folder / "report.html").as_uri())
+    page.select_option("#filter", "suspected")
+    page.fill("#search", "too early")
+    assert page.inner_text("#count") == "Showing 3 of 3"
+    page.get_by_role("button", name="Case").press("Enter")
+    names = page.locator("#rows td button").all_inner_texts()
+    assert names == sorted(names)
+    page.locator("#rows td button").first.press("Enter")
+    assert "too early" in page.inner_text(".odd >> nth=0") and "From count to verdict" in page.inner_text(".detail")
+    assert "skipped in 8 cases" in page.text_content(".map")
+    assert requests == [address]
+
+
+@pytest.mark.parametrize("name", ["report", "evaluation"])
+@pytest.mark.parametrize("width", [360, 1280])
+def test_nothing_overlaps_or_overflows(folder, page, name, width):
+    page.set_viewport_size({"width": width, "height": 800})
+    page.goto((folder / f"{name}.html").as_uri())
+    assert page.locator("svg").count() >= 2 and page.evaluate(OVERLAPS) == []
+    assert page.evaluate("document.documentElement.scrollWidth") <= width
+
+
+def test_maps_of_random_nets_show_every_step_with_no_overlap(page):
+    nets = [random_net(Random(seed)) for seed in range(40)]
+    page.set_content("".join(f"<div>{draw_map(net)}</div>" for net in nets))
+    assert page.evaluate(OVERLAPS) == []
+    for net, drawing in zip(nets, page.locator("svg").all(), strict=True):
+        assert set(net.steps) <= set(drawing.locator("text").all_text_contents())
+
+
+def test_a_large_report_says_what_it_leaves_out(write, tmp_path):
+    procfraud.check(log_of(*["a b"] * 3_000), sop=write("sop.yaml", "steps: [a, b]"), output=tmp_path / "r.html")
+    assert "lists the first 300 of 3,000 cases" in (tmp_path / "r.html").read_text()

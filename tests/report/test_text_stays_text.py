@@ -1,0 +1,78 @@
+import json
+from datetime import datetime
+from pathlib import Path
+
+import openpyxl
+import pandas as pd
+import pytest
+from lxml import etree
+
+import procfraud
+
+NAMES = [
+    "=1+1",
+    "+SUM(A1)",
+    "-2",
+    "@cmd",
+    "'=quoted",
+    "</script><img src=x onerror=alert(1)>",
+    "[bold]x[/y]",
+    "\x1b[2Jwiped",
+    "<r><t>&</r>",
+    "a;=b",
+]
+STEP = '<svg onload="alert(1)">&\x07'
+
+
+@pytest.fixture
+def results(run, write):
+    write("sop.yaml", f"steps: {json.dumps(['order', STEP, 'pay'])}")
+    rows = [
+        (name, step, name, f"2026-03-02 1{at}:00") for name in NAMES for at, step in enumerate(("order", "pay", STEP))
+    ]
+    pd.DataFrame(rows, columns=["case", "activity", "resource", "time"]).to_parquet("log")
+    return run("check log --sop sop.yaml -o r.csv -o r.json -o r.xlsx -o r.html")
+
+
+def test_in_the_terminal(results):
+    assert "[bold]x[/y]" in results.stdout and "\\x1b[2Jwiped" in results.stdout
+    assert not {"\x1b", "\x07"} & set(results.output)
+
+
+@pytest.mark.parametrize("file", ["r.csv", "r.json", "r.xlsx"])
+def test_results_read_back_to_the_same_ids(results, file):
+    assert procfraud.evaluate(file, pd.DataFrame({"case": NAMES, "fraud": 1}))["tp"] == len(NAMES)
+
+
+def test_no_cell_is_a_formula(results):
+    assert not pd.read_csv("r.csv")["case"].str.match("[=+@-]").any()
+    book = openpyxl.load_workbook("r.xlsx")
+    assert "f" not in {cell.data_type for sheet in book for row in sheet for cell in row}
+
+
+def test_the_workpaper_is_fit_to_file_and_comes_back_as_labels(results):
+    book = openpyxl.load_workbook("r.xlsx")
+    cases = book["cases"]
+    assert book.sheetnames == ["summary", "cases", "evidence", "provenance"]
+    assert (cases.freeze_panes, cases["C1"].value, cases["C2"].value) == (
+        "B2",
+        "decision",
+        None,
+    ) and cases.auto_filter.ref
+    assert isinstance(cases["D2"].value, float) and book["evidence"]["E2"].value == datetime(2026, 3, 2, 11)
+    cases["C2"], cases["C3"] = "yes", "no"
+    book.save("r.xlsx")
+    found = procfraud.evaluate("r.csv", "r.xlsx")
+    assert (found["tp"], found["fp"]) == (1, 1)
+
+
+def test_in_the_page(results, page):
+    page.goto(Path("r.html").resolve().as_uri())
+    page.get_by_role("button", name="onerror").click()
+    assert page.locator("img, [onload], [onerror]").count() == 0
+    assert "<svg onload" in page.inner_text(".detail") and "<svg onload" in page.text_content(".map")
+
+
+def test_in_the_drawing(results):
+    procfraud.discover("log", "map.svg")
+    assert "<svg onload" in "".join(etree.parse("map.svg").getroot().itertext())
