@@ -1,6 +1,7 @@
 """Timing whole processes, and printing each figure beside its target."""
 
 import os
+import re
 import subprocess
 import sys
 import tempfile
@@ -38,22 +39,29 @@ def run(*command: object) -> Run:
 
     def watch(process: psutil.Process) -> None:
         nonlocal peak
-        with suppress(psutil.Error):
+        with suppress(psutil.Error, OSError):
             while True:
-                peak = max(peak, sum(each.memory_info().rss for each in (process, *process.children())))
-                time.sleep(0.1)
+                together = sum(each.memory_info().rss for each in (process, *process.children()))
+                peak = max(peak, together, _high_water_mark(process.pid))
+                time.sleep(0.05)
 
     with tempfile.TemporaryFile("w+") as output, tempfile.TemporaryFile("w+") as errors:
         began = time.perf_counter()
         child = subprocess.Popen([str(word) for word in command], stdout=output, stderr=errors)
         Thread(target=watch, args=(psutil.Process(child.pid),), daemon=True).start()
-        _, status, usage = os.wait4(child.pid, 0)
-        seconds, child.returncode = time.perf_counter() - began, os.waitstatus_to_exitcode(status)
+        child.wait()
+        seconds = time.perf_counter() - began
         output.seek(0)
         errors.seek(0)
         if child.returncode:
             sys.exit(f"{command} failed:\n{errors.read()}")
-        return Run(seconds, max(peak, usage.ru_maxrss * 1024) / 1e6, output.read())
+        return Run(seconds, peak / 1e6, output.read())
+
+
+def _high_water_mark(pid: int) -> int:
+    """Linux keeps the true peak, which sampling can miss."""
+    found = re.search(r"VmHWM:\s*(\d+)", Path(f"/proc/{pid}/status").read_text()) if sys.platform == "linux" else None
+    return int(found[1]) * 1024 if found else 0
 
 
 def in_turns(*commands: Sequence[object], rounds: int = 3) -> list[Run]:

@@ -8,11 +8,16 @@ from procfraud.version import VERSION as __version__
 if TYPE_CHECKING:
     from procfraud.api.auditing import check, discover, explain, train
     from procfraud.api.measuring import evaluate
+    from procfraud.api.screening import transactions
 
-__all__ = ["InputError", "__version__", "check", "discover", "evaluate", "explain", "train"]
+__all__ = ["InputError", "__version__", "check", "discover", "evaluate", "explain", "train", "transactions"]
 
 # Loaded on first use, so that `procfraud --help` does not wait for pandas.
-_HOMES = {**dict.fromkeys(("check", "discover", "explain", "train"), "auditing"), "evaluate": "measuring"}
+_HOMES = {
+    **dict.fromkeys(("check", "discover", "explain", "train"), "auditing"),
+    "evaluate": "measuring",
+    "transactions": "screening",
+}
 
 
 def __getattr__(name: str) -> object:

@@ -5,7 +5,7 @@ import gc
 
 import click
 
-from procfraud.cli import auditing, measuring, patterns
+from procfraud.cli import auditing, measuring, patterns, screening
 from procfraud.cli.console import Commands
 from procfraud.version import VERSION
 
@@ -29,5 +29,6 @@ for _command in (
     auditing.train,
     measuring.evaluate,
     patterns.patterns,
+    screening.transactions,
 ):
     main.add_command(_command)

@@ -76,6 +76,7 @@ reading = _together(
     click.option("--timezone", metavar="ZONE", help="For times without an offset, such as Asia/Jakarta."),
     pairs("--limit", "limits", "NAME=N", "Raise a limit that an error message names."),
 )
+record_reading = _together(_role_options("time"), reading)
 log_reading = _together(
     click.option(
         "--open-cases", type=click.Choice(["auto", "none", "all"]), help="Which cases are still running. Default: auto."

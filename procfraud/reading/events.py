@@ -159,7 +159,7 @@ def _cases(table: Table, key: str) -> tuple[list[str], Ints]:
 def _events(
     table: Table, cases: list[str], case: Ints, columns: dict[str, str], options: ReadOptions, notes: list[str]
 ) -> Events:
-    columns = _with_times(table, columns, options)
+    columns = with_times(table, columns, options)
     timed = [columns[role] for role in ("time", "start") if role in columns]
     clock_of = {timed[0]: columns["clock"]} if timed and "clock" in columns else {}
     if "start" in columns and (date := _date_for(table, columns["start"], columns.get("time"), ["startdate"])):
@@ -178,7 +178,8 @@ def _events(
     return Events(table, row, cases, case, activity, time, start, offset, columns, notes + more, spent=timed)
 
 
-def _with_times(table: Table, columns: dict[str, str], options: ReadOptions) -> dict[str, str]:
+def with_times(table: Table, columns: dict[str, str], options: ReadOptions) -> dict[str, str]:
+    """The roles, with a time column found by its content if not by its name, and dates joined to their clocks."""
     columns = dict(columns)
     if "time" not in columns and "time" not in roles.chosen(table.columns, options):
         if "start" in columns:

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date, datetime
 from math import isnan
 from typing import Any, ClassVar
@@ -48,15 +48,19 @@ class Grid:
     rows: Sequence[tuple[Cell, ...]]
     note: str = ""
     bar: str | None = None
+    left_out: int = 0
 
     @property
     def numeric(self) -> list[bool]:
         columns = zip(*self.rows, strict=True)
         return [any(isinstance(cell, int | float) and not isinstance(cell, bool) for cell in each) for each in columns]
 
+    @property
+    def footnote(self) -> str:
+        return f"{self.note} {f'Not shown: {self.left_out:,} more.' if self.left_out else ''}".strip()
+
     def first(self, most: int) -> "Grid":
-        more = f" {len(self.rows) - most:,} more rows are not shown." if len(self.rows) > most else ""
-        return Grid(self.title, self.header, self.rows[:most], (self.note + more).strip(), self.bar)
+        return replace(self, rows=self.rows[:most], left_out=self.left_out + max(len(self.rows) - most, 0))
 
 
 def account_lines(account: Account) -> list[str]:
@@ -120,6 +124,10 @@ class Report(ABC):
     @property
     @abstractmethod
     def provenance(self) -> Provenance: ...
+
+    def extras(self) -> dict[str, Any]:
+        """What JSON results hold besides the summary, the provenance and the rows."""
+        return {}
 
     @abstractmethod
     def top(self, most: int) -> Grid:

@@ -36,7 +36,7 @@ def _write(report: Report, suffix: str, path: Path) -> None:
             tables.write_csv(report.results, path)
         case ".json":
             head = {"summary": report.summary.to_dict(), "provenance": report.provenance.to_dict()}
-            tables.write_json(report.results, path, report.rows_name, head)
+            tables.write_json(report.results, path, report.rows_name, head | report.extras())
         case ".parquet":
             tables.write_parquet(report.results, path)
         case ".xlsx":

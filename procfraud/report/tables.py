@@ -29,9 +29,7 @@ def write_csv(results: pd.DataFrame, path: Path) -> None:
 
 
 def _fields(column: pa.ChunkedArray) -> pa.Array:
-    if pa.types.is_timestamp(column.type):
-        return pc.strftime(column.cast(pa.timestamp("ms", column.type.tz), safe=False), "%Y-%m-%dT%H:%M:%S%z")
-    if pa.types.is_floating(column.type) or pa.types.is_integer(column.type) or pa.types.is_boolean(column.type):
+    if not (pa.types.is_string(column.type) or pa.types.is_large_string(column.type)):
         return column.cast(pa.string())
     coded = pc.dictionary_encode(column.cast(pa.string()).combine_chunks())
     texts = coded.dictionary

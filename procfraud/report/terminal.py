@@ -36,7 +36,7 @@ def table(grid: Grid) -> RenderableType:
         drawn.add_column(line(name), justify="right" if numeric else "left", overflow="fold")
     for cells in grid.rows:
         drawn.add_row(*(line(text, _STYLES.get(text, "")) for text in map(shown, cells)))
-    return Group("", line(grid.title, "bold"), drawn, *([line(grid.note, "dim")] if grid.note else []))
+    return Group("", line(grid.title, "bold"), drawn, *([line(grid.footnote, "dim")] if grid.footnote else []))
 
 
 def report(run: Report) -> Iterator[RenderableType]:

@@ -96,7 +96,7 @@ class _Sheet:
     def grid(self, grid: Grid) -> None:
         self.row([grid.title], "title")
         self.row(grid.header, "header")
-        for cells in (*grid.rows, [grid.note], []):
+        for cells in (*grid.rows, [grid.footnote], []):
             self.row(cells)
 
     def table(self, frame: pd.DataFrame, label_column: str) -> None:

@@ -11,7 +11,8 @@ OVERLAPS = """() => [...document.querySelectorAll("svg")].flatMap((svg) => {
   const texts = [...svg.querySelectorAll("text")].map((text) => [text.textContent, text.getBoundingClientRect()]);
   const meet = (a, b) =>
     a.left + 1 < b.right && b.left + 1 < a.right && a.top + 1 < b.bottom && b.top + 1 < a.bottom;
-  return texts.flatMap(([one, a], at) => texts.slice(0, at).filter(([, b]) => meet(a, b)).map(([other]) => [one, other]));
+  return texts.flatMap(([one, a], at) =>
+    texts.slice(0, at).filter(([, b]) => meet(a, b)).map(([other]) => [one, other]));
 })"""
 
 

@@ -1,0 +1,31 @@
+"""transactions."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from procfraud.cli import options
+from procfraud.cli.console import show_report, working
+
+
+@click.command()
+@click.argument("file", type=options.FILE)
+@click.option(
+    "--method",
+    type=click.Choice(["tuned", "paper"]),
+    default="tuned",
+    help="paper is STAB-AD as printed. Default: tuned.",
+)
+@options.results_output
+@options.record_reading
+def transactions(file: Path, **given: Any) -> None:
+    """Screen bank transactions for account takeover.
+
+    FILE needs an account, a time and an amount. Device, latitude, longitude and payee are used if present.
+    """
+    with working():
+        from procfraud.api.screening import run_transactions
+
+        report = run_transactions(file, **given)
+    show_report(report, given["output"])
