@@ -5,9 +5,9 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Generic, TypeVar
+from typing import Annotated, Any, Generic, TypeVar
 
-from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, ValidationError
 from ruamel.yaml import YAML
 from ruamel.yaml.error import YAMLError
 from ruamel.yaml.nodes import MappingNode, Node, ScalarNode
@@ -26,6 +26,17 @@ DEFAULTS = Path(__file__).with_name("defaults")
 _MOST_VALUES = 500_000
 
 Place = tuple[str | int, ...]
+
+
+def _not_blank(text: str) -> str:
+    if not text.strip():
+        raise ValueError("this cannot be empty. Fill it in.")
+    return text
+
+
+Text = Annotated[str, AfterValidator(_not_blank)]
+# Lets a list of one be written without its brackets.
+OneOrMore = BeforeValidator(lambda value: [value] if isinstance(value, str) else value)
 
 
 class Entry(BaseModel):

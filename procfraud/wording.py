@@ -11,7 +11,7 @@ def counted(count: int, noun: str) -> str:
     >>> counted(1, "case"), counted(5000, "case"), counted(2, "activity")
     ('1 case', '5,000 cases', '2 activities')
     """
-    plural = noun[:-1] + "ies" if noun.endswith("ty") else noun + "s"
+    plural = noun[:-1] + "ies" if noun.endswith(("ty", "ry")) else noun + ("es" if noun.endswith("s") else "s")
     return f"{count:,} {noun if count == 1 else plural}"
 
 

@@ -30,5 +30,6 @@ for _command in (
     measuring.evaluate,
     patterns.patterns,
     screening.transactions,
+    screening.risk,
 ):
     main.add_command(_command)

@@ -64,6 +64,12 @@ profile = click.option("--profile", type=FILE, metavar="DIR", help="A folder tha
 judging = _together(
     sop, profile, click.option("--patterns", type=FILE, metavar="FILE", help="A pattern library to use instead.")
 )
+deciding = _together(
+    click.option("--policy", metavar="shop|ueba|FILE", default="shop", help="The rules. Default: shop."),
+    click.option(
+        "--profile", type=FILE, metavar="DIR", help="A profile, by which the steps of running cases are judged."
+    ),
+)
 reading = _together(
     pairs("--column", "columns", "ROLE=NAME", "The column for a role, such as amount=Total. An empty name means none."),
     click.option("--sheet", metavar="NAME", help="The sheet of a workbook, or the file in a zip archive."),

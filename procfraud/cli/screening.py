@@ -1,4 +1,4 @@
-"""transactions."""
+"""transactions and risk."""
 
 from pathlib import Path
 from typing import Any
@@ -28,4 +28,24 @@ def transactions(file: Path, **given: Any) -> None:
         from procfraud.api.screening import run_transactions
 
         report = run_transactions(file, **given)
+    show_report(report, given["output"])
+
+
+@click.command()
+@click.argument("file", type=options.FILE)
+@options.deciding
+@click.option(
+    "--order", type=click.Choice(["time", "file"]), default="time", help="The order of arrival. Default: time."
+)
+@options.results_output
+@options.record_reading
+def risk(file: Path, **given: Any) -> None:
+    """Replay logins, orders and steps under a policy, as the service would decide them.
+
+    FILE is a table of events (id, time, type, user and so on), or an event log.
+    """
+    with working():
+        from procfraud.api.replaying import run_risk
+
+        report = run_risk(file, **given)
     show_report(report, given["output"])

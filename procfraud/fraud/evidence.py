@@ -72,23 +72,39 @@ class Evidence:
 
     def with_standards_from(self, cases: Mask | None) -> "Evidence":
         """Judged by the written standards, and where there are none, by those of the given cases."""
-        log, calendar = self.log, self.sop.rules.calendar
-        sop = self.sop.with_rules(standards=standards.learn(self.written, log, self.times, calendar, cases))
-        timed, fast, slow = timing_faults(log, self.times, sop.rules)
-        findings = collect(log, self.conformance, fast, slow, self.breaches)
+        learned = standards.learn(self.written, self.log, self.times, self.sop.rules.calendar, cases)
+        return self.judged_by(self.sop.with_rules(standards=learned))
+
+    def judged_by(self, sop: Sop) -> "Evidence":
+        timed, fast, slow = timing_faults(self.log, self.times, sop.rules)
+        findings = collect(self.log, self.conformance, fast, slow, self.breaches)
         return replace(self, sop=sop, timed_steps=timed, findings=findings)
 
 
 def gather(log: EventLog, sop: Sop, conformance: Conformance) -> Evidence:
     progress.report("Measuring the attributes")
+    times, now = StepTimes.of(log, sop.rules.calendar), np.full(len(log), log.end)
+    return _bare(log, sop, conformance, times, now, earlier_purchases(log)).with_standards_from(None)
+
+
+def gather_so_far(log: EventLog, sop: Sop, conformance: Conformance, purchases: Floats) -> Evidence:
+    """For cases as they stand at their latest step. Nothing is learned, so no case has a say in another's evidence."""
+    times = StepTimes.of(log, sop.rules.calendar, resolution=1)
+    evidence = _bare(log, sop, conformance, times, log.ended, purchases).judged_by(sop)
+    return replace(evidence, timed_steps=np.full(len(log.time), bool(sop.rules.standards.time)))
+
+
+def _bare(
+    log: EventLog, sop: Sop, conformance: Conformance, times: StepTimes, now: Floats, purchases: Floats
+) -> Evidence:
     rules, nothing = sop.rules, np.zeros(0, dtype=int)
     breaches = [
         breach
         for control in rules.controls
         if not control.lacks(log)
-        for breach in control.breaches(log, conformance.open, rules.calendar)
+        for breach in control.breaches(log, conformance.open, now, rules.calendar)
     ]
-    times, no_findings = StepTimes.of(log, rules.calendar), Findings([], nothing, nothing, nothing, len(log))
-    facts = locate(log), earlier_purchases(log)
-    bare = Evidence(log, sop, rules.standards, conformance, times, nothing > 0, breaches, no_findings, *facts)
-    return bare.with_standards_from(None)
+    no_findings = Findings([], nothing, nothing, nothing, len(log))
+    return Evidence(
+        log, sop, rules.standards, conformance, times, nothing > 0, breaches, no_findings, locate(log), purchases
+    )

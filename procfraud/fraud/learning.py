@@ -176,4 +176,4 @@ def _pattern(rule: _Rule, note: str, innocent: bool = False) -> Pattern:
     values: dict[str, Any] = {key: value for term in rule.terms for key, value in term.written.items()}
     values |= dict.fromkeys(rule.facts, True) | {"requires": rule.facts, "innocent": innocent, "note": note}
     draft = Pattern(name="draft", **values)
-    return draft.model_copy(update={"name": draft.in_words(innocent)})
+    return draft.model_copy(update={"name": draft.in_words(innocent).replace("'", "")})

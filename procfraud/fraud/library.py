@@ -3,16 +3,12 @@
 import datetime
 from typing import Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
-from procfraud.documents import Entry, Versioned
+from procfraud.documents import Entry, OneOrMore, Text, Versioned
 from procfraud.fraud.attributes import ATTRIBUTES, COUNTED, YES_NO, Attribute, YesNo, spoken
 from procfraud.fraud.findings import VERBS, Topic
 from procfraud.wording import joined, listed, quoted
-
-
-def _listed(value: Any) -> Any:
-    return [value] if isinstance(value, str) else value
 
 
 def _without_time(value: Any) -> Any:
@@ -21,15 +17,8 @@ def _without_time(value: Any) -> Any:
     return value
 
 
-def _not_blank(text: str) -> str:
-    if not text.strip():
-        raise ValueError("this cannot be empty. Fill it in.")
-    return text
-
-
-Names = Annotated[tuple[str, ...], BeforeValidator(_listed)]
+Names = Annotated[tuple[str, ...], OneOrMore]
 Day = Annotated[datetime.date, BeforeValidator(_without_time)]
-Text = Annotated[str, AfterValidator(_not_blank)]
 
 
 class Condition(Entry):
@@ -112,7 +101,7 @@ class Conditions(Entry):
 class Pattern(Conditions):
     name: Text
     innocent: bool = False
-    requires: Annotated[tuple[Attribute, ...], BeforeValidator(_listed)] = ()
+    requires: Annotated[tuple[Attribute, ...], OneOrMore] = ()
     author: str | None = None
     date: Day | None = None
     note: str | None = None

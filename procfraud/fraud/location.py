@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from procfraud.arrays import Floats, combine, first_of_each
+from procfraud.geography import haversine_km
 from procfraud.reading.log import EventLog
 from procfraud.reading.table import NOT_GIVEN, Coded
 
-EARTH_RADIUS_KM = 6_371.0088
 _SAME_SPOT_KM = 0.2
 _PARTIES = ("buyer", "seller")
 
@@ -59,12 +59,6 @@ def same_address(one: tuple[str, ...], other: tuple[str, ...]) -> bool:
     if " ".join(one) == " ".join(other):
         return True
     return one[0] == other[0] and len(shorter) > 1 and set(shorter[1:]) <= set(longer[1:])
-
-
-def haversine_km(lat1: Floats, lon1: Floats, lat2: Floats, lon2: Floats) -> Floats:
-    lat1, lon1, lat2, lon2 = map(np.radians, (lat1, lon1, lat2, lon2))
-    chord = np.sin((lat2 - lat1) / 2) ** 2 + np.cos(lat1) * np.cos(lat2) * np.sin((lon2 - lon1) / 2) ** 2
-    return 2 * EARTH_RADIUS_KM * np.arcsin(np.sqrt(np.clip(chord, 0, 1)))
 
 
 def locate(log: EventLog) -> Location:

@@ -36,7 +36,7 @@ class Ledger:
 
 
 def read_ledger(
-    data: Data, options: ReadOptions, known: roles.Roles, required: tuple[str, ...], drop_twins: bool
+    data: Data | Table, options: ReadOptions, known: roles.Roles, required: tuple[str, ...], drop_twins: bool
 ) -> Ledger:
     """Rows with nothing in the first `required` role are set aside, and so are exact copies of a row that has an id.
 

@@ -92,7 +92,10 @@ class Summary:
 
     @property
     def gaps(self) -> list[str]:
-        return [f"Not checked: {name.replace('_', ' ')}, because {why}." for name, why in self.not_checked.items()]
+        return [
+            f"Not checked: {name if ' ' in name else name.replace('_', ' ')}, because {why}."
+            for name, why in self.not_checked.items()
+        ]
 
     def to_dict(self) -> dict[str, Any]:
         account = self.account

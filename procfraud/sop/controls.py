@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from pydantic import Field, model_validator
 
-from procfraud.arrays import Ints, Mask
+from procfraud.arrays import Floats, Ints, Mask
 from procfraud.documents import Entry
 from procfraud.reading.dates import DAY
 from procfraud.reading.log import EventLog
@@ -68,7 +68,8 @@ class Control(Entry):
             return None if "amount" in log.numbers else "amounts"
         return "resources" if log.resource is None else None
 
-    def breaches(self, log: EventLog, running: Mask, calendar: Calendar | None) -> list[Breach]:
+    def breaches(self, log: EventLog, running: Mask, now: Floats, calendar: Calendar | None) -> list[Breach]:
+        """`now` is the time up to which each running case is known."""
         if self.separate:
             found = _shared_duties(log, self.separate)
         elif self.only is not None:
@@ -76,16 +77,18 @@ class Control(Entry):
         elif self.required_above is not None:
             found = _missing_above(log, self.steps[0], self.required_above, running)
         else:
-            found = self._overdue(log, running, calendar)
+            found = self._overdue(log, running, now, calendar)
         return [Breach(int(case), self.title, what) for case, what in dict(reversed(list(found))).items()]
 
-    def _overdue(self, log: EventLog, running: Mask, calendar: Calendar | None) -> Iterator[tuple[int, str]]:
+    def _overdue(
+        self, log: EventLog, running: Mask, now: Floats, calendar: Calendar | None
+    ) -> Iterator[tuple[int, str]]:
         assert self.within
         local = log.time + log.offset * 60
         clock = calendar.clock(local) if calendar else log.time
         cause = _first(log, _is(log, [self.after]) if self.after else np.ones(len(clock), dtype=bool))
         done = _first(log, _is(log, [self.steps[0]]) & (np.arange(len(clock)) >= cause[log.case_of_step]))
-        now = calendar.clock(log.end + log.offset[cause] * 60) if calendar else log.end
+        now = calendar.clock(now + log.offset[cause] * 60) if calendar else now
         taken = np.where(done >= 0, clock[done], np.where(running, now, np.nan)) - clock[cause]
         allowed = calendar.span(self.within) if calendar else spans.seconds(self.within)
         since = quoted(self.after) if self.after else "the first step"

@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from difflib import get_close_matches
 
@@ -34,8 +34,7 @@ def reconcile(log: EventLog, net: Net, rename: Mapping[str, str]) -> tuple[Event
     rename = {step_name(old): step_name(new) for old, new in rename.items()}
     log, notes = renamed(log, rename), []
     net = _without_lifecycles(net, set(log.activities))
-    steps, spellings = set(net.steps), Counter(map(_plain, net.steps))
-    by_plain = {_plain(step): step for step in net.steps if spellings[_plain(step)] == 1}
+    steps, by_plain = set(net.steps), _by_plain_name(net)
     foreign = [name for name in log.activities if name not in steps and name not in rename.values()]
     if same := {name: by_plain[_plain(name)] for name in foreign if _plain(name) in by_plain}:
         pairs = joined((f"{quoted(name)} as {quoted(step)}" for name, step in same.items()), most=5)
@@ -55,6 +54,17 @@ def reconcile(log: EventLog, net: Net, rename: Mapping[str, str]) -> tuple[Event
     if unseen and foreign:
         notes.append(f"In the SOP but never in the log: {listed(unseen, most=6)}. To match names up, pass --rename.")
     return log, net, notes
+
+
+def sop_names(net: Net, rename: Mapping[str, str]) -> Callable[[str], str]:
+    """The SOP's name for an activity, where steps come one at a time."""
+    steps, by_plain = set(net.steps), _by_plain_name(net)
+    return lambda name: rename.get(name) or (name if name in steps else by_plain.get(_plain(name), name))
+
+
+def _by_plain_name(net: Net) -> dict[str, str]:
+    spellings = Counter(map(_plain, net.steps))
+    return {_plain(step): step for step in net.steps if spellings[_plain(step)] == 1}
 
 
 def _plain(name: str) -> str:

@@ -89,7 +89,7 @@ class StepTimes:
     resolution: float
 
     @classmethod
-    def of(cls, log: EventLog, calendar: Calendar | None) -> Self:
+    def of(cls, log: EventLog, calendar: Calendar | None, resolution: float | None = None) -> Self:
         from_start, first = ~np.isnan(log.start), log.bounds[:-1][log.lengths > 0]
 
         def between(start: Floats, time: Floats) -> Floats:
@@ -98,9 +98,7 @@ class StepTimes:
             return np.maximum(time - np.where(from_start, start, previous), 0)
 
         local = log.time + log.offset * 60
-        known = local[~np.isnan(local)]
-        whole = known.astype(np.int64)
-        resolution = next((unit for unit in (DAY, 3_600, 60) if not (whole % unit).any()), 1)
+        resolution = resolution or resolution_of(local)
         # Days are whole on the local clock, where a change to summer time does not shift them.
         elapsed = between(log.start + log.offset * 60, local) if resolution == DAY else between(log.start, log.time)
         if calendar is None:
@@ -108,6 +106,11 @@ class StepTimes:
         return cls(
             elapsed, between(calendar.clock(log.start + log.offset * 60), calendar.clock(local)), from_start, resolution
         )
+
+
+def resolution_of(local: Floats) -> int:
+    whole = local[~np.isnan(local)].astype(np.int64)
+    return next((unit for unit in (DAY, 3_600, 60) if not (whole % unit).any()), 1)
 
 
 def learn(

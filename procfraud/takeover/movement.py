@@ -6,16 +6,8 @@ from typing import Self
 import numpy as np
 
 from procfraud.arrays import Floats, Ints, Mask, latest
+from procfraud.geography import haversine_km
 from procfraud.reading.transactions import Transactions
-
-_EARTH_KM = 6_371.0
-
-
-def haversine(north: Floats, east: Floats, other_north: Floats, other_east: Floats) -> Floats:
-    """Kilometres between positions in degrees."""
-    a, b, apart = np.radians(north), np.radians(other_north), np.radians(east - other_east)
-    chord = np.sin((a - b) / 2) ** 2 + np.cos(a) * np.cos(b) * np.sin(apart / 2) ** 2
-    return 2 * _EARTH_KM * np.arcsin(np.sqrt(np.minimum(chord, 1)))
 
 
 def previous(rows: Transactions, usable: Mask) -> Ints:
@@ -37,7 +29,7 @@ class Movement:
     def of(cls, rows: Transactions) -> Self:
         timed = ~np.isnan(rows.time)
         before, placed = previous(rows, timed), previous(rows, timed & rows.located)
-        km = haversine(rows.latitude, rows.longitude, rows.latitude[placed], rows.longitude[placed])
+        km = haversine_km(rows.latitude, rows.longitude, rows.latitude[placed], rows.longitude[placed])
         changed = np.zeros(len(rows), dtype=bool)
         if rows.device:
             last = previous(rows, timed & rows.device.present)

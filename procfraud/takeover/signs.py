@@ -5,11 +5,12 @@ from functools import cached_property
 import numpy as np
 
 from procfraud.arrays import Floats, Ints, Mask, combine, earlier_sum, first_of_each, totals
+from procfraud.geography import haversine_km
 from procfraud.reading.dates import DAY
 from procfraud.reading.table import Coded
 from procfraud.reading.transactions import Transactions
 from procfraud.takeover.baselines import Baselines, median_of_others
-from procfraud.takeover.movement import Movement, haversine
+from procfraud.takeover.movement import Movement
 
 # An airliner's speed over the ground, and how far off a position from a mast or a network address can be.
 _FLIGHT_KM_PER_HOUR, _JITTER_KM = 950, 50
@@ -55,7 +56,7 @@ class Signs:
     def km_from_home(self) -> Floats:
         rows, trusted = self.rows, self.rows.located & ~self.new_device
         north, east = (median_of_others(each, self._owner, trusted)[0] for each in (rows.latitude, rows.longitude))
-        return haversine(rows.latitude, rows.longitude, north, east)
+        return haversine_km(rows.latitude, rows.longitude, north, east)
 
     def others_within(self, seconds: float, marked: Mask) -> Ints:
         """How many of the account's other marked rows lie that near in time, before or after."""

@@ -1,0 +1,168 @@
+"""The rule engine: an event and its history in, a score, a decision and reasons out."""
+
+from collections.abc import Callable
+from functools import partial
+from statistics import median
+from typing import NamedTuple
+
+from procfraud.policy.history import EVER, History, Link, trait
+from procfraud.policy.rules import DECISIONS, Band, Policy, Rule
+from procfraud.reading.risk_events import RELEASE, SECOND, TYPES, Event
+from procfraud.sop import spans
+from procfraud.wording import counted, joined, number, quoted
+
+# Events that race each other may arrive out of order. One stamped up to this much later still counts as known.
+SKEW = 60 * SECOND
+# An amount is unusual only if it is also this many median deviations above the median.
+_DEVIATIONS = 6
+_NOUNS = {
+    "login_failed": "failed login",
+    "challenge_passed": "passed challenge",
+    "register": "registration",
+    "ip": "IP address",
+}
+
+
+class Decision(NamedTuple):
+    score: int = 0
+    decision: str = "allow"
+    reasons: tuple[str, ...] = ()
+    rules: tuple[str, ...] = ()
+
+    def joined_with(self, other: "Decision") -> "Decision":
+        graver = max(self.decision, other.decision, key=DECISIONS.index)
+        return Decision(self.score + other.score, graver, self.reasons + other.reasons, self.rules + other.rules)
+
+
+ALLOWED = Decision()
+# Says what a rule found, or None if it does not fire.
+Test = Callable[[Event, History], str | None]
+
+
+class Engine:
+    def __init__(self, policy: Policy) -> None:
+        self.policy = policy
+        tests = [(rule, _test_for(rule)) for rule in policy.rules]
+        self._tests = {kind: [each for each in tests if kind in each[0].events] for kind in (*TYPES, RELEASE)}
+        self._bands: dict[str, Band | None] = {kind: policy.band(kind) for kind in TYPES}
+
+    @property
+    def series(self) -> set[tuple[str, str]]:
+        """The entities and types of event whose times or amounts the rules ask about."""
+        rules = self.policy.rules
+        counts = {(rule.per, rule.count) for rule in rules if rule.count}
+        return {*counts, *((rule.per, kind) for rule in rules if rule.times_usual for kind in rule.events)}
+
+    @property
+    def link_kinds(self) -> set[str]:
+        seen = {f"{rule.per}:{name}" for rule in self.policy.rules for name in rule.traits}
+        return seen | {f"trusted:{rule.untrusted}" for rule in self.policy.rules if rule.untrusted}
+
+    def decide(self, event: Event, history: History) -> Decision:
+        """The history does not hold the event yet."""
+        fired = [(rule, found) for rule, test in self._tests[event.type] if (found := test(event, history))]
+        if not fired:
+            return ALLOWED
+        score, band = sum(rule.points for rule, _ in fired), self._bands[event.type]
+        decision = DECISIONS[(score >= band.challenge) + (score >= band.block)] if band else "allow"
+        reasons = tuple(f"{rule.name[0].upper()}{rule.name[1:]}: {found} (+{rule.points})." for rule, found in fired)
+        return Decision(score, decision, reasons, tuple(rule.name for rule, _ in fired))
+
+
+def _test_for(rule: Rule) -> Test:
+    if (
+        counter := _events
+        if rule.count
+        else _new_values
+        if rule.count_new
+        else _values
+        if rule.count_distinct
+        else None
+    ):
+        return partial(_enough, rule, counter, round(spans.seconds(rule.within) * SECOND) if rule.within else None)
+    return partial(
+        _new if rule.new else _untrusted if rule.untrusted else _outsize if rule.times_usual else _large, rule
+    )
+
+
+def _enough(
+    rule: Rule,
+    counter: Callable[[Rule, Event, History, str, int], int],
+    window: int | None,
+    event: Event,
+    history: History,
+) -> str | None:
+    """A window holds the present event, and not its own far edge. A user's release empties that user's windows."""
+    owner, after = trait(event, rule.per), EVER if window is None else event.time - window
+    if not owner or (count := counter(rule, event, history, owner, after)) < rule.at_least:
+        return None
+    released = history.released(owner, event.time + SKEW) if rule.per == "user" else EVER
+    if released > after and (count := counter(rule, event, history, owner, released)) < rule.at_least:
+        return None
+    what = rule.count or rule.count_new or rule.count_distinct or ""
+    found = counted(count, "new " * bool(rule.count_new) + _NOUNS.get(what, what))
+    return (
+        found
+        + (f" in {rule.within}" if rule.within else "")
+        + (f" for {rule.per} {quoted(owner)}" if rule.per != "user" else "")
+    )
+
+
+def _events(rule: Rule, event: Event, history: History, owner: str, after: int) -> int:
+    return history.count(rule.per, owner, rule.count or "", after, event.time + SKEW) + (event.type == rule.count)
+
+
+def _new_values(rule: Rule, event: Event, history: History, owner: str, after: int) -> int:
+    """The very first value is the baseline, and so not new."""
+    kind, value, until = f"{rule.per}:{rule.count_new}", trait(event, rule.count_new or ""), event.time + SKEW
+    count = history.count_first_seen(kind, owner, after, until)
+    count += bool(value and history.first_seen(Link(kind, owner, value)) > until)
+    return count - (count >= rule.at_least and not history.count_first_seen(kind, owner, EVER, after))
+
+
+def _values(rule: Rule, event: Event, history: History, owner: str, after: int) -> int:
+    kind, value = f"{rule.per}:{rule.count_distinct}", trait(event, rule.count_distinct or "")
+    return history.count_last_seen(kind, owner, after) + bool(
+        value and history.last_seen(Link(kind, owner, value)) <= after
+    )
+
+
+def _new(rule: Rule, event: Event, history: History) -> str | None:
+    owner, until, found = trait(event, rule.per), event.time + SKEW, []
+    for name in rule.new:
+        kind, value = f"{rule.per}:{name}", trait(event, name)
+        unseen = owner and value and history.first_seen(Link(kind, owner, value)) > until
+        if owner and unseen and history.count_first_seen(kind, owner, EVER, until):
+            found.append(f"{_NOUNS.get(name, name)} {quoted(value)}")
+    return f"first use of {joined(found)}" if found else None
+
+
+def _untrusted(rule: Rule, event: Event, history: History) -> str | None:
+    value = trait(event, rule.untrusted or "")
+    if (
+        event.user
+        and value
+        and history.first_seen(Link(f"trusted:{rule.untrusted}", event.user, value)) > event.time + SKEW
+    ):
+        return f"this user has not registered or passed a challenge from {quoted(value)}"
+    return None
+
+
+def _large(rule: Rule, event: Event, _: History) -> str | None:
+    if event.amount is not None and rule.amount_over is not None and event.amount > rule.amount_over:
+        return f"{number(event.amount)} is over {number(rule.amount_over)}"
+    return None
+
+
+def _outsize(rule: Rule, event: Event, history: History) -> str | None:
+    owner = trait(event, rule.per)
+    if event.amount is None or not owner:
+        return None
+    amounts = [abs(each) for each in history.amounts(rule.per, owner, event.type, event.time + SKEW)]
+    if len(amounts) < rule.at_least or (size := abs(event.amount)) <= (rule.times_usual or 0) * (
+        usual := median(amounts)
+    ):
+        return None
+    if size <= usual + _DEVIATIONS * median(abs(each - usual) for each in amounts):
+        return None
+    return f"{number(size)}, against this {rule.per}'s usual {number(usual)}"

@@ -1,0 +1,151 @@
+"""What the rules may ask about earlier events, and the answers from memory for a replay."""
+
+from bisect import bisect_left, bisect_right, insort
+from collections import defaultdict
+from collections.abc import Collection, Iterator
+from typing import Literal, NamedTuple, Protocol
+
+from procfraud.reading.risk_events import RELEASE, Event
+
+Entity = Literal["user", "account", "device", "ip"]
+Trait = Literal["user", "account", "device", "ip", "country"]
+
+EVER, NEVER = -(2**62), 2**62
+# Counting stops here, so that a decision takes no longer for a busy user.
+MOST_COUNTED = 1_000
+BASELINE_EVENTS = 50
+
+# What is remembered to have been seen together. Only a registration or a passed challenge makes a trusted link.
+SEEN = {
+    "user": ("ip", "country", "device", "account"),
+    "account": ("ip", "country", "device", "user"),
+    "device": ("user", "account"),
+    "ip": ("user", "account"),
+}
+TRUSTED = ("ip", "device", "country")
+PURCHASES = "parties:case"
+
+
+class Link(NamedTuple):
+    kind: str
+    owner: str
+    value: str
+
+
+def trait(event: Event, name: str) -> str | None:
+    """A user with no account named is their own account."""
+    return (event.account or event.user) if name == "account" else getattr(event, name)
+
+
+def parties(event: Event) -> str | None:
+    facts = event.facts or {}
+    return f"{facts['buyer']}\n{facts.get('seller', '')}" if "buyer" in facts else None
+
+
+def links_of(event: Event, kinds: Collection[str]) -> Iterator[Link]:
+    for kind in kinds:
+        entity, _, name = kind.partition(":")
+        if kind == PURCHASES:
+            owner = parties(event)
+        elif entity == "trusted":
+            owner = event.user if event.type in ("register", "challenge_passed") else None
+        else:
+            owner = trait(event, entity)
+        if owner and (value := trait(event, name)):
+            yield Link(kind, owner, value)
+
+
+LINK_KINDS = (
+    *(f"{entity}:{name}" for entity, names in SEEN.items() for name in names),
+    *(f"trusted:{name}" for name in TRUSTED),
+    PURCHASES,
+)
+
+
+class History(Protocol):
+    """A span of time runs from just after `after`, up to and including `until`."""
+
+    def count(self, entity: str, name: str, kind: str, after: int, until: int) -> int: ...
+
+    def amounts(self, entity: str, name: str, kind: str, until: int) -> list[float]:
+        """Those of the latest events that were not blocked."""
+
+    def released(self, user: str, until: int) -> int: ...
+
+    def first_seen(self, link: Link) -> int: ...
+
+    def count_first_seen(self, kind: str, owner: str, after: int, until: int) -> int: ...
+
+    def last_seen(self, link: Link) -> int: ...
+
+    def count_last_seen(self, kind: str, owner: str, after: int) -> int: ...
+
+    def steps(self, case: str) -> list[Event]:
+        """In the order of their arrival."""
+
+
+class Memory:
+    """Keeps only the `series` (an entity and a type of event) and the kinds of link that a policy asks about."""
+
+    def __init__(self, series: Collection[tuple[str, str]], kinds: Collection[str]) -> None:
+        self._kinds, self._entities = kinds, defaultdict(list)
+        for entity, kind in {*series, ("user", RELEASE)}:
+            self._entities[kind].append(entity)
+        self._times: dict[tuple[str, str, str], list[int]] = defaultdict(list)
+        self._amounts: dict[tuple[str, str, str], list[tuple[int, float]]] = defaultdict(list)
+        self._seen: dict[Link, tuple[int, int]] = {}
+        self._firsts: dict[tuple[str, str], list[int]] = defaultdict(list)
+        self._lasts: dict[tuple[str, str], list[int]] = defaultdict(list)
+        self._steps: dict[str, list[Event]] = defaultdict(list)
+
+    def add(self, event: Event, blocked: bool) -> None:
+        time = event.time
+        for entity in self._entities.get(event.type, ()):
+            if name := trait(event, entity):
+                insort(self._times[entity, name, event.type], time)
+                if event.amount is not None and not blocked:
+                    insort(self._amounts[entity, name, event.type], (time, event.amount), key=_time)
+        for link in links_of(event, self._kinds):
+            old = self._seen.get(link)
+            new = self._seen[link] = (min(old[0], time), max(old[1], time)) if old else (time, time)
+            for side, times in enumerate((self._firsts[link[:2]], self._lasts[link[:2]])):
+                if old and old[side] != new[side]:
+                    del times[bisect_left(times, old[side])]
+                if not old or old[side] != new[side]:
+                    insort(times, new[side])
+        if event.type == "step" and event.case and PURCHASES in self._kinds:
+            self._steps[event.case].append(event)
+
+    def count(self, entity: str, name: str, kind: str, after: int, until: int) -> int:
+        return _between(self._times.get((entity, name, kind)), after, until)
+
+    def amounts(self, entity: str, name: str, kind: str, until: int) -> list[float]:
+        known = self._amounts.get((entity, name, kind), [])
+        end = bisect_right(known, until, key=_time)
+        return [amount for _, amount in known[max(end - BASELINE_EVENTS, 0) : end]]
+
+    def released(self, user: str, until: int) -> int:
+        return max((time for time in self._times.get(("user", user, RELEASE), ()) if time <= until), default=EVER)
+
+    def first_seen(self, link: Link) -> int:
+        return self._seen.get(link, (NEVER, EVER))[0]
+
+    def count_first_seen(self, kind: str, owner: str, after: int, until: int) -> int:
+        return _between(self._firsts.get((kind, owner)), after, until)
+
+    def last_seen(self, link: Link) -> int:
+        return self._seen.get(link, (NEVER, EVER))[1]
+
+    def count_last_seen(self, kind: str, owner: str, after: int) -> int:
+        return _between(self._lasts.get((kind, owner)), after, NEVER)
+
+    def steps(self, case: str) -> list[Event]:
+        return self._steps.get(case, [])
+
+
+def _time(entry: tuple[int, float]) -> int:
+    return entry[0]
+
+
+def _between(times: list[int] | None, after: int, until: int) -> int:
+    return min(max(bisect_right(times, until) - bisect_right(times, after), 0), MOST_COUNTED) if times else 0

@@ -1,0 +1,192 @@
+"""Risk events: logins, orders, payments and process steps, from a table or an event log."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from ipaddress import ip_address
+from typing import Any, Literal, NamedTuple, get_args
+
+import numpy as np
+import pyarrow as pa
+
+from procfraud.arrays import Floats, Ints
+from procfraud.errors import InputError
+from procfraud.reading import roles
+from procfraud.reading.dates import read_times
+from procfraud.reading.ledger import Ledger, read_ledger
+from procfraud.reading.log import Account, EventLog
+from procfraud.reading.logs import read_log
+from procfraud.reading.numbers import read_numbers
+from procfraud.reading.options import ReadOptions
+from procfraud.reading.roles import CASE_ROLES, NUMBER_ROLES, STEP_ROLES, usual
+from procfraud.reading.source import Source
+from procfraud.reading.table import Coded, step_name
+from procfraud.reading.tables import Data, open_data, read_table
+from procfraud.wording import did_you_mean, joined, quoted
+
+EventType = Literal[
+    "register", "login", "login_failed", "challenge_passed", "reactivation", "order", "transaction", "step"
+]
+TYPES: tuple[EventType, ...] = get_args(EventType)
+# A reviewer's release of a user. It comes from the workbench, and from files of recorded events.
+RELEASE = "release"
+
+SECOND = 1_000_000
+FACTS = tuple(role for role in CASE_ROLES if role != "amount")
+ROLES: roles.Roles = {
+    "id": usual("id, event id"),
+    "type": usual("type, event type, jenis"),
+    "time": STEP_ROLES["time"],
+    "clock": STEP_ROLES["clock"],
+    "start": STEP_ROLES["start"],
+    "user": usual("user, user id, user name, login name, email, pengguna"),
+    "account": usual("account, account id, account number, account no, rekening"),
+    "ip": usual("ip, ip address, client ip, source ip, remote addr, alamat ip"),
+    "country": usual("country, country code, negara"),
+    "device": usual("device, device id, device fingerprint, fingerprint, perangkat"),
+    "case": STEP_ROLES["case"],
+    "activity": usual("activity, activity name, step, aktivitas, concept:name"),
+    "resource": usual("resource, org:resource, originator"),
+    **CASE_ROLES,
+}
+_BATCH = 50_000
+
+
+class Event(NamedTuple):
+    """Times are whole microseconds since 1970, so that a window's edge is exact. `facts` describe a step's case."""
+
+    id: str
+    time: int
+    type: str
+    user: str | None = None
+    account: str | None = None
+    ip: str | None = None
+    country: str | None = None
+    device: str | None = None
+    amount: float | None = None
+    case: str | None = None
+    activity: str | None = None
+    resource: str | None = None
+    start: int | None = None
+    offset: float = 0
+    facts: Mapping[str, str | float] | None = None
+
+
+@lru_cache(4_096)
+def _canonical_ip(text: str) -> str:
+    try:
+        address = ip_address(text)
+    except ValueError:
+        return text
+    return str(getattr(address, "ipv4_mapped", None) or address)
+
+
+def canonical(role: str, text: str) -> str:
+    """One spelling for each value, so that another spelling is not taken for something new.
+
+    >>> canonical("ip", "::FFFF:192.0.2.1"), canonical("type", "Login Failed")
+    ('192.0.2.1', 'login_failed')
+    """
+    match role:
+        case "ip" if ":" in text:
+            return _canonical_ip(text)
+        case "country":
+            return text.upper()
+        case "type":
+            return text.lower().replace(" ", "_").replace("-", "_")
+        case "activity":
+            return step_name(text)
+    return text
+
+
+@dataclass(frozen=True)
+class EventFile:
+    """A column for each field and fact that the file has."""
+
+    name: str
+    columns: dict[str, pa.Array]
+    account: Account
+
+    def __len__(self) -> int:
+        return len(self.columns["id"])
+
+    def events(self, order: Ints) -> Iterator[Event]:
+        for start in range(0, len(order), _BATCH):
+            rows = order[start : start + _BATCH]
+            own: dict[str, list[Any]] = {role: column.take(rows).to_pylist() for role, column in self.columns.items()}
+            if facts := [role for role in FACTS if role in own]:
+                values = zip(*(own[role] for role in facts), strict=True)
+                own["facts"] = [{k: v for k, v in zip(facts, each, strict=True) if v is not None} for each in values]
+            yield from map(
+                Event._make, zip(*(own.get(field, [None] * len(rows)) for field in Event._fields), strict=True)
+            )
+
+
+def read_events(data: Data, options: ReadOptions) -> EventFile:
+    """An event log, which has activities but no types, is read as `step` events."""
+    source = open_data(data, options)
+    if isinstance(source, Source) and source.kind == "xml":
+        return _from_log(read_log(data, options))
+    table = read_table(source, options, roles.every_name(ROLES, options.columns.values()))
+    found = roles.assign(table.columns, ROLES, options.columns)
+    if "type" not in found and {"case", "activity"} <= found.keys():
+        return _from_log(read_log(data, options))
+    ledger = read_ledger(table, options, ROLES, ("type",), drop_twins=False)
+    columns = {"id": ledger.ids, "time": _microseconds(ledger.times.seconds), "offset": pa.array(ledger.times.offset)}
+    for role, name in ledger.columns.items():
+        if role == "start":
+            columns[role] = _microseconds(
+                read_times(ledger.table, [ledger.columns["time"], name], options)[0][1].seconds
+            )
+        elif role in NUMBER_ROLES:
+            columns[role] = pa.array(read_numbers(ledger.table, name, options), from_pandas=True)
+        elif role not in (*columns, "clock"):
+            coded = ledger.table.text(name)
+            columns[role] = _texts(coded.renamed(canonical(role, each) for each in coded.names))
+    _require_whole(ledger, columns)
+    return EventFile(ledger.table.name, columns, ledger.account())
+
+
+def _require_whole(ledger: Ledger, columns: Mapping[str, pa.Array]) -> None:
+    table, kind = ledger.table, columns["type"].to_pandas()
+    if (strange := ~kind.isin([*TYPES, RELEASE])).any():
+        name = kind[row := int(strange.argmax())]
+        problem = f"{quoted(name)} is not a type of event.{did_you_mean(name, TYPES)} Use {joined(TYPES, 'or')}."
+        raise table.error(row, ledger.columns["type"], problem)
+    is_step = (kind == "step").to_numpy()
+    for role, needed in (("time", is_step | True), ("user", ~is_step), ("case", is_step), ("activity", is_step)):
+        if needed.any() and role not in columns:
+            raise roles.missing(table.name, role, table.columns, {})
+        if needed.any() and (empty := needed & columns[role].is_null().to_numpy(zero_copy_only=False)).any():
+            raise table.error(
+                int(empty.argmax()), ledger.columns[role], f"this event has no {role}. Fill it in, or remove the row."
+            )
+
+
+def _microseconds(seconds: Floats) -> pa.Array:
+    return pa.array(np.nan_to_num(seconds * SECOND).round().astype(np.int64), mask=np.isnan(seconds))
+
+
+def _texts(column: Coded) -> pa.Array:
+    return column.to_arrow().cast(pa.string())
+
+
+def _from_log(log: EventLog) -> EventFile:
+    if np.isnan(log.time).any():
+        raise InputError(f"{log.name} has steps with no time, so it cannot be replayed. Use procfraud check.")
+    case = log.case_of_step
+    positions = np.arange(len(case)) - log.bounds[case] + 1
+    columns = {
+        "id": pa.array([f"{log.cases[each]}/{at}" for each, at in zip(case.tolist(), positions.tolist(), strict=True)]),
+        "time": _microseconds(log.time),
+        "start": _microseconds(log.start),
+        "offset": pa.array(log.offset),
+        "type": pa.repeat("step", len(case)),
+        "case": pa.array(log.cases).take(case),
+        "activity": pa.array(log.activities).take(log.activity),
+        **({"resource": _texts(log.resource)} if log.resource else {}),
+        **{role: _texts(column.take(case)) for role, column in log.texts.items()},
+        **{role: pa.array(values[case], from_pandas=True) for role, values in log.numbers.items()},
+    }
+    notes = (*log.account.notes, "This is an event log, so each step was replayed as an event named CASE/POSITION.")
+    return EventFile(log.name, columns, replace(log.account, notes=notes))
