@@ -54,7 +54,7 @@ def backtest(
     known, judged_by = None if labels is None else read_labels(labels), _as_profile_or_patterns(library)
     audit = run_audit(log, sop, judged_by["profile"], judged_by["patterns"], **reading)
     patterns = audit.judgement.profile.library
-    only = patterns.patterns[curation.position_of(patterns, name)] if name else None
+    only = [patterns.patterns[curation.position_of(patterns, name)]] if name else None
     if known is None:
         return curation.backtest(audit.judgement, None, only), list(audit.notes)
     fraud, honest, notes = labelled(audit.log.cases, known)

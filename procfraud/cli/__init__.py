@@ -5,7 +5,7 @@ import gc
 
 import click
 
-from procfraud.cli import auditing, measuring, patterns, screening
+from procfraud.cli import auditing, measuring, patterns, screening, serving
 from procfraud.cli.console import Commands
 from procfraud.version import VERSION
 
@@ -31,5 +31,9 @@ for _command in (
     patterns.patterns,
     screening.transactions,
     screening.risk,
+    serving.serve,
+    serving.keys,
+    serving.accounts,
+    serving.audit,
 ):
     main.add_command(_command)

@@ -1,7 +1,7 @@
 """Changing a pattern library, and seeing what a change would do."""
 
 import getpass
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from datetime import date
@@ -21,6 +21,7 @@ from procfraud.fraud.library import Allowance, Library, Pattern
 from procfraud.fraud.profile import PATTERNS
 from procfraud.fraud.storing import entry_values
 from procfraud.fraud.verdicts import Judgement
+from procfraud.fraud.weights import Comparisons
 from procfraud.sop.procedure import Sop
 from procfraud.wording import did_you_mean, listed, quoted
 
@@ -62,12 +63,17 @@ def conditions_of(judgement: Judgement, case: int, innocent: bool = False) -> di
     return conditions
 
 
+def new_library(name: str) -> str:
+    """The text of the default library, under another name."""
+    text = documents.read_text(DEFAULTS / PATTERNS).partition("\n")[2]
+    return text.replace("name: default", documents.to_yaml({"name": name}).strip(), 1)
+
+
 @contextmanager
 def _changing(path: Path, create: bool = False) -> Iterator[tuple[Library, Any]]:
     new = create and not path.exists()
     if new:
-        text = documents.read_text(DEFAULTS / PATTERNS).partition("\n")[2]
-        write_text(path, text.replace("name: default", documents.to_yaml({"name": path.stem}).strip(), 1))
+        write_text(path, new_library(path.stem))
     try:
         with documents.editing(path, Library) as (library, values):
             yield library, values
@@ -88,9 +94,12 @@ def add(path: Path, entry: Pattern | Allowance) -> None:
         values[key].append(entry_values(entry))
 
 
-def amend(path: Path, name: str, pattern: Pattern) -> None:
+def amend(path: Path, old: Pattern | Allowance, changed: Pattern | Allowance) -> None:
+    kind = "patterns" if isinstance(old, Pattern) else "allow"
     with _changing(path) as (library, values):
-        entry, new = values["patterns"][position_of(library, name)], entry_values(pattern)
+        if old not in getattr(library, kind):
+            raise InputError("Someone has changed this entry since you opened it. Look at it, and try again.")
+        entry, new = values[kind][getattr(library, kind).index(old)], entry_values(changed)
         for key in [key for key in entry if key not in new]:
             del entry[key]
         entry.update(new)
@@ -105,6 +114,13 @@ def retire(path: Path, name: str, note: str | None = None) -> None:
         values["patterns"][position]["retired"] = date.today()
         if note:
             values["patterns"][position]["note"] = f"{pattern.note or ''} Retired: {note}".strip()
+
+
+def reweigh(path: Path, table: Comparisons) -> None:
+    with documents.editing(path, Comparisons) as (old, values):
+        for one, row in old.comparisons.items():
+            for other in row.keys() - {one}:
+                values["comparisons"][one][other] = table.points(one, other)
 
 
 def position_of(library: Library, name: str) -> int:
@@ -172,7 +188,7 @@ class Backtest:
 
 
 def backtest(
-    judgement: Judgement, labels: tuple[Mask, Mask] | None, only: Pattern | Allowance | None = None
+    judgement: Judgement, labels: tuple[Mask, Mask] | None, only: Sequence[Pattern | Allowance] | None = None
 ) -> Backtest:
     """`labels` are the frauds and the honest cases."""
     library, evidence = judgement.profile.library, judgement.evidence
@@ -183,7 +199,7 @@ def backtest(
         )
 
     trials = []
-    for entry in [only] if only else [*library.fraud_patterns, *judgement.excuses.entries]:
+    for entry in [*library.fraud_patterns, *judgement.excuses.entries] if only is None else only:
         rest = {key: tuple(each for each in getattr(library, key) if each != entry) for key in ("patterns", "allow")}
         without = replace(judgement, profile=judgement.profile.with_library(library.model_copy(update=rest))).suspected
         if isinstance(entry, Pattern) and not entry.innocent:

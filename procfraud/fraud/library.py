@@ -1,6 +1,7 @@
 """The pattern library, as experts write it."""
 
 import datetime
+import hashlib
 from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
@@ -159,6 +160,12 @@ class Library(Versioned):
         if twice := [name for name in names if names.count(name) > 1]:
             raise ValueError(f"two patterns are named {quoted(twice[0])}. Give each its own name.")
         return self
+
+    @property
+    def label(self) -> str:
+        """Its name and revision, and a digest that also tells apart edits made by hand."""
+        digest = hashlib.sha256(self.model_dump_json(exclude_defaults=True).encode()).hexdigest()[:8]
+        return f"{self.name or 'library'} r{self.revision} {digest}"
 
     @property
     def fraud_patterns(self) -> list[Pattern]:

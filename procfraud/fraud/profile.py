@@ -1,6 +1,5 @@
 """A profile: the folder of plain files that a check is judged by."""
 
-import hashlib
 import os
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -32,9 +31,7 @@ class Profile:
 
     @property
     def library_version(self) -> str:
-        """Its name and revision, and a digest that also tells apart edits made by hand."""
-        digest = hashlib.sha256(self.library.model_dump_json(exclude_defaults=True).encode()).hexdigest()[:8]
-        return f"{self.library.name or 'library'} r{self.library.revision} {digest}"
+        return self.library.label
 
     def with_library(self, library: Library) -> "Profile":
         return replace(self, library=library)

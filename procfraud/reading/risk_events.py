@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
+from datetime import UTC, datetime, timedelta, timezone
 from functools import lru_cache
 from ipaddress import ip_address
 from typing import Any, Literal, NamedTuple, get_args
@@ -31,7 +32,7 @@ TYPES: tuple[EventType, ...] = get_args(EventType)
 # A reviewer's release of a user. It comes from the workbench, and from files of recorded events.
 RELEASE = "release"
 
-SECOND = 1_000_000
+SECOND, EPOCH = 1_000_000, datetime.fromtimestamp(0, UTC)
 FACTS = tuple(role for role in CASE_ROLES if role != "amount")
 ROLES: roles.Roles = {
     "id": usual("id, event id"),
@@ -70,6 +71,10 @@ class Event(NamedTuple):
     start: int | None = None
     offset: float = 0
     facts: Mapping[str, str | float] | None = None
+
+
+def moment(time: int, offset: float = 0) -> datetime:
+    return (EPOCH + timedelta(microseconds=time)).astimezone(timezone(timedelta(minutes=offset)))
 
 
 @lru_cache(4_096)

@@ -1,5 +1,8 @@
 """Evaluations, trainings and backtests as tables."""
 
+from collections.abc import Mapping
+from dataclasses import replace
+
 from procfraud.evaluation import Confusion, Estimate, Evaluation
 from procfraud.fraud.curation import Backtest
 from procfraud.fraud.library import Library
@@ -57,6 +60,31 @@ def training_grid(training: Training) -> Grid:
     ]
     note = f"Cross-validated in {FOLDS} folds: each case was judged by a profile that was not trained on it."
     return Grid("Accuracy", ("Figure", "Before", "Trained", "95% interval"), rows, note)
+
+
+def checks_grid(checks: Mapping[str, Confusion]) -> Grid:
+    """Several checks of one log against the same decisions."""
+    rows: list[tuple[Cell, ...]] = [
+        (name, *(_value(each.figures()[name]) for each in checks.values()))
+        for name in ("accuracy", "sensitivity", "specificity")
+    ]
+    rows += [
+        ("frauds missed", *(f"{each.fn:,}" for each in checks.values())),
+        ("false alarms", *(f"{each.fp:,}" for each in checks.values())),
+    ]
+    return Grid(
+        "Against the reviewers' decisions", ("Figure", *checks), rows, "Only the cases that have been reviewed count."
+    )
+
+
+def change_grid(before: Backtest, after: Backtest) -> Grid:
+    suspected = ("cases suspected", f"{before.suspected:,}", f"{after.suspected:,}")
+    if before.confusion is None or after.confusion is None:
+        return Grid(
+            "What changes", ("Figure", "Now", "With it"), [suspected], "Review some cases to see its accuracy too."
+        )
+    grid = checks_grid({"Now": before.confusion, "With it": after.confusion})
+    return replace(grid, title="What changes", rows=[suspected, *grid.rows])
 
 
 def library_grids(library: Library) -> list[Grid]:

@@ -18,14 +18,18 @@ def _batches(results: pd.DataFrame) -> Iterator[pd.DataFrame]:
     return (results.iloc[start : start + _BATCH] for start in range(0, len(results), _BATCH))
 
 
-def write_csv(results: pd.DataFrame, path: Path) -> None:
+def csv_blocks(results: pd.DataFrame) -> Iterator[bytes]:
     """UTF-8, with an apostrophe before any text that a spreadsheet would run as a formula."""
+    yield ",".join(results.columns).encode() + b"\n"
+    for batch in _batches(results):
+        columns = pa.Table.from_pandas(batch, preserve_index=False).columns
+        lines = pc.binary_join_element_wise(*map(_fields, columns), ",", null_handling="replace")
+        yield "\n".join(lines.to_pylist()).encode() + b"\n"
+
+
+def write_csv(results: pd.DataFrame, path: Path) -> None:
     with path.open("wb") as file:
-        file.write(",".join(results.columns).encode() + b"\n")
-        for batch in _batches(results):
-            columns = pa.Table.from_pandas(batch, preserve_index=False).columns
-            lines = pc.binary_join_element_wise(*map(_fields, columns), ",", null_handling="replace")
-            file.write("\n".join(lines.to_pylist()).encode() + b"\n")
+        file.writelines(csv_blocks(results))
 
 
 def _fields(column: pa.ChunkedArray) -> pa.Array:

@@ -1,0 +1,185 @@
+"""serve, and the commands that look after its database."""
+
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from procfraud.cli import options
+from procfraud.cli.console import Commands, needing, note
+from procfraud.errors import InputError
+from procfraud.files import replacing, require_writable
+from procfraud.service.settings import Settings
+from procfraud.wording import counted, quoted
+
+if TYPE_CHECKING:
+    from procfraud.service.store.database import Database
+
+_ACTOR = "command line"
+_ROLE = click.Choice(["viewer", "reviewer", "admin"])
+_COUNT = click.IntRange(min=1)
+_db = click.option(
+    "--db",
+    metavar="URL",
+    envvar="PROCFRAUD_DB",
+    default=Settings.db,
+    help=f"An SQLite file or a PostgreSQL URL; also PROCFRAUD_DB. Default: {Settings.db}.",
+)
+
+
+@contextmanager
+def _database(location: str, create: bool = False) -> Iterator["Database"]:
+    with needing("server"):
+        from sqlalchemy.exc import SQLAlchemyError
+
+        from procfraud.service.store.database import Database
+
+        try:
+            yield Database.opened(location, create)
+        except SQLAlchemyError as error:
+            raise InputError(f"The database stopped answering ({getattr(error, 'orig', 'busy')}). Try again.") from None
+
+
+@click.command()
+@click.option("--host", default="127.0.0.1", metavar="ADDRESS", help="Default: this machine only.")
+@click.option("--port", type=click.IntRange(1, 65_535), metavar="N", default=8000, help="Default: 8000.")
+@_db
+@options.deciding
+@click.option("--workers", type=_COUNT, metavar="N", default=1, help="Processes; for PostgreSQL.")
+@click.option("--files", metavar="DIR", help="For uploaded logs. Default: beside the database.")
+@click.option(
+    "--requests-per-minute", type=_COUNT, metavar="N", default=Settings.requests_per_minute, help="For each client."
+)
+@click.option("--upload-mb", type=_COUNT, metavar="N", default=Settings.upload_mb, help="The largest upload.")
+def serve(host: str, port: int, workers: int, profile: Path | None, **given: Any) -> None:
+    """Decide live over HTTP, and serve the workbench."""
+    with needing("server"):
+        from procfraud.service import running
+
+    running.serve(Settings(profile=None if profile is None else str(profile), **given), host, port, workers, note)
+
+
+@click.group(cls=Commands)
+def keys() -> None:
+    """Manage the service's API keys."""
+
+
+@keys.command("add")
+@click.argument("name")
+@_db
+def add_key(name: str, db: str) -> None:
+    """Make a key, and print it this once."""
+    with _database(db, create=True) as database:
+        from procfraud.service.store import keys
+
+        click.echo(keys.add(database, name, _ACTOR))
+
+
+@keys.command("list")
+@_db
+def list_keys(db: str) -> None:
+    """List the keys' names."""
+    with _database(db) as database, database.reading() as connection:
+        from procfraud.service.store import keys
+
+        click.echo("\n".join(keys.names(connection)))
+
+
+@keys.command("revoke")
+@click.argument("name")
+@_db
+def revoke_key(name: str, db: str) -> None:
+    """Stop a key from working."""
+    with _database(db) as database:
+        from procfraud.service.store import keys
+
+        keys.revoke(database, name, _ACTOR)
+    note(f"Revoked {quoted(name)}.")
+
+
+@click.group(cls=Commands)
+def accounts() -> None:
+    """Make workbench accounts. An admin can do the rest in the workbench."""
+
+
+def _save_account(db: str, name: str, role: str | None) -> None:
+    with _database(db, create=role is not None) as database:
+        from procfraud.service.store import accounts
+
+        asks = sys.stdin.isatty()
+        password = (
+            click.prompt("Password", hide_input=True, confirmation_prompt=True)
+            if asks
+            else sys.stdin.readline().rstrip("\r\n")
+        )
+        accounts.save(database, name, role, password, _ACTOR, new=role is not None)
+    note(f"Saved the account {quoted(name)}.")
+
+
+@accounts.command("add")
+@click.argument("name")
+@click.option("--role", type=_ROLE, required=True)
+@_db
+def add_account(name: str, role: str, db: str) -> None:
+    """Add an account. The password is asked for, or read from standard input."""
+    _save_account(db, name, role)
+
+
+@accounts.command("password")
+@click.argument("name")
+@_db
+def set_password(name: str, db: str) -> None:
+    """Give an account a new password, and lift its lock."""
+    _save_account(db, name, None)
+
+
+@click.group(cls=Commands)
+def audit() -> None:
+    """Verify and export the service's audit trail."""
+
+
+@audit.command()
+@_db
+@click.option("--anchor", metavar="HASH", help="A hash that an earlier run printed, which must still be in the trail.")
+def verify(db: str, anchor: str | None) -> None:
+    """Check the chain of hashes. Exits with 1, naming the first altered record, if it is broken."""
+    with _database(db) as database, database.reading() as connection:
+        from procfraud.service.store import trail
+
+        found = trail.verify(connection, anchor)
+    click.echo(
+        found.fault
+        or f"The trail is intact: {counted(found.records, 'record')}, ending in {found.last_hash or 'no hash'}."
+    )
+    raise SystemExit(1 if found.fault else 0)
+
+
+@audit.command()
+@_db
+@click.option(
+    "--format",
+    "form",
+    type=click.Choice(["jsonl", "cef", "events"]),
+    default="jsonl",
+    help="events is for procfraud risk.",
+)
+@click.option(
+    "--after", type=click.IntRange(0, 2**62), metavar="N", default=0, help="Only the records after this number."
+)
+@click.option("-o", "--output", type=options.FILE, metavar="FILE", help="Default: standard output.")
+def export(db: str, form: str, after: int, output: Path | None) -> None:
+    """Write the trail, one record on each line."""
+    with _database(db) as database, database.reading() as connection:
+        from procfraud.service import siem
+        from procfraud.service.store import trail
+
+        lines = (f"{line}\n" for line in siem.lines(trail.records(connection, after), form))
+        if output is None:
+            sys.stdout.writelines(lines)
+            return
+        require_writable(output, [database.file])
+        with replacing(output) as scratch, scratch.open("w", encoding="utf-8", newline="\n") as file:
+            file.writelines(lines)

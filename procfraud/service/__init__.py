@@ -1,0 +1,1 @@
+"""The live decision service and the workbench. It needs the extra `server`."""

@@ -1,0 +1,32 @@
+"""What every request can reach."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated
+
+from fastapi import Depends, Request
+
+from procfraud.service.deciding import Decider
+from procfraud.service.settings import Settings
+from procfraud.service.store.database import Database
+
+
+@dataclass(frozen=True)
+class Context:
+    """`files` is the folder for uploaded logs and their results."""
+
+    settings: Settings
+    database: Database
+    decider: Decider
+    files: Path
+
+    @property
+    def profile(self) -> Path:
+        return Path(self.settings.profile) if self.settings.profile else self.files / "profile"
+
+
+async def _context(request: Request) -> Context:
+    return request.app.state.context
+
+
+Site = Annotated[Context, Depends(_context)]

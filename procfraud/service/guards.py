@@ -1,0 +1,64 @@
+"""What holds for every request before any route sees it: its size, its rate, and the reply's safety headers."""
+
+import time
+from collections import Counter
+from http import HTTPStatus
+
+from starlette.datastructures import Headers
+from starlette.exceptions import HTTPException
+from starlette.responses import JSONResponse
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+from procfraud.service.settings import Settings
+
+LARGEST_BODY = 65_536
+_HEADERS = [
+    (
+        b"content-security-policy",
+        b"default-src 'self'; style-src-attr 'unsafe-inline'; frame-ancestors 'none'; form-action 'self'",
+    ),
+    (b"x-content-type-options", b"nosniff"),
+    (b"referrer-policy", b"same-origin"),
+    (b"cache-control", b"no-store"),
+]
+
+
+class Guards:
+    def __init__(self, app: ASGIApp, settings: Settings) -> None:
+        self._app, self._settings, self._minute = app, settings, 0
+        self._requests: Counter[str] = Counter()
+
+    def _too_frequent(self, client: str) -> bool:
+        if (minute := int(time.monotonic() // 60)) != self._minute:
+            self._minute, self._requests = minute, Counter()
+        self._requests[client] += 1
+        return self._requests[client] > self._settings.requests_per_minute
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["type"] != "http":
+            return await self._app(scope, receive, send)
+        is_upload, received = scope["path"] == "/logs", 0
+        largest = self._settings.upload_mb * 1_000_000 if is_upload else LARGEST_BODY
+        too_large = f"The request is over {largest:,} bytes. " + (
+            "Pack the file, or raise --upload-mb." if is_upload else "Send less."
+        )
+
+        async def counting() -> Message:
+            nonlocal received
+            message = await receive()
+            if (received := received + len(message.get("body", b""))) > largest:
+                raise HTTPException(HTTPStatus.REQUEST_ENTITY_TOO_LARGE, too_large)
+            return message
+
+        async def with_headers(message: Message) -> None:
+            if message["type"] == "http.response.start":
+                message["headers"] = [*message["headers"], *_HEADERS]
+            await send(message)
+
+        app, length = self._app, Headers(scope=scope).get("content-length", "")
+        if self._too_frequent((scope.get("client") or ("",))[0]):
+            detail = f"Over {self._settings.requests_per_minute:,} requests in a minute. Wait, or raise --requests-per-minute."
+            app = JSONResponse({"detail": detail}, HTTPStatus.TOO_MANY_REQUESTS, {"Retry-After": "60"})
+        elif length.isdecimal() and int(length) > largest:
+            app = JSONResponse({"detail": too_large}, HTTPStatus.REQUEST_ENTITY_TOO_LARGE)
+        return await app(scope, counting, with_headers)

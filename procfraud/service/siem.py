@@ -1,0 +1,55 @@
+"""The audit trail as lines for a SIEM, or as events to replay."""
+
+import json
+from collections.abc import Iterable, Iterator
+from datetime import datetime
+from typing import Any
+
+from sqlalchemy import Row
+
+from procfraud.reading.risk_events import moment
+from procfraud.version import VERSION
+
+_SEVERITY = {"allow": 1, "challenge": 5, "block": 9}
+_CEF_ESCAPES = str.maketrans({"\\": "\\\\", "=": "\\=", "\n": "\\n", "\r": "\\r"})
+
+
+def lines(records: Iterable[Row[Any]], form: str) -> Iterator[str]:
+    for record in records:
+        body = json.loads(record.body)
+        if form == "cef":
+            yield _cef(record, body)
+        elif form == "jsonl":
+            yield json.dumps(
+                {name: getattr(record, name) for name in ("seq", "time", "kind", "actor", "hash")} | {"body": body}
+            )
+        elif record.kind == "decision":
+            event, offset = body["event"], body["event"].pop("offset", 0)
+            times = {name: moment(event[name], offset).isoformat() for name in ("time", "start") if name in event}
+            yield json.dumps(event.pop("facts", {}) | event | times)
+
+
+def _cef(record: Row[Any], body: dict[str, Any]) -> str:
+    event, decision = body.get("event", {}), body.get("decision")
+    fields = {
+        "rt": round(datetime.fromisoformat(record.time).timestamp() * 1_000),
+        "externalId": record.seq,
+        "suser": event.get("user") or body.get("user"),
+        "src": event.get("ip")
+        if str(event.get("ip")).replace(".", "").isdecimal()
+        else None,  # CEF has room for IPv4 only.
+        "act": decision,
+        "cat": event.get("type"),
+        "msg": " ".join(body["reasons"]) if decision else json.dumps(body),
+    }
+    labelled = {"cn1": ("score", body.get("score")), "cs1": ("hash", record.hash), "cs2": ("actor", record.actor)}
+    labelled |= {"cs3": ("event", event.get("id")), "cs4": ("address", event.get("ip"))}
+    for key, (label, value) in labelled.items():
+        fields |= {} if value is None else {f"{key}Label": label, key: value}
+    extension = " ".join(
+        f"{key}={str(value)[:1_000].translate(_CEF_ESCAPES)}"
+        for key, value in fields.items()
+        if value not in (None, "")
+    )
+    name = f"{event['type']} {decision}" if decision else record.kind
+    return f"CEF:0|procfraud|procfraud|{VERSION}|{record.kind}|{name}|{_SEVERITY.get(decision or '', 3)}|{extension}"

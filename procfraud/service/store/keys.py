@@ -1,0 +1,58 @@
+"""API keys. Only their hashes are stored, and there is no default one."""
+
+import hashlib
+import hmac
+import secrets
+
+from sqlalchemy import Connection, delete, insert, select
+
+from procfraud.errors import InputError
+from procfraud.service.store import trail
+from procfraud.service.store.database import Database
+from procfraud.service.store.schema import keys
+from procfraud.wording import quoted
+
+FROM_ENVIRONMENT = "environment"
+_ALL = select(keys).order_by(keys.c.name)
+
+
+def digest(secret: str) -> str:
+    """For long random secrets, which need no slow hash."""
+    return hashlib.sha256(secret.encode(errors="replace")).hexdigest()
+
+
+def names(connection: Connection) -> list[str]:
+    return list(connection.scalars(_ALL))
+
+
+def holder(connection: Connection, key: str) -> str | None:
+    given = digest(key)
+    matches = [name for name, stored in connection.execute(_ALL) if hmac.compare_digest(stored, given)]
+    return matches[0] if matches else None
+
+
+def add(database: Database, name: str, actor: str) -> str:
+    key = f"pf_{secrets.token_urlsafe(32)}"
+    with database.writing() as connection:
+        if name in (*names(connection), FROM_ENVIRONMENT) or not (name.strip() and name.isprintable()):
+            raise InputError(f"The name {quoted(name)} is taken, or not plain text. Choose another.")
+        connection.execute(insert(keys).values(name=name, hash=digest(key)))
+        trail.append(connection, "key added", actor, {"name": name})
+    return key
+
+
+def revoke(database: Database, name: str, actor: str) -> None:
+    with database.writing() as connection:
+        if name not in names(connection):
+            raise InputError(f"There is no key {quoted(name)}. Run procfraud keys list.")
+        connection.execute(delete(keys).where(keys.c.name == name))
+        trail.append(connection, "key revoked", actor, {"name": name})
+
+
+def adopt(database: Database, key: str) -> None:
+    """Takes the environment's key, in the place of any that it gave before."""
+    with database.writing() as connection:
+        if holder(connection, key) is None:
+            connection.execute(delete(keys).where(keys.c.name == FROM_ENVIRONMENT))
+            connection.execute(insert(keys).values(name=FROM_ENVIRONMENT, hash=digest(key)))
+            trail.append(connection, "key added", "server", {"name": FROM_ENVIRONMENT})

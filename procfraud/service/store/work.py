@@ -1,0 +1,123 @@
+"""Uploaded logs, and the jobs that run on them."""
+
+import json
+import secrets
+from dataclasses import dataclass
+from http import HTTPStatus
+from typing import Any, Literal
+
+from sqlalchemy import Connection, Row, func, insert, select, update
+
+from procfraud.reading.risk_events import SECOND
+from procfraud.service.refusal import Refusal
+from procfraud.service.store.database import Database
+from procfraud.service.store.schema import jobs, logs, now
+
+Kind = Literal["read", "check", "backtest", "train"]
+
+MOST_RUNNING = 4
+# A running job that has been silent for this long was killed.
+_SILENCE = 60 * SECOND
+
+
+@dataclass(frozen=True)
+class Log:
+    """`reading` holds the keyword arguments with which it is read."""
+
+    id: str
+    name: str
+    author: str
+    time: int
+    reading: dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Job:
+    """`state` is running, done or failed. `stage` says what it is doing, or why it failed."""
+
+    id: str
+    log: str
+    kind: Kind
+    author: str
+    time: int
+    given: dict[str, Any]
+    state: str
+    stage: str
+    result: dict[str, Any]
+
+
+def new_id() -> str:
+    return secrets.token_hex(8)
+
+
+def _log(row: Row[Any]) -> Log:
+    return Log(row.id, row.name, row.author, row.time, json.loads(row.reading))
+
+
+def _job(row: Row[Any]) -> Job:
+    dead = row.state == "running" and row.heartbeat < now() - _SILENCE
+    state, stage = ("failed", "The work was interrupted. Start it again.") if dead else (row.state, row.stage)
+    return Job(
+        row.id,
+        row.log,
+        row.kind,
+        row.author,
+        row.time,
+        json.loads(row.given),
+        state,
+        stage,
+        json.loads(row.result or "{}"),
+    )
+
+
+def all_logs(connection: Connection) -> list[Log]:
+    return [_log(row) for row in connection.execute(select(logs).order_by(logs.c.time.desc()))]
+
+
+def find_log(connection: Connection, log_id: str) -> Log:
+    if not log_id.isalnum() or (row := connection.execute(select(logs).where(logs.c.id == log_id)).first()) is None:
+        raise Refusal(HTTPStatus.NOT_FOUND, "There is no such log.")
+    return _log(row)
+
+
+def save_log(connection: Connection, log: Log) -> None:
+    values = vars(log) | {"reading": json.dumps(log.reading)}
+    if not connection.execute(update(logs).where(logs.c.id == log.id).values(values)).rowcount:
+        connection.execute(insert(logs), values)
+
+
+def find_job(connection: Connection, job_id: str, done: Kind | None = None) -> Job:
+    """With `done`, only a finished job of that kind."""
+    row = connection.execute(select(jobs).where(jobs.c.id == job_id)).first() if job_id.isalnum() else None
+    if row is None or (done and (row.kind, row.state) != (done, "done")):
+        raise Refusal(HTTPStatus.NOT_FOUND, "There is no such piece of work, or it has not finished.")
+    return _job(row)
+
+
+def jobs_of(connection: Connection, log_id: str, kind: Kind) -> list[Job]:
+    """The latest few, the newest first."""
+    query = select(jobs).where(jobs.c.log == log_id, jobs.c.kind == kind).order_by(jobs.c.time.desc()).limit(20)
+    return [_job(row) for row in connection.execute(query)]
+
+
+def latest_check(connection: Connection, log_id: str) -> Job | None:
+    return next((job for job in jobs_of(connection, log_id, "check") if job.state == "done"), None)
+
+
+def add_job(connection: Connection, log_id: str, kind: Kind, author: str, given: dict[str, Any]) -> str:
+    running = select(func.count()).where(jobs.c.state == "running", jobs.c.heartbeat >= now() - _SILENCE)
+    if (connection.scalar(running) or 0) >= MOST_RUNNING:
+        raise Refusal(
+            HTTPStatus.TOO_MANY_REQUESTS, f"{MOST_RUNNING} pieces of work are running. Try again when one ends."
+        )
+    values = {"id": new_id(), "log": log_id, "kind": kind, "author": author, "given": json.dumps(given, default=str)}
+    connection.execute(insert(jobs).values(**values, time=now(), heartbeat=now(), state="running", stage="Starting"))
+    return values["id"]
+
+
+def tell(database: Database, job_id: str, state: str, stage: str, result: dict[str, Any] | None = None) -> None:
+    """A job that has ended stays as it ended."""
+    text = stage.replace("\0", "").encode(errors="replace").decode()
+    values = {"state": state, "stage": text, "heartbeat": now(), "result": result and json.dumps(result, default=str)}
+    with database.writing() as connection:
+        connection.execute(update(jobs).where(jobs.c.id == job_id, jobs.c.state == "running").values(values))

@@ -1,0 +1,73 @@
+"""Who may see a page or send a form. Every route but sign-in takes one of the roles here."""
+
+import hmac
+from collections.abc import AsyncIterator, Callable
+from dataclasses import dataclass
+from http import HTTPStatus
+from typing import Annotated
+
+from fastapi import Depends, Request
+from starlette.datastructures import FormData
+
+from procfraud.service.context import Site
+from procfraud.service.refusal import Refusal
+from procfraud.service.store import accounts
+from procfraud.service.store.keys import digest
+
+SESSION = "procfraud_session"
+
+
+def form_token(secret: str) -> str:
+    """Another site can make a browser send the cookie, but cannot read it, and so cannot know this."""
+    return digest(f"form {secret}")
+
+
+@dataclass(frozen=True)
+class Form:
+    data: FormData
+
+    def __getitem__(self, name: str) -> str:
+        value = self.data.get(name)
+        return value.strip().replace("\r\n", "\n") if isinstance(value, str) else ""
+
+    def require_token(self, secret: str | None) -> None:
+        if not secret or not hmac.compare_digest(digest(self["token"]), digest(form_token(secret))):
+            raise Refusal(HTTPStatus.FORBIDDEN, "This form is stale, or did not come from here. Load its page again.")
+
+
+def _holding(role: str) -> Callable[[Request, Site], str]:
+    def name_of_user(request: Request, site: Site) -> str:
+        with site.database.reading() as connection:
+            account = accounts.signed_in(connection, request.cookies.get(SESSION, ""))
+        if account is None:
+            raise Refusal(HTTPStatus.UNAUTHORIZED, "Sign in first.")
+        request.state.account = account
+        if not account.may(role):
+            raise Refusal(
+                HTTPStatus.FORBIDDEN, f"This takes the role {role}, and yours is {account.role}. Ask an admin."
+            )
+        return account.name
+
+    return name_of_user
+
+
+Viewer = Annotated[str, Depends(_holding("viewer"))]
+Reviewer = Annotated[str, Depends(_holding("reviewer"))]
+Admin = Annotated[str, Depends(_holding("admin"))]
+
+
+async def _any_form(request: Request) -> AsyncIterator[Form]:
+    async with request.form(max_files=5) as data:
+        yield Form(data)
+
+
+UncheckedForm = Annotated[Form, Depends(_any_form)]
+
+
+async def _own_form(request: Request, form: UncheckedForm) -> Form:
+    form.require_token(request.cookies.get(SESSION))
+    return form
+
+
+# List it after the role, so that no upload is read for someone who may not send it.
+Posted = Annotated[Form, Depends(_own_form)]

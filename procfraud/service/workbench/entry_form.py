@@ -1,0 +1,55 @@
+"""A pattern or an allow-list entry as the fields of a form, and back."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from procfraud.fraud.attributes import COUNTED, YES_NO
+from procfraud.service.workbench.access import Form
+
+DIRECTIONS = {
+    "skip": (),
+    "wrong_pattern": ("early", "late", "repeat", "extra"),
+    "throughput": ("fast", "slow"),
+    "control": (),
+}
+PARTIES = ("case", "buyer", "seller", "resource")
+_TEXTS = {"patterns": ("name", "note"), "allow": ("reason", "expires")}
+
+
+def to_fields(values: Mapping[str, Any]) -> dict[str, str]:
+    fields = {
+        name: str(values.get(name) or "") for name in (*_TEXTS["patterns"], *_TEXTS["allow"], "innocent", "requires")
+    }
+    fields |= {name: {True: "yes", False: "no", None: ""}[values.get(name)] for name in YES_NO}
+    fields |= {name: "\n".join(values.get(name, ())) for name in PARTIES}
+    for name in (*COUNTED, "control"):
+        own = values.get(name)
+        fields[f"{name}_level"] = "" if own is None else own.get("level", "low")
+        fields[f"{name}_steps"] = "\n".join((own or {}).get("steps", ()))
+        fields |= {f"{name}_{key}": str((own or {}).get(key) or "") for key in ("direction", "times")}
+    return fields
+
+
+def sent_fields(form: Form) -> dict[str, str]:
+    return {name: form[name] for name in to_fields({})}
+
+
+def to_values(key: str, fields: Mapping[str, str]) -> dict[str, Any]:
+    def lines(name: str) -> list[str]:
+        return [line.strip() for line in fields[name].split("\n") if line.strip()]
+
+    values: dict[str, Any] = {name: fields[name] for name in _TEXTS[key]}
+    values |= {name: fields[name] == "yes" for name in YES_NO if fields[name]}
+    for name in (*COUNTED, "control"):
+        own = {
+            "steps": lines(f"{name}_steps"),
+            **{part: fields[f"{name}_{part}"] for part in ("level", "direction", "times")},
+        }
+        if any(own.values()):
+            values[name] = {part: value for part, value in own.items() if value}
+    if key == "allow":
+        return values | {name: lines(name) for name in PARTIES}
+    return values | {
+        "innocent": bool(fields["innocent"]),
+        "requires": [name for name in YES_NO if name in values and fields["requires"]],
+    }

@@ -1,0 +1,125 @@
+"""Uploading a log, confirming its columns, and watching the work on it."""
+
+import re
+from dataclasses import replace
+from typing import Any
+
+from fastapi import APIRouter, Request, Response
+from starlette.datastructures import UploadFile
+
+from procfraud.errors import InputError
+from procfraud.reading.roles import LOG_ROLES
+from procfraud.service.context import Site
+from procfraud.service.desk import jobs, uploads
+from procfraud.service.desk.drafts import Draft
+from procfraud.service.store import work
+from procfraud.service.workbench import pages
+from procfraud.service.workbench.access import Form, Posted, Reviewer, Viewer
+
+router = APIRouter()
+
+_OPTIONS = {
+    "steps": "For one row per case: each step's time column, in order, with commas between.",
+    "sheet": "The sheet of a workbook, or the file in a zip archive.",
+    "encoding": "Such as utf-8 or cp1252.",
+    "separator": "Such as ; or the word tab.",
+    "decimal": "The decimal mark: . or ,",
+    "date_format": "day-first, month-first, year-first, epoch or excel.",
+    "timezone": "For times without an offset, such as Asia/Jakarta.",
+    "open_cases": "Which cases are still running: auto, none or all.",
+    "miner": "inductive, heuristics, alpha or alpha+.",
+}
+_USUAL_ROLES = ("case", "activity", "time", "start", "resource", "buyer", "seller", "quantity", "amount")
+_TITLES = {"read": "Reading", "check": "Checking", "backtest": "Backtest on", "train": "Retraining on"}
+
+
+@router.get("/")
+def home(request: Request, site: Site, _: Viewer) -> Response:
+    with site.database.reading() as connection:
+        logs = [(log, work.latest_check(connection, log.id)) for log in work.all_logs(connection)]
+    return pages.render(request, "logs.html", title="Logs", logs=logs)
+
+
+@router.post("/logs")
+def upload(site: Site, user: Reviewer, form: Posted) -> Response:
+    log, sop = (
+        [
+            (file.filename, file.file)
+            for file in form.data.getlist(field)
+            if isinstance(file, UploadFile) and file.filename
+        ]
+        for field in ("log", "sop")
+    )
+    if not log:
+        raise InputError("No log was chosen. Choose a file, and upload it.")
+    return pages.go(f"/jobs/{jobs.start(site, uploads.keep(site, log[0], sop, user), 'read', user)}")
+
+
+@router.get("/logs/{log_id}/columns")
+def columns(request: Request, site: Site, _: Viewer, log_id: str) -> Response:
+    with site.database.reading() as connection:
+        log, job = work.find_log(connection, log_id), next(iter(work.jobs_of(connection, log_id, "read")), None)
+    if job and job.state == "running":
+        return pages.go(f"/jobs/{job.id}")
+    found: dict[str, Any] = {"error": job and job.stage, "names": [], "columns": {}, "notes": []} | (
+        job.result if job else {}
+    )
+    usual = [role for role in LOG_ROLES if role in _USUAL_ROLES or role in found["columns"]]
+    roles = {"usual": usual, "others": [role for role in LOG_ROLES if role not in usual]}
+    return pages.render(
+        request, "columns.html", title=f"Columns of {log.name}", log=log, options=_OPTIONS, **roles, **found
+    )
+
+
+@router.post("/logs/{log_id}/columns")
+def confirm_columns(site: Site, user: Reviewer, form: Posted, log_id: str) -> Response:
+    with site.database.reading() as connection:
+        log = work.find_log(connection, log_id)
+    log = replace(log, reading=_reading(form, log.reading))
+    return pages.go(f"/jobs/{jobs.start(site, log, 'read' if form['action'] == 'read' else 'check', user)}")
+
+
+def _reading(form: Form, earlier: dict[str, Any]) -> dict[str, Any]:
+    """A guess that was left alone stays a guess, exactly as on the command line."""
+    columns = {
+        role: form[f"role_{role}"]
+        for role in LOG_ROLES
+        if form[f"role_{role}"] != form[f"guess_{role}"] or role in earlier.get("columns", {})
+    }
+    rename, limits = (
+        {k.strip(): v.strip() for k, v in re.findall(r"(.+?)=(.+)", form[name])} for name in ("rename", "limits")
+    )
+    if not all(value.isdecimal() for value in limits.values()):
+        raise InputError("Write each limit as NAME=N, on a line of its own.")
+    given = {"columns": columns, "rename": rename, "limits": {name: int(value) for name, value in limits.items()}}
+    return {
+        name: value
+        for name, value in ({name: form[name] for name in _OPTIONS} | given | {"sop": earlier.get("sop")}).items()
+        if value
+    }
+
+
+@router.post("/logs/{log_id}/check")
+def check_again(site: Site, user: Reviewer, form: Posted, log_id: str) -> Response:
+    with site.database.reading() as connection:
+        log = work.find_log(connection, log_id)
+    return pages.go(f"/jobs/{jobs.start(site, log, 'check', user)}")
+
+
+@router.post("/logs/{log_id}/train")
+def retrain(site: Site, user: Reviewer, form: Posted, log_id: str) -> Response:
+    with site.database.reading() as connection:
+        log = work.find_log(connection, log_id)
+    return pages.go(f"/jobs/{jobs.start(site, log, 'train', user)}")
+
+
+@router.get("/jobs/{job_id}")
+def show_job(request: Request, site: Site, _: Viewer, job_id: str) -> Response:
+    with site.database.reading() as connection:
+        job = work.find_job(connection, job_id)
+        log = work.find_log(connection, job.log)
+    if job.state == "done" and job.kind in ("read", "check"):
+        return pages.go(f"/logs/{log.id}/columns" if job.kind == "read" else f"/logs/{log.id}")
+    draft = Draft(**job.given["draft"]) if job.kind == "backtest" else None
+    error = job.stage if job.state == "failed" else None
+    return pages.render(request, "job.html", title=f"{_TITLES[job.kind]} {log.name}", job=job, draft=draft, error=error)

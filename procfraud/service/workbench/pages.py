@@ -1,0 +1,42 @@
+"""Rendering, with the report's templates and style."""
+
+from http import HTTPStatus
+from pathlib import Path
+from typing import Any
+
+from fastapi import Request, Response
+from fastapi.responses import HTMLResponse, RedirectResponse
+
+from procfraud.reading.risk_events import moment
+from procfraud.report import pages as report_pages
+from procfraud.report.content import Grid, shown
+from procfraud.service.workbench.access import SESSION, form_token
+
+TEMPLATES = Path(__file__).with_name("templates")
+
+_templates = report_pages.environment(TEMPLATES)
+_templates.filters["when"] = lambda time: shown(moment(time))
+_templates.filters["grid"] = lambda stored: Grid(**stored)
+
+
+def render(request: Request, template: str, status: int = HTTPStatus.OK, **values: Any) -> Response:
+    common = {
+        "account": getattr(request.state, "account", None),
+        "token": form_token(request.cookies.get(SESSION, "")),
+        "error": None,
+    }
+    return HTMLResponse(_templates.get_template(template).render(common | values).encode(errors="replace"), status)
+
+
+def go(path: str) -> Response:
+    return RedirectResponse(path, HTTPStatus.SEE_OTHER)
+
+
+def refusal(request: Request, status: HTTPStatus, message: str) -> Response:
+    if status == HTTPStatus.UNAUTHORIZED:
+        return go("/sign-in")
+    return render(request, "refusal.html", status, title="That did not work", error=message)
+
+
+def status_of(error: Exception) -> int:
+    return getattr(error, "status", HTTPStatus.BAD_REQUEST)
