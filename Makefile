@@ -2,10 +2,13 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 
-.PHONY: demo test lint bench samples lock
+.PHONY: demo shop test lint bench samples lock
 
 demo: $(VENV)/.product
 	$(BIN)/procfraud check logs/orders.xes.gz --sop sop_models/orders.yaml -o report.html
+
+shop: $(VENV)/.tools
+	$(BIN)/python -m examples.shop
 
 test: $(VENV)/.tools
 	$(BIN)/python -m pytest -q

@@ -1,12 +1,18 @@
 """Tiny logs, written in the test that needs them."""
 
+import os
 from pathlib import Path
 
 import pandas as pd
+import pytest
 
 ROOT = Path(__file__).parents[1]
 SAMPLE, SAMPLE_SOP = ROOT / "logs/orders.xes.gz", ROOT / "sop_models/orders.yaml"
 BEGIN = pd.Timestamp("2026-03-02 09:00")
+
+
+def lacking(reason):
+    (pytest.fail if os.environ.get("PROCFRAUD_NO_SKIPS") else pytest.skip)(reason)
 
 
 def log_of(*cases, timed=False, **facts):
@@ -41,3 +47,8 @@ def event(name, time=None, lifecycle=None, more=""):
     more += f'<date key="time:timestamp" value="2026-03-02T{time}"/>' if time else ""
     more += f'<string key="lifecycle:transition" value="{lifecycle}"/>' if lifecycle else ""
     return f'<event><string key="concept:name" value="{name}"/>{more}</event>'
+
+
+def at(seconds, kind, **fields):
+    """A risk event, so many seconds after the beginning."""
+    return {"time": (BEGIN + pd.Timedelta(seconds=seconds)).isoformat(), "type": kind, "user": "u"} | fields

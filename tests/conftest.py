@@ -7,7 +7,7 @@ import pytest
 from click.testing import CliRunner
 
 from procfraud.cli import main
-from tests.builders import ROOT
+from tests.builders import ROOT, lacking
 
 
 @pytest.fixture
@@ -47,7 +47,7 @@ def browser():
 
     found = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
     if found is None:
-        pytest.skip("no Chromium is installed")
+        lacking("no Chromium is installed")
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=found)
 

@@ -1,8 +1,8 @@
 """What holds for every request before any route sees it: its size, its rate, and the reply's safety headers."""
 
-import time
 from collections import Counter
 from http import HTTPStatus
+from time import monotonic
 
 from starlette.datastructures import Headers
 from starlette.exceptions import HTTPException
@@ -29,7 +29,7 @@ class Guards:
         self._requests: Counter[str] = Counter()
 
     def _too_frequent(self, client: str) -> bool:
-        if (minute := int(time.monotonic() // 60)) != self._minute:
+        if (minute := int(monotonic() // 60)) != self._minute:
             self._minute, self._requests = minute, Counter()
         self._requests[client] += 1
         return self._requests[client] > self._settings.requests_per_minute
@@ -57,7 +57,7 @@ class Guards:
 
         app, length = self._app, Headers(scope=scope).get("content-length", "")
         if self._too_frequent((scope.get("client") or ("",))[0]):
-            detail = f"Over {self._settings.requests_per_minute:,} requests in a minute. Wait, or raise --requests-per-minute."
+            detail = f"Over {self._settings.requests_per_minute:,} requests a minute. Raise --requests-per-minute."
             app = JSONResponse({"detail": detail}, HTTPStatus.TOO_MANY_REQUESTS, {"Retry-After": "60"})
         elif length.isdecimal() and int(length) > largest:
             app = JSONResponse({"detail": too_large}, HTTPStatus.REQUEST_ENTITY_TOO_LARGE)

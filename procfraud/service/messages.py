@@ -45,7 +45,7 @@ Instant = Annotated[Annotated[datetime, AfterValidator(_instant)] | None, Before
 
 
 class EventIn(BaseModel):
-    """A step may also carry its case's attributes (buyer, seller, quantity and so on), beside these or in `attributes`."""
+    """A step may also carry its case's attributes (buyer, quantity and so on), beside these or in `attributes`."""
 
     model_config = ConfigDict(extra="allow", allow_inf_nan=False)
 

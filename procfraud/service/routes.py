@@ -38,7 +38,8 @@ async def _body(request: Request) -> bytes:
 
 
 # A body is parsed by hand, so that a caller without a key is told nothing about it.
-Client, Body = Annotated[str, Depends(_client)], Annotated[bytes, Depends(_body)]
+Body = Annotated[bytes, Depends(_body)]
+Client = Annotated[str, Depends(_client)]
 
 
 def _parsed(model: type[Message], body: bytes) -> Message:

@@ -28,9 +28,7 @@ def serve(settings: Settings, host: str, port: int, workers: int, say: Callable[
         if not keys.names(connection):
             say(f"There is no API key yet. To make one, run: procfraud keys add NAME{db}")
         if not accounts.everyone(connection):
-            say(
-                f"There is no workbench account yet. To make the first, run: procfraud accounts add NAME --role admin{db}"
-            )
+            say(f"There is no workbench account yet. To make one, run: procfraud accounts add NAME --role admin{db}")
     say(f"Serving on http://{f'[{host}]' if ':' in host else host}:{port}. Press Ctrl+C to stop.")
     settings.share()
     target = app if workers == 1 else "procfraud.service.app:create_app"

@@ -37,7 +37,8 @@ class Detail:
 
 
 def save(report: AuditReport, folder: Path) -> None:
-    judgement, cases, rows = report.audit.judgement, report.order[:MOST_EXPLAINED].tolist(), []
+    judgement, cases = report.audit.judgement, report.order[:MOST_EXPLAINED].tolist()
+    rows: list[dict[str, bytes | str]] = []
     explainer = Explainer(judgement)
     for case in cases:
         progress.report("Explaining the cases", len(rows) / len(cases))

@@ -67,7 +67,8 @@ def read(task: Task) -> Result:
             "notes": [],
         }
     names = names or list(dict.fromkeys([*log.account.columns.values(), *log.step_attributes, *log.case_attributes]))
-    size = f"Found {counted(len(log), 'case')} and {counted(len(log.activities), 'activity')}: {listed(log.activities, most=6)}."
+    activities = f"{counted(len(log.activities), 'activity')}: {listed(log.activities, most=6)}"
+    size = f"Found {counted(len(log), 'case')} and {activities}."
     notes = [size, account_lines(log.account)[0], *log.account.notes]
     return {"error": None, "names": names, "columns": dict(log.account.columns), "notes": notes}
 

@@ -63,14 +63,16 @@ class Verification:
 
 
 def verify(connection: Connection, anchor: str | None = None) -> Verification:
-    """Whoever can write to the database can also rewrite the whole chain. An `anchor`, a hash kept elsewhere, shows that."""
+    """Whoever owns the database can rewrite the whole chain. Only an `anchor`, a hash kept elsewhere, shows that."""
     end, end_hash = connection.execute(_HEAD).one_or_none() or (-1, "")
     count, previous, anchored = 0, "", anchor is None
     for record in records(connection):
         fault = None
         if record.seq != count + 1:
             fault = "is missing"
-        elif record.hash != _hash(previous, *record[:5]) or (record.seq == end and record.hash != end_hash):
+        elif record.hash != _hash(previous, record.seq, record.time, record.kind, record.actor, record.body) or (
+            record.seq == end and record.hash != end_hash
+        ):
             fault = "has been altered"
         elif record.kind == "decision" and _decided(json.loads(record.body)) != (
             record.id,

@@ -96,7 +96,6 @@ def backtest_entry(
             site,
             key,
             fields,
-            status=pages.status_of(error),
             error=error,
             log=form["log"],
             edit=edit,

@@ -7,9 +7,11 @@ from typing import Any
 from fastapi import Request, Response
 from fastapi.responses import HTMLResponse, RedirectResponse
 
+from procfraud.errors import InputError
 from procfraud.reading.risk_events import moment
 from procfraud.report import pages as report_pages
 from procfraud.report.content import Grid, shown
+from procfraud.service.refusal import Refusal
 from procfraud.service.workbench.access import SESSION, form_token
 
 TEMPLATES = Path(__file__).with_name("templates")
@@ -19,7 +21,13 @@ _templates.filters["when"] = lambda time: shown(moment(time))
 _templates.filters["grid"] = lambda stored: Grid(**stored)
 
 
-def render(request: Request, template: str, status: int = HTTPStatus.OK, **values: Any) -> Response:
+def render(request: Request, template: str, **values: Any) -> Response:
+    """With an `error`, the page shows it, and has its status."""
+    status = (
+        getattr(values["error"], "status", HTTPStatus.BAD_REQUEST)
+        if isinstance(values.get("error"), InputError)
+        else HTTPStatus.OK
+    )
     common = {
         "account": getattr(request.state, "account", None),
         "token": form_token(request.cookies.get(SESSION, "")),
@@ -35,8 +43,4 @@ def go(path: str) -> Response:
 def refusal(request: Request, status: HTTPStatus, message: str) -> Response:
     if status == HTTPStatus.UNAUTHORIZED:
         return go("/sign-in")
-    return render(request, "refusal.html", status, title="That did not work", error=message)
-
-
-def status_of(error: Exception) -> int:
-    return getattr(error, "status", HTTPStatus.BAD_REQUEST)
+    return render(request, "refusal.html", title="That did not work", error=Refusal(status, message))

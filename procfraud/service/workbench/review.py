@@ -112,7 +112,7 @@ def decide(request: Request, site: Site, user: Reviewer, form: Posted, check_id:
             int(form["revision"][:9]),
         )
     except InputError as error:
-        return _case_page(request, site, check_id, rank, status=pages.status_of(error), error=error, note=form["note"])
+        return _case_page(request, site, check_id, rank, error=error, note=form["note"])
     with site.database.reading() as connection:
         decided = reviews.labels(connection, check.log).fraud.index
     following = results.next_undecided(jobs.folder_of(site.files, check.id), decided, rank - 1)

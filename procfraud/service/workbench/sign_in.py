@@ -42,12 +42,9 @@ def _with_cookie(response: Response, request: Request, name: str, value: str) ->
 def _form(request: Request, site: Context, error: InputError | None = None, name: str = "") -> Response:
     with site.database.reading() as connection:
         empty = not accounts.everyone(connection)
-    visit, status = (
-        request.cookies.get(_VISIT) or secrets.token_urlsafe(),
-        pages.status_of(error) if error else HTTPStatus.OK,
-    )
+    visit = request.cookies.get(_VISIT) or secrets.token_urlsafe()
     page = pages.render(
-        request, "sign_in.html", status, title="Sign in", token=form_token(visit), error=error, empty=empty, name=name
+        request, "sign_in.html", title="Sign in", token=form_token(visit), error=error, empty=empty, name=name
     )
     return _with_cookie(page, request, _VISIT, visit)
 

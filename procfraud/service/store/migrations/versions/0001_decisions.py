@@ -56,5 +56,5 @@ def upgrade() -> None:
         refuse = "BEGIN RAISE EXCEPTION 'the audit trail is append-only'; END"
         op.execute(f"CREATE FUNCTION trail_refuse() RETURNS trigger AS $$ {refuse} $$ LANGUAGE plpgsql")
         op.execute(
-            "CREATE TRIGGER trail_no_change BEFORE UPDATE OR DELETE OR TRUNCATE ON trail EXECUTE FUNCTION trail_refuse()"
+            "CREATE TRIGGER trail_stays BEFORE UPDATE OR DELETE OR TRUNCATE ON trail EXECUTE FUNCTION trail_refuse()"
         )

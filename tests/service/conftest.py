@@ -1,0 +1,76 @@
+import os
+import secrets
+import shutil
+import subprocess
+import tempfile
+from pathlib import Path
+
+import psycopg
+import pytest
+from fastapi.testclient import TestClient
+
+from procfraud.service.app import create_app
+from procfraud.service.settings import Settings
+from procfraud.service.store import keys
+from tests.builders import lacking
+
+
+class Postgres:
+    """A server of the tests' own, reached only through a socket in its folder."""
+
+    def __init__(self, programs, folder):
+        self._programs, self._folder = programs, folder
+        self._user = "postgres" if os.geteuid() == 0 else None  # It refuses to run as root.
+        if self._user:
+            shutil.chown(folder, self._user)
+        self._run("initdb", "--auth=trust", "--username=tests", "--encoding=UTF8", "--no-sync")
+
+    def _run(self, program, *arguments):
+        command = [self._programs / program, "-D", f"{self._folder}/data", *arguments]
+        subprocess.run(command, user=self._user, cwd=self._folder, check=True, stdout=subprocess.DEVNULL)
+
+    def start(self):
+        self._run("pg_ctl", "start", "-l", "log", "-o", f"-k {self._folder} -c listen_addresses=''")
+
+    def stop(self):
+        self._run("pg_ctl", "stop", "-m", "fast")
+
+    def new_database(self):
+        name = f"test_{secrets.token_hex(4)}"
+        with psycopg.connect(host=self._folder, user="tests", dbname="postgres", autocommit=True) as connection:
+            connection.execute(f"CREATE DATABASE {name}")
+        return f"postgresql://tests@/{name}?host={self._folder}"
+
+
+@pytest.fixture(scope="session")
+def postgres():
+    found = shutil.which("initdb") or max(Path("/usr/lib/postgresql").glob("*/bin/initdb"), default=None)
+    if found is None:
+        lacking("PostgreSQL is not installed")
+    with tempfile.TemporaryDirectory() as folder:
+        (server := Postgres(Path(found).parent, folder)).start()
+        yield server
+        server.stop()
+
+
+@pytest.fixture(params=["sqlite", "postgresql"])
+def db(request, tmp_path):
+    return str(tmp_path / "p.db") if request.param == "sqlite" else request.getfixturevalue("postgres").new_database()
+
+
+@pytest.fixture
+def start(tmp_path):
+    """Starts the application in this process, and gives a client that has a key."""
+    started = []
+
+    def start(db=None, **settings):
+        app = create_app(Settings(db or str(tmp_path / "p.db"), files=str(tmp_path / "files"), **settings))
+        client = TestClient(app, follow_redirects=False)
+        client.database = app.state.context.database
+        client.headers["Authorization"] = f"Bearer {keys.add(client.database, secrets.token_hex(4), 'test')}"
+        started.append(client)
+        return client
+
+    yield start
+    for client in started:
+        client.database.engine.dispose()

@@ -1,0 +1,148 @@
+import re
+import time
+
+import pytest
+
+from procfraud.service import routes
+from procfraud.service.store import accounts, trail
+from procfraud.service.workbench import routers
+from tests.builders import at
+from tests.service.test_deciding import post
+
+PASSWORD = "long enough password"
+MARKUP = "<img src=x onerror=alert(1)>"
+LOG = f"case,activity\n1,a\n1,b\n{MARKUP},b\n=1+1,b\n"
+OPEN = {"/sign-in", "/healthz", "/static/{name}"}
+FOR_ADMINS = {
+    "GET /accounts",
+    "POST /accounts",
+    "GET /trail",
+    "POST /weights",
+    "POST /library/roll-back",
+    "POST /jobs/{job_id}/adopt",
+}
+
+
+def field(page, name):
+    return re.search(f'name="{name}" value="([^"]*)"', page.text)[1]
+
+
+def send(client, path, files=None, **fields):
+    return client.post(path, data={"token": client.token, **fields}, files=files)
+
+
+def sign_in(client, name, password=PASSWORD):
+    client.token = field(client.get("/sign-in"), "token")
+    return send(client, "/sign-in", name=name, password=password)
+
+
+@pytest.fixture
+def signed_in(start):
+    def signed_in(role, db=None, name=None):
+        client = start(db)
+        accounts.save(client.database, name or role, role, PASSWORD, "test", new=True)
+        assert sign_in(client, name or role).status_code == 303
+        client.token = field(client.get("/"), "token")
+        return client
+
+    return signed_in
+
+
+def finished(client, reply):
+    deadline = time.monotonic() + 90
+    while "<progress>" in (page := client.get(reply.headers["location"], follow_redirects=True)).text:
+        assert time.monotonic() < deadline
+        time.sleep(0.2)
+    return page
+
+
+def test_no_route_answers_without_the_right_role(start, signed_in):
+    clients = {"nobody": start(), **{role: signed_in(role) for role in accounts.ROLES}}
+    for role in accounts.ROLES:
+        del clients[role].headers["Authorization"]
+    clients["nobody"].token = ""
+    everything = [
+        route for router in (routes.router, *routers.ALL) for route in router.routes if route.path not in OPEN
+    ]
+    assert len(everything) > 30
+    for route in (route for route in everything if route.path != "/sign-out"):
+        [method], path = route.methods, re.sub("{.*?}", "1", route.path)
+        reads = method == "GET" and "entries" not in path
+        needed = "admin" if f"{method} {route.path}" in FOR_ADMINS else "viewer" if reads else "reviewer"
+        for role, client in clients.items():
+            reply = client.request(method, path, data={"token": client.token})
+            if path.startswith("/v1/"):
+                assert (reply.status_code == 401) == (role != "nobody"), (path, role)  # Only `nobody` has a key.
+            elif role == "nobody":
+                assert reply.headers.get("location") == "/sign-in", path
+            else:
+                assert (reply.status_code == 403) == (accounts.ROLES.index(role) < accounts.ROLES.index(needed)), (
+                    path,
+                    role,
+                )
+        if method == "POST" and not path.startswith("/v1/"):
+            assert clients["admin"].post(path, data={"token": clients["viewer"].token}).status_code == 403, path
+
+
+def test_signing_in(start, run, db):
+    client = start(db)
+    assert "procfraud accounts add" in client.get("/sign-in").text
+    accounts.save(client.database, "Owner", "admin", PASSWORD, "test", new=True)
+    cookie = sign_in(client, "owner").headers["set-cookie"].lower()
+    assert "httponly" in cookie and "samesite=lax" in cookie
+    assert [sign_in(client, "owner", "guess").status_code for _ in range(6)] == [401] * 5 + [429]
+    assert sign_in(client, "owner").status_code == 429 and client.get("/").status_code == 200
+    accounts.save(client.database, "owner", None, PASSWORD, "test", new=False)
+    assert client.get("/").status_code == sign_in(client, "owner").status_code == 303
+
+
+def test_a_bad_file_gets_the_command_lines_message(signed_in, run, write):
+    client, content = signed_in("reviewer"), "Ref,activity\n1,a\n"
+    write("orders.csv", content)
+    message = run("check orders.csv", status=2).stderr.removeprefix("Error: ").strip()
+    page = finished(client, send(client, "/logs", {"log": ("../../orders.csv", content)}))
+    assert message in page.text.replace("&#39;", "'")
+    assert "Found 1 case" in finished(client, send(client, page.url.path, role_case="Ref", action="read")).text
+    reaching = {"log": ("l.csv", content), "sop": ("sop.yaml", "net: ../../other.pnml")}
+    assert "did not come with it" in send(client, "/logs", reaching).text
+
+
+def test_reviews_do_not_overwrite_each_other_stay_text_and_survive_a_restart(signed_in, db):
+    first, second = signed_in("reviewer", db, "first"), signed_in("reviewer", db, "second")
+    columns = finished(first, send(first, "/logs", {"log": ("l.csv", LOG), "sop": ("sop.yaml", "steps: [a, b]")}))
+    queue = finished(first, send(first, columns.url.path, action="check"))
+    one, two, _ = re.findall(r'href="(/checks/\w+/cases/\d)"', queue.text)
+    assert send(first, one, answer="fraud", note=MARKUP, revision="0").headers["location"] == two
+    clash = send(second, one, answer="not fraud", note="my own note", revision="0")
+    assert clash.status_code == 409 and "my own note" in clash.text and "by first" in clash.text
+    assert send(second, two, answer="not fraud", revision="0").status_code == 303
+    restarted = signed_in("admin", db)
+    for path in (queue.url.path, one, "/trail"):
+        assert "&lt;img" in (page := restarted.get(path).text) and "<img" not in page
+    labels = restarted.get(f"{queue.url.path}/labels.csv").text.splitlines()
+    assert labels[1:] == [f"{MARKUP},true,{MARKUP},first", "'=1+1,false,,second"]
+
+
+def test_each_change_to_the_profile_is_recorded_and_can_be_rolled_back(signed_in, tmp_path):
+    client, library = signed_in("admin"), tmp_path / "files/profile/patterns.yaml"
+    basis, before = field(client.get("/library"), "basis"), library.read_text()
+    send(client, "/library/entries/allow", reason="audit week", expires="2999-01-01", seller="S1")
+    assert send(client, "/library/entries/patterns/0/retire", basis=basis).status_code == 409
+    send(client, "/library/entries/patterns/0/retire", basis=field(client.get("/library"), "basis"))
+    assert "audit week" in library.read_text() and "retired:" in library.read_text()
+    with client.database.reading() as connection:
+        changes = [(row.actor, body) for row, body in trail.by_people(connection, 9) if row.kind == "profile changed"]
+    assert [actor for actor, _ in changes] == ["admin"] * 2
+    send(client, "/library/roll-back", before=changes[-1][1]["before"], basis=field(client.get("/library"), "basis"))
+    assert library.read_text() == before
+
+
+def test_a_release_needs_a_reason_and_lifts_the_block(signed_in, db):
+    client = signed_in("reviewer", db)
+    for n in range(3):
+        post(client, at(n, "login_failed", id=f"e{n}", user=MARKUP))
+    assert post(client, at(3, "login", id="a", user=MARKUP, ip="far"))["decision"] == "block"
+    assert "&lt;img" in (page := client.get("/security").text) and "<img" not in page
+    assert send(client, "/security/release", name=MARKUP, reason=" ").status_code == 400
+    assert "called back" in finished(client, send(client, "/security/release", name=MARKUP, reason="called back")).text
+    assert post(client, at(4, "login", id="b", user=MARKUP, ip="far"))["decision"] == "challenge"
