@@ -41,7 +41,7 @@ def run(*command: object) -> Run:
         nonlocal peak
         with suppress(psutil.Error, OSError):
             while True:
-                together = sum(each.memory_info().rss for each in (process, *process.children()))
+                together = sum(each.memory_info().rss for each in (process, *process.children(recursive=True)))
                 peak = max(peak, together, _high_water_mark(process.pid))
                 time.sleep(0.05)
 

@@ -9,6 +9,19 @@ from numpy.typing import NDArray
 Ints = NDArray[np.integer[Any]]
 Floats = NDArray[np.floating[Any]]
 Mask = NDArray[np.bool_]
+Hashes = NDArray[np.uint64]
+
+_ODD = np.uint64(0x9E3779B97F4A7C15)
+
+
+def mixed(*columns: NDArray[Any]) -> Hashes:
+    """One 64-bit hash for each row of the columns."""
+    hashes = np.ones(len(columns[0]), dtype=np.uint64)
+    for column in columns:
+        hashes += column.astype(np.uint64, copy=False)
+        hashes *= _ODD
+        hashes ^= hashes >> np.uint64(29)
+    return hashes
 
 
 def run_starts(keys: NDArray[Any]) -> Mask:

@@ -19,6 +19,7 @@ class Limits:
     markings: int = 20_000
     search: int = 200_000
     discovery_seconds: int = 300
+    partition: int = 1_000_000
 
     @classmethod
     def of(cls, changes: Mapping[str, int] | None) -> "Limits":

@@ -15,6 +15,33 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun if count == 1 else plural}"
 
 
+class CountNote(str):
+    """A note that has a count in it, which adds up over the parts of a log."""
+
+    count_of: tuple[str, str, str]
+    size: int
+
+
+def count_note(count: int, noun: str, after: str, before: str = "") -> CountNote:
+    note = CountNote(f"{before}{counted(count, noun)} {after}")
+    note.count_of, note.size = (noun, after, before), count
+    return note
+
+
+def merged_notes(notes: Iterable[str]) -> tuple[str, ...]:
+    """
+    >>> merged_notes([count_note(1, "step", "had no time."), "Fine.", count_note(2, "step", "had no time."), "Fine."])
+    ('3 steps had no time.', 'Fine.')
+    """
+    merged: dict[object, str] = {}
+    for note in notes:
+        key = note.count_of if isinstance(note, CountNote) else note
+        if isinstance(note, CountNote) and isinstance(earlier := merged.get(key), CountNote):
+            note = count_note(earlier.size + note.size, *note.count_of)
+        merged[key] = note
+    return tuple(merged.values())
+
+
 def shortened(text: str, longest: int) -> str:
     return text if len(text) <= longest else f"{text[:longest]}..."
 

@@ -36,14 +36,16 @@ def test_awkward_files_give_the_same_result_or_a_refusal(data):
 
 
 def test_other_tools_files_are_read_or_refused_for_a_named_reason(data):
+    def size(path):
+        return len(load_sop(path, Limits()).net.steps if path.suffix in (".pnml", ".bpmn", ".ptml") else read_log(path))
+
+    refused = {"Subprocess1.bpmn": "the end event 'Breakup' aborts a subprocess", "xes_20.xes": "no activity column"}
     for path in (data / "formats").iterdir():
-        if path.name == "Subprocess1.bpmn":
-            with pytest.raises(procfraud.InputError, match="the end event 'Breakup' aborts a subprocess"):
-                load_sop(path, Limits())
-        elif path.suffix in (".pnml", ".bpmn", ".ptml"):
-            assert load_sop(path, Limits()).net.steps, path
+        if path.name in refused:
+            with pytest.raises(procfraud.InputError, match=refused[path.name]):
+                size(path)
         else:
-            assert len(read_log(path)), path
+            assert size(path), path
 
 
 @pytest.mark.parametrize("log", ["xes", "csv", "parquet"])

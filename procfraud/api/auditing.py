@@ -1,5 +1,6 @@
 """Checking logs, and making the SOPs and profiles that they are checked by."""
 
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any, Unpack
@@ -7,13 +8,13 @@ from typing import Any, Unpack
 import pandas as pd
 
 from procfraud.api.arguments import LogReading, Outputs, PathLike, paths, read_options, results_of
+from procfraud.errors import InputError, needing
 from procfraud.fraud import storing, training
-from procfraud.fraud.audit import Audit, Request, audit, examine
-from procfraud.fraud.evidence import Evidence
-from procfraud.fraud.explanation import Explainer
-from procfraud.fraud.profile import Profile, is_profile, load_profile
+from procfraud.fraud.audit import Audit, Request, audit
+from procfraud.fraud.explanation import Explanation, explain_named
+from procfraud.fraud.profile import is_profile, load_profile
 from procfraud.fraud.training import Training
-from procfraud.fraud.unusual.model import unusualness
+from procfraud.limits import Limits
 from procfraud.reading.labels import read_labels
 from procfraud.reading.options import ReadOptions
 from procfraud.reading.tables import Data
@@ -21,6 +22,7 @@ from procfraud.report.audit.report import AuditReport
 from procfraud.report.outputs import require_outputs, write_outputs
 from procfraud.report.provenance import command_line
 from procfraud.sop.pnml import to_pnml
+from procfraud.workers import Local, Workers
 
 
 def check(
@@ -29,11 +31,12 @@ def check(
     sop: PathLike | None = None,
     profile: PathLike | None = None,
     patterns: PathLike | None = None,
+    cluster: str | None = None,
     output: Outputs = None,
     **reading: Unpack[LogReading],
 ) -> pd.DataFrame:
     """One row for each case, the most suspicious first. `attrs["summary"]` has what was read and guessed."""
-    return results_of(run_check(log, sop, profile, patterns, output, **reading))
+    return results_of(run_check(log, sop, profile, patterns, output, cluster, **reading))
 
 
 def explain(
@@ -46,8 +49,7 @@ def explain(
     **reading: Unpack[LogReading],
 ) -> dict[str, Any]:
     """One case's steps beside the SOP, and each number from count to verdict."""
-    done = run_audit(log, sop, profile, patterns, **reading)
-    return asdict(Explainer(done.judgement).explain(done.log.find(str(case))))
+    return asdict(run_explain(log, str(case), sop, profile, patterns, **reading)[0])
 
 
 def discover(log: Data, output: Outputs, **reading: Unpack[LogReading]) -> list[Path]:
@@ -78,7 +80,8 @@ def request_for(log: Data, reading: LogReading) -> Request:
 def run_audit(
     log: Data, sop: PathLike | None, profile: PathLike | None, patterns: PathLike | None, **reading: Unpack[LogReading]
 ) -> Audit:
-    request = request_for(log, reading)
+    """With the whole log in memory, as one part."""
+    request = request_for(log, reading).in_one_part()
     return audit(request, load_profile(profile, sop, patterns, request.options.limits))
 
 
@@ -88,41 +91,68 @@ def run_check(
     profile: PathLike | None,
     patterns: PathLike | None,
     output: Outputs,
+    cluster: str | None = None,
     **reading: Unpack[LogReading],
 ) -> AuditReport:
     require_outputs(files := paths(output), (log, reading.get("cases"), sop, patterns))
     command = command_line("check", log, sop=sop, profile=profile, patterns=patterns, **reading)
-    report = AuditReport(run_audit(log, sop, profile, patterns, **reading), command)
-    write_outputs(report, files)
+    request = request_for(log, reading)
+    judged_by = load_profile(profile, sop, patterns, request.options.limits)
+    with _workers(cluster) as workers:
+        report = AuditReport(audit(request, judged_by, workers), command)
+        write_outputs(report, files)
     return report
 
 
-def run_discover(log: Data, output: Outputs, **reading: Unpack[LogReading]) -> tuple[list[Path], Evidence, list[str]]:
+def _workers(cluster: str | None) -> AbstractContextManager[Workers]:
+    if cluster is None:
+        return nullcontext(Local())
+    with needing("cluster"):
+        from procfraud.cluster import connected
+    return connected(cluster)
+
+
+def run_explain(
+    log: Data,
+    case: str,
+    sop: PathLike | None,
+    profile: PathLike | None,
+    patterns: PathLike | None,
+    **reading: Unpack[LogReading],
+) -> tuple[Explanation, Audit]:
+    request = request_for(log, reading)
+    done = audit(request, load_profile(profile, sop, patterns, request.options.limits))
+    answers = list(done.each_part("Looking for the case", explain_named, case))
+    found = next((each for each in answers if isinstance(each, Explanation)), answers[0])
+    if isinstance(found, InputError):
+        raise found
+    return found, done
+
+
+def run_discover(log: Data, output: Outputs, **reading: Unpack[LogReading]) -> tuple[list[Path], Audit]:
     require_outputs(wanted := paths(output), (log, reading.get("cases")), (".yaml", ".yml", ".pnml", ".svg"))
-    evidence, notes = examine(request_for(log, reading), None)
+    done = audit(request_for(log, reading), load_profile())
     files: dict[Path, str] = {}
     for path in wanted:
         if path.suffix.lower() == ".svg":
             from procfraud.report.process_map.drawing import draw_map
 
-            files[path] = draw_map(evidence.sop.net)
+            files[path] = draw_map(done.norms.sop.net)
         elif path.suffix.lower() == ".pnml":
-            files[path] = to_pnml(evidence.sop.net)
+            files[path] = to_pnml(done.norms.sop.net)
         else:
-            files |= storing.sop_files(evidence.sop, path)
+            files |= storing.sop_files(done.norms.sop, path)
     storing.write_together(files)
-    return list(files), evidence, notes
+    return list(files), done
 
 
 def run_train(
     log: Data, labels: Data, folder: Path, sop: PathLike | None, **reading: Unpack[LogReading]
-) -> tuple[Training, Evidence, list[str]]:
+) -> tuple[Training, Audit]:
     """A profile that is already in the folder is the starting point, and keeps its SOP unless another is given."""
-    request = request_for(log, reading)
     storing.require_profile_folder(folder)
-    known = read_labels(labels, ReadOptions(limits=request.options.limits))
-    start: Profile = load_profile(folder if is_profile(folder) else None, sop, None, request.options.limits)
-    evidence, notes = examine(request, start.sop)
-    trained = training.train(evidence, unusualness(evidence.log, ~evidence.conformance.open), known, start)
-    storing.save_profile(trained.profile, folder, with_sop=sop is not None or start.sop is None)
-    return trained, evidence, [*notes, *trained.notes]
+    known = read_labels(labels, ReadOptions(limits=Limits.of(reading.get("limits"))))
+    done = run_audit(log, sop, folder if is_profile(folder) else None, None, **reading)
+    trained = training.train(done.judgement, known)
+    storing.save_profile(trained.profile, folder, with_sop=sop is not None or done.profile.sop is None)
+    return trained, done

@@ -32,7 +32,12 @@ def add_pattern(
     if example:
         judged_by = _as_profile_or_patterns(library) if library.exists() else {"profile": None, "patterns": None}
         audit = run_audit(example[0], sop, judged_by["profile"], judged_by["patterns"], **reading)
-        values = {**curation.conditions_of(audit.judgement, audit.log.find(example[1]), values["innocent"]), **values}
+        values = {
+            **curation.conditions_of(
+                audit.judgement, audit.judgement.evidence.log.find(example[1]), values["innocent"]
+            ),
+            **values,
+        }
     pattern = curation.signed(Pattern, values, author)
     curation.add(library_file(library), pattern)
     return pattern
@@ -57,5 +62,5 @@ def backtest(
     only = [patterns.patterns[curation.position_of(patterns, name)]] if name else None
     if known is None:
         return curation.backtest(audit.judgement, None, only), list(audit.notes)
-    fraud, honest, notes = labelled(audit.log.cases, known)
+    fraud, honest, notes = labelled(audit.judgement.evidence.log.cases, known)
     return curation.backtest(audit.judgement, (fraud, honest), only), [*audit.notes, *notes]

@@ -20,11 +20,12 @@ _FAILING = ("suspected", "review", "unchecked")
 @options.judging
 @options.results_output
 @click.option("--fail-on", type=click.Choice(_FAILING), help="Exit with 1 if a case has this verdict or a graver one.")
+@click.option("--cluster", metavar="local|ADDRESS", help="Work on Dask: on all cores, or through this scheduler.")
 @options.log_reading
 def check(log: Path, fail_on: str | None, **given: Any) -> None:
     """Rank the cases of a log, each with its reasons.
 
-    LOG is XES, CSV, xlsx, Parquet or JSON Lines, plain or packed.
+    LOG is XES, CSV, xlsx, Parquet or JSON Lines, plain or packed; or a folder of Parquet or CSV files.
     """
     with working():
         from procfraud.api.auditing import run_check
@@ -44,15 +45,13 @@ def check(log: Path, fail_on: str | None, **given: Any) -> None:
 def explain(log: Path, case: str, as_json: bool, **given: Any) -> None:
     """Show one case beside the SOP, and each number behind its verdict."""
     with working():
-        from procfraud.api.auditing import run_audit
-        from procfraud.fraud.explanation import Explainer
+        from procfraud.api.auditing import run_explain
         from procfraud.report.audit.case import attributes_grid, reckoning, steps_grid
         from procfraud.report.content import account_lines
         from procfraud.report.terminal import line, table
 
-        audit = run_audit(log, **given)
-        found = Explainer(audit.judgement).explain(audit.log.find(case))
-    note(*account_lines(audit.log.account), *audit.notes)
+        found, audit = run_explain(log, case, **given)
+    note(*account_lines(audit.survey.account), *audit.notes)
     if as_json:
         click.echo(json.dumps(asdict(found), indent=2, default=lambda moment: moment.isoformat()))
         return
@@ -71,10 +70,10 @@ def discover(log: Path, **given: Any) -> None:
         from procfraud.api.auditing import run_discover
         from procfraud.report.content import account_lines
 
-        files, evidence, notes = run_discover(log, **given)
-    note(*account_lines(evidence.log.account), *notes)
-    steps, fitting = len(evidence.sop.net.steps), int((evidence.conformance.cost == 0).sum())
-    click.echo(f"The SOP has {counted(steps, 'step')}, and fits {fitting:,} of {counted(len(evidence.log), 'case')}.")
+        files, audit = run_discover(log, **given)
+    note(*account_lines(audit.survey.account), *audit.survey.account.notes, *audit.norms.sop.net.notes)
+    steps, fitting = counted(len(audit.norms.sop.net.steps), "step"), audit.practice.fitting.total()
+    click.echo(f"The SOP has {steps}, and fits {fitting:,} of {counted(audit.survey.size, 'case')}.")
     note(*(f"Wrote {path}." for path in files))
 
 
@@ -94,7 +93,7 @@ def train(log: Path, folder: Path, **given: Any) -> None:
         from procfraud.report.figures import library_grids, training_grid
         from procfraud.report.terminal import table
 
-        training, evidence, notes = run_train(log, folder=folder, **given)
-    note(*account_lines(evidence.log.account), *notes)
+        training, audit = run_train(log, folder=folder, **given)
+    note(*account_lines(audit.survey.account), *audit.notes, *training.notes)
     show(map(table, (*library_grids(training.profile.library), training_grid(training))))
     note(f"Wrote the profile {folder}. To use it, pass it to procfraud check with --profile.")

@@ -42,16 +42,6 @@ class Commands(click.Group):
             ctx.exit(_INTERRUPTED)
 
 
-@contextmanager
-def needing(extra: str) -> Iterator[None]:
-    try:
-        yield
-    except ModuleNotFoundError as error:
-        raise InputError(
-            f"This needs {error.name}, which is not installed. Run: pip install 'procfraud[{extra}]'"
-        ) from None
-
-
 def note(*lines: str) -> None:
     from procfraud.report.terminal import plain
 

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from procfraud.cli import options
-from procfraud.cli.console import Commands, needing, note
-from procfraud.errors import InputError
+from procfraud.cli.console import Commands, note
+from procfraud.errors import InputError, needing
 from procfraud.files import replacing, require_writable
 from procfraud.service.settings import Settings
 from procfraud.wording import counted, quoted

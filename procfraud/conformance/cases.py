@@ -1,7 +1,7 @@
 """Aligning every case of a log, once for each variant, and telling running cases from finished ones."""
 
 import gc
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from procfraud import progress
-from procfraud.arrays import Ints, Mask
+from procfraud.arrays import Floats, Ints, Mask
 from procfraud.conformance.aligner import Aligner
 from procfraud.conformance.alignment import Alignment, GaveUp
 from procfraud.errors import InputError
@@ -22,6 +22,7 @@ OPEN_CASES = ("auto", "none", "all")
 
 # A case may still be running if this share of the log's waits after its last step were no shorter than its silence.
 _WAITED_LONGER = 0.01
+_YEAR = 365 * 86_400
 
 
 @dataclass(frozen=True)
@@ -45,7 +46,8 @@ class Conformance:
         return self.cost >= 0
 
 
-def align_log(log: EventLog, net: Net, aligner: Aligner, open_cases: str = "auto") -> Conformance:
+def align_log(log: EventLog, net: Net, aligner: Aligner, open_cases: str, recent: Mask | None = None) -> Conformance:
+    """With `open_cases` auto, a `recent` case is open if that explains some of what it lacks."""
     if open_cases not in OPEN_CASES:
         raise InputError(f"--open-cases takes {joined(OPEN_CASES, 'or')}.")
     variants, name = log.variants, log.activities.__getitem__
@@ -55,10 +57,10 @@ def align_log(log: EventLog, net: Net, aligner: Aligner, open_cases: str = "auto
             if done % 64 == 0:
                 progress.report("Aligning the cases", done / len(variants.sequences))
             alignments.append(aligner.align(list(map(name, steps)), running=open_cases == "all"))
-    if open_cases != "auto" or not log.timed:
+    if open_cases != "auto" or recent is None:
         return Conformance(alignments, variants.of_case, np.full(len(log), open_cases == "all"))
 
-    recent, as_running, closing = _recently_active(log), np.arange(len(alignments)), net.closing_steps
+    as_running, closing = np.arange(len(alignments)), net.closing_steps
     for variant in np.unique(variants.of_case[recent]).tolist():
         finished = alignments[variant]
         if isinstance(finished, Alignment) and any(not move.in_case for move in finished.moves):
@@ -73,13 +75,25 @@ def align_log(log: EventLog, net: Net, aligner: Aligner, open_cases: str = "auto
     return Conformance(alignments, of_case, of_case != variants.of_case)
 
 
-def _recently_active(log: EventLog) -> Mask:
+def end_of_log(began: Floats, ended: Floats) -> float:
+    """When the log was taken: its last time, passing over stray ones that lie far beyond the rest."""
+    if not len(ended := ended[~np.isnan(ended)]):
+        return np.nan
+    middle = np.quantile(ended, 0.5, method="lower")
+    reach = max(10 * float(middle - np.nanquantile(began, 0.05)), _YEAR)
+    return float(ended[ended <= middle + reach].max())
+
+
+def patience_after(sample: pd.DataFrame) -> dict[str, float]:
+    """How long cases do wait after each activity."""
+    return sample.groupby("activity")["wait"].quantile(1 - _WAITED_LONGER, interpolation="higher").dropna().to_dict()
+
+
+def recently_active(log: EventLog, patience: Mapping[str, float], end: float) -> Mask:
     """Cases whose silence at the end of the log is no longer than cases do wait after that step."""
-    same_case = log.case_of_step[1:] == log.case_of_step[:-1]
-    waits = pd.Series(np.diff(log.time)[same_case]).groupby(log.activity[:-1][same_case])
-    patience = waits.quantile(1 - _WAITED_LONGER, interpolation="higher").reindex(range(len(log.activities)))
+    longest = max(patience.values(), default=0)
     last = log.activity[np.maximum(log.bounds[1:] - 1, 0)]
-    return log.end - log.ended <= patience.fillna(patience.max()).fillna(0).to_numpy()[last]
+    return end - log.ended <= np.array([patience.get(name, longest) for name in log.activities])[last]
 
 
 @contextmanager

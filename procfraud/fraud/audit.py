@@ -1,25 +1,37 @@
-"""One check of one log, from the files to the judgement."""
+"""One check of one log. Its parts are surveyed, measured and judged one by one; between the passes, what they have to
+say about the whole is merged. A small log is a log of one part.
+"""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
-from functools import cached_property
+from functools import cached_property, reduce
+from typing import Any
 
+import numpy as np
+
+from procfraud.arrays import Floats, Hashes, Ints
 from procfraud.conformance.aligner import aligner_for
-from procfraud.conformance.cases import align_log
+from procfraud.conformance.cases import align_log, recently_active
+from procfraud.errors import InputError
+from procfraud.fraud import history
 from procfraud.fraud.curation import strangers
 from procfraud.fraud.evidence import Evidence, gather
+from procfraud.fraud.habits import Practice
+from procfraud.fraud.history import Records
+from procfraud.fraud.norms import Norms, settle
 from procfraud.fraud.profile import Profile
-from procfraud.fraud.unusual.model import FEWEST_CASES, unusualness
+from procfraud.fraud.survey import Survey, merge, survey
+from procfraud.fraud.unusual.model import FEWEST_CASES, Model, Unusualness, fit
+from procfraud.fraud.unusual.usage import Usage
 from procfraud.fraud.verdicts import Judgement
 from procfraud.reading.log import EventLog
-from procfraud.reading.logs import read_log
 from procfraud.reading.options import ReadOptions
+from procfraud.reading.parts import read_parts
 from procfraud.reading.tables import Data
-from procfraud.sop.discovery import discover_net
-from procfraud.sop.names import reconcile, renamed
-from procfraud.sop.procedure import Sop, SopFile
+from procfraud.sop.names import recoded
 from procfraud.wording import counted, quoted
+from procfraud.workers import Held, Local, Value, Workers
 
 
 @dataclass(frozen=True)
@@ -33,68 +45,139 @@ class Request:
     open_cases: str = "auto"
     miner: str = "inductive"
 
+    def in_one_part(self) -> "Request":
+        """For training and backtests, which go over the same cases many times."""
+        return replace(self, options=replace(self.options, limits=replace(self.options.limits, partition=2**50)))
+
 
 @dataclass(frozen=True)
 class Audit:
+    """Cases are numbered through the parts, in their order."""
+
     request: Request
-    judgement: Judgement
+    profile: Profile
+    survey: Survey
+    norms: Norms
+    practice: Practice
+    parts: list[Held[Judgement]]
+    workers: Workers
     notes: tuple[str, ...]
 
-    @property
-    def evidence(self) -> Evidence:
-        return self.judgement.evidence
+    @cached_property
+    def judgement(self) -> Judgement:
+        """Of a request `in_one_part`."""
+        [part] = self.parts
+        return part.load()
 
     @property
-    def log(self) -> EventLog:
-        return self.evidence.log
+    def not_checked(self) -> dict[str, str]:
+        finished = self.practice.finished
+        why = f"learning it takes {FEWEST_CASES} finished cases, and the log has {finished}"
+        return {"unusualness": why} if finished < FEWEST_CASES else {}
 
     @cached_property
-    def not_checked(self) -> dict[str, str]:
-        found = dict(self.evidence.not_checked)
-        if (finished := int((~self.evidence.conformance.open).sum())) < FEWEST_CASES:
-            found["unusualness"] = f"learning it takes {FEWEST_CASES} finished cases, and the log has {finished}"
-        return found
+    def starts(self) -> list[int]:
+        return np.cumsum([0, *map(len, self.survey.cases)])[:-1].tolist()
 
-
-def prepare(request: Request, sop: Sop | None) -> tuple[EventLog, Sop, list[str]]:
-    """The log and its SOP, discovered if none is given, with their names matched up."""
-    options = sop.reading(request.options) if sop else request.options
-    log = read_log(request.log, options, request.cases)
-    rename = {**(sop.rules.rename if sop else {}), **request.rename}
-    notes: list[str] = []
-    if sop is None:
-        log = renamed(log, rename)
-        sop = Sop(discover_net(log, request.miner, options.limits), SopFile(discovered=True))
-    else:
-        log, net, notes = reconcile(log, sop.net, rename)
-        sop = replace(sop, net=net)
-    return log, sop.remembering(options).with_rules(rename=rename), [*log.account.notes, *sop.net.notes, *notes]
-
-
-def examine(request: Request, sop: Sop | None) -> tuple[Evidence, list[str]]:
-    log, sop, notes = prepare(request, sop)
-    aligner = aligner_for(sop.net, request.options.limits)
-    return gather(log, sop, align_log(log, sop.net, aligner, request.open_cases)), notes
-
-
-def audit(request: Request, profile: Profile) -> Audit:
-    evidence, notes = examine(request, profile.sop)
-    today = date.today()
-    if profile.sop is None:
-        notes.append(
-            f"No SOP was given, so one was discovered from this log ({request.miner} miner). "
-            "To see and edit it, run procfraud discover."
+    def each_part(self, stage: str, function: Callable[..., Value], *more: Any) -> Iterator[Value]:
+        """The function is given a part's judgement, the number of its first case, and `more`."""
+        return self.workers.collect(
+            stage, function, [(*pair, *more) for pair in zip(self.parts, self.starts, strict=True)]
         )
-    if unchecked := int((~evidence.conformance.checked).sum()):
-        limit = request.options.limits.search
-        notes.append(
-            f"The search gave up on {counted(unchecked, 'case')}. To try longer, pass --limit search={10 * limit}."
-        )
-    notes += [
-        f"The allow-list entry {quoted(entry.reason)} expired on {entry.expires}, and no longer applies."
-        for entry in profile.library.allow
-        if entry.expires < today
+
+    def each_case(
+        self, stage: str, function: Callable[[Judgement, list[int]], list[Value]], cases: Ints
+    ) -> list[Value]:
+        """The function is given a part's judgement and its own numbers for some cases, and answers for each."""
+        part = np.searchsorted(self.starts, cases, "right") - 1
+        rows = [(self.parts[at], (cases[part == at] - self.starts[at]).tolist()) for at in np.unique(part).tolist()]
+        answers = [each for found in self.workers.collect(stage, function, rows) for each in found]
+        return [answers[at] for at in np.argsort(np.argsort(part, kind="stable")).tolist()]
+
+
+def audit(request: Request, profile: Profile, workers: Workers | None = None) -> Audit:
+    workers, today = workers or Local(), date.today()
+    request = replace(request, options=profile.sop.reading(request.options)) if profile.sop else request
+    logs, whole = _surveyed(request, workers)
+    whole, norms, notes = settle(whole, profile.sop, request.options, request.rename, request.miner)
+    rank = history.ranks(whole.per_case("began"), whole.per_case("place"))
+    purchases, shared = whole.by_part(history.earlier_purchases(whole.per_case("parties"), rank)), workers.share(norms)
+    rows = [
+        (log, shared, bought, request.options, request.open_cases) for log, bought in zip(logs, purchases, strict=True)
     ]
-    notes += strangers(profile.library, evidence.sop, evidence.log.activities)
-    judgement = Judgement(evidence, profile, unusualness(evidence.log, ~evidence.conformance.open), today)
-    return Audit(request, judgement, (*profile.notes, *notes))
+    measured = workers.keep("Aligning the cases", _measure, rows)
+    del logs, rows
+
+    observed = workers.collect("Learning what is usual", _observe, [(part, shared) for part in measured])
+    practice, usage = reduce(lambda one, other: (one[0] + other[0], one[1] + other[1]), observed)
+    model = workers.share(fit(usage, norms.activities, norms.categories))
+    judged = workers.keep("Judging the cases", _judge, [(part, profile, practice, model, today) for part in measured])
+    del measured
+    parts = _with_records(judged, whole, rank, workers)
+    notes += _warnings(request, profile, norms, practice, today)
+    return Audit(request, profile, whole, norms, practice, parts, workers, (*profile.notes, *notes))
+
+
+def _surveyed(request: Request, workers: Workers) -> tuple[list[Held[EventLog | None]], Survey]:
+    logs, whole = [], None
+    parts = read_parts(request.log, request.options, request.cases, workers)
+    for part, found in zip(
+        parts, workers.collect("Surveying the log", survey, [(part,) for part in parts]), strict=True
+    ):
+        if found is not None:
+            logs.append(part)
+            whole = found if whole is None else merge(whole, found)
+    if whole is None:
+        raise InputError(f"{request.log} has no rows. Export it again.")
+    return logs, whole
+
+
+def _measure(log: EventLog, norms: Norms, purchases: Floats, options: ReadOptions, open_cases: str) -> Evidence:
+    log, net = norms.trimmed(recoded(log, norms.rename, norms.activities)), norms.sop.net
+    recent = recently_active(log, norms.patience, norms.end)
+    return gather(log, norms, align_log(log, net, aligner_for(net, options.limits), open_cases, recent), purchases)
+
+
+def _observe(evidence: Evidence, norms: Norms) -> tuple[Practice, Usage]:
+    return Practice.of(evidence), Usage.of(evidence.log, ~evidence.conformance.open, norms.categories)
+
+
+def _judge(evidence: Evidence, profile: Profile, practice: Practice, model: Model | None, today: date) -> Judgement:
+    unusualness = model.judge(evidence.log, ~evidence.conformance.open) if model else Unusualness.unknown(evidence.log)
+    return Judgement(evidence, profile, unusualness, today, practice)
+
+
+def _with_records(
+    judged: Sequence[Held[Judgement]], whole: Survey, rank: Ints, workers: Workers
+) -> list[Held[Judgement]]:
+    """A record runs through time, so the originators' cases are dealt again, by when they began."""
+    stage, ranks, everyone = (
+        "Going through the originators' records",
+        whole.by_part(rank),
+        workers.share(whole.originators),
+    )
+    rows = [(part, own, everyone, -(-whole.size // len(judged))) for part, own in zip(judged, ranks, strict=True)]
+    spans = workers.deal(stage, _involvements, rows, len(judged))
+    poorest = history.poorest_records((span.load() for span in spans), whole.size, len(whole.originators))
+    return workers.keep(
+        stage, _recorded, [(part, poorest[own], everyone) for part, own in zip(judged, ranks, strict=True)]
+    )
+
+
+def _involvements(judgement: Judgement, rank: Ints, everyone: Hashes, span: int) -> Iterator[tuple[int, np.ndarray]]:
+    return history.involvements(judgement.evidence.log, judgement.deviated, rank, everyone, span)
+
+
+def _recorded(judgement: Judgement, poorest: np.ndarray, everyone: Hashes) -> Judgement:
+    return replace(judgement, records=Records.of(judgement.evidence.log, poorest, everyone))
+
+
+def _warnings(request: Request, profile: Profile, norms: Norms, practice: Practice, today: date) -> Iterator[str]:
+    if profile.sop is None:
+        yield f"No SOP was given, so the {request.miner} miner discovered one. To edit it, run procfraud discover."
+    if practice.unchecked:
+        more = 10 * request.options.limits.search
+        yield f"The search gave up on {counted(practice.unchecked, 'case')}. To try longer, pass --limit search={more}."
+    for entry in (entry for entry in profile.library.allow if entry.expires < today):
+        yield f"The allow-list entry {quoted(entry.reason)} expired on {entry.expires}, and no longer applies."
+    yield from strangers(profile.library, norms.sop, norms.activities)

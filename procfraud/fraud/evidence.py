@@ -10,19 +10,24 @@ from procfraud.arrays import Floats, Mask
 from procfraud.conformance.cases import Conformance
 from procfraud.fraud.attributes import COUNTED, Attribute
 from procfraud.fraud.findings import Findings, collect, timing_faults
-from procfraud.fraud.history import REGULAR_AFTER, earlier_purchases
+from procfraud.fraud.history import REGULAR_AFTER
 from procfraud.fraud.location import Location, locate
+from procfraud.fraud.norms import Norms
 from procfraud.reading.log import EventLog
 from procfraud.sop import standards
 from procfraud.sop.controls import Breach
 from procfraud.sop.procedure import Sop
-from procfraud.sop.standards import FEWEST_OBSERVATIONS, Standards, StepTimes
+from procfraud.sop.standards import FEWEST_OBSERVATIONS, Standards
+from procfraud.sop.timing import StepTimes, sample_steps
 from procfraud.wording import quoted
 
 
 @dataclass(frozen=True)
 class Evidence:
-    """`sop` carries the standards that were applied, learned ones included."""
+    """`sop` carries the standards that were applied, learned ones included.
+
+    `timed_steps` are those that had a standard time, and `times_steps` says whether any in the whole log could.
+    """
 
     log: EventLog
     sop: Sop
@@ -34,6 +39,7 @@ class Evidence:
     findings: Findings
     location: Location
     purchases: Floats
+    times_steps: bool
 
     @cached_property
     def values(self) -> dict[Attribute, Floats]:
@@ -42,7 +48,7 @@ class Evidence:
         available = {
             "skip": self.conformance.checked,
             "wrong_pattern": self.conformance.checked,
-            "throughput": np.full(len(self.log), self.timed_steps.any()) & ~np.isnan(self.log.ended),
+            "throughput": self.times_steps & ~np.isnan(self.log.ended),
         }
         values: dict[Attribute, Floats] = {
             name: np.where(available[name], findings.per_case(findings.of(name)), np.nan) for name in COUNTED
@@ -70,9 +76,12 @@ class Evidence:
         lacking = ((control.title, control.lacks(log)) for control in self.sop.rules.controls)
         return found | {f"control {quoted(title)}": f"the log has no {what}" for title, what in lacking if what}
 
-    def with_standards_from(self, cases: Mask | None) -> "Evidence":
+    def with_standards_from(self, cases: Mask) -> "Evidence":
         """Judged by the written standards, and where there are none, by those of the given cases."""
-        learned = standards.learn(self.written, self.log, self.times, self.sop.rules.calendar, cases)
+        sample, calendar = sample_steps(self.log, cases), self.sop.rules.calendar
+        times = StepTimes.of_sample(sample, calendar, self.times.resolution)
+        quantities = self.log.numbers["quantity"][cases] if "quantity" in self.log.numbers else np.zeros(0)
+        learned = standards.learn(self.written, sample, times, quantities, calendar)
         return self.judged_by(self.sop.with_rules(standards=learned))
 
     def judged_by(self, sop: Sop) -> "Evidence":
@@ -81,30 +90,27 @@ class Evidence:
         return replace(self, sop=sop, timed_steps=timed, findings=findings)
 
 
-def gather(log: EventLog, sop: Sop, conformance: Conformance) -> Evidence:
+def gather(log: EventLog, norms: Norms, conformance: Conformance, purchases: Floats) -> Evidence:
     progress.report("Measuring the attributes")
-    times, now = StepTimes.of(log, sop.rules.calendar), np.full(len(log), log.end)
-    return _bare(log, sop, conformance, times, now, earlier_purchases(log)).with_standards_from(None)
+    evidence = _gather(log, norms.sop, conformance, purchases, norms.resolution, np.full(len(log), norms.end))
+    return replace(evidence, written=norms.written, times_steps=norms.times_steps)
 
 
 def gather_so_far(log: EventLog, sop: Sop, conformance: Conformance, purchases: Floats) -> Evidence:
-    """For cases as they stand at their latest step. Nothing is learned, so no case has a say in another's evidence."""
-    times = StepTimes.of(log, sop.rules.calendar, resolution=1)
-    evidence = _bare(log, sop, conformance, times, log.ended, purchases).judged_by(sop)
-    return replace(evidence, timed_steps=np.full(len(log.time), bool(sop.rules.standards.time)))
+    """For cases as they stand at their latest step, where there is no log to take norms from."""
+    return _gather(log, sop, conformance, purchases, 1, log.ended)
 
 
-def _bare(
-    log: EventLog, sop: Sop, conformance: Conformance, times: StepTimes, now: Floats, purchases: Floats
+def _gather(
+    log: EventLog, sop: Sop, conformance: Conformance, purchases: Floats, resolution: int, now: Floats
 ) -> Evidence:
-    rules, nothing = sop.rules, np.zeros(0, dtype=int)
+    rules, times = sop.rules, StepTimes.of(log, sop.rules.calendar, resolution)
     breaches = [
         breach
         for control in rules.controls
         if not control.lacks(log)
         for breach in control.breaches(log, conformance.open, now, rules.calendar)
     ]
-    no_findings = Findings([], nothing, nothing, nothing, len(log))
-    return Evidence(
-        log, sop, rules.standards, conformance, times, nothing > 0, breaches, no_findings, locate(log), purchases
-    )
+    timed, fast, slow = timing_faults(log, times, rules)
+    facts = collect(log, conformance, fast, slow, breaches), locate(log), purchases
+    return Evidence(log, sop, rules.standards, conformance, times, timed, breaches, *facts, bool(rules.standards.time))

@@ -9,6 +9,7 @@ import numpy as np
 
 from procfraud.arrays import Floats
 from procfraud.conformance.alignment import Alignment
+from procfraud.errors import InputError
 from procfraud.fraud.attributes import ATTRIBUTES, Attribute
 from procfraud.fraud.fuzzy import LEVELS, compliance
 from procfraud.fraud.reasons import Reasons
@@ -126,12 +127,12 @@ class Explainer:
 
     def _behaviour(self, case: int) -> str:
         records = self._judgement.records
-        if records.who[case] < 0:
+        if records is None or records.who[case] < 0:
             return "No originator has a record yet, so behaviour is neutral."
         deviated, cases = int(records.deviated[case]), int(records.cases[case])
         return (
-            f"The poorest record is that of {records.names[records.who[case]]}: {deviated:,} of {cases:,} "
-            f"earlier cases deviated. Compliance is {self._conduct(round(deviated / cases, 3))}."
+            f"The poorest record is that of {records.originators.name(int(records.who[case]))}: "
+            f"{deviated:,} of {cases:,} earlier cases deviated. Compliance is {self._conduct(round(deviated / cases, 3))}."
         )
 
     def _steps(self, case: int) -> list[StepLine]:
@@ -168,6 +169,18 @@ class Explainer:
             )
             lines += [*gaps.get(position, ()), line]
         return lines + gaps.get(len(steps), [])
+
+
+def explanations(judgement: Judgement, cases: list[int]) -> list[Explanation]:
+    return list(map(Explainer(judgement).explain, cases))
+
+
+def explain_named(judgement: Judgement, _: int, name: str) -> Explanation | InputError:
+    """The error is an answer, since another part of the log may have the case."""
+    try:
+        return Explainer(judgement).explain(judgement.evidence.log.find(name))
+    except InputError as error:
+        return error
 
 
 def _conduct(share: float) -> str:

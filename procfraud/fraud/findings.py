@@ -1,5 +1,6 @@
 """Everything found against the cases, as one table that patterns can count over."""
 
+from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -13,7 +14,7 @@ from procfraud.reading.dates import DAY
 from procfraud.reading.log import EventLog
 from procfraud.sop.controls import Breach
 from procfraud.sop.procedure import SopFile
-from procfraud.sop.standards import StepTimes
+from procfraud.sop.timing import StepTimes
 from procfraud.wording import listed
 
 ATTRIBUTE_OF = {
@@ -69,9 +70,10 @@ class Findings:
     def per_case(self, rows: Mask) -> Ints:
         return np.bincount(self.case[rows], minlength=self.cases)
 
-    def cases_per_topic(self, rows: Mask | slice = slice(None)) -> Ints:
+    def cases_per_topic(self, rows: Mask | slice = slice(None)) -> Counter[Topic]:
         pairs = np.unique(self.topic[rows].astype(np.int64) * self.cases + self.case[rows])
-        return np.bincount(pairs // self.cases, minlength=len(self.topics))
+        cases = np.bincount(pairs // self.cases, minlength=len(self.topics))
+        return +Counter(dict(zip(self.topics, cases.tolist(), strict=True)))
 
     def rows_of(self, case: int) -> range:
         return range(*np.searchsorted(self.case, (case, case + 1)).tolist())

@@ -4,7 +4,8 @@ A supplied SOP is the rule, so every deviation from it counts. A discovered one 
 often is a habit, and where practice varies anyway, it takes an unusual case to make a deviation mean something.
 """
 
-from dataclasses import dataclass
+from collections import Counter
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -22,6 +23,39 @@ _UNUSUAL_IF_STRICT, _UNUSUAL_IF_VARIED = 0.15, 0.7
 
 
 @dataclass(frozen=True)
+class Practice:
+    """How the cases of a log fare against the SOP: those with each deviation, and those on each path that fits."""
+
+    cases: int = 0
+    finished: int = 0
+    unchecked: int = 0
+    deviations: Counter[Topic] = field(default_factory=Counter)
+    fitting: Counter[tuple[int, ...]] = field(default_factory=Counter)
+
+    @classmethod
+    def of(cls, evidence: Evidence) -> "Practice":
+        conformance, findings, variants = evidence.conformance, evidence.findings, evidence.log.variants
+        sizes = len(evidence.log), int((~conformance.open).sum()), int((~conformance.checked).sum())
+        fitting = np.bincount(variants.of_case[conformance.cost == 0], minlength=len(variants.sequences)).tolist()
+        if not evidence.sop.rules.discovered:
+            return cls(*sizes)
+        deviations = findings.cases_per_topic(findings.about(lambda topic: topic.of_order))
+        return cls(*sizes, deviations, +Counter(dict(zip(variants.sequences, fitting, strict=True))))
+
+    def __add__(self, other: "Practice") -> "Practice":
+        return Practice(**{name: own + getattr(other, name) for name, own in vars(self).items()})
+
+    @property
+    def habits(self) -> dict[Topic, int]:
+        return {topic: n for topic, n in self.deviations.items() if n >= max(_HABIT * self.cases, _FEWEST_CASES)}
+
+    @property
+    def is_strict(self) -> bool:
+        total = self.fitting.total()
+        return sum(n for n in self.fitting.values() if n >= _COMMON_PATH * total) >= _NEARLY_ALL * total
+
+
+@dataclass(frozen=True)
 class Habits:
     """`usual` marks the findings that raise no suspicion by themselves; `cases` counts each habit's."""
 
@@ -29,15 +63,10 @@ class Habits:
     cases: dict[Topic, int]
 
 
-def habits_of(evidence: Evidence, unusualness: Floats) -> Habits:
+def habits_of(evidence: Evidence, practice: Practice, unusualness: Floats) -> Habits:
     findings = evidence.findings
     if not evidence.sop.rules.discovered:
         return Habits(np.zeros(len(findings.case), dtype=bool), {})
-    cases = findings.cases_per_topic()
-    of_order = np.array([topic.of_order for topic in findings.topics], dtype=bool)
-    habit = of_order & (cases >= max(_HABIT * findings.cases, _FEWEST_CASES))
-    paths = np.bincount(evidence.log.variants.of_case[evidence.conformance.cost == 0])
-    strict = paths[paths >= _COMMON_PATH * paths.sum()].sum() >= _NEARLY_ALL * paths.sum()
-    ordinary = unusualness < _UNUSUAL_IF_STRICT if strict else ~(unusualness >= _UNUSUAL_IF_VARIED)
-    usual = habit[findings.topic] | (of_order[findings.topic] & ordinary[findings.case])
-    return Habits(usual, {findings.topics[each]: int(cases[each]) for each in np.flatnonzero(habit)})
+    habits, of_order = practice.habits, findings.about(lambda topic: topic.of_order)
+    ordinary = unusualness < _UNUSUAL_IF_STRICT if practice.is_strict else ~(unusualness >= _UNUSUAL_IF_VARIED)
+    return Habits(findings.about(habits.__contains__) | (of_order & ordinary[findings.case]), habits)

@@ -1,25 +1,26 @@
 """Where to look first: the originators, pairs and attribute values that concentrate the suspected cases."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import cache
 from itertools import combinations
 from math import exp, lgamma
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
-from procfraud.arrays import Ints, Mask, combine, first_of_each
+from procfraud.arrays import Ints, Mask
 from procfraud.reading.log import EventLog
-from procfraud.reading.roles import is_category, is_label
 from procfraud.reading.table import Coded
 
 _PARTIES = ("buyer", "seller", "resource")
-_PAIR = "buyer and seller"
+_PAIR, _BETWEEN = "buyer and seller", " <and> "
 _FEWEST_SUSPECTED = 3
 _LEAST_LIFT = 1.5
 # The chance of listing even one group from a log in which suspicion falls at random.
 _SIGNIFICANCE = 0.05
-_MOST_ATTRIBUTES = 30
 _MOST_LINKED = 300
 
 
@@ -45,60 +46,67 @@ class Ring:
 
 
 @dataclass(frozen=True)
-class _Groups:
-    kind: str
-    case: Ints
-    group: Ints
-    names: Callable[[int], tuple[str, ...]]
+class Groups:
+    """For each kind of group, the `cases` and `hits` under each name, and its suspected `members`."""
+
+    sizes: dict[str, pa.Table]
+    members: dict[str, pa.Table]
+
+    @classmethod
+    def of(cls, log: EventLog, suspected: Mask, first: int) -> "Groups":
+        sizes, members = {}, {}
+        for kind, column, owner in _groupings(log):
+            pairs = column.codes[column.present].astype(np.int64) * len(log) + owner[column.present]
+            group, case = np.divmod(pd.unique(pairs), len(log))
+            hit, size = suspected[case], len(column.distinct)
+            cases, hits = np.bincount(group, minlength=size), np.bincount(group[hit], minlength=size)
+            sizes[kind] = pa.table({"name": column.distinct, "cases": cases, "hits": hits})
+            members[kind] = pa.table({"name": column.distinct.take(group[hit]), "case": case[hit] + first})
+        return cls(sizes, members)
+
+    def __add__(self, other: "Groups") -> "Groups":
+        def both(one: dict[str, pa.Table], two: dict[str, pa.Table]) -> dict[str, pa.Table]:
+            return one | two | {kind: pa.concat_tables([one[kind], two[kind]]) for kind in one if kind in two}
+
+        return Groups(both(self.sizes, other.sizes), both(self.members, other.members))
 
 
-def hotspots(log: EventLog, suspected: Mask) -> list[Hotspot]:
-    total, rate = int(suspected.sum()), suspected.mean()
-    if total < _FEWEST_SUSPECTED:
-        return []
-    candidates, tested = [], 0
-    for groups in _groupings(log):
-        guilty = suspected[groups.case]
-        cases, hits = np.bincount(groups.group), np.bincount(groups.group, guilty).astype(int)
+def hotspots(groups: Groups, total: int, everyone: int) -> list[Hotspot]:
+    """`total` of `everyone` cases are suspected."""
+    candidates, tested, rate = [], 0, total / everyone
+    for kind, table in groups.sizes.items() if total >= _FEWEST_SUSPECTED else ():
+        table = table.group_by("name", use_threads=False).aggregate([("cases", "sum"), ("hits", "sum")])
+        cases, hits = table["cases_sum"].to_numpy(), table["hits_sum"].to_numpy()
         tested += int((cases >= _FEWEST_SUSPECTED).sum())
-        case, group = groups.case[guilty], groups.group[guilty]
         for each in np.flatnonzero((hits >= _FEWEST_SUSPECTED) & (hits >= _LEAST_LIFT * rate * cases)).tolist():
             size, found = int(cases[each]), int(hits[each])
-            if (p := _at_least(found, size, total, len(log))) <= _SIGNIFICANCE:
-                candidates.append((groups.kind, groups.names(each), size, found, p, case[group == each]))
-    spots = [
-        Hotspot(kind, names, size, found, float(found / size / rate), p * tested, frozenset(members.tolist()))
-        for kind, names, size, found, p, members in candidates
-        if p * tested <= _SIGNIFICANCE
-    ]
-    # A buyer's address says nothing that the buyer has not said.
-    distinct = {(spot.cases, spot.members): spot for spot in reversed(spots)}
+            candidates.append((kind, table["name"][each].as_py(), size, found, _at_least(found, size, total, everyone)))
+    distinct: dict[object, Hotspot] = {}
+    members = cache(lambda kind: groups.members[kind].to_pandas().groupby("name")["case"])
+    for kind, name, size, found, p in (each for each in candidates if each[-1] * tested <= _SIGNIFICANCE):
+        own = frozenset(members(kind).get_group(name).tolist())
+        names = tuple(name.split(_BETWEEN, 1)) if kind == _PAIR else (name,)
+        # A buyer's address says nothing that the buyer has not said.
+        distinct.setdefault((size, own), Hotspot(kind, names, size, found, found / size / rate, p * tested, own))
     return sorted(distinct.values(), key=lambda spot: (spot.p, -spot.suspected, spot.kind, spot.names))
 
 
-def _groupings(log: EventLog) -> Iterator[_Groups]:
-    def of(kind: str, column: Coded, case: Ints) -> _Groups:
-        pairs = column.codes[column.present].astype(np.int64) * len(log) + case[column.present]
-        group, case = np.divmod(pd.unique(pairs), len(log))
-        return _Groups(kind, case, group, lambda code: (column.distinct[code].as_py(),))
-
+def _groupings(log: EventLog) -> Iterator[tuple[str, Coded, Ints]]:
+    """Each kind of group, its column, and the case of each of that column's rows."""
     everyone = np.arange(len(log))
     if "buyer" in log.texts and "seller" in log.texts:
-        buyer, seller = log.texts["buyer"], log.texts["seller"]
-        both = np.flatnonzero(buyer.present & seller.present)
-        pair = combine(buyer.codes[both], seller.codes[both])
-        example = both[first_of_each(pair)]
-        yield _Groups(_PAIR, both, pair, lambda code: (buyer[example[code]] or "", seller[example[code]] or ""))
-    yield from (of(role, log.texts[role], everyone) for role in _PARTIES if role in log.texts)
+        buyer, seller = (log.texts[role].to_arrow().cast(pa.string()) for role in ("buyer", "seller"))
+        yield _PAIR, Coded.of(pc.binary_join_element_wise(buyer, seller, _BETWEEN)), everyone
+    yield from ((role, log.texts[role], everyone) for role in _PARTIES if role in log.texts)
     if log.resource:
-        yield of("resource", log.resource, log.case_of_step)
+        yield "resource", log.resource, log.case_of_step
+    yield from ((role.replace("_", " "), each, everyone) for role, each in log.texts.items() if role not in _PARTIES)
+    yield from ((name, column, everyone) for name, column in log.case_attributes.items())
     yield from (
-        of(role.replace("_", " "), column, everyone) for role, column in log.texts.items() if role not in _PARTIES
+        (name, column, log.case_of_step)
+        for name, column in log.step_attributes.items()
+        if name not in log.case_attributes
     )
-    for attributes, case in ((log.case_attributes, everyone), (log.step_attributes, log.case_of_step)):
-        for name in [name for name in attributes if not is_label(name)][:_MOST_ATTRIBUTES]:
-            if is_category(column := attributes[name]):
-                yield of(name, column, case)
 
 
 def _at_least(hits: int, drawn: int, marked: int, total: int) -> float:

@@ -29,10 +29,6 @@ class Profile:
     files: tuple[Path, ...] = ()
     notes: tuple[str, ...] = ()
 
-    @property
-    def library_version(self) -> str:
-        return self.library.label
-
     def with_library(self, library: Library) -> "Profile":
         return replace(self, library=library)
 

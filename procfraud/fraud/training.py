@@ -1,7 +1,6 @@
 """Labelled cases to a profile, with figures from cases that each fold's profile had not seen."""
 
 from dataclasses import dataclass, replace
-from datetime import date
 
 import numpy as np
 import pandas as pd
@@ -10,11 +9,10 @@ from procfraud import progress
 from procfraud.arrays import Floats, Mask
 from procfraud.errors import InputError
 from procfraud.evaluation import Confusion, Curve, match_up
-from procfraud.fraud.evidence import Evidence
 from procfraud.fraud.fuzzy import learn_scales
 from procfraud.fraud.learning import Learner
+from procfraud.fraud.library import Pattern
 from procfraud.fraud.profile import Profile
-from procfraud.fraud.unusual.model import Unusualness
 from procfraud.fraud.verdicts import Judgement
 from procfraud.reading.labels import Labels
 from procfraud.wording import counted
@@ -29,11 +27,15 @@ _STRICTEST = 0.95
 
 @dataclass(frozen=True)
 class Training:
-    """`before` is the starting profile's result on the same cases as `cross_validated`."""
+    """`before` is the starting profile's result on the same cases as `cross_validated`.
+
+    `suspected` counts the log's cases, labelled or not, before and after.
+    """
 
     profile: Profile
     cross_validated: Confusion
     before: Confusion
+    suspected: tuple[int, int]
     notes: tuple[str, ...]
 
 
@@ -45,14 +47,15 @@ def labelled(cases: list[str], labels: Labels) -> tuple[Mask, Mask, list[str]]:
     return label == 1, label == 0, notes
 
 
-def train(evidence: Evidence, unusualness: Unusualness, labels: Labels, start: Profile) -> Training:
+def train(before: Judgement, labels: Labels) -> Training:
+    evidence = before.evidence
     fraud, honest, notes = labelled(evidence.log.cases, labels)
     if min(fraud.sum(), honest.sum()) < 2:
         raise InputError(
             f"{labels.name} labels {counted(int(fraud.sum()), 'case')} of this log as fraud "
             f"and {honest.sum():,} as not. Training needs at least 2 of each. Label more cases."
         )
-    today, known = date.today(), fraud | honest
+    known = fraud | honest
     fold = np.full(len(known), -1)
     for cases in (fraud, honest):
         by_name = sorted(np.flatnonzero(cases), key=evidence.log.cases.__getitem__)
@@ -61,14 +64,13 @@ def train(evidence: Evidence, unusualness: Unusualness, labels: Labels, start: P
     for held_out in range(FOLDS):
         progress.report("Cross-validating", held_out / FOLDS)
         seen = fold != held_out
-        judgement = _fit(Judgement(evidence, start, unusualness, today), fraud & seen, honest & seen, ~seen)
+        judgement = _fit(before, fraud & seen, honest & seen, ~seen)
         similarity[~seen] = (judgement.matches.similarity * (judgement.excuses.of_case < 0))[~seen]
     flagged = np.zeros(len(known), dtype=bool)
     for held_out in range(FOLDS):  # A fold has no say in its own threshold.
         seen = known & (fold != held_out)
         flagged[fold == held_out] = similarity[fold == held_out] >= _threshold(similarity[seen], fraud[seen])
 
-    before = Judgement(evidence, start, unusualness, today)
     fitted = _fit(before, fraud, honest, np.zeros_like(known))
     library = fitted.profile.library.model_copy(update={"threshold": _threshold(similarity[known], fraud[known])})
     if not library.fraud_patterns:
@@ -78,7 +80,8 @@ def train(evidence: Evidence, unusualness: Unusualness, labels: Labels, start: P
         )
     profile = replace(fitted.profile, sop=fitted.evidence.sop, library=library)
     results = (Confusion.of(each[known], fraud[known]) for each in (flagged, before.suspected))
-    return Training(profile, next(results), next(results), tuple(notes))
+    suspected = int(before.suspected.sum()), int(replace(fitted, profile=profile).suspected.sum())
+    return Training(profile, next(results), next(results), suspected, tuple(notes))
 
 
 def _fit(start: Judgement, fraud: Mask, honest: Mask, hidden: Mask) -> Judgement:
@@ -101,7 +104,18 @@ def _fit(start: Judgement, fraud: Mask, honest: Mask, hidden: Mask) -> Judgement
     learned = [
         each.model_copy(update=signed) for each in (*learner.fraud_patterns(), *innocent) if each.name not in taken
     ]
-    return replace(judgement, profile=bare.with_library(library.model_copy(update={"patterns": (*experts, *learned)})))
+
+    def having(*patterns: Pattern) -> Judgement:
+        return replace(judgement, profile=bare.with_library(library.model_copy(update={"patterns": patterns})))
+
+    # Labels that are silent about a shipped or earlier pattern are no reason to drop it.
+    fitted, names = having(*experts, *learned), taken | {each.name for each in learned}
+    unknown, kept = ~known & ~hidden & ~fitted.suspected, []
+    for pattern in (each for each in library.fraud_patterns if each.name not in names):
+        hits = fitted.matcher.similarity(pattern) >= library.threshold
+        if not (hits & honest).any() and ((hits & unknown).any() or not (hits & fraud).any()):
+            kept.append(pattern)
+    return having(*experts, *learned, *kept)
 
 
 def _threshold(similarity: Floats, fraud: Mask) -> float:

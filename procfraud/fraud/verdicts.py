@@ -1,16 +1,16 @@
 """From evidence to a rating, a match and a verdict for each case."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property
 
 import numpy as np
 
 from procfraud.arrays import Floats, Ints, Mask
-from procfraud.fraud.attributes import ATTRIBUTES, Attribute
+from procfraud.fraud.attributes import Attribute
 from procfraud.fraud.evidence import Evidence
-from procfraud.fraud.habits import Habits, habits_of
-from procfraud.fraud.history import Records, records
+from procfraud.fraud.habits import Habits, Practice, habits_of
+from procfraud.fraud.history import Records
 from procfraud.fraud.matching import Excuses, Matcher, Matches, excuse
 from procfraud.fraud.profile import Profile
 from procfraud.fraud.unusual.model import Unusualness
@@ -26,14 +26,18 @@ _RATING_SHARE = np.array([0.5, 0.05, 0.0, 0.05])
 
 @dataclass(frozen=True)
 class Judgement:
+    """Of the cases of one part of a log. `records` bear only on the rating: without them, behaviour is neutral."""
+
     evidence: Evidence
     profile: Profile
     unusualness: Unusualness
     today: date
+    practice: Practice = field(default_factory=Practice)
+    records: Records | None = None
 
     @cached_property
     def habits(self) -> Habits:
-        return habits_of(self.evidence, self.unusualness.score)
+        return habits_of(self.evidence, self.practice, self.unusualness.score)
 
     @cached_property
     def excuses(self) -> Excuses:
@@ -42,28 +46,29 @@ class Judgement:
 
     @cached_property
     def weights(self) -> dict[Attribute, float]:
-        """Over the attributes that the log supports."""
-        available = [name for name in ATTRIBUTES if not np.isnan(self.evidence.values[name]).all()]
-        return self.profile.comparisons.weights(available)
+        """A case's rating is shared out over those of the attributes that it has."""
+        return self.profile.comparisons.weights()
 
     @cached_property
     def matcher(self) -> Matcher:
         evidence, excused = self.evidence, self.excuses.of_finding >= 0
-        weights = self.profile.comparisons.weights()
-        return Matcher(evidence.findings, evidence.values, self.profile.scales, weights, excused, self.habits.usual)
+        return Matcher(
+            evidence.findings, evidence.values, self.profile.scales, self.weights, excused, self.habits.usual
+        )
 
     @cached_property
     def matches(self) -> Matches:
         return self.matcher.match(self.profile.library)
 
-    @cached_property
-    def records(self) -> Records:
-        counts = ~self.matcher.excused & ~self.habits.usual
-        return records(self.evidence.log, self.evidence.findings.per_case(counts) > 0)
+    @property
+    def deviated(self) -> Mask:
+        """The cases that count against their originators' records."""
+        return self.evidence.findings.per_case(~self.matcher.excused & ~self.habits.usual) > 0
 
     @cached_property
     def adjusted(self) -> dict[Attribute, Floats]:
-        scales, values, record = self.profile.scales, self.evidence.values, self.records.share
+        scales, values = self.profile.scales, self.evidence.values
+        record = self.records.share if self.records else np.full(len(self.evidence.log), np.nan)
         return {name: scales.adjusted(name, values[name], record) for name in self.weights}
 
     @cached_property

@@ -82,7 +82,7 @@ class Gate:
             log, self._sop, conformance, np.array([cases[at].purchases for at, _ in told], dtype=float)
         )
         evidence = replace(evidence, conformance=replace(conformance, open=paid & False))
-        judgement = Judgement(evidence, self.profile, Unusualness(np.full(len(log), np.nan)), date.today())
+        judgement = Judgement(evidence, self.profile, Unusualness.unknown(log), date.today())
         unexcused = evidence.findings.about(lambda topic: topic.of_order) & ~judgement.matcher.excused
         held = (judgement.verdict != CLEAR) | (paid & (evidence.findings.per_case(unexcused) > 0))
         decisions, reasons = [ALLOWED] * len(cases), Reasons(judgement) if held.any() else None
@@ -113,6 +113,7 @@ def _as_log(cases: list[RunningCase], names: list[tuple[str, ...]]) -> EventLog:
     return EventLog(
         name="the running case",
         cases=[case.steps[0].case or "" for case in cases],
+        place=np.arange(len(cases)),
         bounds=np.cumsum([0, *map(len, names)]),
         activities=activities,
         activity=np.array([code[name] for each in names for name in each]),

@@ -14,7 +14,7 @@ from procfraud.errors import InputError
 from procfraud.reading import clocks, days
 from procfraud.reading.options import ReadOptions
 from procfraud.reading.table import NOT_GIVEN, Coded, Table
-from procfraud.wording import counted, quoted
+from procfraud.wording import count_note, quoted
 
 DAY = 86_400
 _EXCEL_1970 = 25_569
@@ -66,8 +66,8 @@ def read_times(
             placeholder |= np.abs(column.wall) < DAY
         if placeholder.any():
             column.wall = np.where(placeholder, np.nan, column.wall)
-            found = counted(int(placeholder.sum()), "placeholder date")
-            notes.append(f"{quoted(column.name)} holds {found} (such as 1900 or 1970), taken as no time.")
+            what = "(such as 1900 or 1970), taken as no time."
+            notes.append(count_note(int(placeholder.sum()), "placeholder date", what, f"{quoted(column.name)} holds "))
         times.append(placeholder)
     return [
         Times(*_instants(table, column, parsed, options.timezone), placeholder)

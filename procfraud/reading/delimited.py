@@ -4,8 +4,8 @@ import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Container, Iterator
-from dataclasses import dataclass
+from collections.abc import Container, Iterable, Iterator
+from dataclasses import dataclass, replace
 from itertools import chain, islice
 
 import numpy as np
@@ -14,7 +14,7 @@ import pyarrow.csv as arrow_csv
 
 from procfraud.errors import InputError
 from procfraud.limits import Limits
-from procfraud.reading.encoding import to_utf8
+from procfraud.reading.encoding import to_utf8, utf8_stream
 from procfraud.reading.header import ROWS_SEARCHED, find_header, known_names
 from procfraud.reading.options import ReadOptions
 from procfraud.reading.source import Source
@@ -35,23 +35,68 @@ class _Layout:
 
 
 def read_delimited(source: Source, options: ReadOptions, expected: Container[str]) -> Table:
+    [table] = delimited_chunks(source, options, expected, None)
+    return table
+
+
+def delimited_chunks(
+    source: Source, options: ReadOptions, expected: Container[str], size: int | None
+) -> Iterator[Table]:
+    """Tables of about `size` bytes each; with no size, one."""
     require_short_lines(source.name, source.head, options.limits)
-    data, notes = to_utf8(source.name, source.read(), options.encoding)
-    data = data.rstrip(b"\0\x1a")
-    require_short_lines(source.name, data, options.limits)
     csv.field_size_limit(2**31 - 1)
+    notes: list[str] = []
+    if size is None or source.stored_size * (source.limits.expansion if source.wrappings else 1) <= size:
+        whole, notes = to_utf8(source.name, source.read(), options.encoding)
+        pieces: Iterable[bytes] = [whole]
+    else:
+        pieces = _whole_rows(source, utf8_stream(source.name, source.blocks(), options.encoding, notes), size)
+    layout = None
+    for data in (piece.rstrip(b"\0\x1a") for piece in pieces):
+        require_short_lines(source.name, data, options.limits)
+        layout, body = (layout, 0) if layout else _header(source.name, data, options, expected, notes)
+        columns, lines = _regular(data, body, layout) or _irregular(source.name, data[body:].decode(), layout)
+        yield Table(
+            source.name, dict(zip(column_names(layout.header), columns, strict=True)), lines, notes=tuple(notes)
+        )
+        if size is not None:
+            layout = replace(layout, header_line=layout.header_line + (data.count(b"\n", body) or data.count(b"\r", body)))
+
+
+def _whole_rows(source: Source, blocks: Iterable[bytes], size: int) -> Iterator[bytes]:
+    held, length, first = [], 0, True
+    for block in blocks:
+        held.append(block)
+        if (length := length + len(block)) >= size:
+            data = b"".join(held)
+            end = last = data.rfind(b"\n") + 1 or data.rfind(b"\r", 0, -1) + 1
+            require_short_lines(source.name, data[end:], source.limits)
+            # A line break inside quotation marks is no end of a row. A stray mark makes every break seem so.
+            inside = data.count(b'"', 0, end) % 2
+            while inside and end > max(last - source.limits.line_length, 0):
+                before = data.rfind(b"\n", 0, end - 1) + 1
+                inside, end = inside ^ data.count(b'"', before, end) % 2, before
+            if end := last if inside else end:
+                yield data[:end]
+                held, length, first = [data[end:]], len(data) - end, False
+    if length or first:
+        yield b"".join(held)
+
+
+def _header(
+    name: str, data: bytes, options: ReadOptions, expected: Container[str], notes: list[str]
+) -> tuple[_Layout, int]:
+    """The layout, and where the rows begin."""
     hint = _SEPARATOR_HINT.match(data)
     separators = options.separator or (hint[1].decode() if hint and hint[1].isascii() else _SEPARATORS)
     ends = [0, *(match.end() for match in islice(_LINE_END.finditer(data), 4 * ROWS_SEARCHED)), len(data)]
     head = data[: ends[min(len(ends) - 1, 4 * ROWS_SEARCHED)]].decode()
     layout = max((_layout(head, separator, expected) for separator in separators), key=lambda each: each.fit)
-    options.limits.require("columns", len(layout.header), f"{source.name} has more than {{}} columns")
-    body = ends[min(layout.header_line, len(ends) - 1)]
-    columns, lines = _regular(data, body, layout) or _irregular(source.name, data[body:].decode(), layout)
+    options.limits.require("columns", len(layout.header), f"{name} has more than {{}} columns")
     titles = sum(bool(line.strip(_SEPARATORS + ' "\r\n')) for line in head.splitlines()[: layout.header_line - 1])
     if titles > bool(hint):
-        notes.append(f"{source.name}: the header is on line {layout.header_line}; what stands above it was not read.")
-    return Table(source.name, dict(zip(column_names(layout.header), columns, strict=True)), lines, notes=tuple(notes))
+        notes.append(f"{name}: the header is on line {layout.header_line}; what stands above it was not read.")
+    return layout, ends[min(layout.header_line, len(ends) - 1)]
 
 
 def require_short_lines(name: str, data: bytes, limits: Limits) -> None:

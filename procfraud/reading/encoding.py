@@ -3,6 +3,7 @@
 import codecs
 import re
 from collections.abc import Iterable, Iterator
+from itertools import chain
 
 from procfraud.errors import InputError
 
@@ -39,9 +40,9 @@ def xml_encoding(name: str, head: bytes) -> str:
     return "utf-8" if encoding.startswith(("utf-16", "utf-32")) else encoding
 
 
-def transcode(name: str, blocks: Iterable[bytes], encoding: str) -> Iterator[bytes]:
+def transcode(name: str, blocks: Iterable[bytes], encoding: str, line: int = 1) -> Iterator[bytes]:
     """The same text as UTF-8, block by block."""
-    decoder, line = codecs.getincrementaldecoder(encoding)(), 1
+    decoder = codecs.getincrementaldecoder(encoding)()
     try:
         for block in blocks:
             plain = encoding == "utf-8" and not decoder.getstate()[0] and block.isascii()
@@ -60,26 +61,38 @@ def transcode(name: str, blocks: Iterable[bytes], encoding: str) -> Iterator[byt
 
 def to_utf8(name: str, data: bytes, encoding: str | None) -> tuple[bytes, list[str]]:
     """A whole text file as UTF-8, and a note if its encoding had to be guessed."""
-    notes = []
-    encoding = marked_encoding(data) or encoding
-    if encoding is None:
-        if b"\0" in data.rstrip(b"\0"):
-            raise InputError(
-                f"{name} is not text, nor a format known here. Give XES, CSV, xlsx, Parquet or JSON Lines."
-            )
-        if data.isascii():
-            return data, []
-        encoding = _guess(data)
-        if encoding != "utf-8":
-            notes.append(f"{name} is not UTF-8, and was read as {encoding}. If names look wrong, pass --encoding.")
-    return b"".join(transcode(name, [data], encoding)).removeprefix(codecs.BOM_UTF8), notes
+    notes: list[str] = []
+    return b"".join(utf8_stream(name, iter([data]), encoding, notes)), notes
+
+
+def utf8_stream(name: str, blocks: Iterator[bytes], encoding: str | None, notes: list[str]) -> Iterator[bytes]:
+    """The first block that is not plain ASCII settles the encoding. A guess is added to the notes."""
+    line = 1
+    for at, block in enumerate(blocks):
+        encoding = (marked_encoding(block) if at == 0 else None) or encoding
+        if encoding is None:
+            if b"\0" in block.rstrip(b"\0"):
+                raise InputError(
+                    f"{name} is not text, nor a format known here. Give XES, CSV, xlsx, Parquet or JSON Lines."
+                )
+            if block.isascii():
+                yield block
+                line += block.count(b"\n")
+                continue
+            block += next(blocks, b"")  # Its only foreign letter may be cut in two.
+            if (encoding := _guess(block)) != "utf-8":
+                notes.append(f"{name} is not UTF-8, and was read as {encoding}. If names look wrong, pass --encoding.")
+        converted = transcode(name, chain([block], blocks), encoding, line)
+        yield next(converted).removeprefix(codecs.BOM_UTF8)
+        yield from converted
 
 
 def _guess(data: bytes) -> str:
     try:
         data.decode()
-    except UnicodeDecodeError:
-        pass
+    except UnicodeDecodeError as error:
+        if error.end == len(data) and not data[: error.start].isascii():
+            return "utf-8"
     else:
         return "utf-8"
     sample = b"\n".join([line for line in data.splitlines() if not line.isascii()][:2_000])

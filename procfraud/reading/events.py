@@ -1,6 +1,7 @@
 """The three shapes that logs come in (XES, a row per event, a row per case) brought to one."""
 
 from collections import Counter
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -16,7 +17,7 @@ from procfraud.reading.options import ReadOptions
 from procfraud.reading.table import Coded, Table, step_name
 from procfraud.reading.tables import data_rows
 from procfraud.reading.xes import Xes
-from procfraud.wording import counted, listed, quoted
+from procfraud.wording import count_note, counted, listed, quoted
 
 _CLOCK_ONLY = r"^\d{1,2}[:.]\d\d(?:[:.]\d\d(?:[.,]\d+)?)?\s*(?i:[ap]m)?$"
 _MOST_WITHOUT_CASE = 0.25
@@ -40,7 +41,13 @@ class Events:
     spent: list[str] = field(default_factory=list)
 
 
-def from_xes(xes: Xes, options: ReadOptions) -> Events:
+def from_xes_chunks(chunks: Iterable[Xes], options: ReadOptions) -> Iterator[Events]:
+    taken: set[str] = set()
+    return (from_xes(chunk, options, taken) for chunk in chunks)
+
+
+def from_xes(xes: Xes, options: ReadOptions, taken: set[str]) -> Events:
+    """`taken` holds the names of the cases so far, and gains these."""
     table, given = xes.events, roles.chosen([*xes.events.columns, *xes.classifiers], options)
     if not len(table):
         raise InputError(f"{table.name} has no events inside traces. Export it again, with its events.")
@@ -55,29 +62,42 @@ def from_xes(xes: Xes, options: ReadOptions) -> Events:
     if key is None and given.get("case") not in (None, "case:concept:name"):
         return from_rows(table, options)
     names = xes.traces.text(key).to_arrow().to_pylist() if key else [None] * len(xes.traces)
-    cases, notes = _distinct_names(names)
+    cases, notes = _distinct_names(names, int(xes.traces.positions[0]), taken)
     named = table.text(columns["activity"]).present
     table = table.without(~named, f"nothing in '{columns['activity']}'")
     columns = {"case": key, **columns} if key else columns
     return replace(_events(table, cases, xes.trace_of_event[named], columns, options, notes), traces=xes.traces)
 
 
-def _distinct_names(names: list[str | None]) -> tuple[list[str], list[str]]:
-    cases = [name or f"trace {position}" for position, name in enumerate(names, 1)]
-    notes = (
-        [f"{counted(unnamed, 'trace')} had no name, and went by position."] if (unnamed := names.count(None)) else []
+def _distinct_names(names: list[str | None], first: int, taken: set[str]) -> tuple[list[str], list[str]]:
+    cases = [name or f"trace {position}" for position, name in enumerate(names, first)]
+    notes: list[str] = (
+        [count_note(n, "trace", "had no name, and went by position.")] if (n := names.count(None)) else []
     )
-    taken = set(cases)
-    if len(taken) < len(cases):
-        notes.append(f"{counted(len(cases) - len(taken), 'trace')} repeated a name, and got a suffix such as (2).")
-        seen: Counter[str] = Counter()
+    own = set(cases)
+    if repeats := len(cases) - len(own - taken):
+        notes.append(count_note(repeats, "trace", "repeated a name, and got a suffix such as (2)."))
+        suffix: Counter[str] = Counter()
         for position, name in enumerate(cases):
-            seen[name] += 1
-            if seen[name] > 1:
-                while f"{name} ({seen[name]})" in taken:
-                    seen[name] += 1
-                cases[position] = f"{name} ({seen[name]})"
+            while cases[position] in taken or (cases[position] != name and cases[position] in own):
+                suffix[name] += 1
+                cases[position] = f"{name} ({suffix[name] + 1})"
+            taken.add(cases[position])
+    taken |= own
     return cases, notes
+
+
+def from_table(table: Table, options: ReadOptions) -> Events:
+    return from_step_columns(table, options) if options.steps else from_rows(table, options)
+
+
+def case_column(table: Table, options: ReadOptions) -> str:
+    steps = {roles.find_column(table.columns, name) for name in options.steps}
+    others = [column for column in table.columns if column not in steps]
+    wanted = {"case": (*roles.STEP_ROLES["case"], "id")} if options.steps else roles.STEP_ROLES
+    if (found := roles.assign(others, wanted, roles.chosen(others, options)).get("case")) is None:
+        raise roles.missing(table.name, "case", table.columns, options.columns)
+    return found
 
 
 def from_rows(table: Table, options: ReadOptions) -> Events:
@@ -109,10 +129,7 @@ def from_step_columns(table: Table, options: ReadOptions) -> Events:
         steps.append(column)
     if len(set(steps)) < len(steps):
         raise InputError("--steps names a column twice. List each step once.")
-    others = [column for column in table.columns if column not in steps]
-    columns = roles.assign(others, {"case": (*roles.STEP_ROLES["case"], "id")}, roles.chosen(others, options))
-    if not columns:
-        raise roles.missing(table.name, "case", table.columns, options.columns)
+    columns = {"case": case_column(table, options)}
     table = _with_cases(table, columns["case"])
     cases, case = _cases(table, columns["case"])
     times, notes = read_times(table, steps, options)
@@ -121,7 +138,7 @@ def from_step_columns(table: Table, options: ReadOptions) -> Events:
     kept = np.flatnonzero(~np.isnan(time))
     if len(cases) < len(table):
         kept = kept[first_of_each(combine(case[row[kept]], step[kept], time[kept]))]
-        notes.append(f"{counted(len(table) - len(cases), 'row')} repeated a case. Steps with equal times count once.")
+        notes.append(count_note(len(table) - len(cases), "row", "repeated a case. Steps with equal times count once."))
     activity = Coded(step[kept], pa.array([step_name(name) for name in options.steps]))
     row, no_start = row[kept], np.full(len(kept), np.nan)
     return Events(

@@ -14,7 +14,7 @@ from procfraud.reading.dates import Times, read_times
 from procfraud.reading.events import with_times
 from procfraud.reading.log import Account
 from procfraud.reading.options import ReadOptions
-from procfraud.reading.table import Coded, Table
+from procfraud.reading.table import FILE_STRIDE, Coded, Table
 from procfraud.reading.tables import Data, data_rows, read_table
 from procfraud.wording import counted, quoted
 
@@ -80,7 +80,7 @@ def _ids(table: Table, key: str | None) -> tuple[pa.Array, list[str]]:
     names, taken = ids.to_pylist(), set(coded.names)
     seen: Counter[str] = Counter()
     for row, given in enumerate(names):
-        name = given or f"{table.unit} {table.positions[row]}"
+        name = given or f"{table.unit} {table.positions[row] % FILE_STRIDE}"
         seen[name] += 1
         while (seen[name] > 1 or not given) and (f"{name} ({seen[name]})" if seen[name] > 1 else name) in taken:
             seen[name] += 1

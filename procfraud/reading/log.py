@@ -8,12 +8,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from procfraud.arrays import Floats, Ints, first_of_each
+from procfraud.arrays import Floats, Hashes, Ints
 from procfraud.errors import InputError
-from procfraud.reading.table import Coded, Table, tidy
+from procfraud.reading.table import Coded, Table, hashes, tidy
 from procfraud.wording import did_you_mean, quoted
-
-_YEAR = 365 * 86_400
 
 
 @dataclass(frozen=True)
@@ -60,13 +58,14 @@ class Variants:
 
 @dataclass(frozen=True)
 class EventLog:
-    """Steps stand case by case, each case in its order; `bounds` says where each case begins.
+    """Steps stand case by case. `bounds` says where each case begins, and `place` where it did in the file.
 
     Times are seconds since 1970 in UTC, NaN where unknown. `offset` is the local clock's lead, in minutes.
     """
 
     name: str
     cases: list[str]
+    place: Ints
     bounds: Ints
     activities: list[str]
     activity: Ints
@@ -103,8 +102,8 @@ class EventLog:
         return Variants(np.array(of_case, dtype=np.int64), [tuple(memoryview(key).cast("i")) for key in seen])
 
     @cached_property
-    def example_of_variant(self) -> Ints:
-        return first_of_each(self.variants.of_case)
+    def case_hashes(self) -> Hashes:
+        return hashes(self.cases)
 
     @cached_property
     def began(self) -> Floats:
@@ -114,23 +113,8 @@ class EventLog:
     def ended(self) -> Floats:
         return self._per_case(np.fmax, self.time)
 
-    @cached_property
-    def end(self) -> float:
-        """When the log was taken: its last time, passing over stray ones that lie far beyond the rest."""
-        ended = self.ended[~np.isnan(self.ended)]
-        if not len(ended):
-            return np.nan
-        middle = np.quantile(ended, 0.5, method="lower")
-        reach = max(10 * float(middle - np.nanquantile(self.began, 0.05)), _YEAR)
-        return float(ended[ended <= middle + reach].max())
-
     def _per_case(self, reduce: np.ufunc, values: Floats) -> Floats:
         return np.where(self.lengths > 0, reduce.reduceat(np.append(values, np.nan), self.bounds[:-1]), np.nan)
-
-    @cached_property
-    def chronological(self) -> Ints:
-        """The cases in the order that they began."""
-        return np.argsort(self.began, kind="stable")
 
     def steps_of(self, case: int) -> range:
         return range(self.bounds[case], self.bounds[case + 1])

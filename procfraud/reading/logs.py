@@ -19,7 +19,7 @@ from procfraud.reading.source import Source
 from procfraud.reading.table import Coded, Table
 from procfraud.reading.tables import Data, data_rows, open_data, read_table
 from procfraud.reading.xes import read_xes
-from procfraud.wording import counted, joined, quoted
+from procfraud.wording import count_note, joined, quoted
 
 # A table, and the case that each of its rows belongs to (-1 for none).
 Owned = tuple[Table, Ints]
@@ -29,7 +29,21 @@ def read_log(data: Data, options: ReadOptions | None = None, case_table: Data | 
     """`case_table` has one row for each case, with attributes that the log itself lacks."""
     options = options or ReadOptions()
     roles.require_known(options.columns, roles.LOG_ROLES)
-    events = _read_events(data, options)
+    source = open_data(data, options, expected_names(options))
+    if isinstance(source, Source) and source.kind == "xml":
+        if options.steps:
+            raise InputError(f"--steps is for tables with one row per case, and {source.name} is XML. Leave it out.")
+        return to_log(shapes.from_xes(read_xes(source, options), options, set()), options, case_table)
+    return to_log(shapes.from_table(read_table(source, options, expected_names(options)), options), options, case_table)
+
+
+def expected_names(options: ReadOptions) -> set[str]:
+    return roles.every_name(
+        roles.LOG_ROLES, [*options.columns.values(), *options.stored_columns.values(), *options.steps]
+    )
+
+
+def to_log(events: Events, options: ReadOptions, case_table: Data | None) -> EventLog:
     progress.report("Ordering the steps")
     table, columns, notes = events.table, dict(events.columns), [*events.table.notes, *events.notes]
     coded = {role: table.text(columns[role]) for role in ("lifecycle", "instance", "resource") if role in columns}
@@ -46,10 +60,10 @@ def read_log(data: Data, options: ReadOptions | None = None, case_table: Data | 
     time = events.time[steps.rows]
     start = np.where(steps.start_rows >= 0, events.time[steps.start_rows], events.start[steps.rows])
     if backwards := int((start > time).sum()):
-        notes.append(f"{counted(backwards, 'step')} started after completing. Those starts were not used.")
+        notes.append(count_note(backwards, "step", "started after completing. Those starts were not used."))
         start[start > time] = np.nan
     if 0 < (untimed := int(np.isnan(time).sum())) < len(time):
-        notes.append(f"{counted(untimed, 'step')} had no time, and kept the place given in the file.")
+        notes.append(count_note(untimed, "step", "had no time, and kept the place given in the file."))
 
     owners = _owners(events, case_table, options, notes)
     texts, numbers = _case_facts(owners, len(events.cases), columns, options, notes)
@@ -63,9 +77,11 @@ def read_log(data: Data, options: ReadOptions | None = None, case_table: Data | 
         (own, _first_rows(case, len(events.cases))) for own, case in owners if own is not table or options.steps
     ]
     used, unit = len(table) - sum(steps.set_aside.values()), "row" if events.traces is None else "event"
+    home, owner = next(each for each in owners if each[0] is (table if events.traces is None else events.traces))
     return EventLog(
         name=table.name,
         cases=events.cases,
+        place=home.positions[_first_rows(owner, len(events.cases))],
         bounds=np.append(0, np.cumsum(lengths)),
         activities=activity.names,
         activity=activity.codes,
@@ -79,17 +95,6 @@ def read_log(data: Data, options: ReadOptions | None = None, case_table: Data | 
         case_attributes=_attributes(per_case, spent),
         account=Account(used + sum(set_aside.values()), used, unit, set_aside, columns, tuple(notes)),
     )
-
-
-def _read_events(data: Data, options: ReadOptions) -> Events:
-    source = open_data(data, options)
-    if isinstance(source, Source) and source.kind == "xml":
-        if options.steps:
-            raise InputError(f"--steps is for tables with one row per case, and {source.name} is XML. Leave it out.")
-        return shapes.from_xes(read_xes(source, options), options)
-    named = [*options.columns.values(), *options.stored_columns.values(), *options.steps]
-    table = read_table(source, options, roles.every_name(roles.LOG_ROLES, named))
-    return shapes.from_step_columns(table, options) if options.steps else shapes.from_rows(table, options)
 
 
 def _owners(events: Events, case_table: Data | None, options: ReadOptions, notes: list[str]) -> list[Owned]:
@@ -109,9 +114,11 @@ def _owners(events: Events, case_table: Data | None, options: ReadOptions, notes
             raise InputError(
                 f"{table.name} has none of the log's cases in {quoted(key)}. Check that they belong together."
             )
-        notes += [*table.notes, f"{table.name} has attributes for {matched:,} of {counted(len(events.cases), 'case')}."]
+        notes += [*table.notes, count_note(matched, "case", f"took attributes from {table.name}.")]
         if repeats := int((case >= 0).sum()) - matched:
-            notes.append(f"{table.name}: {counted(repeats, 'row')} repeated a case. The first value of each counts.")
+            notes.append(
+                count_note(repeats, "row", "repeated a case. The first value of each counts.", f"{table.name}: ")
+            )
         owners.append((replace(table, columns={k: v for k, v in table.columns.items() if k != key}), case))
     if events.traces is not None:
         owners.append((events.traces, np.arange(len(events.cases))))

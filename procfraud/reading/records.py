@@ -2,6 +2,9 @@
 
 import json
 from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +18,7 @@ from procfraud.reading.cells import to_column
 from procfraud.reading.delimited import require_short_lines
 from procfraud.reading.encoding import to_utf8
 from procfraud.reading.options import ReadOptions
-from procfraud.reading.source import MB, Source, open_source
+from procfraud.reading.source import Source
 from procfraud.reading.table import Table, column_names
 
 
@@ -35,57 +38,44 @@ def _from_series(series: pd.Series) -> pa.Array:
 
 
 def read_parquet(source: Source) -> Table:
-    return _from_arrow(source.name, _parquet(source))
+    with _parquet(source) as file:
+        return _from_arrow(source.name, file.read())
 
 
-def read_parquet_folder(folder: Path, limits: Limits) -> Table:
-    """Every part in the order of its name, with the values that `column=value` folders stand for."""
-    parts = []
-    for path in sorted(folder.rglob("*")):
-        inside = path.relative_to(folder).parts
-        if not path.is_file() or any(part.startswith((".", "_")) for part in inside):
-            continue
-        source = open_source(path, limits)
-        if source.kind != "parquet":
-            raise InputError(f"{path} is not Parquet, and a folder is read only as Parquet parts. Name one file.")
-        part = _parquet(source)
-        for column, _, value in (name.partition("=") for name in inside[:-1] if "=" in name):
-            if column not in part.column_names:
-                part = part.append_column(column, pa.repeat(_unquoted(value), len(part)))
-        parts.append(part)
-        limits.require("unpacked_mb", sum(each.nbytes for each in parts) / MB, f"{folder} holds more than {{}} MB")
-    if not parts:
-        raise InputError(f"{folder} is a folder with no Parquet files. Name a file.")
-    try:
-        return _from_arrow(str(folder), pa.concat_tables(parts, promote_options="permissive"))
-    except pa.ArrowException as error:
-        raise InputError(f"The parts in {folder} do not have the same columns ({error}). Export them again.") from None
+def row_groups(source: Source) -> list[int]:
+    with _parquet(source) as file:
+        return [file.metadata.row_group(group).num_rows for group in range(file.num_row_groups)]
 
 
-def _unquoted(value: str) -> pa.Scalar:
-    from urllib.parse import unquote
+def parquet_chunks(source: Source, groups: range, first_row: int, size: int) -> Iterator[Table]:
+    """At least one, so that the columns of an empty file are known."""
+    with _parquet(source) as file:
+        batches = file.iter_batches(min(size, 2**30), list(groups)) if groups else iter(())
+        for batch in chain([next(batches, None) or file.schema_arrow.empty_table()], batches):
+            table = _from_arrow(source.name, pa.table(batch))
+            yield replace(table, positions=table.positions + first_row)
+            first_row += len(table)
 
-    return pa.scalar(None if value == "__HIVE_DEFAULT_PARTITION__" else unquote(value), pa.string())
 
-
-def _parquet(source: Source) -> pa.Table:
+@contextmanager
+def _parquet(source: Source) -> Iterator[Any]:
     import pyarrow.parquet
 
     try:
-        file = pyarrow.parquet.ParquetFile(pa.BufferReader(source.read()))
-        groups = map(file.metadata.row_group, range(file.num_row_groups))
-        unpacked = max(sum(group.total_byte_size for group in groups), file.metadata.num_rows * 8)
-        source.require_size(unpacked, source.stored_size)
-        table = file.read()
-        table.validate(full=True)
+        on_disk = isinstance(source.stored, Path) and not source.wrappings
+        with pyarrow.parquet.ParquetFile(source.stored if on_disk else pa.BufferReader(source.read())) as file:
+            groups = map(file.metadata.row_group, range(file.num_row_groups))
+            unpacked = max(sum(group.total_byte_size for group in groups), file.metadata.num_rows * 8)
+            source.require_size(unpacked, source.stored_size)
+            yield file
     except InputError:
         raise
     except (pa.ArrowException, OSError, ValueError) as error:
         raise InputError(f"{source.name} is cut off or damaged ({error}). Export or copy it again.") from None
-    return table
 
 
 def _from_arrow(name: str, table: pa.Table) -> Table:
+    table.validate(full=True)
     while any(pa.types.is_struct(column.type) for column in table.columns):
         table = table.flatten()
     columns = dict(zip(column_names(table.column_names), table.columns, strict=True))

@@ -129,10 +129,10 @@ class EventFile:
 
 def read_events(data: Data, options: ReadOptions) -> EventFile:
     """An event log, which has activities but no types, is read as `step` events."""
-    source = open_data(data, options)
+    source = open_data(data, options, expected := roles.every_name(ROLES, options.columns.values()))
     if isinstance(source, Source) and source.kind == "xml":
         return _from_log(read_log(data, options))
-    table = read_table(source, options, roles.every_name(ROLES, options.columns.values()))
+    table = read_table(source, options, expected)
     found = roles.assign(table.columns, ROLES, options.columns)
     if "type" not in found and {"case", "activity"} <= found.keys():
         return _from_log(read_log(data, options))

@@ -1,14 +1,11 @@
 """Which column holds what. Each role lists its usual names, the most telling first."""
 
 import re
-from collections.abc import Iterable, Mapping
-
-import pyarrow.compute as pc
+from collections.abc import Collection, Iterable, Mapping
 
 from procfraud.errors import InputError
 from procfraud.reading.header import folded
 from procfraud.reading.options import ReadOptions
-from procfraud.reading.table import Coded
 from procfraud.wording import did_you_mean, listed, quoted
 
 Roles = Mapping[str, tuple[str, ...]]
@@ -91,7 +88,7 @@ LABEL_ROLES: Roles = {
 NUMBER_ROLES = ("quantity", "amount", *(role for role in CASE_ROLES if role.endswith("itude")))
 
 _OWN_OPTION = ("case", "activity", "time", "start", "resource")
-_ROWS_PER_VALUE, _MOST_VALUES = 20, 2_000
+_ROWS_PER_VALUE, MOST_VALUES = 20, 2_000
 _MEASUREMENT = r"^-?\d*[.,]\d*[1-9]\d*$|^\d{4}-\d\d-\d\d|^\d\d?[-/.]\d\d?[-/.]\d{2,4}|^\d\d?:\d\d"
 _VERDICT_WORDS = re.compile(r"fraud|anomal|label|verdict|suspect|outlier|groundtruth|penipuan|curang|inject|deviant")
 
@@ -106,11 +103,11 @@ def is_label(column: str) -> bool:
     return bool(_VERDICT_WORDS.search(name)) or name in {*LABEL_ROLES["fraud"], "kind", "target", "y"}
 
 
-def is_category(column: Coded) -> bool:
+def is_category(values: Collection[str], rows: int) -> bool:
     """Whether a column's values come back often enough to compare. Identifiers, free text and measurements do not."""
-    if not 1 < len(column.distinct) <= min(column.present.sum() / _ROWS_PER_VALUE, _MOST_VALUES):
+    if not 1 < len(values) <= min(rows / _ROWS_PER_VALUE, MOST_VALUES):
         return False
-    return pc.mean(pc.match_substring_regex(column.distinct, _MEASUREMENT)).as_py() <= 0.2
+    return sum(bool(re.search(_MEASUREMENT, value)) for value in values) <= 0.2 * len(values)
 
 
 def option_for(role: str) -> str:

@@ -7,15 +7,19 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from procfraud.arrays import Ints, Mask
+from procfraud.arrays import Hashes, Ints, Mask
 from procfraud.errors import InputError
 from procfraud.wording import quoted
 
 # How programs write "no value" in a column of times or numbers. In a column of identifiers, these are identifiers.
 NOT_GIVEN = ("", "-", "--", "?", "na", "n/a", "#n/a", "<na>", "nan", "nat", "null", "none", "nil", "\\n")
+
+# Where a table comes from several files, a position is the number of the file times this, plus the line or row.
+FILE_STRIDE = 2**40
 
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f"))
 _UNTIDY = r'[^ -~]|^ | $|^="'
@@ -110,6 +114,7 @@ class Table:
     decimal: str | None = None
     notes: tuple[str, ...] = ()
     set_aside: Mapping[str, int] = field(default_factory=dict)
+    files: tuple[str, ...] = ()
     _coded: dict[str, Coded] = field(default_factory=dict, init=False, repr=False)
 
     def __len__(self) -> int:
@@ -133,7 +138,15 @@ class Table:
         )
 
     def error(self, row: int, column: str, problem: str) -> InputError:
-        return InputError(f"{self.name}, {self.unit} {self.positions[row]:,}, column {quoted(column)}: {problem}")
+        file, position = divmod(int(self.positions[row]), FILE_STRIDE)
+        name = self.files[file] if self.files else self.name
+        return InputError(f"{name}, {self.unit} {position:,}, column {quoted(column)}: {problem}")
+
+
+def hashes(texts: pa.Array | list[str]) -> Hashes:
+    """The same in every process, and on every machine."""
+    values = np.array(texts, dtype=object) if isinstance(texts, list) else texts.to_numpy(zero_copy_only=False)
+    return pd.util.hash_array(values, categorize=False)
 
 
 def column_names(header: Iterable[object]) -> list[str]:

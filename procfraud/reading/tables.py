@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Container
-from contextlib import suppress
 from pathlib import Path
 from typing import TypeAlias
 
@@ -11,29 +10,29 @@ import pandas as pd
 
 from procfraud.errors import InputError
 from procfraud.reading.delimited import read_delimited
+from procfraud.reading.folders import read_folder
 from procfraud.reading.header import folded
 from procfraud.reading.options import ReadOptions
-from procfraud.reading.records import from_frame, read_json, read_parquet, read_parquet_folder
+from procfraud.reading.records import from_frame, read_json, read_parquet
 from procfraud.reading.source import Source, open_source
 from procfraud.reading.table import Table
 
 Data: TypeAlias = str | os.PathLike[str] | pd.DataFrame
 
 
-def open_data(data: Data, options: ReadOptions) -> Source | Table:
+def open_data(data: Data, options: ReadOptions, expected: Container[str]) -> Source | Table:
     """A table, where the input already is one; else the file, ready to be read as whatever it turns out to be."""
     if isinstance(data, pd.DataFrame):
         return from_frame(data)
     path = Path(data)
-    with suppress(OSError):  # Opening it will name the cause.
-        if path.is_dir():
-            return read_parquet_folder(path, options.limits)
+    if os.path.isdir(path):  # noqa: PTH112 (pathlib raises where it may not look; opening will name the cause)
+        return read_folder(path, options, expected)
     return open_source(path, options.limits, options.sheet)
 
 
 def read_table(data: Data | Source | Table, options: ReadOptions, expected: Container[str]) -> Table:
     """`expected` holds folded column names, which tell the header from a title and the data sheet from the rest."""
-    source = data if isinstance(data, Source | Table) else open_data(data, options)
+    source = data if isinstance(data, Source | Table) else open_data(data, options, expected)
     if isinstance(source, Table):
         return source
     match source.kind:

@@ -1,5 +1,6 @@
 """XES to two tables, one of events and one of traces."""
 
+import math
 import re
 from collections import Counter, deque
 from collections.abc import Iterator
@@ -17,7 +18,7 @@ from procfraud.reading.table import Table, tidy
 from procfraud.reading.tags import MalformedError, Tags, scan
 from procfraud.reading.xes_stream import runs_of_traces
 from procfraud.reading.xml import find_fault
-from procfraud.wording import counted
+from procfraud.wording import count_note
 
 _WORKERS = 2
 # What writers put in <global> only to declare that an attribute exists.
@@ -48,22 +49,41 @@ class _Part:
 
 
 def read_xes(source: Source, options: ReadOptions) -> Xes:
+    [whole] = xes_chunks(source, options, math.inf)
+    return whole
+
+
+def xes_chunks(source: Source, options: ReadOptions, size: float) -> Iterator[Xes]:
+    """Whole traces, with `size` events or somewhat more in each chunk."""
+    held: list[_Part] = []
+    head, before, ready = _Part({}, {}, np.zeros(0, dtype=np.int64), 0, 0), np.zeros(2, dtype=np.int64), False
     try:
-        parts = list(_parts(source, options))
+        for part in _parts(source, options):
+            if ready and part.events_per_trace.any():
+                yield (chunk := _chunk(source, held, head, before))
+                held, before = [], before + np.array([len(chunk.events), len(chunk.traces)])
+            head.defaults |= part.defaults
+            head.classifiers |= part.classifiers
+            held.append(part)
+            ready = sum(each.events_per_trace.sum() for each in held) >= size
     except MalformedError:
         raise find_fault(source, options.encoding) from None
-    defaults = {key: value for part in parts for key, value in part.defaults.items()}
+    yield _chunk(source, held, head, before)
+
+
+def _chunk(source: Source, parts: list[_Part], head: _Part, before: Ints) -> Xes:
+    """`before` counts the events and the traces of earlier chunks."""
     lengths = np.concatenate([np.zeros(0, np.int64), *(part.events_per_trace for part in parts)])
-    events = _join(source, [(part.events, int(part.events_per_trace.sum())) for part in parts], defaults, "event")
-    traces = _join(source, [(part.traces, len(part.events_per_trace)) for part in parts], defaults, "trace")
+    events = _join(source, [(part.events, int(part.events_per_trace.sum())) for part in parts], head.defaults, "event")
+    traces = _join(source, [(part.traces, len(part.events_per_trace)) for part in parts], head.defaults, "trace")
     loose, lists = sum(part.loose_events for part in parts), sum(part.lists for part in parts)
-    notes = (f"The items of {counted(lists, 'list attribute')} were not used.",) if lists else ()
+    notes = (count_note(lists, "list attribute", "were not used.", "The items of "),) if lists else ()
     set_aside = {"outside any trace": loose} if loose else {}
     return Xes(
-        Table(source.name, events, np.arange(lengths.sum()) + 1, "event", ".", notes, set_aside),
-        Table(source.name, traces, np.arange(len(lengths)) + 1, "trace", "."),
+        Table(source.name, events, np.arange(lengths.sum()) + before[0] + 1, "event", ".", notes, set_aside),
+        Table(source.name, traces, np.arange(len(lengths)) + before[1] + 1, "trace", "."),
         np.repeat(np.arange(len(lengths), dtype=np.int32), lengths),
-        {name: keys for part in parts for name, keys in part.classifiers.items()},
+        head.classifiers,
     )
 
 

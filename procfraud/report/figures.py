@@ -57,6 +57,7 @@ def training_grid(training: Training) -> Grid:
     rows += [
         ("frauds missed", f"{before.fn:,}", f"{after.fn:,}", ""),
         ("false alarms", f"{before.fp:,}", f"{after.fp:,}", ""),
+        ("suspected in the whole log", *(f"{each:,}" for each in training.suspected), ""),
     ]
     note = f"Cross-validated in {FOLDS} folds: each case was judged by a profile that was not trained on it."
     return Grid("Accuracy", ("Figure", "Before", "Trained", "95% interval"), rows, note)

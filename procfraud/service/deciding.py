@@ -86,7 +86,7 @@ class Decider:
         if event.type == "step" and self._gate:
             gate = self._gate.current()
             decision = decision.joined_with(gate.decide([RunningCase.after(event, history)])[0])
-            context["library"] = gate.profile.library_version
+            context["library"] = gate.profile.library.label
         elif event.type == "step":
             decision = decision.joined_with(NO_GATE)
         history.add(event, decision, actor, {"policy": self._revision, **context})

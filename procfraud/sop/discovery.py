@@ -12,7 +12,6 @@ from typing import Any
 from procfraud import progress
 from procfraud.errors import InputError
 from procfraud.limits import Limits
-from procfraud.reading.log import EventLog
 from procfraud.sop.net import Net, NetBuilder
 from procfraud.sop.trees import Tree, to_net
 from procfraud.wording import counted, joined
@@ -34,12 +33,13 @@ _NOISE = 0.2
 Variants = Counter[tuple[int, ...]]
 
 
-def discover_net(log: EventLog, miner: str, limits: Limits) -> Net:
+def discover_net(paths: Counter[tuple[str, ...]], miner: str, limits: Limits) -> Net:
     if miner not in MINERS:
         raise InputError(f"There is no miner '{miner}'. Choose {joined(MINERS, 'or')}.")
     progress.report("Discovering the SOP")
-    variants = Counter(dict(zip(log.variants.sequences, log.variants.cases.tolist(), strict=True)))
-    variants.pop((), None)
+    activities = sorted({name for path in paths for name in path})
+    code = {name: at for at, name in enumerate(activities)}
+    variants = Counter({tuple(map(code.__getitem__, path)): count for path, count in paths.items() if path})
     cases: Counter[int] = Counter()
     for steps, count in variants.items():
         cases.update(dict.fromkeys(steps, count))
@@ -49,15 +49,15 @@ def discover_net(log: EventLog, miner: str, limits: Limits) -> Net:
     while True:
         sample, filtered = _main_stream(_projected(variants, set(usual[:size])))
         answer = _mine(miner, _most_frequent(sample), 0.0 if filtered else _NOISE, limits)
-        tree = _tree(answer["tree"], log.activities) if "tree" in answer else None
+        tree = _tree(answer["tree"], activities) if "tree" in answer else None
         if tree is None or tree.markings <= _MOST_MARKINGS:
             break
         size = size * 2 // 3
     name = f"The SOP that the {miner} miner found"
-    net = _net(name, answer, log.activities) if tree is None else to_net(name, tree)
+    net = _net(name, answer, activities) if tree is None else to_net(name, tree)
     if size == len(usual):
         return net
-    others = [log.activities[each] for each in sorted(ranked[size:])]
+    others = [activities[each] for each in sorted(ranked[size:])]
     note = (
         f"The discovered SOP orders the {size} most common of {counted(len(ranked), 'activity')}. "
         "The others are allowed anywhere."

@@ -20,44 +20,55 @@ _LEAST_SHARED = 0.25
 _WITH_LIFECYCLE = re.compile(r"(.+?)\s*\+\s*(complete|start|schedule)", re.IGNORECASE)
 
 
-def renamed(log: EventLog, names: Mapping[str, str]) -> EventLog:
-    if not names.keys() & set(log.activities):
-        return log
-    activities, codes = np.unique(
-        np.array([names.get(n, n) for n in log.activities], dtype=object), return_inverse=True
+def tidy_names(rename: Mapping[str, str]) -> dict[str, str]:
+    return {step_name(old): step_name(new) for old, new in rename.items()}
+
+
+def recoded(log: EventLog, rename: Mapping[str, str], activities: list[str]) -> EventLog:
+    """With its activities renamed, and numbered as in the given list."""
+    code = {name: at for at, name in enumerate(activities)}
+    codes = np.array([code[rename.get(name, name)] for name in log.activities], dtype=np.int32)
+    return (
+        log
+        if activities == log.activities and not rename
+        else replace(log, activities=activities, activity=codes[log.activity])
     )
-    return replace(log, activities=activities.tolist(), activity=codes.astype(np.int32)[log.activity])
 
 
-def reconcile(log: EventLog, net: Net, rename: Mapping[str, str]) -> tuple[EventLog, Net, list[str]]:
-    """Names that differ only in case, accents and spacing are matched. Other near misses are refused."""
-    rename = {step_name(old): step_name(new) for old, new in rename.items()}
-    log, notes = renamed(log, rename), []
-    net = _without_lifecycles(net, set(log.activities))
-    steps, by_plain = set(net.steps), _by_plain_name(net)
-    foreign = [name for name in log.activities if name not in steps and name not in rename.values()]
-    if same := {name: by_plain[_plain(name)] for name in foreign if _plain(name) in by_plain}:
+def reconcile(
+    log: str, activities: Counter[str], net: Net, rename: Mapping[str, str]
+) -> tuple[dict[str, str], Net, list[str]]:
+    """All that has to be renamed in the log, the net to use, and notes.
+
+    Names that differ only in case, accents and spacing are matched. Other near misses are refused.
+    """
+    given, notes = {name: rename.get(name, name) for name in sorted(activities)}, []
+    net = _without_lifecycles(net, set(given.values()))
+    names = dict(zip(given, map(sop_names(net, rename), given), strict=True))
+    if same := {name: step for name, step in names.items() if step != given[name]}:
         pairs = joined((f"{quoted(name)} as {quoted(step)}" for name, step in same.items()), most=5)
         notes.append(f"The log and the SOP spell some steps differently. Read {pairs}.")
-        log, foreign = renamed(log, same), [name for name in foreign if name not in same]
-    unseen = [step for step in net.steps if step not in set(log.activities)]
+    steps, used = set(net.steps), set(names.values())
+    foreign = [name for name, step in names.items() if step not in steps and step not in rename.values()]
+    unseen = [step for step in net.steps if step not in used]
     if near := _near_misses(foreign, unseen):
         pairs = joined((f"{quoted(name)} (the SOP has {quoted(step)})" for name, step in near.items()), most=8)
         name, step = next(iter(near.items()))
         raise InputError(
-            f"{log.name} and {net.name} seem to spell steps differently: {pairs}. If they are the same step, pass "
+            f"{log} and {net.name} seem to spell steps differently: {pairs}. If they are the same step, pass "
             f"--rename {quoted(f'{name}={step}')}. If not, pass --rename {quoted(f'{name}={name}')}."
         )
-    _require_overlap(log, net, foreign, unseen)
+    if 2 * sum(activities[name] for name in foreign) > activities.total():
+        _require_overlap(log, net, foreign, unseen)
     if foreign:
         notes.append(f"Not in the SOP, and so counted as extra steps: {listed(foreign, most=6)}.")
     if unseen and foreign:
         notes.append(f"In the SOP but never in the log: {listed(unseen, most=6)}. To match names up, pass --rename.")
-    return log, net, notes
+    return {name: step for name, step in names.items() if step != name}, net, notes
 
 
 def sop_names(net: Net, rename: Mapping[str, str]) -> Callable[[str], str]:
-    """The SOP's name for an activity, where steps come one at a time."""
+    """The SOP's name for an activity of a log."""
     steps, by_plain = set(net.steps), _by_plain_name(net)
     return lambda name: rename.get(name) or (name if name in steps else by_plain.get(_plain(name), name))
 
@@ -91,16 +102,15 @@ def _near_misses(foreign: list[str], unseen: list[str]) -> dict[str, str]:
     }
 
 
-def _require_overlap(log: EventLog, net: Net, foreign: list[str], unseen: list[str]) -> None:
-    known = np.array([name not in foreign for name in log.activities])[log.activity].mean()
-    if known < 0.5 and 1 - len(unseen) / max(len(net.steps), 1) <= _LEAST_SHARED:
+def _require_overlap(log: str, net: Net, foreign: list[str], unseen: list[str]) -> None:
+    if 1 - len(unseen) / max(len(net.steps), 1) <= _LEAST_SHARED:
         hints = [
             f"{quoted(name)} is nearest to {quoted(near[0])}"
             for name in foreign[:50]
             if (near := nearest(name, unseen))
         ]
         raise InputError(
-            f"{log.name} has only {len(net.steps) - len(unseen)} of the {counted(len(net.steps), 'step')} "
+            f"{log} has only {len(net.steps) - len(unseen)} of the {counted(len(net.steps), 'step')} "
             f"in {net.name}. The log has {listed(foreign, most=6)}; the SOP has {listed(unseen, most=6)}"
             f"{''.join(f'; {hint}' for hint in hints[:4])}. "
             "Check that they belong together, choose the activity column with --activity, or pass --rename LOG=SOP."

@@ -1,18 +1,17 @@
 """Standards of time and quantity: as an expert writes them, or learned from a log that may hold frauds."""
 
-from dataclasses import dataclass
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
+import pandas as pd
 from pydantic import BeforeValidator, Field, model_validator
 
-from procfraud.arrays import Floats, Ints, Mask
+from procfraud.arrays import Floats, Ints
 from procfraud.documents import Entry
-from procfraud.reading.dates import DAY
-from procfraud.reading.log import EventLog
 from procfraud.sop import spans
 from procfraud.sop.calendar import Calendar
 from procfraud.sop.spans import Span
+from procfraud.sop.timing import StepTimes
 
 FEWEST_OBSERVATIONS = 10
 # Tukey's fence for values that are "far out", in interquartile ranges.
@@ -76,65 +75,22 @@ class Standards(Entry):
         )
 
 
-@dataclass(frozen=True)
-class StepTimes:
-    """How long each step took: from its start where it has one, else from the case's previous step.
-
-    `resolution` is how coarse the log's times are, in seconds.
-    """
-
-    elapsed: Floats
-    working: Floats
-    from_start: Mask
-    resolution: float
-
-    @classmethod
-    def of(cls, log: EventLog, calendar: Calendar | None, resolution: float | None = None) -> Self:
-        from_start, first = ~np.isnan(log.start), log.bounds[:-1][log.lengths > 0]
-
-        def between(start: Floats, time: Floats) -> Floats:
-            previous = np.roll(time, 1)
-            previous[first] = np.nan
-            return np.maximum(time - np.where(from_start, start, previous), 0)
-
-        local = log.time + log.offset * 60
-        resolution = resolution or resolution_of(local)
-        # Days are whole on the local clock, where a change to summer time does not shift them.
-        elapsed = between(log.start + log.offset * 60, local) if resolution == DAY else between(log.start, log.time)
-        if calendar is None:
-            return cls(elapsed, elapsed, from_start, resolution)
-        return cls(
-            elapsed, between(calendar.clock(log.start + log.offset * 60), calendar.clock(local)), from_start, resolution
-        )
-
-
-def resolution_of(local: Floats) -> int:
-    whole = local[~np.isnan(local)].astype(np.int64)
-    return next((unit for unit in (DAY, 3_600, 60) if not (whole % unit).any()), 1)
-
-
 def learn(
-    written: Standards, log: EventLog, times: StepTimes, calendar: Calendar | None, cases: Mask | None = None
+    written: Standards, sample: pd.DataFrame, times: StepTimes, quantities: Floats, calendar: Calendar | None
 ) -> Standards:
-    """The written standards, with the gaps filled from the given cases."""
-    usable = ~np.isnan(times.elapsed) & (True if cases is None else cases[log.case_of_step])
-    steps = np.flatnonzero(usable)
-    steps = steps[
-        np.argsort(log.activity[steps].astype(np.int16 if len(log.activities) < 2**15 else int), kind="stable")
-    ]
-    edges = np.cumsum(np.bincount(log.activity[steps], minlength=len(log.activities)))
+    """The written standards, with the gaps filled from a sample of steps and its times."""
+    (previous, names), timed = pd.factorize(sample["previous"], sort=True), ~np.isnan(times.elapsed)
     learned = {
         name: standard
-        for name, own in zip(log.activities, np.split(steps, edges[:-1]), strict=True)
-        if name not in written.time and (standard := _time(log, times, own, in_days=calendar is None))
+        for name, own in sorted(sample.groupby("activity").indices.items())
+        if name not in written.time
+        and (standard := _time(times, own[timed[own]], previous, list(names), calendar is None))
     }
-    quantity = written.quantity
-    if quantity is None and "quantity" in log.numbers:
-        quantity = _quantity(log.numbers["quantity"] if cases is None else log.numbers["quantity"][cases])
+    quantity = written.quantity or _quantity(quantities)
     return written.model_copy(update={"time": {**written.time, **learned}, "quantity": quantity})
 
 
-def _time(log: EventLog, times: StepTimes, steps: Ints, in_days: bool) -> TimeStandard | None:
+def _time(times: StepTimes, steps: Ints, before: Ints, names: list[str], in_days: bool) -> TimeStandard | None:
     from_start = 2 * times.from_start[steps].sum() >= len(steps)
     steps = steps[times.from_start[steps] == from_start]
     if len(steps) < FEWEST_OBSERVATIONS:
@@ -143,14 +99,14 @@ def _time(log: EventLog, times: StepTimes, steps: Ints, in_days: bool) -> TimeSt
     after: tuple[str, ...] = ()
     if not from_start:
         # A wait depends on what came before it. The standard is for the steps after which the wait is much the same.
-        previous = log.activity[steps - 1]
+        previous = before[steps]
         common = np.flatnonzero(np.bincount(previous) >= FEWEST_OBSERVATIONS)
         low, high = np.quantile(working, [0.1, 0.9]) + np.log([1 / 1.25, 1.25])
         alike = [each for each in common if low <= np.median(working[previous == each]) <= high]
         if not alike:
             return None
         kept = np.isin(previous, alike)
-        elapsed, working, after = elapsed[kept], working[kept], tuple(log.activities[each] for each in alike)
+        elapsed, working, after = elapsed[kept], working[kept], tuple(names[each] for each in alike)
     usual, shortest, longest = (
         spans.written(np.clip(np.exp(value) - times.resolution, 0, 1e11), in_days)
         for value in (

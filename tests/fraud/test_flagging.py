@@ -3,7 +3,7 @@ import pytest
 
 import procfraud
 from examples.simulate_orders import simulate
-from procfraud.fraud.hotspots import hotspots, rings
+from procfraud.fraud.hotspots import Groups, hotspots, rings
 from procfraud.reading.logs import read_log
 from tests.builders import ROOT, log_of
 
@@ -51,6 +51,12 @@ def test_training_learns_few_patterns_that_hold_on_other_cases(tmp_path):
     assert library.count("- name:") <= 8 and "innocent: true" in library
 
 
+def test_training_keeps_the_patterns_that_the_labels_are_silent_about(tmp_path):
+    orders = simulate(500, seed=5, fraud_rate=0.12)
+    procfraud.train(orders.events, orders.labels.query("kind != 'rubber stamp'"), tmp_path, sop=NET)
+    assert procfraud.evaluate(procfraud.check(orders.events, profile=tmp_path), orders.labels)["sensitivity"] == 1
+
+
 def test_training_on_labels_that_mean_nothing_reports_no_skill(tmp_path):
     orders = simulate(400, seed=5, fraud_rate=0.3)
     labels = orders.labels.assign(fraud=np.random.default_rng(0).integers(2, size=400))
@@ -62,6 +68,10 @@ def test_hotspots_need_more_than_chance_and_link_up_into_rings():
     buyers, sellers = (random.integers(size, size=1_000).astype(str) for size in (100, 20))
     buyers[:20], sellers[:20] = ["x", "y"] * 10, "z"
     log, by_chance = read_log(log_of(*["a"] * 1_000, buyer=buyers, seller=sellers)), random.random(1_000) < 0.05
-    assert hotspots(log, by_chance) == []
-    [ring] = rings(hotspots(log, by_chance | (np.arange(1_000) < 20)))
+
+    def spots(suspected):
+        return hotspots(Groups.of(log, suspected, 0), suspected.sum(), len(log))
+
+    assert spots(by_chance) == []
+    [ring] = rings(spots(by_chance | (np.arange(1_000) < 20)))
     assert [name for _, name in ring.parties] == ["x", "y", "z"]

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from procfraud.arrays import Floats, Ints, Mask, first_of_each, latest, rank_in_run, totals
-from procfraud.fraud.unusual.traces import END, Hashes, Traces, mixed
+from procfraud.arrays import Floats, Hashes, Ints, Mask, first_of_each, latest, mixed, rank_in_run, totals
+from procfraud.fraud.unusual.traces import END, Traces
 
 _MOST_COMPARED = 48
 _MOST_REPEATS = 12
@@ -27,9 +27,12 @@ class Population:
     source: Ints
 
     @classmethod
-    def of(cls, real: Traces, weight: Floats, copies: Traces, sources: Ints) -> "Population":
-        both = Traces(np.hstack([real.steps, copies.steps]), np.append(real.lengths, copies.lengths))
-        return cls(both, weight, np.append(np.arange(len(real)), sources))
+    def of(
+        cls, real: Traces, weight: Floats, copies: Traces | None = None, sources: Ints | None = None
+    ) -> "Population":
+        if copies is None or sources is None:
+            return cls(real, weight, np.arange(len(real)))
+        return cls(real + copies, weight, np.append(np.arange(len(real)), sources))
 
     @cached_property
     def real_steps(self) -> int:
@@ -39,12 +42,64 @@ class Population:
     def _source_of_step(self) -> Ints:
         return self.source[self.traces.case]
 
-    def others(self, key: Ints) -> tuple[Floats, Floats]:
-        """The cases that have each key, and for each step, how many of them are not its own case or its source."""
-        owned, _ = pd.factorize(self._source_of_step * (key.max() + 1) + key)
+    def own(self, key: Ints) -> tuple[Floats, Mask]:
+        """The real cases that have each key, and for each step, whether its own case or its source is among them."""
+        owned, _ = pd.factorize(self._source_of_step * (key.max(initial=0) + 1) + key)
         first = first_of_each(owned[: self.real_steps])
-        cases = totals(key[first], self.weight[self.traces.case[first]], key.max() + 1)
-        return cases, cases[key] - (owned < len(first))
+        return totals(key[first], self.weight[self.traces.case[first]], key.max(initial=-1) + 1), owned < len(first)
+
+    def see(self, context: Context) -> "Sighting":
+        name, given, observed = context
+        pair, pairs = pd.factorize(mixed(given, observed))
+        within, contexts = pd.factorize(given[first_of_each(pair)])
+        return Sighting(name, pair, pairs, *self.own(pair), within, contexts, *self.own(within[pair]))
+
+
+@dataclass(frozen=True)
+class Tally:
+    """The cases with each context, and with each pair of a context and what then came. Indexed by hashes."""
+
+    contexts: pd.Series
+    pairs: pd.DataFrame
+
+    def __add__(self, other: "Tally") -> "Tally":
+        pairs = pd.concat([self.pairs, other.pairs]).groupby(level=0).agg({"context": "first", "cases": "sum"})
+        return Tally(pd.concat([self.contexts, other.contexts]).groupby(level=0).sum(), pairs)
+
+
+@dataclass(frozen=True)
+class Sighting:
+    """One context in a population: each step's `pair`, and the context that each pair lies `within`."""
+
+    name: str
+    pair: Ints
+    pairs: Hashes
+    pair_cases: Floats
+    has_pair: Mask
+    within: Ints
+    contexts: Hashes
+    context_cases: Floats
+    has_context: Mask
+
+    def tally(self) -> Tally:
+        pairs = pd.DataFrame({"context": self.contexts[self.within], "cases": self.pair_cases}, self.pairs)
+        return Tally(pd.Series(self.context_cases, self.contexts), pairs)
+
+    def counts(self, whole: Tally | None = None) -> "Counts":
+        """Against the tally of a whole log, or else against the population's own."""
+        pairs, contexts, within, cases = self.pair_cases, self.context_cases, self.within, self.pair_cases
+        if whole is not None:
+            pairs = whole.pairs["cases"].reindex(self.pairs, fill_value=0).to_numpy()
+            contexts = whole.contexts.reindex(self.contexts, fill_value=0).to_numpy()
+            within = pd.Index(self.contexts).get_indexer(whole.pairs["context"])
+            within, cases = within[within >= 0], whole.pairs["cases"].to_numpy()[within >= 0]
+        novelty = (totals(within, cases * (cases <= 2), len(contexts)) + 0.5) / (
+            totals(within, cases, len(contexts)) + 1
+        )
+        context = self.within[self.pair]
+        return Counts(
+            self.name, pairs[self.pair] - self.has_pair, contexts[context] - self.has_context, novelty[context]
+        )
 
 
 @dataclass(frozen=True)
@@ -67,12 +122,8 @@ class Counts:
 
 def order_counts(population: Population) -> Iterator[Counts]:
     repeat = repeats(population.traces)
-    yield from (_count(population, *context) for context in _order_contexts(population.traces, repeat))
+    yield from (population.see(context).counts() for context in _order_contexts(population.traces, repeat))
     yield from _company(population, repeat == 0)
-
-
-def attribute_counts(population: Population, row: int) -> Iterator[Counts]:
-    yield from (_count(population, *context) for context in _attribute_contexts(population.traces, row))
 
 
 def repeats(traces: Traces) -> Ints:
@@ -106,7 +157,7 @@ def _order_contexts(traces: Traces, repeat: Ints) -> Iterator[Context]:
     yield "previous, if repeated", mixed(back[0], traces.shifted(repeat > 0, 1)), mixed(activity, repeat > 0)
 
 
-def _attribute_contexts(traces: Traces, row: int) -> Iterator[Context]:
+def attribute_contexts(traces: Traces, row: int) -> Iterator[Context]:
     activity, value = traces.steps[0], traces.steps[row]
     before = traces.shifted(value, 1)
     yield "value", mixed(activity), value
@@ -116,15 +167,6 @@ def _attribute_contexts(traces: Traces, row: int) -> Iterator[Context]:
     yield "value kept", mixed(activity), (value == before) + 2 * (value == traces.shifted(value, -1))
     if len(traces.steps) > 2:
         yield "value with value", mixed(activity, traces.steps[row % (len(traces.steps) - 1) + 1]), value
-
-
-def _count(population: Population, name: str, given: Hashes, observed: NDArray[Any]) -> Counts:
-    pair, _ = pd.factorize(mixed(given, observed))
-    context, _ = pd.factorize(given[first_of_each(pair)])
-    per_pair, alike = population.others(pair)
-    _, same_context = population.others(context[pair])
-    novelty = (np.bincount(context, per_pair * (per_pair <= 2)) + 0.5) / (np.bincount(context, per_pair) + 1)
-    return Counts(name, alike, same_context, novelty[context[pair]])
 
 
 def _company(population: Population, first: Mask) -> Iterator[Counts]:

@@ -1,18 +1,18 @@
 """Pooling the surprises of each case, and weighing them with a model that never sees a label."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
-from procfraud import progress
-from procfraud.arrays import Floats, Ints, Mask, totals
+from procfraud.arrays import Floats, Hashes, Ints, Mask
 from procfraud.fraud.unusual import contexts
-from procfraud.fraud.unusual.contexts import Counts, Population
+from procfraud.fraud.unusual.contexts import Counts, Population, Tally
 from procfraud.fraud.unusual.corruption import corrupted
 from procfraud.fraud.unusual.oddities import Oddities
-from procfraud.fraud.unusual.traces import Traces, categories, traces_of
+from procfraud.fraud.unusual.traces import Categories, Traces, traces_of
+from procfraud.fraud.unusual.usage import Usage
 from procfraud.reading.log import EventLog
 
 # With fewer finished cases than this, nothing can be called usual.
@@ -22,7 +22,6 @@ _THRESHOLD = -0.2
 # Once more than this share of a log is unusual, the odds of each such case fall in step, and so does the threshold.
 _CROWDED = 0.14
 _COPIES, _FEWEST_COPIES, _COPIED_STEPS = 6_000, 1_500, 80_000
-_MOST_FITTED = 20_000
 _FOLDS = 4
 # A strong penalty keeps the model from learning how the copies differ from the log's own anomalies.
 _RIDGE = 0.03
@@ -35,9 +34,12 @@ class Unusualness:
     """`score` runs from 0 to 1, and a case is unusual from 0.5. It is NaN for a case that was not judged."""
 
     score: Floats
-    columns: list[str] = field(default_factory=list)
     _sources: list[tuple[Oddities, Ints, str, list[str]]] = field(default_factory=list)
     _activities: list[str] = field(default_factory=list)
+
+    @classmethod
+    def unknown(cls, log: EventLog) -> "Unusualness":
+        return cls(np.full(len(log), np.nan))
 
     @cached_property
     def unusual(self) -> Mask:
@@ -49,58 +51,99 @@ class Unusualness:
         return [text for rank, (rarity, text) in enumerate(found[:2]) if rank == 0 or rarity >= max(found[0][0] - 2, 4)]
 
 
-def unusualness(log: EventLog, finished: Mask) -> Unusualness:
-    """Running cases are neither judged nor counted: they would all seem to end in the wrong place."""
-    score = np.full(len(log), np.nan)
-    if finished.sum() < FEWEST_CASES:
-        return Unusualness(score)
-    progress.report("Learning what is usual")
-    columns = categories(log)
-    traces = traces_of(log, columns)
-    traces = traces if finished.all() else traces.take(np.flatnonzero(finished))
-    kind, examples = traces.distinct()
-    real, weight = traces.take(examples), np.bincount(kind).astype(float)
-    if real.lengths.max() == 1:
-        return Unusualness(score)
+@dataclass(frozen=True)
+class Model:
+    """There is one set of `slopes` for each fold. `path_odds` is what each path's order adds, and the intercept."""
+
+    activities: list[str]
+    categories: Categories
+    tallies: list[list[Tally]]
+    paths: Hashes
+    path_odds: Floats
+    path_oddities: Oddities
+    slopes: Floats
+    threshold: float
+
+    def judge(self, log: EventLog, finished: Mask) -> Unusualness:
+        """Running cases are neither judged nor counted: they would all seem to end in the wrong place."""
+        if not finished.any():
+            return Unusualness.unknown(log)
+        traces = traces_of(log, self.categories, finished)
+        kind, examples = traces.distinct()
+        real = Population.of(traces.take(examples), np.bincount(kind).astype(float))
+        path, fold = np.searchsorted(self.paths, real.traces.hashes(slice(0, 1))), _fold(real.traces)
+        oddities = [Oddities(real.traces, row) for row in range(1, len(traces.steps))]
+        odds = self.path_odds[path, fold]
+        for slopes, feature in zip(self.slopes.T, _attribute_features(real, self.tallies, oddities), strict=True):
+            odds += slopes[fold] * feature
+        score, kinds = np.full(len(log), np.nan), np.full(len(log), -1)
+        score[finished], kinds[finished] = (0.5 + 0.5 * np.tanh((odds - self.threshold) / 2))[kind], kind
+        named = [(odd, kinds, *category) for odd, category in zip(oddities, self.categories.items(), strict=True)]
+        return Unusualness(score, [(self.path_oddities, path[kinds], "", []), *named], self.activities)
+
+
+def fit(usage: Usage, activities: list[str], categories: Categories) -> Model | None:
+    """None if the log is too small for anything to be called usual."""
+    if usage.paths.total() < FEWEST_CASES or usage.sample.lengths.max() == 1:
+        return None
+    kind, examples = usage.sample.distinct()
+    real, weight = usage.sample.take(examples), np.bincount(kind).astype(float)
     random = np.random.default_rng(0)
     size = np.clip(_COPIED_STEPS // np.average(real.lengths, weights=weight), _FEWEST_COPIES, _COPIES)
     sources = random.choice(len(real), int(size), p=weight / weight.sum())
     copies = corrupted(real, sources, random)
 
-    variant, examples = real.distinct(slice(0, 1))
-    variants = Traces(real.steps[:1], real.lengths).take(examples)
-    orders = Population.of(
-        variants, totals(variant, weight), Traces(copies.steps[:1], copies.lengths), variant[sources]
+    paths = Traces.of_paths(list(usage.paths))
+    by_hash = np.argsort(hashes := paths.hashes())
+    paths, hashes, cases = paths.take(by_hash), hashes[by_hash], np.array(list(usage.paths.values()), float)[by_hash]
+    path = np.searchsorted(hashes, real.hashes(slice(0, 1)))
+    orders, oddities = (
+        Population.of(paths, cases, Traces(copies.steps[:1], copies.lengths), path[sources]),
+        Oddities(paths, 0),
     )
-    oddities = [Oddities(variants if row == 0 else real, row) for row in range(len(real.steps))]
-    features = [*_pooled(orders.traces, contexts.order_counts(orders), oddities[0]), *_whole_case(orders)]
-    rows = np.append(variant, np.arange(len(copies)) + len(variants))
-    features = [each[rows] for each in features]
-    everyone = Population.of(real, weight, copies, sources)
-    for row in range(1, len(real.steps)):
-        features += _pooled(everyone.traces, contexts.attribute_counts(everyone, row), oddities[row])
+    of_order = np.column_stack([*_pooled(orders.traces, contexts.order_counts(orders), oddities), *_whole_case(orders)])
+    of_attributes = _attribute_features(Population.of(real, weight, copies, sources), usage.tallies, None)
+    features = np.column_stack([of_order[np.append(path, np.arange(len(copies)) + len(paths))], *of_attributes])
 
-    odds = _cross_fitted(np.array(features, dtype=np.float32).T, weight, sources)
-    crowding = max(np.average(odds > _THRESHOLD, weights=weight) / _CROWDED, 1)
-    score[finished] = (0.5 + 0.5 * np.tanh((odds - _THRESHOLD + np.log(crowding)) / 2))[kind]
-    kinds = np.full(len(log), -1)
-    kinds[finished] = kind
-    named = [(odd, kinds, name, columns[name].names) for odd, name in zip(oddities[1:], columns, strict=True)]
-    return Unusualness(score, list(columns), [(oddities[0], variant[kinds], "", []), *named], log.activities)
+    slopes, intercepts = _cross_fitted(features, weight, sources, fold := _fold(real))
+    odds = (features[: len(real)] * slopes[fold]).sum(axis=1) + intercepts[fold]
+    crowding = max(float(np.average(odds > _THRESHOLD, weights=weight)) / _CROWDED, 1)
+    width = of_order.shape[1]
+    path_odds = np.column_stack([(of_order[: len(paths)] * own[:width]).sum(axis=1) for own in slopes]) + intercepts
+    return Model(
+        activities,
+        categories,
+        usage.tallies,
+        hashes,
+        path_odds,
+        oddities,
+        slopes[:, width:],
+        _THRESHOLD - np.log(crowding),
+    )
 
 
-def _pooled(traces: Traces, all_counts: Iterable[Counts], oddities: Oddities) -> list[Floats]:
-    features = []
+def _fold(traces: Traces) -> Ints:
+    return ((traces.hashes() >> np.uint64(32)) % np.uint64(_FOLDS)).astype(int)
+
+
+def _attribute_features(
+    population: Population, tallies: list[list[Tally]], oddities: list[Oddities] | None
+) -> Iterator[Floats]:
+    for row, own in enumerate(tallies, 1):
+        pairs = zip(contexts.attribute_contexts(population.traces, row), own, strict=True)
+        counts = (population.see(context).counts(tally) for context, tally in pairs)
+        yield from _pooled(population.traces, counts, oddities[row - 1] if oddities else None)
+
+
+def _pooled(traces: Traces, all_counts: Iterable[Counts], oddities: Oddities | None) -> Iterator[Floats]:
     for counts in all_counts:
-        oddities.consider(counts)
-        features.append(np.maximum.reduceat(counts.surprise, traces.starts))
+        if oddities:
+            oddities.consider(counts)
+        yield np.maximum.reduceat(counts.surprise, traces.starts)
         if counts.novelty is not None:
-            features += [
-                np.log1p(np.add.reduceat(np.maximum(counts.surprise - _NOTABLE, 0), traces.starts)),
-                np.log1p(np.minimum.reduceat(counts.alike, traces.starts)),
-                -np.log(np.minimum.reduceat(np.where(counts.alike <= 1, counts.novelty, 1), traces.starts)),
-            ]
-    return features
+            yield np.log1p(np.add.reduceat(np.maximum(counts.surprise - _NOTABLE, 0), traces.starts))
+            yield np.log1p(np.minimum.reduceat(counts.alike, traces.starts))
+            yield -np.log(np.minimum.reduceat(np.where(counts.alike <= 1, counts.novelty, 1), traces.starts))
 
 
 def _whole_case(orders: Population) -> list[Floats]:
@@ -109,34 +152,24 @@ def _whole_case(orders: Population) -> list[Floats]:
     return [np.log1p(cases[variant] - (variant == variant[orders.source])), np.log(orders.traces.lengths)]
 
 
-def _cross_fitted(features: Floats, weight: Floats, sources: Ints) -> Floats:
-    """Each real case's log-odds of being a copy, from a ridge logistic regression that saw neither it nor its copies.
+def _cross_fitted(features: Floats, weight: Floats, sources: Ints, fold: Ints) -> tuple[Floats, Floats]:
+    """For each fold, a ridge logistic regression that tells cases from copies, and saw neither of that fold's.
 
     A case that stands for many is in every fold, since the model has to know the main stream.
     """
-    real = len(weight)
-    chosen = np.flatnonzero((weight > 1) | (np.arange(real) % max(real // _MOST_FITTED, 1) == 0))
-    fitted = np.where(weight > 1, weight, max(real // _MOST_FITTED, 1))[chosen]
-    sample = features[np.append(chosen, np.arange(real, len(features)))].astype(float)
-    centre, spread = sample.mean(axis=0), sample.std(axis=0) + 1e-3
-    design = np.column_stack([(sample - centre) / spread, np.ones(len(sample))])
-    is_copy = np.arange(len(design)) >= len(chosen)
-    share = np.append(fitted / fitted.sum(), np.full(len(sources), 1 / len(sources))) / 2
-    owner = np.append(chosen, sources)
-    shared = weight[owner] >= _FOLDS
-    odds, coefficients, fold = (
-        np.zeros(real),
-        np.zeros(design.shape[1]),
-        np.random.default_rng(0).integers(_FOLDS, size=real),
-    )
+    centre, spread = features.mean(axis=0), features.std(axis=0) + 1e-3
+    design = np.column_stack([(features - centre) / spread, np.ones(len(features))])
+    is_copy, owner = np.arange(len(design)) >= len(weight), np.append(np.arange(len(weight)), sources)
+    share = np.append(weight / weight.sum(), np.full(len(sources), 1 / len(sources))) / 2
+    coefficients, fitted = np.zeros(design.shape[1]), []
     for held_out in range(_FOLDS):
-        counts = share * np.where(shared, 1, (fold[owner] != held_out) * _FOLDS / (_FOLDS - 1))
+        counts = share * np.where(weight[owner] >= _FOLDS, 1, (fold[owner] != held_out) * _FOLDS / (_FOLDS - 1))
         for _ in range(2 if held_out else 6):  # Newton's method; later folds start from the one before.
             chance = 0.5 + 0.5 * np.tanh(design @ coefficients / 2)
             scaled = design * np.sqrt(counts * chance * (1 - chance))[:, None]
             slope = design.T @ (counts * (chance - is_copy)) + _RIDGE * coefficients
             coefficients -= np.linalg.solve(scaled.T @ scaled + _RIDGE * np.eye(len(slope)), slope)
         # Rounding hides the last bits, in which sums differ with the number of threads.
-        *slopes, intercept = coefficients.round(4)
-        odds[fold == held_out] = (features[:real][fold == held_out] - centre) / spread @ slopes + intercept
-    return odds
+        fitted.append(coefficients.round(4))
+    slopes = np.array(fitted)[:, :-1] / spread
+    return slopes, np.array(fitted)[:, -1] - (slopes * centre).sum(axis=1)

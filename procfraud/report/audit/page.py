@@ -2,18 +2,19 @@
 
 from collections import defaultdict
 
-import numpy as np
+import pandas as pd
 from markupsafe import Markup
 
 from procfraud.arrays import Ints
-from procfraud.fraud.attributes import spoken
+from procfraud.fraud.attributes import ATTRIBUTES, Attribute, spoken
 from procfraud.fraud.audit import Audit
-from procfraud.fraud.explanation import Explainer, Explanation
-from procfraud.fraud.findings import Findings
-from procfraud.fraud.verdicts import CLEAR, SUSPECTED, Judgement
+from procfraud.fraud.explanation import Explanation, explanations
+from procfraud.fraud.fuzzy import Scales
+from procfraud.fraud.profile import Profile
 from procfraud.report import charts, pages
 from procfraud.report.audit.case import attributes_grid, reckoning
-from procfraud.report.audit.summary import happened
+from procfraud.report.audit.summary import commonest, happened
+from procfraud.report.audit.tally import Tally
 from procfraud.report.charts import Axis
 from procfraud.report.content import Grid, Report, Share
 from procfraud.report.process_map.drawing import draw_map
@@ -28,24 +29,26 @@ _KINDS = {
 }
 
 
-def audit_page(audit: Audit, order: Ints, report: Report) -> str:
-    judgement, findings = audit.judgement, audit.evidence.findings
-    suspected = judgement.verdict == SUSPECTED
-    marked = {"suspected": suspected} | {
-        name: findings.per_case(findings.of(attribute)) > 0
-        for name, attribute in (("skips", "skip"), ("out of order", "wrong_pattern"))
+def audit_page(audit: Audit, order: Ints, tally: Tally, report: Report) -> str:
+    results, sop = report.results, audit.norms.sop
+    marked = {
+        "suspected": results["verdict"] == "suspected",
+        "skips": results["skip"] > 0,
+        "out of order": results["wrong_pattern"] > 0,
     }
+    masks = {name: each.to_numpy(bool, na_value=False) for name, each in marked.items()}
     return pages.render(
         "audit.html",
         title=report.summary.title,
         summary=report.summary,
         provenance=report.provenance,
-        explorer=_explorer(judgement, order, report),
-        discovered=audit.evidence.sop.rules.discovered,
-        process_map=draw_map(audit.evidence.sop.net, _marks(findings)),
-        kinds=_by_kind(judgement),
-        trend=charts.trend("Findings by when the case began", "cases", audit.log.began, marked),
-        **method_charts(judgement),
+        explorer=_explorer(audit, order, results),
+        discovered=sop.rules.discovered,
+        process_map=draw_map(sop.net, _marks(tally)),
+        kinds=_by_kind(tally),
+        trend=charts.trend("Findings by when the case began", "cases", audit.survey.per_case("began")[order], masks),
+        trapezoids=_trapezoids(audit.profile.scales),
+        weights=_weights(audit.profile, [name for name in ATTRIBUTES if name not in tally.not_checked]),
     )
 
 
@@ -65,18 +68,19 @@ def case_detail(case: Explanation) -> Markup:
     )
 
 
-def _explorer(judgement: Judgement, order: Ints, report: Report) -> pages.Explorer:
-    total, flagged = len(order), int((judgement.verdict != CLEAR).sum())
+def _explorer(audit: Audit, order: Ints, results: pd.DataFrame) -> pages.Explorer:
+    total, flagged = len(order), int((results["verdict"] != "clear").sum())
     listed = total if total <= _WHOLE_LOG else min(max(flagged, _MOST_OPENED), pages.MOST_LISTED)
-    explainer, opened = Explainer(judgement), order[: listed if total <= _WHOLE_LOG else _MOST_OPENED]
-    details = pages.within_budget(case_detail(explainer.explain(case)) for case in opened.tolist())
-    results = report.results.head(listed)
+    opened = audit.each_case(
+        "Explaining the cases", explanations, order[: listed if total <= _WHOLE_LOG else _MOST_OPENED]
+    )
+    details, results = pages.within_budget(map(case_detail, opened)), results.head(listed)
     results = results.assign(reasons=[shortened(text, 300) for text in results["reasons"]])
     columns = [
         "case",
         "verdict",
         "score",
-        *(["amount"] if "amount" in judgement.evidence.log.numbers else []),
+        *(["amount"] if "amount" in audit.survey.account.columns else []),
         "reasons",
     ]
     left_out = []
@@ -90,45 +94,36 @@ def _explorer(judgement: Judgement, order: Ints, report: Report) -> pages.Explor
     return pages.Explorer(Grid("Cases", tuple(map(str.capitalize, columns)), rows, " ".join(left_out)), details)
 
 
-def _marks(findings: Findings) -> dict[str, list[str]]:
+def _marks(tally: Tally) -> dict[str, list[str]]:
     marks = defaultdict(list)
-    for attribute, words in (("skip", "skipped"), ("wrong_pattern", "out of order")):
-        steps = sorted({topic.step for topic in findings.topics})
-        step = np.array([steps.index(topic.step) for topic in findings.topics], dtype=np.int64)[findings.topic]
-        pairs = np.unique((step * findings.cases + findings.case)[findings.of(attribute)])
-        for at, cases in zip(*np.unique(pairs // findings.cases, return_counts=True), strict=True):
-            marks[steps[at]].append(f"{words} in {counted(int(cases), 'case')}")
+    for (step, attribute), cases in sorted(tally.at_step.items()):
+        marks[step].append(f"{'skipped' if attribute == 'skip' else 'out of order'} in {counted(cases, 'case')}")
     return marks
 
 
-def _by_kind(judgement: Judgement) -> list[Grid]:
-    findings, grids = judgement.evidence.findings, []
-    cases, suspected = (
-        findings.cases_per_topic(),
-        findings.cases_per_topic((judgement.verdict == SUSPECTED)[findings.case]),
-    )
-    counts = sorted(
-        zip(cases.tolist(), suspected.tolist(), findings.topics, strict=True), key=lambda each: (-each[0], each[2])
-    )
+def _by_kind(tally: Tally) -> list[Grid]:
+    grids, counts = [], commonest(tally.found)
     for attribute, title in _KINDS.items():
-        if rows := [(happened(topic), all_, some) for all_, some, topic in counts if topic.attribute == attribute]:
+        if rows := [
+            (happened(topic), n, tally.suspected[topic]) for topic, n in counts if topic.attribute == attribute
+        ]:
             grids.append(Grid(title, ("Finding", "Cases", "Suspected"), rows, bar="Cases").first(_MOST_TOPICS))
     return grids
 
 
-def method_charts(judgement: Judgement) -> dict[str, object]:
-    scales = judgement.profile.scales
+def _trapezoids(scales: Scales) -> Markup:
     shapes: charts.Series = {
         name: (shape, (shape.a == shape.b == 0, 1, 1, shape.c == shape.d == 1))
         for name, shape in scales.trapezoids.items()
     }
     axes = Axis.over("probability of fraud, given the attribute", (0, 1)), Axis.over("membership", (0, 1))
+    return charts.lines("Trapezoids for low, middle and high", *axes, shapes)
+
+
+def _weights(profile: Profile, available: list[Attribute]) -> Grid:
     rows = [
-        (spoken(name), Share(weight), ", ".join(f"{each:.2f}" for each in scales.probability[name]))
-        for name, weight in judgement.weights.items()
+        (spoken(name), Share(weight), ", ".join(f"{each:.2f}" for each in profile.scales.probability[name]))
+        for name, weight in profile.comparisons.weights(available).items()
     ]
     note = "Weights come from the experts' pairwise table, over the attributes that this log supports."
-    return {
-        "trapezoids": charts.lines("Trapezoids for low, middle and high", *axes, shapes),
-        "weights": Grid("MDL weights", ("Attribute", "Weight", "P(fraud) at 1, 2, ..."), rows, note, "Weight"),
-    }
+    return Grid("MDL weights", ("Attribute", "Weight", "P(fraud) at 1, 2, ..."), rows, note, "Weight")

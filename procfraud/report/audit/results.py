@@ -14,56 +14,54 @@ from procfraud.fraud.verdicts import CLEAR, SUSPECTED, VERDICTS, Judgement
 _DIGITS = 4
 
 
-def ranking(judgement: Judgement) -> Ints:
-    """The cases by score, highest first. Ties go by name, so that the file's order has no say."""
-    keys = pa.table(
-        {"score": judgement.score.round(_DIGITS), "case": pa.array(judgement.evidence.log.cases, pa.string())}
-    )
+def ranking(cases: pd.DataFrame) -> Ints:
+    """By score, highest first. Ties go by name, so that the file's order has no say."""
+    keys = pa.Table.from_pandas(cases[["score", "case"]], preserve_index=False)
     return pc.sort_indices(keys, [("score", "descending"), ("case", "ascending")]).to_numpy().astype(np.int64)
 
 
-def case_table(judgement: Judgement, order: Ints) -> pd.DataFrame:
+def case_table(judgement: Judgement) -> pd.DataFrame:
     evidence, matches = judgement.evidence, judgement.matches
     log, checked = evidence.log, evidence.conformance.checked
 
     def texts(values: list[str], codes: Ints) -> pd.api.extensions.ExtensionArray:
-        return pd.array(pa.array(values, pa.large_string()).take(pa.array(codes[order], mask=codes[order] < 0)), "str")
+        return pd.array(pa.array(values, pa.large_string()).take(pa.array(codes, mask=codes < 0)), "str")
 
     def counts(values: Floats) -> pd.arrays.IntegerArray:
-        return pd.arrays.IntegerArray(np.nan_to_num(values[order]).astype(np.int64), np.isnan(values[order]))
+        return pd.arrays.IntegerArray(np.nan_to_num(values).astype(np.int64), np.isnan(values))
 
     def facts(values: Floats) -> pd.arrays.BooleanArray:
-        return pd.arrays.BooleanArray(values[order] == 1, np.isnan(values[order]))
+        return pd.arrays.BooleanArray(values == 1, np.isnan(values))
 
     everyone, matched = np.arange(len(log)), np.where(judgement.verdict == SUSPECTED, matches.nearest, -1)
     return pd.DataFrame(
         {
             "case": texts(log.cases, everyone),
             "verdict": texts(list(VERDICTS), judgement.verdict),
-            "score": judgement.score[order].round(_DIGITS),
-            "rating": judgement.rating[order].round(_DIGITS),
+            "score": judgement.score.round(_DIGITS),
+            "rating": judgement.rating.round(_DIGITS),
             "pattern": texts([pattern.name for pattern in matches.patterns], matched),
-            "similarity": np.where(checked, matches.similarity, np.nan)[order].round(_DIGITS),
+            "similarity": np.where(checked, matches.similarity, np.nan).round(_DIGITS),
             **{str(name): counts(evidence.values[name]) for name in COUNTED},
             **{str(name): facts(evidence.values[name]) for name in YES_NO},
             "deviations": counts(np.where(checked, evidence.conformance.cost, np.nan)),
-            "open": evidence.conformance.open[order],
+            "open": evidence.conformance.open,
             "reasons": texts(*Reasons(judgement).column()),
-            "unusualness": judgement.unusualness.score[order].round(_DIGITS),
-            "amount": log.numbers.get("amount", np.full(len(log), np.nan))[order],
-            "library": texts([judgement.profile.library_version], everyone * 0),
+            "unusualness": judgement.unusualness.score.round(_DIGITS),
+            "amount": log.numbers.get("amount", np.full(len(log), np.nan)),
+            "library": texts([judgement.profile.library.label], everyone * 0),
         }
     )
 
 
-def finding_table(judgement: Judgement, order: Ints) -> pd.DataFrame:
-    """Every finding, except a clear case's habits. A skip has the time of the step that followed the gap."""
+def finding_table(judgement: Judgement, first: int) -> pd.DataFrame:
+    """Indexed by case, and without a clear case's habits. A skip has the time of the step that followed the gap."""
     evidence, reasons, rows = judgement.evidence, Reasons(judgement), []
     log, findings = evidence.log, evidence.findings
     wanted = (judgement.verdict != CLEAR)[findings.case] | ~findings.about(judgement.habits.cases.__contains__)
     listed = (findings.per_case(wanted) > 0) | (judgement.verdict != CLEAR)
-    for case in order[listed[order]].tolist():
-        head, steps = (log.cases[case], VERDICTS[judgement.verdict[case]]), log.steps_of(case)
+    for case in np.flatnonzero(listed).tolist():
+        head, steps = (first + case, log.cases[case], VERDICTS[judgement.verdict[case]]), log.steps_of(case)
         for row in (row for row in findings.rows_of(case) if wanted[row]):
             topic, step = findings.topics[findings.topic[row]], int(findings.source[row])
             if topic.of_order and isinstance(alignment := evidence.conformance[case], Alignment):
@@ -84,4 +82,6 @@ def finding_table(judgement: Judgement, order: Ints) -> pd.DataFrame:
             ("attribute", text) for text in reasons.facts(case)
         ]
         rows += [(*head, kind, None, None, None, text) for kind, text in others]
-    return pd.DataFrame(rows, columns=["case", "verdict", "kind", "step", "time", "resource", "finding"], dtype=object)
+    return pd.DataFrame(
+        rows, columns=["number", "case", "verdict", "kind", "step", "time", "resource", "finding"], dtype=object
+    ).set_index("number")

@@ -1,14 +1,15 @@
 """The first screen of an audit: how many cases, what was found, and where to look first."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
-import numpy as np
+import pandas as pd
 
-from procfraud.arrays import Mask
 from procfraud.fraud.audit import Audit
 from procfraud.fraud.findings import Topic
+from procfraud.fraud.habits import Practice
 from procfraud.fraud.hotspots import Hotspot, hotspots, rings
-from procfraud.fraud.verdicts import REVIEW, SUSPECTED, VERDICTS, Judgement
+from procfraud.fraud.verdicts import VERDICTS
+from procfraud.report.audit.tally import Tally
 from procfraud.report.content import Grid, Share, Summary
 from procfraud.wording import counted, joined, listed, quoted
 
@@ -29,27 +30,31 @@ def happened(topic: Topic) -> str:
     return _HAPPENED[topic.kind].format(listed((topic.step, *topic.alternatives), "or", most=3))
 
 
-def summarise(audit: Audit) -> Summary:
-    judgement, log = audit.judgement, audit.log
-    counts = dict(zip(VERDICTS, np.bincount(judgement.verdict, minlength=len(VERDICTS)).tolist(), strict=True))
-    figures: dict[str, int | float] = {"cases": len(log), **counts}
-    suspected = judgement.verdict == SUSPECTED
-    if running := int(audit.evidence.conformance.open.sum()):
+def summarise(audit: Audit, results: pd.DataFrame, tally: Tally) -> Summary:
+    counts: dict[str, int] = dict.fromkeys(VERDICTS, 0) | results["verdict"].value_counts().to_dict()
+    figures: dict[str, int | float] = {"cases": len(results), **counts}
+    if running := int(results["open"].sum()):
         figures["still running"] = running
-    if "amount" in log.numbers:
-        figures["amount suspected"] = round(float(np.nansum(log.numbers["amount"][suspected])), 2)
-    spots = hotspots(log, suspected)
-    grids = (_patterns(judgement, suspected), _hotspots(spots), _rings(spots), _habits(judgement))
+    if "amount" in audit.survey.account.columns:
+        figures["amount suspected"] = round(float(results["amount"].head(counts["suspected"]).sum()), 2)
+    spots = hotspots(tally.groups, counts["suspected"], len(results))
+    matched = Grid(
+        "Patterns matched", ("Pattern", "Cases"), list(results["pattern"].value_counts().items()), bar="Cases"
+    )
     return Summary(
-        title=f"Audit of {log.name}",
-        headline=_headline(len(log), counts),
+        title=f"Audit of {audit.survey.name}",
+        headline=_headline(len(results), counts),
         figures=figures,
-        findings=list(_findings(judgement, spots)),
-        account=log.account,
-        grids=[grid for grid in grids if grid.rows],
-        not_checked=audit.not_checked,
+        findings=list(_findings(tally, spots)),
+        account=audit.survey.account,
+        grids=[grid for grid in (matched, _hotspots(spots), _rings(spots), _habits(audit.practice)) if grid.rows],
+        not_checked=tally.not_checked | audit.not_checked,
         notes=audit.notes,
     )
+
+
+def commonest(cases: Mapping[Topic, int]) -> list[tuple[Topic, int]]:
+    return sorted(cases.items(), key=lambda each: (-each[1], each[0]))
 
 
 def _headline(cases: int, counts: dict[str, int]) -> str:
@@ -61,15 +66,12 @@ def _headline(cases: int, counts: dict[str, int]) -> str:
     return f"{joined(parts)}."
 
 
-def _findings(judgement: Judgement, spots: list[Hotspot]) -> Iterator[str]:
-    findings = judgement.evidence.findings
-    counted_against = ~judgement.matcher.excused & ~findings.about(judgement.habits.cases.__contains__)
-    cases = findings.cases_per_topic(counted_against & (judgement.verdict == SUSPECTED)[findings.case])
-    for topic in sorted(np.flatnonzero(cases), key=lambda each: (-cases[each], findings.topics[each]))[:_MOST_FINDINGS]:
-        yield f"{happened(findings.topics[topic])} in {counted(int(cases[topic]), 'suspected case')}."
-    if broken := int((findings.per_case(findings.of("control") & counted_against) > 0).sum()):
-        yield f"A control was broken in {counted(broken, 'case')}."
-    if unusual := int((judgement.unusual & (judgement.verdict == REVIEW)).sum()):
+def _findings(tally: Tally, spots: list[Hotspot]) -> Iterator[str]:
+    for topic, cases in commonest(tally.held_against)[:_MOST_FINDINGS]:
+        yield f"{happened(topic)} in {counted(cases, 'suspected case')}."
+    if tally.broke_a_control:
+        yield f"A control was broken in {counted(tally.broke_a_control, 'case')}."
+    if unusual := tally.only_unusual:
         verb = "is" if unusual == 1 else "are"
         yield f"{counted(unusual, 'case')} matched no pattern, but {verb} unusual for this log."
     for spot in spots[:1]:
@@ -79,15 +81,6 @@ def _findings(judgement: Judgement, spots: list[Hotspot]) -> Iterator[str]:
 
 def _name(spot: Hotspot) -> str:
     return f"{spot.kind} {listed(spot.names)}"
-
-
-def _patterns(judgement: Judgement, suspected: Mask) -> Grid:
-    matches = judgement.matches
-    cases = np.bincount(matches.nearest[suspected], minlength=len(matches.patterns)).tolist()
-    found = sorted(zip(cases, matches.patterns, strict=True), key=lambda pair: -pair[0])
-    return Grid(
-        "Patterns matched", ("Pattern", "Cases"), [(each.name, count) for count, each in found if count], bar="Cases"
-    )
 
 
 def _hotspots(spots: list[Hotspot]) -> Grid:
@@ -103,11 +96,7 @@ def _rings(spots: list[Hotspot]) -> Grid:
     return Grid("Rings", ("Parties who keep meeting in suspected cases", "Suspected"), rows)
 
 
-def _habits(judgement: Judgement) -> Grid:
-    habits, total = judgement.habits.cases, len(judgement.evidence.log)
-    rows = [
-        (happened(topic), habits[topic], Share(habits[topic] / total))
-        for topic in sorted(habits, key=lambda t: (-habits[t], t))
-    ]
+def _habits(practice: Practice) -> Grid:
+    rows = [(happened(topic), cases, Share(cases / practice.cases)) for topic, cases in commonest(practice.habits)]
     note = "These depart from the discovered SOP so often that they raise no suspicion."
     return Grid("Habits", ("Deviation", "Cases", "Share"), rows, note, "Share")

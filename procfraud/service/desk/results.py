@@ -20,6 +20,7 @@ from procfraud.evaluation import Confusion
 from procfraud.files import replacing
 from procfraud.fraud.curation import conditions_of
 from procfraud.fraud.explanation import Explainer, Explanation
+from procfraud.fraud.verdicts import Judgement
 from procfraud.report.audit.report import AuditReport
 
 DOWNLOADS = ("report.html", "results.csv", "results.parquet")
@@ -37,9 +38,14 @@ class Detail:
 
 
 def save(report: AuditReport, folder: Path) -> None:
-    judgement, cases = report.audit.judgement, report.order[:MOST_EXPLAINED].tolist()
-    rows: list[dict[str, bytes | str]] = []
+    rows = report.audit.each_case("Explaining the cases", _details, report.order[:MOST_EXPLAINED])
+    with replacing(folder / "details.parquet") as scratch:
+        pq.write_table(pa.Table.from_pylist(rows), scratch, row_group_size=_GROUP, compression="zstd")
+
+
+def _details(judgement: Judgement, cases: list[int]) -> list[dict[str, bytes | str]]:
     explainer = Explainer(judgement)
+    rows: list[dict[str, bytes | str]] = []
     for case in cases:
         progress.report("Explaining the cases", len(rows) / len(cases))
         conditions = {}
@@ -49,8 +55,7 @@ def save(report: AuditReport, folder: Path) -> None:
         rows.append(
             {"explanation": _EXPLANATION.dump_json(explainer.explain(case)), "conditions": json.dumps(conditions)}
         )
-    with replacing(folder / "details.parquet") as scratch:
-        pq.write_table(pa.Table.from_pylist(rows), scratch, row_group_size=_GROUP, compression="zstd")
+    return rows
 
 
 def detail(folder: Path, rank: int) -> Detail | None:

@@ -83,8 +83,8 @@ def check(task: Task) -> Result:
         "figures": summary.figures,
         "findings": summary.findings,
         "quality": [*summary.reading, *summary.gaps, *summary.notes],
-        "library": report.audit.judgement.profile.library_version,
-        "steps": sorted({*report.audit.log.activities, *report.audit.evidence.sop.net.steps})[:500],
+        "library": report.audit.profile.library.label,
+        "steps": sorted({*report.audit.norms.activities, *report.audit.norms.sop.net.steps})[:500],
     }
 
 
@@ -92,12 +92,12 @@ def backtest(task: Task) -> Result:
     draft, audit = Draft(**task.given["draft"]), task.audit()
     before, known = (
         audit.judgement,
-        training.labelled(audit.log.cases, task.labels)[:2] if len(task.labels.fraud) else None,
+        training.labelled(audit.judgement.evidence.log.cases, task.labels)[:2] if len(task.labels.fraud) else None,
     )
     after = replace(before, profile=before.profile.with_library(draft.applied_to(before.profile.library)))
     was, now = curation.backtest(before, known, []), curation.backtest(after, known, [draft.entry])
     changed = {
-        words: [audit.log.cases[case] for case in (one.suspected & ~other.suspected).nonzero()[0]]
+        words: [audit.judgement.evidence.log.cases[case] for case in (one.suspected & ~other.suspected).nonzero()[0]]
         for words, one, other in (("Newly suspected", after, before), ("No longer suspected", before, after))
     }
     trial = now.trials[0]
@@ -109,7 +109,7 @@ def backtest(task: Task) -> Result:
         if cases
     ]
     lines += [] if any(changed.values()) else ["No case becomes suspected, or stops being so."]
-    lines += curation.strangers(after.profile.library, audit.evidence.sop, audit.log.activities)
+    lines += curation.strangers(after.profile.library, audit.norms.sop, audit.norms.activities)
     return {"lines": lines, "grids": _stored(change_grid(was, now))}
 
 
@@ -119,7 +119,7 @@ def train(task: Task) -> Result:
     candidate = task.folder / "profile"
     basis = profiles.copy(task.profile, candidate)
     has_sop, audit = load_profile(task.profile).sop is not None, task.audit()
-    trained = training.train(audit.evidence, audit.judgement.unusualness, task.labels, audit.judgement.profile)
+    trained = training.train(audit.judgement, task.labels)
     storing.save_profile(trained.profile, candidate, with_sop=task.sop is not None or not has_sop)
     grids = _stored(training_grid(trained), *library_grids(load_library(candidate)))
     lines = [f"Trained on {counted(len(task.labels.fraud), 'decision')}, {task.labels.fraud.sum():,} of them fraud."]

@@ -1,0 +1,108 @@
+"""The live service on loopback and SQLite, and the workbench's queue. The events and the log are simulated."""
+
+import json
+import re
+import tempfile
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import httpx
+import numpy as np
+
+import procfraud
+from benchmarks import simulated
+from benchmarks.measuring import figure
+from benchmarks.scale import SOP
+from examples import simulate_events, simulate_orders
+from examples.local_service import local_service
+from procfraud.policy.engine import ALLOWED
+from procfraud.reading.options import ReadOptions
+from procfraud.reading.risk_events import read_events
+from procfraud.service.store import accounts
+from procfraud.service.store.database import Database
+from procfraud.service.store.history import StoredHistory
+
+_REQUESTS = 1_000
+
+
+def milliseconds(*requests: Callable[[int], httpx.Response], times: int = _REQUESTS) -> list[np.ndarray]:
+    """The requests take turns, so that a busy moment falls on all alike."""
+    taken = np.zeros((len(requests), times))
+    for turn in range(times):
+        for at, request in enumerate(requests):
+            began = time.perf_counter()
+            request(turn).raise_for_status()
+            taken[at, turn] = 1_000 * (time.perf_counter() - began)
+    return list(taken)
+
+
+def filled(path: Path, stored: int) -> list[dict[str, Any]]:
+    """Stores a month of events, and gives as many more as the benchmark sends."""
+    table = simulate_events.simulate(stored + _REQUESTS, seed=1).drop(columns="fraud")
+    with Database.opened(str(path)).writing() as connection:
+        for event in read_events(table[:stored], ReadOptions()).events(np.arange(stored)):
+            StoredHistory(connection).add(event, ALLOWED, "benchmark", {})
+    return json.loads(table[stored:].to_json(orient="records", date_format="iso"))
+
+
+def decisions(folder: Path) -> None:
+    past = simulate_orders.simulate(400, seed=1)
+    procfraud.train(past.events, past.labels, folder / "profile", sop=SOP)
+    steps = json.loads(
+        past.events.assign(type="step").reset_index(names="id").to_json(orient="records", date_format="iso")
+    )
+    few, many = filled(folder / "few.db", 1_000), filled(folder / "many.db", 1_000_000)
+    with (
+        local_service("--db", folder / "few.db", "--policy", "ueba", "--profile", folder / "profile") as (small, _),
+        local_service("--db", folder / "many.db", "--policy", "ueba") as (large, _),
+    ):
+        empty, usual, full, gate = milliseconds(
+            lambda _: small.get("/healthz"),
+            lambda at: small.post("/v1/events", json=few[at]),
+            lambda at: large.post("/v1/events", json=many[at]),
+            lambda at: small.post("/v1/events", json=steps[at]),
+        )
+    for name, taken in (("a decision", usual), ("a step at the gate", gate)):
+        figure(f"{name}: median ms", float(np.median(taken)), f"/healthz takes {np.median(empty):.1f} ms", most=10)
+        figure(f"{name}: 99th percentile ms", float(np.quantile(taken, 0.99)), most=50)
+    figure("a million stored events: time over a thousand", float(np.median(full) / np.median(usual)), most=1.5)
+
+
+def queue(folder: Path) -> None:
+    simulated.orders(1_160_000).to_parquet(log := folder / "log.parquet")
+    accounts.save(
+        Database.opened(str(folder / "w.db")), "owner", "admin", password := "for the benchmark", "benchmark", new=True
+    )
+    with local_service("--db", folder / "w.db") as (client, _), log.open("rb") as file:
+        client.follow_redirects = True
+
+        def send(page: httpx.Response, path: str, files: Any = None, **fields: str) -> httpx.Response:
+            token = re.findall('name="token" value="(.*?)"', page.text)[0]
+            page = client.post(path, data={"token": token, **fields}, files=files)
+            while "<progress>" in page.text:
+                during.extend(
+                    milliseconds(lambda at: client.post("/v1/events", json=order(len(during) + at)), times=20)[0]
+                )
+                page = client.get(page.url)
+            return page
+
+        def order(number: int) -> dict[str, str]:
+            return {"id": str(number), "type": "order", "user": str(number)}
+
+        during: list[float] = []
+        page = send(client.get("/"), "/sign-in", name="owner", password=password)
+        page = send(page, "/logs", {"log": file, "sop": ("sop.pnml", SOP.read_bytes())})
+        page = send(page, page.url.path, action="check")
+        queries = ({"page": "2000"}, {"verdict": "suspected", "status": "undecided"}, {"search": "too early"})
+        [taken] = milliseconds(lambda at: client.get(page.url, params=queries[at % 3]), times=30)
+    cases = re.findall(r"of ([\d,]+) cases", page.text)[0]
+    figure(f"a queue page of {cases} cases: slowest ms", taken.max(), f"median {np.median(taken):.0f} ms", most=300)
+    figure("a decision during that check: median ms", float(np.median(during)), most=10)
+
+
+def main() -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        queue(Path(folder))
+        decisions(Path(folder))

@@ -1,0 +1,54 @@
+"""The counts behind an audit's summary, which add up over the parts of its log."""
+
+from collections import Counter
+from dataclasses import dataclass
+
+import numpy as np
+
+from procfraud.arrays import Mask
+from procfraud.fraud.findings import Findings, Topic
+from procfraud.fraud.hotspots import Groups
+from procfraud.fraud.verdicts import REVIEW, SUSPECTED, Judgement
+
+
+@dataclass(frozen=True)
+class Tally:
+    """Numbers of cases. `held_against` are those suspected with a finding that is neither excused nor a habit."""
+
+    found: Counter[Topic]
+    suspected: Counter[Topic]
+    held_against: Counter[Topic]
+    at_step: Counter[tuple[str, str]]
+    broke_a_control: int
+    only_unusual: int
+    not_checked: dict[str, str]
+    groups: Groups
+
+    @classmethod
+    def of(cls, judgement: Judgement, first: int) -> "Tally":
+        findings, suspected = judgement.evidence.findings, judgement.verdict == SUSPECTED
+        counts = ~judgement.matcher.excused & ~findings.about(judgement.habits.cases.__contains__)
+        return cls(
+            found=findings.cases_per_topic(),
+            suspected=findings.cases_per_topic(suspected[findings.case]),
+            held_against=findings.cases_per_topic(suspected[findings.case] & counts),
+            at_step=_at_step(findings, findings.about(lambda topic: topic.of_order)),
+            broke_a_control=int((findings.per_case(findings.of("control") & counts) > 0).sum()),
+            only_unusual=int((judgement.unusual & (judgement.verdict == REVIEW)).sum()),
+            not_checked=judgement.evidence.not_checked,
+            groups=Groups.of(judgement.evidence.log, suspected, first),
+        )
+
+    def __add__(self, other: "Tally") -> "Tally":
+        sums = {name: own + getattr(other, name) for name, own in vars(self).items() if name != "not_checked"}
+        return Tally(
+            **sums, not_checked={name: why for name, why in self.not_checked.items() if name in other.not_checked}
+        )
+
+
+def _at_step(findings: Findings, rows: Mask) -> Counter[tuple[str, str]]:
+    keys = sorted({(topic.step, topic.attribute) for topic in findings.topics})
+    number = {key: at for at, key in enumerate(keys)}
+    key = np.array([number[topic.step, topic.attribute] for topic in findings.topics], dtype=np.int64)[findings.topic]
+    cases = np.bincount(np.unique((key * findings.cases + findings.case)[rows]) // findings.cases, minlength=len(keys))
+    return +Counter(dict(zip(keys, cases.tolist(), strict=True)))
