@@ -132,7 +132,8 @@ class Explainer:
         deviated, cases = int(records.deviated[case]), int(records.cases[case])
         return (
             f"The poorest record is that of {records.originators.name(int(records.who[case]))}: "
-            f"{deviated:,} of {cases:,} earlier cases deviated. Compliance is {self._conduct(round(deviated / cases, 3))}."
+            f"{deviated:,} of {cases:,} earlier cases deviated. "
+            f"Compliance is {self._conduct(round(deviated / cases, 3))}."
         )
 
     def _steps(self, case: int) -> list[StepLine]:
