@@ -47,13 +47,13 @@ def filled(path: Path, stored: int) -> list[dict[str, Any]]:
     return json.loads(table[stored:].to_json(orient="records", date_format="iso"))
 
 
-def decisions(folder: Path) -> None:
+def decisions(folder: Path, stored: int = 1_000_000) -> None:
     past = simulate_orders.simulate(400, seed=1)
     procfraud.train(past.events, past.labels, folder / "profile", sop=SOP)
     steps = json.loads(
         past.events.assign(type="step").reset_index(names="id").to_json(orient="records", date_format="iso")
     )
-    few, many = filled(folder / "few.db", 1_000), filled(folder / "many.db", 1_000_000)
+    few, many = filled(folder / "few.db", 1_000), filled(folder / "many.db", stored)
     with (
         local_service("--db", folder / "few.db", "--policy", "ueba", "--profile", folder / "profile") as (small, _),
         local_service("--db", folder / "many.db", "--policy", "ueba") as (large, _),
@@ -67,7 +67,7 @@ def decisions(folder: Path) -> None:
     for name, taken in (("a decision", usual), ("a step at the gate", gate)):
         figure(f"{name}: median ms", float(np.median(taken)), f"/healthz takes {np.median(empty):.1f} ms", most=10)
         figure(f"{name}: 99th percentile ms", float(np.quantile(taken, 0.99)), most=50)
-    figure("a million stored events: time over a thousand", float(np.median(full) / np.median(usual)), most=1.5)
+    figure(f"{stored:,} stored events: time over a thousand", float(np.median(full) / np.median(usual)), most=1.5)
 
 
 def queue(folder: Path) -> None:

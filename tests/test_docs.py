@@ -13,7 +13,9 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"^```(sh|python|yaml)\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
 
-@pytest.mark.parametrize("text", [pytest.param(text, id=page.name) for page in PAGES if BLOCK.search(text := page.read_text())])
+@pytest.mark.parametrize(
+    "text", [pytest.param(text, id=page.name) for page in PAGES if BLOCK.search(text := page.read_text())]
+)
 def test_the_commands_run(run, text):
     for kind, block in BLOCK.findall(text):
         if kind == "yaml":

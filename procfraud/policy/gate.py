@@ -101,7 +101,8 @@ class Gate:
 
 def _as_log(cases: list[RunningCase], names: list[tuple[str, ...]]) -> EventLog:
     def coded(values: Sequence[object]) -> Coded:
-        return Coded.of(pa.array(values, pa.string()))
+        known = {value: at for at, value in enumerate(dict.fromkeys(filter(None, values)))}
+        return Coded(np.array([known.get(value, -1) for value in values]), pa.array(list(known), pa.string()))
 
     def seconds(times: list[int | None]) -> Floats:
         return np.array(times, dtype=float) / SECOND

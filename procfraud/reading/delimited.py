@@ -60,7 +60,9 @@ def delimited_chunks(
             source.name, dict(zip(column_names(layout.header), columns, strict=True)), lines, notes=tuple(notes)
         )
         if size is not None:
-            layout = replace(layout, header_line=layout.header_line + (data.count(b"\n", body) or data.count(b"\r", body)))
+            layout = replace(
+                layout, header_line=layout.header_line + (data.count(b"\n", body) or data.count(b"\r", body))
+            )
 
 
 def _whole_rows(source: Source, blocks: Iterable[bytes], size: int) -> Iterator[bytes]:

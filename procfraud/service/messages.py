@@ -4,6 +4,7 @@ import hashlib
 import json
 import unicodedata
 from datetime import UTC, datetime, timedelta
+from functools import lru_cache
 from math import isfinite
 from typing import Annotated, Any, Literal, Self
 
@@ -79,8 +80,9 @@ class EventIn(BaseModel):
 
     def to_event(self, now: int) -> Event:
         others = {**(self.model_extra or {}), **self.attributes}
-        wanted = {role: ROLES[role] for role in (*FACTS, "amount")} if self.type == "step" else {}
-        given = {role: _fact(role, others[name]) for role, name in roles.assign(others, wanted, {}).items()}
+        given = (
+            {role: _fact(role, others[name]) for role, name in _roles_of(tuple(others))} if self.type == "step" else {}
+        )
         facts = {role: value for role, value in given.items() if value is not None}
         amount = facts.pop("amount", None)
         names = ("user", "account", "ip", "country", "device", "case", "activity", "resource")
@@ -95,6 +97,11 @@ class EventIn(BaseModel):
             facts=facts or None,
             **texts,
         )
+
+
+@lru_cache(256)
+def _roles_of(names: tuple[str, ...]) -> tuple[tuple[str, str], ...]:
+    return tuple(roles.assign(names, {role: ROLES[role] for role in (*FACTS, "amount")}, {}).items())
 
 
 def _microseconds(time: datetime) -> int:

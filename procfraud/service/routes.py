@@ -3,7 +3,7 @@
 from http import HTTPStatus
 from typing import Annotated, Any, TypeVar
 
-from fastapi import APIRouter, Depends, Request
+from fastapi import APIRouter, Depends, Request, Response
 from fastapi.security import HTTPAuthorizationCredentials, HTTPBearer
 from pydantic import BaseModel, ValidationError
 
@@ -64,10 +64,13 @@ def health(site: Site) -> dict[str, str]:
     return {"status": "ok"}
 
 
-@router.post("/v1/events", openapi_extra=_takes(EventIn))
-def submit_event(site: Site, client: Client, body: Body) -> DecisionOut:
+@router.post("/v1/events", openapi_extra=_takes(EventIn), response_model=DecisionOut)
+def submit_event(site: Site, client: Client, body: Body) -> Response:
     """Decide on an event. The same id again gets the first decision, or 409 if the content differs."""
-    return site.decider.submit(_parsed(EventIn, body), client)
+    # Returned as a model, it would go to another thread once more to be checked.
+    return Response(
+        site.decider.submit(_parsed(EventIn, body), client).model_dump_json(), media_type="application/json"
+    )
 
 
 @router.post("/v1/events/{id:path}/challenge")
