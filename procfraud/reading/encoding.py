@@ -67,8 +67,9 @@ def to_utf8(name: str, data: bytes, encoding: str | None) -> tuple[bytes, list[s
 
 def utf8_stream(name: str, blocks: Iterator[bytes], encoding: str | None, notes: list[str]) -> Iterator[bytes]:
     """The first block that is not plain ASCII settles the encoding. A guess is added to the notes."""
-    line = 1
+    line, plain = 1, b""
     for at, block in enumerate(blocks):
+        line += plain.count(b"\n")  # Only now, which spares a file of one block the counting.
         encoding = (marked_encoding(block) if at == 0 else None) or encoding
         if encoding is None:
             if b"\0" in block.rstrip(b"\0"):
@@ -76,8 +77,7 @@ def utf8_stream(name: str, blocks: Iterator[bytes], encoding: str | None, notes:
                     f"{name} is not text, nor a format known here. Give XES, CSV, xlsx, Parquet or JSON Lines."
                 )
             if block.isascii():
-                yield block
-                line += block.count(b"\n")
+                yield (plain := block)
                 continue
             block += next(blocks, b"")  # Its only foreign letter may be cut in two.
             if (encoding := _guess(block)) != "utf-8":

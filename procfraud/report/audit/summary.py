@@ -67,7 +67,7 @@ def _headline(cases: int, counts: dict[str, int]) -> str:
 
 
 def _findings(tally: Tally, spots: list[Hotspot]) -> Iterator[str]:
-    for topic, cases in commonest(tally.held_against)[:_MOST_FINDINGS]:
+    for topic, cases in [each for each in commonest(tally.held_against) if each[0].kind != "broken"][:_MOST_FINDINGS]:
         yield f"{happened(topic)} in {counted(cases, 'suspected case')}."
     if tally.broke_a_control:
         yield f"A control was broken in {counted(tally.broke_a_control, 'case')}."
