@@ -3,7 +3,6 @@
 from collections import defaultdict
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from itertools import chain
 from typing import Literal, NamedTuple
 
@@ -39,14 +38,6 @@ class Alignment:
     @property
     def cost(self) -> int:
         return len(self.moves)
-
-    @cached_property
-    def skips(self) -> int:
-        return sum(deviation.kind == "skip" for deviation in self.deviations)
-
-    @property
-    def wrong_patterns(self) -> int:
-        return len(self.deviations) - self.skips
 
 
 @dataclass(frozen=True)

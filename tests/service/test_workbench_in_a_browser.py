@@ -68,7 +68,8 @@ def test_check_review_learn_and_check_again(page, tmp_path):
         press("Roll back to before this")
         expect(page.locator("table").first).not_to_contain_text("procfraud train")
 
-        press("Weights", "link")
+        with page.expect_navigation():
+            press("Weights", "link")
         page.get_by_label("skip against wrong pattern").select_option("1")
         expect(page.locator("#weights tbody tr").first).to_contain_text("25.0%21.7%")
         with page.expect_navigation():
