@@ -133,6 +133,7 @@ def _positions(ledger: Ledger, notes: list[str]) -> tuple[Floats, Floats]:
 def _degrees(column: Coded) -> tuple[Floats, Mask]:
     """A coordinate has no thousands, so a comma can only be its decimal mark."""
     texts = column.distinct.to_pandas().str.replace(",", ".").str.replace("−", "-").str.lower()
+    texts = texts.str.replace(r"^\((.+)\)$", r"-\1", regex=True).str.replace(r"^(.+)-$", r"-\1", regex=True)
     plain = texts.str.fullmatch(r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:e[-+]?[0-9]{1,2})?")
     degrees = pa.array(texts.where(plain), pa.string()).cast(pa.float64()).to_numpy(zero_copy_only=False)
     return column.spread(degrees, np.nan), column.spread(~texts.isin(NOT_GIVEN).to_numpy(), False)

@@ -5,6 +5,8 @@ import pytest
 
 import procfraud
 from examples.simulate_transactions import simulate
+from procfraud.reading.options import ReadOptions
+from procfraud.reading.transactions import read_transactions
 from tests.report.test_pages import OVERLAPS
 
 HOME, AWAY = (-6.2, 106.8), (3.6, 98.7)
@@ -49,6 +51,12 @@ def test_a_new_phone_a_flight_or_a_big_bill_is_not(change):
 )
 def test_impossible_travel(method, change, impossible):
     assert last_of(**change, method=method)["impossible_travel"] == impossible
+
+
+@pytest.mark.parametrize("south", ["-6,2", "−6.2", "(6.2)", "6.2-"])
+def test_a_negative_coordinate_in_any_spelling(south):
+    table = pd.DataFrame({"account": ["a"], "time": "2026-03-20", "amount": 1, "lat": south, "lon": "106.8"})
+    assert read_transactions(table, ReadOptions()).latitude.tolist() == [-6.2]
 
 
 def test_both_takeover_rules_as_printed():
