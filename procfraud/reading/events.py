@@ -107,6 +107,8 @@ def from_rows(table: Table, options: ReadOptions) -> Events:
             error = roles.missing(table.name, role, table.columns, options.columns)
             wide = " If each step has a column of times, list those with --steps." if role == "activity" else ""
             raise InputError(f"{error}{wide}")
+    every = roles.assign(table.columns, roles.LOG_ROLES, roles.chosen(table.columns, options))
+    table.code_ahead(name for role, name in every.items() if role not in ("time", "start"))
     table = _with_cases(table, columns["case"])
     cases, case = _cases(table, columns["case"])
     named = table.text(columns["activity"]).present

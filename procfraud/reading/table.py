@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterable, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -21,6 +22,7 @@ NOT_GIVEN = ("", "-", "--", "?", "na", "n/a", "#n/a", "<na>", "nan", "nat", "nul
 # Where a table comes from several files, a position is the number of the file times this, plus the line or row.
 FILE_STRIDE = 2**40
 
+_WORTH_THREADS = 100_000
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f"))
 _UNTIDY = r'[^ -~]|^ | $|^="'
 _EXCEL_TEXT = re.compile(r'^="([^"]*)"$')
@@ -124,6 +126,12 @@ class Table:
         if column not in self._coded:
             self._coded[column] = Coded.of(self.columns[column])
         return self._coded[column]
+
+    def code_ahead(self, columns: Iterable[str]) -> None:
+        """Arrow releases the interpreter lock, so the columns of a long table are coded side by side."""
+        if len(self) > _WORTH_THREADS:
+            with ThreadPoolExecutor(2) as pool:
+                list(pool.map(self.text, set(columns)))
 
     def without(self, unwanted: Mask, reason: str) -> "Table":
         """With some rows set aside, and counted under the reason."""
