@@ -55,6 +55,10 @@ class Confusion:
     def f1(self) -> float:
         return 2 * self.tp / max(2 * self.tp + self.fp + self.fn, 1)
 
+    def values(self) -> dict[str, float | None]:
+        """The figures without their intervals."""
+        return {name: figure.value if figure else None for name, figure in self.figures().items()}
+
     def figures(self) -> dict[str, Estimate | None]:
         tp, fp, fn, tn = self.tp, self.fp, self.fn, self.tn
         # F1 is 2j / (1 + j) for the share j = tp / (tp + fp + fn), and the share's interval carries over.

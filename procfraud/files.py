@@ -9,6 +9,8 @@ from pathlib import Path
 
 from procfraud.errors import InputError
 
+PathLike = str | os.PathLike[str]
+
 
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:

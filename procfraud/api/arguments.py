@@ -7,12 +7,12 @@ from typing import Any, TypedDict
 
 import pandas as pd
 
+from procfraud.files import PathLike
 from procfraud.limits import Limits
 from procfraud.reading.options import ReadOptions
 from procfraud.reading.tables import Data
 from procfraud.report.content import Report
 
-PathLike = str | os.PathLike[str]
 Outputs = PathLike | Iterable[PathLike] | None
 
 

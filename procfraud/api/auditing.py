@@ -7,8 +7,9 @@ from typing import Any, Unpack
 
 import pandas as pd
 
-from procfraud.api.arguments import LogReading, Outputs, PathLike, paths, read_options, results_of
+from procfraud.api.arguments import LogReading, Outputs, paths, read_options, results_of
 from procfraud.errors import InputError, needing
+from procfraud.files import PathLike
 from procfraud.fraud import storing, training
 from procfraud.fraud.audit import Audit, Request, audit
 from procfraud.fraud.explanation import Explanation, explain_named
@@ -62,7 +63,7 @@ def train(
 ) -> dict[str, float | None]:
     """Write a profile to the folder `output`. Returns its cross-validated figures."""
     confusion = run_train(log, labels, Path(output), sop, **reading)[0].cross_validated
-    return vars(confusion) | {name: figure and figure.value for name, figure in confusion.figures().items()}
+    return vars(confusion) | confusion.values()
 
 
 def request_for(log: Data, reading: LogReading) -> Request:

@@ -5,8 +5,9 @@ from typing import Unpack
 import numpy as np
 import pandas as pd
 
-from procfraud.api.arguments import Outputs, PathLike, Reading, paths, read_options, results_of
+from procfraud.api.arguments import Outputs, Reading, paths, read_options, results_of
 from procfraud.errors import InputError
+from procfraud.files import PathLike
 from procfraud.fraud.profile import load_profile
 from procfraud.policy.engine import Engine
 from procfraud.policy.gate import Gate

@@ -36,9 +36,9 @@ class Practice:
     def of(cls, evidence: Evidence) -> "Practice":
         conformance, findings, variants = evidence.conformance, evidence.findings, evidence.log.variants
         sizes = len(evidence.log), int((~conformance.open).sum()), int((~conformance.checked).sum())
-        fitting = np.bincount(variants.of_case[conformance.cost == 0], minlength=len(variants.sequences)).tolist()
         if not evidence.sop.rules.discovered:
             return cls(*sizes)
+        fitting = np.bincount(variants.of_case[conformance.cost == 0], minlength=len(variants.sequences)).tolist()
         deviations = findings.cases_per_topic(findings.about(lambda topic: topic.of_order))
         return cls(*sizes, deviations, +Counter(dict(zip(variants.sequences, fitting, strict=True))))
 

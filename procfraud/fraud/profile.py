@@ -1,12 +1,12 @@
 """A profile: the folder of plain files that a check is judged by."""
 
-import os
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from procfraud import documents
 from procfraud.documents import DEFAULTS
 from procfraud.errors import InputError
+from procfraud.files import PathLike
 from procfraud.fraud.fuzzy import Scales
 from procfraud.fraud.library import Library
 from procfraud.fraud.weights import Comparisons
@@ -16,8 +16,6 @@ from procfraud.wording import joined
 
 SOP, TRAPEZOIDS, WEIGHTS, PATTERNS = "sop.yaml", "trapezoids.yaml", "weights.yaml", "patterns.yaml"
 _PARTS = (SOP, TRAPEZOIDS, WEIGHTS, PATTERNS)
-
-PathLike = str | os.PathLike[str]
 
 
 @dataclass(frozen=True)

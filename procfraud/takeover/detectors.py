@@ -2,6 +2,7 @@
 
 import warnings
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -21,7 +22,7 @@ class Votes:
 
     scores: Floats
 
-    @property
+    @cached_property
     def cast(self) -> Mask:
         return self.scores > np.quantile(self.scores, 1 - _ANOMALOUS_SHARE, axis=0)
 

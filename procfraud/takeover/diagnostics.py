@@ -30,13 +30,11 @@ def pseudo_labels(cast: Mask) -> Mask:
 def agreement_figures(votes: Votes, cast: Mask, labels: Mask) -> dict[str, dict[str, float | None]]:
     found = {}
     for name, score, voted in zip(DETECTORS, votes.scores.T, cast.T, strict=True):
-        figures = {key: each.value if each else None for key, each in Confusion.of(voted, labels).figures().items()}
+        figures = Confusion.of(voted, labels).values()
         found[name] = {
             "accuracy": figures["accuracy"],
             "precision": figures["precision"],
             "recall": figures["sensitivity"],
-        }
-        found[name] |= {
             "f1": figures["f1"],
             "roc_auc": Curve.of(score, labels).roc_auc.value if _varies(labels) else None,
         }
@@ -58,8 +56,9 @@ def diagnose(screening: Screening) -> Diagnostics:
     votes, cast, features = screening.votes, screening.votes.cast, screening.features
     figures = agreement_figures(votes, cast, labels := pseudo_labels(cast))
     table = np.column_stack(list(features.values()))
+    scaled = min_max(table) if screening.method == "paper" else table
     for name, voted in zip(DETECTORS, cast.T, strict=True):
-        figures[name]["silhouette"] = _silhouette(min_max(table) if screening.method == "paper" else table, voted)
+        figures[name]["silhouette"] = _silhouette(scaled, voted)
     levels, tests = np.unique(screening.risk), {}
     for name, values in features.items():
         if len(levels) > 1 and _varies(values):

@@ -69,7 +69,7 @@ def detail(folder: Path, rank: int) -> Detail | None:
 @lru_cache(4)
 def ranked(folder: Path) -> pd.DataFrame:
     """Indexed by rank, from 0."""
-    return pd.read_parquet(folder / "results.parquet", columns=["case", "verdict", "score", "amount", "reasons"])
+    return pd.read_parquet(folder / "results.parquet", columns=["case", "verdict", "score", "reasons"])
 
 
 def among(cases: pd.DataFrame, names: pd.Index) -> np.ndarray:
