@@ -28,17 +28,18 @@ def local_service(*options: object) -> Iterator[tuple[httpx.Client, subprocess.P
         httpx.Client(base_url=f"http://127.0.0.1:{port}", headers=headers, timeout=30, trust_env=False) as client,
     ):
         try:
-            _wait_for(client, server)
+            wait_for(client, server)
             yield client, server
         finally:
             server.terminate()
 
 
-def _wait_for(client: httpx.Client, server: subprocess.Popen[bytes]) -> None:
+def wait_for(client: httpx.Client, server: subprocess.Popen[bytes]) -> None:
+    """Returns once the server answers, whatever it says."""
     deadline = time.monotonic() + 60
     while server.poll() is None and time.monotonic() < deadline:
         with suppress(httpx.TransportError):
             client.get("/healthz")
             return
         time.sleep(0.1)
-    raise RuntimeError("procfraud serve did not start.")
+    raise RuntimeError(f"The server for {client.base_url} did not start.")

@@ -1,6 +1,7 @@
 import os
 import shlex
 import shutil
+from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
@@ -8,6 +9,8 @@ from click.testing import CliRunner
 
 from procfraud.cli import main
 from tests.builders import ROOT, lacking
+
+PATIENCE = 90_000  # Milliseconds. A busy machine must not fail a test.
 
 
 @pytest.fixture
@@ -43,22 +46,38 @@ def run(tmp_path, monkeypatch):
 
 @pytest.fixture(scope="session")
 def browser():
-    from playwright.sync_api import sync_playwright
+    from playwright.sync_api import expect, sync_playwright
 
     found = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
     if found is None:
         lacking("no Chromium is installed")
+    expect.set_options(timeout=PATIENCE)
     with sync_playwright() as playwright:
         yield playwright.chromium.launch(executable_path=found)
 
 
 @pytest.fixture
-def page(browser):
-    """Fails the test if the page reports an error."""
-    page, errors = browser.new_page(), []
-    page.set_default_timeout(20_000)
-    page.on("console", lambda message: message.type == "error" and errors.append(message.text))
-    page.on("pageerror", lambda error: errors.append(str(error)))
-    yield page
-    page.close()
-    assert [error for error in errors if "status of 4" not in error] == []
+def tab(browser):
+    """Opens a page for a block, and fails the test if it reports an error. The pages of a test share their cookies.
+
+    End the block before the server stops: a browser goes on asking for things, such as the icon, after a page is shown.
+    """
+
+    @contextmanager
+    def tab():
+        with context.new_page() as page:
+            errors = []
+            page.on("console", lambda said: said.type == "error" and errors.append(f"{said.text} {said.location}"))
+            page.on("pageerror", lambda error: errors.append(str(error)))
+            yield page
+        assert [error for error in errors if "status of 4" not in error] == []
+
+    with browser.new_context() as context:
+        context.set_default_timeout(PATIENCE)
+        yield tab
+
+
+@pytest.fixture
+def page(tab):
+    with tab() as page:
+        yield page

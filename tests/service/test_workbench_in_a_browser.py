@@ -8,11 +8,10 @@ from tests.builders import SAMPLE, SAMPLE_SOP
 from tests.service.test_workbench import PASSWORD
 
 
-def test_check_review_learn_and_check_again(page, tmp_path):
+def test_check_review_learn_and_check_again(tab, tmp_path):
     db = tmp_path / "p.db"
     command = [sys.executable, "-m", "procfraud", "accounts", "add", "owner", "--role", "admin", "--db", db]
     subprocess.run(command, input=PASSWORD, text=True, check=True)
-    page.set_default_timeout(90_000)
 
     def press(name, role="button"):
         page.get_by_role(role, name=name, exact=True).first.click()
@@ -30,7 +29,7 @@ def test_check_review_learn_and_check_again(page, tmp_path):
                 page.keyboard.press(key)
         return link
 
-    with local_service("--db", db) as (client, server):
+    with local_service("--db", db) as (client, server), tab() as page:
         page.goto(str(client.base_url))
         page.get_by_label("Name").fill("owner")
         page.get_by_label("Password").fill(PASSWORD)
@@ -74,10 +73,10 @@ def test_check_review_learn_and_check_again(page, tmp_path):
         expect(page.locator("#weights tbody tr").first).to_contain_text("25.0%21.7%")
         with page.expect_navigation():
             press("Save the table")
-        page.goto("about:blank")
+        page.close()
         server.kill()
 
-    with local_service("--db", db) as (restarted, _):
+    with local_service("--db", db) as (restarted, _), tab() as page:
         page.goto(queue.replace(str(client.base_url), str(restarted.base_url)))
         assert "8 decided" in page.inner_text("#count")
         press("Library", "link")
