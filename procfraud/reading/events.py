@@ -61,7 +61,7 @@ def from_xes(xes: Xes, options: ReadOptions, taken: set[str]) -> Events:
     key = roles.find_column(xes.traces.columns, given.get("case", "concept:name").removeprefix("case:"))
     if key is None and given.get("case") not in (None, "case:concept:name"):
         return from_rows(table, options)
-    names = xes.traces.text(key).to_arrow().to_pylist() if key else [None] * len(xes.traces)
+    names = xes.traces.text(key).to_list() if key else [None] * len(xes.traces)
     cases, notes = _distinct_names(names, int(xes.traces.positions[0]), taken)
     named = table.text(columns["activity"]).present
     table = table.without(~named, f"nothing in '{columns['activity']}'")
@@ -165,8 +165,10 @@ def _with_cases(table: Table, key: str) -> Table:
 def _require_one_line(table: Table, column: str) -> None:
     """Two stray quotation marks swallow the rows between them into one value."""
     coded = table.text(column)
+    if table.unit != "line" or not coded.may_hold(b"\r", b"\n"):
+        return
     swallowed = pc.match_substring_regex(coded.distinct, r"[,;\t|].*[\r\n].*[,;\t|]").to_numpy(zero_copy_only=False)
-    if table.unit == "line" and swallowed.any() and (rows := np.flatnonzero(coded.spread(swallowed, False))).size:
+    if (rows := np.flatnonzero(coded.spread(swallowed, False))).size:
         raise table.error(rows[0], column, "the value runs over several rows. Close or remove its quotation mark.")
 
 

@@ -53,7 +53,7 @@ def read_results(data: Data, options: ReadOptions | None = None) -> pd.DataFrame
     """The `verdict` and `score` of each case, indexed by case."""
     options = options or ReadOptions()
     table, columns = _read(data, _RESULT_ROLES, options)
-    verdict = [(name or "").lower() for name in table.text(columns["verdict"]).to_arrow().to_pylist()]
+    verdict = [(name or "").lower() for name in table.text(columns["verdict"]).to_list()]
     score = read_numbers(table, columns["score"], options)
     results = pd.DataFrame({"verdict": verdict, "score": score}, index=_ids(table, columns["case"]))
     if results.index.has_duplicates:
@@ -75,7 +75,7 @@ def _read(data: Data, wanted: roles.Roles, options: ReadOptions) -> tuple[Table,
 
 
 def _ids(table: Table, column: str) -> pd.Index:
-    ids = table.text(column).to_arrow().to_pylist()
+    ids = table.text(column).to_list()
     if table.unit == "line":
         guarded = re.compile(f"'{FORMULA_START}")
         ids = [name[1:] if guarded.match(name) else name for name in ids]

@@ -26,10 +26,12 @@ class Steps:
 
 def in_order(case: Ints, time: Floats) -> Ints:
     """Rows by case and then by time. Ties keep the file's order, and a row with no time stays by its neighbours."""
-    order = np.arange(len(case)) if (case[1:] >= case[:-1]).all() else np.argsort(case, kind="stable")
-    case, time = case[order], time[order]
+    order = np.arange(len(case))
+    if (case[1:] < case[:-1]).any():
+        order = np.argsort(case, kind="stable")
+        case, time = case[order], time[order]
     first, known = run_starts(case), ~np.isnan(time)
-    change = np.diff(time[known])[~run_starts(case[known])[1:]]
+    change = np.diff(time)[~first[1:]] if known.all() else np.diff(time[known])[~run_starts(case[known])[1:]]
     if not (change < 0).any():
         return order
     tie = np.arange(len(case))

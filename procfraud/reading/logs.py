@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from procfraud import progress
-from procfraud.arrays import Floats, Ints
+from procfraud.arrays import Floats, Ints, run_starts
 from procfraud.errors import InputError
 from procfraud.reading import events as shapes
 from procfraud.reading import roles
@@ -58,7 +58,8 @@ def to_log(events: Events, options: ReadOptions, case_table: Data | None) -> Eve
     options.limits.require("case_length", lengths.max(), longest)
 
     time = events.time[steps.rows]
-    start = np.where(steps.start_rows >= 0, events.time[steps.start_rows], events.start[steps.rows])
+    start, paired = events.start[steps.rows], steps.start_rows >= 0
+    start[paired] = events.time[steps.start_rows[paired]]
     if backwards := int((start > time).sum()):
         notes.append(count_note(backwards, "step", "started after completing. Those starts were not used."))
         start[start > time] = np.nan
@@ -152,13 +153,15 @@ def _case_facts(
 
 def _first_rows(case: Ints, cases: int) -> Ints:
     first = np.full(cases + 1, -1)
-    first[case[::-1]] = np.arange(len(case))[::-1]
+    backwards = np.flatnonzero(run_starts(case))[::-1]
+    first[case[backwards]] = backwards
     return first[:-1]
 
 
 def _largest(values: Floats, case: Ints, cases: int) -> Floats:
     largest = np.full(cases + 1, np.nan)
-    np.fmax.at(largest, case, values)
+    runs = np.flatnonzero(run_starts(case))
+    np.fmax.at(largest, case[runs], np.fmax.reduceat(values, runs))
     return largest[:-1]
 
 

@@ -54,7 +54,7 @@ class Source:
     def stored_size(self) -> int:
         return self.stored.stat().st_size if isinstance(self.stored, Path) else len(self.stored)
 
-    def blocks(self, size: int = 4 * MB) -> Iterator[bytes]:
+    def blocks(self, size: int = 8 * MB) -> Iterator[bytes]:
         done, stored_size = 0, self.stored_size
         with self.opened() as (outer, inner):
             while block := inner.read(size):

@@ -91,6 +91,9 @@ class Coded:
         codes[used] = np.arange(len(used))
         return Coded(self.spread(codes, -1), self.distinct.take(used))
 
+    def to_list(self) -> list[str | None]:
+        return self.spread(np.array(self.names, dtype=object), None).tolist()
+
     def positions_in(self, names: list[str]) -> Ints:
         """Where each row's value stands among the names; -1 if it does not."""
         return self.spread(pc.index_in(self.distinct, pa.array(names, pa.string())).fill_null(-1).to_numpy(), -1)
@@ -103,8 +106,16 @@ class Coded:
         wanted = pc.is_in(self.distinct, pa.array(list(names), pa.string()))
         return self.spread(wanted.to_numpy(zero_copy_only=False), False)
 
+    def may_hold(self, *marks: bytes) -> bool:
+        """A quick look through all the values at once, which can spare a search in each."""
+        text = bytes(self.distinct.buffers()[2] or b"")
+        return any(mark in text for mark in marks)
+
     def to_arrow(self) -> pa.DictionaryArray:
-        return pa.DictionaryArray.from_arrays(pa.array(self.codes, pa.int32(), mask=~self.present), self.distinct)
+        # Quicker than pa.array with a mask, which goes row by row.
+        codes, present = np.ascontiguousarray(self.codes, np.int32), np.packbits(self.present, bitorder="little")
+        indices = pa.Array.from_buffers(pa.int32(), len(codes), [pa.py_buffer(present), pa.py_buffer(codes)])
+        return pa.DictionaryArray.from_arrays(indices, self.distinct, safe=False)
 
 
 @dataclass(frozen=True)

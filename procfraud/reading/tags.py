@@ -12,7 +12,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from lxml import etree
 
-from procfraud.arrays import Ints, latest
+from procfraud.arrays import Ints, Mask, latest
+from procfraud.reading.table import Coded
 from procfraud.reading.xml import Element, local_name, parser
 
 TAG = r"""<(?:[^>"']|"[^"]*"|'[^']*')*>"""
@@ -29,8 +30,16 @@ class Tags:
     shape: Ints
     depth: Ints
     elements: list[Element]
-    names: np.ndarray
+    names: Coded
     longest: int
+
+    def named(self, name: str) -> Mask:
+        return self.names.among([name])[self.shape]
+
+    def attribute(self, name: bytes) -> Coded:
+        """For each distinct start tag, as it is written."""
+        coded = pc.dictionary_encode(pa.array([element.get(name) for element in self.elements], pa.string()))
+        return Coded(coded.indices.fill_null(-1).to_numpy(), coded.dictionary)
 
     def parents(self, depth: int) -> Ints:
         """For each element below `depth`, the position of its ancestor at that depth."""
@@ -48,18 +57,20 @@ def scan(xml: bytes) -> Tags:
     opens = ~closes & ~pc.ends_with(tags, "/>").to_numpy(zero_copy_only=False)
 
     elements = _parse(pc.if_else(opens, pc.binary_replace_slice(tags, -1, 2**31, "/>"), tags).filter(~closes))
-    local = {tag: local_name(tag) for tag in {element.tag for element in elements}}
-    names = np.empty(len(tags), dtype=object)
-    names[~closes] = [local[element.tag] for element in elements]
-    names[closes] = [local_name(tag[2:-1].rstrip()) for tag in tags.filter(closes).to_pylist()]
+    written = np.empty(len(tags), dtype=object)
+    written[~closes] = [element.tag for element in elements]
+    written[closes] = [tag[2:-1].rstrip() for tag in tags.filter(closes).to_pylist()]
+    names = Coded.of(pa.array(written, pa.string()))
+    names = names.renamed(map(local_name, names.names))
 
     piece = coded.indices.to_numpy()
     change = (opens.astype(np.int8) - closes)[piece]
     depth = np.cumsum(change, dtype=np.int32) - (change > 0)
-    _require_matched(piece[change != 0], depth[change != 0], change[change != 0], names)
-    starts = change >= 0
+    nesting = np.flatnonzero(change)
+    _require_matched(names.codes[piece[nesting]], depth[nesting], change[nesting])
+    starts = np.flatnonzero(change >= 0)
     shape = (np.cumsum(~closes, dtype=np.int32) - 1)[piece[starts]]
-    return Tags(shape, depth[starts], elements, names[~closes], int(np.diff(offsets).max(initial=0)))
+    return Tags(shape, depth[starts], elements, names.take(~closes), int(np.diff(offsets).max(initial=0)))
 
 
 def _without_text(pieces: pa.Array) -> pa.Array:
@@ -90,10 +101,10 @@ def _parse(empty_tags: pa.Array) -> list[Element]:
     return elements
 
 
-def _require_matched(piece: Ints, depth: Ints, change: Ints, names: np.ndarray) -> None:
+def _require_matched(name: Ints, depth: Ints, change: Ints) -> None:
     if change.sum() or depth.min(initial=0) < 0:
         raise MalformedError
     # Among the tags of one depth, each start tag is followed by its own end tag.
-    paired = names[piece[np.argsort(depth, kind="stable")]]
+    paired = name[np.argsort(depth, kind="stable")]
     if (paired[0::2] != paired[1::2]).any():
         raise MalformedError

@@ -11,10 +11,10 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from procfraud.arrays import Ints, combine, first_of_each
+from procfraud.arrays import Ints, Mask, combine, first_of_each
 from procfraud.reading.options import ReadOptions
 from procfraud.reading.source import Source
-from procfraud.reading.table import Table, tidy
+from procfraud.reading.table import Coded, Table, tidy
 from procfraud.reading.tags import MalformedError, Tags, scan
 from procfraud.reading.xes_stream import runs_of_traces
 from procfraud.reading.xml import find_fault
@@ -102,8 +102,8 @@ def _read_run(source: Source, run: bytes) -> _Part:
     tags = scan(run)
     source.limits.require("nesting", tags.depth.max(initial=0) + 2, f"{source.name} nests deeper than {{}} levels")
     source.limits.require("line_length", tags.longest, f"{source.name} has a tag or text longer than {{}} bytes")
-    any_event = (tags.names == "event")[tags.shape]
-    is_trace = (tags.names == "trace")[tags.shape] & (tags.depth == 0)
+    any_event = tags.named("event")
+    is_trace = tags.named("trace") & (tags.depth == 0)
     top = tags.parents(0)
     is_event = any_event & (tags.depth == 1) & is_trace[top]
     trace = np.cumsum(is_trace, dtype=np.int32) - 1
@@ -113,7 +113,7 @@ def _read_run(source: Source, run: bytes) -> _Part:
         traces=attributes.of(is_trace, 0),
         events_per_trace=np.bincount(trace[is_event], minlength=is_trace.sum()),
         loose_events=int(any_event.sum() - is_event.sum()),
-        lists=int(((tags.names == "list")[tags.shape] & is_trace[top]).sum()),
+        lists=int((tags.named("list") & is_trace[top]).sum()),
     )
     for at in np.flatnonzero((tags.depth <= 1) & ~is_trace[top]):
         element, owner = tags.elements[tags.shape[at]], tags.shape[top[at]]
@@ -131,12 +131,11 @@ class _Attributes:
 
     def __init__(self, source: Source, tags: Tags) -> None:
         self._source, self._tags = source, tags
-        keys = pc.dictionary_encode(pa.array([element.get("key") for element in tags.elements], pa.string()))
-        self._keys = [tidy(key) for key in keys.dictionary.to_pylist()]
-        self._key = np.where(tags.names == "list", -1, keys.indices.fill_null(-1).to_numpy())[tags.shape]
-        self._values = pa.array([element.get("value") for element in tags.elements], pa.string())
+        keys, self._values = tags.attribute(b"key"), tags.attribute(b"value")
+        self._keys = [tidy(key) for key in keys.names]
+        self._key = np.where(tags.names.among(["list"]), -1, keys.codes)[tags.shape]
 
-    def of(self, is_owner: np.ndarray, depth: int) -> Columns:
+    def of(self, is_owner: Mask, depth: int) -> Columns:
         columns: Columns = {}
         rows = int(is_owner.sum())
         row = np.cumsum(is_owner, dtype=np.int32) - 1
@@ -148,10 +147,11 @@ class _Attributes:
             names = [prefixes[outer[at]] + self._keys[self._key[below[at]]] for at in first_of_each(column)]
             what = f"{self._source.name} has more than {{}} different attributes"
             self._source.limits.require("columns", len(columns) + len(names), what)
-            shapes = np.full((len(names), rows), -1, dtype=np.int32)
-            shapes[column[::-1], row[below][::-1]] = self._tags.shape[below][::-1]  # Of a repeated key, the first.
-            for name, shape in zip(names, shapes, strict=True):
-                columns.setdefault(name, pc.dictionary_encode(self._values.take(pa.array(shape, mask=shape < 0))))
+            cells = np.full((len(names), rows), -1, dtype=np.int32)
+            backwards = below[::-1]  # Of a repeated key, the first.
+            cells[column[::-1], row[backwards]] = self._values.codes[self._tags.shape[backwards]]
+            for name, codes in zip(names, cells, strict=True):
+                columns.setdefault(name, Coded(codes, self._values.distinct).compact().to_arrow())
             path[below], prefixes, depth = column, [f"{name}." for name in names], depth + 1
         return columns
 

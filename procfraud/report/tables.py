@@ -33,10 +33,11 @@ def write_csv(results: pd.DataFrame, path: Path) -> None:
 
 
 def _fields(column: pa.ChunkedArray) -> pa.Array:
-    if not (pa.types.is_string(column.type) or pa.types.is_large_string(column.type)):
-        return column.cast(pa.string())
-    coded = pc.dictionary_encode(column.cast(pa.string()).combine_chunks())
-    texts = coded.dictionary
+    """Each distinct value is written out once."""
+    coded = pc.dictionary_encode(column.combine_chunks())
+    texts = coded.dictionary.cast(pa.string())
+    if not (pa.types.is_string(coded.dictionary.type) or pa.types.is_large_string(coded.dictionary.type)):
+        return texts.take(coded.indices)
     texts = pc.if_else(
         pc.match_substring_regex(texts, f"^{FORMULA_START}"), pc.binary_join_element_wise("'", texts, ""), texts
     )
