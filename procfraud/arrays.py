@@ -60,6 +60,8 @@ def earlier_sum(groups: Ints, values: NDArray[Any]) -> Ints:
 
 def combine(first: NDArray[Any], *others: NDArray[Any]) -> Ints:
     """One dense code for each distinct row of the given columns, numbered by first appearance."""
+    if len(first) < 2:
+        return np.zeros(len(first), dtype=np.int64)
     codes, _ = pd.factorize(first, use_na_sentinel=False)
     for column in others:
         more, distinct = pd.factorize(column, use_na_sentinel=False)

@@ -11,7 +11,7 @@ from procfraud.api.arguments import LogReading, Outputs, paths, read_options, re
 from procfraud.errors import InputError, needing
 from procfraud.files import PathLike
 from procfraud.fraud import storing, training
-from procfraud.fraud.audit import Audit, Request, audit
+from procfraud.fraud.audit import Audit, Discovery, Request, audit, discovery
 from procfraud.fraud.explanation import Explanation, explain_named
 from procfraud.fraud.profile import is_profile, load_profile
 from procfraud.fraud.training import Training
@@ -130,9 +130,9 @@ def run_explain(
     return found, done
 
 
-def run_discover(log: Data, output: Outputs, **reading: Unpack[LogReading]) -> tuple[list[Path], Audit]:
+def run_discover(log: Data, output: Outputs, **reading: Unpack[LogReading]) -> tuple[list[Path], Discovery]:
     require_outputs(wanted := paths(output), (log, reading.get("cases")), (".yaml", ".yml", ".pnml", ".svg"))
-    done = audit(request_for(log, reading), load_profile())
+    done = discovery(request_for(log, reading))
     files: dict[Path, str] = {}
     for path in wanted:
         if path.suffix.lower() == ".svg":

@@ -70,10 +70,11 @@ def discover(log: Path, **given: Any) -> None:
         from procfraud.api.auditing import run_discover
         from procfraud.report.content import account_lines
 
-        files, audit = run_discover(log, **given)
-    note(*account_lines(audit.survey.account), *audit.survey.account.notes, *audit.norms.sop.net.notes)
-    steps, fitting = counted(len(audit.norms.sop.net.steps), "step"), audit.practice.fitting.total()
-    click.echo(f"The SOP has {steps}, and fits {fitting:,} of {counted(audit.survey.size, 'case')}.")
+        files, found = run_discover(log, **given)
+    account, net = found.survey.account, found.norms.sop.net
+    note(*account_lines(account), *account.notes, *net.notes)
+    steps, cases = counted(len(net.steps), "step"), counted(found.survey.size, "case")
+    click.echo(f"The SOP has {steps}, and fits {found.fitting:,} of {cases}.")
     note(*(f"Wrote {path}." for path in files))
 
 

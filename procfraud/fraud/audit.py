@@ -12,7 +12,7 @@ import numpy as np
 
 from procfraud.arrays import Floats, Hashes, Ints
 from procfraud.conformance.aligner import aligner_for
-from procfraud.conformance.cases import align_log, recently_active
+from procfraud.conformance.cases import Conformance, align_log, recently_active
 from procfraud.errors import InputError
 from procfraud.fraud import history
 from procfraud.fraud.curation import strangers
@@ -95,13 +95,23 @@ class Audit:
         return [answers[at] for at in np.argsort(np.argsort(part, kind="stable")).tolist()]
 
 
+@dataclass(frozen=True)
+class Discovery:
+    """A log's own SOP is in `norms`, and `fitting` counts the cases that follow it."""
+
+    survey: Survey
+    norms: Norms
+    fitting: int
+
+
 def audit(request: Request, profile: Profile, workers: Workers | None = None) -> Audit:
     workers, today = workers or Local(), date.today()
     request = replace(request, options=profile.sop.reading(request.options)) if profile.sop else request
     logs, whole = _surveyed(request, workers)
     whole, norms, notes = settle(whole, profile.sop, request.options, request.rename, request.miner)
     rank = history.ranks(whole.per_case("began"), whole.per_case("place"))
-    purchases, shared = whole.by_part(history.earlier_purchases(whole.per_case("parties"), rank)), workers.share(norms)
+    purchases = whole.by_part(history.earlier_purchases(whole.per_case("parties"), rank))
+    shared = workers.share(norms)
     rows = [
         (log, shared, bought, request.options, request.open_cases) for log, bought in zip(logs, purchases, strict=True)
     ]
@@ -118,6 +128,16 @@ def audit(request: Request, profile: Profile, workers: Workers | None = None) ->
     return Audit(request, profile, whole, norms, practice, parts, workers, (*profile.notes, *notes))
 
 
+def discovery(request: Request) -> Discovery:
+    """The first passes of an audit, with no case judged."""
+    workers = Local()
+    logs, whole = _surveyed(request, workers)
+    whole, norms, _ = settle(whole, None, request.options, request.rename, request.miner)
+    rows = [(log, norms, request.options, request.open_cases) for log in logs]
+    fitting = sum(int((found.cost == 0).sum()) for _, found in workers.collect("Aligning the cases", _aligned, rows))
+    return Discovery(whole, norms, fitting)
+
+
 def _surveyed(request: Request, workers: Workers) -> tuple[list[Held[EventLog | None]], Survey]:
     logs, whole = [], None
     parts = read_parts(request.log, request.options, request.cases, workers)
@@ -132,10 +152,15 @@ def _surveyed(request: Request, workers: Workers) -> tuple[list[Held[EventLog | 
     return logs, whole
 
 
-def _measure(log: EventLog, norms: Norms, purchases: Floats, options: ReadOptions, open_cases: str) -> Evidence:
+def _aligned(log: EventLog, norms: Norms, options: ReadOptions, open_cases: str) -> tuple[EventLog, Conformance]:
     log, net = norms.trimmed(recoded(log, norms.rename, norms.activities)), norms.sop.net
     recent = recently_active(log, norms.patience, norms.end)
-    return gather(log, norms, align_log(log, net, aligner_for(net, options.limits), open_cases, recent), purchases)
+    return log, align_log(log, net, aligner_for(net, options.limits), open_cases, recent)
+
+
+def _measure(log: EventLog, norms: Norms, purchases: Floats, options: ReadOptions, open_cases: str) -> Evidence:
+    log, conformance = _aligned(log, norms, options, open_cases)
+    return gather(log, norms, conformance, purchases)
 
 
 def _observe(evidence: Evidence, norms: Norms) -> tuple[Practice, Usage]:
@@ -151,11 +176,8 @@ def _with_records(
     judged: Sequence[Held[Judgement]], whole: Survey, rank: Ints, workers: Workers
 ) -> list[Held[Judgement]]:
     """A record runs through time, so the originators' cases are dealt again, by when they began."""
-    stage, ranks, everyone = (
-        "Going through the originators' records",
-        whole.by_part(rank),
-        workers.share(whole.originators),
-    )
+    stage = "Going through the originators' records"
+    ranks, everyone = whole.by_part(rank), workers.share(whole.originators)
     rows = [(part, own, everyone, -(-whole.size // len(judged))) for part, own in zip(judged, ranks, strict=True)]
     spans = workers.deal(stage, _involvements, rows, len(judged))
     poorest = history.poorest_records((span.load() for span in spans), whole.size, len(whole.originators))

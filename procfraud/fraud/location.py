@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -36,6 +37,7 @@ class Location:
     by: np.ndarray
 
 
+@lru_cache(4_096)  # The payment gate sees a case's addresses again at each step.
 def address_parts(address: str) -> tuple[str, ...]:
     """The street and what follows it, without what spelling and house numbers add.
 

@@ -72,6 +72,8 @@ class Matcher:
     def similarity(self, pattern: Pattern) -> Floats:
         """One less the weighted mean distance; 0 where the pattern does not apply."""
         distances, applies = self.distances(pattern)
+        if not applies.any():
+            return np.zeros(len(applies))
         total, weight = np.zeros((2, len(applies)))
         for name, share in self.weights.items():
             if name in distances:

@@ -60,10 +60,8 @@ def settle(
         sop, notes = replace(sop, net=net), notes + more
     whole = whole.renamed(names)
     sop = sop or Sop(discover_net(whole.paths, miner, options.limits), SopFile(discovered=True))
-    sop, times = (
-        sop.remembering(options).with_rules(rename=asked),
-        StepTimes.of_sample(whole.steps, sop.rules.calendar, whole.resolution),
-    )
+    sop = sop.remembering(options).with_rules(rename=asked)
+    times = StepTimes.of_sample(whole.steps, sop.rules.calendar, whole.resolution)
     learned = standards.learn(sop.rules.standards, whole.steps, times, whole.per_case("quantity"), sop.rules.calendar)
     columns = whole.case_columns | whole.step_columns
     norms = Norms(

@@ -53,6 +53,7 @@ class Gate:
             raise InputError("The payment gate needs a profile with an SOP. Make one with procfraud train.")
         # There is no log here from which to tell habits, so only the library can excuse a deviation.
         self.profile, self._sop = profile, profile.sop.with_rules(discovered=False)
+        self.library_label = profile.library.label
         net, rules = self._sop.net, self._sop.rules
         self._payments = {rules.payment} if rules.payment else net.closing_steps
         self._aligner, self._name = aligner_for(net, limits), lru_cache(4_096)(sop_names(net, rules.rename))

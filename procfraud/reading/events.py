@@ -61,7 +61,7 @@ def from_xes(xes: Xes, options: ReadOptions, taken: set[str]) -> Events:
     key = roles.find_column(xes.traces.columns, given.get("case", "concept:name").removeprefix("case:"))
     if key is None and given.get("case") not in (None, "case:concept:name"):
         return from_rows(table, options)
-    names = xes.traces.text(key).to_list() if key else [None] * len(xes.traces)
+    names = xes.traces.text(key).to_list() if key else [""] * len(xes.traces)
     cases, notes = _distinct_names(names, int(xes.traces.positions[0]), taken)
     named = table.text(columns["activity"]).present
     table = table.without(~named, f"nothing in '{columns['activity']}'")
@@ -69,11 +69,9 @@ def from_xes(xes: Xes, options: ReadOptions, taken: set[str]) -> Events:
     return replace(_events(table, cases, xes.trace_of_event[named], columns, options, notes), traces=xes.traces)
 
 
-def _distinct_names(names: list[str | None], first: int, taken: set[str]) -> tuple[list[str], list[str]]:
+def _distinct_names(names: list[str], first: int, taken: set[str]) -> tuple[list[str], list[str]]:
     cases = [name or f"trace {position}" for position, name in enumerate(names, first)]
-    notes: list[str] = (
-        [count_note(n, "trace", "had no name, and went by position.")] if (n := names.count(None)) else []
-    )
+    notes: list[str] = [count_note(n, "trace", "had no name, and went by position.")] if (n := names.count("")) else []
     own = set(cases)
     if repeats := len(cases) - len(own - taken):
         notes.append(count_note(repeats, "trace", "repeated a name, and got a suffix such as (2)."))

@@ -83,10 +83,8 @@ def _is_data(path: Path, folder: Path) -> bool:
 
 def chunks(stretch: Stretch, name: str, options: ReadOptions, expected: Container[str]) -> Iterator[Table]:
     """`name` is the file's, as the user knows it."""
-    source, size = (
-        replace(open_source(stretch.path, options.limits, options.sheet), name=name),
-        options.limits.partition,
-    )
+    source = replace(open_source(stretch.path, options.limits, options.sheet), name=name)
+    size = options.limits.partition
     if stretch.groups is None:
         tables = delimited_chunks(source, options, expected, max(size * _BYTES_PER_ROW, MB))
     else:
@@ -112,10 +110,8 @@ def join(name: str, files: tuple[str, ...], tables: Sequence[Table]) -> Table:
         whole = pa.concat_tables(parts, promote_options="permissive")
     except pa.ArrowException as error:
         raise InputError(f"The files in {name} differ in their columns' types ({error}). Export them again.") from None
-    positions, notes = (
-        np.concatenate([table.positions for table in tables]),
-        (note for table in tables for note in table.notes),
-    )
+    positions = np.concatenate([table.positions for table in tables])
+    notes = (note for table in tables for note in table.notes)
     return Table(
         name,
         dict(zip(first.columns, whole.columns, strict=True)),

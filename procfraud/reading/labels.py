@@ -53,7 +53,7 @@ def read_results(data: Data, options: ReadOptions | None = None) -> pd.DataFrame
     """The `verdict` and `score` of each case, indexed by case."""
     options = options or ReadOptions()
     table, columns = _read(data, _RESULT_ROLES, options)
-    verdict = [(name or "").lower() for name in table.text(columns["verdict"]).to_list()]
+    verdict = [name.lower() for name in table.text(columns["verdict"]).to_list()]
     score = read_numbers(table, columns["score"], options)
     results = pd.DataFrame({"verdict": verdict, "score": score}, index=_ids(table, columns["case"]))
     if results.index.has_duplicates:

@@ -91,8 +91,9 @@ class Coded:
         codes[used] = np.arange(len(used))
         return Coded(self.spread(codes, -1), self.distinct.take(used))
 
-    def to_list(self) -> list[str | None]:
-        return self.spread(np.array(self.names, dtype=object), None).tolist()
+    def to_list(self) -> list[str]:
+        """An empty cell is an empty text."""
+        return self.spread(np.array(self.names, dtype=object), "").tolist()
 
     def positions_in(self, names: list[str]) -> Ints:
         """Where each row's value stands among the names; -1 if it does not."""

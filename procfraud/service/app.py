@@ -48,16 +48,12 @@ def _reply(request: Request, error: Exception) -> Response:
     elif isinstance(error, HTTPException):
         status, message = HTTPStatus(error.status_code), error.detail
     elif isinstance(error, RequestValidationError):
-        status, message = (
-            HTTPStatus.UNPROCESSABLE_ENTITY,
-            "; ".join(f"{e['loc'][-1]}: {e['msg']}" for e in error.errors()),
-        )
+        status = HTTPStatus.UNPROCESSABLE_ENTITY
+        message = "; ".join(f"{each['loc'][-1]}: {each['msg']}" for each in error.errors())
     elif isinstance(error, SQLAlchemyError):
         _log.error("The database did not answer: %s", getattr(error, "orig", None) or repr(error))
-        status, message = (
-            HTTPStatus.SERVICE_UNAVAILABLE,
-            "The database is not answering, so there is no decision. Try again.",
-        )
+        status = HTTPStatus.SERVICE_UNAVAILABLE
+        message = "The database is not answering, so there is no decision. Try again."
     if not request.url.path.startswith(("/v1/", "/healthz")):
         return pages.refusal(request, status, message)
     return JSONResponse(

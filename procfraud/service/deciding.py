@@ -1,6 +1,7 @@
 """Deciding live. An event is judged and recorded in one transaction, and the reply waits for its commit."""
 
 import logging
+import os
 import secrets
 from http import HTTPStatus
 from pathlib import Path
@@ -32,16 +33,17 @@ class LiveGate:
 
     def __init__(self, folder: str) -> None:
         self._folder = Path(folder)
-        self._stamp, self._gate = self._files(), self._load()
+        self._stamp = self._files() if self._folder.is_dir() else []
+        self._gate = self._load()
 
     def _files(self) -> list[tuple[str, int]]:
-        return sorted((each.name, each.stat().st_mtime_ns) for each in self._folder.glob("[!.]*"))
+        with os.scandir(self._folder) as entries:
+            return sorted((each.name, each.stat().st_mtime_ns) for each in entries if not each.name.startswith("."))
 
     def _load(self) -> Gate:
         gate = Gate(load_profile(self._folder), Limits())
-        gate.decide(
-            [RunningCase([Event("", 0, "step", activity="warm-up")], 0)]
-        )  # Loads what the first step would wait for.
+        # Loads what the first step would wait for.
+        gate.decide([RunningCase([Event("", 0, "step", activity="warm-up")], 0)])
         return gate
 
     def current(self) -> Gate:
@@ -86,7 +88,7 @@ class Decider:
         if event.type == "step" and self._gate:
             gate = self._gate.current()
             decision = decision.joined_with(gate.decide([RunningCase.after(event, history)])[0])
-            context["library"] = gate.profile.library.label
+            context["library"] = gate.library_label
         elif event.type == "step":
             decision = decision.joined_with(NO_GATE)
         history.add(event, decision, actor, {"policy": self._revision, **context})

@@ -4,7 +4,7 @@ import hashlib
 import json
 import unicodedata
 from datetime import UTC, datetime, timedelta
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from math import isfinite
 from typing import Annotated, Any, Literal, Self
 
@@ -22,8 +22,11 @@ def _text(value: Any) -> str | None:
         return None
     if isinstance(value, bool) or not isinstance(value, str | int):
         raise ValueError("this should be text")
-    text = " ".join(tidy(str(value)).split()) if not str(value).isprintable() else tidy(str(value))
-    if len(text) > _LONGEST_TEXT or any(unicodedata.category(letter) in ("Cc", "Cs") for letter in text):
+    text, has_controls = tidy(str(value)), False
+    if not str(value).isprintable():
+        text = " ".join(text.split())
+        has_controls = any(unicodedata.category(letter) in ("Cc", "Cs") for letter in text)
+    if len(text) > _LONGEST_TEXT or has_controls:
         raise ValueError(f"this should be at most {_LONGEST_TEXT} characters, with no control characters")
     return text or None
 
@@ -79,6 +82,10 @@ class EventIn(BaseModel):
         return hashlib.sha256(json.dumps(self.to_event(0)._replace(offset=0), sort_keys=True).encode()).hexdigest()
 
     def to_event(self, now: int) -> Event:
+        return self._event if self.time else self._event._replace(time=now)
+
+    @cached_property
+    def _event(self) -> Event:
         others = {**(self.model_extra or {}), **self.attributes}
         given = (
             {role: _fact(role, others[name]) for role, name in _roles_of(tuple(others))} if self.type == "step" else {}
@@ -89,7 +96,7 @@ class EventIn(BaseModel):
         texts: dict[str, Any] = {name: (value := getattr(self, name)) and canonical(name, value) for name in names}
         return Event(
             id=self.id,
-            time=_microseconds(self.time) if self.time else now,
+            time=_microseconds(self.time) if self.time else 0,
             type=self.type,
             amount=float(amount) if self.amount is None and amount is not None else self.amount,
             start=_microseconds(self.start) if self.start else None,

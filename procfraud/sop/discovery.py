@@ -1,9 +1,7 @@
 """Discovering the net of an SOP from a log that may itself hold frauds."""
 
 import json
-import os
 import subprocess
-import sys
 from collections import Counter
 from dataclasses import replace
 from itertools import pairwise
@@ -12,6 +10,7 @@ from typing import Any
 from procfraud import progress
 from procfraud.errors import InputError
 from procfraud.limits import Limits
+from procfraud.processes import run_module
 from procfraud.sop.net import Net, NetBuilder
 from procfraud.sop.trees import Tree, to_net
 from procfraud.wording import counted, joined
@@ -102,13 +101,12 @@ def _most_frequent(variants: Variants) -> list[tuple[list[str], int]]:
 def _mine(miner: str, variants: list[tuple[list[str], int]], noise: float, limits: Limits) -> dict[str, Any]:
     remedy = "Choose another miner with --miner, or supply an SOP with --sop."
     try:
-        done = subprocess.run(
-            [sys.executable, "-P", "-m", "procfraud.sop.miners"],
-            input=json.dumps({"miner": miner, "variants": variants, "noise": noise}).encode(),
+        done = run_module(
+            "procfraud.sop.miners",
+            {"miner": miner, "variants": variants, "noise": noise},
+            {"PYTHONHASHSEED": "0"},
             capture_output=True,
-            env={**os.environ, "PYTHONHASHSEED": "0", "PYTHONPATH": os.pathsep.join(map(os.fspath, sys.path))},
             timeout=limits.discovery_seconds,
-            check=False,
         )
     except subprocess.TimeoutExpired:
         raise InputError(

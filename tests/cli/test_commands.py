@@ -7,6 +7,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
+import procfraud
 from tests.builders import SAMPLE
 
 CHECK = "check logs/orders.xes.gz --sop sop_models/orders.yaml"
@@ -98,3 +99,9 @@ def test_explain_goes_from_the_steps_to_the_verdict(run, write):
     assert "order order approve skipped ship ship" in shown and "nearest pattern is 'skipped control'" in shown
     found = json.loads(run("explain l.csv 007 --sop sop.yaml --json").stdout)
     assert sum(line["adds"] for line in found["attributes"]) == pytest.approx(found["rating"])
+
+
+def test_discover_counts_the_cases_that_a_check_finds_fitting(run):
+    said = run("discover logs/past-orders.csv -o sop.yaml").stdout
+    fitting = (procfraud.check("logs/past-orders.csv", sop="sop.yaml")["deviations"] == 0).sum()
+    assert 0 < fitting < 400 and f"fits {fitting} of 400 cases" in said

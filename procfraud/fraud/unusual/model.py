@@ -97,10 +97,8 @@ def fit(usage: Usage, activities: list[str], categories: Categories) -> Model | 
     by_hash = np.argsort(hashes := paths.hashes())
     paths, hashes, cases = paths.take(by_hash), hashes[by_hash], np.array(list(usage.paths.values()), float)[by_hash]
     path = np.searchsorted(hashes, real.hashes(slice(0, 1)))
-    orders, oddities = (
-        Population.of(paths, cases, Traces(copies.steps[:1], copies.lengths), path[sources]),
-        Oddities(paths, 0),
-    )
+    orders = Population.of(paths, cases, Traces(copies.steps[:1], copies.lengths), path[sources])
+    oddities = Oddities(paths, 0)
     of_order = np.column_stack([*_pooled(orders.traces, contexts.order_counts(orders), oddities), *_whole_case(orders)])
     of_attributes = _attribute_features(Population.of(real, weight, copies, sources), usage.tallies, None)
     features = np.column_stack([of_order[np.append(path, np.arange(len(copies)) + len(paths))], *of_attributes])

@@ -90,14 +90,12 @@ def check(task: Task) -> Result:
 
 def backtest(task: Task) -> Result:
     draft, audit = Draft(**task.given["draft"]), task.audit()
-    before, known = (
-        audit.judgement,
-        training.labelled(audit.judgement.evidence.log.cases, task.labels)[:2] if len(task.labels.fraud) else None,
-    )
+    before, names = audit.judgement, audit.judgement.evidence.log.cases
+    known = training.labelled(names, task.labels)[:2] if len(task.labels.fraud) else None
     after = replace(before, profile=before.profile.with_library(draft.applied_to(before.profile.library)))
     was, now = curation.backtest(before, known, []), curation.backtest(after, known, [draft.entry])
     changed = {
-        words: [audit.judgement.evidence.log.cases[case] for case in (one.suspected & ~other.suspected).nonzero()[0]]
+        words: [names[case] for case in (one.suspected & ~other.suspected).nonzero()[0]]
         for words, one, other in (("Newly suspected", after, before), ("No longer suspected", before, after))
     }
     trial = now.trials[0]

@@ -56,10 +56,8 @@ _ADD = insert(events)
 def _linking(dialect: str) -> Insert:
     statement = sqlite.insert(links) if dialect == "sqlite" else postgresql.insert(links)
     old, new = links.c, statement.excluded
-    first, last = (
-        case((new.first < old.first, new.first), else_=old.first),
-        case((new.last > old.last, new.last), else_=old.last),
-    )
+    first = case((new.first < old.first, new.first), else_=old.first)
+    last = case((new.last > old.last, new.last), else_=old.last)
     return statement.on_conflict_do_update(
         index_elements=["kind", "owner", "value"], set_={"first": first, "last": last}
     )
