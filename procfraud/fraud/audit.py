@@ -197,6 +197,11 @@ def _recorded(judgement: Judgement, poorest: np.ndarray, everyone: Hashes) -> Ju
 def _warnings(request: Request, profile: Profile, norms: Norms, practice: Practice, today: date) -> Iterator[str]:
     if profile.sop is None:
         yield f"No SOP was given, so the {request.miner} miner discovered one. To edit it, run procfraud discover."
+    if practice.defies_the_sop:
+        yield (
+            f"The discovered SOP fits only {practice.fitting.total():,} of {counted(practice.cases, 'case')}, so a "
+            "deviation from it raises no suspicion. To have deviations count, pass an approved SOP with --sop."
+        )
     if practice.unchecked:
         more = 10 * request.options.limits.search
         yield f"The search gave up on {counted(practice.unchecked, 'case')}. To try longer, pass --limit search={more}."

@@ -1,7 +1,8 @@
 """Which deviations from a discovered SOP raise no suspicion.
 
 A supplied SOP is the rule, so every deviation from it counts. A discovered one only describes the log: what breaks it
-often is a habit, and where practice varies anyway, it takes an unusual case to make a deviation mean something.
+often is a habit, and where practice varies anyway, it takes an unusual case to make a deviation mean something. If
+practice varies so much that most cases break the SOP, a deviation means nothing.
 """
 
 from collections import Counter
@@ -54,6 +55,10 @@ class Practice:
         total = self.fitting.total()
         return sum(n for n in self.fitting.values() if n >= _COMMON_PATH * total) >= _NEARLY_ALL * total
 
+    @property
+    def defies_the_sop(self) -> bool:
+        return not self.is_strict and self.fitting.total() < self.cases / 2
+
 
 @dataclass(frozen=True)
 class Habits:
@@ -69,4 +74,5 @@ def habits_of(evidence: Evidence, practice: Practice, unusualness: Floats) -> Ha
         return Habits(np.zeros(len(findings.case), dtype=bool), {})
     habits, of_order = practice.habits, findings.about(lambda topic: topic.of_order)
     ordinary = unusualness < _UNUSUAL_IF_STRICT if practice.is_strict else ~(unusualness >= _UNUSUAL_IF_VARIED)
+    ordinary |= practice.defies_the_sop
     return Habits(findings.about(habits.__contains__) | (of_order & ordinary[findings.case]), habits)

@@ -20,7 +20,8 @@ MINERS = ("inductive", "heuristics", "alpha", "alpha+")
 # The miners' time grows steeply with these, so they bound it the same way on every machine.
 _MOST_ACTIVITIES = {"inductive": 60, "heuristics": 60, "alpha": 25, "alpha+": 25}
 _MOST_STEPS = 15_000
-_MOST_MARKINGS = 4_000
+# A net with more states could not be compiled, and would be slow to align against.
+_MOST_MARKINGS = Limits().markings
 # An activity in fewer cases than this is no part of the procedure.
 _RARE_ACTIVITY = 0.005
 # A hand-over is rare below such a share of its steps. The first share that keeps the main stream is used.

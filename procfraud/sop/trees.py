@@ -29,9 +29,21 @@ class Tree:
 
     @property
     def markings(self) -> int:
-        """About how many states its net can be in."""
+        """How many states its net can be in, the first and the last included."""
         sizes = [child.markings for child in self.children]
-        return prod(size + 1 for size in sizes) if self.operator in ("parallel", "some") else sum(sizes) + 1
+        within = sum(size - 2 for size in sizes)
+        match self.operator:
+            case "sequence":
+                within += len(sizes) - 1
+            case "loop":
+                within += 2
+            case "parallel":
+                within = prod(sizes)
+            case "some":
+                within = prod(size + 2 for size in sizes)
+            case "interleaved":
+                within = 2 ** (len(sizes) - 1) * (sum(sizes) + 2)
+        return within + 2
 
 
 def from_ptml(name: str, root: Element, limits: Limits) -> Net:

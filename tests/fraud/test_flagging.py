@@ -42,6 +42,15 @@ def test_a_common_deviation_is_a_habit_only_against_a_discovered_sop(write, disc
     assert ((results["verdict"] == "suspected").sum(), results["skip"].sum()) == (suspected, 60)
 
 
+@pytest.mark.parametrize(("breaking", "verdict"), [(100, "suspected"), (900, "review")])
+def test_a_discovered_sop_that_most_cases_break_raises_no_suspicion(write, breaking, verdict):
+    sop = write("sop.yaml", "steps: [a, b, c, d]\nanywhere: [x]\ndiscovered: true")
+    varied = [f"a {'x ' * (n % 12)}b {'x ' * (n // 12 % 12)}c d" for n in range(600)]
+    results = procfraud.check(log_of("a d", *varied, *["a b c c d"] * breaking), sop=sop)
+    assert results.set_index("case").loc["c0", "verdict"] == verdict
+    assert ("fits only 600 of" in str(results.attrs["summary"])) == (verdict == "review")
+
+
 def test_training_learns_few_patterns_that_hold_on_other_cases(tmp_path):
     past, later = simulate(500, seed=5, fraud_rate=0.12, slip_rate=0.1), simulate(500, seed=6)
     figures = procfraud.train(past.events, past.labels, tmp_path / "profile", sop=NET)

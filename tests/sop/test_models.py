@@ -1,11 +1,15 @@
+from random import Random
+
 import pytest
 
 import procfraud
 from procfraud import InputError
+from procfraud.conformance.markings import Markings
 from procfraud.limits import Limits
 from procfraud.sop.net import NetBuilder, sequence
 from procfraud.sop.pnml import to_pnml
 from procfraud.sop.procedure import load_sop
+from procfraud.sop.trees import Tree, to_net
 from tests.builders import log_of
 
 FLOWS = ["start a", "a split", "split b", "split c", "b join", "c join", "join end"]
@@ -93,3 +97,23 @@ def test_discovery_is_not_misled_by_the_frauds_in_the_log(tmp_path, miner):
     log = log_of(*["a b c d e", "a c b d e"] * 60, "a b c e", "e a b c d")
     procfraud.discover(log, tmp_path / "sop.yaml", miner=miner)
     assert costs(tmp_path / "sop.yaml", "a b c d e", "a c b d e", "a b c e") == [0, 0, 1]
+
+
+def random_tree(random, depth):
+    if depth == 0 or random.random() < 0.2:
+        return Tree(label=random.choice(["a", "b", None]))
+    operator = random.choice(["sequence", "choice", "loop", "parallel", "some", "interleaved"])
+    return Tree(operator, tuple(random_tree(random, depth - 1) for _ in range(random.randint(2, 3))))
+
+
+def test_a_tree_knows_how_many_states_its_net_has():
+    random = Random(1)
+    trees = [tree for _ in range(150) if (tree := random_tree(random, 2)).markings < 2_000]
+    for tree in trees:
+        reached, at = Markings(to_net("net", tree)), 0
+        while at < len(reached):
+            for transition in reached.enabled(at):
+                reached.fire(at, transition)
+            at += 1
+        assert tree.markings == len(reached), tree
+    assert len(trees) > 100
