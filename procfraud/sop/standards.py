@@ -18,6 +18,8 @@ FEWEST_OBSERVATIONS = 10
 _FAR_OUT = 3
 # However steady a step is, it takes this factor to be a fault.
 _LEAST_FACTOR = 3
+# Seconds. A delay of less than the first is no fault, and a step that takes less than the second cannot be rushed.
+_NEGLIGIBLE_DELAY, _MERE_CLICK = 60, 10
 # The share of honest steps that may fall below a learned shortest time.
 _FALSE_ALARMS = 1e-5
 # A step is steady if its quartiles are within this factor.
@@ -107,14 +109,10 @@ def _time(times: StepTimes, steps: Ints, before: Ints, names: list[str], in_days
             return None
         kept = np.isin(previous, alike)
         elapsed, working, after = elapsed[kept], working[kept], tuple(names[each] for each in alike)
-    usual, shortest, longest = (
-        spans.written(np.clip(np.exp(value) - times.resolution, 0, 1e11), in_days)
-        for value in (
-            np.median(working),
-            _lower_fence(elapsed, from_start, np.log(times.resolution)),
-            _upper_fence(working),
-        )
-    )
+    logs = [np.median(working), _lower_fence(elapsed, from_start, np.log(times.resolution)), _upper_fence(working)]
+    median, least, most = np.clip(np.exp(logs) - times.resolution, 0, 1e11)
+    least, most = least if median >= _MERE_CLICK else 0, max(most, median + _NEGLIGIBLE_DELAY)
+    usual, shortest, longest = (spans.written(each, in_days) for each in (median, least, most))
     shortest = min(shortest, longest, key=spans.seconds)
     since: Since = "start" if from_start else "previous step"
     return TimeStandard(usual=usual, shortest=shortest, longest=longest, since=since, after=after)

@@ -108,3 +108,9 @@ def test_timing_faults_say_which_way_and_standards_are_learned_despite_them(writ
     results = procfraud.check(log, sop=write("sop.yaml", "steps: [a, b]")).set_index("case")
     assert results["throughput"].sum() == 2
     assert "too fast" in results.loc["c40", "reasons"] and "too slow" in results.loc["c41", "reasons"]
+
+
+def test_a_few_seconds_either_way_are_no_fault_by_a_learned_standard(write):
+    log = log_of(*["a b@0.1"] * 200, "a b@0.01", "a b@0.5", "a b@5")
+    results = procfraud.check(log, sop=write("sop.yaml", "steps: [a, b]"))
+    assert results.query("throughput > 0")["case"].tolist() == ["c202"]
