@@ -4,7 +4,7 @@ import time
 import pytest
 
 from procfraud.service import routes
-from procfraud.service.store import accounts, trail
+from procfraud.service.store import accounts, reviews, trail, work
 from procfraud.service.workbench import routers
 from tests.builders import at
 from tests.service.test_deciding import post
@@ -18,6 +18,7 @@ FOR_ADMINS = {
     "POST /accounts",
     "GET /trail",
     "POST /weights",
+    "POST /logs/{log_id}/remove",
     "POST /library/roll-back",
     "POST /jobs/{job_id}/adopt",
 }
@@ -121,6 +122,25 @@ def test_reviews_do_not_overwrite_each_other_stay_text_and_survive_a_restart(sig
         assert "&lt;img" in (page := restarted.get(path).text) and "<img" not in page
     labels = restarted.get(f"{queue.url.path}/labels.csv").text.splitlines()
     assert labels[1:] == [f"{MARKUP},true,{MARKUP},first", "'=1+1,false,,second"]
+
+
+def test_removing_a_log_takes_its_files_and_decisions_and_no_others(signed_in, db, tmp_path):
+    client = signed_in("admin", db)
+    pages = [finished(client, send(client, "/logs", {"log": (name, LOG)})) for name in ("gone.csv", "kept.csv")]
+    gone, kept = (page.url.path.split("/")[2] for page in pages)
+    for log in (gone, kept):
+        reviews.decide(client.database, log, "1", True, "", "admin", 0)
+    with client.database.writing() as connection:
+        job = work.add_job(connection, gone, "check", "admin", {})
+    assert send(client, f"/logs/{gone}/remove", sure="on").status_code == 409
+    work.tell(client.database, job, "failed", "Stopped")
+    assert send(client, f"/logs/{gone}/remove").status_code == 400
+    assert send(client, f"/logs/{gone}/remove", sure="on").status_code == 303
+    assert [client.get(f"/logs/{log}/columns").status_code for log in (gone, kept)] == [404, 200]
+    assert [each.name for each in tmp_path.glob("files/logs/*/*")] == ["kept.csv"]
+    assert len(list(tmp_path.glob("files/jobs/*"))) == 1 and "log removed" in client.get("/trail").text
+    with client.database.reading() as connection:
+        assert [len(reviews.table(connection, log)) for log in (gone, kept)] == [0, 1]
 
 
 def test_each_change_to_the_profile_is_recorded_and_can_be_rolled_back(signed_in, tmp_path):

@@ -18,6 +18,7 @@ def folder_of(files: Path, job_id: str) -> Path:
 def start(site: Context, log: Log, kind: Kind, author: str, given: dict[str, Any] | None = None) -> str:
     profiles.require(site)
     with site.database.writing() as connection:
+        work.find_log(connection, log.id)  # It may have been removed meanwhile.
         work.save_log(connection, log)
         job_id = work.add_job(connection, log.id, kind, author, {**(given or {}), "reading": log.reading})
     db = str(file.resolve()) if (file := site.database.file) else site.settings.db

@@ -1,8 +1,9 @@
-"""Keeping an uploaded log, with its SOP if it came with one."""
+"""Keeping an uploaded log, with its SOP if it came with one, and removing it."""
 
 import re
 import shutil
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import BinaryIO
 
@@ -10,6 +11,7 @@ from procfraud import documents
 from procfraud.errors import InputError
 from procfraud.files import replacing
 from procfraud.service.context import Context
+from procfraud.service.desk import jobs
 from procfraud.service.store import trail, work
 from procfraud.service.store.schema import now
 from procfraud.service.store.work import Log
@@ -42,6 +44,17 @@ def keep(site: Context, log: Upload, sop: Sequence[Upload], author: str) -> Log:
         shutil.rmtree(folder, ignore_errors=True)
         raise
     return kept
+
+
+def remove(site: Context, log_id: str, author: str) -> None:
+    """The files, results and decisions go. The audit trail keeps what it recorded of them."""
+    with site.database.writing() as connection:
+        log = work.find_log(connection, log_id)
+        job_ids = work.remove_log(connection, log.id)
+        trail.append(connection, "log removed", author, {"log": log.id, "name": log.name})
+    for folder in (folder_of(site.files, log.id), *(jobs.folder_of(site.files, each) for each in job_ids)):
+        with suppress(FileNotFoundError):
+            shutil.rmtree(folder)
 
 
 def _plain_name(name: str) -> str:

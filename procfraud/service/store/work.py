@@ -6,12 +6,12 @@ from dataclasses import dataclass
 from http import HTTPStatus
 from typing import Any, Literal
 
-from sqlalchemy import Connection, Row, func, insert, select, update
+from sqlalchemy import Connection, Row, delete, func, insert, select, update
 
 from procfraud.reading.risk_events import SECOND
 from procfraud.service.refusal import Refusal
 from procfraud.service.store.database import Database
-from procfraud.service.store.schema import jobs, logs, now
+from procfraud.service.store.schema import jobs, logs, now, reviews
 
 Kind = Literal["read", "check", "backtest", "train"]
 
@@ -84,6 +84,16 @@ def save_log(connection: Connection, log: Log) -> None:
     values = vars(log) | {"reading": json.dumps(log.reading)}
     if not connection.execute(update(logs).where(logs.c.id == log.id).values(values)).rowcount:
         connection.execute(insert(logs), values)
+
+
+def remove_log(connection: Connection, log_id: str) -> list[str]:
+    """With its reviews and its jobs, whose ids are returned."""
+    own = [_job(row) for row in connection.execute(select(jobs).where(jobs.c.log == log_id))]
+    if any(job.state == "running" for job in own):
+        raise Refusal(HTTPStatus.CONFLICT, "Work on this log is running. Remove it when that has ended.")
+    for table, column in ((reviews, "log"), (jobs, "log"), (logs, "id")):
+        connection.execute(delete(table).where(table.c[column] == log_id))
+    return [job.id for job in own]
 
 
 def find_job(connection: Connection, job_id: str, done: Kind | None = None) -> Job:

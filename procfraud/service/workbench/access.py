@@ -4,10 +4,10 @@ import hmac
 from collections.abc import AsyncIterator, Callable
 from dataclasses import dataclass
 from http import HTTPStatus
-from typing import Annotated
+from typing import Annotated, BinaryIO
 
 from fastapi import Depends, Request
-from starlette.datastructures import FormData
+from starlette.datastructures import FormData, UploadFile
 
 from procfraud.service.context import Site
 from procfraud.service.refusal import Refusal
@@ -29,6 +29,10 @@ class Form:
     def __getitem__(self, name: str) -> str:
         value = self.data.get(name)
         return value.strip().replace("\r\n", "\n") if isinstance(value, str) else ""
+
+    def files(self, name: str) -> list[tuple[str, BinaryIO]]:
+        sent = self.data.getlist(name)
+        return [(each.filename, each.file) for each in sent if isinstance(each, UploadFile) and each.filename]
 
     def require_token(self, secret: str | None) -> None:
         if not secret or not hmac.compare_digest(digest(self["token"]), digest(form_token(secret))):

@@ -5,7 +5,6 @@ from dataclasses import replace
 from typing import Any
 
 from fastapi import APIRouter, Request, Response
-from starlette.datastructures import UploadFile
 
 from procfraud.errors import InputError
 from procfraud.reading.roles import LOG_ROLES
@@ -14,7 +13,7 @@ from procfraud.service.desk import jobs, uploads
 from procfraud.service.desk.drafts import Draft
 from procfraud.service.store import work
 from procfraud.service.workbench import pages
-from procfraud.service.workbench.access import Form, Posted, Reviewer, Viewer
+from procfraud.service.workbench.access import Admin, Form, Posted, Reviewer, Viewer
 
 router = APIRouter()
 
@@ -42,14 +41,7 @@ def home(request: Request, site: Site, _: Viewer) -> Response:
 
 @router.post("/logs")
 def upload(site: Site, user: Reviewer, form: Posted) -> Response:
-    log, sop = (
-        [
-            (file.filename, file.file)
-            for file in form.data.getlist(field)
-            if isinstance(file, UploadFile) and file.filename
-        ]
-        for field in ("log", "sop")
-    )
+    log, sop = form.files("log"), form.files("sop")
     if not log:
         raise InputError("No log was chosen. Choose a file, and upload it.")
     return pages.go(f"/jobs/{jobs.start(site, uploads.keep(site, log[0], sop, user), 'read', user)}")
@@ -111,6 +103,14 @@ def retrain(site: Site, user: Reviewer, form: Posted, log_id: str) -> Response:
     with site.database.reading() as connection:
         log = work.find_log(connection, log_id)
     return pages.go(f"/jobs/{jobs.start(site, log, 'train', user)}")
+
+
+@router.post("/logs/{log_id}/remove")
+def remove(site: Site, user: Admin, form: Posted, log_id: str) -> Response:
+    if not form["sure"]:
+        raise InputError("A removal cannot be undone. Tick the box to confirm it.")
+    uploads.remove(site, log_id, user)
+    return pages.go("/")
 
 
 @router.get("/jobs/{job_id}")
