@@ -21,19 +21,21 @@ class _Rates(NamedTuple):
     honest: float
     # Signs that mostly come with others count for less than they would alone.
     weight: float = 1.0
+    # Whether an account can have it as a habit, as a business makes many payments in an hour.
+    habitual: bool = False
+    # Whether it counts only against a raised amount. Its honest rate is still that among all rows.
+    of_amount: bool = False
 
 
 _SIGNS = {
     "new device": _Rates(0.85, 0.01),
     "impossible travel": _Rates(0.3, 0.003, 0.5),
     "far from home": _Rates(0.6, 0.03, 0.5),
-    "burst": _Rates(0.4, 0.03, 0.5),
+    "burst": _Rates(0.4, 0.03, 0.5, habitual=True),
     "new payee": _Rates(0.9, 0.3, 0.5),
-    "large": _Rates(0.3, 0.005, 0.5),
-    "run": _Rates(0.6, 0.02, 0.7),
+    "large": _Rates(0.3, 0.005, 0.5, of_amount=True),
+    "run": _Rates(0.6, 0.02, 0.7, of_amount=True),
 }
-# These count only against a raised amount.
-_OF_AMOUNT = ("large", "run")
 _PRIOR_ODDS = 1 / 300
 # The scores from which risk is low, medium and high.
 _LEVELS = (0.02, 0.15, 0.6)
@@ -52,11 +54,10 @@ def _amount_evidence(baselines: Baselines) -> Floats:
     return np.log(0.1 + 0.9 * outsize / honest) + 0.3 * np.clip(baselines.excess, -2, 4)
 
 
-def _sign_evidence(signs: Signs, name: str, shown: Mask, known: Mask) -> Floats:
-    rates = _SIGNS[name]
-    among = known | (name in _OF_AMOUNT)
+def _sign_evidence(signs: Signs, rates: _Rates, shown: Mask, known: Mask) -> Floats:
+    among = known | rates.of_amount
     honest = ((shown & among).sum() + _PRIOR_ROWS * rates.honest) / (among.sum() + _PRIOR_ROWS)
-    if name == "burst":  # For a business, many payments in an hour are the rule.
+    if rates.habitual:
         honest = np.maximum(honest, signs.rate_in_account(shown, honest, _PRIOR_OWN_ROWS))
     honest = np.minimum(honest, rates.takeover)
     ratio = np.where(shown, rates.takeover / honest, (1 - rates.takeover) / (1 - honest))
@@ -82,7 +83,7 @@ def screen(rows: Transactions) -> Screening:
         ),
         "run": (run > 0, timed & (amount > 0)),
     }
-    evidence = {name: _sign_evidence(signs, name, *masks) for name, masks in shown.items()}
+    evidence = {name: _sign_evidence(signs, _SIGNS[name], *masks) for name, masks in shown.items()}
     evidence["run"] *= 1 + np.log(np.maximum(run, 1)) / 2
     odds = np.log(_PRIOR_ODDS) + amount + np.sum(list(evidence.values()), axis=0)
     score = 1 / (1 + np.exp(-odds))
