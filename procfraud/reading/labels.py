@@ -17,8 +17,9 @@ from procfraud.wording import counted, listed, quoted
 # Text that a spreadsheet would run. Written CSV puts an apostrophe before it, and before what looks already guarded.
 FORMULA_START = r"'*[=+\-@\t\r]"
 
-_YES = ("1", "1.0", "1,0", "yes", "y", "true", "t", "fraud", "ya", "benar")
-_NO = ("0", "0.0", "0,0", "no", "n", "false", "f", "not fraud", "no fraud", "normal", "tidak", "bukan", "salah")
+_YES = ("yes", "y", "true", "t", "fraud", "ya", "benar")
+_NO = ("no", "n", "false", "f", "not fraud", "no fraud", "normal", "tidak", "bukan", "salah")
+_MEANING = dict.fromkeys(_YES, 1) | dict.fromkeys(_NO, 0) | dict.fromkeys(NOT_GIVEN, -1)
 _RESULT_ROLES = {"case": roles.LABEL_ROLES["case"], "verdict": ("verdict", "risk", "decision"), "score": ("score",)}
 
 
@@ -33,8 +34,7 @@ def read_labels(data: Data, options: ReadOptions | None = None) -> Labels:
     """Whether each case is fraud. A case with an empty label is undecided, and left out."""
     table, columns = _read(data, roles.LABEL_ROLES, options or ReadOptions())
     coded = table.text(columns["fraud"])
-    meaning = dict.fromkeys(_YES, 1) | dict.fromkeys(_NO, 0) | dict.fromkeys(NOT_GIVEN, -1)
-    label = coded.spread(np.array([meaning.get(name.lower(), -2) for name in coded.names], dtype=int), -1)
+    label = coded.spread(np.array([_meaning(name) for name in coded.names], dtype=int), -1)
     if (label == -2).any():
         row = int(np.argmax(label == -2))
         raise table.error(row, columns["fraud"], f"{quoted(coded[row])} is not a label. Use 1/0, yes/no or true/false.")
@@ -47,6 +47,13 @@ def read_labels(data: Data, options: ReadOptions | None = None) -> Labels:
     undecided = int((label < 0).sum())
     notes = [f"{table.name}: {counted(undecided, 'row')} had no label, and did not count."] if undecided else []
     return Labels(table.name, first, (*table.notes, *notes))
+
+
+def _meaning(label: str) -> int:
+    """1 for fraud, 0 for none, -1 for undecided, and -2 for what is no label."""
+    if number := re.fullmatch(r"\+?0*([01])(?:[.,]0*)?(?:e[+-]?0+)?", label.lower()):
+        return int(number[1])
+    return _MEANING.get(label.lower(), -2)
 
 
 def read_results(data: Data, options: ReadOptions | None = None) -> pd.DataFrame:

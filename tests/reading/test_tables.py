@@ -100,11 +100,14 @@ def test_an_amount_that_could_be_a_thousand_times_off_is_refused():
 
 
 def test_labels_in_any_spelling_and_an_empty_one_is_undecided(write):
-    labels = read_labels(write("l.csv", "ID;Fraud\n007;Yes\n7;0\nNA;TRUE\n8;\n"))
-    assert labels.fraud.to_dict() == {"007": True, "7": False, "NA": True}
+    labels = read_labels(write("l.csv", "ID;Fraud\n007;Yes\n7;0\nNA;TRUE\n8;\n9;1,00\n10;0E+00\n"))
+    assert labels.fraud.to_dict() == {"007": True, "7": False, "NA": True, "9": True, "10": False}
 
 
-@pytest.mark.parametrize(("rows", "cause"), [("1,maybe\n", "line 2.*not a label"), ("1,1\n1,0\n", "both as fraud")])
+@pytest.mark.parametrize(
+    ("rows", "cause"),
+    [("1,maybe\n", "line 2.*not a label"), ("1,10\n", "not a label"), ("1,1\n1,0\n", "both as fraud")],
+)
 def test_doubtful_labels_are_refused(write, rows, cause):
     with pytest.raises(InputError, match=cause):
         read_labels(write("l.csv", "case,fraud\n" + rows))
