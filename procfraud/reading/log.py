@@ -4,9 +4,10 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta, timezone
 from functools import cached_property
-from itertools import pairwise
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from procfraud.arrays import Floats, Hashes, Ints
 from procfraud.errors import InputError
@@ -96,10 +97,11 @@ class EventLog:
 
     @cached_property
     def variants(self) -> Variants:
-        packed, edges = self.activity.astype(np.int32).tobytes(), (self.bounds * 4).tolist()
-        seen: dict[bytes, int] = {}
-        of_case = [seen.setdefault(packed[a:b], len(seen)) for a, b in pairwise(edges)]
-        return Variants(np.array(of_case, dtype=np.int64), [tuple(memoryview(key).cast("i")) for key in seen])
+        # With each case's steps as one run of bytes, Arrow finds the distinct ones.
+        buffers = [None, pa.py_buffer(self.bounds.astype(np.int64) * 4), pa.py_buffer(self.activity.astype(np.int32))]
+        coded = pc.dictionary_encode(pa.Array.from_buffers(pa.large_binary(), len(self), buffers))
+        sequences = [tuple(memoryview(each).cast("i")) for each in coded.dictionary.to_pylist()]
+        return Variants(coded.indices.to_numpy().astype(np.int64), sequences)
 
     @cached_property
     def case_hashes(self) -> Hashes:

@@ -88,5 +88,5 @@ def _without_asides(source: Source, blocks: Iterator[bytes]) -> Iterator[bytes]:
         source.limits.require("line_length", len(rest), f"{source.name} has a tag or text longer than {{}} bytes")
         if _WHOLE_TAG.fullmatch(rest) and not _ASIDE.match(rest):
             rest, end = b"", len(text)
-        yield b"".join([*kept, text[at:end]])
+        yield b"".join([*kept, memoryview(text)[at:end]])
     yield rest

@@ -24,7 +24,7 @@ def csv_blocks(results: pd.DataFrame) -> Iterator[bytes]:
     for batch in _batches(results):
         columns = pa.Table.from_pandas(batch, preserve_index=False).columns
         lines = pc.binary_join_element_wise(*map(_fields, columns), ",", null_handling="replace")
-        yield "\n".join(lines.to_pylist()).encode() + b"\n"
+        yield b"\n".join([*lines.cast(pa.binary()).to_pylist(), b""])
 
 
 def write_csv(results: pd.DataFrame, path: Path) -> None:

@@ -21,9 +21,10 @@ Message = TypeVar("Message", bound=BaseModel)
 router = APIRouter()
 
 
-def _client(
-    site: Site, given: Annotated[HTTPAuthorizationCredentials | None, Depends(HTTPBearer(auto_error=False))]
-) -> str:
+Key = Annotated[HTTPAuthorizationCredentials | None, Depends(HTTPBearer(auto_error=False))]
+
+
+def _client(site: Site, given: Key) -> str:
     with site.database.reading() as connection:
         name = keys.holder(connection, given.credentials) if given else None
     if name is None:
@@ -65,12 +66,12 @@ def health(site: Site) -> dict[str, str]:
 
 
 @router.post("/v1/events", openapi_extra=_takes(EventIn), response_model=DecisionOut)
-def submit_event(site: Site, client: Client, body: Body) -> Response:
+def submit_event(site: Site, key: Key, body: Body) -> Response:
     """Decide on an event. The same id again gets the first decision, or 409 if the content differs."""
-    # Returned as a model, it would go to another thread once more to be checked.
-    return Response(
-        site.decider.submit(_parsed(EventIn, body), client).model_dump_json(), media_type="application/json"
-    )
+    # As a dependency, the key's check would take a turn in another thread; so would a reply that is a model.
+    client = _client(site, key)
+    decision = site.decider.submit(_parsed(EventIn, body), client)
+    return Response(decision.model_dump_json(), media_type="application/json")
 
 
 @router.post("/v1/events/{id:path}/challenge")
