@@ -14,6 +14,7 @@ from procfraud.arrays import Floats, Ints, Mask
 from procfraud.conformance.aligner import Aligner
 from procfraud.conformance.alignment import Alignment, GaveUp
 from procfraud.errors import InputError
+from procfraud.reading.dates import DAY
 from procfraud.reading.log import EventLog
 from procfraud.sop.net import Net
 from procfraud.wording import joined
@@ -22,7 +23,7 @@ OPEN_CASES = ("auto", "none", "all")
 
 # A case may still be running if this share of the log's waits after its last step were no shorter than its silence.
 _WAITED_LONGER = 0.01
-_YEAR = 365 * 86_400
+_YEAR = 365 * DAY
 
 
 @dataclass(frozen=True)

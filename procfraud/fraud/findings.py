@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -16,6 +16,8 @@ from procfraud.sop.controls import Breach
 from procfraud.sop.procedure import SopFile
 from procfraud.sop.timing import StepTimes
 from procfraud.wording import listed
+
+Key = TypeVar("Key")
 
 ATTRIBUTE_OF = {
     "skip": "skip",
@@ -71,9 +73,15 @@ class Findings:
         return np.bincount(self.case[rows], minlength=self.cases)
 
     def cases_per_topic(self, rows: Mask | slice = slice(None)) -> Counter[Topic]:
-        pairs = np.unique(self.topic[rows].astype(np.int64) * self.cases + self.case[rows])
-        cases = np.bincount(pairs // self.cases, minlength=len(self.topics))
-        return +Counter(dict(zip(self.topics, cases.tolist(), strict=True)))
+        return self.cases_per(lambda topic: topic, rows)
+
+    def cases_per(self, key: Callable[[Topic], Key], rows: Mask | slice) -> Counter[Key]:
+        """The cases with one of the rows under each key, which several topics may share."""
+        numbers: dict[Key, int] = {}
+        of_topic = np.array([numbers.setdefault(key(topic), len(numbers)) for topic in self.topics], dtype=np.int64)
+        pairs = np.unique(of_topic[self.topic[rows]] * self.cases + self.case[rows])
+        cases = np.bincount(pairs // self.cases, minlength=len(numbers))
+        return +Counter(dict(zip(numbers, cases.tolist(), strict=True)))
 
     def rows_of(self, case: int) -> range:
         return range(*np.searchsorted(self.case, (case, case + 1)).tolist())

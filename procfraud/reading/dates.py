@@ -135,7 +135,7 @@ def _typed(name: str, column: pa.Array | pa.ChunkedArray) -> _Column:
 def _plain_iso(name: str, column: pa.Array | pa.ChunkedArray) -> _Column | None:
     """The quick way, for ISO 8601 that is written alike all the way down."""
     if isinstance(column, pa.DictionaryArray):
-        distinct, coded = _plain_iso(name, column.dictionary), Coded(column.indices.fill_null(-1).to_numpy(), None)
+        distinct, coded = _plain_iso(name, column.dictionary), Coded.as_written(column)
         return distinct and _Column(name, coded.spread(distinct.wall, np.nan), coded.spread(distinct.offset, np.nan))
     if not (pa.types.is_string(column.type) or pa.types.is_large_string(column.type)):
         return None

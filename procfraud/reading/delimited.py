@@ -14,7 +14,7 @@ import pyarrow.csv as arrow_csv
 
 from procfraud.errors import InputError
 from procfraud.limits import Limits
-from procfraud.reading.encoding import to_utf8, utf8_stream
+from procfraud.reading.encoding import count_lines, to_utf8, utf8_stream
 from procfraud.reading.header import ROWS_SEARCHED, find_header, known_names
 from procfraud.reading.options import ReadOptions
 from procfraud.reading.source import Source
@@ -61,7 +61,7 @@ def delimited_chunks(
         )
         if size is not None:
             layout = replace(
-                layout, header_line=layout.header_line + (data.count(b"\n", body) or data.count(b"\r", body))
+                layout, header_line=layout.header_line + (count_lines(data, body) or data.count(b"\r", body))
             )
 
 
@@ -142,7 +142,7 @@ def _regular(data: bytes, body: int, layout: _Layout) -> tuple[list[pa.ChunkedAr
         )
     except pa.ArrowInvalid:
         return None
-    if has_quotes and table.num_rows != data.count(b"\n", body) + (not data.endswith(b"\n")):
+    if has_quotes and table.num_rows != count_lines(data, body) + (not data.endswith(b"\n")):
         return None
     return table.columns, np.arange(table.num_rows) + layout.header_line + 1
 

@@ -42,9 +42,9 @@ def xml_encoding(name: str, head: bytes) -> str:
     return "utf-8" if encoding.startswith(("utf-16", "utf-32")) else encoding
 
 
-def count_lines(data: bytes) -> int:
+def count_lines(data: bytes, start: int = 0) -> int:
     """Several times as fast as `bytes.count`, and other threads run meanwhile."""
-    return int(np.count_nonzero(np.frombuffer(data, np.uint8) == ord("\n")))
+    return int(np.count_nonzero(np.frombuffer(data, np.uint8)[start:] == ord("\n")))
 
 
 def transcode(name: str, blocks: Iterable[bytes], encoding: str, line: int = 1) -> Iterator[bytes]:

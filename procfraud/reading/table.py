@@ -50,12 +50,17 @@ class Coded:
     distinct: pa.Array
 
     @classmethod
+    def as_written(cls, column: pa.DictionaryArray) -> "Coded":
+        """With its values left untidied."""
+        return cls(column.indices.cast(pa.int32()).fill_null(-1).to_numpy(), _as_text(column.dictionary))
+
+    @classmethod
     def of(cls, column: pa.Array | pa.ChunkedArray) -> "Coded":
         if not pa.types.is_dictionary(column.type):
             column = pc.dictionary_encode(column if _is_text(column) else _as_text(column))
         if isinstance(column, pa.ChunkedArray):
             column = column.combine_chunks()
-        coded = cls(column.indices.cast(pa.int32()).fill_null(-1).to_numpy(), _as_text(column.dictionary))
+        coded = cls.as_written(column)
         untidy = pc.or_(pc.match_substring_regex(coded.distinct, _UNTIDY), pc.equal(coded.distinct, ""))
         if not pc.any(untidy.fill_null(True)).as_py():
             return coded
@@ -77,8 +82,8 @@ class Coded:
 
     def renamed(self, names: Iterable[str | None]) -> "Coded":
         """With each distinct value replaced. Values that become equal merge; those that become empty go."""
-        merged = pc.dictionary_encode(pa.array([name or None for name in names], pa.string()))
-        return Coded(self.spread(merged.indices.fill_null(-1).to_numpy(), -1), merged.dictionary)
+        merged = Coded.as_written(pa.array([name or None for name in names], pa.string()).dictionary_encode())
+        return Coded(self.spread(merged.codes, -1), merged.distinct)
 
     def compact(self, alphabetical: bool = False) -> "Coded":
         """Without the values that no row has."""

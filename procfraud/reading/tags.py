@@ -38,8 +38,8 @@ class Tags:
 
     def attribute(self, name: bytes) -> Coded:
         """For each distinct start tag, as it is written."""
-        coded = pc.dictionary_encode(pa.array([element.get(name) for element in self.elements], pa.string()))
-        return Coded(coded.indices.fill_null(-1).to_numpy(), coded.dictionary)
+        values = pa.array([element.get(name) for element in self.elements], pa.string())
+        return Coded.as_written(values.dictionary_encode())
 
     def parents(self, depth: int) -> Ints:
         """For each element below `depth`, the position of its ancestor at that depth."""

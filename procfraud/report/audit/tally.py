@@ -3,10 +3,7 @@
 from collections import Counter
 from dataclasses import dataclass
 
-import numpy as np
-
-from procfraud.arrays import Mask
-from procfraud.fraud.findings import Findings, Topic
+from procfraud.fraud.findings import Topic
 from procfraud.fraud.hotspots import Groups
 from procfraud.fraud.verdicts import REVIEW, SUSPECTED, Judgement
 
@@ -28,11 +25,12 @@ class Tally:
     def of(cls, judgement: Judgement, first: int) -> "Tally":
         findings, suspected = judgement.evidence.findings, judgement.verdict == SUSPECTED
         counts = ~judgement.matcher.excused & ~findings.about(judgement.habits.cases.__contains__)
+        of_order = findings.about(lambda topic: topic.of_order)
         return cls(
             found=findings.cases_per_topic(),
             suspected=findings.cases_per_topic(suspected[findings.case]),
             held_against=findings.cases_per_topic(suspected[findings.case] & counts),
-            at_step=_at_step(findings, findings.about(lambda topic: topic.of_order)),
+            at_step=findings.cases_per(lambda topic: (topic.step, topic.attribute), of_order),
             broke_a_control=int((findings.per_case(findings.of("control") & counts) > 0).sum()),
             only_unusual=int((judgement.unusual & (judgement.verdict == REVIEW)).sum()),
             not_checked=judgement.evidence.not_checked,
@@ -44,11 +42,3 @@ class Tally:
         return Tally(
             **sums, not_checked={name: why for name, why in self.not_checked.items() if name in other.not_checked}
         )
-
-
-def _at_step(findings: Findings, rows: Mask) -> Counter[tuple[str, str]]:
-    keys = sorted({(topic.step, topic.attribute) for topic in findings.topics})
-    number = {key: at for at, key in enumerate(keys)}
-    key = np.array([number[topic.step, topic.attribute] for topic in findings.topics], dtype=np.int64)[findings.topic]
-    cases = np.bincount(np.unique((key * findings.cases + findings.case)[rows]) // findings.cases, minlength=len(keys))
-    return +Counter(dict(zip(keys, cases.tolist(), strict=True)))
