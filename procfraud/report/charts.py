@@ -62,8 +62,8 @@ class _Plot:
             add(self.root, "text", label, x=_LEFT - 6, y=at + 4, text_anchor="end", fill=GREY)
         for value, label in x.ticks:
             add(self.root, "path", d=f"M{self.x(value):.1f} {floor_at}v4", stroke=GREY)
-            add(self.root, "text", label, x=float(self.x(value)), y=floor_at + 17, text_anchor="middle", fill=GREY)
-        add(self.root, "text", x.title, x=(_LEFT + _WIDTH - _RIGHT) / 2, y=_HEIGHT - 6, text_anchor="middle")
+            add(self.root, "text", label, x=float(self.x(value)), y=floor_at + 20, text_anchor="middle", fill=GREY)
+        add(self.root, "text", x.title, x=(_LEFT + _WIDTH - _RIGHT) / 2, y=_HEIGHT - 4, text_anchor="middle")
         add(self.root, "text", y.title, transform=f"translate(12 {middle}) rotate(-90)", text_anchor="middle")
 
     def x(self, values: ArrayLike) -> np.ndarray:

@@ -35,11 +35,11 @@ def markup(root: Element) -> Markup:
 
 
 def text_width(text: str, size: float = 13) -> float:
-    """An estimate that errs on the wide side, since the reader's fonts are not known."""
+    """An estimate that leaves room for DejaVu Sans, the wide font that a machine with no Arial often falls back on."""
 
     def ems(letter: str) -> float:
-        if letter in "mwMW@%" or unicodedata.east_asian_width(letter) in "WF":
+        if letter in "mwMW@%#&+<=>^~▲×" or unicodedata.east_asian_width(letter) in "WF":
             return 1.0
-        return 0.34 if letter in " iljtf.,:;'()" else 0.76 if letter.isupper() else 0.6
+        return 0.34 if letter in " ilj.,:;'" else 0.42 if letter in "tfr()-" else 0.79 if letter.isupper() else 0.64
 
     return size * sum(map(ems, text))

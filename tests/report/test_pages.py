@@ -1,19 +1,23 @@
+import string
 from random import Random
 
 import pytest
 
 import procfraud
 from procfraud.report.process_map.drawing import draw_map
+from procfraud.report.svg import text_width
 from tests.builders import ROOT, SAMPLE, SAMPLE_SOP, log_of
 from tests.conformance.test_alignment import random_net
 
-OVERLAPS = """() => [...document.querySelectorAll("svg")].flatMap((svg) => {
+# In the drawing's own font, and in the wider and taller one of a machine with no Arial.
+OVERLAPS = """() => ["", "DejaVu Sans"].flatMap((font) => [...document.querySelectorAll("svg")].flatMap((svg) => {
+  svg.style.fontFamily = font;
   const texts = [...svg.querySelectorAll("text")].map((text) => [text.textContent, text.getBoundingClientRect()]);
   const meet = (a, b) =>
     a.left + 1 < b.right && b.left + 1 < a.right && a.top + 1 < b.bottom && b.top + 1 < a.bottom;
   return texts.flatMap(([one, a], at) =>
     texts.slice(0, at).filter(([, b]) => meet(a, b)).map(([other]) => [one, other]));
-})"""
+}))"""
 
 
 @pytest.fixture(scope="module")
@@ -55,6 +59,17 @@ def test_maps_of_random_nets_show_every_step_with_no_overlap(page):
     assert page.evaluate(OVERLAPS) == []
     for net, drawing in zip(nets, page.locator("svg").all(), strict=True):
         assert set(net.steps) <= set(drawing.locator("text").all_text_contents())
+
+
+def test_a_label_is_given_room_for_a_wide_font(page):
+    measure = """(letters) => {
+      const pen = document.createElement("canvas").getContext("2d");
+      pen.font = "100px DejaVu Sans, Arial";
+      return [...letters].map((letter) => pen.measureText(letter).width);
+    }"""
+    letters = string.ascii_letters + string.digits + string.punctuation + " ▲×"
+    widths = zip(letters, page.evaluate(measure, letters), strict=True)
+    assert [letter for letter, width in widths if width > text_width(letter, 100) + 2] == []
 
 
 def test_a_large_report_says_what_it_leaves_out(write, tmp_path):
