@@ -53,7 +53,7 @@ def run_risk(
         file,
         engine.policy,
         [decided[at] for at in np.argsort(rows).tolist()],
-        gate.profile.library.label if gate else None,
+        gate.library_label if gate else None,
         tuple(notes * (order == "time" and bool((np.diff(time) < 0).any()))),
     )
     command = command_line("risk", events, policy=policy, profile=profile, order=order, **reading)

@@ -13,7 +13,7 @@ from procfraud.arrays import Floats, Ints, Mask
 from procfraud.errors import InputError
 from procfraud.reading import clocks, days
 from procfraud.reading.options import ReadOptions
-from procfraud.reading.table import NOT_GIVEN, Coded, Table
+from procfraud.reading.table import NOT_GIVEN, Coded, Table, is_text
 from procfraud.wording import count_note, quoted
 
 DAY = 86_400
@@ -137,7 +137,7 @@ def _plain_iso(name: str, column: pa.Array | pa.ChunkedArray) -> _Column | None:
     if isinstance(column, pa.DictionaryArray):
         distinct, coded = _plain_iso(name, column.dictionary), Coded.as_written(column)
         return distinct and _Column(name, coded.spread(distinct.wall, np.nan), coded.spread(distinct.offset, np.nan))
-    if not (pa.types.is_string(column.type) or pa.types.is_large_string(column.type)):
+    if not is_text(column):
         return None
     if pc.any(empty := pc.equal(column, "")).as_py():
         column = pc.if_else(empty, None, column)

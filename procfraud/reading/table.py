@@ -57,7 +57,7 @@ class Coded:
     @classmethod
     def of(cls, column: pa.Array | pa.ChunkedArray) -> "Coded":
         if not pa.types.is_dictionary(column.type):
-            column = pc.dictionary_encode(column if _is_text(column) else _as_text(column))
+            column = pc.dictionary_encode(column if pa.types.is_string(column.type) else _as_text(column))
         if isinstance(column, pa.ChunkedArray):
             column = column.combine_chunks()
         coded = cls.as_written(column)
@@ -185,8 +185,8 @@ def column_names(header: Iterable[object]) -> list[str]:
     return list(names)
 
 
-def _is_text(column: pa.Array | pa.ChunkedArray) -> bool:
-    return bool(pa.types.is_string(column.type))
+def is_text(column: pa.Array | pa.ChunkedArray) -> bool:
+    return bool(pa.types.is_string(column.type) or pa.types.is_large_string(column.type))
 
 
 def _as_text(column: pa.Array | pa.ChunkedArray) -> pa.Array | pa.ChunkedArray:

@@ -10,6 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from procfraud.reading.labels import FORMULA_START
+from procfraud.reading.table import is_text
 
 _BATCH = 50_000
 
@@ -36,7 +37,7 @@ def _fields(column: pa.ChunkedArray) -> pa.Array:
     """Each distinct value is written out once."""
     coded = pc.dictionary_encode(column.combine_chunks())
     texts = coded.dictionary.cast(pa.string())
-    if not (pa.types.is_string(coded.dictionary.type) or pa.types.is_large_string(coded.dictionary.type)):
+    if not is_text(coded.dictionary):
         return texts.take(coded.indices)
     texts = pc.if_else(
         pc.match_substring_regex(texts, f"^{FORMULA_START}"), pc.binary_join_element_wise("'", texts, ""), texts
