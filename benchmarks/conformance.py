@@ -10,7 +10,7 @@ from benchmarks.measuring import PROCFRAUD, data, fastest, figure, in_turns, run
 from procfraud.conformance.aligner import aligner_for
 from procfraud.conformance.cases import align_log
 from procfraud.limits import Limits
-from procfraud.reading.logs import read_log
+from procfraud.reading.cases.assembly import read_log
 from procfraud.sop.procedure import load_sop
 
 PEER = (sys.executable, Path(__file__).with_name("r4pm_peer.py"))

@@ -7,7 +7,7 @@ import pandas as pd
 
 from benchmarks import simulated
 from benchmarks.measuring import fastest, figure
-from procfraud.reading.logs import read_log
+from procfraud.reading.cases.assembly import read_log
 
 
 def main() -> None:

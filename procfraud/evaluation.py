@@ -8,8 +8,8 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 import pandas as pd
 
-from procfraud.arrays import Floats, Mask
 from procfraud.errors import InputError
+from procfraud.numeric.arrays import Floats, Mask
 from procfraud.reading.labels import Labels
 from procfraud.wording import counted, listed
 

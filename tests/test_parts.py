@@ -13,10 +13,10 @@ from distributed import Client
 import procfraud
 from examples.local_service import free_port
 from examples.simulate_orders import as_xes, simulate
-from procfraud import progress
-from procfraud.reading.delimited import delimited_chunks
+from procfraud.execution import progress
+from procfraud.reading.formats.delimited import delimited_chunks
+from procfraud.reading.formats.source import Source, open_source
 from procfraud.reading.options import ReadOptions
-from procfraud.reading.source import Source, open_source
 from tests.builders import SAMPLE_SOP
 
 SMALL = {"partition": 1_000}
@@ -49,7 +49,7 @@ def outputs(log, folder, **options):
 @pytest.mark.parametrize(("kind", "sop"), [("csv", SAMPLE_SOP), ("parquet", None)])
 def test_many_parts_give_what_one_does(events, tmp_path, monkeypatch, kind, sop):
     monkeypatch.setattr("procfraud.sop.timing._SAMPLED", 200)
-    monkeypatch.setattr("procfraud.fraud.unusual.usage._MOST_STEPS", 2_000)
+    monkeypatch.setattr("procfraud.fraud.unusual.census._MOST_STEPS", 2_000)
     log = save(events, tmp_path / "log", kind)
     whole = outputs(log, tmp_path, sop=sop)
     assert outputs(log, tmp_path, sop=sop, limits=SMALL) == whole
@@ -119,9 +119,9 @@ def test_a_cluster_gives_the_same_bytes_even_when_a_worker_is_killed(events, tmp
 
 
 def test_an_unreachable_scheduler_and_a_missing_extra_are_named(run, monkeypatch):
-    monkeypatch.setattr("procfraud.cluster._PATIENCE", 0.5)
+    monkeypatch.setattr("procfraud.execution.cluster._PATIENCE", 0.5)
     check = f"check logs/past-orders.csv --cluster tcp://127.0.0.1:{free_port()}"
     assert "Cannot reach a Dask scheduler" in run(check, status=2).stderr
-    monkeypatch.delitem(sys.modules, "procfraud.cluster")
+    monkeypatch.delitem(sys.modules, "procfraud.execution.cluster")
     monkeypatch.setitem(sys.modules, "distributed", None)
     assert "procfraud[cluster]" in run(check, status=2).stderr

@@ -5,7 +5,7 @@ import pytest
 
 import procfraud
 from procfraud.limits import Limits
-from procfraud.reading.logs import read_log
+from procfraud.reading.cases.assembly import read_log
 from procfraud.sop.procedure import load_sop
 
 

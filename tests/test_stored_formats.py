@@ -3,7 +3,7 @@
 import pytest
 
 import procfraud
-from procfraud.fraud.profile import load_library, load_profile
+from procfraud.fraud.patterns.profile import load_library, load_profile
 from procfraud.policy.rules import load_policy
 from tests.builders import ROOT, SAMPLE
 

@@ -7,11 +7,11 @@ from typing import Any, TypedDict
 
 import pandas as pd
 
-from procfraud.files import PathLike
 from procfraud.limits import Limits
+from procfraud.reading.formats.opening import Data
 from procfraud.reading.options import ReadOptions
-from procfraud.reading.tables import Data
 from procfraud.report.content import Report
+from procfraud.storage.files import PathLike
 
 Outputs = PathLike | Iterable[PathLike] | None
 

@@ -9,21 +9,22 @@ import pandas as pd
 
 from procfraud.api.arguments import LogReading, Outputs, paths, read_options, results_of
 from procfraud.errors import InputError, needing
-from procfraud.files import PathLike
-from procfraud.fraud import storing, training
-from procfraud.fraud.audit import Audit, Discovery, Request, audit, discovery
-from procfraud.fraud.explanation import Explanation, explain_named
-from procfraud.fraud.profile import is_profile, load_profile
-from procfraud.fraud.training import Training
+from procfraud.execution.workers import Local, Workers
+from procfraud.fraud.audit.passes import Audit, Discovery, Request, audit, discovery
+from procfraud.fraud.patterns import storing
+from procfraud.fraud.patterns.profile import is_profile, load_profile
+from procfraud.fraud.training import fitting
+from procfraud.fraud.training.fitting import Training
+from procfraud.fraud.verdicts.explanation import Explanation, explain_named
 from procfraud.limits import Limits
+from procfraud.reading.formats.opening import Data
 from procfraud.reading.labels import read_labels
 from procfraud.reading.options import ReadOptions
-from procfraud.reading.tables import Data
 from procfraud.report.audit.report import AuditReport
 from procfraud.report.outputs import require_outputs, write_outputs
 from procfraud.report.provenance import command_line
-from procfraud.sop.pnml import to_pnml
-from procfraud.workers import Local, Workers
+from procfraud.sop.nets.pnml import to_pnml
+from procfraud.storage.files import PathLike
 
 
 def check(
@@ -109,7 +110,7 @@ def _workers(cluster: str | None) -> AbstractContextManager[Workers]:
     if cluster is None:
         return nullcontext(Local())
     with needing("cluster"):
-        from procfraud.cluster import connected
+        from procfraud.execution.cluster import connected
     return connected(cluster)
 
 
@@ -138,11 +139,11 @@ def run_discover(log: Data, output: Outputs, **reading: Unpack[LogReading]) -> t
         if path.suffix.lower() == ".svg":
             from procfraud.report.process_map.drawing import draw_map
 
-            files[path] = draw_map(done.norms.sop.net)
+            files[path] = draw_map(done.criteria.sop.net)
         elif path.suffix.lower() == ".pnml":
-            files[path] = to_pnml(done.norms.sop.net)
+            files[path] = to_pnml(done.criteria.sop.net)
         else:
-            files |= storing.sop_files(done.norms.sop, path)
+            files |= storing.sop_files(done.criteria.sop, path)
     storing.write_together(files)
     return list(files), done
 
@@ -154,6 +155,6 @@ def run_train(
     storing.require_profile_folder(folder)
     known = read_labels(labels, ReadOptions(limits=Limits.of(reading.get("limits"))))
     done = run_audit(log, sop, folder if is_profile(folder) else None, None, **reading)
-    trained = training.train(done.judgement, known)
+    trained = fitting.train(done.judgement, known)
     storing.save_profile(trained.profile, folder, with_sop=sop is not None or done.profile.sop is None)
     return trained, done

@@ -7,13 +7,15 @@ from typing import Any, Unpack
 from procfraud.api.arguments import LogReading
 from procfraud.api.auditing import run_audit
 from procfraud.errors import InputError
-from procfraud.fraud import curation
-from procfraud.fraud.curation import Backtest
-from procfraud.fraud.library import Allowance, Pattern
-from procfraud.fraud.profile import library_file
-from procfraud.fraud.training import labelled
+from procfraud.fraud.patterns import curation
+from procfraud.fraud.patterns.library import Allowance, Pattern
+from procfraud.fraud.patterns.profile import library_file
+from procfraud.fraud.training import backtesting
+from procfraud.fraud.training.backtesting import Backtest
+from procfraud.fraud.training.examples import conditions_of
+from procfraud.fraud.training.fitting import labelled
+from procfraud.reading.formats.opening import Data
 from procfraud.reading.labels import read_labels
-from procfraud.reading.tables import Data
 
 
 def _as_profile_or_patterns(library: Path) -> dict[str, Any]:
@@ -33,9 +35,7 @@ def add_pattern(
         judged_by = _as_profile_or_patterns(library) if library.exists() else {"profile": None, "patterns": None}
         audit = run_audit(example[0], sop, judged_by["profile"], judged_by["patterns"], **reading)
         values = {
-            **curation.conditions_of(
-                audit.judgement, audit.judgement.evidence.log.find(example[1]), values["innocent"]
-            ),
+            **conditions_of(audit.judgement, audit.judgement.evidence.log.find(example[1]), values["innocent"]),
             **values,
         }
     pattern = curation.signed(Pattern, values, author)
@@ -61,6 +61,6 @@ def backtest(
     patterns = audit.judgement.profile.library
     only = [patterns.patterns[curation.position_of(patterns, name)]] if name else None
     if known is None:
-        return curation.backtest(audit.judgement, None, only), list(audit.notes)
+        return backtesting.backtest(audit.judgement, None, only), list(audit.notes)
     fraud, honest, notes = labelled(audit.judgement.evidence.log.cases, known)
-    return curation.backtest(audit.judgement, (fraud, honest), only), [*audit.notes, *notes]
+    return backtesting.backtest(audit.judgement, (fraud, honest), only), [*audit.notes, *notes]

@@ -7,11 +7,11 @@ from typing import Any
 from procfraud import evaluation
 from procfraud.api.arguments import Outputs, paths
 from procfraud.evaluation import Evaluation
-from procfraud.files import write_text
+from procfraud.reading.formats.opening import Data
 from procfraud.reading.labels import read_labels, read_results
-from procfraud.reading.tables import Data
 from procfraud.report.outputs import require_outputs
 from procfraud.report.provenance import Provenance, command_line
+from procfraud.storage.files import write_text
 
 
 def evaluate(

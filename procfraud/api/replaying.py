@@ -7,17 +7,17 @@ import pandas as pd
 
 from procfraud.api.arguments import Outputs, Reading, paths, read_options, results_of
 from procfraud.errors import InputError
-from procfraud.files import PathLike
-from procfraud.fraud.profile import load_profile
+from procfraud.fraud.patterns.profile import load_profile
 from procfraud.policy.engine import Engine
 from procfraud.policy.gate import Gate
 from procfraud.policy.replay import replay
 from procfraud.policy.rules import SHIPPED, load_policy
+from procfraud.reading.formats.opening import Data
 from procfraud.reading.risk_events import read_events
-from procfraud.reading.tables import Data
 from procfraud.report.outputs import require_outputs, write_outputs
 from procfraud.report.provenance import command_line
 from procfraud.report.replay import Replay, ReplayReport
+from procfraud.storage.files import PathLike
 
 
 def risk(

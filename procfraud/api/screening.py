@@ -6,7 +6,7 @@ import pandas as pd
 
 from procfraud.api.arguments import Outputs, Reading, paths, read_options, results_of
 from procfraud.errors import InputError
-from procfraud.reading.tables import Data
+from procfraud.reading.formats.opening import Data
 from procfraud.reading.transactions import read_transactions
 from procfraud.report.outputs import require_outputs, write_outputs
 from procfraud.report.provenance import command_line

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from procfraud import progress
 from procfraud.errors import InputError
+from procfraud.execution import progress
 
 if TYPE_CHECKING:
     from rich.console import RenderableType

@@ -66,7 +66,7 @@ def patterns() -> None:
 @click.argument("library", type=FILE, required=False)
 def list_patterns(library: Path | None) -> None:
     """List a library's patterns, or the default ones."""
-    from procfraud.fraud.profile import load_profile
+    from procfraud.fraud.patterns.profile import load_profile
     from procfraud.report.figures import library_grids
     from procfraud.report.terminal import table
 
@@ -78,11 +78,11 @@ def list_patterns(library: Path | None) -> None:
 @click.argument("name")
 def show_pattern(library: Path, name: str) -> None:
     """Show one pattern in full."""
-    from procfraud.documents import to_yaml
-    from procfraud.fraud.curation import position_of
-    from procfraud.fraud.profile import load_library
-    from procfraud.fraud.storing import entry_values
+    from procfraud.fraud.patterns.curation import position_of
+    from procfraud.fraud.patterns.profile import load_library
+    from procfraud.fraud.patterns.storing import entry_values
     from procfraud.report.terminal import line
+    from procfraud.storage.documents import to_yaml
 
     loaded = load_library(library)
     pattern = loaded.patterns[position_of(loaded, name)]
@@ -134,8 +134,8 @@ def allow(library: Path, author: str | None, **given: Any) -> None:
 @click.option("--note", "text", metavar="TEXT", help="Why it is retired.")
 def retire(library: Path, name: str, text: str | None) -> None:
     """Stop using a pattern. It stays in the file."""
-    from procfraud.fraud import curation
-    from procfraud.fraud.profile import library_file
+    from procfraud.fraud.patterns import curation
+    from procfraud.fraud.patterns.profile import library_file
 
     curation.retire(library_file(library), name, text)
     note(f"Retired {quoted(name)} in {library}.")
@@ -146,8 +146,8 @@ def retire(library: Path, name: str, text: str | None) -> None:
 @click.option("--sop", type=FILE, metavar="FILE", help="Also check that the steps it names are in this SOP.")
 def validate(library: Path, sop: Path | None) -> None:
     """Check a library for faults, and for what is probably not meant."""
-    from procfraud.fraud.curation import doubts
-    from procfraud.fraud.profile import load_profile
+    from procfraud.fraud.patterns.doubts import doubts
+    from procfraud.fraud.patterns.profile import load_profile
     from procfraud.report.terminal import line
 
     profile = load_profile(library if library.is_dir() else None, sop, library)

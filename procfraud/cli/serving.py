@@ -11,8 +11,8 @@ import click
 from procfraud.cli import options
 from procfraud.cli.console import Commands, note
 from procfraud.errors import InputError, needing
-from procfraud.files import replacing, require_writable
 from procfraud.service.settings import Settings
+from procfraud.storage.files import replacing, require_writable
 from procfraud.wording import counted, quoted
 
 if TYPE_CHECKING:

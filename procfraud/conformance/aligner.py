@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 from typing import Protocol
 
-from procfraud import progress
 from procfraud.conformance.alignment import Alignment, GaveUp
 from procfraud.conformance.automaton import compile_net, unreachable_end
 from procfraud.conformance.compiled import CompiledAligner
 from procfraud.conformance.search import SearchAligner
+from procfraud.execution import progress
 from procfraud.limits import Limits
-from procfraud.sop.net import Net
+from procfraud.sop.nets.net import Net
 
 
 class Aligner(Protocol):

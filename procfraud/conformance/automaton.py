@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from procfraud.conformance.markings import Markings
 from procfraud.errors import InputError
-from procfraud.sop.net import Net
+from procfraud.sop.nets.net import Net
 from procfraud.wording import listed
 
 # For each state, its steps and where they lead. A step is its position in `Net.steps`.

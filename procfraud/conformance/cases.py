@@ -9,14 +9,14 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from procfraud import progress
-from procfraud.arrays import Floats, Ints, Mask
 from procfraud.conformance.aligner import Aligner
 from procfraud.conformance.alignment import Alignment, GaveUp
 from procfraud.errors import InputError
-from procfraud.reading.dates import DAY
-from procfraud.reading.log import EventLog
-from procfraud.sop.net import Net
+from procfraud.execution import progress
+from procfraud.numeric.arrays import Floats, Ints, Mask
+from procfraud.reading.event_log import EventLog
+from procfraud.reading.values.dates import DAY
+from procfraud.sop.nets.net import Net
 from procfraud.wording import joined
 
 OPEN_CASES = ("auto", "none", "all")

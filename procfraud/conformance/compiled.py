@@ -10,9 +10,9 @@ from operator import itemgetter
 
 import numpy as np
 
-from procfraud.arrays import Ints
 from procfraud.conformance.alignment import Alignment, Move, plainness, tell
 from procfraud.conformance.automaton import Automaton
+from procfraud.numeric.arrays import Ints
 
 # How many equally cheap alignments are compared for the plainest story, and up to what cost.
 _STORIES = 24

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 
-from procfraud.sop.net import Marking, Net
+from procfraud.sop.nets.net import Marking, Net
 
 
 class Markings:

@@ -12,7 +12,7 @@ from operator import or_
 from procfraud.conformance.alignment import Alignment, GaveUp, Move, tell
 from procfraud.conformance.automaton import unreachable_end
 from procfraud.conformance.markings import Markings
-from procfraud.sop.net import Net
+from procfraud.sop.nets.net import Net
 
 _MOST_CACHED_MARKINGS = 300_000
 

@@ -9,20 +9,20 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from procfraud.arrays import Floats
 from procfraud.conformance.aligner import aligner_for
 from procfraud.conformance.alignment import Alignment, Deviation, GaveUp, Move
 from procfraud.conformance.cases import Conformance
 from procfraud.errors import InputError
-from procfraud.fraud.evidence import gather_so_far
-from procfraud.fraud.profile import Profile
-from procfraud.fraud.reasons import Reasons
+from procfraud.fraud.evidence.gathering import gather
+from procfraud.fraud.patterns.profile import Profile
 from procfraud.fraud.unusual.model import Unusualness
-from procfraud.fraud.verdicts import CLEAR, SUSPECTED, Judgement
+from procfraud.fraud.verdicts.judgement import CLEAR, SUSPECTED, Judgement
+from procfraud.fraud.verdicts.reasons import Reasons
 from procfraud.limits import Limits
+from procfraud.numeric.arrays import Floats
 from procfraud.policy.engine import ALLOWED, Decision
 from procfraud.policy.history import EVER, PURCHASES, History, parties
-from procfraud.reading.log import Account, EventLog
+from procfraud.reading.event_log import EventLog, RowAccount
 from procfraud.reading.risk_events import SECOND, Event
 from procfraud.reading.roles import NUMBER_ROLES
 from procfraud.reading.table import Coded
@@ -79,8 +79,8 @@ class Gate:
         log = _as_log([cases[at] for at, _ in told], [names[at] for at, _ in told])
         paid = np.array([not self._payments.isdisjoint(names[at]) for at, _ in told])
         conformance = Conformance([story for _, story in told], np.arange(len(told)), ~paid)
-        evidence = gather_so_far(
-            log, self._sop, conformance, np.array([cases[at].purchases for at, _ in told], dtype=float)
+        evidence = gather(
+            log, self._sop, conformance, np.array([cases[at].purchases for at, _ in told], dtype=float), 1, log.ended
         )
         evidence = replace(evidence, conformance=replace(conformance, open=paid & False))
         judgement = Judgement(evidence, self.profile, Unusualness.unknown(log), date.today())
@@ -129,7 +129,7 @@ def _as_log(cases: list[RunningCase], names: list[tuple[str, ...]]) -> EventLog:
         },
         step_attributes={},
         case_attributes={},
-        account=Account(len(steps), len(steps)),
+        account=RowAccount(len(steps), len(steps)),
     )
 
 

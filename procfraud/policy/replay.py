@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from procfraud import progress
+from procfraud.execution import progress
 from procfraud.policy.engine import Decision, Engine
 from procfraud.policy.gate import Gate, RunningCase
 from procfraud.policy.history import PURCHASES, Memory

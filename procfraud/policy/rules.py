@@ -7,12 +7,12 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from procfraud import documents
-from procfraud.documents import DEFAULTS, Entry, OneOrMore, Text, Versioned
 from procfraud.errors import InputError
 from procfraud.policy.history import BASELINE_EVENTS, MOST_COUNTED, SEEN, Entity, Trait
 from procfraud.reading.risk_events import TYPES, EventType
 from procfraud.sop.spans import Span
+from procfraud.storage import documents
+from procfraud.storage.documents import DEFAULTS, Entry, OneOrMore, Text, Versioned
 from procfraud.wording import joined, quoted
 
 SHIPPED = ("shop", "ueba")

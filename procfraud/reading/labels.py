@@ -8,10 +8,10 @@ import pandas as pd
 
 from procfraud.errors import InputError
 from procfraud.reading import roles
-from procfraud.reading.numbers import read_numbers
+from procfraud.reading.formats.opening import Data, data_rows, read_table
 from procfraud.reading.options import ReadOptions
 from procfraud.reading.table import NOT_GIVEN, Table
-from procfraud.reading.tables import Data, data_rows, read_table
+from procfraud.reading.values.numbers import read_numbers
 from procfraud.wording import counted, listed, quoted
 
 # Text that a spreadsheet would run. Written CSV puts an apostrophe before it, and before what looks already guarded.

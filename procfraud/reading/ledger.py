@@ -7,15 +7,15 @@ from dataclasses import dataclass
 import numpy as np
 import pyarrow as pa
 
-from procfraud.arrays import combine, first_of_each
 from procfraud.errors import InputError
+from procfraud.numeric.arrays import combine, first_of_each
 from procfraud.reading import roles
-from procfraud.reading.dates import Times, read_times
-from procfraud.reading.events import with_times
-from procfraud.reading.log import Account
+from procfraud.reading.cases.shapes import with_times
+from procfraud.reading.event_log import RowAccount
+from procfraud.reading.formats.opening import Data, data_rows, read_table
 from procfraud.reading.options import ReadOptions
 from procfraud.reading.table import FILE_STRIDE, Coded, Table
-from procfraud.reading.tables import Data, data_rows, read_table
+from procfraud.reading.values.dates import Times, read_times
 from procfraud.wording import counted, quoted
 
 
@@ -30,9 +30,9 @@ class Ledger:
     def text(self, role: str) -> Coded | None:
         return self.table.text(self.columns[role]) if role in self.columns else None
 
-    def account(self, notes: Iterable[str] = ()) -> Account:
+    def account(self, notes: Iterable[str] = ()) -> RowAccount:
         used, aside = len(self.table), self.table.set_aside
-        return Account(used + sum(aside.values()), used, "row", aside, self.columns, (*self.notes, *notes))
+        return RowAccount(used + sum(aside.values()), used, "row", aside, self.columns, (*self.notes, *notes))
 
 
 def read_ledger(

@@ -10,19 +10,19 @@ from typing import Any, Literal, NamedTuple, get_args
 import numpy as np
 import pyarrow as pa
 
-from procfraud.arrays import Floats, Ints
 from procfraud.errors import InputError
+from procfraud.numeric.arrays import Floats, Ints
 from procfraud.reading import roles
-from procfraud.reading.dates import read_times
+from procfraud.reading.cases.assembly import read_log
+from procfraud.reading.event_log import EventLog, RowAccount
+from procfraud.reading.formats.opening import Data, open_data, read_table
+from procfraud.reading.formats.source import Source
 from procfraud.reading.ledger import Ledger, read_ledger
-from procfraud.reading.log import Account, EventLog
-from procfraud.reading.logs import read_log
-from procfraud.reading.numbers import read_numbers
 from procfraud.reading.options import ReadOptions
 from procfraud.reading.roles import CASE_ROLES, NUMBER_ROLES, STEP_ROLES, usual
-from procfraud.reading.source import Source
 from procfraud.reading.table import Coded, step_name
-from procfraud.reading.tables import Data, open_data, read_table
+from procfraud.reading.values.dates import read_times
+from procfraud.reading.values.numbers import read_numbers
 from procfraud.wording import did_you_mean, joined, quoted
 
 EventType = Literal[
@@ -110,7 +110,7 @@ class EventFile:
 
     name: str
     columns: dict[str, pa.Array]
-    account: Account
+    account: RowAccount
 
     def __len__(self) -> int:
         return len(self.columns["id"])

@@ -4,7 +4,7 @@ import re
 from collections.abc import Collection, Iterable, Mapping
 
 from procfraud.errors import InputError
-from procfraud.reading.header import folded
+from procfraud.reading.formats.header import folded
 from procfraud.reading.options import ReadOptions
 from procfraud.wording import did_you_mean, listed, quoted
 

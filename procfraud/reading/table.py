@@ -12,8 +12,8 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from procfraud.arrays import Hashes, Ints, Mask
 from procfraud.errors import InputError
+from procfraud.numeric.arrays import Hashes, Ints, Mask
 from procfraud.wording import quoted
 
 # How programs write "no value" in a column of times or numbers. In a column of identifiers, these are identifiers.

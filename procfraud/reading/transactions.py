@@ -6,15 +6,15 @@ from functools import cached_property
 import numpy as np
 import pyarrow as pa
 
-from procfraud.arrays import Floats, Ints, Mask, run_starts
 from procfraud.errors import InputError
+from procfraud.numeric.arrays import Floats, Ints, Mask, run_starts
+from procfraud.reading.event_log import RowAccount
+from procfraud.reading.formats.opening import Data
 from procfraud.reading.ledger import Ledger, read_ledger
-from procfraud.reading.log import Account
-from procfraud.reading.numbers import read_numbers
 from procfraud.reading.options import ReadOptions
 from procfraud.reading.roles import STEP_ROLES, Roles, usual
 from procfraud.reading.table import NOT_GIVEN, Coded
-from procfraud.reading.tables import Data
+from procfraud.reading.values.numbers import read_numbers
 from procfraud.wording import counted, quoted
 
 ROLES: Roles = {
@@ -62,7 +62,7 @@ class Transactions:
     payee: Coded | None
     latitude: Floats
     longitude: Floats
-    account: Account
+    account: RowAccount
 
     def __len__(self) -> int:
         return len(self.row)

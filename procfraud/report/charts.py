@@ -9,7 +9,7 @@ import numpy as np
 from markupsafe import Markup
 from numpy.typing import ArrayLike
 
-from procfraud.reading.xml import Element
+from procfraud.reading.formats.xml import Element
 from procfraud.report import svg
 from procfraud.report.svg import AMBER, BLUE, GREY, RED, RULE, add
 

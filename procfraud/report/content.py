@@ -9,7 +9,7 @@ from typing import Any, ClassVar
 
 import pandas as pd
 
-from procfraud.reading.log import Account
+from procfraud.reading.event_log import RowAccount
 from procfraud.report.provenance import Provenance
 from procfraud.wording import counted, joined, quoted
 
@@ -63,7 +63,7 @@ class Grid:
         return replace(self, rows=self.rows[:most], left_out=self.left_out + max(len(self.rows) - most, 0))
 
 
-def account_lines(account: Account) -> list[str]:
+def account_lines(account: RowAccount) -> list[str]:
     """What became of the rows, and which column was taken for what."""
     aside = joined(f"{count:,} ({reason})" for reason, count in account.set_aside.items()) or "none"
     columns = ", ".join(f"{role} = {quoted(name)}" for role, name in account.columns.items())
@@ -81,7 +81,7 @@ class Summary:
     headline: str
     figures: Mapping[str, int | float]
     findings: Sequence[str]
-    account: Account
+    account: RowAccount
     grids: Sequence[Grid] = ()
     not_checked: Mapping[str, str] = field(default_factory=dict)
     notes: Sequence[str] = ()

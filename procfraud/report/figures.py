@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from procfraud.evaluation import Confusion, Estimate, Evaluation
-from procfraud.fraud.curation import Backtest
-from procfraud.fraud.library import Library
-from procfraud.fraud.training import FOLDS, Training
+from procfraud.fraud.patterns.library import Library
+from procfraud.fraud.training.backtesting import Backtest
+from procfraud.fraud.training.fitting import FOLDS, Training
 from procfraud.report.content import Cell, Grid
 from procfraud.wording import counted, joined, listed
 

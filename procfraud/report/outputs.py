@@ -4,11 +4,11 @@ from collections.abc import Iterable, Sequence
 from contextlib import ExitStack
 from pathlib import Path
 
-from procfraud import progress
 from procfraud.errors import InputError
-from procfraud.files import replacing, require_writable
+from procfraud.execution import progress
 from procfraud.report import tables
 from procfraud.report.content import Report
+from procfraud.storage.files import replacing, require_writable
 from procfraud.wording import joined
 
 FORMATS = (".csv", ".json", ".parquet", ".xlsx", ".html")

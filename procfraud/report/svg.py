@@ -5,7 +5,7 @@ import unicodedata
 from lxml import etree
 from markupsafe import Markup
 
-from procfraud.reading.xml import Element, xml_safe
+from procfraud.reading.formats.xml import Element, xml_safe
 
 INK, GREY, RULE, BLUE, RED, AMBER = "#1c2430", "#566173", "#d5dae2", "#24589c", "#b3261e", "#8a5a00"
 

@@ -10,7 +10,7 @@ from typing import Any
 from sqlalchemy import Connection
 
 from procfraud.errors import InputError
-from procfraud.fraud.profile import load_profile
+from procfraud.fraud.patterns.profile import load_profile
 from procfraud.limits import Limits
 from procfraud.policy.engine import Decision, Engine
 from procfraud.policy.gate import Gate, RunningCase

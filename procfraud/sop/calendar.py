@@ -7,10 +7,10 @@ from typing import Annotated, Literal, get_args
 import numpy as np
 from pydantic import BeforeValidator, Field, field_validator
 
-from procfraud.arrays import Floats
-from procfraud.documents import Entry
-from procfraud.reading.dates import DAY
+from procfraud.numeric.arrays import Floats
+from procfraud.reading.values.dates import DAY
 from procfraud.sop import spans
+from procfraud.storage.documents import Entry
 from procfraud.wording import quoted
 
 Weekday = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]

@@ -8,13 +8,13 @@ import numpy as np
 import pandas as pd
 from pydantic import Field, model_validator
 
-from procfraud.arrays import Floats, Ints, Mask
-from procfraud.documents import Entry
-from procfraud.reading.dates import DAY
-from procfraud.reading.log import EventLog
+from procfraud.numeric.arrays import Floats, Ints, Mask
+from procfraud.reading.event_log import EventLog
+from procfraud.reading.values.dates import DAY
 from procfraud.sop import spans
 from procfraud.sop.calendar import Calendar
 from procfraud.sop.spans import Span
+from procfraud.storage.documents import Entry
 from procfraud.wording import listed, number, quoted, span
 
 

@@ -10,9 +10,9 @@ from difflib import get_close_matches
 import numpy as np
 
 from procfraud.errors import InputError
-from procfraud.reading.log import EventLog
+from procfraud.reading.event_log import EventLog
 from procfraud.reading.table import step_name
-from procfraud.sop.net import Net
+from procfraud.sop.nets.net import Net
 from procfraud.wording import counted, joined, listed, nearest, quoted
 
 _ALIKE = 0.85

@@ -7,18 +7,18 @@ from typing import Any, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from procfraud import documents
-from procfraud.documents import Document, Versioned, inline
 from procfraud.errors import InputError
 from procfraud.limits import Limits
 from procfraud.reading import roles
+from procfraud.reading.formats.source import open_source
 from procfraud.reading.options import ReadOptions
-from procfraud.reading.source import open_source
 from procfraud.sop.calendar import Calendar
 from procfraud.sop.controls import Control
-from procfraud.sop.models import read_model
-from procfraud.sop.net import Net, sequence
+from procfraud.sop.nets.models import read_model
+from procfraud.sop.nets.net import Net, sequence
 from procfraud.sop.standards import Standards
+from procfraud.storage import documents
+from procfraud.storage.documents import Document, Versioned, inline
 from procfraud.wording import did_you_mean, quoted
 
 _HEADING = """\

@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 from pydantic import BeforeValidator, Field, model_validator
 
-from procfraud.arrays import Floats, Ints
-from procfraud.documents import Entry
+from procfraud.numeric.arrays import Floats, Ints
 from procfraud.sop import spans
 from procfraud.sop.calendar import Calendar
 from procfraud.sop.spans import Span
 from procfraud.sop.timing import StepTimes
+from procfraud.storage.documents import Entry
 
 FEWEST_OBSERVATIONS = 10
 # Tukey's fence for values that are "far out", in interquartile ranges.

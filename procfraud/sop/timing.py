@@ -7,9 +7,9 @@ from typing import Self
 import numpy as np
 import pandas as pd
 
-from procfraud.arrays import Floats, Ints, Mask, mixed
-from procfraud.reading.dates import DAY
-from procfraud.reading.log import EventLog
+from procfraud.numeric.arrays import Floats, Ints, Mask, mixed
+from procfraud.reading.event_log import EventLog
+from procfraud.reading.values.dates import DAY
 from procfraud.sop.calendar import Calendar
 
 # Of each activity. The steps with the lowest hashes are kept, so the samples of parts merge into that of the whole.

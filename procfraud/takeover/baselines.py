@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from procfraud.arrays import Floats, Ints, Mask, totals
+from procfraud.numeric.arrays import Floats, Ints, Mask, totals
 
 # In logarithms: the spread of one account's amounts where the file cannot tell, and the least that is believed.
 _PRIOR_SPREAD, _LEAST_SPREAD, _LEAST_BETWEEN = 0.6, 0.25, 0.5

@@ -6,8 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
-from procfraud import progress
-from procfraud.arrays import Floats, Ints, Mask, combine, first_of_each
+from procfraud.execution import progress
+from procfraud.numeric.arrays import Floats, Ints, Mask, combine, first_of_each
 
 DETECTORS = ("forest", "lof", "svm")
 FEWEST_ROWS = 3

@@ -5,8 +5,8 @@ from itertools import combinations
 
 import numpy as np
 
-from procfraud.arrays import Floats, Mask
 from procfraud.evaluation import Confusion, Curve
+from procfraud.numeric.arrays import Floats, Mask
 from procfraud.takeover.detectors import DETECTORS, Votes, min_max
 from procfraud.takeover.screening import SPATIO_TEMPORAL, Screening
 

@@ -5,8 +5,8 @@ from typing import Self
 
 import numpy as np
 
-from procfraud.arrays import Floats, Ints, Mask, latest
-from procfraud.geography import haversine_km
+from procfraud.numeric.arrays import Floats, Ints, Mask, latest
+from procfraud.numeric.geography import haversine_km
 from procfraud.reading.transactions import Transactions
 
 

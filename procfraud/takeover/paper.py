@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from procfraud.arrays import Floats, totals
-from procfraud.reading.dates import DAY
+from procfraud.numeric.arrays import Floats, totals
 from procfraud.reading.transactions import Transactions
+from procfraud.reading.values.dates import DAY
 from procfraud.takeover.detectors import Votes, min_max, vote
 from procfraud.takeover.movement import Movement
 from procfraud.takeover.screening import Screening, journey, sample_note

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from procfraud.arrays import Floats, Ints, Mask
+from procfraud.numeric.arrays import Floats, Ints, Mask
 from procfraud.reading.transactions import Transactions
 from procfraud.takeover.detectors import Votes
 from procfraud.takeover.movement import Movement

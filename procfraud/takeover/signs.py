@@ -4,11 +4,11 @@ from functools import cached_property
 
 import numpy as np
 
-from procfraud.arrays import Floats, Ints, Mask, combine, earlier_sum, first_of_each, totals
-from procfraud.geography import haversine_km
-from procfraud.reading.dates import DAY
+from procfraud.numeric.arrays import Floats, Ints, Mask, combine, earlier_sum, first_of_each, totals
+from procfraud.numeric.geography import haversine_km
 from procfraud.reading.table import Coded
 from procfraud.reading.transactions import Transactions
+from procfraud.reading.values.dates import DAY
 from procfraud.takeover.baselines import Baselines, median_of_others
 from procfraud.takeover.movement import Movement
 

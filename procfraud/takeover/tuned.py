@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from procfraud import progress
-from procfraud.arrays import Floats, Mask
+from procfraud.execution import progress
+from procfraud.numeric.arrays import Floats, Mask
 from procfraud.reading.transactions import Transactions
 from procfraud.takeover.baselines import Baselines
 from procfraud.takeover.detectors import Votes, vote

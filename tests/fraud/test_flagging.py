@@ -3,8 +3,8 @@ import pytest
 
 import procfraud
 from examples.simulate_orders import simulate
-from procfraud.fraud.hotspots import Groups, hotspots, rings
-from procfraud.reading.logs import read_log
+from procfraud.fraud.verdicts.hotspots import Groups, hotspots, rings
+from procfraud.reading.cases.assembly import read_log
 from tests.builders import ROOT, log_of
 
 NET = ROOT / "sop_models/orders.pnml"

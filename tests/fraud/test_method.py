@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 import procfraud
-from procfraud.fraud.attributes import COUNTED
-from procfraud.fraud.fuzzy import Trapezoid, fire_rules, learn_scales
-from procfraud.fraud.profile import load_profile
+from procfraud.fraud.evidence.attributes import COUNTED
+from procfraud.fraud.patterns.fuzzy import Trapezoid, fire_rules, learn_scales
+from procfraud.fraud.patterns.profile import load_profile
 from tests.builders import ROOT, log_of
 
 STEPS = "abcdefghijklmnop"

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from procfraud import InputError
-from procfraud.reading.logs import read_log
+from procfraud.reading.cases.assembly import read_log
 from procfraud.reading.options import ReadOptions
 
 

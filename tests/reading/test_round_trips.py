@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 from lxml import etree
 
-from procfraud.reading.logs import read_log
+from procfraud.reading.cases.assembly import read_log
 from tests.builders import steps_of
 
 NAMES = ["007", "7", "NA", "1e3", "null", "a,b", "a;b", 'say "no"', "<b>&", "naïve", "支払", "=1+1", "it's", "True"]

@@ -8,8 +8,8 @@ import pandas as pd
 import pytest
 
 from procfraud import InputError
+from procfraud.reading.cases.assembly import read_log
 from procfraud.reading.labels import read_labels
-from procfraud.reading.logs import read_log
 from procfraud.reading.options import ReadOptions
 from tests.builders import steps_of
 

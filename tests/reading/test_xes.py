@@ -3,7 +3,7 @@ import gzip
 import pytest
 
 from procfraud import InputError
-from procfraud.reading.logs import read_log
+from procfraud.reading.cases.assembly import read_log
 from procfraud.reading.options import ReadOptions
 from tests.builders import event, steps_of, trace, xes
 

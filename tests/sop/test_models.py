@@ -6,10 +6,10 @@ import procfraud
 from procfraud import InputError
 from procfraud.conformance.markings import Markings
 from procfraud.limits import Limits
-from procfraud.sop.net import NetBuilder, sequence
-from procfraud.sop.pnml import to_pnml
+from procfraud.sop.nets.net import NetBuilder, sequence
+from procfraud.sop.nets.pnml import to_pnml
+from procfraud.sop.nets.trees import Tree, to_net
 from procfraud.sop.procedure import load_sop
-from procfraud.sop.trees import Tree, to_net
 from tests.builders import log_of
 
 FLOWS = ["start a", "a split", "split b", "split c", "b join", "c join", "join end"]

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from procfraud.arrays import Floats, Hashes, Ints, Mask, first_of_each, latest, mixed, rank_in_run, totals
 from procfraud.fraud.unusual.traces import END, Traces
+from procfraud.numeric.arrays import Floats, Hashes, Ints, Mask, first_of_each, latest, mixed, rank_in_run, totals
 
 _MOST_COMPARED = 48
 _MOST_REPEATS = 12
@@ -56,15 +56,15 @@ class Population:
 
 
 @dataclass(frozen=True)
-class Tally:
+class ContextCounts:
     """The cases with each context, and with each pair of a context and what then came. Indexed by hashes."""
 
     contexts: pd.Series
     pairs: pd.DataFrame
 
-    def __add__(self, other: "Tally") -> "Tally":
+    def __add__(self, other: "ContextCounts") -> "ContextCounts":
         pairs = pd.concat([self.pairs, other.pairs]).groupby(level=0).agg({"context": "first", "cases": "sum"})
-        return Tally(pd.concat([self.contexts, other.contexts]).groupby(level=0).sum(), pairs)
+        return ContextCounts(pd.concat([self.contexts, other.contexts]).groupby(level=0).sum(), pairs)
 
 
 @dataclass(frozen=True)
@@ -81,11 +81,11 @@ class Sighting:
     context_cases: Floats
     has_context: Mask
 
-    def tally(self) -> Tally:
+    def tally(self) -> ContextCounts:
         pairs = pd.DataFrame({"context": self.contexts[self.within], "cases": self.pair_cases}, self.pairs)
-        return Tally(pd.Series(self.context_cases, self.contexts), pairs)
+        return ContextCounts(pd.Series(self.context_cases, self.contexts), pairs)
 
-    def counts(self, whole: Tally | None = None) -> "Counts":
+    def counts(self, whole: ContextCounts | None = None) -> "Counts":
         """Against the tally of a whole log, or else against the population's own."""
         pairs, contexts, within, cases = self.pair_cases, self.context_cases, self.within, self.pair_cases
         if whole is not None:

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from procfraud.arrays import Ints
 from procfraud.fraud.unusual.traces import END, Traces
+from procfraud.numeric.arrays import Ints
 
 _LONGEST_BLOCK = 3
 _FURTHEST_MOVE = 5

@@ -6,14 +6,14 @@ from functools import cached_property
 
 import numpy as np
 
-from procfraud.arrays import Floats, Hashes, Ints, Mask
 from procfraud.fraud.unusual import contexts
-from procfraud.fraud.unusual.contexts import Counts, Population, Tally
+from procfraud.fraud.unusual.census import Census
+from procfraud.fraud.unusual.contexts import ContextCounts, Counts, Population
 from procfraud.fraud.unusual.corruption import corrupted
 from procfraud.fraud.unusual.oddities import Oddities
 from procfraud.fraud.unusual.traces import Categories, Traces, traces_of
-from procfraud.fraud.unusual.usage import Usage
-from procfraud.reading.log import EventLog
+from procfraud.numeric.arrays import Floats, Hashes, Ints, Mask
+from procfraud.reading.event_log import EventLog
 
 # With fewer finished cases than this, nothing can be called usual.
 FEWEST_CASES = 100
@@ -57,7 +57,7 @@ class Model:
 
     activities: list[str]
     categories: Categories
-    tallies: list[list[Tally]]
+    tallies: list[list[ContextCounts]]
     paths: Hashes
     path_odds: Floats
     path_oddities: Oddities
@@ -82,25 +82,25 @@ class Model:
         return Unusualness(score, [(self.path_oddities, path[kinds], "", []), *named], self.activities)
 
 
-def fit(usage: Usage, activities: list[str], categories: Categories) -> Model | None:
+def fit(census: Census, activities: list[str], categories: Categories) -> Model | None:
     """None if the log is too small for anything to be called usual."""
-    if usage.paths.total() < FEWEST_CASES or usage.sample.lengths.max() == 1:
+    if census.paths.total() < FEWEST_CASES or census.sample.lengths.max() == 1:
         return None
-    kind, examples = usage.sample.distinct()
-    real, weight = usage.sample.take(examples), np.bincount(kind).astype(float)
+    kind, examples = census.sample.distinct()
+    real, weight = census.sample.take(examples), np.bincount(kind).astype(float)
     random = np.random.default_rng(0)
     size = np.clip(_COPIED_STEPS // np.average(real.lengths, weights=weight), _FEWEST_COPIES, _COPIES)
     sources = random.choice(len(real), int(size), p=weight / weight.sum())
     copies = corrupted(real, sources, random)
 
-    paths = Traces.of_paths(list(usage.paths))
+    paths = Traces.of_paths(list(census.paths))
     by_hash = np.argsort(hashes := paths.hashes())
-    paths, hashes, cases = paths.take(by_hash), hashes[by_hash], np.array(list(usage.paths.values()), float)[by_hash]
+    paths, hashes, cases = paths.take(by_hash), hashes[by_hash], np.array(list(census.paths.values()), float)[by_hash]
     path = np.searchsorted(hashes, real.hashes(slice(0, 1)))
     orders = Population.of(paths, cases, Traces(copies.steps[:1], copies.lengths), path[sources])
     oddities = Oddities(paths, 0)
     of_order = np.column_stack([*_pooled(orders.traces, contexts.order_counts(orders), oddities), *_whole_case(orders)])
-    of_attributes = _attribute_features(Population.of(real, weight, copies, sources), usage.tallies, None)
+    of_attributes = _attribute_features(Population.of(real, weight, copies, sources), census.tallies, None)
     features = np.column_stack([of_order[np.append(path, np.arange(len(copies)) + len(paths))], *of_attributes])
 
     slopes, intercepts = _cross_fitted(features, weight, sources, fold := _fold(real))
@@ -111,7 +111,7 @@ def fit(usage: Usage, activities: list[str], categories: Categories) -> Model | 
     return Model(
         activities,
         categories,
-        usage.tallies,
+        census.tallies,
         hashes,
         path_odds,
         oddities,
@@ -125,7 +125,7 @@ def _fold(traces: Traces) -> Ints:
 
 
 def _attribute_features(
-    population: Population, tallies: list[list[Tally]], oddities: list[Oddities] | None
+    population: Population, tallies: list[list[ContextCounts]], oddities: list[Oddities] | None
 ) -> Iterator[Floats]:
     for row, own in enumerate(tallies, 1):
         pairs = zip(contexts.attribute_contexts(population.traces, row), own, strict=True)

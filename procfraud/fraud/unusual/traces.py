@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from procfraud.arrays import Hashes, Ints, Mask, first_of_each, mixed, spans
-from procfraud.reading.log import EventLog
+from procfraud.numeric.arrays import Hashes, Ints, Mask, first_of_each, mixed, spans
+from procfraud.reading.event_log import EventLog
 
 # Attributes, each with all its values in order.
 Categories = dict[str, list[str]]

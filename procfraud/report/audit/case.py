@@ -1,7 +1,7 @@
 """One case's explanation as tables and sentences, the same in the terminal and on a page."""
 
-from procfraud.fraud.attributes import YES_NO, spoken
-from procfraud.fraud.explanation import AttributeLine, Explanation
+from procfraud.fraud.evidence.attributes import YES_NO, spoken
+from procfraud.fraud.verdicts.explanation import AttributeLine, Explanation
 from procfraud.report.content import Cell, Grid
 from procfraud.wording import joined, quoted, span
 

@@ -5,12 +5,12 @@ from collections import defaultdict
 import pandas as pd
 from markupsafe import Markup
 
-from procfraud.arrays import Ints
-from procfraud.fraud.attributes import ATTRIBUTES, Attribute, spoken
-from procfraud.fraud.audit import Audit
-from procfraud.fraud.explanation import Explanation, explanations
-from procfraud.fraud.fuzzy import Scales
-from procfraud.fraud.profile import Profile
+from procfraud.fraud.audit.passes import Audit
+from procfraud.fraud.evidence.attributes import ATTRIBUTES, Attribute, spoken
+from procfraud.fraud.patterns.fuzzy import Scales
+from procfraud.fraud.patterns.profile import Profile
+from procfraud.fraud.verdicts.explanation import Explanation, explanations
+from procfraud.numeric.arrays import Ints
 from procfraud.report import charts, pages
 from procfraud.report.audit.case import attributes_grid, reckoning
 from procfraud.report.audit.summary import commonest, happened
@@ -30,7 +30,7 @@ _KINDS = {
 
 
 def audit_page(audit: Audit, order: Ints, tally: Tally, report: Report) -> str:
-    results, sop = report.results, audit.norms.sop
+    results, sop = report.results, audit.criteria.sop
     marked = {
         "suspected": results["verdict"] == "suspected",
         "skips": results["skip"] > 0,

@@ -6,15 +6,15 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from procfraud.arrays import Ints
-from procfraud.fraud.audit import Audit
-from procfraud.fraud.verdicts import Judgement
+from procfraud.fraud.audit.passes import Audit
+from procfraud.fraud.verdicts.judgement import Judgement
+from procfraud.numeric.arrays import Ints
 from procfraud.report.audit.results import case_table, finding_table, ranking
 from procfraud.report.audit.summary import summarise
 from procfraud.report.audit.tally import Tally
 from procfraud.report.content import Grid, Report, Summary
 from procfraud.report.provenance import Provenance
-from procfraud.sop.pnml import to_pnml
+from procfraud.sop.nets.pnml import to_pnml
 from procfraud.wording import shortened
 
 
@@ -49,7 +49,7 @@ class AuditReport(Report):
 
     @cached_property
     def provenance(self) -> Provenance:
-        request, profile, sop = self.audit.request, self.audit.profile, self.audit.norms.sop
+        request, profile, sop = self.audit.request, self.audit.profile, self.audit.criteria.sop
         digest = hashlib.sha256((to_pnml(sop.net) + sop.rules.model_dump_json()).encode(errors="replace")).hexdigest()
         name = sop.rules.name or (sop.files[0].name if sop.files else "discovered")
         versions = {"the SOP": f"{name} {digest[:8]}", "the pattern library": profile.library.label}

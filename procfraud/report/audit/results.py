@@ -5,11 +5,11 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from procfraud.arrays import Floats, Ints
 from procfraud.conformance.alignment import Alignment
-from procfraud.fraud.attributes import COUNTED, YES_NO, spoken
-from procfraud.fraud.reasons import Reasons
-from procfraud.fraud.verdicts import CLEAR, SUSPECTED, VERDICTS, Judgement
+from procfraud.fraud.evidence.attributes import COUNTED, YES_NO, spoken
+from procfraud.fraud.verdicts.judgement import CLEAR, SUSPECTED, VERDICTS, Judgement
+from procfraud.fraud.verdicts.reasons import Reasons
+from procfraud.numeric.arrays import Floats, Ints
 
 _DIGITS = 4
 

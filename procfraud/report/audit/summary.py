@@ -4,11 +4,11 @@ from collections.abc import Iterator, Mapping
 
 import pandas as pd
 
-from procfraud.fraud.audit import Audit
-from procfraud.fraud.findings import Topic
-from procfraud.fraud.habits import Practice
-from procfraud.fraud.hotspots import Hotspot, hotspots, rings
-from procfraud.fraud.verdicts import VERDICTS
+from procfraud.fraud.audit.passes import Audit
+from procfraud.fraud.evidence.findings import Topic
+from procfraud.fraud.verdicts.habits import FitCounts
+from procfraud.fraud.verdicts.hotspots import Hotspot, hotspots, rings
+from procfraud.fraud.verdicts.judgement import VERDICTS
 from procfraud.report.audit.tally import Tally
 from procfraud.report.content import Grid, Share, Summary
 from procfraud.wording import counted, joined, listed, quoted
@@ -47,7 +47,7 @@ def summarise(audit: Audit, results: pd.DataFrame, tally: Tally) -> Summary:
         figures=figures,
         findings=list(_findings(tally, spots)),
         account=audit.survey.account,
-        grids=[grid for grid in (matched, _hotspots(spots), _rings(spots), _habits(audit.practice)) if grid.rows],
+        grids=[grid for grid in (matched, _hotspots(spots), _rings(spots), _habits(audit.fit_counts)) if grid.rows],
         not_checked=tally.not_checked | audit.not_checked,
         notes=audit.notes,
     )
@@ -96,7 +96,7 @@ def _rings(spots: list[Hotspot]) -> Grid:
     return Grid("Rings", ("Parties who keep meeting in suspected cases", "Suspected"), rows)
 
 
-def _habits(practice: Practice) -> Grid:
-    rows = [(happened(topic), cases, Share(cases / practice.cases)) for topic, cases in commonest(practice.habits)]
+def _habits(fit_counts: FitCounts) -> Grid:
+    rows = [(happened(topic), cases, Share(cases / fit_counts.cases)) for topic, cases in commonest(fit_counts.habits)]
     note = "These depart from the discovered SOP so often that they raise no suspicion."
     return Grid("Habits", ("Deviation", "Cases", "Share"), rows, note, "Share")

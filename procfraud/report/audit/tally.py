@@ -3,9 +3,9 @@
 from collections import Counter
 from dataclasses import dataclass
 
-from procfraud.fraud.findings import Topic
-from procfraud.fraud.hotspots import Groups
-from procfraud.fraud.verdicts import REVIEW, SUSPECTED, Judgement
+from procfraud.fraud.evidence.findings import Topic
+from procfraud.fraud.verdicts.hotspots import Groups
+from procfraud.fraud.verdicts.judgement import REVIEW, SUSPECTED, Judgement
 
 
 @dataclass(frozen=True)

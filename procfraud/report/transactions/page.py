@@ -5,7 +5,7 @@ from datetime import UTC, datetime, timedelta
 import numpy as np
 from markupsafe import Markup
 
-from procfraud.arrays import Floats, Ints
+from procfraud.numeric.arrays import Floats, Ints
 from procfraud.report import charts, pages
 from procfraud.report.charts import Axis
 from procfraud.report.content import Cell, Grid, Report

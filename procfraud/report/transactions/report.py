@@ -10,7 +10,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from procfraud.arrays import Ints, Mask
+from procfraud.numeric.arrays import Ints, Mask
 from procfraud.report.content import Grid, Report, Share, Summary
 from procfraud.report.provenance import Provenance
 from procfraud.takeover.detectors import DETECTORS

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from procfraud.fraud.attributes import COUNTED, YES_NO
+from procfraud.fraud.evidence.attributes import COUNTED, YES_NO
 from procfraud.service.workbench.access import Form
 
 DIRECTIONS = {

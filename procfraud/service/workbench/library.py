@@ -7,12 +7,12 @@ from typing import Any, Literal
 from fastapi import APIRouter, Request, Response
 
 from procfraud.errors import InputError
-from procfraud.fraud import curation
-from procfraud.fraud.attributes import YES_NO
-from procfraud.fraud.profile import PATTERNS, load_library
+from procfraud.fraud.evidence.attributes import YES_NO
+from procfraud.fraud.patterns import curation
+from procfraud.fraud.patterns.profile import PATTERNS, load_library
+from procfraud.service.auditing import jobs, profiles, results
+from procfraud.service.auditing.drafts import MODELS, Draft
 from procfraud.service.context import Context, Site
-from procfraud.service.desk import jobs, profiles, results
-from procfraud.service.desk.drafts import MODELS, Draft
 from procfraud.service.refusal import Refusal
 from procfraud.service.store import work
 from procfraud.service.workbench import entry_form, pages

@@ -8,9 +8,9 @@ from fastapi import APIRouter, Request, Response
 
 from procfraud.errors import InputError
 from procfraud.reading.roles import LOG_ROLES
+from procfraud.service.auditing import jobs, uploads
+from procfraud.service.auditing.drafts import Draft
 from procfraud.service.context import Site
-from procfraud.service.desk import jobs, uploads
-from procfraud.service.desk.drafts import Draft
 from procfraud.service.store import work
 from procfraud.service.workbench import pages
 from procfraud.service.workbench.access import Admin, Form, Posted, Reviewer, Viewer

@@ -11,8 +11,8 @@ from procfraud.errors import InputError
 from procfraud.report.audit.page import case_detail
 from procfraud.report.figures import checks_grid
 from procfraud.report.tables import csv_blocks
+from procfraud.service.auditing import jobs, profiles, results
 from procfraud.service.context import Context, Site
-from procfraud.service.desk import jobs, profiles, results
 from procfraud.service.refusal import Refusal
 from procfraud.service.store import reviews, work
 from procfraud.service.store.work import Job

@@ -5,16 +5,16 @@ from itertools import combinations
 
 from fastapi import APIRouter, Request, Response
 
-from procfraud import documents
-from procfraud.fraud import curation
-from procfraud.fraud.attributes import ATTRIBUTES, spoken
-from procfraud.fraud.profile import WEIGHTS
-from procfraud.fraud.weights import Comparisons
+from procfraud.fraud.evidence.attributes import ATTRIBUTES, spoken
+from procfraud.fraud.patterns import curation
+from procfraud.fraud.patterns.profile import WEIGHTS
+from procfraud.fraud.patterns.weights import Comparisons
 from procfraud.report.content import Grid, Share
+from procfraud.service.auditing import profiles
 from procfraud.service.context import Context, Site
-from procfraud.service.desk import profiles
 from procfraud.service.workbench import pages
 from procfraud.service.workbench.access import Admin, Posted, Viewer
+from procfraud.storage import documents
 
 router = APIRouter()
 

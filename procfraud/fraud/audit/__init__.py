@@ -1,0 +1,1 @@
+"""One check of one log, in passes over its parts."""

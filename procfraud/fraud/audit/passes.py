@@ -1,0 +1,215 @@
+"""One check of one log. Its parts are surveyed, measured and judged one by one; between the passes, what they have to
+say about the whole is merged. A small log is a log of one part.
+"""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from datetime import date
+from functools import cached_property, reduce
+from typing import Any
+
+import numpy as np
+
+from procfraud.conformance.aligner import aligner_for
+from procfraud.conformance.cases import Conformance, align_log, recently_active
+from procfraud.errors import InputError
+from procfraud.execution import progress
+from procfraud.execution.workers import Held, Local, Value, Workers
+from procfraud.fraud.audit.criteria import Criteria, settle
+from procfraud.fraud.audit.survey import Survey, merge, survey
+from procfraud.fraud.evidence import history
+from procfraud.fraud.evidence.gathering import Evidence, gather
+from procfraud.fraud.evidence.history import Records
+from procfraud.fraud.patterns.doubts import strangers
+from procfraud.fraud.patterns.profile import Profile
+from procfraud.fraud.unusual.census import Census
+from procfraud.fraud.unusual.model import FEWEST_CASES, Model, Unusualness, fit
+from procfraud.fraud.verdicts.habits import FitCounts
+from procfraud.fraud.verdicts.judgement import Judgement
+from procfraud.numeric.arrays import Floats, Hashes, Ints
+from procfraud.reading.cases.parts import read_parts
+from procfraud.reading.event_log import EventLog
+from procfraud.reading.formats.opening import Data
+from procfraud.reading.options import ReadOptions
+from procfraud.sop.names import recoded
+from procfraud.wording import counted, quoted
+
+
+@dataclass(frozen=True)
+class Request:
+    """A log, and all that the user said about how to read it."""
+
+    log: Data
+    options: ReadOptions = field(default_factory=ReadOptions)
+    cases: Data | None = None
+    rename: Mapping[str, str] = field(default_factory=dict)
+    open_cases: str = "auto"
+    miner: str = "inductive"
+
+    def in_one_part(self) -> "Request":
+        """For training and backtests, which go over the same cases many times."""
+        return replace(self, options=replace(self.options, limits=replace(self.options.limits, partition=2**50)))
+
+
+@dataclass(frozen=True)
+class Audit:
+    """Cases are numbered through the parts, in their order."""
+
+    request: Request
+    profile: Profile
+    survey: Survey
+    criteria: Criteria
+    fit_counts: FitCounts
+    parts: list[Held[Judgement]]
+    workers: Workers
+    notes: tuple[str, ...]
+
+    @cached_property
+    def judgement(self) -> Judgement:
+        """Of a request `in_one_part`."""
+        [part] = self.parts
+        return part.load()
+
+    @property
+    def not_checked(self) -> dict[str, str]:
+        finished = self.fit_counts.finished
+        why = f"learning it takes {FEWEST_CASES} finished cases, and the log has {finished}"
+        return {"unusualness": why} if finished < FEWEST_CASES else {}
+
+    @cached_property
+    def starts(self) -> list[int]:
+        return np.cumsum([0, *map(len, self.survey.cases)])[:-1].tolist()
+
+    def each_part(self, stage: str, function: Callable[..., Value], *more: Any) -> Iterator[Value]:
+        """The function is given a part's judgement, the number of its first case, and `more`."""
+        return self.workers.collect(
+            stage, function, [(*pair, *more) for pair in zip(self.parts, self.starts, strict=True)]
+        )
+
+    def each_case(
+        self, stage: str, function: Callable[[Judgement, list[int]], list[Value]], cases: Ints
+    ) -> list[Value]:
+        """The function is given a part's judgement and its own numbers for some cases, and answers for each."""
+        part = np.searchsorted(self.starts, cases, "right") - 1
+        rows = [(self.parts[at], (cases[part == at] - self.starts[at]).tolist()) for at in np.unique(part).tolist()]
+        answers = [each for found in self.workers.collect(stage, function, rows) for each in found]
+        return [answers[at] for at in np.argsort(np.argsort(part, kind="stable")).tolist()]
+
+
+@dataclass(frozen=True)
+class Discovery:
+    """A log's own SOP is in `criteria`, and `fitting` counts the cases that follow it."""
+
+    survey: Survey
+    criteria: Criteria
+    fitting: int
+
+
+def audit(request: Request, profile: Profile, workers: Workers | None = None) -> Audit:
+    workers, today = workers or Local(), date.today()
+    request = replace(request, options=profile.sop.reading(request.options)) if profile.sop else request
+    logs, whole = _surveyed(request, workers)
+    whole, criteria, notes = settle(whole, profile.sop, request.options, request.rename, request.miner)
+    rank = history.ranks(whole.per_case("began"), whole.per_case("place"))
+    purchases = whole.by_part(history.earlier_purchases(whole.per_case("parties"), rank))
+    shared = workers.share(criteria)
+    rows = [
+        (log, shared, bought, request.options, request.open_cases) for log, bought in zip(logs, purchases, strict=True)
+    ]
+    measured = workers.keep("Aligning the cases", _measure, rows)
+    del logs, rows
+
+    observed = workers.collect("Learning what is usual", _observe, [(part, shared) for part in measured])
+    fit_counts, census = reduce(lambda one, other: (one[0] + other[0], one[1] + other[1]), observed)
+    model = workers.share(fit(census, criteria.activities, criteria.categories))
+    judged = workers.keep("Judging the cases", _judge, [(part, profile, fit_counts, model, today) for part in measured])
+    del measured
+    parts = _with_records(judged, whole, rank, workers)
+    notes += _warnings(request, profile, criteria, fit_counts, today)
+    return Audit(request, profile, whole, criteria, fit_counts, parts, workers, (*profile.notes, *notes))
+
+
+def discovery(request: Request) -> Discovery:
+    """The first passes of an audit, with no case judged."""
+    workers = Local()
+    logs, whole = _surveyed(request, workers)
+    whole, criteria, _ = settle(whole, None, request.options, request.rename, request.miner)
+    rows = [(log, criteria, request.options, request.open_cases) for log in logs]
+    fitting = sum(int((found.cost == 0).sum()) for _, found in workers.collect("Aligning the cases", _aligned, rows))
+    return Discovery(whole, criteria, fitting)
+
+
+def _surveyed(request: Request, workers: Workers) -> tuple[list[Held[EventLog | None]], Survey]:
+    logs, whole = [], None
+    parts = read_parts(request.log, request.options, request.cases, workers)
+    for part, found in zip(
+        parts, workers.collect("Surveying the log", survey, [(part,) for part in parts]), strict=True
+    ):
+        if found is not None:
+            logs.append(part)
+            whole = found if whole is None else merge(whole, found)
+    if whole is None:
+        raise InputError(f"{request.log} has no rows. Export it again.")
+    return logs, whole
+
+
+def _aligned(log: EventLog, criteria: Criteria, options: ReadOptions, open_cases: str) -> tuple[EventLog, Conformance]:
+    log, net = criteria.trimmed(recoded(log, criteria.rename, criteria.activities)), criteria.sop.net
+    recent = recently_active(log, criteria.patience, criteria.end)
+    return log, align_log(log, net, aligner_for(net, options.limits), open_cases, recent)
+
+
+def _measure(log: EventLog, criteria: Criteria, purchases: Floats, options: ReadOptions, open_cases: str) -> Evidence:
+    log, conformance = _aligned(log, criteria, options, open_cases)
+    progress.report("Measuring the attributes")
+    evidence = gather(log, criteria.sop, conformance, purchases, criteria.resolution, np.full(len(log), criteria.end))
+    return replace(evidence, written=criteria.written, throughput_checked=criteria.throughput_checked)
+
+
+def _observe(evidence: Evidence, criteria: Criteria) -> tuple[FitCounts, Census]:
+    return FitCounts.of(evidence), Census.of(evidence.log, ~evidence.conformance.open, criteria.categories)
+
+
+def _judge(evidence: Evidence, profile: Profile, fit_counts: FitCounts, model: Model | None, today: date) -> Judgement:
+    unusualness = model.judge(evidence.log, ~evidence.conformance.open) if model else Unusualness.unknown(evidence.log)
+    return Judgement(evidence, profile, unusualness, today, fit_counts)
+
+
+def _with_records(
+    judged: Sequence[Held[Judgement]], whole: Survey, rank: Ints, workers: Workers
+) -> list[Held[Judgement]]:
+    """A record runs through time, so the originators' cases are regrouped by when they began."""
+    stage = "Going through the originators' records"
+    ranks, everyone = whole.by_part(rank), workers.share(whole.originators)
+    rows = [(part, own, everyone, -(-whole.size // len(judged))) for part, own in zip(judged, ranks, strict=True)]
+    spans = workers.regroup(stage, _involvements, rows, len(judged))
+    poorest = history.poorest_records((span.load() for span in spans), whole.size, len(whole.originators))
+    return workers.keep(
+        stage, _recorded, [(part, poorest[own], everyone) for part, own in zip(judged, ranks, strict=True)]
+    )
+
+
+def _involvements(judgement: Judgement, rank: Ints, everyone: Hashes, span: int) -> Iterator[tuple[int, np.ndarray]]:
+    return history.involvements(judgement.evidence.log, judgement.deviated, rank, everyone, span)
+
+
+def _recorded(judgement: Judgement, poorest: np.ndarray, everyone: Hashes) -> Judgement:
+    return replace(judgement, records=Records.of(judgement.evidence.log, poorest, everyone))
+
+
+def _warnings(
+    request: Request, profile: Profile, criteria: Criteria, fit_counts: FitCounts, today: date
+) -> Iterator[str]:
+    if profile.sop is None:
+        yield f"No SOP was given, so the {request.miner} miner discovered one. To edit it, run procfraud discover."
+    if fit_counts.defies_the_sop:
+        yield (
+            f"The discovered SOP fits only {fit_counts.fitting.total():,} of {counted(fit_counts.cases, 'case')}, so "
+            "a deviation from it raises no suspicion. To have deviations count, pass an approved SOP with --sop."
+        )
+    if fit_counts.unchecked:
+        more = 10 * request.options.limits.search
+        yield f"The search gave up on {counted(fit_counts.unchecked, 'case')}. To try longer, pass --limit search={more}."
+    for entry in (entry for entry in profile.library.allow if entry.expires < today):
+        yield f"The allow-list entry {quoted(entry.reason)} expired on {entry.expires}, and no longer applies."
+    yield from strangers(profile.library, criteria.sop, criteria.activities)

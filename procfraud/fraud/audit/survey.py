@@ -1,0 +1,156 @@
+"""The first pass: what each part of a log has to say about the whole, in a form that merges."""
+
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from procfraud.errors import InputError
+from procfraud.fraud.evidence import history
+from procfraud.numeric.arrays import Hashes, Ints
+from procfraud.reading.event_log import EventLog, RowAccount
+from procfraud.reading.roles import MOST_VALUES, is_category, option_for
+from procfraud.reading.table import Coded
+from procfraud.sop.timing import merge_samples, resolution_of, sample_steps
+from procfraud.wording import merged_notes, quoted
+
+Paths = Counter[tuple[str, ...]]
+
+
+@dataclass(frozen=True)
+class Column:
+    """An attribute's values (None if there are very many), its filled rows, and what it does not merely follow from."""
+
+    values: frozenset[str] | None
+    rows: int
+    varies_within: frozenset[str]
+
+    @classmethod
+    def of(cls, column: Coded, keys: Mapping[str, Ints]) -> "Column":
+        if len(column.distinct) > MOST_VALUES:
+            return cls(None, 0, frozenset())
+        present, codes = column.present, column.codes
+        own = {name: (key[present], codes[present]) if name == "case" else (key, codes) for name, key in keys.items()}
+        return cls(
+            frozenset(column.names), int(present.sum()), frozenset(n for n, pair in own.items() if not _follows(*pair))
+        )
+
+    def __add__(self, other: "Column") -> "Column":
+        values = None if self.values is None or other.values is None else self.values | other.values
+        return Column(
+            None if values and len(values) > MOST_VALUES else values,
+            self.rows + other.rows,
+            self.varies_within | other.varies_within,
+        )
+
+    @property
+    def is_category(self) -> bool:
+        return self.values is not None and is_category(self.values, self.rows)
+
+    @property
+    def describes_steps(self) -> bool:
+        """Not if it counts the steps, repeats the activity, or holds one value for each case, as a label would."""
+        return self.is_category and len(self.varies_within) == 3
+
+
+def _follows(key: Ints, codes: Ints) -> bool:
+    one = np.zeros(key.max(initial=0) + 1, dtype=codes.dtype)
+    one[key] = codes
+    return bool((one[key] == codes).all())
+
+
+@dataclass(frozen=True)
+class Survey:
+    """`cases` has a frame for each part, with a row for each case."""
+
+    name: str
+    account: RowAccount
+    paths: Paths
+    cases: list[pd.DataFrame]
+    steps: pd.DataFrame
+    resolution: int
+    resources: frozenset[str]
+    originators: Hashes
+    step_columns: dict[str, Column]
+    case_columns: dict[str, Column]
+
+    @property
+    def size(self) -> int:
+        return sum(map(len, self.cases))
+
+    @property
+    def activities(self) -> Counter[str]:
+        """With the number of steps of each."""
+        found: Counter[str] = Counter()
+        for path, cases in self.paths.items():
+            for name, times in Counter(path).items():
+                found[name] += times * cases
+        return found
+
+    def per_case(self, column: str) -> np.ndarray:
+        return np.concatenate([part[column].to_numpy() for part in self.cases])
+
+    def by_part(self, values: np.ndarray) -> list[np.ndarray]:
+        return np.split(values, np.cumsum([len(part) for part in self.cases])[:-1])
+
+    def renamed(self, names: Mapping[str, str]) -> "Survey":
+        if not names:
+            return self
+        paths: Paths = Counter()
+        for path, cases in self.paths.items():
+            paths[tuple(names.get(name, name) for name in path)] += cases
+        return replace(self, paths=paths, steps=self.steps.replace({"activity": dict(names), "previous": dict(names)}))
+
+
+def survey(log: EventLog | None) -> Survey | None:
+    if log is None:
+        return None
+    name, variants = log.activities.__getitem__, log.variants
+    position = np.arange(len(log.activity)) - log.bounds[log.case_of_step]
+    keys = {"case": log.case_of_step, "activity": log.activity, "position": position}
+    cases = {"began": log.began, "ended": log.ended, "place": log.place, "parties": history.parties(log)}
+    return Survey(
+        name=log.name,
+        account=log.account,
+        paths=Counter(
+            {tuple(map(name, path)): n for path, n in zip(variants.sequences, variants.cases.tolist(), strict=True)}
+        ),
+        cases=[pd.DataFrame(cases | {"quantity": log.numbers.get("quantity", np.nan)})],
+        steps=sample_steps(log),
+        resolution=resolution_of(log),
+        resources=frozenset(log.resource.compact().names if log.resource else ()),
+        originators=np.unique(history.originators(log).hashes),
+        step_columns={name: Column.of(column, keys) for name, column in log.step_attributes.items()},
+        case_columns={name: Column.of(column, {}) for name, column in log.case_attributes.items()},
+    )
+
+
+def merge(one: Survey, other: Survey) -> Survey:
+    def columns(a: dict[str, Column], b: dict[str, Column]) -> dict[str, Column]:
+        return a | b | {name: a[name] + b[name] for name in a if name in b}
+
+    return Survey(
+        name=one.name,
+        account=_merge_accounts(one.name, one.account, other.account),
+        paths=one.paths + other.paths,
+        cases=one.cases + other.cases,
+        steps=merge_samples([one.steps, other.steps]),
+        resolution=min(one.resolution, other.resolution),
+        resources=one.resources | other.resources,
+        originators=np.union1d(one.originators, other.originators),
+        step_columns=columns(one.step_columns, other.step_columns),
+        case_columns=columns(one.case_columns, other.case_columns),
+    )
+
+
+def _merge_accounts(name: str, one: RowAccount, other: RowAccount) -> RowAccount:
+    for role, column in one.columns.items():
+        if other.columns.get(role, column) != column:
+            both = f"{quoted(column)} in one part and {quoted(other.columns[role])} in another"
+            raise InputError(f"In {name}, the {role} column seems to be {both}. Name it with {option_for(role)}.")
+    aside, notes = Counter(one.set_aside) + Counter(other.set_aside), merged_notes([*one.notes, *other.notes])
+    return RowAccount(
+        one.read + other.read, one.used + other.used, one.unit, dict(aside), {**one.columns, **other.columns}, notes
+    )

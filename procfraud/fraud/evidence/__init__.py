@@ -1,0 +1,1 @@
+"""What is found in each case, before any judgement."""

@@ -1,0 +1,103 @@
+"""The facts about each case, before any judgement."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from procfraud.conformance.cases import Conformance
+from procfraud.fraud.evidence.attributes import COUNTED, Attribute
+from procfraud.fraud.evidence.findings import Findings, collect, timing_faults
+from procfraud.fraud.evidence.history import REGULAR_AFTER
+from procfraud.fraud.evidence.location import Location, locate
+from procfraud.numeric.arrays import Floats, Mask
+from procfraud.reading.event_log import EventLog
+from procfraud.sop import standards
+from procfraud.sop.controls import Breach
+from procfraud.sop.procedure import Sop
+from procfraud.sop.standards import FEWEST_OBSERVATIONS, Standards
+from procfraud.sop.timing import StepTimes, sample_steps
+from procfraud.wording import quoted
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """`sop` carries the standards that were applied, learned ones included.
+
+    `has_standard` are those that had a standard time, and `throughput_checked` says whether any in the whole log could.
+    """
+
+    log: EventLog
+    sop: Sop
+    written: Standards
+    conformance: Conformance
+    times: StepTimes
+    has_standard: Mask
+    breaches: list[Breach]
+    findings: Findings
+    location: Location
+    purchases: Floats
+    throughput_checked: bool
+
+    @cached_property
+    def values(self) -> dict[Attribute, Floats]:
+        """Each attribute's count, or 1 for yes and 0 for no. NaN where it is unavailable."""
+        findings, standard = self.findings, self.sop.rules.standards.quantity
+        available = {
+            "skip": self.conformance.checked,
+            "wrong_pattern": self.conformance.checked,
+            "throughput": self.throughput_checked & ~np.isnan(self.log.ended),
+        }
+        values: dict[Attribute, Floats] = {
+            name: np.where(available[name], findings.per_case(findings.of(name)), np.nan) for name in COUNTED
+        }
+        quantity = self.log.numbers.get("quantity", np.full(len(self.log), np.nan))
+        limit = standard.limit if standard else np.nan
+        values["quantity"] = np.where(np.isnan(quantity + limit), np.nan, quantity > limit)
+        values["same_location"] = self.location.same
+        values["relationship"] = np.where(np.isnan(self.purchases), np.nan, self.purchases >= REGULAR_AFTER)
+        return values
+
+    @cached_property
+    def not_checked(self) -> dict[str, str]:
+        """The checks that this log cannot support, each with the reason."""
+        log, few = self.log, f"none is written, and learning one takes {FEWEST_OBSERVATIONS}"
+        why = {
+            "throughput": f"no standard times: {few} times of a step" if log.timed else "the log has no times",
+            "quantity": f"no standard quantity: {few} cases"
+            if "quantity" in log.numbers
+            else "the log has no quantities",
+            "same_location": "the log has no addresses, postcodes or coordinates of both buyer and seller",
+            "relationship": "the log names no buyers",
+        }
+        found = {name: why[name] for name, value in self.values.items() if name in why and np.isnan(value).all()}
+        lacking = ((control.title, control.lacks(log)) for control in self.sop.rules.controls)
+        return found | {f"control {quoted(title)}": f"the log has no {what}" for title, what in lacking if what}
+
+    def with_standards_from(self, cases: Mask) -> "Evidence":
+        """Judged by the written standards, and where there are none, by those of the given cases."""
+        sample, calendar = sample_steps(self.log, cases), self.sop.rules.calendar
+        times = StepTimes.of_sample(sample, calendar, self.times.resolution)
+        quantities = self.log.numbers["quantity"][cases] if "quantity" in self.log.numbers else np.zeros(0)
+        learned = standards.learn(self.written, sample, times, quantities, calendar)
+        return self.judged_by(self.sop.with_rules(standards=learned))
+
+    def judged_by(self, sop: Sop) -> "Evidence":
+        timed, fast, slow = timing_faults(self.log, self.times, sop.rules)
+        findings = collect(self.log, self.conformance, fast, slow, self.breaches)
+        return replace(self, sop=sop, has_standard=timed, findings=findings)
+
+
+def gather(
+    log: EventLog, sop: Sop, conformance: Conformance, purchases: Floats, resolution: int, now: Floats
+) -> Evidence:
+    rules, times = sop.rules, StepTimes.of(log, sop.rules.calendar, resolution)
+    breaches = [
+        breach
+        for control in rules.controls
+        if not control.lacks(log)
+        for breach in control.breaches(log, conformance.open, now, rules.calendar)
+    ]
+    timed, fast, slow = timing_faults(log, times, rules)
+    facts = collect(log, conformance, fast, slow, breaches), locate(log), purchases
+    return Evidence(log, sop, rules.standards, conformance, times, timed, breaches, *facts, bool(rules.standards.time))

@@ -1,0 +1,118 @@
+"""Whether buyer and seller share a place: by street and city, else by coordinates, else by postcode."""
+
+import re
+import unicodedata
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from procfraud.numeric.arrays import Floats, combine, first_of_each
+from procfraud.numeric.geography import haversine_km
+from procfraud.reading.event_log import EventLog
+from procfraud.reading.table import NOT_GIVEN, Coded
+
+_SAME_SPOT_KM = 0.2
+_PARTIES = ("buyer", "seller")
+
+# Words that only say "street" or "city" are dropped. Those that tell one street from another are spelled out.
+_DROPPED = {"jl", "jln", "jalan", "street", "st", "str", "kota", "city", "kab", "kabupaten", "the"}
+_SPELLED = {
+    **{"rd": "road", "ave": "avenue", "av": "avenue", "blvd": "boulevard", "ln": "lane", "sq": "square"},
+    **{"dr": "drive", "gg": "gang", "jend": "jenderal", "jendral": "jenderal", "n": "north", "s": "south"},
+    **{"e": "east", "w": "west", "ct": "court", "pl": "place", "hwy": "highway"},
+}
+_UNIT = re.compile(
+    r"\b(?:no|nomor|nomer|nr|number|apt|apartment|unit|suite|ste|flat|floor|lt|lantai|kav|kavling|blok|block|rt|rw|km)"
+    r"(?:\b[.:\s]*|(?=\d))(?:[a-z]?[\s-]?\d[\w/-]*|[a-z]\b)|#\s*\w+"
+)
+_HOUSE_NUMBER = re.compile(r"^\s*\d+[a-z]?(?:[/-]\d+[a-z]?)*\s|\s\d+\s?[a-z]?(?:[/-]\d+[a-z]?)*\s*$|^\s*\d+[a-z]?\s*$")
+
+
+@dataclass(frozen=True)
+class Location:
+    """`same` is 1, 0, or NaN where the case does not say. `by` names the kind of column that decided."""
+
+    same: Floats
+    by: np.ndarray
+
+
+@lru_cache(4_096)  # The payment gate sees a case's addresses again at each step.
+def address_parts(address: str) -> tuple[str, ...]:
+    """The street and what follows it, without what spelling and house numbers add.
+
+    >>> address_parts("Jl. Diponegoro No. 158, Kota Semarang 50241"), address_parts("12b Élm St., New York")
+    (('diponegoro', 'semarang'), ('elm', 'new york'))
+    """
+    text = re.sub(r"[\u0300-\u036f'’]", "", unicodedata.normalize("NFKD", address.casefold()))
+    if text in (*NOT_GIVEN, "unknown"):
+        return ()
+    parts = []
+    for part in re.split(r"[,;\n]", _UNIT.sub(",", text)):
+        words = re.findall(r"\w+", re.sub(r"(?<=\w)(?:strasse|str\b)", " ", _HOUSE_NUMBER.sub(" ", part)))
+        if kept := [_SPELLED.get(word, word) for word in words if word not in _DROPPED]:
+            parts.append(" ".join(kept))
+    return tuple(parts)
+
+
+def same_address(one: tuple[str, ...], other: tuple[str, ...]) -> bool:
+    """One may name a district or a province that the other leaves out."""
+    shorter, longer = sorted((one, other), key=len)
+    if " ".join(one) == " ".join(other):
+        return True
+    return one[0] == other[0] and len(shorter) > 1 and set(shorter[1:]) <= set(longer[1:])
+
+
+def locate(log: EventLog) -> Location:
+    same, by = np.full(len(log), np.nan), np.full(len(log), "", dtype=object)
+    for name, verdicts in (("address", _by_address), ("position", _by_position), ("postcode", _by_postcode)):
+        if (found := verdicts(log)) is not None:
+            fresh = np.isnan(same) & ~np.isnan(found)
+            same[fresh], by[fresh] = found[fresh], name
+    return Location(same, by)
+
+
+def _pair(log: EventLog, role: str) -> list[Coded]:
+    columns = [log.texts[name] for party in _PARTIES if (name := f"{party}_{role}") in log.texts]
+    return columns if len(columns) == 2 else []
+
+
+def _by_address(log: EventLog) -> Floats | None:
+    if not (columns := _pair(log, "address")):
+        return None
+    columns += _pair(log, "city")
+    parts = [[*map(address_parts, column.names), ()] for column in columns]
+    kind = combine(*(column.codes for column in columns))
+    verdicts = []
+    for case in first_of_each(kind):
+        buyer, seller, *cities = (own[column.codes[case]] for own, column in zip(parts, columns, strict=True))
+        if not (buyer and seller):
+            verdicts.append(np.nan)
+        elif cities and all(cities):
+            verdicts.append(buyer[0] == seller[0] and cities[0][0] == cities[1][0])
+        else:
+            verdicts.append(same_address(buyer, seller))
+    return np.array(verdicts, dtype=float)[kind]
+
+
+def _by_position(log: EventLog) -> Floats | None:
+    names = [f"{party}_{axis}" for party in _PARTIES for axis in ("latitude", "longitude")]
+    if not all(name in log.numbers for name in names):
+        return None
+    lat1, lon1, lat2, lon2 = (log.numbers[name] for name in names)
+    distance = haversine_km(lat1, lon1, lat2, lon2)
+    no_fix = np.isnan(distance) | ((lat1 == 0) & (lon1 == 0)) | ((lat2 == 0) & (lon2 == 0))
+    return np.where(no_fix, np.nan, distance <= _SAME_SPOT_KM)
+
+
+def _by_postcode(log: EventLog) -> Floats | None:
+    if not (columns := _pair(log, "postcode")):
+        return None
+    # A spreadsheet may have dropped the leading zeros of one column and not of the other.
+    buyer, seller = (
+        column.renamed(
+            None if name.lower() in NOT_GIVEN else re.sub(r"\W", "", name.upper()).lstrip("0") for name in column.names
+        )
+        for column in columns
+    )
+    return np.where(buyer.present & seller.present, buyer.positions_in(seller.names) == seller.codes, np.nan)

@@ -1,0 +1,1 @@
+"""What experts curate: the pattern library, the fuzzy scales and the weights; and matching against them."""

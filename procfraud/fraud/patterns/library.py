@@ -1,0 +1,176 @@
+"""The pattern library, as experts write it."""
+
+import datetime
+import hashlib
+from typing import Annotated, Any, ClassVar, Literal, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from procfraud.fraud.evidence.attributes import ATTRIBUTES, COUNTED, YES_NO, Attribute, YesNo, spoken
+from procfraud.fraud.evidence.findings import VERBS, Topic
+from procfraud.storage.documents import Entry, OneOrMore, Text, Versioned
+from procfraud.wording import joined, listed, quoted
+
+
+def _without_time(value: Any) -> Any:
+    if isinstance(value, str) and not value[4:5] == "-":
+        raise ValueError(f"{quoted(value)} is not a date. Write it like 2025-12-31.")
+    return value
+
+
+Names = Annotated[tuple[str, ...], OneOrMore]
+Day = Annotated[datetime.date, BeforeValidator(_without_time)]
+
+
+class Condition(Entry):
+    """Findings of one attribute. `times` is the fewest that a fraud pattern needs, or the most that one excuses."""
+
+    attribute: ClassVar[str] = "skip"
+
+    level: Literal["none", "low", "middle", "high"] = "low"
+    steps: Names = ()
+    direction: str | None = None
+    times: int | None = Field(default=None, ge=1)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _level_alone(cls, value: Any) -> Any:
+        return {"level": value} if isinstance(value, str) else value
+
+    def covers(self, topic: Topic) -> bool:
+        named = not self.steps or any(step in self.steps for step in (topic.step, *topic.alternatives))
+        return topic.attribute == self.attribute and self.direction in (None, topic.kind) and named
+
+    def in_words(self, innocent: bool = False) -> str:
+        if self.level == "none":
+            return f"needs no {spoken(self.attribute)}"
+        what = listed(self.steps, "or") or ("a control" if self.attribute == "control" else "a step")
+        text = VERBS[self.direction or {"control": "broken"}.get(self.attribute, self.attribute)].format(what)
+        often = "once" if self.times == 1 else f"{self.times} times"
+        bound = f" at {'most' if innocent else 'least'} {often}" if self.times else ""
+        return text + bound + ("" if self.level == "low" else f" ({self.level})")
+
+
+class Skip(Condition):
+    direction: None = None
+
+
+class WrongPattern(Condition):
+    attribute: ClassVar[str] = "wrong_pattern"
+    direction: Literal["early", "late", "repeat", "extra"] | None = None
+
+
+class Throughput(Condition):
+    attribute: ClassVar[str] = "throughput"
+    direction: Literal["fast", "slow"] | None = None
+
+
+class BrokenControl(Condition):
+    """Written as a control's name, a list of names, or `any`."""
+
+    attribute: ClassVar[str] = "control"
+    direction: None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _level_alone(cls, value: Any) -> Any:
+        return {} if value == "any" else {"steps": value} if isinstance(value, str | list) else value
+
+
+class Conditions(Entry):
+    skip: Skip | None = None
+    wrong_pattern: WrongPattern | None = None
+    throughput: Throughput | None = None
+    control: BrokenControl | None = None
+    quantity: bool | None = None
+    same_location: bool | None = None
+    relationship: bool | None = None
+
+    @property
+    def counts(self) -> list[Condition]:
+        return [each for name in (*COUNTED, "control") if (each := getattr(self, name)) is not None]
+
+    @property
+    def facts(self) -> dict[YesNo, bool]:
+        return {name: fact for name in YES_NO if (fact := getattr(self, name)) is not None}
+
+    def in_words(self, innocent: bool = False) -> str:
+        facts = (f"{spoken(name)} is {'yes' if fact else 'no'}" for name, fact in self.facts.items())
+        return joined([*(each.in_words(innocent) for each in self.counts), *facts])
+
+
+class Pattern(Conditions):
+    name: Text
+    innocent: bool = False
+    requires: Annotated[tuple[Attribute, ...], OneOrMore] = ()
+    author: str | None = None
+    date: Day | None = None
+    note: str | None = None
+    retired: Day | None = None
+
+    @model_validator(mode="after")
+    def _asks_for_something(self) -> Self:
+        asks = any(each.level != "none" for each in self.counts)
+        if not asks and (self.innocent or not any(self.facts.values())):
+            wanted = joined((*(COUNTED if self.innocent else ATTRIBUTES), "control"), "or")
+            raise ValueError(f"the pattern {quoted(self.name)} asks for nothing. Give it {wanted}.")
+        return self
+
+
+class Allowance(Conditions):
+    """Excuses the findings that it names, or all if it names none, in the cases that it names, or in all."""
+
+    case: Names = ()
+    buyer: Names = ()
+    seller: Names = ()
+    resource: Names = ()
+    reason: Text
+    expires: Day
+    author: str | None = None
+    date: Day | None = None
+
+    @property
+    def parties(self) -> dict[str, tuple[str, ...]]:
+        return {role: names for role in ("case", "buyer", "seller", "resource") if (names := getattr(self, role))}
+
+    @model_validator(mode="after")
+    def _is_narrow(self) -> Self:
+        if not self.parties and not self.counts:
+            raise ValueError("this entry would allow everything. Name a case, buyer, seller, resource or deviation.")
+        return self
+
+    @property
+    def scope(self) -> str:
+        parties = [f"{role} {listed(names, 'or')}" for role, names in self.parties.items()]
+        return ", ".join(filter(None, [*parties, self.in_words(innocent=True)]))
+
+
+class Library(Versioned):
+    """`version` is that of the file's format. `revision` counts the changes to this library."""
+
+    name: str | None = None
+    revision: int = Field(default=1, ge=0)
+    threshold: float = Field(default=0.9, gt=0, le=1)
+    patterns: tuple[Pattern, ...] = ()
+    allow: tuple[Allowance, ...] = ()
+
+    @model_validator(mode="after")
+    def _names_differ(self) -> Self:
+        names = [pattern.name for pattern in self.patterns]
+        if twice := [name for name in names if names.count(name) > 1]:
+            raise ValueError(f"two patterns are named {quoted(twice[0])}. Give each its own name.")
+        return self
+
+    @property
+    def label(self) -> str:
+        """Its name and revision, and a digest that also tells apart edits made by hand."""
+        digest = hashlib.sha256(self.model_dump_json(exclude_defaults=True).encode()).hexdigest()[:8]
+        return f"{self.name or 'library'} r{self.revision} {digest}"
+
+    @property
+    def fraud_patterns(self) -> list[Pattern]:
+        return [pattern for pattern in self.patterns if not (pattern.retired or pattern.innocent)]
+
+    @property
+    def innocent_patterns(self) -> list[Pattern]:
+        return [pattern for pattern in self.patterns if pattern.innocent and not pattern.retired]

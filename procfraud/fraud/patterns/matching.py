@@ -1,0 +1,137 @@
+"""Cases against the library: which findings are excused, and how near the rest come to each fraud pattern."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+
+from procfraud.fraud.evidence.attributes import Attribute
+from procfraud.fraud.evidence.findings import Findings
+from procfraud.fraud.patterns.fuzzy import LEVELS, Scales
+from procfraud.fraud.patterns.library import Allowance, Conditions, Library, Pattern
+from procfraud.numeric.arrays import Floats, Ints, Mask
+from procfraud.reading.event_log import EventLog
+
+
+@dataclass(frozen=True)
+class Excuses:
+    """For each finding and each case as a whole, the entry that excuses it, or -1."""
+
+    entries: list[Pattern | Allowance]
+    of_finding: Ints
+    of_case: Ints
+
+
+@dataclass(frozen=True)
+class Matches:
+    """Each case's nearest fraud pattern, or -1 if it has nothing that any of them asks for."""
+
+    patterns: list[Pattern]
+    nearest: Ints
+    similarity: Floats
+    matched: Mask
+
+
+@dataclass(frozen=True)
+class Matcher:
+    """Findings that are `usual` count only for a pattern that names their step."""
+
+    findings: Findings
+    values: Mapping[Attribute, Floats]
+    scales: Scales
+    weights: Mapping[Attribute, float]
+    excused: Mask
+    usual: Mask
+
+    def distances(self, pattern: Pattern) -> tuple[dict[str, Floats], Mask]:
+        """Each named attribute's distance (NaN where unavailable), and the cases that the pattern can apply to."""
+        distances: dict[str, Floats] = {}
+        cases = self.findings.cases
+        shows, applies, asks = np.zeros(cases, dtype=bool), np.ones(cases, dtype=bool), False
+        for condition in pattern.counts:
+            rows = self.findings.about(condition.covers) & ~self.excused
+            count = self.findings.per_case(rows if condition.steps else rows & ~self.usual)
+            count[count < (condition.times or 1)] = 0
+            if wanted := LEVELS.index(condition.level):
+                shows, asks = shows | (count > 0), True
+                if condition.steps or condition.direction or condition.times or condition is pattern.control:
+                    applies &= count > 0  # A pattern that is this particular is not met by coming close.
+            if (name := _weighted(condition.attribute, self.weights)) is not None:
+                # One-sided: a case that is worse than the pattern is no further from it.
+                short = np.maximum(wanted - self.scales.levels(name, count), 0) / (len(LEVELS) - 1)
+                distances[name] = np.where(np.isnan(self.values[name]), np.nan, short)
+        for fact, wanted in pattern.facts.items():
+            distances[fact] = np.abs(self.values[fact] - wanted)
+        if not asks:
+            shows = np.any([self.values[fact] == 1 for fact, wanted in pattern.facts.items() if wanted], axis=0)
+        for name in pattern.requires:
+            applies &= ~np.isnan(self.values[name])
+        return distances, applies & shows
+
+    def similarity(self, pattern: Pattern) -> Floats:
+        """One less the weighted mean distance; 0 where the pattern does not apply."""
+        distances, applies = self.distances(pattern)
+        if not applies.any():
+            return np.zeros(len(applies))
+        total, weight = np.zeros((2, len(applies)))
+        for name, share in self.weights.items():
+            if name in distances:
+                total += share * np.nan_to_num(distances[name])
+                weight += share * ~np.isnan(distances[name])
+        return np.where(applies, 1 - total / np.maximum(weight, 1e-12), 0).round(9)
+
+    def match(self, library: Library) -> Matches:
+        # Of equally near patterns, the one that says most describes the case best.
+        patterns = sorted(library.fraud_patterns, key=lambda each: -_detail(each))
+        nearest, best = np.full(self.findings.cases, -1), np.zeros(self.findings.cases)
+        for index, pattern in enumerate(patterns):
+            similarity = self.similarity(pattern)
+            nearest[similarity > best] = index
+            best = np.maximum(best, similarity)
+        return Matches(patterns, nearest, best, best >= library.threshold)
+
+
+def _weighted(name: str, weights: Mapping[Attribute, float]) -> Attribute | None:
+    return next((attribute for attribute in weights if attribute == name), None)
+
+
+def _detail(pattern: Pattern) -> int:
+    return len(pattern.facts) + sum(1 + bool(each.steps) + LEVELS.index(each.level) for each in pattern.counts)
+
+
+def excuse(
+    library: Library, log: EventLog, findings: Findings, values: Mapping[Attribute, Floats], today: date
+) -> Excuses:
+    entries: list[Pattern | Allowance] = [*library.innocent_patterns, *(a for a in library.allow if a.expires >= today)]
+    of_finding, of_case = np.full(len(findings.case), -1), np.full(len(log), -1)
+    for index, entry in reversed(list(enumerate(entries))):
+        cases = _named_cases(entry, log) if isinstance(entry, Allowance) else np.ones(len(log), dtype=bool)
+        for fact, wanted in entry.facts.items():
+            cases &= values[fact] == wanted
+        of_finding[covered(entry, findings, cases)] = index
+        if not entry.counts:
+            of_case[cases] = index
+    return Excuses(entries, of_finding, of_case)
+
+
+def covered(entry: Conditions, findings: Findings, cases: Mask) -> Mask:
+    """The findings that an entry names, in those of the cases that have no more of them than it allows."""
+    rows = np.full(len(findings.case), not entry.counts)
+    for condition in entry.counts:
+        own = findings.about(condition.covers) & (condition.level != "none")
+        rows |= own & (findings.per_case(own) <= (condition.times or np.inf))[findings.case]
+    return rows & cases[findings.case]
+
+
+def _named_cases(entry: Allowance, log: EventLog) -> Mask:
+    cases = np.ones(len(log), dtype=bool)
+    for role, names in entry.parties.items():
+        if role == "case":
+            cases &= np.array([case in names for case in log.cases])
+        elif role == "resource":
+            steps = log.resource.among(names) if log.resource else slice(0)
+            cases &= np.bincount(log.case_of_step[steps], minlength=len(log)) > 0
+        else:
+            cases &= log.texts[role].among(names) if role in log.texts else False
+    return cases

@@ -1,0 +1,1 @@
+"""Experts' decisions fed back: profiles from labels, patterns from cases, and backtests."""

@@ -1,0 +1,62 @@
+"""What each entry of a library does to a check, seen by leaving it out."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from procfraud.evaluation import Confusion
+from procfraud.fraud.patterns.library import Allowance, Pattern
+from procfraud.fraud.verdicts.judgement import Judgement
+from procfraud.numeric.arrays import Mask
+
+
+@dataclass(frozen=True)
+class Trial:
+    """One entry's part in a check. `hits` are the cases that it matches, or whose findings it excuses.
+
+    `changed` are the cases whose suspicion would be different without it. The rest needs labels.
+    """
+
+    name: str
+    innocent: bool
+    hits: int
+    changed: list[str]
+    frauds: int | None
+    honest: int | None
+    without: Confusion | None
+
+
+@dataclass(frozen=True)
+class Backtest:
+    cases: int
+    suspected: int
+    confusion: Confusion | None
+    trials: list[Trial]
+
+
+def backtest(
+    judgement: Judgement, labels: tuple[Mask, Mask] | None, only: Sequence[Pattern | Allowance] | None = None
+) -> Backtest:
+    """`labels` are the frauds and the honest cases."""
+    library, evidence = judgement.profile.library, judgement.evidence
+
+    def confusion(suspected: Mask) -> Confusion | None:
+        return (
+            None if labels is None else Confusion.of(suspected[labels[0] | labels[1]], labels[0][labels[0] | labels[1]])
+        )
+
+    trials = []
+    for entry in [*library.fraud_patterns, *judgement.excuses.entries] if only is None else only:
+        rest = {key: tuple(each for each in getattr(library, key) if each != entry) for key in ("patterns", "allow")}
+        without = replace(judgement, profile=judgement.profile.with_library(library.model_copy(update=rest))).suspected
+        if isinstance(entry, Pattern) and not entry.innocent:
+            hits = (judgement.matcher.similarity(entry) >= library.threshold) & (judgement.excuses.of_case < 0)
+        else:
+            own = [index for index, each in enumerate(judgement.excuses.entries) if each == entry]
+            hits = evidence.findings.per_case(np.isin(judgement.excuses.of_finding, own)) > 0
+        frauds, honest = (int((hits & each).sum()) for each in labels) if labels else (None, None)
+        changed = [evidence.log.cases[case] for case in np.flatnonzero(without != judgement.suspected)]
+        name, innocent = (entry.name, entry.innocent) if isinstance(entry, Pattern) else (entry.reason, True)
+        trials.append(Trial(name, innocent, int(hits.sum()), changed, frauds, honest, confusion(without)))
+    return Backtest(len(evidence.log), int(judgement.suspected.sum()), confusion(judgement.suspected), trials)

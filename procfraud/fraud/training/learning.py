@@ -1,0 +1,179 @@
+"""Few, readable patterns from labelled cases: first the innocent ones, then frauds among what those leave."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+
+from procfraud.evaluation import share
+from procfraud.fraud.evidence.attributes import YES_NO, Attribute, YesNo
+from procfraud.fraud.evidence.findings import ATTRIBUTE_OF, Findings
+from procfraud.fraud.patterns.library import Pattern
+from procfraud.numeric.arrays import Floats, Ints, Mask
+from procfraud.wording import counted
+
+_MOST_PATTERNS = 12
+_FEWEST_INNOCENT = 3
+_MOST_FRAUD_IF_INNOCENT = 0.1
+# A pattern about any step has to have been seen on this many; otherwise it names its steps.
+_STEPS_TO_GENERALISE = 3
+# What each further condition has to gain in precision.
+_PRICE_OF_DETAIL = 0.01
+
+
+@dataclass(frozen=True)
+class _Term:
+    """Findings of one kind, at the given steps or at any."""
+
+    kind: str
+    steps: tuple[str, ...] = ()
+    times: int | None = None
+
+    @property
+    def written(self) -> dict[str, Any]:
+        direction = None if self.kind in ("skip", "broken") else self.kind
+        return {ATTRIBUTE_OF[self.kind]: {"steps": self.steps, "direction": direction, "times": self.times}}
+
+
+@dataclass(frozen=True)
+class _Rule:
+    terms: tuple[_Term, ...]
+    facts: tuple[YesNo, ...] = ()
+
+    @property
+    def detail(self) -> float:
+        return len(self.facts) + sum(1 + bool(term.times) + bool(term.steps) / 2 for term in self.terms)
+
+
+class Learner:
+    """`rows` marks the findings to learn from: those of labelled cases that nothing excuses yet."""
+
+    def __init__(
+        self, findings: Findings, values: Mapping[Attribute, Floats], rows: Mask, usual: Mask, fraud: Mask, honest: Mask
+    ) -> None:
+        self._findings, self._fraud, self._honest, self._usual = findings, fraud, honest, usual
+        self._rows = rows & (fraud | honest)[findings.case]
+        self._facts = {name: values[name] == 1 for name in YES_NO if (values[name] == 1).any()}
+
+    def _of(self, term: _Term) -> Mask:
+        named = self._findings.about(
+            lambda topic: (
+                topic.kind == term.kind
+                and (not term.steps or not {topic.step, *topic.alternatives}.isdisjoint(term.steps))
+            )
+        )
+        return named & self._rows
+
+    def _count(self, term: _Term) -> Ints:
+        return self._findings.per_case(self._of(term) & (True if term.steps else ~self._usual))
+
+    def _steps(self, kind: str, cases: Mask) -> list[str]:
+        topics = np.unique(self._findings.topic[self._of(_Term(kind)) & cases[self._findings.case]])
+        return sorted({self._findings.topics[each].step for each in topics})
+
+    def innocent_patterns(self) -> list[Pattern]:
+        """Findings that, when a case has nothing else, the experts call honest. Learning one excuses them."""
+        patterns = []
+        for kind in ATTRIBUTE_OF:
+            if kind == "broken":  # Only an expert may excuse a control.
+                continue
+            steps = self._steps(kind, self._honest)
+            harmless = [step for step in steps if self._is_harmless(_Term(kind, (step,)), fewest=1)]
+            proven = tuple(step for step in harmless if self._is_harmless(_Term(kind, (step,)), _FEWEST_INNOCENT))
+            general = len(harmless) >= _STEPS_TO_GENERALISE and harmless == steps and self._is_harmless(_Term(kind), 5)
+            if general or proven:
+                term = _Term(kind, () if general else proven)
+                counts = self._findings.per_case(self._of(term))
+                alone = self._alone(term)
+                term = _Term(kind, term.steps, int(counts[alone & self._honest].max()))
+                honest, cases = int((alone & self._honest).sum()), counted(int(alone.sum()), "case")
+                note = f"{honest:,} of the {cases} with only this were honest."
+                patterns.append(_pattern(_Rule((term,)), note, innocent=True))
+                self._rows = self._rows & ~(self._of(term) & (counts <= (term.times or 0))[self._findings.case])
+        return patterns
+
+    def _alone(self, term: _Term) -> Mask:
+        own = self._of(term)
+        return (self._findings.per_case(own) > 0) & (self._findings.per_case(self._rows & ~own) == 0)
+
+    def _is_harmless(self, term: _Term, fewest: int) -> bool:
+        alone = self._alone(term)
+        return bool((alone & self._honest).sum() >= fewest and self._fraud[alone].mean() <= _MOST_FRAUD_IF_INNOCENT)
+
+    def fraud_patterns(self) -> list[Pattern]:
+        """Sequential covering: the surest rule first, then the surest for the frauds that are left."""
+        covers = dict(self._candidates())
+        chosen: list[_Rule] = []
+        open_cases = self._fraud | self._honest
+        while covers and len(chosen) < 4 * _MOST_PATTERNS:
+            merit = {rule: self._merit(rule, cases[open_cases[cases]]) for rule, cases in covers.items()}
+            best = max(merit, key=merit.__getitem__)
+            if merit[best] <= 0:
+                break
+            chosen.append(best)
+            open_cases[covers[best]] = False
+        for rule in list(chosen):
+            others = [covers[other] for other in chosen if other != rule]
+            if others and not self._fraud[np.setdiff1d(covers[rule], np.concatenate(others))].any():
+                chosen.remove(rule)
+        patterns = []
+        for rule in _merged(chosen)[:_MOST_PATTERNS]:
+            cases = self._cover(rule)
+            patterns.append(
+                _pattern(
+                    rule, f"{self._fraud[cases].sum():,} of the {counted(len(cases), 'case')} like this were fraud."
+                )
+            )
+        return patterns
+
+    def _merit(self, rule: _Rule, cases: Ints) -> float:
+        frauds = int(self._fraud[cases].sum())
+        precision = share(frauds, len(cases))
+        if precision is None or precision.value <= 0.5 or frauds < min(2, self._fraud.sum() / 10):
+            return 0
+        return max(precision.low - _PRICE_OF_DETAIL * rule.detail, 1e-6)
+
+    def _cover(self, rule: _Rule) -> Ints:
+        masks = [self._count(term) >= (term.times or 1) for term in rule.terms] + [self._facts[f] for f in rule.facts]
+        return np.flatnonzero(np.all(masks, axis=0) & (self._fraud | self._honest))
+
+    def _candidates(self) -> Iterator[tuple[_Rule, Ints]]:
+        terms = []
+        for kind in ATTRIBUTE_OF:
+            steps = self._steps(kind, self._fraud)
+            terms += [_Term(kind, (step,)) for step in steps]
+            if len(steps) >= _STEPS_TO_GENERALISE:
+                terms += [_Term(kind), _Term(kind, times=2), _Term(kind, times=3)]
+        covers = {term: self._cover(_Rule((term,))) for term in terms}
+        fact_sets = [facts for size in (1, 2, 3) for facts in combinations(self._facts, size)]
+        yield from ((_Rule((), facts), self._cover(_Rule((), facts))) for facts in fact_sets)
+        for term, cases in covers.items():
+            yield _Rule((term,)), cases
+            for facts in fact_sets:
+                yield _Rule((term,), facts), cases[np.all([self._facts[fact][cases] for fact in facts], axis=0)]
+        mixed = sorted((term for term in terms if self._honest[covers[term]].any()), key=lambda t: -len(covers[t]))[:25]
+        for one, other in combinations(mixed, 2):
+            if ATTRIBUTE_OF[one.kind] != ATTRIBUTE_OF[other.kind]:
+                yield _Rule((one, other)), np.intersect1d(covers[one], covers[other], assume_unique=True)
+
+
+def _merged(rules: list[_Rule]) -> list[_Rule]:
+    """Rules that differ only in their step become one that lists the steps."""
+    merged: dict[object, _Rule] = {}
+    for rule in rules:
+        if len(rule.terms) != 1 or not rule.terms[0].steps:
+            merged[rule] = rule
+            continue
+        term, key = rule.terms[0], (rule.terms[0].kind, rule.facts)
+        earlier = merged[key].terms[0].steps if key in merged else ()
+        merged[key] = _Rule((_Term(term.kind, tuple(sorted((*earlier, *term.steps)))),), rule.facts)
+    return list(merged.values())
+
+
+def _pattern(rule: _Rule, note: str, innocent: bool = False) -> Pattern:
+    values: dict[str, Any] = {key: value for term in rule.terms for key, value in term.written.items()}
+    values |= dict.fromkeys(rule.facts, True) | {"requires": rule.facts, "innocent": innocent, "note": note}
+    draft = Pattern(name="draft", **values)
+    return draft.model_copy(update={"name": draft.in_words(innocent).replace("'", "")})

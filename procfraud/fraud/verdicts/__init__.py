@@ -1,0 +1,1 @@
+"""Each case's verdict, and why."""

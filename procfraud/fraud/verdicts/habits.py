@@ -1,0 +1,78 @@
+"""Which deviations from a discovered SOP raise no suspicion.
+
+A supplied SOP is the rule, so every deviation from it counts. A discovered one only describes the log: what breaks it
+often is a habit, and where practice varies anyway, it takes an unusual case to make a deviation mean something. If
+practice varies so much that most cases break the SOP, a deviation means nothing.
+"""
+
+from collections import Counter
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from procfraud.fraud.evidence.findings import Topic
+from procfraud.fraud.evidence.gathering import Evidence
+from procfraud.numeric.arrays import Floats, Mask
+
+# The share of cases from which a deviation is a habit.
+_HABIT = 0.05
+_FEWEST_CASES = 3
+# Practice is strict if nearly all the cases that fit the SOP follow a path that is itself common.
+_COMMON_PATH, _NEARLY_ALL = 0.01, 0.98
+# The unusualness from which a case's deviations count.
+_UNUSUAL_IF_STRICT, _UNUSUAL_IF_VARIED = 0.15, 0.7
+
+
+@dataclass(frozen=True)
+class FitCounts:
+    """How the cases of a log fare against the SOP: those with each deviation, and those on each path that fits."""
+
+    cases: int = 0
+    finished: int = 0
+    unchecked: int = 0
+    deviations: Counter[Topic] = field(default_factory=Counter)
+    fitting: Counter[tuple[int, ...]] = field(default_factory=Counter)
+
+    @classmethod
+    def of(cls, evidence: Evidence) -> "FitCounts":
+        conformance, findings, variants = evidence.conformance, evidence.findings, evidence.log.variants
+        sizes = len(evidence.log), int((~conformance.open).sum()), int((~conformance.checked).sum())
+        if not evidence.sop.rules.discovered:
+            return cls(*sizes)
+        fitting = np.bincount(variants.of_case[conformance.cost == 0], minlength=len(variants.sequences)).tolist()
+        deviations = findings.cases_per_topic(findings.about(lambda topic: topic.of_order))
+        return cls(*sizes, deviations, +Counter(dict(zip(variants.sequences, fitting, strict=True))))
+
+    def __add__(self, other: "FitCounts") -> "FitCounts":
+        return FitCounts(**{name: own + getattr(other, name) for name, own in vars(self).items()})
+
+    @property
+    def habits(self) -> dict[Topic, int]:
+        return {topic: n for topic, n in self.deviations.items() if n >= max(_HABIT * self.cases, _FEWEST_CASES)}
+
+    @property
+    def is_strict(self) -> bool:
+        total = self.fitting.total()
+        return sum(n for n in self.fitting.values() if n >= _COMMON_PATH * total) >= _NEARLY_ALL * total
+
+    @property
+    def defies_the_sop(self) -> bool:
+        return not self.is_strict and self.fitting.total() < self.cases / 2
+
+
+@dataclass(frozen=True)
+class Habits:
+    """`usual` marks the findings that raise no suspicion by themselves; `cases` counts each habit's."""
+
+    usual: Mask
+    cases: dict[Topic, int]
+
+
+def habits_of(evidence: Evidence, fit_counts: FitCounts, unusualness: Floats) -> Habits:
+    findings = evidence.findings
+    if not evidence.sop.rules.discovered:
+        return Habits(np.zeros(len(findings.case), dtype=bool), {})
+    habits, of_order = fit_counts.habits, findings.about(lambda topic: topic.of_order)
+    ordinary = unusualness < _UNUSUAL_IF_STRICT if fit_counts.is_strict else ~(unusualness >= _UNUSUAL_IF_VARIED)
+    ordinary |= fit_counts.defies_the_sop
+    return Habits(findings.about(habits.__contains__) | (of_order & ordinary[findings.case]), habits)

@@ -1,0 +1,109 @@
+"""From evidence to a rating, a match and a verdict for each case."""
+
+from dataclasses import dataclass, field
+from datetime import date
+from functools import cached_property
+
+import numpy as np
+
+from procfraud.fraud.evidence.attributes import Attribute
+from procfraud.fraud.evidence.gathering import Evidence
+from procfraud.fraud.evidence.history import Records
+from procfraud.fraud.patterns.matching import Excuses, Matcher, Matches, excuse
+from procfraud.fraud.patterns.profile import Profile
+from procfraud.fraud.unusual.model import Unusualness
+from procfraud.fraud.verdicts.habits import FitCounts, Habits, habits_of
+from procfraud.numeric.arrays import Floats, Ints, Mask
+
+VERDICTS = ("suspected", "review", "unchecked", "clear")
+SUSPECTED, REVIEW, UNCHECKED, CLEAR = range(len(VERDICTS))
+
+# Each verdict has its own band of the score, so that ranking by score never contradicts the verdicts.
+_BANDS = np.array([(0.75, 1.0), (0.5, 0.7499), (0.4999, 0.4999), (0.0, 0.4998)])
+# Within a band, this much of a case's place comes from its rating, and the rest from its unusualness.
+_RATING_SHARE = np.array([0.5, 0.05, 0.0, 0.05])
+
+
+@dataclass(frozen=True)
+class Judgement:
+    """Of the cases of one part of a log. `records` bear only on the rating: without them, behaviour is neutral."""
+
+    evidence: Evidence
+    profile: Profile
+    unusualness: Unusualness
+    today: date
+    fit_counts: FitCounts = field(default_factory=FitCounts)
+    records: Records | None = None
+
+    @cached_property
+    def habits(self) -> Habits:
+        return habits_of(self.evidence, self.fit_counts, self.unusualness.score)
+
+    @cached_property
+    def excuses(self) -> Excuses:
+        evidence = self.evidence
+        return excuse(self.profile.library, evidence.log, evidence.findings, evidence.values, self.today)
+
+    @cached_property
+    def weights(self) -> dict[Attribute, float]:
+        """A case's rating is shared out over those of the attributes that it has."""
+        return self.profile.comparisons.weights()
+
+    @cached_property
+    def matcher(self) -> Matcher:
+        evidence, excused = self.evidence, self.excuses.of_finding >= 0
+        return Matcher(
+            evidence.findings, evidence.values, self.profile.scales, self.weights, excused, self.habits.usual
+        )
+
+    @cached_property
+    def matches(self) -> Matches:
+        return self.matcher.match(self.profile.library)
+
+    @property
+    def deviated(self) -> Mask:
+        """The cases that count against their originators' records."""
+        return self.evidence.findings.per_case(~self.matcher.excused & ~self.habits.usual) > 0
+
+    @cached_property
+    def adjusted(self) -> dict[Attribute, Floats]:
+        scales, values = self.profile.scales, self.evidence.values
+        record = self.records.share if self.records else np.full(len(self.evidence.log), np.nan)
+        return {name: scales.adjusted(name, values[name], record) for name in self.weights}
+
+    @cached_property
+    def rating(self) -> Floats:
+        total, weight = np.zeros((2, len(self.evidence.log)))
+        for name, share in self.weights.items():
+            total += share * np.nan_to_num(self.adjusted[name])
+            weight += share * ~np.isnan(self.adjusted[name])
+        return np.where(self.evidence.conformance.checked, total / np.maximum(weight, 1e-12), np.nan)
+
+    @cached_property
+    def suspected(self) -> Mask:
+        return self.matches.matched & (self.excuses.of_case < 0)
+
+    @cached_property
+    def unusual(self) -> Mask:
+        """Unless experts have already said that what the case shows is innocent."""
+        findings, excused = self.evidence.findings, self.matcher.excused
+        order = findings.about(lambda topic: topic.of_order)
+        explained = (findings.per_case(order & excused) > 0) & (findings.per_case(order & ~excused) == 0)
+        return self.unusualness.unusual & ~explained & (self.excuses.of_case < 0)
+
+    @cached_property
+    def verdict(self) -> Ints:
+        """As positions in VERDICTS."""
+        findings = self.evidence.findings
+        broken = findings.per_case(findings.of("control") & ~self.matcher.excused) > 0
+        conditions = [~self.evidence.conformance.checked, self.suspected, self.unusual | broken]
+        return np.select(conditions, [UNCHECKED, SUSPECTED, REVIEW], CLEAR)
+
+    @cached_property
+    def score(self) -> Floats:
+        verdict, unusualness = self.verdict, np.nan_to_num(self.unusualness.score)
+        odd = np.select([verdict == REVIEW, verdict == CLEAR], [2 * unusualness - 1, 2 * unusualness], unusualness)
+        share = _RATING_SHARE[verdict]
+        place = share * np.nan_to_num(self.rating) + (1 - share) * odd.clip(0, 1)
+        low, high = _BANDS[verdict].T
+        return low + (high - low) * place

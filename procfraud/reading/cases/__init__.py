@@ -1,0 +1,1 @@
+"""Tables to an event log: events become steps, and steps become cases."""

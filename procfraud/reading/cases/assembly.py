@@ -1,0 +1,169 @@
+"""Reading an event log from a file or a DataFrame."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from procfraud.errors import InputError
+from procfraud.execution import progress
+from procfraud.numeric.arrays import Floats, Ints, run_starts
+from procfraud.reading import roles
+from procfraud.reading.cases import shapes
+from procfraud.reading.cases.lifecycle import in_order, to_steps
+from procfraud.reading.cases.shapes import Events
+from procfraud.reading.event_log import Attributes, EventLog, RowAccount
+from procfraud.reading.formats.opening import Data, data_rows, open_data, read_table
+from procfraud.reading.formats.source import Source
+from procfraud.reading.formats.xes import read_xes
+from procfraud.reading.options import ReadOptions
+from procfraud.reading.table import Coded, Table
+from procfraud.reading.values.numbers import is_numeric, read_numbers
+from procfraud.wording import count_note, joined, quoted
+
+# A table, and the case that each of its rows belongs to (-1 for none).
+Owned = tuple[Table, Ints]
+
+
+def read_log(data: Data, options: ReadOptions | None = None, case_table: Data | None = None) -> EventLog:
+    """`case_table` has one row for each case, with attributes that the log itself lacks."""
+    options = options or ReadOptions()
+    roles.require_known(options.columns, roles.LOG_ROLES)
+    source = open_data(data, options, expected_names(options))
+    if isinstance(source, Source) and source.kind == "xml":
+        if options.steps:
+            raise InputError(f"--steps is for tables with one row per case, and {source.name} is XML. Leave it out.")
+        return to_log(shapes.from_xes(read_xes(source, options), options, set()), options, case_table)
+    return to_log(shapes.from_table(read_table(source, options, expected_names(options)), options), options, case_table)
+
+
+def expected_names(options: ReadOptions) -> set[str]:
+    return roles.every_name(
+        roles.LOG_ROLES, [*options.columns.values(), *options.stored_columns.values(), *options.steps]
+    )
+
+
+def to_log(events: Events, options: ReadOptions, case_table: Data | None) -> EventLog:
+    progress.report("Ordering the steps")
+    table, columns, notes = events.table, dict(events.columns), [*events.table.notes, *events.notes]
+    coded = {role: table.text(columns[role]) for role in ("lifecycle", "instance", "resource") if role in columns}
+    identity = [events.case, events.activity.codes, *([coded["instance"].codes] if "instance" in coded else [])]
+    steps = to_steps(in_order(events.case, events.time), coded.get("lifecycle"), *identity)
+    set_aside = {**table.set_aside, **steps.set_aside}
+    if not len(steps.rows):
+        why = joined(f"{count:,} {reason}" for reason, count in set_aside.items()) or "no times in the step columns"
+        raise InputError(f"{table.name} has no completed steps ({why}). Export them, or pass --column lifecycle=")
+    lengths = np.bincount(events.case[steps.rows], minlength=len(events.cases))
+    longest = f"{table.name}: the case {quoted(events.cases[lengths.argmax()])} has more than {{}} steps"
+    options.limits.require("case_length", lengths.max(), longest)
+
+    time = events.time[steps.rows]
+    start, paired = events.start[steps.rows], steps.start_rows >= 0
+    start[paired] = events.time[steps.start_rows[paired]]
+    if backwards := int((start > time).sum()):
+        notes.append(count_note(backwards, "step", "started after completing. Those starts were not used."))
+        start[start > time] = np.nan
+    if 0 < (untimed := int(np.isnan(time).sum())) < len(time):
+        notes.append(count_note(untimed, "step", "had no time, and kept the place given in the file."))
+
+    owners = _owners(events, case_table, options, notes)
+    texts, numbers = _case_facts(owners, len(events.cases), columns, options, notes)
+    for role, name in options.columns.items():
+        if name and role not in columns and role != "case":
+            raise roles.missing(table.name, role, [name for own, _ in owners for name in own.columns], options.columns)
+
+    rows, spent = events.row[steps.rows], {*columns.values(), *events.spent}
+    activity = events.activity.take(steps.rows).compact(alphabetical=True)
+    per_case = [
+        (own, _first_rows(case, len(events.cases))) for own, case in owners if own is not table or options.steps
+    ]
+    used, unit = len(table) - sum(steps.set_aside.values()), "row" if events.traces is None else "event"
+    home, owner = next(each for each in owners if each[0] is (table if events.traces is None else events.traces))
+    return EventLog(
+        name=table.name,
+        cases=events.cases,
+        place=home.positions[_first_rows(owner, len(events.cases))],
+        bounds=np.append(0, np.cumsum(lengths)),
+        activities=activity.names,
+        activity=activity.codes,
+        time=time,
+        start=start,
+        offset=events.offset[steps.rows],
+        resource=coded["resource"].take(rows) if "resource" in coded else None,
+        texts=texts,
+        numbers=numbers,
+        step_attributes=_attributes([] if options.steps else [(table, rows)], spent),
+        case_attributes=_attributes(per_case, spent),
+        account=RowAccount(used + sum(set_aside.values()), used, unit, set_aside, columns, tuple(notes)),
+    )
+
+
+def _owners(events: Events, case_table: Data | None, options: ReadOptions, notes: list[str]) -> list[Owned]:
+    """The tables that may hold facts about cases, the most trusted first."""
+    owners: list[Owned] = []
+    if case_table is not None:
+        plain = replace(options, sheet=None, steps=())
+        table = read_table(case_table, plain, roles.every_name(roles.LOG_ROLES, options.columns.values()))
+        key = roles.find_column(table.columns, events.columns.get("case", "case"))
+        key = key or roles.assign(table.columns, {"case": roles.LABEL_ROLES["case"]}, {}).get("case")
+        if key is None:
+            raise roles.missing(table.name, "case", table.columns, {"case": events.columns.get("case", "case")})
+        table = data_rows(table, key)
+        case = table.text(key).positions_in(events.cases)
+        matched = len(np.unique(case[case >= 0]))
+        if not matched:
+            raise InputError(
+                f"{table.name} has none of the log's cases in {quoted(key)}. Check that they belong together."
+            )
+        notes += [*table.notes, count_note(matched, "case", f"took attributes from {table.name}.")]
+        if repeats := int((case >= 0).sum()) - matched:
+            notes.append(
+                count_note(repeats, "row", "repeated a case. The first value of each counts.", f"{table.name}: ")
+            )
+        owners.append((replace(table, columns={k: v for k, v in table.columns.items() if k != key}), case))
+    if events.traces is not None:
+        owners.append((events.traces, np.arange(len(events.cases))))
+    if options.steps:
+        return [*owners, (events.table, events.table.text(events.columns["case"]).positions_in(events.cases))]
+    return [*owners, (events.table, events.case)]
+
+
+def _case_facts(
+    owners: list[Owned], cases: int, columns: dict[str, str], options: ReadOptions, notes: list[str]
+) -> tuple[dict[str, Coded], dict[str, Floats]]:
+    """Each case's first buyer, largest amount and so on. Adds the columns that it uses to `columns`."""
+    texts, numbers = {}, {}
+    for table, case in owners:
+        wanted = {role: names for role, names in roles.CASE_ROLES.items() if role not in columns}
+        free = [name for name in table.columns if name not in columns.values()]
+        for role, name in roles.assign(free, wanted, roles.chosen(free, options)).items():
+            if role not in roles.NUMBER_ROLES:
+                coded = table.text(name)
+                first = _first_rows(np.where(coded.present, case, -1), cases)
+                texts[role] = Coded(np.append(coded.codes, np.int32(-1))[first], coded.distinct)
+            elif role in options.columns or is_numeric(table, name):
+                values = read_numbers(table, name, options)
+                numbers[role] = _largest(values, case, cases)
+            else:
+                notes.append(f"{quoted(name)} does not hold numbers, so it was not used as the {role}.")
+                continue
+            columns[role] = name
+    return texts, numbers
+
+
+def _first_rows(case: Ints, cases: int) -> Ints:
+    first = np.full(cases + 1, -1)
+    backwards = np.flatnonzero(run_starts(case))[::-1]
+    first[case[backwards]] = backwards
+    return first[:-1]
+
+
+def _largest(values: Floats, case: Ints, cases: int) -> Floats:
+    largest = np.full(cases + 1, np.nan)
+    runs = np.flatnonzero(run_starts(case))
+    np.fmax.at(largest, case[runs], np.fmax.reduceat(values, runs))
+    return largest[:-1]
+
+
+def _attributes(sources: list[Owned], spent: set[str]) -> Mapping[str, Coded]:
+    return Attributes({name: (table, rows) for table, rows in sources for name in table.columns if name not in spent})

@@ -1,0 +1,91 @@
+"""A log as parts, each with whole cases and a bounded number of events."""
+
+import os
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+
+from procfraud.execution.workers import Held, Workers
+from procfraud.reading import roles
+from procfraud.reading.cases import assembly, shapes
+from procfraud.reading.event_log import EventLog
+from procfraud.reading.formats import folders
+from procfraud.reading.formats.folders import Stretch
+from procfraud.reading.formats.opening import Data
+from procfraud.reading.formats.source import open_source
+from procfraud.reading.formats.xes import xes_chunks
+from procfraud.reading.options import ReadOptions
+from procfraud.reading.table import Table, hashes
+
+
+def read_parts(
+    data: Data, options: ReadOptions, case_table: Data | None, workers: Workers
+) -> list[Held[EventLog | None]]:
+    """How a log is parted depends on the input alone, and not on the workers. A part with no rows is None."""
+    roles.require_known(options.columns, roles.LOG_ROLES)
+    stage = "Reading the log"
+    if isinstance(case_table, str | os.PathLike):
+        case_table = Path(case_table).absolute()
+    if not isinstance(data, str | os.PathLike) or not (os.path.isfile(data) or os.path.isdir(data)):  # noqa: PTH112, PTH113
+        return [workers.share(_lean(assembly.read_log(data, options, case_table)))]
+    if (found := folders.stretches_of(Path(data), options.limits, options.sheet)) is None:
+        source = open_source(Path(data), options.limits, options.sheet)
+        if source.kind != "xml" or options.steps or "case" in {**options.columns, **options.stored_columns}:
+            return [workers.share(_lean(assembly.read_log(data, options, case_table)))]
+        # Traces are whole cases already.
+        chunks = shapes.from_xes_chunks(xes_chunks(source, options, options.limits.partition), options)
+        return workers.keep(stage, _of_events, ((each, options, case_table) for each in chunks))
+    groups = max(-(-found.rows // options.limits.partition), 1)
+    rows = [(stretch, found.files[stretch.file], options, groups) for stretch in found.all]
+    regrouped = workers.regroup(stage, _by_case, rows, groups)
+    return workers.keep(
+        stage, _of_tables, [(group, found.name, found.files, options, case_table, groups) for group in regrouped]
+    )
+
+
+def _by_case(stretch: Stretch, name: str, options: ReadOptions, groups: int) -> Iterator[tuple[int, Table]]:
+    for table in folders.chunks(stretch, name, options, assembly.expected_names(options)):
+        if groups == 1:
+            yield 0, table
+            continue
+        cases = table.text(shapes.case_column(table, options))
+        group = np.where(
+            cases.present, cases.spread(hashes(cases.distinct) % groups, 0).astype(int), table.positions % groups
+        )
+        order = np.argsort(group, kind="stable")
+        # A dictionary would go with every piece, whole.
+        plain = {
+            key: c.cast(c.type.value_type) if pa.types.is_dictionary(c.type) else c for key, c in table.columns.items()
+        }
+        for at, rows in enumerate(np.split(order, np.cumsum(np.bincount(group, minlength=groups))[:-1])):
+            yield (
+                at,
+                replace(
+                    table, columns={key: c.take(rows) for key, c in plain.items()}, positions=table.positions[rows]
+                ),
+            )
+
+
+def _of_tables(
+    tables: list[Table], name: str, files: tuple[str, ...], options: ReadOptions, case_table: Data | None, groups: int
+) -> EventLog | None:
+    table = folders.join(name, files, tables)
+    if not len(table) and groups > 1:
+        return None
+    return _of_events(shapes.from_table(table, options), options, case_table)
+
+
+def _of_events(found: shapes.Events, options: ReadOptions, case_table: Data | None) -> EventLog | None:
+    return _lean(assembly.to_log(found, options, case_table))
+
+
+def _lean(log: EventLog) -> EventLog | None:
+    """Without the table that it was read from, and without columns that may give the answer away."""
+    steps, cases = (
+        {name: own[name] for name in own if not roles.is_label(name)}
+        for own in (log.step_attributes, log.case_attributes)
+    )
+    return replace(log, step_attributes=steps, case_attributes=cases)

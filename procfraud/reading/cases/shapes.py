@@ -1,0 +1,234 @@
+"""The three shapes that logs come in (XES, a row per event, a row per case) brought to one."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from procfraud.errors import InputError
+from procfraud.numeric.arrays import Floats, Ints, combine, first_of_each
+from procfraud.reading import roles
+from procfraud.reading.formats.header import folded
+from procfraud.reading.formats.opening import data_rows
+from procfraud.reading.formats.xes import Xes
+from procfraud.reading.options import ReadOptions
+from procfraud.reading.table import Coded, Table, step_name
+from procfraud.reading.values.dates import read_times
+from procfraud.wording import count_note, counted, listed, quoted
+
+_CLOCK_ONLY = r"^\d{1,2}[:.]\d\d(?:[:.]\d\d(?:[.,]\d+)?)?\s*(?i:[ap]m)?$"
+_MOST_WITHOUT_CASE = 0.25
+
+
+@dataclass(frozen=True)
+class Events:
+    """Events in the file's order. `row` is each one's row in `table`; `traces` has one row for each case."""
+
+    table: Table
+    row: Ints
+    cases: list[str]
+    case: Ints
+    activity: Coded
+    time: Floats
+    start: Floats
+    offset: Floats
+    columns: dict[str, str]
+    notes: list[str]
+    traces: Table | None = None
+    spent: list[str] = field(default_factory=list)
+
+
+def from_xes_chunks(chunks: Iterable[Xes], options: ReadOptions) -> Iterator[Events]:
+    taken: set[str] = set()
+    return (from_xes(chunk, options, taken) for chunk in chunks)
+
+
+def from_xes(xes: Xes, options: ReadOptions, taken: set[str]) -> Events:
+    """`taken` holds the names of the cases so far, and gains these."""
+    table, given = xes.events, roles.chosen([*xes.events.columns, *xes.classifiers], options)
+    if not len(table):
+        raise InputError(f"{table.name} has no events inside traces. Export it again, with its events.")
+    keys = xes.classifiers.get(given.get("activity", ""), [])
+    if keys and all(key in table.columns for key in keys):
+        parts = (table.text(key).to_arrow().cast(pa.string()).fill_null("") for key in keys)
+        table = replace(table, columns={**table.columns, given["activity"]: pc.binary_join_element_wise(*parts, "+")})
+    columns = roles.assign(table.columns, roles.STEP_ROLES, {**given, "case": ""})
+    if "activity" not in columns:
+        raise roles.missing(table.name, "activity", [*table.columns, *xes.classifiers], given)
+    key = roles.find_column(xes.traces.columns, given.get("case", "concept:name").removeprefix("case:"))
+    if key is None and given.get("case") not in (None, "case:concept:name"):
+        return from_rows(table, options)
+    names = xes.traces.text(key).to_list() if key else [""] * len(xes.traces)
+    cases, notes = _distinct_names(names, int(xes.traces.positions[0]), taken)
+    named = table.text(columns["activity"]).present
+    table = table.without(~named, f"nothing in '{columns['activity']}'")
+    columns = {"case": key, **columns} if key else columns
+    return replace(_events(table, cases, xes.trace_of_event[named], columns, options, notes), traces=xes.traces)
+
+
+def _distinct_names(names: list[str], first: int, taken: set[str]) -> tuple[list[str], list[str]]:
+    cases = [name or f"trace {position}" for position, name in enumerate(names, first)]
+    notes: list[str] = [count_note(n, "trace", "had no name, and went by position.")] if (n := names.count("")) else []
+    own = set(cases)
+    if repeats := len(cases) - len(own - taken):
+        notes.append(count_note(repeats, "trace", "repeated a name, and got a suffix such as (2)."))
+        suffix: Counter[str] = Counter()
+        for position, name in enumerate(cases):
+            while cases[position] in taken or (cases[position] != name and cases[position] in own):
+                suffix[name] += 1
+                cases[position] = f"{name} ({suffix[name] + 1})"
+            taken.add(cases[position])
+    taken |= own
+    return cases, notes
+
+
+def from_table(table: Table, options: ReadOptions) -> Events:
+    return from_step_columns(table, options) if options.steps else from_rows(table, options)
+
+
+def case_column(table: Table, options: ReadOptions) -> str:
+    steps = {roles.find_column(table.columns, name) for name in options.steps}
+    others = [column for column in table.columns if column not in steps]
+    wanted = {"case": (*roles.STEP_ROLES["case"], "id")} if options.steps else roles.STEP_ROLES
+    if (found := roles.assign(others, wanted, roles.chosen(others, options)).get("case")) is None:
+        raise roles.missing(table.name, "case", table.columns, options.columns)
+    return found
+
+
+def from_rows(table: Table, options: ReadOptions) -> Events:
+    columns = roles.assign(table.columns, roles.STEP_ROLES, roles.chosen(table.columns, options))
+    for role in ("case", "activity"):
+        if role not in columns:
+            error = roles.missing(table.name, role, table.columns, options.columns)
+            wide = " If each step has a column of times, list those with --steps." if role == "activity" else ""
+            raise InputError(f"{error}{wide}")
+    every = roles.assign(table.columns, roles.LOG_ROLES, roles.chosen(table.columns, options))
+    table.code_ahead(name for role, name in every.items() if role not in ("time", "start"))
+    table = _with_cases(table, columns["case"])
+    cases, case = _cases(table, columns["case"])
+    named = table.text(columns["activity"]).present
+    if not named.all():
+        table = table.without(~named, f"nothing in '{columns['activity']}'")
+        cases, case = _cases(table, columns["case"])
+    _require_one_line(table, columns["activity"])
+    notes = []
+    if len(cases) == len(table) > 1:
+        notes.append(f"Every {quoted(columns['case'])} has one row. Check --case, or list time columns with --steps.")
+    return _events(table, cases, case, columns, options, notes)
+
+
+def from_step_columns(table: Table, options: ReadOptions) -> Events:
+    """One row for each case, and a column of times for each step. An empty cell is a step that did not happen."""
+    steps = []
+    for name in options.steps:
+        if (column := roles.find_column(table.columns, name)) is None:
+            raise roles.missing(table.name, "step", table.columns, {"step": name})
+        steps.append(column)
+    if len(set(steps)) < len(steps):
+        raise InputError("--steps names a column twice. List each step once.")
+    columns = {"case": case_column(table, options)}
+    table = _with_cases(table, columns["case"])
+    cases, case = _cases(table, columns["case"])
+    times, notes = read_times(table, steps, options)
+    time, offset = (np.column_stack(each).ravel() for each in zip(*((t.seconds, t.offset) for t in times), strict=True))
+    row, step = np.divmod(np.arange(len(time)), len(steps))
+    kept = np.flatnonzero(~np.isnan(time))
+    if len(cases) < len(table):
+        kept = kept[first_of_each(combine(case[row[kept]], step[kept], time[kept]))]
+        notes.append(count_note(len(table) - len(cases), "row", "repeated a case. Steps with equal times count once."))
+    activity = Coded(step[kept], pa.array([step_name(name) for name in options.steps]))
+    row, no_start = row[kept], np.full(len(kept), np.nan)
+    return Events(
+        table, row, cases, case[row], activity, time[kept], no_start, offset[kept], columns, notes, spent=steps
+    )
+
+
+def _with_cases(table: Table, key: str) -> Table:
+    table = data_rows(table, key)
+    if not len(table):
+        raise InputError(f"{table.name} has no rows with a case in {quoted(key)}. Export it again, or pass --case.")
+    caseless = table.set_aside.get(f"nothing in '{key}'", 0)
+    if caseless > max(3, _MOST_WITHOUT_CASE * (len(table) + caseless)):
+        raise InputError(
+            f"{table.name}: {counted(caseless, 'row')} have nothing in {quoted(key)}. "
+            "Fill in the case on every row, or choose another column with --case."
+        )
+    _require_one_line(table, key)
+    return table
+
+
+def _require_one_line(table: Table, column: str) -> None:
+    """Two stray quotation marks swallow the rows between them into one value."""
+    coded = table.text(column)
+    if table.unit != "line" or not coded.may_hold(b"\r", b"\n"):
+        return
+    swallowed = pc.match_substring_regex(coded.distinct, r"[,;\t|].*[\r\n].*[,;\t|]").to_numpy(zero_copy_only=False)
+    if (rows := np.flatnonzero(coded.spread(swallowed, False))).size:
+        raise table.error(rows[0], column, "the value runs over several rows. Close or remove its quotation mark.")
+
+
+def _cases(table: Table, key: str) -> tuple[list[str], Ints]:
+    coded = table.text(key).compact()
+    return coded.names, coded.codes
+
+
+def _events(
+    table: Table, cases: list[str], case: Ints, columns: dict[str, str], options: ReadOptions, notes: list[str]
+) -> Events:
+    columns = with_times(table, columns, options)
+    timed = [columns[role] for role in ("time", "start") if role in columns]
+    clock_of = {timed[0]: columns["clock"]} if timed and "clock" in columns else {}
+    if "start" in columns and (date := _date_for(table, columns["start"], columns.get("time"), ["startdate"])):
+        clock_of[date], timed[-1] = columns["start"], date
+        if date == timed[0]:  # One date column serves both clocks.
+            timed[-1] = f"{date} (start)"
+            clock_of = {timed[0]: columns["clock"], timed[-1]: columns["start"]}
+            table = replace(table, columns={**table.columns, timed[-1]: table.columns[date]})
+    times, more = read_times(table, timed, options, clock_of)
+    unknown = np.full(len(table), np.nan)
+    time, start = [*(each.seconds for each in times), unknown, unknown][:2]
+    offset = times[0].offset if times else np.zeros(len(table))
+    activity = table.text(columns["activity"])
+    activity = activity.renamed(map(step_name, activity.names))
+    row = np.arange(len(table))
+    return Events(table, row, cases, case, activity, time, start, offset, columns, notes + more, spent=timed)
+
+
+def with_times(table: Table, columns: dict[str, str], options: ReadOptions) -> dict[str, str]:
+    """The roles, with a time column found by its content if not by its name, and dates joined to their clocks."""
+    columns = dict(columns)
+    if "time" not in columns and "time" not in roles.chosen(table.columns, options):
+        if "start" in columns:
+            columns["time"] = columns.pop("start")
+        elif dated := [name for name in table.columns if name not in columns.values() and _holds_dates(table, name)]:
+            if len(dated) > 1:
+                raise InputError(
+                    f"{table.name} has times in {listed(dated)}. "
+                    "Name the one for each step's completion with --time NAME, or pass --time '' to use none."
+                )
+            columns["time"] = dated[0]
+    if "time" not in columns:
+        return {role: name for role, name in columns.items() if role not in ("start", "clock")}
+    if date := _date_for(table, columns["time"], None, roles.STEP_ROLES["time"]):
+        columns.update(time=date, clock=columns["time"])
+    return columns
+
+
+def _sample(table: Table, column: str) -> pa.Array:
+    return Coded.of(table.columns[column][:500]).compact().distinct
+
+
+def _holds_dates(table: Table, column: str) -> bool:
+    pattern = r"\d{4}[-/]\d\d?[-/]\d\d?|\d\d?[-/.]\d\d?[-/.]\d{4}|\d\d?[- ][A-Za-z]{3,9}[- ]\d{2}|\d\d?:\d\d:\d\d"
+    return bool(pc.all(pc.match_substring_regex(_sample(table, column), f"^(?:{pattern})")).as_py())
+
+
+def _date_for(table: Table, column: str, fallback: str | None, names: tuple[str, ...] | list[str]) -> str | None:
+    """The column of dates that goes with one which holds only times of day."""
+    if not pc.all(pc.match_substring_regex(_sample(table, column), _CLOCK_ONLY)).as_py():
+        return None
+    by_name = {folded(name): name for name in table.columns if name != column}
+    return next((by_name[name] for name in names if name in by_name), fallback)

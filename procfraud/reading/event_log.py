@@ -1,0 +1,137 @@
+"""The event log, as every later stage sees it."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from datetime import UTC, datetime, timedelta, timezone
+from functools import cached_property
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from procfraud.errors import InputError
+from procfraud.numeric.arrays import Floats, Hashes, Ints
+from procfraud.reading.table import Coded, Table, hashes, tidy
+from procfraud.wording import did_you_mean, quoted
+
+
+@dataclass(frozen=True)
+class RowAccount:
+    """What became of every row: `read` is the sum of `used` and all that was set aside."""
+
+    read: int
+    used: int
+    unit: str = "event"
+    set_aside: Mapping[str, int] = field(default_factory=dict)
+    columns: Mapping[str, str] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
+
+
+class Attributes(Mapping[str, Coded]):
+    """Columns that have no role, each coded only when it is asked for. A row of -1 has no values."""
+
+    def __init__(self, sources: Mapping[str, tuple[Table, Ints]]) -> None:
+        self._sources = sources
+
+    def __getitem__(self, name: str) -> Coded:
+        table, rows = self._sources[name]
+        coded = table.text(name)
+        return Coded(np.append(coded.codes, np.int32(-1))[rows], coded.distinct).compact()
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._sources)
+
+    def __len__(self) -> int:
+        return len(self._sources)
+
+
+@dataclass(frozen=True)
+class Variants:
+    """The distinct sequences of activities, and which one each case follows."""
+
+    of_case: Ints
+    sequences: list[tuple[int, ...]]
+
+    @cached_property
+    def cases(self) -> Ints:
+        return np.bincount(self.of_case, minlength=len(self.sequences))
+
+
+@dataclass(frozen=True)
+class EventLog:
+    """Steps stand case by case. `bounds` says where each case begins, and `place` where it did in the file.
+
+    Times are seconds since 1970 in UTC, NaN where unknown. `offset` is the local clock's lead, in minutes.
+    """
+
+    name: str
+    cases: list[str]
+    place: Ints
+    bounds: Ints
+    activities: list[str]
+    activity: Ints
+    time: Floats
+    start: Floats
+    offset: Floats
+    resource: Coded | None
+    texts: Mapping[str, Coded]
+    numbers: Mapping[str, Floats]
+    step_attributes: Mapping[str, Coded]
+    case_attributes: Mapping[str, Coded]
+    account: RowAccount
+
+    def __len__(self) -> int:
+        return len(self.cases)
+
+    @cached_property
+    def lengths(self) -> Ints:
+        return np.diff(self.bounds)
+
+    @cached_property
+    def case_of_step(self) -> Ints:
+        return np.repeat(np.arange(len(self)), self.lengths)
+
+    @cached_property
+    def timed(self) -> bool:
+        return not np.isnan(self.time).all()
+
+    @cached_property
+    def variants(self) -> Variants:
+        # With each case's steps as one run of bytes, Arrow finds the distinct ones.
+        buffers = [None, pa.py_buffer(self.bounds.astype(np.int64) * 4), pa.py_buffer(self.activity.astype(np.int32))]
+        coded = pc.dictionary_encode(pa.Array.from_buffers(pa.large_binary(), len(self), buffers))
+        sequences = [tuple(memoryview(each).cast("i")) for each in coded.dictionary.to_pylist()]
+        return Variants(coded.indices.to_numpy().astype(np.int64), sequences)
+
+    @cached_property
+    def case_hashes(self) -> Hashes:
+        return hashes(self.cases)
+
+    @cached_property
+    def began(self) -> Floats:
+        return self._per_case(np.fmin, np.fmin(self.start, self.time))
+
+    @cached_property
+    def ended(self) -> Floats:
+        return self._per_case(np.fmax, self.time)
+
+    def _per_case(self, reduce: np.ufunc, values: Floats) -> Floats:
+        return np.where(self.lengths > 0, reduce.reduceat(np.append(values, np.nan), self.bounds[:-1]), np.nan)
+
+    def steps_of(self, case: int) -> range:
+        return range(self.bounds[case], self.bounds[case + 1])
+
+    def moment(self, step: int, seconds: float | None = None) -> datetime | None:
+        """When a step was completed, on the local clock."""
+        seconds = self.time[step] if seconds is None else seconds
+        if np.isnan(seconds):
+            return None
+        zone = timezone(timedelta(minutes=float(self.offset[step])))
+        return (datetime.fromtimestamp(0, UTC) + timedelta(seconds=float(seconds))).astimezone(zone)
+
+    def find(self, case: str) -> int:
+        try:
+            return self.cases.index(tidy(case))
+        except ValueError:
+            hint = did_you_mean(case, self.cases[:20_000]) or f" Its cases have names like {quoted(self.cases[0])}."
+            raise InputError(f"{self.name} has no case {quoted(case)}.{hint}") from None

@@ -1,0 +1,1 @@
+"""Bytes to tables: separated text, workbooks, Parquet, JSON and XES."""

@@ -1,0 +1,71 @@
+"""Any tabular input to a Table. Logs, labels and results all come in this way."""
+
+import os
+from collections.abc import Container
+from pathlib import Path
+from typing import TypeAlias
+
+import numpy as np
+import pandas as pd
+
+from procfraud.errors import InputError
+from procfraud.reading.formats.delimited import read_delimited
+from procfraud.reading.formats.folders import read_folder
+from procfraud.reading.formats.header import folded
+from procfraud.reading.formats.records import from_frame, read_json, read_parquet
+from procfraud.reading.formats.source import Source, open_source
+from procfraud.reading.options import ReadOptions
+from procfraud.reading.table import Table
+
+Data: TypeAlias = str | os.PathLike[str] | pd.DataFrame
+
+
+def open_data(data: Data, options: ReadOptions, expected: Container[str]) -> Source | Table:
+    """A table, where the input already is one; else the file, ready to be read as whatever it turns out to be."""
+    if isinstance(data, pd.DataFrame):
+        return from_frame(data)
+    path = Path(data)
+    if os.path.isdir(path):  # noqa: PTH112 (pathlib raises where it may not look; opening will name the cause)
+        return read_folder(path, options, expected)
+    return open_source(path, options.limits, options.sheet)
+
+
+def read_table(data: Data | Source | Table, options: ReadOptions, expected: Container[str]) -> Table:
+    """`expected` holds folded column names, which tell the header from a title and the data sheet from the rest."""
+    source = data if isinstance(data, Source | Table) else open_data(data, options, expected)
+    if isinstance(source, Table):
+        return source
+    match source.kind:
+        case "text":
+            return read_delimited(source, options, expected)
+        case "parquet":
+            return read_parquet(source)
+        case "json":
+            return read_json(source, options)
+        case "workbook":
+            from procfraud.reading.formats.workbook import read_workbook
+
+            return read_workbook(source, options, expected)
+        case "xml":
+            raise InputError(
+                f"{source.name} is XML, but a table is needed here. Give CSV, xlsx, Parquet or JSON Lines."
+            )
+
+
+def data_rows(table: Table, key: str) -> Table:
+    """Without blank rows, repeated headers, and rows that have nothing in the `key` column."""
+    table = table.without(_repeats_header(table, key), "a repeated header")
+    keyless = ~table.text(key).present
+    if keyless.any():
+        blank = ~np.any([table.text(column).present for column in table.columns], axis=0)
+        table = table.without(blank, "blank").without(keyless[~blank], f"nothing in '{key}'")
+    return table
+
+
+def _repeats_header(table: Table, key: str) -> np.ndarray:
+    spellings = {key, key.lower(), key.upper(), key.title()}
+    repeats = table.text(key).among(spellings)
+    for row in np.flatnonzero(repeats).tolist():
+        alike = sum(folded(table.text(column)[row] or "") == folded(column) for column in table.columns)
+        repeats[row] = alike >= min(2, len(table.columns))
+    return repeats

@@ -1,0 +1,142 @@
+"""Formats that carry their own types: Parquet, JSON and DataFrames."""
+
+import json
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from itertools import chain
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+
+from procfraud.errors import InputError
+from procfraud.limits import Limits
+from procfraud.reading.formats.cells import to_column
+from procfraud.reading.formats.delimited import require_short_lines
+from procfraud.reading.formats.encoding import to_utf8
+from procfraud.reading.formats.source import Source
+from procfraud.reading.options import ReadOptions
+from procfraud.reading.table import Table, column_names
+
+
+def from_frame(frame: pd.DataFrame, name: str = "the DataFrame") -> Table:
+    if any(level is not None and level not in frame.columns for level in frame.index.names):
+        frame = frame.reset_index(allow_duplicates=True)
+    series = (frame.iloc[:, position] for position in range(frame.shape[1]))
+    columns = dict(zip(column_names(frame.columns), map(_from_series, series), strict=True))
+    return Table(name, columns, np.arange(len(frame)) + 1, unit="row")
+
+
+def _from_series(series: pd.Series) -> pa.Array:
+    try:
+        return to_column(series.tolist()) if series.dtype == object else pa.array(series, from_pandas=True)
+    except pa.ArrowException:
+        return to_column(series.tolist())
+
+
+def read_parquet(source: Source) -> Table:
+    with _parquet(source) as file:
+        return _from_arrow(source.name, file.read())
+
+
+def row_groups(source: Source) -> list[int]:
+    with _parquet(source) as file:
+        return [file.metadata.row_group(group).num_rows for group in range(file.num_row_groups)]
+
+
+def parquet_chunks(source: Source, groups: range, first_row: int, size: int) -> Iterator[Table]:
+    """At least one, so that the columns of an empty file are known."""
+    with _parquet(source) as file:
+        batches = file.iter_batches(min(size, 2**30), list(groups)) if groups else iter(())
+        for batch in chain([next(batches, None) or file.schema_arrow.empty_table()], batches):
+            table = _from_arrow(source.name, pa.table(batch))
+            yield replace(table, positions=table.positions + first_row)
+            first_row += len(table)
+
+
+@contextmanager
+def _parquet(source: Source) -> Iterator[Any]:
+    import pyarrow.parquet
+
+    try:
+        on_disk = isinstance(source.stored, Path) and not source.wrappings
+        with pyarrow.parquet.ParquetFile(source.stored if on_disk else pa.BufferReader(source.read())) as file:
+            groups = map(file.metadata.row_group, range(file.num_row_groups))
+            unpacked = max(sum(group.total_byte_size for group in groups), file.metadata.num_rows * 8)
+            source.require_size(unpacked, source.stored_size)
+            yield file
+    except InputError:
+        raise
+    except (pa.ArrowException, OSError, ValueError) as error:
+        raise InputError(f"{source.name} is cut off or damaged ({error}). Export or copy it again.") from None
+
+
+def _from_arrow(name: str, table: pa.Table) -> Table:
+    table.validate(full=True)
+    while any(pa.types.is_struct(column.type) for column in table.columns):
+        table = table.flatten()
+    columns = dict(zip(column_names(table.column_names), table.columns, strict=True))
+    return Table(name, columns, np.arange(len(table)) + 1, unit="row")
+
+
+def read_json(source: Source, options: ReadOptions) -> Table:
+    """JSON Lines, or one array of objects, or one object that holds such an array."""
+    data, notes = to_utf8(source.name, source.read(), options.encoding)
+    numbered = list(_json_values(source.name, data, options.limits))
+    unit = "line"
+    if len(numbered) == 1 and (inner := _records_within(numbered[0][1])) is not None:
+        numbered, unit = list(enumerate(inner, 1)), "record"
+    rows, keys = [], {}
+    for position, record in numbered:
+        if not isinstance(record, dict):
+            raise InputError(f"{source.name}, {unit} {position:,} is not a JSON object. Give one object for each row.")
+        rows.append(dict(_flattened(source.name, record, "", 1, options.limits)))
+        keys.update(rows[-1])
+        options.limits.require("columns", len(keys), f"{source.name} has more than {{}} columns")
+    cells = (to_column([row.get(key) for row in rows]) for key in keys)
+    positions = np.array([position for position, _ in numbered], dtype=np.int64)
+    names = column_names(to_column(list(keys)).to_pylist())
+    return Table(source.name, dict(zip(names, cells, strict=True)), positions, unit, notes=tuple(notes))
+
+
+def _json_values(name: str, data: bytes, limits: Limits) -> Iterator[tuple[int, Any]]:
+    text, decoder = data.decode(), json.JSONDecoder()
+    at, line, values = 0, 1, 0
+    while True:
+        start = json.decoder.WHITESPACE.match(text, at).end()  # type: ignore[attr-defined]
+        if start == len(text):
+            return
+        if values == 1:  # A lone document may be one long line; JSON Lines may not.
+            require_short_lines(name, data, limits)
+        line += text.count("\n", at, start)
+        try:
+            value, at = decoder.raw_decode(text, start)
+        except RecursionError:
+            limits.require("nesting", limits.nesting + 1, f"{name}, line {line:,} nests deeper than {{}} levels")
+        except ValueError as error:
+            where, problem = getattr(error, "lineno", line), getattr(error, "msg", error)
+            raise InputError(
+                f"{name}, line {where:,} is not valid JSON ({problem}). Mend or export it again."
+            ) from None
+        yield line, value
+        line += text.count("\n", start, at)
+        values += 1
+
+
+def _records_within(value: Any) -> list[Any] | None:
+    if not isinstance(value, dict):
+        return value if isinstance(value, list) else None
+    arrays = [item for item in value.values() if isinstance(item, list) and item and isinstance(item[0], dict)]
+    return max(arrays, key=len, default=None)
+
+
+def _flattened(name: str, record: dict[str, Any], path: str, depth: int, limits: Limits) -> Iterator[tuple[str, Any]]:
+    limits.require("nesting", depth, f"{name} nests deeper than {{}} levels")
+    for key, value in record.items():
+        if isinstance(value, dict):
+            yield from _flattened(name, value, f"{path}{key}.", depth + 1, limits)
+        else:
+            yield path + key, value

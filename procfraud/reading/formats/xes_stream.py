@@ -1,0 +1,92 @@
+"""An XES document cut into runs of whole traces, which can be parsed independently."""
+
+import re
+from collections.abc import Iterator
+from itertools import chain
+
+from procfraud.errors import InputError
+from procfraud.reading.formats.source import Source
+from procfraud.reading.formats.tags import TAG, MalformedError, scan
+from procfraud.reading.formats.xml import local_name, utf8_blocks
+
+_ASIDE = re.compile(rb"<(?:!--|!\[CDATA\[|\?)")
+_ASIDE_END = {b"<!--": b"-->", b"<![CDATA[": b"]]>", b"<?": b"?>"}
+_ROOT = re.compile(rb"\s*(?:<!DOCTYPE[^\[>]*(?:\[[^\]]*\])?\s*>\s*)?(?=<([^\s/>!]+))(" + TAG.encode() + rb")")
+_WHOLE_TAG = re.compile(TAG.encode() + rb"\s*")
+_TRACE_END = re.compile(rb"</(?:[\w.-]+:)?trace\s*>")
+_LOG_END = re.compile(rb"</(?:[\w.-]+:)?log\s*>\s*\Z")
+_OTHER_ROOTS = {"pnml": "a Petri net", "definitions": "a BPMN model", "ptml": "a process tree"}
+
+
+def runs_of_traces(source: Source, encoding: str | None) -> Iterator[bytes]:
+    """What stands between <log> and </log>, in pieces that end where a trace ends."""
+    blocks = _without_asides(source, utf8_blocks(source, encoding))
+    pending = next(blocks)
+    root = _ROOT.match(pending)
+    if root is None:
+        raise MalformedError
+    _require_log(source.name, local_name(root[1].decode()))
+    if root[2].endswith(b"/>"):
+        return
+    scan(root[2][:-1] + b"/>")
+    first, events = pending[root.end() :], 0
+    held: list[bytes] = []
+    for block in chain([first], blocks):
+        cut = _after_last_trace(block)
+        if cut:
+            yield b"".join([*held, memoryview(block)[:cut]])
+            held, events = [], 0
+        held.append(block[cut:])
+        events += held[-1].count(b"event>") // 2
+        source.limits.require("case_length", events, f"{source.name} has a trace of more than {{}} events")
+        if len(held) > 1:
+            source.limits.require("nesting", _unclosed(held[-1]), f"{source.name} nests deeper than {{}} levels")
+    rest = b"".join(held)
+    end = _LOG_END.search(rest)
+    if end is None:
+        raise MalformedError
+    yield rest[: end.start()]
+
+
+def _require_log(name: str, root: str) -> None:
+    if root in _OTHER_ROOTS:
+        raise InputError(f"{name} is {_OTHER_ROOTS[root]}, not an event log. Pass it with --sop, after the log.")
+    if root != "log":
+        raise InputError(f"{name} is not XES: its root element is <{root[:40]}>, not <log>. Export it as XES or CSV.")
+
+
+def _unclosed(xml: bytes) -> int:
+    """How much deeper the text ends than it begins, at the least."""
+    return xml.count(b"<") - 2 * xml.count(b"</") - xml.count(b"/>") - 1
+
+
+def _after_last_trace(block: bytes) -> int:
+    at = len(block)
+    while (at := block.rfind(b"trace", 0, at)) >= 0:
+        if end := _TRACE_END.match(block, max(block.rfind(b"<", 0, at), 0)):
+            return end.end()
+    return 0
+
+
+def _without_asides(source: Source, blocks: Iterator[bytes]) -> Iterator[bytes]:
+    """Blocks that end between tags, with comments, CDATA sections and processing instructions taken out."""
+    rest = b""
+    for block in blocks:
+        text, kept, at = rest + block, [], 0
+        end = max(text.rfind(b"<"), 0)
+        # Looking for one rare byte is far quicker than looking for a pattern.
+        may_have_asides = b"!" in text or b"?" in text
+        while may_have_asides and (aside := _ASIDE.search(text, at)):
+            close = text.find(_ASIDE_END[aside[0]], aside.end())
+            if close < 0:
+                end = aside.start()
+                break
+            kept.append(text[at : aside.start()])
+            at = close + len(_ASIDE_END[aside[0]])
+        end = max(end, at)
+        rest = text[end:]
+        source.limits.require("line_length", len(rest), f"{source.name} has a tag or text longer than {{}} bytes")
+        if _WHOLE_TAG.fullmatch(rest) and not _ASIDE.match(rest):
+            rest, end = b"", len(text)
+        yield b"".join([*kept, memoryview(text)[at:end]])
+    yield rest

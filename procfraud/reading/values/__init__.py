@@ -1,0 +1,1 @@
+"""Text to dates, clocks and numbers."""

@@ -1,0 +1,52 @@
+"""Runs one job, which standard input names, and reports its progress to the database."""
+
+import json
+import os
+import sys
+from contextlib import suppress
+from pathlib import Path
+from threading import Event, Thread
+
+from sqlalchemy.exc import SQLAlchemyError
+
+from procfraud.errors import InputError
+from procfraud.execution import progress
+from procfraud.service.store import reviews, work
+from procfraud.service.store.database import Database
+
+_BEAT_SECONDS = 0.7
+
+
+def main() -> None:
+    from procfraud.service.auditing import jobs, tasks, uploads
+
+    given = json.load(sys.stdin)
+    database, files, stage, ended = Database(given["db"]), Path(given["files"]), ["Starting"], Event()
+    with database.reading() as connection:
+        job = work.find_job(connection, given["job"])
+        log, labels = work.find_log(connection, job.log), reviews.labels(connection, job.log)
+    (folder := jobs.folder_of(files, job.id)).mkdir(parents=True)
+    os.chdir(uploads.folder_of(files, log.id))  # So that messages name the files as their owner does.
+
+    def beat() -> None:
+        while not ended.wait(_BEAT_SECONDS):
+            with suppress(SQLAlchemyError):
+                work.tell(database, job.id, "running", stage[0])
+
+    def listen(doing: str, share: float | None) -> None:
+        stage[0] = doing if share is None else f"{doing}: {share:.0%}"
+
+    Thread(target=beat, daemon=True).start()
+    try:
+        with progress.listening(listen):
+            result = tasks.BY_KIND[job.kind](tasks.Task(log.name, job.given, Path(given["profile"]), labels, folder))
+        work.tell(database, job.id, "done", "Done", result)
+    except InputError as error:
+        work.tell(database, job.id, "failed", str(error))
+    ended.set()
+
+
+if __name__ == "__main__":
+    if hasattr(os, "nice"):
+        os.nice(10)
+    main()
