@@ -1,5 +1,6 @@
 """Alignment and the whole check, beside r4pm."""
 
+import json
 import sys
 import tempfile
 from pathlib import Path
@@ -20,6 +21,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         many_variants(Path(folder))
         many_events(Path(folder))
+        many_controls(Path(folder))
         many_states(Path(folder))
 
 
@@ -29,6 +31,7 @@ def many_variants(folder: Path) -> None:
     theirs, gave_up = peer.output.split()
     [whole] = in_turns([*PROCFRAUD, "check", log_file, "--sop", net_file, "-o", folder / "r.csv"])
     log, net = read_log(log_file), load_sop(net_file, Limits()).net
+    assert net
     ours = fastest(lambda: align_log(log, net, aligner_for(net, Limits()), "none"))
     detail = f"{ours:.2f} s against {float(theirs):.1f} s; r4pm gave up on {gave_up} cases"
     figure("bpi2019-variants: aligning, times as fast", float(theirs) / ours, detail, least=20)
@@ -48,6 +51,19 @@ def many_events(folder: Path) -> None:
         figure(f"road-fines: memory over r4pm's ({route})", ours.megabytes / peer.megabytes, most=1)
     figure("road-fines: time with the report over time without", reported.seconds / ours.seconds, reported, most=1.25)
     figure("road-fines: the report's megabytes", (folder / "r.html").stat().st_size / 1e6, most=10)
+
+
+def many_controls(folder: Path) -> None:
+    log, net = data("real/road-fines.xes.gz"), data("real/road-fines.pnml")
+    rules = Path(__file__).with_name("road-fines.yaml").read_text()
+    (folder / "sop.yaml").write_text(f"net: {json.dumps(str(net))}\n{rules}")
+    check = [*PROCFRAUD, "check", log, "-o", folder / "r.csv", "--sop"]
+    without, controlled = in_turns([*check, net], [*check, folder / "sop.yaml"], rounds=5)
+    broken = pd.read_csv(folder / "r.csv", usecols=["controls"], dtype=str)["controls"].count()
+    detail = f"{controlled} against {without}; {broken:,} cases break one"
+    figure(
+        "road-fines: time with 20 controls over time without", controlled.seconds / without.seconds, detail, most=1.25
+    )
 
 
 def many_states(folder: Path) -> None:

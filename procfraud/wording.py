@@ -1,6 +1,7 @@
 """Counts, lists and spans of time as they read in a sentence."""
 
 from collections.abc import Iterable
+from datetime import datetime, timedelta
 from difflib import get_close_matches
 
 _UNITS = (("day", 86_400), ("hour", 3_600), ("minute", 60), ("second", 1))
@@ -13,6 +14,14 @@ def counted(count: int, noun: str) -> str:
     """
     plural = noun[:-1] + "ies" if noun.endswith(("ty", "ry")) else noun + ("es" if noun.endswith("s") else "s")
     return f"{count:,} {noun if count == 1 else plural}"
+
+
+def times(count: int) -> str:
+    """
+    >>> times(1), times(2), times(3)
+    ('once', 'twice', '3 times')
+    """
+    return {1: "once", 2: "twice"}.get(count, f"{count:,} times")
 
 
 class CountNote(str):
@@ -72,16 +81,42 @@ def nearest(name: str, known: Iterable[str]) -> list[str]:
 
 
 def did_you_mean(name: str, known: Iterable[str]) -> str:
-    close = nearest(name, known)
+    close = nearest(name, known := list(known)) or [each for each in known if is_slip(name, each)][:1]
     return f" Did you mean {listed(close, 'or')}?" if close else ""
 
 
-def number(value: float) -> str:
+def is_slip(one: str, other: str) -> bool:
+    """Whether two names differ by one letter, or by two that changed places. A digit is no slip.
+
+    >>> is_slip("aprove", "approve"), is_slip("pya", "pay"), is_slip("block", "unblock"), is_slip("check1", "check2")
+    (True, True, False, False)
+    """
+    head = _shared_start(one, other)
+    tail = _shared_start(one[head:][::-1], other[head:][::-1])
+    a, b = (name[head : len(name) - tail] for name in (one, other))
+    differ_little = max(len(a), len(b)) == 1 or (len(a) == 2 and a == b[::-1])
+    return differ_little and min(len(one), len(other)) > 2 and not any(map(str.isdigit, a + b))
+
+
+def _shared_start(one: str, other: str) -> int:
+    return next((at for at, (a, b) in enumerate(zip(one, other, strict=False)) if a != b), min(len(one), len(other)))
+
+
+def number(value: float, digits: int = 2) -> str:
     """
     >>> number(1500.0), number(2.50)
     ('1,500', '2.5')
     """
-    return f"{value:,.2f}".rstrip("0").rstrip(".")
+    return f"{value:,.{digits}f}".rstrip("0").rstrip(".")
+
+
+def day(days: float) -> str:
+    """A time that is counted in days since 1970.
+
+    >>> day(1), day(1.5)
+    ('1970-01-02', '1970-01-02 12:00:00')
+    """
+    return str(datetime(1970, 1, 1) + timedelta(seconds=round(days * 86_400, 3))).removesuffix(" 00:00:00")
 
 
 def span(seconds: float) -> str:

@@ -1,4 +1,5 @@
 import os
+import secrets
 import shlex
 import shutil
 from contextlib import contextmanager
@@ -81,3 +82,27 @@ def tab(browser):
 def page(tab):
     with tab() as page:
         yield page
+
+
+@pytest.fixture
+def start(tmp_path):
+    """Starts the application in this process, and gives a client that has a key."""
+    from fastapi.testclient import TestClient
+
+    from procfraud.service.app import create_app
+    from procfraud.service.settings import Settings
+    from procfraud.service.store import keys
+
+    started = []
+
+    def start(db=None, **settings):
+        app = create_app(Settings(db or str(tmp_path / "p.db"), files=str(tmp_path / "files"), **settings))
+        client = TestClient(app, follow_redirects=False)
+        client.database = app.state.context.database
+        client.headers["Authorization"] = f"Bearer {keys.add(client.database, secrets.token_hex(4), 'test')}"
+        started.append(client)
+        return client
+
+    yield start
+    for client in started:
+        client.database.engine.dispose()

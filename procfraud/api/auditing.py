@@ -139,9 +139,9 @@ def run_discover(log: Data, output: Outputs, **reading: Unpack[LogReading]) -> t
         if path.suffix.lower() == ".svg":
             from procfraud.report.process_map.drawing import draw_map
 
-            files[path] = draw_map(done.criteria.sop.net)
+            files[path] = draw_map(done.net)
         elif path.suffix.lower() == ".pnml":
-            files[path] = to_pnml(done.criteria.sop.net)
+            files[path] = to_pnml(done.net)
         else:
             files |= storing.sop_files(done.criteria.sop, path)
     storing.write_together(files)

@@ -54,7 +54,7 @@ def run_risk(
         engine.policy,
         [decided[at] for at in np.argsort(rows).tolist()],
         gate.library_label if gate else None,
-        tuple(notes * (order == "time" and bool((np.diff(time) < 0).any()))),
+        (*notes * (order == "time" and bool((np.diff(time) < 0).any())), *(gate.notes if gate else ())),
     )
     command = command_line("risk", events, policy=policy, profile=profile, order=order, **reading)
     report = ReplayReport(done, [*inputs, *(gate.profile.files if gate else ())], command)

@@ -71,7 +71,7 @@ def discover(log: Path, **given: Any) -> None:
         from procfraud.report.content import account_lines
 
         files, found = run_discover(log, **given)
-    account, net = found.survey.account, found.criteria.sop.net
+    account, net = found.survey.account, found.net
     note(*account_lines(account), *account.notes, *net.notes)
     steps, cases = counted(len(net.steps), "step"), counted(found.survey.size, "case")
     click.echo(f"The SOP has {steps}, and fits {found.fitting:,} of {cases}.")

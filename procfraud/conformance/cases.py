@@ -1,7 +1,8 @@
 """Aligning every case of a log, once for each variant, and telling running cases from finished ones."""
 
 import gc
-from collections.abc import Iterator, Mapping
+from collections import Counter
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
@@ -49,8 +50,7 @@ class Conformance:
 
 def align_log(log: EventLog, net: Net, aligner: Aligner, open_cases: str, recent: Mask | None = None) -> Conformance:
     """With `open_cases` auto, a `recent` case is open if that explains some of what it lacks."""
-    if open_cases not in OPEN_CASES:
-        raise InputError(f"--open-cases takes {joined(OPEN_CASES, 'or')}.")
+    _require_known(open_cases)
     variants, name = log.variants, log.activities.__getitem__
     alignments = []
     with _collector_paused():
@@ -76,6 +76,27 @@ def align_log(log: EventLog, net: Net, aligner: Aligner, open_cases: str, recent
     return Conformance(alignments, of_case, of_case != variants.of_case)
 
 
+def without_net(log: EventLog, open_cases: str, recent: Mask, endings: Collection[str]) -> Conformance:
+    """No case deviates. With `open_cases` auto, a `recent` case is open unless its last step is one of the endings."""
+    _require_known(open_cases)
+    ended = np.array([name in endings for name in log.activities])[_last_activity(log)]
+    running = recent & ~ended if open_cases == "auto" else np.full(len(log), open_cases == "all")
+    return Conformance([Alignment()], np.zeros(len(log), dtype=np.int64), running)
+
+
+def _require_known(open_cases: str) -> None:
+    if open_cases not in OPEN_CASES:
+        raise InputError(f"--open-cases takes {joined(OPEN_CASES, 'or')}.")
+
+
+def usual_endings(paths: Mapping[tuple[str, ...], int]) -> frozenset[str]:
+    """The activities that come last in most of the cases that have them."""
+    lead: Counter[str] = Counter()
+    for path, cases in paths.items():
+        lead.update({name: cases if name == path[-1] else -cases for name in path})
+    return frozenset(+lead)
+
+
 def end_of_log(began: Floats, ended: Floats) -> float:
     """When the log was taken: its last time, passing over stray ones that lie far beyond the rest."""
     if not len(ended := ended[~np.isnan(ended)]):
@@ -93,8 +114,11 @@ def patience_after(sample: pd.DataFrame) -> dict[str, float]:
 def recently_active(log: EventLog, patience: Mapping[str, float], end: float) -> Mask:
     """Cases whose silence at the end of the log is no longer than cases do wait after that step."""
     longest = max(patience.values(), default=0)
-    last = log.activity[np.maximum(log.bounds[1:] - 1, 0)]
-    return end - log.ended <= np.array([patience.get(name, longest) for name in log.activities])[last]
+    return end - log.ended <= np.array([patience.get(name, longest) for name in log.activities])[_last_activity(log)]
+
+
+def _last_activity(log: EventLog) -> Ints:
+    return log.activity[np.maximum(log.bounds[1:] - 1, 0)]
 
 
 @contextmanager

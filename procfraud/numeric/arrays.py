@@ -88,3 +88,23 @@ def spans(starts: Ints, lengths: Ints) -> Ints:
     [10, 11, 3, 4, 5]
     """
     return np.repeat(starts - (np.cumsum(lengths) - lengths), lengths) + np.arange(lengths.sum())
+
+
+def first_rows(group: Ints, groups: int) -> Ints:
+    """Where each group first appears; -1 if it does not. Rows of the group -1 belong to none.
+
+    >>> first_rows(np.array([-1, 2, 0, 2]), 3).tolist()
+    [2, -1, 1]
+    """
+    first = np.full(groups + 1, -1)
+    backwards = np.flatnonzero(run_starts(group))[::-1]
+    first[group[backwards]] = backwards
+    return first[:-1]
+
+
+def largest(values: Floats, group: Ints, groups: int) -> Floats:
+    """The largest value in each group; NaN if it has none."""
+    found = np.full(groups + 1, np.nan)
+    if len(runs := np.flatnonzero(run_starts(group))):
+        np.fmax.at(found, group[runs], np.fmax.reduceat(values, runs))
+    return found[:-1]

@@ -4,10 +4,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date
 from functools import lru_cache
-from typing import NamedTuple
 
 import numpy as np
-import pyarrow as pa
 
 from procfraud.conformance.aligner import aligner_for
 from procfraud.conformance.alignment import Alignment, Deviation, GaveUp, Move
@@ -16,51 +14,57 @@ from procfraud.errors import InputError
 from procfraud.fraud.evidence.gathering import gather
 from procfraud.fraud.patterns.profile import Profile
 from procfraud.fraud.unusual.model import Unusualness
-from procfraud.fraud.verdicts.judgement import CLEAR, SUSPECTED, Judgement
+from procfraud.fraud.verdicts.judgement import Judgement
 from procfraud.fraud.verdicts.reasons import Reasons
 from procfraud.limits import Limits
-from procfraud.numeric.arrays import Floats
+from procfraud.numeric.arrays import Mask, mixed, rank_in_run
 from procfraud.policy.engine import ALLOWED, Decision
-from procfraud.policy.history import EVER, PURCHASES, History, parties
-from procfraud.reading.event_log import EventLog, RowAccount
-from procfraud.reading.risk_events import SECOND, Event
-from procfraud.reading.roles import NUMBER_ROLES
-from procfraud.reading.table import Coded
-from procfraud.sop.names import sop_names
+from procfraud.policy.running import LONGEST_CASE, MOST_PARTNERS, RunningCase, RunningCases
+from procfraud.sop.controls.across import AcrossCases
+from procfraud.sop.controls.context import Context, Live
+from procfraud.sop.controls.outcome import NONE, Objections
+from procfraud.sop.payment import sounds_like_payment
+from procfraud.sop.procedure import Sop
+from procfraud.wording import listed, quoted
 
-LONGEST_CASE = 1_000
 _POINTS = {"challenge": 50, "block": 100}
 _NAME = "payment gate"
-
-
-class RunningCase(NamedTuple):
-    """Its steps in the order of time, and how often its buyer had bought before it began."""
-
-    steps: list[Event]
-    purchases: float
-
-    @classmethod
-    def after(cls, event: Event, history: History) -> "RunningCase":
-        steps = sorted([*history.steps(event.case or "")[:LONGEST_CASE], event], key=lambda step: step.time)
-        known = next((step for step in steps if parties(step)), None)
-        earlier = history.count_first_seen(PURCHASES, parties(known) or "", EVER, known.time - 1) if known else np.nan
-        return cls(steps, earlier)
 
 
 class Gate:
     def __init__(self, profile: Profile, limits: Limits) -> None:
         if profile.sop is None:
-            raise InputError("The payment gate needs a profile with an SOP. Make one with procfraud train.")
+            raise InputError(
+                "The payment gate needs a profile with an SOP. Put a sop.yaml in its folder, or run procfraud train."
+            )
         # There is no log here from which to tell habits, so only the library can excuse a deviation.
         self.profile, self._sop = profile, profile.sop.with_rules(discovered=False)
         self.library_label = profile.library.label
-        net, rules = self._sop.net, self._sop.rules
-        self._payments = {rules.payment} if rules.payment else net.closing_steps
-        self._aligner, self._name = aligner_for(net, limits), lru_cache(4_096)(sop_names(net, rules.rename))
-        self._stories = lru_cache(4_096)(self._tell)
+        self.cases, net, payment = RunningCases(self._sop), self._sop.net, self._sop.rules.payment
+        self._payments = frozenset([payment] if payment else net.closing_steps if net else ())
+        self._live = _outlook(self._sop, self._payments)
+        self._aligner = aligner_for(net, limits) if net else None
+        self._stories, self._is_finished = lru_cache(4_096)(self._tell), lru_cache(4_096)(self._reaches_the_end)
+
+    @property
+    def notes(self) -> list[str]:
+        guess = "The SOP names no payment step, so the gate goes by each step's name. To be sure, add 'payment: STEP'."
+        return [*self._sop.notes, *[guess] * (not self._payments)]
+
+    def _is_payment(self, step: str) -> bool:
+        return step in self._payments if self._payments else sounds_like_payment(step)
+
+    def _reaches_the_end(self, steps: tuple[str, ...]) -> bool:
+        """Without a net, a case never does."""
+        if not (self._aligner and self._sop.net) or self._sop.net.closing_steps.isdisjoint(steps):
+            return False
+        running, finished = self._stories(steps)[0], self._aligner.align(steps)
+        return isinstance(running, Alignment) and isinstance(finished, Alignment) and finished.cost <= running.cost
 
     def _tell(self, steps: tuple[str, ...]) -> list[Alignment | GaveUp]:
         """A payment with steps still missing has skipped them, or else comes too early. Either may match a pattern."""
+        if self._aligner is None:
+            return [Alignment()]
         whole = self._aligner.align(steps, running=True)
         if steps[-1] not in self._payments or steps[-1] in steps[:-1] or isinstance(whole, GaveUp) or not whole.cost:
             return [whole]
@@ -74,72 +78,69 @@ class Gate:
 
     def decide(self, cases: Sequence[RunningCase]) -> list[Decision]:
         """Each case is judged on its own; they come together only for speed."""
-        names = [tuple(self._name(step.activity or "") for step in case.steps) for case in cases]
+        names = [self.cases.names(case.steps) for case in cases]
         told = [(at, story) for at, steps in enumerate(names) for story in self._stories(steps)]
-        log = _as_log([cases[at] for at, _ in told], [names[at] for at, _ in told])
-        paid = np.array([not self._payments.isdisjoint(names[at]) for at, _ in told])
-        conformance = Conformance([story for _, story in told], np.arange(len(told)), ~paid)
-        evidence = gather(
-            log, self._sop, conformance, np.array([cases[at].purchases for at, _ in told], dtype=float), 1, log.ended
-        )
-        evidence = replace(evidence, conformance=replace(conformance, open=paid & False))
-        judgement = Judgement(evidence, self.profile, Unusualness.unknown(log), date.today())
-        unexcused = evidence.findings.about(lambda topic: topic.of_order) & ~judgement.matcher.excused
-        held = (judgement.verdict != CLEAR) | (paid & (evidence.findings.per_case(unexcused) > 0))
+        rows = [cases[at] for at, _ in told]
+        running = np.array([not self._is_finished(names[at]) for at, _ in told])
+        context = self._context(rows, running)
+        # Reasons need not say that a case at the gate is still running.
+        conformance = Conformance([story for _, story in told], np.arange(len(told)), np.zeros_like(running))
+        evidence = gather(context, self._sop, conformance, np.array([row.purchases for row in rows], dtype=float), 1)
+        judgement = Judgement(evidence, self.profile, Unusualness.unknown(context.log), date.today())
+        # A deviation that matches no pattern is held only when the money is about to move.
+        held = judgement.suspected | judgement.in_breach | judgement.in_doubt | (judgement.off_the_net & context.paid)
         decisions, reasons = [ALLOWED] * len(cases), Reasons(judgement) if held.any() else None
         for row in np.flatnonzero(held).tolist():
-            at, decision = told[row][0], "block" if judgement.verdict[row] == SUSPECTED else "challenge"
+            at, decision = told[row][0], "block" if judgement.suspected[row] else "challenge"
             if reasons and _POINTS[decision] > decisions[at].score:
                 decisions[at] = Decision(_POINTS[decision], decision, tuple(reasons.of(row, most=6)), (_NAME,))
-        too_long = Decision(
-            _POINTS["challenge"], "challenge", (f"The case has over {LONGEST_CASE:,} steps.",), (_NAME,)
+        return list(map(self._with_limits, decisions, cases))
+
+    def _context(self, cases: Sequence[RunningCase], running: Mask) -> Context:
+        log, needs = self.cases.as_log([case.steps for case in cases]), self.cases.needs
+        supplied = {need: np.array([need in case.supplied for case in cases]) for need in needs}
+        return replace(
+            self._sop.context(log, running, log.ended, supplied),
+            payments=frozenset(filter(self._is_payment, log.activities)),
+            across={control: self._across(control, cases) for control in self._sop.across_cases},
+            live=self._live,
         )
-        return [
-            max(each, too_long) if len(case.steps) > LONGEST_CASE else each
-            for case, each in zip(cases, decisions, strict=True)
+
+    def _across(self, control: AcrossCases, cases: Sequence[RunningCase]) -> Objections:
+        """Each case is compared with its own partners, as in a log of just those."""
+        if not (groups := {row: case.partners[control] for row, case in enumerate(cases) if control in case.partners}):
+            return NONE
+        log = self.cases.as_log([steps for group in groups.values() for steps in group.cases])
+        row = np.repeat(list(groups), [len(group.cases) for group in groups.values()])
+        is_own = rank_in_run(row) == np.array([groups[each].own for each in row.tolist()])
+        entries = control.entries(self._sop.context(log, np.ones(len(log), dtype=bool), log.ended, {}))
+        number = entries["number"].to_numpy()
+        found = control.compare(entries.assign(key=mixed(entries["key"].to_numpy(), row[number])))
+        found = replace(found, case=row[found.case]).take(is_own[found.case])
+        unseen = [each for each in row[number[is_own[number]]].tolist() if groups[each].too_many]
+        why = f"over {MOST_PARTNERS} other cases have its {listed(control.key)}, and only the latest were compared"
+        return found + Objections.unknown(np.setdiff1d(np.array(unseen, dtype=int), found.case), why)
+
+    def _with_limits(self, decision: Decision, case: RunningCase) -> Decision:
+        """With what the gate could not look at."""
+        if len(case.steps) > LONGEST_CASE:
+            too_long = f"The case has over {LONGEST_CASE:,} steps."
+            decision = max(decision, Decision(_POINTS["challenge"], "challenge", (too_long,), (_NAME,)))
+        if case.supplied == self.cases.needs or not self._is_payment(self.cases.names(case.steps[-1:])[0]):
+            return decision
+        gaps = [
+            f"Not checked: the control {quoted(title)}, because the events so far have no {lacking[0]}."
+            for title, control in self._sop.controls.items()
+            if (lacking := [need for need in control.needs if need not in case.supplied])
         ]
+        return decision.joined_with(Decision(reasons=tuple(gaps)))
 
 
-def _as_log(cases: list[RunningCase], names: list[tuple[str, ...]]) -> EventLog:
-    def coded(values: Sequence[object]) -> Coded:
-        known = {value: at for at, value in enumerate(dict.fromkeys(filter(None, values)))}
-        return Coded(np.array([known.get(value, -1) for value in values]), pa.array(list(known), pa.string()))
-
-    def seconds(times: list[int | None]) -> Floats:
-        return np.array(times, dtype=float) / SECOND
-
-    steps, facts = [step for case in cases for step in case.steps], [_facts(case) for case in cases]
-    roles = {role for each in facts for role in each}
-    activities = sorted({name for each in names for name in each})
-    code, resources = {name: at for at, name in enumerate(activities)}, [step.resource or step.user for step in steps]
-    return EventLog(
-        name="the running case",
-        cases=[case.steps[0].case or "" for case in cases],
-        place=np.arange(len(cases)),
-        bounds=np.cumsum([0, *map(len, names)]),
-        activities=activities,
-        activity=np.array([code[name] for each in names for name in each]),
-        time=seconds([step.time for step in steps]),
-        start=seconds([step.start if step.start is not None and step.start <= step.time else None for step in steps]),
-        offset=np.array([step.offset for step in steps], dtype=float),
-        resource=coded(resources) if any(resources) else None,
-        texts={role: coded([each.get(role) for each in facts]) for role in roles.difference(NUMBER_ROLES)},
-        numbers={
-            role: np.array([each.get(role) for each in facts], dtype=float) for role in roles.intersection(NUMBER_ROLES)
-        },
-        step_attributes={},
-        case_attributes={},
-        account=RowAccount(len(steps), len(steps)),
-    )
-
-
-def _facts(case: RunningCase) -> dict[str, str | float]:
-    """As in a log: the first of each text, and the largest of each number."""
-    facts: dict[str, str | float] = {}
-    for step in case.steps:
-        for role, value in (*(step.facts or {}).items(), ("amount", step.amount)):
-            if value is not None and (
-                role not in facts or (role in NUMBER_ROLES and float(value) > float(facts[role]))
-            ):
-                facts[role] = value
-    return facts
+def _outlook(sop: Sop, payments: frozenset[str]) -> Live:
+    """A step is due after the payment if the net does not put it before, or if a control puts it after."""
+    net, orders = sop.net, [control.order for control in sop.rules.controls]
+    later = set(net.steps) - net.steps_before(payments) - net.free_steps if net else set()
+    after = set(payments or filter(sounds_like_payment, sop.steps))
+    while more := {step for first, then in orders if after.intersection(first) for step in then} - after:
+        after |= more
+    return Live(frozenset((later | after) - payments), frozenset(net.free_steps if net else ()), bool(payments))

@@ -3,6 +3,7 @@
 from bisect import bisect_left, bisect_right, insort
 from collections import defaultdict
 from collections.abc import Collection, Iterator
+from heapq import nlargest
 from typing import Literal, NamedTuple, Protocol
 
 from procfraud.reading.risk_events import RELEASE, Event
@@ -83,6 +84,12 @@ class History(Protocol):
     def steps(self, case: str) -> list[Event]:
         """In the order of their arrival."""
 
+    def arrival(self, case: str) -> int:
+        """A number that is lower for a case that arrived earlier."""
+
+    def latest_values(self, kind: str, owner: str, after: int, most: int) -> list[str]:
+        """Of the links that were last seen after a time, the latest first."""
+
 
 class Memory:
     """Keeps only the `series` (an entity and a type of event) and the kinds of link that a policy asks about."""
@@ -97,15 +104,21 @@ class Memory:
         self._firsts: dict[tuple[str, str], list[int]] = defaultdict(list)
         self._lasts: dict[tuple[str, str], list[int]] = defaultdict(list)
         self._steps: dict[str, list[Event]] = defaultdict(list)
+        self._arrivals: dict[str, int] = {}
+        self._values: dict[tuple[str, str], list[str]] = defaultdict(list)
 
-    def add(self, event: Event, blocked: bool) -> None:
+    def add(self, event: Event, blocked: bool, more: Collection[Link] = ()) -> None:
+        """`more` are the links that the gate makes for its controls."""
         time = event.time
         for entity in self._entities.get(event.type, ()):
             if name := trait(event, entity):
                 insort(self._times[entity, name, event.type], time)
                 if event.amount is not None and not blocked:
                     insort(self._amounts[entity, name, event.type], (time, event.amount), key=_time)
-        for link in links_of(event, self._kinds):
+        for link in more:
+            if link not in self._seen:
+                self._values[link[:2]].append(link.value)
+        for link in (*links_of(event, self._kinds), *more):
             old = self._seen.get(link)
             new = self._seen[link] = (min(old[0], time), max(old[1], time)) if old else (time, time)
             for side, times in enumerate((self._firsts[link[:2]], self._lasts[link[:2]])):
@@ -115,6 +128,7 @@ class Memory:
                     insort(times, new[side])
         if event.type == "step" and event.case and PURCHASES in self._kinds:
             self._steps[event.case].append(event)
+            self._arrivals.setdefault(event.case, len(self._arrivals))
 
     def count(self, entity: str, name: str, kind: str, after: int, until: int) -> int:
         return _between(self._times.get((entity, name, kind)), after, until)
@@ -141,6 +155,13 @@ class Memory:
 
     def steps(self, case: str) -> list[Event]:
         return self._steps.get(case, [])
+
+    def arrival(self, case: str) -> int:
+        return self._arrivals.get(case, NEVER)
+
+    def latest_values(self, kind: str, owner: str, after: int, most: int) -> list[str]:
+        seen = ((self._seen[Link(kind, owner, value)][1], value) for value in self._values.get((kind, owner), ()))
+        return [value for last, value in nlargest(most, seen) if last > after]
 
 
 def _time(entry: tuple[int, float]) -> int:

@@ -10,8 +10,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from procfraud.errors import InputError
-from procfraud.numeric.arrays import Floats, Hashes, Ints
+from procfraud.numeric.arrays import Floats, Hashes, Ints, Mask, first_rows, largest
 from procfraud.reading.table import Coded, Table, hashes, tidy
+from procfraud.reading.values.dates import at_midnight
 from procfraud.wording import did_you_mean, quoted
 
 
@@ -35,14 +36,46 @@ class Attributes(Mapping[str, Coded]):
 
     def __getitem__(self, name: str) -> Coded:
         table, rows = self._sources[name]
-        coded = table.text(name)
-        return Coded(np.append(coded.codes, np.int32(-1))[rows], coded.distinct).compact()
+        return table.text(name).take_or_blank(rows).compact()
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._sources)
 
     def __len__(self) -> int:
         return len(self._sources)
+
+
+@dataclass(frozen=True)
+class Values:
+    """Cells as text, and as numbers too where they have been read so. A time counts in days, on the local clock."""
+
+    text: Coded
+    numbers: Floats | None = None
+    are_times: bool = False
+
+    def take(self, rows: Ints) -> "Values":
+        """A row of -1 is blank."""
+        numbers = None if self.numbers is None else np.append(self.numbers, np.nan)[rows]
+        return Values(self.text.take_or_blank(rows), numbers, self.are_times)
+
+
+@dataclass(frozen=True)
+class NamedColumn:
+    """A column that a control names. A case's value is its first text, or its largest number.
+
+    `of_step` is None for an attribute of the case, which holds at each of its steps. `role` is empty if it has none.
+    """
+
+    of_case: Values
+    of_step: Values | None = None
+    role: str = ""
+
+    @classmethod
+    def of(cls, values: Values, case: Ints, cases: int, of_step: Values | None, role: str) -> "NamedColumn":
+        """`case` is the one that each of the values belongs to, or -1."""
+        first = first_rows(np.where(values.text.present, case, -1), cases)
+        numbers = None if values.numbers is None else largest(values.numbers, case, cases)
+        return cls(Values(values.text.take_or_blank(first), numbers, values.are_times), of_step, role)
 
 
 @dataclass(frozen=True)
@@ -62,6 +95,7 @@ class EventLog:
     """Steps stand case by case. `bounds` says where each case begins, and `place` where it did in the file.
 
     Times are seconds since 1970 in UTC, NaN where unknown. `offset` is the local clock's lead, in minutes.
+    `texts` and `numbers` are the cases' own, by role. `amounts` are the steps' own, where the log gives them any.
     """
 
     name: str
@@ -79,6 +113,8 @@ class EventLog:
     step_attributes: Mapping[str, Coded]
     case_attributes: Mapping[str, Coded]
     account: RowAccount
+    amounts: Floats | None = None
+    named: Mapping[str, NamedColumn] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.cases)
@@ -94,6 +130,15 @@ class EventLog:
     @cached_property
     def timed(self) -> bool:
         return not np.isnan(self.time).all()
+
+    @cached_property
+    def local_time(self) -> Floats:
+        return self.time + self.offset * 60
+
+    @cached_property
+    def clockless(self) -> Mask:
+        """The steps that have a date and no clock. Most formats can only write that as midnight, so midnight is it."""
+        return at_midnight(self.local_time)
 
     @cached_property
     def variants(self) -> Variants:

@@ -3,6 +3,7 @@
 import codecs
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import Literal
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from procfraud.errors import InputError
@@ -10,12 +11,17 @@ from procfraud.limits import Limits
 
 DATE_FORMATS = ("day-first", "month-first", "year-first", "epoch", "excel")
 
+# How controls use a column that they name. One that is only compared with another column may hold either.
+Use = Literal["text", "either", "number"]
+
 
 @dataclass(frozen=True)
 class ReadOptions:
     columns: Mapping[str, str] = field(default_factory=dict)
     # Columns that an SOP file names. Unlike `columns`, they are passed over in a log that lacks them.
     stored_columns: Mapping[str, str] = field(default_factory=dict)
+    # The columns that an SOP's controls name, as they spell them.
+    named: Mapping[str, Use] = field(default_factory=dict)
     steps: tuple[str, ...] = ()
     sheet: str | None = None
     encoding: str | None = None

@@ -14,14 +14,16 @@ from procfraud.errors import InputError
 from procfraud.numeric.arrays import Floats, Ints
 from procfraud.reading import roles
 from procfraud.reading.cases.assembly import read_log
-from procfraud.reading.event_log import EventLog, RowAccount
+from procfraud.reading.cases.named import read_values
+from procfraud.reading.event_log import EventLog, RowAccount, Values
 from procfraud.reading.formats.opening import Data, open_data, read_table
 from procfraud.reading.formats.source import Source
 from procfraud.reading.ledger import Ledger, read_ledger
+from procfraud.reading.named_values import spelled
 from procfraud.reading.options import ReadOptions
 from procfraud.reading.roles import CASE_ROLES, NUMBER_ROLES, STEP_ROLES, usual
 from procfraud.reading.table import Coded, step_name
-from procfraud.reading.values.dates import read_times
+from procfraud.reading.values.dates import DAY, read_times
 from procfraud.reading.values.numbers import read_numbers
 from procfraud.wording import did_you_mean, joined, quoted
 
@@ -54,7 +56,10 @@ _BATCH = 50_000
 
 
 class Event(NamedTuple):
-    """Times are whole microseconds since 1970, so that a window's edge is exact. `facts` describe a step's case."""
+    """Times are whole microseconds since 1970, so that a window's edge is exact.
+
+    `facts` describe a step's case, by role. `named` has its values in the columns that the SOP's controls name.
+    """
 
     id: str
     time: int
@@ -71,6 +76,7 @@ class Event(NamedTuple):
     start: int | None = None
     offset: float = 0
     facts: Mapping[str, str | float] | None = None
+    named: Mapping[str, str] | None = None
 
 
 def moment(time: int, offset: float = 0) -> datetime:
@@ -106,11 +112,12 @@ def canonical(role: str, text: str) -> str:
 
 @dataclass(frozen=True)
 class EventFile:
-    """A column for each field and fact that the file has."""
+    """A column for each field and fact that the file has, and in `named` for each that a control names."""
 
     name: str
     columns: dict[str, pa.Array]
     account: RowAccount
+    named: dict[str, pa.Array]
 
     def __len__(self) -> int:
         return len(self.columns["id"])
@@ -119,12 +126,18 @@ class EventFile:
         for start in range(0, len(order), _BATCH):
             rows = order[start : start + _BATCH]
             own: dict[str, list[Any]] = {role: column.take(rows).to_pylist() for role, column in self.columns.items()}
-            if facts := [role for role in FACTS if role in own]:
-                values = zip(*(own[role] for role in facts), strict=True)
-                own["facts"] = [{k: v for k, v in zip(facts, each, strict=True) if v is not None} for each in values]
+            if facts := {role: own[role] for role in FACTS if role in own}:
+                own["facts"] = _by_row(facts)
+            if self.named:
+                own["named"] = _by_row({name: column.take(rows).to_pylist() for name, column in self.named.items()})
             yield from map(
                 Event._make, zip(*(own.get(field, [None] * len(rows)) for field in Event._fields), strict=True)
             )
+
+
+def _by_row(columns: Mapping[str, list[Any]]) -> list[dict[str, Any]]:
+    rows = zip(*columns.values(), strict=True)
+    return [{name: value for name, value in zip(columns, row, strict=True) if value is not None} for row in rows]
 
 
 def read_events(data: Data, options: ReadOptions) -> EventFile:
@@ -149,7 +162,19 @@ def read_events(data: Data, options: ReadOptions) -> EventFile:
             coded = ledger.table.text(name)
             columns[role] = _texts(coded.renamed(canonical(role, each) for each in coded.names))
     _require_whole(ledger, columns)
-    return EventFile(ledger.table.name, columns, ledger.account())
+    return EventFile(ledger.table.name, columns, ledger.account(), dict(_named(ledger, options)))
+
+
+def _named(ledger: Ledger, options: ReadOptions) -> Iterator[tuple[str, pa.Array]]:
+    table, of_role = ledger.table, {"resource": ledger.columns.get("user", ""), **ledger.columns}
+    for name, use in options.named.items():
+        if not (column := roles.column_named(name, table.columns, of_role)):
+            continue
+        if column == of_role["time"]:
+            values = Values(table.text(column), (ledger.times.seconds + ledger.times.offset * 60) / DAY, True)
+        else:
+            values = read_values(table, column, use, of_role, options)
+        yield name, spelled(values)
 
 
 def _require_whole(ledger: Ledger, columns: Mapping[str, pa.Array]) -> None:
@@ -192,6 +217,8 @@ def _from_log(log: EventLog) -> EventFile:
         **({"resource": _texts(log.resource)} if log.resource else {}),
         **{role: _texts(column.take(case)) for role, column in log.texts.items()},
         **{role: pa.array(values[case], from_pandas=True) for role, values in log.numbers.items()},
+        **({} if log.amounts is None else {"amount": pa.array(log.amounts, from_pandas=True)}),
     }
+    named = {name: spelled(column.of_step or column.of_case.take(case)) for name, column in log.named.items()}
     notes = (*log.account.notes, "This is an event log, so each step was replayed as an event named CASE/POSITION.")
-    return EventFile(log.name, columns, replace(log.account, notes=notes))
+    return EventFile(log.name, columns, replace(log.account, notes=notes), named)

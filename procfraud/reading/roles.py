@@ -87,6 +87,7 @@ LABEL_ROLES: Roles = {
 }
 NUMBER_ROLES = ("quantity", "amount", *(role for role in CASE_ROLES if role.endswith("itude")))
 
+_ROLE_NAMES = {folded(role): role for role in LOG_ROLES}
 _OWN_OPTION = ("case", "activity", "time", "start", "resource")
 _ROWS_PER_VALUE, MOST_VALUES = 20, 2_000
 _MEASUREMENT = r"^-?\d*[.,]\d*[1-9]\d*$|^\d{4}-\d\d-\d\d|^\d\d?[-/.]\d\d?[-/.]\d{2,4}|^\d\d?:\d\d"
@@ -125,6 +126,30 @@ def find_column(columns: Iterable[str], name: str) -> str | None:
     return next((column for column in columns if column == name), None) or next(
         (column for column in columns if folded(name) in (folded(column), folded(_bare(column)))), None
     )
+
+
+def column_named(name: str, columns: Collection[str], of_role: Mapping[str, str]) -> str | None:
+    """The column that a control means: the one of exactly that name, else that role's, else the one nearly so named."""
+    if name in columns:
+        return name
+    if (role := role_named(name)) in of_role:
+        return of_role[role]
+    near = [column for column in columns if folded(_bare(column)) == folded(_bare(name))]
+    near = [column for column in near if folded(column) == folded(name)] or near
+    if len(near) > 1:
+        raise InputError(f"A control names {quoted(name)}, which could be {listed(near, 'or')}. Write the exact name.")
+    return near[0] if near else None
+
+
+def likely_role(name: str, stored: Mapping[str, str]) -> str:
+    """The role that a column of this name would get, with those of an SOP file; or an empty text."""
+    given = {role: column for role, column in stored.items() if find_column([name], column)}
+    return role_named(name) or next(iter(assign([name], LOG_ROLES, given)), "")
+
+
+def role_named(name: str) -> str:
+    """The role that goes by a name, or an empty text."""
+    return _ROLE_NAMES.get(folded(name), "")
 
 
 def chosen(columns: Iterable[str], options: ReadOptions) -> dict[str, str]:

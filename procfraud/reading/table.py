@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -55,6 +55,17 @@ class Coded:
         return cls(column.indices.cast(pa.int32()).fill_null(-1).to_numpy(), _as_text(column.dictionary))
 
     @classmethod
+    def blank(cls, rows: int) -> "Coded":
+        return cls(np.full(rows, -1, dtype=np.int32), pa.array([], pa.string()))
+
+    @classmethod
+    def of_list(cls, texts: Sequence[str | None]) -> "Coded":
+        """For a few texts that are tidy already."""
+        known = {text: at for at, text in enumerate(dict.fromkeys(filter(None, texts)))}
+        codes = np.array([known[text] if text else -1 for text in texts], dtype=np.int32)
+        return cls(codes, pa.array(list(known), pa.string()))
+
+    @classmethod
     def of(cls, column: pa.Array | pa.ChunkedArray) -> "Coded":
         if not pa.types.is_dictionary(column.type):
             column = pc.dictionary_encode(column if pa.types.is_string(column.type) else _as_text(column))
@@ -79,6 +90,14 @@ class Coded:
 
     def take(self, rows: Ints | Mask) -> "Coded":
         return Coded(self.codes[rows], self.distinct)
+
+    def take_or_blank(self, rows: Ints) -> "Coded":
+        """A row of -1 is empty."""
+        return Coded(np.append(self.codes, np.int32(-1))[rows], self.distinct)
+
+    def caseless(self) -> "Coded":
+        """With values that differ only in letter case as one."""
+        return self.renamed(name.casefold() for name in self.names)
 
     def renamed(self, names: Iterable[str | None]) -> "Coded":
         """With each distinct value replaced. Values that become equal merge; those that become empty go."""

@@ -13,9 +13,11 @@ from procfraud.errors import InputError
 from procfraud.fraud.patterns.profile import load_profile
 from procfraud.limits import Limits
 from procfraud.policy.engine import Decision, Engine
-from procfraud.policy.gate import Gate, RunningCase
+from procfraud.policy.gate import Gate
+from procfraud.policy.history import Link
 from procfraud.policy.replay import NO_GATE
 from procfraud.policy.rules import Policy
+from procfraud.policy.running import RunningCase
 from procfraud.reading.risk_events import RELEASE, Event
 from procfraud.service.messages import DecisionOut, EventIn
 from procfraud.service.refusal import Refusal
@@ -42,6 +44,8 @@ class LiveGate:
 
     def _load(self) -> Gate:
         gate = Gate(load_profile(self._folder), Limits())
+        for note in gate.notes:
+            _log.warning("%s", note)
         # Loads what the first step would wait for.
         gate.decide([RunningCase([Event("", 0, "step", activity="warm-up")], 0)])
         return gate
@@ -70,13 +74,19 @@ class Decider:
         fingerprint = sent.fingerprint
         with self._database.writing() as connection:
             if (earlier := StoredHistory(connection).find(sent.id)) is None:
-                decision = self.record(connection, sent.to_event(now()), actor, fingerprint=fingerprint)
+                decision = self.record(connection, self._event_of(sent), actor, fingerprint=fingerprint)
                 earlier = {**decision._asdict(), "fingerprint": fingerprint}
         if earlier.get("fingerprint") != fingerprint:
             raise Refusal(
                 HTTPStatus.CONFLICT, f"The id {quoted(sent.id)} belongs to a different event. Give each its own id."
             )
         return DecisionOut(id=sent.id, **earlier)
+
+    def _event_of(self, sent: EventIn) -> Event:
+        event = sent.to_event(now())
+        if event.type != "step" or self._gate is None:
+            return event
+        return event._replace(named=sent.named(event, self._gate.current().cases.reading) or None)
 
     def recall(self, event_id: str) -> DecisionOut:
         with self._database.reading() as connection:
@@ -85,13 +95,15 @@ class Decider:
     def record(self, connection: Connection, event: Event, actor: str, **context: str) -> Decision:
         history = StoredHistory(connection)
         decision = self._engine.decide(event, history)
+        links: tuple[Link, ...] = ()
         if event.type == "step" and self._gate:
             gate = self._gate.current()
-            decision = decision.joined_with(gate.decide([RunningCase.after(event, history)])[0])
+            case = gate.cases.after(event, history)
+            decision, links = decision.joined_with(gate.decide([case])[0]), case.links
             context["library"] = gate.library_label
         elif event.type == "step":
             decision = decision.joined_with(NO_GATE)
-        history.add(event, decision, actor, {"policy": self._revision, **context})
+        history.add(event, decision, actor, {"policy": self._revision, **context}, links)
         return decision
 
     def release(self, user: str, reason: str, actor: str) -> None:

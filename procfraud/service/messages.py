@@ -10,11 +10,17 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
+from procfraud.errors import InputError
 from procfraud.reading import roles
-from procfraud.reading.risk_events import EPOCH, FACTS, ROLES, Event, EventType, canonical
-from procfraud.reading.table import tidy
+from procfraud.reading.named_values import as_number
+from procfraud.reading.options import ReadOptions
+from procfraud.reading.risk_events import EPOCH, FACTS, ROLES, SECOND, Event, EventType, canonical
+from procfraud.reading.table import NOT_GIVEN, tidy
+from procfraud.reading.values.dates import DAY
+from procfraud.wording import day, quoted
 
 _LONGEST_TEXT = 200
+_NAMES = ("user", "account", "ip", "country", "device", "case", "activity", "resource")
 
 
 def _text(value: Any) -> str | None:
@@ -49,7 +55,7 @@ Instant = Annotated[Annotated[datetime, AfterValidator(_instant)] | None, Before
 
 
 class EventIn(BaseModel):
-    """A step may also carry its case's attributes (buyer, quantity and so on), beside these or in `attributes`."""
+    """A step may also carry its case's attributes, and what controls read, beside these or in `attributes`."""
 
     model_config = ConfigDict(extra="allow", allow_inf_nan=False)
 
@@ -79,7 +85,28 @@ class EventIn(BaseModel):
     @property
     def fingerprint(self) -> str:
         """The same for two requests that say the same, however they spell it."""
-        return hashlib.sha256(json.dumps(self.to_event(0)._replace(offset=0), sort_keys=True).encode()).hexdigest()
+        # Without `named`, which depends on the SOP of the day, and not on the request alone.
+        said = [value for name, value in self.to_event(0)._replace(offset=0)._asdict().items() if name != "named"]
+        return hashlib.sha256(json.dumps(said, sort_keys=True).encode()).hexdigest()
+
+    def named(self, event: Event, reading: ReadOptions) -> dict[str, str]:
+        """What it says in the columns that controls name, by any field's own name or by its role."""
+        time = day((event.time / SECOND + event.offset * 60) / DAY)
+        own = {name: getattr(event, name) for name in ("amount", *_NAMES)} | {"time": time}
+        fields = {**(self.model_extra or {}), **self.attributes, **{k: v for k, v in own.items() if v is not None}}
+        of_role = {**dict(_roles_of(tuple(fields))), "resource": "user", **{name: name for name in own if own[name]}}
+        found = {}
+        for name, use in reading.named.items():
+            role = roles.likely_role(name, reading.stored_columns)
+            column = roles.column_named(name, fields, of_role)
+            if column is None and reading.stored_columns.get(role):
+                column = of_role.get(role)
+            if (text := _named_value(name, fields.get(column or ""))) is None:
+                continue
+            if use == "number" and as_number(text, use, role) is None and text.lower() not in NOT_GIVEN:
+                raise InputError(f"A control uses {quoted(name)} as a number. Send one like 1500.25, or an ISO date.")
+            found[name] = text
+        return found
 
     def to_event(self, now: int) -> Event:
         return self._event if self.time else self._event._replace(time=now)
@@ -92,8 +119,7 @@ class EventIn(BaseModel):
         )
         facts = {role: value for role, value in given.items() if value is not None}
         amount = facts.pop("amount", None)
-        names = ("user", "account", "ip", "country", "device", "case", "activity", "resource")
-        texts: dict[str, Any] = {name: (value := getattr(self, name)) and canonical(name, value) for name in names}
+        texts: dict[str, Any] = {name: (value := getattr(self, name)) and canonical(name, value) for name in _NAMES}
         return Event(
             id=self.id,
             time=_microseconds(self.time) if self.time else 0,
@@ -109,6 +135,15 @@ class EventIn(BaseModel):
 @lru_cache(256)
 def _roles_of(names: tuple[str, ...]) -> tuple[tuple[str, str], ...]:
     return tuple(roles.assign(names, {role: ROLES[role] for role in (*FACTS, "amount")}, {}).items())
+
+
+def _named_value(name: str, value: Any) -> str | None:
+    try:
+        return _text(
+            json.dumps(value, allow_nan=False).removesuffix(".0") if isinstance(value, bool | float) else value
+        )
+    except ValueError:
+        raise InputError(f"A control reads {quoted(name)}. Send it as a number, or as short, plain text.") from None
 
 
 def _microseconds(time: datetime) -> int:

@@ -26,7 +26,7 @@ def lines(records: Iterable[Row[Any]], form: str) -> Iterator[str]:
         elif record.kind == "decision":
             event, offset = body["event"], body["event"].pop("offset", 0)
             times = {name: moment(event[name], offset).isoformat() for name in ("time", "start") if name in event}
-            yield json.dumps(event.pop("facts", {}) | event | times)
+            yield json.dumps(event.pop("named", {}) | event.pop("facts", {}) | event | times)
 
 
 def _cef(record: Row[Any], body: dict[str, Any]) -> str:

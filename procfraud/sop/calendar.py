@@ -11,7 +11,7 @@ from procfraud.numeric.arrays import Floats
 from procfraud.reading.values.dates import DAY
 from procfraud.sop import spans
 from procfraud.storage.documents import Entry
-from procfraud.wording import quoted
+from procfraud.wording import quoted, span
 
 Weekday = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
 _HOURS = re.compile(r"(\d\d?)[:.]([0-5]\d)\s*(?:-|–|to)\s*(\d\d?)[:.]([0-5]\d)")
@@ -76,3 +76,10 @@ def _public_holidays(code: str, years: list[int]) -> list[date]:
     if country not in holidays.list_supported_countries():
         raise NotImplementedError
     return list(holidays.country_holidays(country, subdiv=region or None, years=years))
+
+
+def working_span(seconds: float, calendar: Calendar | None) -> str:
+    if calendar is None:
+        return span(seconds)
+    day = calendar.span("1 day")
+    return span(seconds / day * DAY if seconds >= day else seconds).replace(" ", " working ")

@@ -3,17 +3,19 @@
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import replace
 from difflib import get_close_matches
 
 import numpy as np
 
 from procfraud.errors import InputError
+from procfraud.reading import roles
 from procfraud.reading.event_log import EventLog
 from procfraud.reading.table import step_name
 from procfraud.sop.nets.net import Net
-from procfraud.wording import counted, joined, listed, nearest, quoted
+from procfraud.sop.procedure import Sop
+from procfraud.wording import counted, did_you_mean, is_slip, joined, listed, nearest, quoted
 
 _ALIKE = 0.85
 _LEAST_SHARED = 0.25
@@ -36,21 +38,40 @@ def recoded(log: EventLog, rename: Mapping[str, str], activities: list[str]) -> 
 
 
 def reconcile(
-    log: str, activities: Counter[str], net: Net, rename: Mapping[str, str]
-) -> tuple[dict[str, str], Net, list[str]]:
-    """All that has to be renamed in the log, the net to use, and notes.
+    log: str, activities: Counter[str], sop: Sop, rename: Mapping[str, str]
+) -> tuple[dict[str, str], Sop, list[str]]:
+    """All that has to be renamed in the log, the SOP to use, and notes.
 
     Names that differ only in case, accents and spacing are matched. Other near misses are refused.
     """
     given, notes = {name: rename.get(name, name) for name in sorted(activities)}, []
-    net = _without_lifecycles(net, set(given.values()))
-    names = dict(zip(given, map(sop_names(net, rename), given), strict=True))
+    sop = replace(sop, net=sop.net and _without_lifecycles(sop.net, set(given.values())))
+    names = dict(zip(given, map(sop_names(sop, rename), given), strict=True))
     if same := {name: step for name, step in names.items() if step != given[name]}:
         pairs = joined((f"{quoted(name)} as {quoted(step)}" for name, step in same.items()), most=5)
         notes.append(f"The log and the SOP spell some steps differently. Read {pairs}.")
-    steps, used = set(net.steps), set(names.values())
+    steps, used = set(sop.steps), set(names.values())
     foreign = [name for name, step in names.items() if step not in steps and step not in rename.values()]
-    unseen = [step for step in net.steps if step not in used]
+    unseen = [step for step in sop.steps if step not in used]
+    notes += (
+        _beside_net(log, activities, sop.net, foreign, unseen)
+        if sop.net
+        else _beside_controls(log, sop, foreign, unseen)
+    )
+    return {name: step for name, step in names.items() if step != name}, sop, notes
+
+
+def _beside_controls(log: str, sop: Sop, foreign: list[str], unseen: list[str]) -> Iterator[str]:
+    """Controls name few of a log's steps, and those may be rare, so only a slip of the finger is refused."""
+    for place, step in sop.named_steps():
+        if step in unseen and (slips := [name for name in foreign if is_slip(_plain(step), _plain(name))]):
+            problem = f"{quoted(step)} is not a step of {log}. Did you mean {quoted(slips[0])}?"
+            raise sop.error(place, f"{problem} If they do differ, pass --rename {quoted(f'{slips[0]}={slips[0]}')}.")
+    for step in unseen:
+        yield f"The SOP names {quoted(step)}, which is never in the log.{did_you_mean(step, foreign)}"
+
+
+def _beside_net(log: str, activities: Counter[str], net: Net, foreign: list[str], unseen: list[str]) -> Iterator[str]:
     if near := _near_misses(foreign, unseen):
         pairs = joined((f"{quoted(name)} (the SOP has {quoted(step)})" for name, step in near.items()), most=8)
         name, step = next(iter(near.items()))
@@ -61,21 +82,30 @@ def reconcile(
     if 2 * sum(activities[name] for name in foreign) > activities.total():
         _require_overlap(log, net, foreign, unseen)
     if foreign:
-        notes.append(f"Not in the SOP, and so counted as extra steps: {listed(foreign, most=6)}.")
+        yield f"Not in the SOP, and so counted as extra steps: {listed(foreign, most=6)}."
     if unseen and foreign:
-        notes.append(f"In the SOP but never in the log: {listed(unseen, most=6)}. To match names up, pass --rename.")
-    return {name: step for name, step in names.items() if step != name}, net, notes
+        yield f"In the SOP but never in the log: {listed(unseen, most=6)}. To match names up, pass --rename."
 
 
-def sop_names(net: Net, rename: Mapping[str, str]) -> Callable[[str], str]:
+def sop_names(sop: Sop, rename: Mapping[str, str]) -> Callable[[str], str]:
     """The SOP's name for an activity of a log."""
-    steps, by_plain = set(net.steps), _by_plain_name(net)
+    steps, spellings = set(sop.steps), Counter(map(_plain, sop.steps))
+    by_plain = {_plain(step): step for step in steps if spellings[_plain(step)] == 1}
     return lambda name: rename.get(name) or (name if name in steps else by_plain.get(_plain(name), name))
 
 
-def _by_plain_name(net: Net) -> dict[str, str]:
-    spellings = Counter(map(_plain, net.steps))
-    return {_plain(step): step for step in net.steps if spellings[_plain(step)] == 1}
+def require_columns(log: str, columns: Collection[str], sop: Sop) -> Iterator[str]:
+    """Refuses a control's column that is a slip for one of the log's. Yields hints on others that the log lacks."""
+    for at, control in enumerate(sop.rules.controls):
+        for name, _ in control.columns:
+            if roles.role_named(name) or roles.find_column(columns, name):
+                continue
+            if slips := [each for each in columns if is_slip(_plain(name), _plain(each.removeprefix("case:")))]:
+                raise sop.error(
+                    ("controls", at), f"{log} has no column {quoted(name)}. Did you mean {quoted(slips[0])}?"
+                )
+            if hint := did_you_mean(name, columns):
+                yield f"The log has no column {quoted(name)}.{hint}"
 
 
 def _plain(name: str) -> str:

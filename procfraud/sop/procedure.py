@@ -1,24 +1,32 @@
-"""An SOP, and the file that holds what its net cannot say."""
+"""An SOP: a net, or controls, or both; and the file that holds it."""
 
 import os
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
+from itertools import count
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, Self, get_args
 
 from pydantic import Field, field_validator, model_validator
 
 from procfraud.errors import InputError
 from procfraud.limits import Limits
+from procfraud.numeric.arrays import Floats, Mask
 from procfraud.reading import roles
+from procfraud.reading.event_log import EventLog
 from procfraud.reading.formats.source import open_source
-from procfraud.reading.options import ReadOptions
+from procfraud.reading.options import ReadOptions, Use
 from procfraud.sop.calendar import Calendar
-from procfraud.sop.controls import Control
+from procfraud.sop.controls.across import AcrossCases
+from procfraud.sop.controls.base import Control
+from procfraud.sop.controls.context import Context
+from procfraud.sop.controls.kinds import AnyControl
 from procfraud.sop.nets.models import read_model
 from procfraud.sop.nets.net import Net, sequence
 from procfraud.sop.standards import Standards
 from procfraud.storage import documents
-from procfraud.storage.documents import Document, Versioned, inline
+from procfraud.storage.documents import Document, Place, Versioned, inline
 from procfraud.wording import did_you_mean, quoted
 
 _HEADING = """\
@@ -26,7 +34,8 @@ A standard operating procedure for procfraud. Edit it freely.
 net         the order of the steps, as PNML, BPMN or PTML
 discovered  true: common deviations are habits. Set it to false once the net is approved.
 standards   a step is too fast under `shortest` and too slow over `longest`
-You can add controls, a calendar, and names for the log's columns."""
+controls    the rules that every case is tested against
+You can also add a calendar, and names for the log's columns."""
 
 
 class SopFile(Versioned):
@@ -42,7 +51,7 @@ class SopFile(Versioned):
     rename: dict[str, str] = Field(default_factory=dict)
     standards: Standards = Field(default_factory=Standards)
     calendar: Calendar | None = None
-    controls: tuple[Control, ...] = ()
+    controls: tuple[AnyControl, ...] = ()
 
     @field_validator("columns")
     @classmethod
@@ -64,9 +73,60 @@ class SopFile(Versioned):
 
 @dataclass(frozen=True)
 class Sop:
-    net: Net
+    """`document` is the SOP file as it was read, whose lines an error can name."""
+
+    net: Net | None
     rules: SopFile = field(default_factory=SopFile)
     files: tuple[Path, ...] = ()
+    document: Document[SopFile] | None = None
+
+    @cached_property
+    def controls(self) -> dict[str, Control]:
+        """By title. Where several share one, the later ones get a number."""
+        written, found = {control.title for control in self.rules.controls}, {}
+        for control in self.rules.controls:
+            numbered = (f"{control.title} ({n})" for n in count(2))
+            free = (title for title in numbered if title not in written and title not in found)
+            found[next(free) if control.title in found else control.title] = control
+        return found
+
+    @property
+    def steps(self) -> list[str]:
+        """The net's, or with no net, those that the file names."""
+        return self.net.steps if self.net else sorted({step for _, step in self.named_steps()})
+
+    def named_steps(self) -> Iterator[tuple[Place, str]]:
+        rules = self.rules
+        if rules.payment:
+            yield ("payment",), rules.payment
+        for at, control in enumerate(rules.controls):
+            yield from ((("controls", at, key), step) for key, step in control.named_steps())
+        # `discover` also writes standards for rare activities that are not in the net, and marks them with `since`.
+        yield from (
+            (("standards", "time", step), step) for step, each in rules.standards.time.items() if not each.since
+        )
+
+    def context(self, log: EventLog, running: Mask, now: Floats, supplied: Mapping[str, Mask | bool]) -> Context:
+        """What the controls see of the cases of a log."""
+        payments = frozenset([self.rules.payment] if self.rules.payment else ())
+        return Context(log, running, now, self.rules.calendar, payments, supplied)
+
+    @property
+    def across_cases(self) -> list[AcrossCases]:
+        return [control for control in self.rules.controls if isinstance(control, AcrossCases)]
+
+    def error(self, place: Place, problem: str) -> InputError:
+        return self.document.error(place, problem) if self.document else InputError(problem)
+
+    @property
+    def notes(self) -> list[str]:
+        shared = [
+            f"Several controls are called {quoted(control.title)}, so control {at + 1} goes by {quoted(title)}. "
+            "Give each its own name."
+            for at, (title, control) in enumerate(self.controls.items())
+            if title != control.title
+        ]
+        return [*(self.net.notes if self.net else ()), *shared]
 
     def with_rules(self, **changes: Any) -> "Sop":
         return replace(self, rules=self.rules.model_copy(update=changes))
@@ -75,7 +135,10 @@ class Sop:
         """The options, filled in with what this SOP says about its logs."""
         rules = self.rules
         steps, timezone = options.steps or rules.step_columns, options.timezone or rules.timezone
-        return replace(options, stored_columns=rules.columns, steps=steps, timezone=timezone)
+        # Of several uses of a column, the one that asks the most of it counts.
+        uses = [pair for control in rules.controls for pair in control.columns]
+        named = dict(sorted(uses, key=lambda pair: get_args(Use).index(pair[1])))
+        return replace(options, stored_columns=rules.columns, named=named, steps=steps, timezone=timezone)
 
     def remembering(self, options: ReadOptions) -> "Sop":
         """With the options that the next log of this kind will need too."""
@@ -90,38 +153,36 @@ def load_sop(path: str | os.PathLike[str], limits: Limits) -> Sop:
     if source.kind not in ("text", "json"):
         raise InputError(f"{path} is not an SOP. Give PNML, BPMN, PTML or an SOP file in YAML.")
     document = documents.load(path, SopFile)
+    net, files = _net_of(document, path, limits)
+    sop = Sop(net and net.allowing(document.content.anywhere), document.content, (path, *files), document)
+    for place, step in sop.named_steps():
+        if sop.net and step not in sop.net.steps:
+            remedy = did_you_mean(step, sop.net.steps) or " Add it to the net, or list it under 'anywhere'."
+            raise sop.error(place, f"{quoted(step)} is not a step of the SOP.{remedy}")
+    return sop
+
+
+def _net_of(document: Document[SopFile], path: Path, limits: Limits) -> tuple[Net | None, list[Path]]:
     rules = document.content
     if rules.steps:
-        net, files = sequence(rules.steps, str(path)), [path]
-    elif rules.net:
-        files = [path, path.parent / rules.net]
+        return sequence(rules.steps, str(path)), []
+    if rules.net:
         try:
-            model = open_source(files[1], limits)
+            model = open_source(path.parent / rules.net, limits)
         except InputError as error:
             raise document.error(("net",), str(error)) from None
-        net = read_model(model)
-    else:
-        raise document.error((), "the SOP has no net. Add 'net: FILE', or list its 'steps' in order.")
-    net = net.allowing(rules.anywhere)
-    _require_known_steps(document, net)
-    return Sop(net, rules, tuple(files))
+        return read_model(model), [path.parent / rules.net]
+    if not rules.controls:
+        raise document.error((), "the SOP has no net and no controls. Add 'controls', 'net: FILE' or its 'steps'.")
+    return None, []
 
 
-def _require_known_steps(document: Document[SopFile], net: Net) -> None:
-    rules = document.content
-    named: list[tuple[documents.Place, str]] = [(("payment",), rules.payment)] if rules.payment else []
-    named += [(("controls", at), step) for at, control in enumerate(rules.controls) for step in control.steps]
-    # `discover` also writes standards for rare activities that are not in the net, and marks them with `since`.
-    named += [(("standards", "time", step), step) for step, each in rules.standards.time.items() if not each.since]
-    for place, step in named:
-        if step not in net.steps:
-            remedy = did_you_mean(step, net.steps) or " Add it to the net, or list it under 'anywhere'."
-            raise document.error(place, f"{quoted(step)} is not a step of the SOP.{remedy}")
-
-
-def to_sop_file(sop: Sop, net_file: str) -> str:
+def to_sop_file(sop: Sop, net_file: str | None) -> str:
     values = sop.rules.model_dump(mode="json", exclude_defaults=True, exclude={"net", "steps"})
     standards = values.get("standards", {})
     if "time" in standards:
         standards["time"] = {step: inline(standard) for step, standard in standards["time"].items()}
-    return documents.to_yaml({"version": sop.rules.version, "net": net_file, **values}, _HEADING)
+    if "controls" in values:
+        values["controls"] = [inline(control) for control in values["controls"]]
+    net = {"net": net_file} if net_file else {}
+    return documents.to_yaml({"version": sop.rules.version, **net, **values}, _HEADING)

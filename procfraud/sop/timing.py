@@ -9,7 +9,7 @@ import pandas as pd
 
 from procfraud.numeric.arrays import Floats, Ints, Mask, mixed
 from procfraud.reading.event_log import EventLog
-from procfraud.reading.values.dates import DAY
+from procfraud.reading.values.dates import DAY, at_midnight
 from procfraud.sop.calendar import Calendar
 
 # Of each activity. The steps with the lowest hashes are kept, so the samples of parts merge into that of the whole.
@@ -25,14 +25,13 @@ def _neighbour(log: EventLog, values: Floats, by: int) -> Floats:
 
 def resolution_of(log: EventLog) -> int:
     """How coarse the log's times are, in seconds."""
-    local = log.time + log.offset * 60
-    whole = local[~np.isnan(local)].astype(np.int64)
+    whole = log.local_time[~np.isnan(log.time)].astype(np.int64)
     return next((unit for unit in (DAY, 3_600, 60) if not (whole % unit).any()), 1)
 
 
 def _clocks(log: EventLog) -> dict[str, Floats]:
     """When each step's time began and ended: in UTC, and on the local clock."""
-    from_start, local = ~np.isnan(log.start), log.time + log.offset * 60
+    from_start, local = ~np.isnan(log.start), log.local_time
     return {
         "began": np.where(from_start, log.start, _neighbour(log, log.time, 1)),
         "ended": log.time,
@@ -43,11 +42,15 @@ def _clocks(log: EventLog) -> dict[str, Floats]:
 
 @dataclass(frozen=True)
 class StepTimes:
-    """How long each step took: from its start where it has one, else from the case's previous step."""
+    """How long each step took: from its start where it has one, else from the case's previous step.
+
+    `by_date` marks those that began or ended on a date with no clock.
+    """
 
     elapsed: Floats
     working: Floats
     from_start: Mask
+    by_date: Mask
     resolution: float
 
     @classmethod
@@ -71,9 +74,10 @@ class StepTimes:
         local_ended: Floats,
     ) -> Self:
         # Days are whole on the local clock, where a change to summer time does not shift them.
-        elapsed = np.maximum(local_ended - local_began if resolution == DAY else ended - began, 0)
+        by_date = at_midnight(local_began) | at_midnight(local_ended)
+        elapsed = np.maximum(np.where(by_date, local_ended - local_began, ended - began), 0)
         working = np.maximum(calendar.clock(local_ended) - calendar.clock(local_began), 0) if calendar else elapsed
-        return cls(elapsed, working, from_start, resolution)
+        return cls(elapsed, working, from_start, by_date, resolution)
 
 
 def sample_steps(log: EventLog, cases: Mask | None = None) -> pd.DataFrame:

@@ -105,6 +105,12 @@ def checked(model: type[Part], values: Mapping[str, Any]) -> Part:
         raise InputError(f"{quoted(where)}: {problem}" if where else problem[0].upper() + problem[1:]) from None
 
 
+def fault_at(key: str, problem: str) -> ValidationError:
+    """For a validator to raise, so that the error has the line of one of the entry's keys."""
+    fault: Any = {"type": "value_error", "loc": (key,), "input": key, "ctx": {"error": ValueError(problem)}}
+    return ValidationError.from_exception_data("entry", [fault])
+
+
 def _first_fault(error: ValidationError) -> Mapping[str, Any]:
     # A mistyped key also shows up as a missing one. The slip is the one to report.
     return min(error.errors(), key=lambda each: each["type"] != "extra_forbidden")
@@ -142,6 +148,8 @@ def _problem(fault: Mapping[str, Any]) -> str:
         return "'key: value' lines are expected here. Mend it."
     if fault["type"] in ("tuple_type", "list_type"):
         return "a list is expected here, such as [a, b]. Mend it."
+    if fault["type"] == "too_short":
+        return f"this list needs at least {fault['ctx']['min_length']}. Add to it."
     found = f", not {quoted(fault['input'])}" if isinstance(fault["input"], str) else ""
     return f"{fault['msg'].replace('Input should', 'this should').split(', unable')[0]}{found}. Mend it."
 

@@ -1,6 +1,7 @@
 from itertools import product
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import procfraud
@@ -114,3 +115,27 @@ def test_a_few_seconds_either_way_are_no_fault_by_a_learned_standard(write):
     log = log_of(*["a b@0.1"] * 200, "a b@0.01", "a b@0.5", "a b@5")
     results = procfraud.check(log, sop=write("sop.yaml", "steps: [a, b]"))
     assert results.query("throughput > 0")["case"].tolist() == ["c202"]
+
+
+@pytest.mark.parametrize(
+    ("buyer", "seller", "same"),
+    [
+        ("Bandung", "Bandung", None),
+        ("Bandung 40111, Jawa Barat", "Kota Bandung, Jawa Barat", None),
+        ("St. Louis", "St. Louis", None),
+        ("PO Box 12, Leeds", "P.O. Box 98, Leeds", False),
+        ("Postfach 10 20 30, Köln", "Postfach 10 20 31, Köln", False),
+        ("PO Box 12, Leeds", "P.O. Box 12, LEEDS", True),
+        ("Carrera 7", "Carrera 90", False),
+        ("Carrera 7 # 71-21, Bogotá", "Carrera 90 # 71-21, Bogotá", False),
+        ("Carrera 7 # 71-21, Bogotá", "Cra. 7 No. 12-40, Bogota", True),
+        ("10 Route 66, Tulsa", "10 Route 75, Tulsa", False),
+        ("Diponegoro, Semarang", "Jl. Diponegoro 158, Semarang", True),
+        ("Hauptstraße 5, Berlin", "Hauptstr. 90, Berlin", True),
+    ],
+)
+def test_it_takes_a_street_to_share_a_location(write, buyer, seller, same):
+    log = log_of("a", buyer_address=[buyer], seller_address=[seller])
+    assert procfraud.check(log, sop=write("sop.yaml", "steps: [a]"))["same_location"].tolist()[0] is (
+        pd.NA if same is None else same
+    )

@@ -3,6 +3,7 @@ import pytest
 
 import procfraud
 from tests.builders import at
+from tests.sop.controls.cases import as_events, sent_to, table_of
 
 SOP = "steps: [order, verify, ship, pay]\npayment: pay\ncontrols: [{separate: [order, pay]}]"
 
@@ -48,3 +49,61 @@ def test_shop_frauds_are_stopped_before_the_money_moves(data, tmp_path):
     stopped = ((steps["decision"] != "allow") & in_time).groupby(steps["case"]).any()
     fraud = pd.read_csv(data / "shop/test.labels.csv", dtype={"case": str}).set_index("case")["fraud"] == 1
     assert stopped[fraud].mean() >= 0.95 and stopped[~fraud].mean() <= 0.01
+
+
+def replayed(write, sop, *cases, **options):
+    return procfraud.risk(as_events(table_of(*cases)), profile=write("sop.yaml", sop).parent, **options)
+
+
+def test_a_step_that_is_due_after_the_payment_is_not_missed_at_it(write):
+    sop = "steps: [order, pay, audit, close]\npayment: pay\ncontrols: [{step: audit, required_above: 100}]"
+    assert set(replayed(write, sop, "order$500 pay audit close")["decision"]) == {"allow"}
+    assert "there is no 'audit'" in replayed(write, sop, "order$500 pay close")["reasons"].iloc[-1]
+
+
+def test_with_no_net_and_no_payment_step_the_gate_goes_by_the_name_and_says_so(write):
+    steps = replayed(write, "controls: [{step: approve, required_above: 100}]", "order$500 ship bezahlen")
+    assert steps["decision"].tolist() == ["allow", "allow", "challenge"]
+    assert any("names no payment step" in note for note in steps.attrs["summary"]["notes"])
+
+
+def test_dates_with_no_clock_are_judged_as_in_a_check(write, tmp_path):
+    sop = "steps: [order, approve, pay]\nstandards: {time: {approve: 15 minutes, pay: 2 hours}}"
+    case = "order@0d approve@0d pay@1d"
+    assert set(replayed(write, sop, case)["decision"]) == {"allow"}
+    assert procfraud.check(table_of(case), profile=tmp_path)["verdict"].item() == "clear"
+
+
+def test_an_amount_that_the_gate_blocked_enters_no_baseline(write, start, tmp_path):
+    rule = "{name: outsize, events: step, times_usual: 5, at_least: 3, points: 50}"
+    policy = write("policy.yaml", f"name: p\nrules: [{rule}]\nbands: [{{challenge: 50, block: 200}}]")
+    write("sop.yaml", "controls: [{step: pay, requires: approve}]")
+    cases = *["approve pay$10"] * 3, *["pay$1000"] * 5, "approve pay$1000"
+    events = as_events(table_of(*cases)).assign(user="u")
+    steps = procfraud.risk(events, profile=tmp_path, policy=policy)
+    assert "usual 10 " in steps["reasons"].iloc[-1]
+    served = sent_to(start(profile=str(tmp_path), policy=str(policy)), events)
+    assert served["reasons"].tolist() == steps["reasons"].tolist()
+
+
+def test_the_gate_says_what_no_event_has_let_it_check(write):
+    steps = replayed(
+        write, "payment: pay\ncontrols: [{step: approve, only: bo}]", "approve pay", "approve/bo", "approve"
+    )
+    assert steps["decision"].tolist() == ["allow", "allow", "allow", "challenge"]
+    assert "Not checked: the control 'who may approve'" in steps["reasons"][1]
+
+
+def test_of_duplicates_on_one_day_the_first_to_arrive_stays_the_original(write):
+    write("patterns.yaml", "patterns: [{name: duplicate, control: unique}]")
+    events = [at(0, "step", case=case, activity=step, invoice="7") for step in ("enter", "pay") for case in "ba"]
+    sop = write("sop.yaml", "controls: [{unique: invoice}]")
+    decisions = procfraud.risk(pd.DataFrame(events), profile=sop.parent)["decision"].tolist()
+    assert decisions == ["allow", "block", "challenge", "block"]
+
+
+def test_a_crowd_of_partners_cannot_hide_a_duplicate(write, monkeypatch):
+    monkeypatch.setattr("procfraud.policy.running.MOST_PARTNERS", 3)
+    cases = "pay$9,invoice=7", *["pay$0,invoice=7"] * 4, "pay$9,invoice=7"
+    steps = replayed(write, "controls: [{unique: invoice, where: amount > 0}]", *cases)
+    assert steps["decision"].tolist() == ["allow"] * 5 + ["challenge"]

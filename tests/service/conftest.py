@@ -7,11 +7,7 @@ from pathlib import Path
 
 import psycopg
 import pytest
-from fastapi.testclient import TestClient
 
-from procfraud.service.app import create_app
-from procfraud.service.settings import Settings
-from procfraud.service.store import keys
 from tests.builders import lacking
 
 
@@ -56,21 +52,3 @@ def postgres():
 @pytest.fixture(params=["sqlite", "postgresql"])
 def db(request, tmp_path):
     return str(tmp_path / "p.db") if request.param == "sqlite" else request.getfixturevalue("postgres").new_database()
-
-
-@pytest.fixture
-def start(tmp_path):
-    """Starts the application in this process, and gives a client that has a key."""
-    started = []
-
-    def start(db=None, **settings):
-        app = create_app(Settings(db or str(tmp_path / "p.db"), files=str(tmp_path / "files"), **settings))
-        client = TestClient(app, follow_redirects=False)
-        client.database = app.state.context.database
-        client.headers["Authorization"] = f"Bearer {keys.add(client.database, secrets.token_hex(4), 'test')}"
-        started.append(client)
-        return client
-
-    yield start
-    for client in started:
-        client.database.engine.dispose()

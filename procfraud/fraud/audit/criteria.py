@@ -5,13 +5,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from procfraud.conformance.cases import end_of_log, patience_after
+from procfraud.conformance.cases import end_of_log, patience_after, usual_endings
 from procfraud.fraud.audit.survey import Survey
 from procfraud.fraud.unusual.traces import RESOURCE, Categories
+from procfraud.numeric.arrays import Mask
 from procfraud.reading.event_log import EventLog
 from procfraud.reading.options import ReadOptions
 from procfraud.sop import standards
-from procfraud.sop.names import reconcile, tidy_names
+from procfraud.sop.controls.context import Context
+from procfraud.sop.names import recoded, reconcile, require_columns, tidy_names
 from procfraud.sop.nets.discovery import discover_net
 from procfraud.sop.procedure import Sop, SopFile
 from procfraud.sop.standards import Standards
@@ -35,11 +37,18 @@ class Criteria:
     throughput_checked: bool
     end: float
     patience: Mapping[str, float]
+    endings: frozenset[str]
+    supplied: frozenset[str]
     categories: Categories
     groupings: frozenset[str]
 
-    def trimmed(self, log: EventLog) -> EventLog:
-        """Without the attributes that nothing will look at."""
+    def context(self, log: EventLog, running: Mask) -> Context:
+        """What the controls see of a part of the log."""
+        return self.sop.context(log, running, np.full(len(log), self.end), dict.fromkeys(self.supplied, True))
+
+    def prepared(self, log: EventLog) -> EventLog:
+        """A part of the log under the SOP's names, and without the attributes that nothing will look at."""
+        log = recoded(log, self.rename, self.activities)
         steps = {
             name: each
             for name, each in log.step_attributes.items()
@@ -56,8 +65,9 @@ def settle(
     asked, notes = tidy_names({**(sop.rules.rename if sop else {}), **rename}), list(whole.account.notes)
     names = asked
     if sop is not None:
-        names, net, more = reconcile(whole.name, whole.activities, sop.net, asked)
-        sop, notes = replace(sop, net=net), notes + more
+        names, sop, more = reconcile(whole.name, whole.activities, sop, asked)
+        known = [*whole.account.columns.values(), *whole.case_columns, *whole.step_columns, *whole.account.columns]
+        notes += [*more, *dict.fromkeys(require_columns(whole.name, known, sop))]
     whole = whole.renamed(names)
     sop = sop or Sop(discover_net(whole.paths, miner, options.limits), SopFile(discovered=True))
     sop = sop.remembering(options).with_rules(rename=asked)
@@ -73,10 +83,12 @@ def settle(
         throughput_checked=bool((whole.steps["activity"].isin(learned.time) & ~np.isnan(times.elapsed)).any()),
         end=end_of_log(whole.per_case("began"), whole.per_case("ended")),
         patience=patience_after(whole.steps),
+        endings=frozenset() if sop.net else usual_endings(whole.paths),
+        supplied=whole.supplied,
         categories=_categories(whole),
         groupings=frozenset(sorted(name for name, column in columns.items() if column.is_category)[:_MOST_GROUPED_BY]),
     )
-    return whole, criteria, [*notes, *sop.net.notes]
+    return whole, criteria, [*notes, *sop.notes]
 
 
 def _categories(whole: Survey) -> Categories:

@@ -11,16 +11,17 @@ from typing import Any
 import numpy as np
 
 from procfraud.conformance.aligner import aligner_for
-from procfraud.conformance.cases import Conformance, align_log, recently_active
+from procfraud.conformance.cases import Conformance, align_log, recently_active, without_net
 from procfraud.errors import InputError
 from procfraud.execution import progress
 from procfraud.execution.workers import Held, Local, Value, Workers
 from procfraud.fraud.audit.criteria import Criteria, settle
+from procfraud.fraud.audit.crossing import Across, across_cases
 from procfraud.fraud.audit.survey import Survey, merge, survey
 from procfraud.fraud.evidence import history
 from procfraud.fraud.evidence.gathering import Evidence, gather
 from procfraud.fraud.evidence.history import Records
-from procfraud.fraud.patterns.doubts import strangers
+from procfraud.fraud.patterns.doubts import never_matching
 from procfraud.fraud.patterns.profile import Profile
 from procfraud.fraud.unusual.census import Census
 from procfraud.fraud.unusual.model import FEWEST_CASES, Model, Unusualness, fit
@@ -31,7 +32,7 @@ from procfraud.reading.cases.parts import read_parts
 from procfraud.reading.event_log import EventLog
 from procfraud.reading.formats.opening import Data
 from procfraud.reading.options import ReadOptions
-from procfraud.sop.names import recoded
+from procfraud.sop.nets.net import Net
 from procfraud.wording import counted, quoted
 
 
@@ -76,22 +77,19 @@ class Audit:
         why = f"learning it takes {FEWEST_CASES} finished cases, and the log has {finished}"
         return {"unusualness": why} if finished < FEWEST_CASES else {}
 
-    @cached_property
-    def starts(self) -> list[int]:
-        return np.cumsum([0, *map(len, self.survey.cases)])[:-1].tolist()
-
     def each_part(self, stage: str, function: Callable[..., Value], *more: Any) -> Iterator[Value]:
         """The function is given a part's judgement, the number of its first case, and `more`."""
         return self.workers.collect(
-            stage, function, [(*pair, *more) for pair in zip(self.parts, self.starts, strict=True)]
+            stage, function, [(*pair, *more) for pair in zip(self.parts, self.survey.starts, strict=True)]
         )
 
     def each_case(
         self, stage: str, function: Callable[[Judgement, list[int]], list[Value]], cases: Ints
     ) -> list[Value]:
         """The function is given a part's judgement and its own numbers for some cases, and answers for each."""
-        part = np.searchsorted(self.starts, cases, "right") - 1
-        rows = [(self.parts[at], (cases[part == at] - self.starts[at]).tolist()) for at in np.unique(part).tolist()]
+        starts = self.survey.starts
+        part = np.searchsorted(starts, cases, "right") - 1
+        rows = [(self.parts[at], (cases[part == at] - starts[at]).tolist()) for at in np.unique(part).tolist()]
         answers = [each for found in self.workers.collect(stage, function, rows) for each in found]
         return [answers[at] for at in np.argsort(np.argsort(part, kind="stable")).tolist()]
 
@@ -104,6 +102,11 @@ class Discovery:
     criteria: Criteria
     fitting: int
 
+    @property
+    def net(self) -> Net:
+        assert self.criteria.sop.net
+        return self.criteria.sop.net
+
 
 def audit(request: Request, profile: Profile, workers: Workers | None = None) -> Audit:
     workers, today = workers or Local(), date.today()
@@ -113,9 +116,8 @@ def audit(request: Request, profile: Profile, workers: Workers | None = None) ->
     rank = history.ranks(whole.per_case("began"), whole.per_case("place"))
     purchases = whole.by_part(history.earlier_purchases(whole.per_case("parties"), rank))
     shared = workers.share(criteria)
-    rows = [
-        (log, shared, bought, request.options, request.open_cases) for log, bought in zip(logs, purchases, strict=True)
-    ]
+    across = across_cases(logs, whole, criteria.sop, shared, workers)
+    rows = [(*each, shared, request.options, request.open_cases) for each in zip(logs, purchases, across, strict=True)]
     measured = workers.keep("Aligning the cases", _measure, rows)
     del logs, rows
 
@@ -154,15 +156,20 @@ def _surveyed(request: Request, workers: Workers) -> tuple[list[Held[EventLog | 
 
 
 def _aligned(log: EventLog, criteria: Criteria, options: ReadOptions, open_cases: str) -> tuple[EventLog, Conformance]:
-    log, net = criteria.trimmed(recoded(log, criteria.rename, criteria.activities)), criteria.sop.net
+    log, net = criteria.prepared(log), criteria.sop.net
     recent = recently_active(log, criteria.patience, criteria.end)
+    if net is None:
+        return log, without_net(log, open_cases, recent, criteria.endings)
     return log, align_log(log, net, aligner_for(net, options.limits), open_cases, recent)
 
 
-def _measure(log: EventLog, criteria: Criteria, purchases: Floats, options: ReadOptions, open_cases: str) -> Evidence:
+def _measure(
+    log: EventLog, purchases: Floats, across: Across, criteria: Criteria, options: ReadOptions, open_cases: str
+) -> Evidence:
     log, conformance = _aligned(log, criteria, options, open_cases)
     progress.report("Measuring the attributes")
-    evidence = gather(log, criteria.sop, conformance, purchases, criteria.resolution, np.full(len(log), criteria.end))
+    context = replace(criteria.context(log, conformance.open), across=across)
+    evidence = gather(context, criteria.sop, conformance, purchases, criteria.resolution)
     return replace(evidence, written=criteria.written, throughput_checked=criteria.throughput_checked)
 
 
@@ -204,12 +211,12 @@ def _warnings(
         yield f"No SOP was given, so the {request.miner} miner discovered one. To edit it, run procfraud discover."
     if fit_counts.defies_the_sop:
         yield (
-            f"The discovered SOP fits only {fit_counts.fitting.total():,} of {counted(fit_counts.cases, 'case')}, so "
-            "a deviation from it raises no suspicion. To have deviations count, pass an approved SOP with --sop."
+            f"The discovered SOP fits only {fit_counts.fitting.total():,} of {counted(fit_counts.cases, 'case')}, "
+            "so a deviation from it raises no suspicion. To have deviations count, pass an approved SOP with --sop."
         )
     if fit_counts.unchecked:
-        more = 10 * request.options.limits.search
-        yield f"The search gave up on {counted(fit_counts.unchecked, 'case')}. To try longer, pass --limit search={more}."
+        cases, more = counted(fit_counts.unchecked, "case"), 10 * request.options.limits.search
+        yield f"The search gave up on {cases}. To try longer, pass --limit search={more}."
     for entry in (entry for entry in profile.library.allow if entry.expires < today):
         yield f"The allow-list entry {quoted(entry.reason)} expired on {entry.expires}, and no longer applies."
-    yield from strangers(profile.library, criteria.sop, criteria.activities)
+    yield from never_matching(profile.library, criteria.sop, criteria.activities)

@@ -13,6 +13,7 @@ from procfraud.numeric.arrays import Hashes, Ints
 from procfraud.reading.event_log import EventLog, RowAccount
 from procfraud.reading.roles import MOST_VALUES, is_category, option_for
 from procfraud.reading.table import Coded
+from procfraud.sop.controls.context import supplied_by
 from procfraud.sop.timing import merge_samples, resolution_of, sample_steps
 from procfraud.wording import merged_notes, quoted
 
@@ -63,7 +64,7 @@ def _follows(key: Ints, codes: Ints) -> bool:
 
 @dataclass(frozen=True)
 class Survey:
-    """`cases` has a frame for each part, with a row for each case."""
+    """`cases` has a frame for each part, with a row for each case. `supplied` is what it has that controls may need."""
 
     name: str
     account: RowAccount
@@ -75,10 +76,16 @@ class Survey:
     originators: Hashes
     step_columns: dict[str, Column]
     case_columns: dict[str, Column]
+    supplied: frozenset[str]
 
     @property
     def size(self) -> int:
         return sum(map(len, self.cases))
+
+    @property
+    def starts(self) -> list[int]:
+        """The number of each part's first case."""
+        return np.cumsum([0, *map(len, self.cases)])[:-1].tolist()
 
     @property
     def activities(self) -> Counter[str]:
@@ -124,6 +131,7 @@ def survey(log: EventLog | None) -> Survey | None:
         originators=np.unique(history.originators(log).hashes),
         step_columns={name: Column.of(column, keys) for name, column in log.step_attributes.items()},
         case_columns={name: Column.of(column, {}) for name, column in log.case_attributes.items()},
+        supplied=supplied_by(log),
     )
 
 
@@ -142,6 +150,7 @@ def merge(one: Survey, other: Survey) -> Survey:
         originators=np.union1d(one.originators, other.originators),
         step_columns=columns(one.step_columns, other.step_columns),
         case_columns=columns(one.case_columns, other.case_columns),
+        supplied=one.supplied | other.supplied,
     )
 
 

@@ -1,30 +1,25 @@
 """Everything found against the cases, as one table that patterns can count over."""
 
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from procfraud.conformance.alignment import Alignment
-from procfraud.conformance.cases import Conformance
-from procfraud.numeric.arrays import Ints, Mask, spans
-from procfraud.reading.event_log import EventLog
-from procfraud.reading.values.dates import DAY
-from procfraud.sop.controls import Breach
-from procfraud.sop.procedure import SopFile
-from procfraud.sop.timing import StepTimes
-from procfraud.wording import listed
+from procfraud.numeric.arrays import Ints, Mask
 
 Key = TypeVar("Key")
 
+# The kinds of finding that a fraud pattern can ask for.
 ATTRIBUTE_OF = {
     "skip": "skip",
     **dict.fromkeys(("early", "late", "repeat", "extra"), "wrong_pattern"),
     **dict.fromkeys(("fast", "slow"), "throughput"),
     "broken": "control",
 }
+# What a control has to say, by an objection's standing. Only the first is held against a case.
+CONTROL_KINDS = ("broken", "original", "unknown")
 VERBS = {
     **{"skip": "skips {}", "early": "does {} too early", "late": "does {} too late", "repeat": "repeats {}"},
     **{"extra": "adds {}", "fast": "does {} too fast", "slow": "does {} too slowly", "broken": "breaks {}"},
@@ -33,34 +28,56 @@ VERBS = {
 
 
 class Topic(NamedTuple):
-    """What a finding is about. `step` is a control's name if the kind is 'broken'."""
+    """What a finding is about: a step, or for one of the CONTROL_KINDS, a control by its title.
+
+    control_kind   the kind of that control, by which a library can name it too
+    shared_title   its title as written, if it got a number because another control has the same
+    rated_from     for a skip or wrong pattern that the net did not find, the control that did
+    """
 
     kind: str
     step: str
     alternatives: tuple[str, ...] = ()
+    control_kind: str = ""
+    shared_title: str = ""
+    rated_from: str = ""
 
     @property
     def attribute(self) -> str:
-        return ATTRIBUTE_OF[self.kind]
-
-    @property
-    def in_words(self) -> str:
-        return VERBS[self.kind].format(listed((self.step, *self.alternatives), "or", most=3))
+        return "control" if self.kind in CONTROL_KINDS else ATTRIBUTE_OF[self.kind]
 
     @property
     def of_order(self) -> bool:
         """Whether it is a deviation from the net."""
-        return self.attribute in ("skip", "wrong_pattern")
+        return self.attribute in ("skip", "wrong_pattern") and not self.rated_from
+
+    @property
+    def is_breach(self) -> bool:
+        return self.kind in ("broken", "original")
+
+    @property
+    def is_fault(self) -> bool:
+        """Whether the case did something wrong."""
+        return self.kind in ATTRIBUTE_OF
 
 
 @dataclass(frozen=True)
 class Findings:
-    """One row per finding, by case. `source` indexes the case's deviations, the log's steps, or the breaches."""
+    """One row for each finding, by case.
+
+    source    a position among the case's deviations, or among the controls' objections
+    step      the log's step at which it shows, or -1; for a skip, the step that followed the gap
+    own_act   whether the fault lies in doing that step
+    backed    whether it is a deviation from the net that a control found too
+    """
 
     topics: list[Topic]
     case: Ints
     topic: Ints
     source: Ints
+    step: Ints
+    own_act: Mask
+    backed: Mask
     cases: int
 
     def about(self, wanted: Callable[[Topic], bool]) -> Mask:
@@ -71,6 +88,13 @@ class Findings:
 
     def per_case(self, rows: Mask) -> Ints:
         return np.bincount(self.case[rows], minlength=self.cases)
+
+    def topics_per_case(self, rows: Mask) -> Ints:
+        pairs = np.unique(self.topic[rows] * self.cases + self.case[rows])
+        return np.bincount(pairs % self.cases, minlength=self.cases)
+
+    def any_in_case(self, rows: Mask) -> Mask:
+        return self.per_case(rows) > 0
 
     def cases_per_topic(self, rows: Mask | slice = slice(None)) -> Counter[Topic]:
         return self.cases_per(lambda topic: topic, rows)
@@ -86,52 +110,6 @@ class Findings:
     def rows_of(self, case: int) -> range:
         return range(*np.searchsorted(self.case, (case, case + 1)).tolist())
 
-
-def timing_faults(log: EventLog, times: StepTimes, rules: SopFile) -> tuple[Mask, Mask, Mask]:
-    """The steps that could be judged, those that were too fast, and those that were too slow."""
-    standards = rules.standards
-    shortest, longest = np.array([standards.bounds(name, rules.calendar) for name in log.activities]).T
-    # Whether a standard applies to a step with a start, and to one without that follows each activity.
-    to_work = np.zeros(len(log.activities), dtype=bool)
-    index = {name: code for code, name in enumerate(log.activities)}
-    after_any, pairs = to_work.copy(), []
-    for name in standards.time.keys() & index.keys():
-        standard = standards.time[name]
-        to_work[index[name]] = standard.since != "previous step"
-        if standard.since != "start":
-            after_any[index[name]] = not standard.after
-            pairs += [index[name] * len(index) + index[each] for each in standard.after if each in index]
-    to_wait = after_any[log.activity] | np.isin(
-        log.activity.astype(np.int64) * len(index) + np.roll(log.activity, 1), pairs
-    )
-    judged = np.where(times.from_start, to_work[log.activity], to_wait) & ~np.isnan(times.elapsed)
-    # Dates without a clock can be almost a day out, which is too much to hold a shorter standard against.
-    slack = DAY * (times.resolution == DAY)
-    fast = judged & (times.elapsed + np.where(shortest <= DAY, slack, 0)[log.activity] < shortest[log.activity])
-    slow = judged & (times.working - np.where(longest < DAY, slack, 0)[log.activity] > longest[log.activity])
-    return judged, fast, slow
-
-
-def collect(log: EventLog, conformance: Conformance, fast: Mask, slow: Mask, breaches: Sequence[Breach]) -> Findings:
-    numbers: dict[tuple[str, str, tuple[str, ...]], int] = {}
-
-    def number(kind: str, step: str, alternatives: tuple[str, ...] = ()) -> int:
-        return numbers.setdefault((kind, step, alternatives), len(numbers))
-
-    deviations = [each.deviations if isinstance(each, Alignment) else () for each in conformance.alignments]
-    topics = np.array([number(d.kind, d.activity, d.alternatives) for each in deviations for d in each], dtype=int)
-    lengths = np.array([len(each) for each in deviations])
-    counts = lengths[conformance.of_case]
-    rows = spans((np.cumsum(lengths) - lengths)[conformance.of_case], counts)
-    parts: list[tuple[Ints, Ints, Ints]] = [
-        (np.repeat(np.arange(len(log)), counts), topics[rows], spans(np.zeros_like(counts), counts))
-    ]
-    for kind, steps in (("fast", np.flatnonzero(fast)), ("slow", np.flatnonzero(slow))):
-        activities, which = np.unique(log.activity[steps], return_inverse=True)
-        own = np.array([number(kind, log.activities[each]) for each in activities], dtype=int)
-        parts.append((log.case_of_step[steps], own[which], steps))
-    broken = np.array([(each.case, number("broken", each.control)) for each in breaches], dtype=int).reshape(-1, 2)
-    parts.append((broken[:, 0], broken[:, 1], np.arange(len(breaches))))
-    case, topic, source = (np.concatenate(column) for column in zip(*parts, strict=True))
-    order = np.argsort(case, kind="stable")
-    return Findings([Topic(*key) for key in numbers], case[order], topic[order], source[order], len(log))
+    def broken_controls(self, case: int) -> list[str]:
+        topics = (self.topics[self.topic[row]] for row in self.rows_of(case))
+        return list(dict.fromkeys(topic.step for topic in topics if topic.is_breach))

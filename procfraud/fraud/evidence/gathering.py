@@ -7,13 +7,16 @@ import numpy as np
 
 from procfraud.conformance.cases import Conformance
 from procfraud.fraud.evidence.attributes import COUNTED, Attribute
-from procfraud.fraud.evidence.findings import Findings, collect, timing_faults
+from procfraud.fraud.evidence.collecting import collect
+from procfraud.fraud.evidence.findings import Findings
 from procfraud.fraud.evidence.history import REGULAR_AFTER
 from procfraud.fraud.evidence.location import Location, locate
+from procfraud.fraud.evidence.throughput import timing_faults
 from procfraud.numeric.arrays import Floats, Mask
 from procfraud.reading.event_log import EventLog
 from procfraud.sop import standards
-from procfraud.sop.controls import Breach
+from procfraud.sop.controls.checking import ControlResults, check_controls
+from procfraud.sop.controls.context import Context
 from procfraud.sop.procedure import Sop
 from procfraud.sop.standards import FEWEST_OBSERVATIONS, Standards
 from procfraud.sop.timing import StepTimes, sample_steps
@@ -24,7 +27,7 @@ from procfraud.wording import quoted
 class Evidence:
     """`sop` carries the standards that were applied, learned ones included.
 
-    `has_standard` are those that had a standard time, and `throughput_checked` says whether any in the whole log could.
+    `has_standard` marks the steps that had a standard time; `throughput_checked` says whether any in the whole log had.
     """
 
     log: EventLog
@@ -33,7 +36,7 @@ class Evidence:
     conformance: Conformance
     times: StepTimes
     has_standard: Mask
-    breaches: list[Breach]
+    controls: ControlResults
     findings: Findings
     location: Location
     purchases: Floats
@@ -71,8 +74,7 @@ class Evidence:
             "relationship": "the log names no buyers",
         }
         found = {name: why[name] for name, value in self.values.items() if name in why and np.isnan(value).all()}
-        lacking = ((control.title, control.lacks(log)) for control in self.sop.rules.controls)
-        return found | {f"control {quoted(title)}": f"the log has no {what}" for title, what in lacking if what}
+        return found | {control_check(title): why for title, why in self.controls.not_checked.items()}
 
     def with_standards_from(self, cases: Mask) -> "Evidence":
         """Judged by the written standards, and where there are none, by those of the given cases."""
@@ -84,20 +86,18 @@ class Evidence:
 
     def judged_by(self, sop: Sop) -> "Evidence":
         timed, fast, slow = timing_faults(self.log, self.times, sop.rules)
-        findings = collect(self.log, self.conformance, fast, slow, self.breaches)
+        findings = collect(self.log, self.conformance, fast, slow, sop.controls, self.controls.objections)
         return replace(self, sop=sop, has_standard=timed, findings=findings)
 
 
-def gather(
-    log: EventLog, sop: Sop, conformance: Conformance, purchases: Floats, resolution: int, now: Floats
-) -> Evidence:
-    rules, times = sop.rules, StepTimes.of(log, sop.rules.calendar, resolution)
-    breaches = [
-        breach
-        for control in rules.controls
-        if not control.lacks(log)
-        for breach in control.breaches(log, conformance.open, now, rules.calendar)
-    ]
+def control_check(title: str) -> str:
+    """A control's name among the checks that a log may not support."""
+    return f"control {quoted(title)}"
+
+
+def gather(context: Context, sop: Sop, conformance: Conformance, purchases: Floats, resolution: int) -> Evidence:
+    log, rules, controls = context.log, sop.rules, check_controls(sop.controls, context)
+    times = StepTimes.of(log, rules.calendar, resolution)
     timed, fast, slow = timing_faults(log, times, rules)
-    facts = collect(log, conformance, fast, slow, breaches), locate(log), purchases
-    return Evidence(log, sop, rules.standards, conformance, times, timed, breaches, *facts, bool(rules.standards.time))
+    facts = collect(log, conformance, fast, slow, sop.controls, controls.objections), locate(log), purchases
+    return Evidence(log, sop, rules.standards, conformance, times, timed, controls, *facts, bool(rules.standards.time))

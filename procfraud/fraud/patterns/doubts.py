@@ -2,7 +2,9 @@
 
 from datetime import date
 
-from procfraud.fraud.patterns.library import Library
+from procfraud.fraud.evidence.collecting import control_topic
+from procfraud.fraud.evidence.findings import Topic
+from procfraud.fraud.patterns.library import SHIPPED_AUTHOR, Allowance, BrokenControl, Condition, Library, Pattern
 from procfraud.sop.procedure import Sop
 from procfraud.wording import did_you_mean, listed, quoted
 
@@ -20,19 +22,47 @@ def doubts(library: Library, sop: Sop | None, today: date) -> list[str]:
             found.append(f"The patterns {listed([twin, pattern.name])} ask for the same.")
     if not library.fraud_patterns:
         found.append("The library has no fraud pattern in use, so no case can be suspected.")
-    return found + (strangers(library, sop) if sop else [])
+    return found + ([*sop.notes, *never_matching(library, sop)] if sop else [])
 
 
-def strangers(library: Library, sop: Sop, activities: list[str] | None = None) -> list[str]:
-    """Names in the library that neither the SOP nor the log has. A condition on one can never be met."""
-    steps, controls = [*sop.net.steps, *(activities or ())], [control.title for control in sop.rules.controls]
-    entries = [(p.name, p) for p in library.patterns if not p.retired] + [(a.reason, a) for a in library.allow]
+def never_matching(library: Library, sop: Sop, activities: list[str] | None = None) -> list[str]:
+    """Warnings of the conditions that no case can meet under this SOP. `activities` are the log's, if there is one."""
+    in_use = [pattern for pattern in library.patterns if not pattern.retired]
+    entries = [(p.name, p) for p in in_use] + [(a.reason, a) for a in library.allow]
     return [
-        f"The library's entry {quoted(title)} names {quoted(name)}, which the SOP does not have."
-        f"{did_you_mean(name, known)}"
+        f"The library's entry {quoted(title)} {why}"
         for title, entry in entries
         for condition in entry.counts
-        for known in [controls if condition is entry.control else steps]
-        for name in condition.steps
-        if name not in known
+        for why in _strangers(condition, sop, activities) or _out_of_reach(entry, condition, sop)
     ]
+
+
+def _strangers(condition: Condition, sop: Sop, activities: list[str] | None) -> list[str]:
+    known, what = [*sop.steps, *(activities or ())], "which the SOP does not have"
+    if isinstance(condition, BrokenControl):
+        known = [*sop.controls, *(control.kind for control in sop.rules.controls)]
+        what = "which is no control of the SOP, nor the kind of one"
+    elif sop.net is None and activities is None and condition.attribute == "throughput":
+        return []  # Any step of a log can have a standard time.
+    strange = [name for name in condition.steps if name not in known]
+    return [f"names {quoted(name)}, {what}, and can never match it.{did_you_mean(name, known)}" for name in strange]
+
+
+def _out_of_reach(entry: Pattern | Allowance, condition: Condition, sop: Sop) -> list[str]:
+    """The shipped patterns are for any SOP, and so no slip of the user's."""
+    if condition.level == "none" or entry.author == SHIPPED_AUTHOR or _can_be_met(entry, condition, sop):
+        return []
+    return [f"can never match: under this SOP, no case {condition.in_words()}."]
+
+
+def _can_be_met(entry: Pattern | Allowance, condition: Condition, sop: Sop) -> bool:
+    if isinstance(condition, BrokenControl):
+        needed = condition.times if isinstance(entry, Pattern) and not entry.innocent else None
+        return sum(condition.covers(control_topic(sop.controls, title)) for title in sop.controls) >= (needed or 1)
+    rated = (Topic(kind, step) for each in sop.rules.controls for kind, steps in each.rated.items() for step in steps)
+    if condition.attribute == "throughput" or any(map(condition.covers, rated)):
+        return True
+    if sop.net is None:
+        return False
+    bound = set(condition.steps) - sop.net.free_steps
+    return not condition.steps or bool(bound.intersection(sop.net.steps) if condition.attribute == "skip" else bound)

@@ -7,9 +7,13 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from procfraud.fraud.evidence.attributes import ATTRIBUTES, COUNTED, YES_NO, Attribute, YesNo, spoken
-from procfraud.fraud.evidence.findings import VERBS, Topic
+from procfraud.fraud.evidence.findings import VERBS, Findings, Topic
+from procfraud.numeric.arrays import Ints, Mask
 from procfraud.storage.documents import Entry, OneOrMore, Text, Versioned
 from procfraud.wording import joined, listed, quoted
+
+# The author of the patterns that come with procfraud.
+SHIPPED_AUTHOR = "procfraud"
 
 
 def _without_time(value: Any) -> Any:
@@ -36,6 +40,13 @@ class Condition(Entry):
     @classmethod
     def _level_alone(cls, value: Any) -> Any:
         return {"level": value} if isinstance(value, str) else value
+
+    def count(self, findings: Findings, rows: Mask) -> Ints:
+        """What `times` is held against, in each case."""
+        return findings.per_case(rows)
+
+    def excuses(self, topic: Topic) -> bool:
+        return self.level != "none" and self.covers(topic)
 
     def covers(self, topic: Topic) -> bool:
         named = not self.steps or any(step in self.steps for step in (topic.step, *topic.alternatives))
@@ -66,7 +77,7 @@ class Throughput(Condition):
 
 
 class BrokenControl(Condition):
-    """Written as a control's name, a list of names, or `any`."""
+    """Written as a control's name or kind, a list of those, or `any`. `times` counts controls, and not breaches."""
 
     attribute: ClassVar[str] = "control"
     direction: None = None
@@ -74,7 +85,22 @@ class BrokenControl(Condition):
     @model_validator(mode="before")
     @classmethod
     def _level_alone(cls, value: Any) -> Any:
+        if isinstance(value, dict) and "kind" in value and "steps" not in value:
+            return {("steps" if key == "kind" else key): each for key, each in value.items()}
         return {} if value == "any" else {"steps": value} if isinstance(value, str | list) else value
+
+    def count(self, findings: Findings, rows: Mask) -> Ints:
+        return findings.topics_per_case(rows) if self.times else findings.per_case(rows)
+
+    def excuses(self, topic: Topic) -> bool:
+        """Where a control may be broken, it need not be checked. Of two with one title, only the first is excused."""
+        return self.level != "none" and topic.attribute == "control" and self._names(topic.step, topic.control_kind)
+
+    def covers(self, topic: Topic) -> bool:
+        return topic.kind == "broken" and self._names(topic.step, topic.control_kind, topic.shared_title)
+
+    def _names(self, *names: str) -> bool:
+        return not self.steps or any(name in self.steps for name in names if name)
 
 
 class Conditions(Entry):
@@ -118,7 +144,10 @@ class Pattern(Conditions):
 
 
 class Allowance(Conditions):
-    """Excuses the findings that it names, or all if it names none, in the cases that it names, or in all."""
+    """Excuses the findings that it names, or all if it names none, in the cases that it names, or in all.
+
+    A `resource` is excused for their own steps, and excuses nobody else.
+    """
 
     case: Names = ()
     buyer: Names = ()

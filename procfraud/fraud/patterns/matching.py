@@ -1,26 +1,15 @@
-"""Cases against the library: which findings are excused, and how near the rest come to each fraud pattern."""
+"""Cases against the library: how near their findings come to each fraud pattern."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from datetime import date
 
 import numpy as np
 
 from procfraud.fraud.evidence.attributes import Attribute
 from procfraud.fraud.evidence.findings import Findings
 from procfraud.fraud.patterns.fuzzy import LEVELS, Scales
-from procfraud.fraud.patterns.library import Allowance, Conditions, Library, Pattern
+from procfraud.fraud.patterns.library import Library, Pattern
 from procfraud.numeric.arrays import Floats, Ints, Mask
-from procfraud.reading.event_log import EventLog
-
-
-@dataclass(frozen=True)
-class Excuses:
-    """For each finding and each case as a whole, the entry that excuses it, or -1."""
-
-    entries: list[Pattern | Allowance]
-    of_finding: Ints
-    of_case: Ints
 
 
 @dataclass(frozen=True)
@@ -51,7 +40,7 @@ class Matcher:
         shows, applies, asks = np.zeros(cases, dtype=bool), np.ones(cases, dtype=bool), False
         for condition in pattern.counts:
             rows = self.findings.about(condition.covers) & ~self.excused
-            count = self.findings.per_case(rows if condition.steps else rows & ~self.usual)
+            count = condition.count(self.findings, rows if condition.steps else rows & ~self.usual)
             count[count < (condition.times or 1)] = 0
             if wanted := LEVELS.index(condition.level):
                 shows, asks = shows | (count > 0), True
@@ -98,40 +87,3 @@ def _weighted(name: str, weights: Mapping[Attribute, float]) -> Attribute | None
 
 def _detail(pattern: Pattern) -> int:
     return len(pattern.facts) + sum(1 + bool(each.steps) + LEVELS.index(each.level) for each in pattern.counts)
-
-
-def excuse(
-    library: Library, log: EventLog, findings: Findings, values: Mapping[Attribute, Floats], today: date
-) -> Excuses:
-    entries: list[Pattern | Allowance] = [*library.innocent_patterns, *(a for a in library.allow if a.expires >= today)]
-    of_finding, of_case = np.full(len(findings.case), -1), np.full(len(log), -1)
-    for index, entry in reversed(list(enumerate(entries))):
-        cases = _named_cases(entry, log) if isinstance(entry, Allowance) else np.ones(len(log), dtype=bool)
-        for fact, wanted in entry.facts.items():
-            cases &= values[fact] == wanted
-        of_finding[covered(entry, findings, cases)] = index
-        if not entry.counts:
-            of_case[cases] = index
-    return Excuses(entries, of_finding, of_case)
-
-
-def covered(entry: Conditions, findings: Findings, cases: Mask) -> Mask:
-    """The findings that an entry names, in those of the cases that have no more of them than it allows."""
-    rows = np.full(len(findings.case), not entry.counts)
-    for condition in entry.counts:
-        own = findings.about(condition.covers) & (condition.level != "none")
-        rows |= own & (findings.per_case(own) <= (condition.times or np.inf))[findings.case]
-    return rows & cases[findings.case]
-
-
-def _named_cases(entry: Allowance, log: EventLog) -> Mask:
-    cases = np.ones(len(log), dtype=bool)
-    for role, names in entry.parties.items():
-        if role == "case":
-            cases &= np.array([case in names for case in log.cases])
-        elif role == "resource":
-            steps = log.resource.among(names) if log.resource else slice(0)
-            cases &= np.bincount(log.case_of_step[steps], minlength=len(log)) > 0
-        else:
-            cases &= log.texts[role].among(names) if role in log.texts else False
-    return cases

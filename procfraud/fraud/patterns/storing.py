@@ -41,6 +41,8 @@ def entry_values(entry: BaseModel) -> dict[str, Any]:
 
 
 def sop_files(sop: Sop, path: Path) -> dict[Path, str]:
+    if sop.net is None:
+        return {path: to_sop_file(sop, None)}
     net = path.with_suffix(".pnml")
     return {net: to_pnml(sop.net), path: to_sop_file(sop, net.name)}
 

@@ -4,6 +4,7 @@ from typing import Any
 
 from procfraud.errors import InputError
 from procfraud.fraud.evidence.attributes import COUNTED, YES_NO
+from procfraud.fraud.evidence.findings import CONTROL_KINDS
 from procfraud.fraud.verdicts.judgement import Judgement
 from procfraud.wording import quoted
 
@@ -12,18 +13,16 @@ def conditions_of(judgement: Judgement, case: int, innocent: bool = False) -> di
     """What a case shows, as the conditions of a pattern that it meets."""
     findings, values = judgement.evidence.findings, judgement.evidence.values
     topics = [
-        findings.topics[findings.topic[row]]
-        for row in findings.rows_of(case)
-        if innocent or not judgement.matcher.excused[row]
+        findings.topics[findings.topic[row]] for row in findings.rows_of(case) if innocent or judgement.faults[row]
     ]
     conditions: dict[str, Any] = {}
     for attribute in (*COUNTED, "control"):
         if own := [topic for topic in topics if topic.attribute == attribute]:
-            kinds = {topic.kind for topic in own} - {"skip", "broken"}
+            kinds = {topic.kind for topic in own} - {"skip", *CONTROL_KINDS}
             conditions[attribute] = {
                 "steps": sorted({topic.step for topic in own}),
                 "direction": kinds.pop() if len(kinds) == 1 else None,
-                "times": len(own) if innocent else None,
+                "times": (len(set(own)) if attribute == "control" else len(own)) if innocent else None,
             }
     if not innocent:
         conditions |= {name: True for name in YES_NO if values[name][case] == 1}

@@ -9,7 +9,7 @@ from procfraud.errors import InputError
 from procfraud.evaluation import Confusion, Curve, match_up
 from procfraud.execution import progress
 from procfraud.fraud.patterns.fuzzy import learn_scales
-from procfraud.fraud.patterns.library import Pattern
+from procfraud.fraud.patterns.library import SHIPPED_AUTHOR, Pattern
 from procfraud.fraud.patterns.profile import Profile
 from procfraud.fraud.training.learning import Learner
 from procfraud.fraud.verdicts.judgement import Judgement
@@ -21,7 +21,6 @@ from procfraud.wording import counted
 AUTHOR = "procfraud train"
 FOLDS = 5
 
-_SHIPPED = "procfraud"
 _STRICTEST = 0.95
 
 
@@ -92,13 +91,11 @@ def _fit(start: Judgement, fraud: Mask, honest: Mask, hidden: Mask) -> Judgement
         {name: each[known] for name, each in evidence.values.items()}, fraud[known], start.profile.scales
     )
     experts = tuple(
-        pattern for pattern in library.patterns if pattern.author not in (AUTHOR, _SHIPPED) or pattern.retired
+        pattern for pattern in library.patterns if pattern.author not in (AUTHOR, SHIPPED_AUTHOR) or pattern.retired
     )
     bare = replace(start.profile, scales=scales, library=library.model_copy(update={"patterns": experts}))
     judgement = replace(start, evidence=evidence, profile=bare)
-    learner = Learner(
-        evidence.findings, evidence.values, ~judgement.matcher.excused, judgement.habits.usual, fraud, honest
-    )
+    learner = Learner(evidence.findings, evidence.values, judgement.faults, judgement.habits.usual, fraud, honest)
     innocent, taken = learner.innocent_patterns(), {pattern.name for pattern in experts}
     signed = {"author": AUTHOR, "date": start.today}
     learned = [

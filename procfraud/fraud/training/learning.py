@@ -67,7 +67,8 @@ class Learner:
         return named & self._rows
 
     def _count(self, term: _Term) -> Ints:
-        return self._findings.per_case(self._of(term) & (True if term.steps else ~self._usual))
+        count = self._findings.topics_per_case if term.kind == "broken" else self._findings.per_case
+        return count(self._of(term) & (True if term.steps else ~self._usual))
 
     def _steps(self, kind: str, cases: Mask) -> list[str]:
         topics = np.unique(self._findings.topic[self._of(_Term(kind)) & cases[self._findings.case]])

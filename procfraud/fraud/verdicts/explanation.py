@@ -1,6 +1,6 @@
 """One case in full: its steps beside the SOP, then each number from count to verdict."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
 from functools import cache
 from math import isnan
@@ -15,7 +15,7 @@ from procfraud.fraud.verdicts.judgement import VERDICTS, Judgement
 from procfraud.fraud.verdicts.reasons import Reasons
 from procfraud.numeric.arrays import Floats
 from procfraud.sop import spans
-from procfraud.wording import number
+from procfraud.wording import number, quoted
 
 _FINDINGS = {
     **{"skip": "skipped", "early": "too early", "late": "too late", "repeat": "repeated", "extra": "extra"},
@@ -69,6 +69,8 @@ class Explanation:
     similarity: float
     threshold: float
     unusualness: float | None
+    controls: list[str] = field(default_factory=list)
+    at_stake: float | None = None
 
 
 def _known(value: float) -> float | None:
@@ -115,6 +117,8 @@ class Explainer:
             similarity=float(matches.similarity[case]),
             threshold=judgement.profile.library.threshold,
             unusualness=_known(judgement.unusualness.score[case]),
+            controls=self._evidence.findings.broken_controls(case),
+            at_stake=_known(judgement.at_stake[case]),
         )
 
     def _attribute(self, case: int, name: Attribute, total: float, distances: Floats | None) -> AttributeLine:
@@ -139,15 +143,17 @@ class Explainer:
     def _steps(self, case: int) -> list[StepLine]:
         log, evidence, findings = self._log, self._evidence, self._evidence.findings
         alignment, steps = evidence.conformance[case], log.steps_of(case)
-        checked = isinstance(alignment, Alignment)
+        checked = isinstance(alignment, Alignment) and evidence.sop.net is not None
         moves, deviations = (alignment.moves, alignment.deviations) if isinstance(alignment, Alignment) else ((), ())
         marks: dict[int, list[str]] = {}
         for deviation in deviations:
             if deviation.kind != "skip":
                 marks.setdefault(deviation.position, []).append(_FINDINGS[deviation.kind])
         for row in findings.rows_of(case):
-            if (kind := findings.topics[findings.topic[row]].kind) in ("fast", "slow"):
-                marks.setdefault(int(findings.source[row]) - steps.start, []).append(_FINDINGS[kind])
+            topic, step = findings.topics[findings.topic[row]], int(findings.step[row])
+            if topic.kind in ("fast", "slow", "broken") and step >= 0:
+                mark = _FINDINGS.get(topic.kind) or f"breaks {quoted(topic.step)}"
+                marks.setdefault(step - steps.start, []).append(mark)
         moved = [(deviation.due, deviation.activity) for deviation in deviations if deviation.due is not None]
         gaps: dict[int, list[StepLine]] = {}
         for move in (move for move in moves if not move.in_case):

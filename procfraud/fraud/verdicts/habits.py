@@ -62,17 +62,23 @@ class FitCounts:
 
 @dataclass(frozen=True)
 class Habits:
-    """`usual` marks the findings that raise no suspicion by themselves; `cases` counts each habit's."""
+    """`usual` marks the findings that raise no suspicion by themselves, and `habitual` those of a habit.
+
+    `cases` counts each habit's. What a control finds too is neither.
+    """
 
     usual: Mask
+    habitual: Mask
     cases: dict[Topic, int]
 
 
 def habits_of(evidence: Evidence, fit_counts: FitCounts, unusualness: Floats) -> Habits:
     findings = evidence.findings
     if not evidence.sop.rules.discovered:
-        return Habits(np.zeros(len(findings.case), dtype=bool), {})
+        none = np.zeros(len(findings.case), dtype=bool)
+        return Habits(none, none, {})
     habits, of_order = fit_counts.habits, findings.about(lambda topic: topic.of_order)
     ordinary = unusualness < _UNUSUAL_IF_STRICT if fit_counts.is_strict else ~(unusualness >= _UNUSUAL_IF_VARIED)
     ordinary |= fit_counts.defies_the_sop
-    return Habits(findings.about(habits.__contains__) | (of_order & ordinary[findings.case]), habits)
+    habitual = findings.about(habits.__contains__) & ~findings.backed
+    return Habits(habitual | (of_order & ordinary[findings.case] & ~findings.backed), habitual, habits)

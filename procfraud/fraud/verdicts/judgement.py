@@ -1,5 +1,6 @@
 """From evidence to a rating, a match and a verdict for each case."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property
@@ -7,9 +8,11 @@ from functools import cached_property
 import numpy as np
 
 from procfraud.fraud.evidence.attributes import Attribute
+from procfraud.fraud.evidence.findings import Topic
 from procfraud.fraud.evidence.gathering import Evidence
 from procfraud.fraud.evidence.history import Records
-from procfraud.fraud.patterns.matching import Excuses, Matcher, Matches, excuse
+from procfraud.fraud.patterns.excusing import Excuses, excuse
+from procfraud.fraud.patterns.matching import Matcher, Matches
 from procfraud.fraud.patterns.profile import Profile
 from procfraud.fraud.unusual.model import Unusualness
 from procfraud.fraud.verdicts.habits import FitCounts, Habits, habits_of
@@ -60,10 +63,15 @@ class Judgement:
     def matches(self) -> Matches:
         return self.matcher.match(self.profile.library)
 
+    @cached_property
+    def faults(self) -> Mask:
+        """The findings of something wrong that nothing excuses."""
+        return self.evidence.findings.about(lambda topic: topic.is_fault) & ~self.matcher.excused
+
     @property
     def deviated(self) -> Mask:
         """The cases that count against their originators' records."""
-        return self.evidence.findings.per_case(~self.matcher.excused & ~self.habits.usual) > 0
+        return self.evidence.findings.any_in_case(self.faults & ~self.habits.usual)
 
     @cached_property
     def adjusted(self) -> dict[Attribute, Floats]:
@@ -91,13 +99,37 @@ class Judgement:
         explained = (findings.per_case(order & excused) > 0) & (findings.per_case(order & ~excused) == 0)
         return self.unusualness.unusual & ~explained & (self.excuses.of_case < 0)
 
+    def _has_unexcused(self, wanted: Callable[[Topic], bool]) -> Mask:
+        findings = self.evidence.findings
+        return findings.any_in_case(findings.about(wanted) & ~self.matcher.excused)
+
+    @cached_property
+    def in_breach(self) -> Mask:
+        return self._has_unexcused(lambda topic: topic.is_breach)
+
+    @cached_property
+    def off_the_net(self) -> Mask:
+        """A supplied net is the rule, and a discovered one is not."""
+        return self._has_unexcused(lambda topic: topic.of_order and not self.evidence.sop.rules.discovered)
+
+    @cached_property
+    def in_doubt(self) -> Mask:
+        """The cases that could not be aligned, or that lack what a control needs."""
+        return ~self.evidence.conformance.checked | self._has_unexcused(lambda topic: topic.kind == "unknown")
+
     @cached_property
     def verdict(self) -> Ints:
         """As positions in VERDICTS."""
-        findings = self.evidence.findings
-        broken = findings.per_case(findings.of("control") & ~self.matcher.excused) > 0
-        conditions = [~self.evidence.conformance.checked, self.suspected, self.unusual | broken]
-        return np.select(conditions, [UNCHECKED, SUSPECTED, REVIEW], CLEAR)
+        conditions = [self.suspected, self.unusual | self.in_breach | self.off_the_net, self.in_doubt]
+        return np.select(conditions, [SUSPECTED, REVIEW, UNCHECKED], CLEAR)
+
+    @cached_property
+    def at_stake(self) -> Floats:
+        """What a case's breaches put at stake, or if it is flagged for another reason, all that it is worth."""
+        findings, controls = self.evidence.findings, self.evidence.controls
+        by_breach = controls.at_stake(self.faults[findings.of("control")])
+        flagged = self.suspected | self.unusual | self.off_the_net | self.in_doubt
+        return np.where(np.isnan(by_breach), controls.money * flagged, by_breach)
 
     @cached_property
     def score(self) -> Floats:

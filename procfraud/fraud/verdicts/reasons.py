@@ -4,36 +4,42 @@ from collections.abc import Sequence
 from functools import cache, cached_property
 
 import numpy as np
+import pandas as pd
 
 from procfraud.conformance.alignment import Alignment, Deviation
 from procfraud.fraud.patterns.library import Allowance
-from procfraud.fraud.verdicts.judgement import CLEAR, REVIEW, SUSPECTED, UNCHECKED, Judgement
-from procfraud.numeric.arrays import Ints, Mask
+from procfraud.fraud.verdicts.judgement import CLEAR, REVIEW, SUSPECTED, Judgement
+from procfraud.numeric.arrays import Ints, Mask, combine, first_of_each, mixed, rank_in_run
 from procfraud.sop import spans
-from procfraud.sop.controls import working_span
+from procfraud.sop.calendar import working_span
 from procfraud.wording import counted, listed, number, quoted, span
 
 # In a table's cell. A single case is explained in full.
 _MOST_FINDINGS = 6
+_OF_CONTROL = {
+    "broken": "Breaks the control {}",
+    "original": "Is the original of a duplicate, under the control {}",
+    "unknown": "Could not be checked against the control {}",
+}
 
 
 class Reasons:
     def __init__(self, judgement: Judgement) -> None:
         self._judgement, self._evidence, self._log = judgement, judgement.evidence, judgement.evidence.log
         self._findings = self._evidence.findings
-        self._habit = self._findings.about(judgement.habits.cases.__contains__)
-        self._rows = np.searchsorted(self._findings.case, np.arange(len(self._log) + 1))
+        self._habit, self._objections = judgement.habits.habitual, self._evidence.controls.objections
+        self._checked = self._evidence.conformance.checked
         self._names = [quoted(name) for name in self._log.activities]
         self._standard = cache(self._describe_standard)
 
     def of(self, case: int, most: int | None = None) -> list[str]:
         judgement, verdict = self._judgement, self._judgement.verdict[case]
-        if verdict == UNCHECKED:
-            return ["Could not be compared with the SOP: the search gave up.", *self._found(case, most)]
         found = self._found(case, most)
         matches, sentences = judgement.matches, []
         if verdict == SUSPECTED:
             sentences.append(f"Matches the pattern {quoted(matches.patterns[matches.nearest[case]].name)}.")
+        if not self._checked[case]:
+            sentences.append("Could not be compared with the SOP: the search gave up.")
         sentences += found + self.oddities(case)
         if verdict != CLEAR or found:
             sentences += self.facts(case)
@@ -50,38 +56,56 @@ class Reasons:
         return []
 
     def column(self) -> tuple[list[str], Ints]:
-        """The distinct texts, and which one each case has. Clear cases of which the same is said share one."""
-        judgement, evidence, findings = self._judgement, self._evidence, self._findings
-        own = findings.per_case(~findings.about(lambda topic: topic.of_order) | judgement.matcher.excused) > 0
-        own |= (judgement.verdict != CLEAR) | (judgement.excuses.of_case >= 0) | self._has_facts
-        keys = np.where(own, -1 - np.arange(len(own)), evidence.conformance.of_case)
-        _, examples, which = np.unique(keys, return_index=True, return_inverse=True)
-        return [" ".join(self.of(case, _MOST_FINDINGS)) for case in examples.tolist()], which
+        """The distinct texts, and which one each case has. Cases of which the same is said share one."""
+        judgement, conformance, findings = self._judgement, self._evidence.conformance, self._findings
+        words = np.zeros(len(findings.case), dtype=int)
+        words[findings.of("control")] = pd.factorize(self._objections.words)[0]
+        said = np.zeros(len(self._log), dtype=np.uint64)
+        of_finding = findings.topic, words, judgement.excuses.of_finding, self._habit, rank_in_run(findings.case)
+        np.add.at(said, findings.case, mixed(*of_finding))
+        own = findings.any_in_case(findings.of("throughput")) | self._has_facts | judgement.unusualness.unusual
+        of_case = judgement.verdict, judgement.matches.nearest, judgement.excuses.of_case, conformance.open
+        which = combine(mixed(np.where(own, -1 - np.arange(len(own)), conformance.of_case), said, *of_case))
+        return [" ".join(self.of(case, _MOST_FINDINGS)) for case in first_of_each(which).tolist()], which
 
     @cached_property
     def _has_facts(self) -> Mask:
         values = self._evidence.values
         return (values["quantity"] == 1) | (values["same_location"] == 1) | (values["relationship"] == 1)
 
+    @cached_property
+    def _telling(self) -> tuple[list[int], list[int], list[int], list[int]]:
+        """The rows that get a sentence, and where each case's begin; each one's like breaches; each case's habits.
+
+        Breaches come first and doubts last. A control's breaches in a case share one sentence.
+        """
+        findings, excuse = self._findings, self._judgement.excuses.of_finding
+        rows = np.flatnonzero(~self._habit & ~findings.about(lambda topic: bool(topic.rated_from)))
+        alone = np.where(findings.of("control")[rows], -1, rows)
+        group = combine(mixed(findings.case[rows], findings.topic[rows], excuse[rows], alone))
+        rows, more = rows[first_of_each(group)], np.bincount(group) - 1
+        gravity = findings.about(lambda topic: topic.kind == "broken") * -1 + ~findings.about(
+            lambda topic: topic.is_fault
+        )
+        order = np.lexsort((gravity[rows], findings.case[rows]))
+        starts = np.searchsorted(findings.case[rows], np.arange(len(self._log) + 1))
+        return rows[order].tolist(), starts.tolist(), more[order].tolist(), findings.per_case(self._habit).tolist()
+
     def _found(self, case: int, most: int | None) -> list[str]:
-        first, last = self._rows[case : case + 2].tolist()
-        if first == last:
-            return []
-        rows: Sequence[int] = range(first, last)
-        if self._judgement.habits.cases:
-            rows = [row for row in rows if not self._habit[row]]
-        sentences = [self.finding(row) for row in rows[:most]]
-        if len(rows) > len(sentences):
-            sentences.append(f"And {counted(len(rows) - len(sentences), 'more finding')}.")
-        if habits := last - first - len(rows):
-            sentences.append(f"{counted(habits, 'deviation')} of a kind that is a habit in this log.")
+        rows, starts, more, habits = self._telling
+        own = range(starts[case], starts[case + 1])
+        sentences = [self.finding(rows[at], f" (and {more[at]:,} more)" if more[at] else "") for at in own[:most]]
+        if len(own) > len(sentences):
+            sentences.append(f"And {counted(len(own) - len(sentences), 'more finding')}.")
+        if habits[case]:
+            sentences.append(f"{counted(habits[case], 'deviation')} of a kind that is a habit in this log.")
         return sentences
 
-    def finding(self, row: int) -> str:
+    def finding(self, row: int, more: str = "") -> str:
         findings = self._findings
         case, source, topic = findings.case[row], int(findings.source[row]), findings.topics[findings.topic[row]]
-        if topic.kind == "broken":
-            text = f"Breaks the control {quoted(topic.step)}: {self._evidence.breaches[source].what}"
+        if topic.attribute == "control":
+            text = f"{_OF_CONTROL[topic.kind].format(quoted(topic.step))}: {self._objections.words[source]}{more}"
         elif topic.kind in ("fast", "slow"):
             text = self._timing(source, topic.step, topic.kind == "fast")
         else:
@@ -114,7 +138,7 @@ class Reasons:
 
     @cached_property
     def _known(self) -> set[str]:
-        return set(self._evidence.sop.net.steps)
+        return set(self._evidence.sop.steps)
 
     def _timing(self, step: int, name: str, fast: bool) -> str:
         times = self._evidence.times

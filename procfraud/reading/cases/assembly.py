@@ -7,22 +7,20 @@ import numpy as np
 
 from procfraud.errors import InputError
 from procfraud.execution import progress
-from procfraud.numeric.arrays import Floats, Ints, run_starts
+from procfraud.numeric.arrays import Floats, first_rows, largest
 from procfraud.reading import roles
 from procfraud.reading.cases import shapes
 from procfraud.reading.cases.lifecycle import in_order, to_steps
+from procfraud.reading.cases.named import Owned, StepRows, read_named
 from procfraud.reading.cases.shapes import Events
 from procfraud.reading.event_log import Attributes, EventLog, RowAccount
 from procfraud.reading.formats.opening import Data, data_rows, open_data, read_table
 from procfraud.reading.formats.source import Source
 from procfraud.reading.formats.xes import read_xes
 from procfraud.reading.options import ReadOptions
-from procfraud.reading.table import Coded, Table
+from procfraud.reading.table import Coded
 from procfraud.reading.values.numbers import is_numeric, read_numbers
 from procfraud.wording import count_note, joined, quoted
-
-# A table, and the case that each of its rows belongs to (-1 for none).
-Owned = tuple[Table, Ints]
 
 
 def read_log(data: Data, options: ReadOptions | None = None, case_table: Data | None = None) -> EventLog:
@@ -67,22 +65,21 @@ def to_log(events: Events, options: ReadOptions, case_table: Data | None) -> Eve
         notes.append(count_note(untimed, "step", "had no time, and kept the place given in the file."))
 
     owners = _owners(events, case_table, options, notes)
-    texts, numbers = _case_facts(owners, len(events.cases), columns, options, notes)
+    texts, numbers, of_rows = _case_facts(owners, len(events.cases), columns, options, notes)
     for role, name in options.columns.items():
         if name and role not in columns and role != "case":
             raise roles.missing(table.name, role, [name for own, _ in owners for name in own.columns], options.columns)
 
     rows, spent = events.row[steps.rows], {*columns.values(), *events.spent}
+    step_rows = None if options.steps else StepRows(table, rows, np.where(paired, events.row[steps.start_rows], rows))
     activity = events.activity.take(steps.rows).compact(alphabetical=True)
-    per_case = [
-        (own, _first_rows(case, len(events.cases))) for own, case in owners if own is not table or options.steps
-    ]
+    per_case = [(own, first_rows(case, len(events.cases))) for own, case in owners if own is not table or options.steps]
     used, unit = len(table) - sum(steps.set_aside.values()), "row" if events.traces is None else "event"
     home, owner = next(each for each in owners if each[0] is (table if events.traces is None else events.traces))
     return EventLog(
         name=table.name,
         cases=events.cases,
-        place=home.positions[_first_rows(owner, len(events.cases))],
+        place=home.positions[first_rows(owner, len(events.cases))],
         bounds=np.append(0, np.cumsum(lengths)),
         activities=activity.names,
         activity=activity.codes,
@@ -95,6 +92,8 @@ def to_log(events: Events, options: ReadOptions, case_table: Data | None) -> Eve
         step_attributes=_attributes([] if options.steps else [(table, rows)], spent),
         case_attributes=_attributes(per_case, spent),
         account=RowAccount(used + sum(set_aside.values()), used, unit, set_aside, columns, tuple(notes)),
+        amounts=step_rows.numbers(of_rows["amount"]) if step_rows and "amount" in of_rows else None,
+        named=read_named(events, owners, step_rows, columns, options),
     )
 
 
@@ -130,39 +129,30 @@ def _owners(events: Events, case_table: Data | None, options: ReadOptions, notes
 
 def _case_facts(
     owners: list[Owned], cases: int, columns: dict[str, str], options: ReadOptions, notes: list[str]
-) -> tuple[dict[str, Coded], dict[str, Floats]]:
-    """Each case's first buyer, largest amount and so on. Adds the columns that it uses to `columns`."""
-    texts, numbers = {}, {}
+) -> tuple[dict[str, Coded], dict[str, Floats], dict[str, Floats]]:
+    """Each case's first buyer, largest amount and so on, and the numbers that the events' own rows gave.
+
+    Adds the columns that it uses to `columns`.
+    """
+    texts, numbers, of_rows = {}, {}, {}
     for table, case in owners:
         wanted = {role: names for role, names in roles.CASE_ROLES.items() if role not in columns}
         free = [name for name in table.columns if name not in columns.values()]
         for role, name in roles.assign(free, wanted, roles.chosen(free, options)).items():
             if role not in roles.NUMBER_ROLES:
                 coded = table.text(name)
-                first = _first_rows(np.where(coded.present, case, -1), cases)
-                texts[role] = Coded(np.append(coded.codes, np.int32(-1))[first], coded.distinct)
+                first = first_rows(np.where(coded.present, case, -1), cases)
+                texts[role] = coded.take_or_blank(first)
             elif role in options.columns or is_numeric(table, name):
                 values = read_numbers(table, name, options)
-                numbers[role] = _largest(values, case, cases)
+                numbers[role] = largest(values, case, cases)
+                if table is owners[-1][0]:
+                    of_rows[role] = values
             else:
                 notes.append(f"{quoted(name)} does not hold numbers, so it was not used as the {role}.")
                 continue
             columns[role] = name
-    return texts, numbers
-
-
-def _first_rows(case: Ints, cases: int) -> Ints:
-    first = np.full(cases + 1, -1)
-    backwards = np.flatnonzero(run_starts(case))[::-1]
-    first[case[backwards]] = backwards
-    return first[:-1]
-
-
-def _largest(values: Floats, case: Ints, cases: int) -> Floats:
-    largest = np.full(cases + 1, np.nan)
-    runs = np.flatnonzero(run_starts(case))
-    np.fmax.at(largest, case[runs], np.fmax.reduceat(values, runs))
-    return largest[:-1]
+    return texts, numbers, of_rows
 
 
 def _attributes(sources: list[Owned], spent: set[str]) -> Mapping[str, Coded]:

@@ -203,7 +203,9 @@ def with_times(table: Table, columns: dict[str, str], options: ReadOptions) -> d
     if "time" not in columns and "time" not in roles.chosen(table.columns, options):
         if "start" in columns:
             columns["time"] = columns.pop("start")
-        elif dated := [name for name in table.columns if name not in columns.values() and _holds_dates(table, name)]:
+        elif dated := [
+            name for name in table.columns if name not in columns.values() and are_dates(_sample(table, name))
+        ]:
             if len(dated) > 1:
                 raise InputError(
                     f"{table.name} has times in {listed(dated)}. "
@@ -221,9 +223,10 @@ def _sample(table: Table, column: str) -> pa.Array:
     return Coded.of(table.columns[column][:500]).compact().distinct
 
 
-def _holds_dates(table: Table, column: str) -> bool:
-    pattern = r"\d{4}[-/]\d\d?[-/]\d\d?|\d\d?[-/.]\d\d?[-/.]\d{4}|\d\d?[- ][A-Za-z]{3,9}[- ]\d{2}|\d\d?:\d\d:\d\d"
-    return bool(pc.all(pc.match_substring_regex(_sample(table, column), f"^(?:{pattern})")).as_py())
+def are_dates(texts: pa.Array) -> bool:
+    with_month = r"\d\d?[- ][A-Za-z]{3,9}[- ](?:\d{4}|\d\d(?:$|[ ,:T]+\d))"  # But not '10 Route 66, Tulsa'.
+    pattern = rf"\d{{4}}[-/]\d\d?[-/]\d\d?|\d\d?[-/.]\d\d?[-/.]\d{{4}}|{with_month}|\d\d?:\d\d:\d\d"
+    return bool(pc.all(pc.match_substring_regex(texts, f"^(?:{pattern})")).as_py())
 
 
 def _date_for(table: Table, column: str, fallback: str | None, names: tuple[str, ...] | list[str]) -> str | None:

@@ -50,6 +50,23 @@ class _Column:
         return [each for each in self.readings if each]
 
 
+def at_midnight(local: Floats) -> Mask:
+    days = local / DAY
+    return days == np.floor(days)
+
+
+def iso_days(text: str) -> float | None:
+    """The days since 1970 on the local clock, if the text is a time in ISO 8601.
+
+    >>> iso_days("1970-01-03"), iso_days("1970-01-02T12:00+07:00"), iso_days("19700103")
+    (2.0, 1.5, None)
+    """
+    try:
+        return datetime.fromisoformat(text).replace(tzinfo=UTC).timestamp() / DAY if text[4:5] == "-" else None
+    except ValueError:
+        return None
+
+
 def read_times(
     table: Table, columns: Sequence[str], options: ReadOptions, clock_of: Mapping[str, str] | None = None
 ) -> tuple[list[Times], list[str]]:

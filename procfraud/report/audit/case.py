@@ -3,7 +3,7 @@
 from procfraud.fraud.evidence.attributes import YES_NO, spoken
 from procfraud.fraud.verdicts.explanation import AttributeLine, Explanation
 from procfraud.report.content import Cell, Grid
-from procfraud.wording import joined, quoted, span
+from procfraud.wording import joined, number, quoted, span
 
 
 def steps_grid(case: Explanation) -> Grid:
@@ -19,7 +19,7 @@ def steps_grid(case: Explanation) -> Grid:
         for line in case.steps
     ]
     header = ("The case", "The SOP", "Finding", "Time", "Took", "By")
-    kept = [at for at in range(len(header)) if at < 3 or any(row[at] is not None for row in rows)]
+    kept = [at for at in range(len(header)) if at in (0, 2) or any(row[at] is not None for row in rows)]
     return Grid("Steps", tuple(header[at] for at in kept), [tuple(row[at] for at in kept) for row in rows])
 
 
@@ -41,7 +41,8 @@ def attributes_grid(case: Explanation) -> Grid:
 
 
 def reckoning(case: Explanation) -> list[str]:
-    lines = [case.behaviour]
+    lines = [f"At stake: {number(case.at_stake)}."] if case.at_stake else []
+    lines.append(case.behaviour)
     if case.rating is not None:
         lines.append(f"The rating is {case.rating:.2f}: each value, adjusted for behaviour, times its weight.")
     if case.pattern is None:

@@ -23,10 +23,7 @@ from procfraud.wording import counted, shortened, span
 # A log of up to this many cases is listed whole. Of a larger one, only so many flagged cases open to their steps.
 _WHOLE_LOG, _MOST_OPENED = 2_500, 300
 _MOST_STEPS, _MOST_TOPICS = 400, 12
-_KINDS = {
-    **{"skip": "Skipped steps", "wrong_pattern": "Steps out of order"},
-    **{"throughput": "Steps too fast or too slow", "control": "Broken controls"},
-}
+_KINDS = {"skip": "Skipped steps", "wrong_pattern": "Steps out of order", "throughput": "Steps too fast or too slow"}
 
 
 def audit_page(audit: Audit, order: Ints, tally: Tally, report: Report) -> str:
@@ -44,7 +41,8 @@ def audit_page(audit: Audit, order: Ints, tally: Tally, report: Report) -> str:
         provenance=report.provenance,
         explorer=_explorer(audit, order, results),
         discovered=sop.rules.discovered,
-        process_map=draw_map(sop.net, _marks(tally)),
+        process_map=sop.net and draw_map(sop.net, _marks(tally)),
+        deviates=bool(tally.found),
         kinds=_by_kind(tally),
         trend=charts.trend("Findings by when the case began", "cases", audit.survey.per_case("began")[order], masks),
         trapezoids=_trapezoids(audit.profile.scales),
@@ -80,7 +78,7 @@ def _explorer(audit: Audit, order: Ints, results: pd.DataFrame) -> pages.Explore
         "case",
         "verdict",
         "score",
-        *(["amount"] if "amount" in audit.survey.account.columns else []),
+        *(["amount", "at_stake"] if "amount" in audit.survey.account.columns else []),
         "reasons",
     ]
     left_out = []
@@ -91,7 +89,9 @@ def _explorer(audit: Audit, order: Ints, results: pd.DataFrame) -> pages.Explore
     if len(details) < listed:
         left_out.append(f"The first {len(details):,} open to their steps; procfraud explain shows any other.")
     rows = list(results[columns].itertuples(index=False, name=None))
-    return pages.Explorer(Grid("Cases", tuple(map(str.capitalize, columns)), rows, " ".join(left_out)), details)
+    return pages.Explorer(
+        Grid("Cases", tuple(spoken(name).capitalize() for name in columns), rows, " ".join(left_out)), details
+    )
 
 
 def _marks(tally: Tally) -> dict[str, list[str]]:

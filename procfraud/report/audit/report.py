@@ -50,7 +50,8 @@ class AuditReport(Report):
     @cached_property
     def provenance(self) -> Provenance:
         request, profile, sop = self.audit.request, self.audit.profile, self.audit.criteria.sop
-        digest = hashlib.sha256((to_pnml(sop.net) + sop.rules.model_dump_json()).encode(errors="replace")).hexdigest()
+        net = to_pnml(sop.net) if sop.net else ""
+        digest = hashlib.sha256((net + sop.rules.model_dump_json()).encode(errors="replace")).hexdigest()
         name = sop.rules.name or (sop.files[0].name if sop.files else "discovered")
         versions = {"the SOP": f"{name} {digest[:8]}", "the pattern library": profile.library.label}
         return Provenance.of(self._command, (request.log, request.cases, *profile.files), versions)

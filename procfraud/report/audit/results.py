@@ -5,11 +5,11 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from procfraud.conformance.alignment import Alignment
 from procfraud.fraud.evidence.attributes import COUNTED, YES_NO, spoken
+from procfraud.fraud.evidence.findings import Findings
 from procfraud.fraud.verdicts.judgement import CLEAR, SUSPECTED, VERDICTS, Judgement
 from procfraud.fraud.verdicts.reasons import Reasons
-from procfraud.numeric.arrays import Floats, Ints
+from procfraud.numeric.arrays import Floats, Ints, combine, first_of_each, mixed
 
 _DIGITS = 4
 
@@ -41,47 +41,47 @@ def case_table(judgement: Judgement) -> pd.DataFrame:
             "score": judgement.score.round(_DIGITS),
             "rating": judgement.rating.round(_DIGITS),
             "pattern": texts([pattern.name for pattern in matches.patterns], matched),
-            "similarity": np.where(checked, matches.similarity, np.nan).round(_DIGITS),
+            "similarity": np.where(checked | (matched >= 0), matches.similarity, np.nan).round(_DIGITS),
             **{str(name): counts(evidence.values[name]) for name in COUNTED},
             **{str(name): facts(evidence.values[name]) for name in YES_NO},
-            "deviations": counts(np.where(checked, evidence.conformance.cost, np.nan)),
+            "deviations": counts(np.where(checked & bool(evidence.sop.net), evidence.conformance.cost, np.nan)),
             "open": evidence.conformance.open,
             "reasons": texts(*Reasons(judgement).column()),
             "unusualness": judgement.unusualness.score.round(_DIGITS),
             "amount": log.numbers.get("amount", np.full(len(log), np.nan)),
             "library": texts([judgement.profile.library.label], everyone * 0),
+            "controls": texts(*_broken_controls(evidence.findings)),
+            "at_stake": judgement.at_stake.round(_DIGITS),
         }
     )
+
+
+def _broken_controls(findings: Findings) -> tuple[list[str], Ints]:
+    """The distinct lists of controls, and which one each case has; -1 if it breaks none."""
+    rows = findings.about(lambda topic: topic.is_breach)
+    keys = np.zeros(findings.cases, dtype=np.uint64)
+    np.add.at(keys, findings.case[rows], mixed(findings.topic[rows]))
+    which = combine(keys)
+    texts = ["; ".join(findings.broken_controls(case)) for case in first_of_each(which).tolist()]
+    return texts, np.where(findings.any_in_case(rows), which, -1)
 
 
 def finding_table(judgement: Judgement, first: int) -> pd.DataFrame:
     """Indexed by case, and without a clear case's habits. A skip has the time of the step that followed the gap."""
     evidence, reasons, rows = judgement.evidence, Reasons(judgement), []
     log, findings = evidence.log, evidence.findings
-    wanted = (judgement.verdict != CLEAR)[findings.case] | ~findings.about(judgement.habits.cases.__contains__)
+    wanted = (judgement.verdict != CLEAR)[findings.case] | ~judgement.habits.habitual
+    wanted &= ~findings.about(lambda topic: bool(topic.rated_from))
     listed = (findings.per_case(wanted) > 0) | (judgement.verdict != CLEAR)
     for case in np.flatnonzero(listed).tolist():
-        head, steps = (first + case, log.cases[case], VERDICTS[judgement.verdict[case]]), log.steps_of(case)
+        head = first + case, log.cases[case], VERDICTS[judgement.verdict[case]]
         for row in (row for row in findings.rows_of(case) if wanted[row]):
-            topic, step = findings.topics[findings.topic[row]], int(findings.source[row])
-            if topic.of_order and isinstance(alignment := evidence.conformance[case], Alignment):
-                step = min(steps.start + alignment.deviations[step].position, steps.stop - 1)
-            known = topic.kind != "broken" and step in steps
-            who = log.resource[step] if known and log.resource and topic.kind != "skip" else None
-            rows.append(
-                (
-                    *head,
-                    spoken(topic.attribute),
-                    topic.step,
-                    log.moment(step) if known else None,
-                    who,
-                    reasons.finding(row),
-                )
-            )
-        others = [("unusual", text) for text in reasons.oddities(case)] + [
-            ("attribute", text) for text in reasons.facts(case)
-        ]
-        rows += [(*head, kind, None, None, None, text) for kind, text in others]
+            topic, step = findings.topics[findings.topic[row]], int(findings.step[row])
+            kind = "unchecked" if topic.kind == "unknown" else spoken(topic.attribute)
+            who = log.resource[step] if step >= 0 and log.resource and topic.kind != "skip" else None
+            rows.append((*head, kind, topic.step, log.moment(step) if step >= 0 else None, who, reasons.finding(row)))
+        rows += [(*head, "unusual", None, None, None, text) for text in reasons.oddities(case)]
+        rows += [(*head, "attribute", None, None, None, text) for text in reasons.facts(case)]
     return pd.DataFrame(
         rows, columns=["number", "case", "verdict", "kind", "step", "time", "resource", "finding"], dtype=object
     ).set_index("number")

@@ -5,12 +5,14 @@ from collections.abc import Iterator, Mapping
 import pandas as pd
 
 from procfraud.fraud.audit.passes import Audit
+from procfraud.fraud.evidence.collecting import control_topic
 from procfraud.fraud.evidence.findings import Topic
+from procfraud.fraud.evidence.gathering import control_check
 from procfraud.fraud.verdicts.habits import FitCounts
 from procfraud.fraud.verdicts.hotspots import Hotspot, hotspots, rings
 from procfraud.fraud.verdicts.judgement import VERDICTS
 from procfraud.report.audit.tally import Tally
-from procfraud.report.content import Grid, Share, Summary
+from procfraud.report.content import Cell, Grid, Share, Summary
 from procfraud.wording import counted, joined, listed, quoted
 
 _HAPPENED = {
@@ -21,7 +23,6 @@ _HAPPENED = {
     "extra": "{} was done where the SOP does not allow it",
     "fast": "{} was done too fast",
     "slow": "{} took too long",
-    "broken": "The control {} was broken",
 }
 _MOST_FINDINGS, _MOST_HOTSPOTS = 4, 50
 
@@ -37,17 +38,20 @@ def summarise(audit: Audit, results: pd.DataFrame, tally: Tally) -> Summary:
         figures["still running"] = running
     if "amount" in audit.survey.account.columns:
         figures["amount suspected"] = round(float(results["amount"].head(counts["suspected"]).sum()), 2)
+        flagged = counts["suspected"] + counts["review"]
+        figures["at stake"] = round(float(results["at_stake"].head(flagged).sum()), 2)
     spots = hotspots(tally.groups, counts["suspected"], len(results))
     matched = Grid(
         "Patterns matched", ("Pattern", "Cases"), list(results["pattern"].value_counts().items()), bar="Cases"
     )
+    grids = _controls(audit, tally), matched, _hotspots(spots), _rings(spots), _habits(audit.fit_counts)
     return Summary(
         title=f"Audit of {audit.survey.name}",
         headline=_headline(len(results), counts),
         figures=figures,
-        findings=list(_findings(tally, spots)),
+        findings=list(_findings(tally, spots, list(audit.criteria.sop.controls))),
         account=audit.survey.account,
-        grids=[grid for grid in (matched, _hotspots(spots), _rings(spots), _habits(audit.fit_counts)) if grid.rows],
+        grids=[grid for grid in grids if grid.rows],
         not_checked=tally.not_checked | audit.not_checked,
         notes=audit.notes,
     )
@@ -66,17 +70,36 @@ def _headline(cases: int, counts: dict[str, int]) -> str:
     return f"{joined(parts)}."
 
 
-def _findings(tally: Tally, spots: list[Hotspot]) -> Iterator[str]:
+def _findings(tally: Tally, spots: list[Hotspot], controls: list[str]) -> Iterator[str]:
     for topic, cases in [each for each in commonest(tally.held_against) if each[0].kind != "broken"][:_MOST_FINDINGS]:
         yield f"{happened(topic)} in {counted(cases, 'suspected case')}."
-    if tally.broke_a_control:
+    if len(tally.breaking) > 1 and tally.broke_a_control:
         yield f"A control was broken in {counted(tally.broke_a_control, 'case')}."
+    for title, cases in sorted(tally.breaking.items(), key=lambda each: (-each[1], each[0]))[:_MOST_FINDINGS]:
+        yield f"The control {quoted(title)} was broken in {counted(cases, 'case')}."
+    if idle := [title for title in controls if control_check(title) in tally.not_checked]:
+        yield f"{len(idle):,} of {counted(len(controls), 'control')} could not be checked: {listed(idle, most=3)}."
+    if tally.only_off_the_net:
+        yield f"{counted(tally.only_off_the_net, 'case')} matched no pattern, but left the SOP's order."
     if unusual := tally.only_unusual:
         verb = "is" if unusual == 1 else "are"
         yield f"{counted(unusual, 'case')} matched no pattern, but {verb} unusual for this log."
     for spot in spots[:1]:
         share = f"{spot.suspected:,} of {counted(spot.cases, 'case')} suspected"
         yield f"Look first at {_name(spot)}: {share}, {spot.lift:.1f} times the log's rate."
+
+
+def _controls(audit: Audit, tally: Tally) -> Grid:
+    """Every control, so that one that held can be told from one that was never tested."""
+    controls, has_money = audit.criteria.sop.controls, "amount" in audit.survey.account.columns
+    rows: list[tuple[Cell, ...]] = []
+    for title in controls:
+        broken, unknown = (control_topic(controls, title, kind) for kind in ("broken", "unknown"))
+        counts = tally.breaking[title], tally.suspected[broken], tally.found[unknown]
+        figures = (*counts, *[tally.at_stake[title] / 100] * has_money)
+        idle = control_check(title) in tally.not_checked
+        rows.append((f"{title} (not checked)", *[None] * len(figures)) if idle else (title, *figures))
+    return Grid("Controls", ("Control", "Broken in", "Suspected", "Unchecked", *["At stake"] * has_money), rows)
 
 
 def _name(spot: Hotspot) -> str:

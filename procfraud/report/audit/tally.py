@@ -3,20 +3,29 @@
 from collections import Counter
 from dataclasses import dataclass
 
+import numpy as np
+
 from procfraud.fraud.evidence.findings import Topic
 from procfraud.fraud.verdicts.hotspots import Groups
 from procfraud.fraud.verdicts.judgement import REVIEW, SUSPECTED, Judgement
+from procfraud.numeric.arrays import totals
 
 
 @dataclass(frozen=True)
 class Tally:
-    """Numbers of cases. `held_against` are those suspected with a finding that is neither excused nor a habit."""
+    """Numbers of cases. `held_against` are those suspected with a finding that is neither excused nor a habit.
+
+    `breaking` and `at_stake` go by control. The latter is in whole cents, whose sum does not depend on the parts.
+    """
 
     found: Counter[Topic]
     suspected: Counter[Topic]
     held_against: Counter[Topic]
     at_step: Counter[tuple[str, str]]
     broke_a_control: int
+    only_off_the_net: int
+    breaking: Counter[str]
+    at_stake: Counter[str]
     only_unusual: int
     not_checked: dict[str, str]
     groups: Groups
@@ -24,14 +33,18 @@ class Tally:
     @classmethod
     def of(cls, judgement: Judgement, first: int) -> "Tally":
         findings, suspected = judgement.evidence.findings, judgement.verdict == SUSPECTED
-        counts = ~judgement.matcher.excused & ~findings.about(judgement.habits.cases.__contains__)
+        told = ~findings.about(lambda topic: bool(topic.rated_from))
+        counts = told & judgement.faults & ~judgement.habits.habitual
         of_order = findings.about(lambda topic: topic.of_order)
         return cls(
-            found=findings.cases_per_topic(),
-            suspected=findings.cases_per_topic(suspected[findings.case]),
+            found=findings.cases_per_topic(told),
+            suspected=findings.cases_per_topic(suspected[findings.case] & told),
             held_against=findings.cases_per_topic(suspected[findings.case] & counts),
             at_step=findings.cases_per(lambda topic: (topic.step, topic.attribute), of_order),
-            broke_a_control=int((findings.per_case(findings.of("control") & counts) > 0).sum()),
+            broke_a_control=int(judgement.in_breach.sum()),
+            only_off_the_net=int((judgement.off_the_net & (judgement.verdict == REVIEW)).sum()),
+            breaking=findings.cases_per(lambda topic: topic.step, findings.about(lambda topic: topic.is_breach)),
+            at_stake=_at_stake(judgement),
             only_unusual=int((judgement.unusual & (judgement.verdict == REVIEW)).sum()),
             not_checked=judgement.evidence.not_checked,
             groups=Groups.of(judgement.evidence.log, suspected, first),
@@ -39,6 +52,17 @@ class Tally:
 
     def __add__(self, other: "Tally") -> "Tally":
         sums = {name: own + getattr(other, name) for name, own in vars(self).items() if name != "not_checked"}
-        return Tally(
-            **sums, not_checked={name: why for name, why in self.not_checked.items() if name in other.not_checked}
-        )
+        # Where the parts give different reasons, the first in the alphabet is the one that holds for the whole.
+        both = {
+            name: min(why, other.not_checked[name])
+            for name, why in self.not_checked.items()
+            if name in other.not_checked
+        }
+        return Tally(**sums, not_checked=both)
+
+
+def _at_stake(judgement: Judgement) -> Counter[str]:
+    evidence, titles = judgement.evidence, list(judgement.evidence.sop.controls)
+    _, control, money = evidence.controls.stakes(judgement.faults[evidence.findings.of("control")])
+    cents = totals(control, np.nan_to_num(100 * money).round(), len(titles))
+    return Counter(dict(zip(titles, map(int, cents), strict=True)))

@@ -85,7 +85,7 @@ def check(task: Task) -> Result:
         "findings": summary.findings,
         "quality": [*summary.reading, *summary.gaps, *summary.notes],
         "library": report.audit.profile.library.label,
-        "steps": sorted({*report.audit.criteria.activities, *report.audit.criteria.sop.net.steps})[:500],
+        "steps": sorted({*report.audit.criteria.activities, *report.audit.criteria.sop.steps})[:500],
     }
 
 
@@ -108,7 +108,7 @@ def backtest(task: Task) -> Result:
         if cases
     ]
     lines += [] if any(changed.values()) else ["No case becomes suspected, or stops being so."]
-    lines += doubts.strangers(after.profile.library, audit.criteria.sop, audit.criteria.activities)
+    lines += doubts.never_matching(after.profile.library, audit.criteria.sop, audit.criteria.activities)
     return {"lines": lines, "grids": _stored(change_grid(was, now))}
 
 

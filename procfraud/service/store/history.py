@@ -1,7 +1,7 @@
 """Stored events: recording them, and answering the rules' questions from the database."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from functools import cache
 from typing import Any
 
@@ -9,8 +9,8 @@ from sqlalchemy import ColumnElement, Connection, Insert, Select, bindparam, cas
 from sqlalchemy.dialects import postgresql, sqlite
 
 from procfraud.policy.engine import Decision
-from procfraud.policy.gate import LONGEST_CASE
 from procfraud.policy.history import BASELINE_EVENTS, EVER, LINK_KINDS, MOST_COUNTED, NEVER, SEEN, Link, links_of, trait
+from procfraud.policy.running import LONGEST_CASE
 from procfraud.reading.risk_events import RELEASE, Event
 from procfraud.service.store import trail
 from procfraud.service.store.schema import events, links
@@ -49,6 +49,13 @@ _BY_ID = BODIES.where(events.c.id == bindparam("id"))
 _STEPS = (
     BODIES.where(events.c.case == bindparam("case"), events.c.type == "step").order_by(events.c.seq).limit(LONGEST_CASE)
 )
+_ARRIVAL = select(func.min(events.c.seq)).where(events.c.case == bindparam("case"), events.c.type == "step")
+_LATEST_VALUES = (
+    select(links.c.value)
+    .where(*_OWNER, links.c.last > _AFTER)
+    .order_by(links.c.last.desc(), links.c.value.desc())
+    .limit(bindparam("most"))
+)
 _ADD = insert(events)
 
 
@@ -69,12 +76,16 @@ class StoredHistory:
     def __init__(self, connection: Connection) -> None:
         self._connection = connection
 
-    def add(self, event: Event, decision: Decision, actor: str, context: Mapping[str, Any]) -> None:
+    def add(
+        self, event: Event, decision: Decision, actor: str, context: Mapping[str, Any], more: Collection[Link] = ()
+    ) -> None:
+        """`more` are the links that the gate makes for its controls."""
         fields = {name: value for name, value in event._asdict().items() if value is not None}
         seq = trail.append(self._connection, "decision", actor, {"event": fields, **decision._asdict(), **context})
         row = {name: trait(event, name) for name in ("id", "time", "type", "case", "amount", *SEEN)}
         self._connection.execute(_ADD, row | {"seq": seq, "score": decision.score, "decision": decision.decision})
-        if seen := [link._asdict() | {"first": event.time, "last": event.time} for link in links_of(event, LINK_KINDS)]:
+        times = {"first": event.time, "last": event.time}
+        if seen := [link._asdict() | times for link in (*links_of(event, LINK_KINDS), *more)]:
             self._connection.execute(_linking(self._connection.dialect.name), seen)
 
     def find(self, event_id: str) -> dict[str, Any] | None:
@@ -113,3 +124,10 @@ class StoredHistory:
 
     def steps(self, case: str) -> list[Event]:
         return [Event(**json.loads(body)["event"]) for body in self._connection.scalars(_STEPS, {"case": case})]
+
+    def arrival(self, case: str) -> int:
+        return self._connection.scalar(_ARRIVAL, {"case": case}) or NEVER
+
+    def latest_values(self, kind: str, owner: str, after: int, most: int) -> list[str]:
+        asked = {"kind": kind, "owner": owner, "after": after, "most": most}
+        return list(self._connection.scalars(_LATEST_VALUES, asked))

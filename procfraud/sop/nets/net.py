@@ -1,7 +1,7 @@
 """Petri nets."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -49,6 +49,18 @@ class Net:
             continues |= more
         followed = {each.label for each in self.transitions if continues & dict(each.gives).keys()}
         return set(self.steps) - followed - self.free_steps
+
+    def steps_before(self, targets: Collection[str]) -> set[str]:
+        """The steps that can be taken before any of the targets, and from which arcs lead on to one."""
+        others = [each for each in self.transitions if each.label not in targets]
+        marked = set(dict(self.initial))
+        while more := {p for t in others if marked >= dict(t.takes).keys() for p, _ in t.gives} - marked:
+            marked |= more
+        early = [each for each in others if marked >= dict(each.takes).keys()]
+        leads = {place for each in self.transitions if each.label in targets for place, _ in each.takes}
+        while more := {p for t in early if leads & dict(t.gives).keys() for p, _ in t.takes} - leads:
+            leads |= more
+        return {each.label for each in early if each.label and leads & dict(each.gives).keys()}
 
     def relabelled(self, rename: Callable[[str], str | None]) -> "Net":
         transitions = (replace(each, label=each.label and rename(each.label)) for each in self.transitions)

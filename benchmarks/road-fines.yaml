@@ -1,0 +1,22 @@
+# Twenty controls for the public log of road fines, with at least one of every kind.
+controls:
+  - {step: Payment, requires: Create Fine}
+  - {step: Add penalty, requires: Insert Fine Notification}
+  - {step: Send for Credit Collection, requires: Add penalty}
+  - {step: Send Appeal to Prefecture, requires: Insert Date Appeal to Prefecture}
+  - {step: Insert Fine Notification, followed_by: Add penalty}
+  - {step: Receive Result Appeal from Prefecture, followed_by: Notify Result Appeal to Offender}
+  - {step: Send Fine, not_after: Payment}
+  - {step: Send for Credit Collection, not_after: Appeal to Judge, unless: Add penalty}
+  - {step: Payment, at_most: 2}
+  - {step: Add penalty, at_most: Insert Fine Notification}
+  - {holds: "sum(paymentAmount, 'Payment') <= amount + sum(expense, 'Send Fine')"}
+  - {holds: "last(amount, 'Add penalty') <= 2.1 * first(amount, 'Create Fine')", where: "count('Add penalty') > 0"}
+  - {holds: points <= 6, where: "vehicleClass in ['A', 'M']"}
+  - {step: Send Fine, within: 180 days, after: Create Fine, where: "count('Payment') == 0"}
+  - {step: Add penalty, within: 61 days, after: Insert Fine Notification}
+  - {separate: [Create Fine, Appeal to Judge]}
+  - {step: Appeal to Judge, only: [0]}
+  - {step: Send Fine, required_above: 200}
+  - {step: Insert Fine Notification, required_above: 500}
+  - {unique: [resource, article, amount, time], where: amount > 100}

@@ -1,0 +1,140 @@
+"""Deviations, odd timing and the controls' objections, collected into one table of findings."""
+
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from procfraud.conformance.alignment import Alignment
+from procfraud.conformance.cases import Conformance
+from procfraud.fraud.evidence.findings import CONTROL_KINDS, Findings, Topic
+from procfraud.numeric.arrays import Ints, Mask, rank_in_run, spans
+from procfraud.reading.event_log import EventLog
+from procfraud.sop.controls.base import Control
+from procfraud.sop.controls.outcome import EXTRA, LATE, RATINGS, REPEAT, SKIP, Objections
+
+
+class _Rows(NamedTuple):
+    case: Ints
+    topic: Ints
+    source: Ints
+    step: Ints
+    own_act: Mask
+    backed: Mask
+
+
+def collect(
+    log: EventLog, conformance: Conformance, fast: Mask, slow: Mask, controls: Mapping[str, Control], found: Objections
+) -> Findings:
+    collector = _Collector(log)
+    collector.add_deviations(conformance)
+    collector.add_timing("fast", np.flatnonzero(fast))
+    collector.add_timing("slow", np.flatnonzero(slow))
+    if len(found):
+        collector.add_objections(controls, found)
+        for number, (title, control) in enumerate(controls.items()):
+            collector.add_rated(title, control, found, found.control == number)
+    return collector.findings()
+
+
+class _Collector:
+    def __init__(self, log: EventLog) -> None:
+        self._log = log
+        self._topics: dict[Topic, int] = {}
+        self._parts: list[_Rows] = []
+        self._counted: list[_Rows] = []
+
+    def findings(self) -> Findings:
+        whole = _Rows(*(np.concatenate(column) for column in zip(*self._parts, strict=True)))
+        order = np.argsort(whole.case, kind="stable")
+        columns: dict[str, Any] = {name: column[order] for name, column in whole._asdict().items()}
+        return Findings(list(self._topics), **columns, cases=len(self._log))
+
+    def _number(self, topic: Topic) -> int:
+        return self._topics.setdefault(topic, len(self._topics))
+
+    def _numbers(self, keys: Ints, topic: Callable[[int], Topic]) -> Ints:
+        distinct, which = np.unique(keys, return_inverse=True)
+        return np.array([self._number(topic(key)) for key in distinct.tolist()], dtype=int)[which]
+
+    def _add(self, case: Ints, topic: Ints, source: Ints, step: Ints, own_act: Mask) -> _Rows:
+        self._parts.append(rows := _Rows(case, topic, source, step, own_act, np.zeros(len(case), dtype=bool)))
+        return rows
+
+    def add_deviations(self, conformance: Conformance) -> None:
+        deviations = [each.deviations if isinstance(each, Alignment) else () for each in conformance.alignments]
+        told = [
+            (self._number(Topic(each.kind, each.activity, each.alternatives)), each.position, each.kind != "skip")
+            for own in deviations
+            for each in own
+        ]
+        lengths, bounds = np.array([len(each) for each in deviations]), self._log.bounds
+        counts = lengths[conformance.of_case]
+        rows = spans((np.cumsum(lengths) - lengths)[conformance.of_case], counts)
+        topic, position, own_act = np.array(told, dtype=int).reshape(-1, 3)[rows].T
+        case = np.repeat(np.arange(len(counts)), counts)
+        step = np.where(self._log.lengths[case] > 0, np.minimum(bounds[case] + position, bounds[case + 1] - 1), -1)
+        self._counted.append(self._add(case, topic, rank_in_run(case), step, own_act > 0))
+
+    def add_timing(self, kind: str, steps: Ints) -> None:
+        log = self._log
+        topic = self._numbers(log.activity[steps], lambda activity: Topic(kind, log.activities[activity]))
+        self._add(log.case_of_step[steps], topic, steps, steps, np.ones(len(steps), dtype=bool))
+
+    def add_objections(self, controls: Mapping[str, Control], found: Objections) -> None:
+        titles, kinds = list(controls), len(CONTROL_KINDS)
+
+        def topic(key: int) -> Topic:
+            return control_topic(controls, titles[key // kinds], CONTROL_KINDS[key % kinds])
+
+        topics = self._numbers(found.control * kinds + found.standing, topic)
+        self._add(found.case, topics, np.arange(len(found)), found.step, found.own_act)
+
+    def add_rated(self, title: str, control: Control, found: Objections, own: Mask) -> None:
+        """A control's breaches as skips and wrong patterns, but not those that the net or another control counted."""
+        log, kinds = self._log, len(RATINGS)
+
+        def topic(key: int) -> Topic:
+            kind = RATINGS[key % kinds]
+            step, *others = control.rated[kind] if kind == "skip" else [log.activities[key // kinds]]
+            return Topic(kind, step, tuple(others), rated_from=title)
+
+        for ratings, same in _same_faults(control):
+            if not len(rows := np.flatnonzero(own & np.isin(found.rated_as, ratings))):
+                continue
+            case = found.case[rows]
+            rows = rows[rank_in_run(case) >= self._already_counted(same, case)]
+            activity = np.where(found.rated_as[rows] == SKIP, 0, log.activity[found.rated_step[rows]])
+            topics = self._numbers(activity * kinds + found.rated_as[rows], topic)
+            self._counted.append(self._add(found.case[rows], topics, rows, found.step[rows], found.own_act[rows]))
+
+    def _already_counted(self, same: Callable[[Topic], bool], cases: Ints) -> Ints:
+        """How many such findings each of the cases has so far. They are now backed by a control."""
+        wanted, count = np.array(list(map(same, self._topics)), dtype=bool), np.zeros(len(self._log), dtype=int)
+        for part in self._counted:
+            rows = wanted[part.topic] & np.isin(part.case, cases)
+            part.backed[rows] = True
+            count += np.bincount(part.case[rows], minlength=len(count))
+        return count[cases]
+
+
+def _same_faults(control: Control) -> Iterator[tuple[tuple[int, ...], Callable[[Topic], bool]]]:
+    """Ways to rate a control's breach, each with a test for the findings that tell of the same fault."""
+    rated, own = control.rated, control.steps_by_key.get("step", ())
+
+    def about(topic: Topic, kinds: tuple[str, ...], steps: tuple[str, ...]) -> bool:
+        return topic.kind in kinds and not {topic.step, *topic.alternatives}.isdisjoint(steps)
+
+    if "skip" in rated:
+        yield (SKIP,), lambda topic: about(topic, ("skip", "early", "late"), rated["skip"])
+    if "late" in rated:  # That one step is late can also be told as the other being early.
+        yield (LATE,), lambda topic: about(topic, ("early", "late"), rated["late"]) or about(topic, ("early",), own)
+    if "extra" in rated:
+        yield (REPEAT, EXTRA), lambda topic: about(topic, ("early", "late", "repeat", "extra"), rated["extra"])
+
+
+def control_topic(controls: Mapping[str, Control], title: str, kind: str = "broken") -> Topic:
+    """Where a control's title is also the name of a kind, it means that control alone."""
+    control = controls[title]
+    control_kind = "" if control.kind in controls else control.kind
+    return Topic(kind, title, control_kind=control_kind, shared_title=control.title * (control.title != title))

@@ -1,0 +1,74 @@
+"""Which findings the library excuses, by an innocent pattern or an entry of the allow list."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+
+from procfraud.fraud.evidence.attributes import Attribute
+from procfraud.fraud.evidence.findings import Findings
+from procfraud.fraud.patterns.library import Allowance, Conditions, Library, Pattern
+from procfraud.numeric.arrays import Floats, Ints, Mask
+from procfraud.reading.event_log import EventLog
+
+
+@dataclass(frozen=True)
+class Excuses:
+    """For each finding and each case as a whole, the entry that excuses it, or -1."""
+
+    entries: list[Pattern | Allowance]
+    of_finding: Ints
+    of_case: Ints
+
+
+def excuse(
+    library: Library, log: EventLog, findings: Findings, values: Mapping[Attribute, Floats], today: date
+) -> Excuses:
+    entries: list[Pattern | Allowance] = [*library.innocent_patterns, *(a for a in library.allow if a.expires >= today)]
+    of_finding, of_case = np.full(len(findings.case), -1), np.full(len(log), -1)
+    for index, entry in reversed(list(enumerate(entries))):
+        cases = _named_cases(entry, log) if isinstance(entry, Allowance) else np.ones(len(log), dtype=bool)
+        for fact, wanted in entry.facts.items():
+            cases &= values[fact] == wanted
+        rows = _covered(entry, findings) & cases[findings.case]
+        if isinstance(entry, Allowance) and entry.resource:
+            theirs, whole_cases = _steps_of(entry.resource, log)
+            # That they went ahead without another's step is excused only by an entry that names that finding.
+            rows &= (theirs[findings.step] & (findings.own_act | bool(entry.counts))) | whole_cases[findings.case]
+            cases &= whole_cases
+        of_finding[rows] = index
+        if not entry.counts:
+            of_case[cases] = index
+    if entries:  # A breach takes with it the skip or wrong pattern as which it was rated.
+        rated = np.flatnonzero(findings.about(lambda topic: bool(topic.rated_from)) & (of_finding < 0))
+        of_finding[rated] = of_finding[findings.of("control")][findings.source[rated]]
+    return Excuses(entries, of_finding, of_case)
+
+
+def _covered(entry: Conditions, findings: Findings) -> Mask:
+    """The findings that an entry names, in the cases that have no more of them than it allows."""
+    rows = np.full(len(findings.case), not entry.counts)
+    for condition in entry.counts:
+        own = findings.about(condition.excuses)
+        rows |= own & (condition.count(findings, own) <= (condition.times or np.inf))[findings.case]
+    return rows
+
+
+def _named_cases(entry: Allowance, log: EventLog) -> Mask:
+    cases = np.ones(len(log), dtype=bool)
+    for role, names in entry.parties.items():
+        if role == "case":
+            cases &= np.array([case in names for case in log.cases])
+        elif role != "resource":
+            cases &= log.texts[role].among(names) if role in log.texts else False
+    return cases
+
+
+def _steps_of(people: tuple[str, ...], log: EventLog) -> tuple[Mask, Mask]:
+    """The steps that they did, with one more for the step -1; and the cases in which they did every step."""
+    theirs = np.zeros(len(log.activity), dtype=bool)
+    if log.resource:
+        theirs = log.resource.caseless().among(name.casefold() for name in people)
+    done = np.bincount(log.case_of_step[theirs], minlength=len(log))
+    return np.append(theirs, False), (done == log.lengths) & (done > 0)

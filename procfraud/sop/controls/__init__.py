@@ -1,0 +1,1 @@
+"""Controls: the rules that an auditor tests. There is one class for each kind, and one module for each family."""

@@ -1,0 +1,77 @@
+"""Checking all the controls of an SOP."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from procfraud.numeric.arrays import Floats, Ints, Mask, largest, run_starts
+from procfraud.sop.controls.across import AcrossCases
+from procfraud.sop.controls.base import Control
+from procfraud.sop.controls.context import Context
+from procfraud.sop.controls.expressions.evaluation import Evaluation
+from procfraud.sop.controls.outcome import UNKNOWN, Objections, Outcome
+
+
+@dataclass(frozen=True)
+class ControlResults:
+    """`objections` stand by case, and then in the SOP's order. `money` is what each case is worth.
+
+    `not_checked` has the controls that could be decided in no case, each with the reason.
+    """
+
+    objections: Objections
+    money: Floats
+    not_checked: dict[str, str]
+
+    def stakes(self, rows: Mask) -> tuple[Ints, Ints, Floats]:
+        """Each case and control among these objections, and what the control has at stake in the case."""
+        found = self.objections.take(rows)
+        starts = np.flatnonzero(run_starts(found.case) | run_starts(found.control))
+        added = np.add.reduceat(np.where(found.adds, found.money, 0), starts)
+        return found.case[starts], found.control[starts], np.maximum(added, np.fmax.reduceat(found.money, starts))
+
+    def at_stake(self, rows: Mask) -> Floats:
+        """The most that one control has at stake in each case, by these objections. NaN where there are none."""
+        case, _, money = self.stakes(rows)
+        return largest(money, case, len(self.money))
+
+
+def check_controls(controls: Mapping[str, Control], context: Context) -> ControlResults:
+    found, not_checked = [], {}
+    for number, (title, control) in enumerate(controls.items()):
+        if lacking := [need for need in control.needs if not np.any(context.supplied.get(need, False))]:
+            not_checked[title] = f"the log has no {lacking[0]}"
+            continue
+        outcome = _check(control, context)
+        found.append(replace(outcome.objections, control=np.full(len(outcome.objections), number)))
+        if why := _why_undecided(control, outcome):
+            not_checked[title] = why
+    objections = Objections.joined(found)
+    return ControlResults(objections.take(np.argsort(objections.case, kind="stable")), context.money, not_checked)
+
+
+def _check(control: Control, context: Context) -> Outcome:
+    outcome, applies = control.check(context), np.ones(len(context.log), dtype=bool)
+    for need in control.needs:
+        applies &= context.supplied[need]
+    found = outcome.objections
+    if not control.where:
+        return outcome if applies.all() else Outcome(outcome.tested & applies, found.take(applies[found.case]))
+    where = Evaluation(control.expressions["where"], context)
+    doubts = where.unknown()
+    # Where the control holds anyway, it does not matter whether it applies.
+    doubts = doubts.take(applies[doubts.case] & (np.isin(doubts.case, found.case) | isinstance(control, AcrossCases)))
+    applies &= where.truth == 1
+    return Outcome(outcome.tested & applies, found.take(applies[found.case]) + doubts)
+
+
+def _why_undecided(control: Control, outcome: Outcome) -> str | None:
+    found, decided = outcome.objections, outcome.tested.copy()
+    unknown = found.standing == UNKNOWN
+    decided[found.case[unknown]] = False
+    if decided.any() or not unknown.all():
+        return None
+    if len(found):
+        return "no case has all that it needs"
+    return "no case that meets its 'where' has the steps to test" if control.where else "no case has the steps to test"

@@ -1,0 +1,35 @@
+"""Controls over a case's own data."""
+
+from typing import ClassVar
+
+import numpy as np
+
+from procfraud.sop.controls.base import Control, ExpressionText
+from procfraud.sop.controls.context import Context
+from procfraud.sop.controls.expressions.evaluation import Evaluation
+from procfraud.sop.controls.expressions.parsing import parse
+from procfraud.sop.controls.expressions.tree import Expression
+from procfraud.sop.controls.outcome import Objections, Outcome
+
+
+class Holds(Control):
+    """Broken where the expression is false. At stake is the largest amount that it looks at."""
+
+    kind: ClassVar[str] = "holds"
+    holds: ExpressionText
+
+    @property
+    def rule(self) -> str:
+        return " ".join(self.holds.split())
+
+    @property
+    def expressions(self) -> dict[str, Expression]:
+        return {"holds": parse(self.holds), **super().expressions}
+
+    def check(self, context: Context) -> Outcome:
+        expression = parse(self.holds)
+        found = Evaluation(expression, context)
+        case = np.flatnonzero((found.truth == 0) & (context.ripe(expression.steps) if expression.steps else True))
+        money = np.where((looked_at := found.largest_amount()[case]) > 0, looked_at, context.money[case])
+        broken = Objections.of(case, found.values_in_words(case), money=money)
+        return Outcome(np.ones(len(context.log), dtype=bool), broken + found.unknown())
