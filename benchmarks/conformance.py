@@ -55,10 +55,11 @@ def many_events(folder: Path) -> None:
 
 def many_controls(folder: Path) -> None:
     log, net = data("real/road-fines.xes.gz"), data("real/road-fines.pnml")
-    rules = Path(__file__).with_name("road-fines.yaml").read_text()
-    (folder / "sop.yaml").write_text(f"net: {json.dumps(str(net))}\n{rules}")
+    bare = f"net: {json.dumps(str(net))}\nanywhere: [Appeal to Judge]\n"
+    (folder / "bare.yaml").write_text(bare)
+    (folder / "sop.yaml").write_text(bare + Path(__file__).with_name("road-fines.yaml").read_text())
     check = [*PROCFRAUD, "check", log, "-o", folder / "r.csv", "--sop"]
-    without, controlled = in_turns([*check, net], [*check, folder / "sop.yaml"], rounds=5)
+    without, controlled = in_turns([*check, folder / "bare.yaml"], [*check, folder / "sop.yaml"], rounds=5)
     broken = pd.read_csv(folder / "r.csv", usecols=["controls"], dtype=str)["controls"].count()
     detail = f"{controlled} against {without}; {broken:,} cases break one"
     figure(

@@ -5,7 +5,7 @@ controls:
   - {step: Send for Credit Collection, requires: Add penalty}
   - {step: Send Appeal to Prefecture, requires: Insert Date Appeal to Prefecture}
   - {step: Insert Fine Notification, followed_by: Add penalty}
-  - {step: Receive Result Appeal from Prefecture, followed_by: Notify Result Appeal to Offender}
+  - {step: Insert Date Appeal to Prefecture, followed_by: Send Appeal to Prefecture}
   - {step: Send Fine, not_after: Payment}
   - {step: Send for Credit Collection, not_after: Appeal to Judge, unless: Add penalty}
   - {step: Payment, at_most: 2}

@@ -43,6 +43,11 @@ def test_a_step_keeps_its_own_amount(write):
     assert results.attrs["summary"]["at_stake"] == 170
 
 
+def test_a_running_total_is_not_added_up(write):
+    case = "order/ann$100 receive/ann$200 pay/bo$300 pay/bo$300"
+    assert checked(write, "{separate: [order, receive]}", case, more="payment: pay")["at_stake"].item() == 100
+
+
 def test_the_original_of_a_duplicate_has_nothing_at_stake(write):
     results = checked(write, "{unique: invoice}", *["pay$50,invoice=7"] * 3)
     assert results["at_stake"].tolist() == [0, 50, 50] and results["controls"].notna().all()

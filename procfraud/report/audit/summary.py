@@ -93,7 +93,7 @@ def _controls(audit: Audit, tally: Tally) -> Grid:
     """Every control, so that one that held can be told from one that was never tested."""
     controls, has_money = audit.criteria.sop.controls, "amount" in audit.survey.account.columns
     rows: list[tuple[Cell, ...]] = []
-    for title in controls:
+    for title in sorted(controls, key=lambda title: -tally.breaking[title]):
         broken, unknown = (control_topic(controls, title, kind) for kind in ("broken", "unknown"))
         counts = tally.breaking[title], tally.suspected[broken], tally.found[unknown]
         figures = (*counts, *[tally.at_stake[title] / 100] * has_money)

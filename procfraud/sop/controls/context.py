@@ -184,12 +184,17 @@ class Context:
 
     @cached_property
     def money(self) -> Floats:
-        """What a case is worth: what its payments come to, or else its first amount."""
+        """What a case is worth: what its payments come to, or else its first amount.
+
+        An amount on every row may be the case's own, or a running total. Those do not add up, so the first is the most.
+        """
         if "amount" not in self.log.numbers:
             return np.full(len(self.log), np.nan)
         payments = self.steps(self.payments)
         paid = totals(self.case(payments), np.nan_to_num(self.sizes[payments]), len(self.log))
         opening = np.append(self.sizes, np.nan)[self.first(np.flatnonzero(self.sizes > 0))]
+        on_every_row = self.count(np.flatnonzero(np.isnan(self.sizes))) == 0
+        paid = np.where(on_every_row, np.fmin(paid, opening), paid)
         return np.where(paid > 0, paid, np.where(opening > 0, opening, self.largest_size))
 
     @cached_property
@@ -201,11 +206,11 @@ class Context:
         return self.log.named.get(name) or NamedColumn(Values(Coded.blank(len(self.log))))
 
     def breaches_at(self, steps: Ints, words: Texts, adds: bool = True, **more: ArrayLike) -> Objections:
-        """Each with its step's own amount at stake, or if that has none, the case's."""
+        """Each with its step's own amount at stake; or the case's, if it has none, or is known to be no payment."""
         if not len(steps):
             return NONE
-        case, own = self.case(steps), self.sizes[steps] > 0
-        separate = self._among(self.payments)[self.log.activity[steps]] | self._amounts_vary[case]
+        case, pays = self.case(steps), self._among(self.payments)[self.log.activity[steps]]
+        own, separate = (self.sizes[steps] > 0) & (pays | (not self.payments)), pays | self._amounts_vary[case]
         money = np.where(own, self.sizes[steps], self.money[case])
         return Objections.of(case, words, step=steps, money=money, adds=own & separate & adds, **more)
 
