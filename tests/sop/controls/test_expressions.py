@@ -96,3 +96,11 @@ def test_any_text_is_parsed_or_refused():
         except ValueError as error:
             refused += str(error).endswith((".", "?"))
     assert 4_900 < refused < 5_000
+
+
+@pytest.mark.parametrize("due", ["2026-03-13", "13/03/2026", "46094", "1773360000"])
+@pytest.mark.parametrize("rule", ["time <= due", "due - time >= 0", "time - due < 1"])
+def test_a_date_is_a_date_however_it_is_spelled(write, due, rule):
+    log = pd.DataFrame({"case": ["a", "b"], "activity": "pay", "time": ["2026-03-13", "2026-03-14"], "due": due})
+    results = procfraud.check(log, sop=write("sop.yaml", f"controls: [{{holds: {rule}}}]")).sort_values("case")
+    assert results["verdict"].tolist() == ["clear", "review"]

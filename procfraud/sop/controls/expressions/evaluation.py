@@ -7,6 +7,7 @@ import numpy as np
 from procfraud.numeric.arrays import Floats, Ints, Mask, totals
 from procfraud.reading.event_log import Values
 from procfraud.reading.table import Coded, hashes
+from procfraud.reading.values.dates import DAY
 from procfraud.sop.controls.context import Context
 from procfraud.sop.controls.expressions.tree import Comparison, Condition, Constant, Expression, Lookup, Value
 from procfraud.sop.controls.outcome import Objections, Texts, worded
@@ -14,6 +15,7 @@ from procfraud.wording import day, joined, listed, number, quoted
 
 # Numbers this close are equal, so that 0.1 + 0.2 is not over 0.3.
 _ABSOLUTE, _RELATIVE = 1e-6, 1e-13
+_SERIALS, _SERIAL_OF_1970, _EPOCHS = (20_000, 80_000), 25_569, (1e8, 5e9)
 _OPERATIONS = {"+": np.add, "-": np.subtract, "*": np.multiply, "/": np.divide}
 # Whether each comparison is true of a left side that is less, equal and greater.
 _TRUTH = {"==": (0, 1, 0), "!=": (1, 0, 1), "<": (1, 0, 0), "<=": (1, 1, 0), ">": (0, 0, 1), ">=": (0, 1, 1)}
@@ -25,6 +27,18 @@ class _Operand(NamedTuple):
     number: Any = np.nan
     text: Any = 0
     is_time: bool = False
+
+
+def _as_time(operand: _Operand) -> _Operand:
+    """A number that is held against a time is a spreadsheet's date, or seconds since 1970, or else unknown."""
+    if operand.is_time:
+        return operand
+    value = operand.number
+    is_serial = (value >= _SERIALS[0]) & (value <= _SERIALS[1])
+    is_epoch = (value >= _EPOCHS[0]) & (value <= _EPOCHS[1])
+    return _Operand(
+        np.select([is_serial, is_epoch], [value - _SERIAL_OF_1970, value / DAY], np.nan), operand.text, True
+    )
 
 
 class Evaluation:
@@ -71,6 +85,8 @@ class Evaluation:
             if other == Constant(None, "") and isinstance(one, Lookup):  # The one way to ask for a blank.
                 return np.where(self._values[one].text.present, less, equal).astype(float)
         left, right = self._operand(node.left, node.sign), self._operand(node.right, node.sign)
+        if left.is_time != right.is_time:
+            left, right = _as_time(left), _as_time(right)
         a, b = left.number, right.number
         if left.is_time and right.is_time:  # A date with no clock stands for its whole day.
             by_day = (a == np.floor(a)) | (b == np.floor(b))
@@ -94,6 +110,10 @@ class Evaluation:
         result, _, is_time = self._operand(node.first)
         for operation, term in node.rest:
             other = self._operand(term)
+            if operation == "-" and other.is_time:
+                result, _, is_time = _as_time(_Operand(result, 0, is_time))
+            elif operation == "-" and is_time and not np.any(other.number < _SERIALS[0]):
+                other = _as_time(other)
             result = _OPERATIONS[operation](result, other.number)
             result = np.where(np.isfinite(result), result, np.nan)
             is_time = operation in "+-" and is_time != other.is_time
