@@ -33,6 +33,8 @@ class LogReading(Reading, total=False):
     rename: Mapping[str, str] | None
     open_cases: str | None
     miner: str | None
+    payment: str | None
+    ties: str | None
 
 
 def read_options(given: Mapping[str, Any], known: type = Reading) -> ReadOptions:

@@ -10,7 +10,8 @@ import pandas as pd
 from procfraud.api.arguments import LogReading, Outputs, paths, read_options, results_of
 from procfraud.errors import InputError, needing
 from procfraud.execution.workers import Local, Workers
-from procfraud.fraud.audit.passes import Audit, Discovery, Request, audit, discovery
+from procfraud.fraud.audit.passes import Audit, Discovery, audit, discovery
+from procfraud.fraud.audit.request import Request
 from procfraud.fraud.patterns import storing
 from procfraud.fraud.patterns.profile import is_profile, load_profile
 from procfraud.fraud.training import fitting
@@ -76,6 +77,8 @@ def request_for(log: Data, reading: LogReading) -> Request:
         rename,
         reading.get("open_cases") or "auto",
         reading.get("miner") or "inductive",
+        reading.get("payment"),
+        reading.get("ties"),
     )
 
 

@@ -72,9 +72,10 @@ def discover(log: Path, **given: Any) -> None:
 
         files, found = run_discover(log, **given)
     account, net = found.survey.account, found.net
-    note(*account_lines(account), *account.notes, *net.notes)
+    note(*account_lines(account), *found.notes)
     steps, cases = counted(len(net.steps), "step"), counted(found.survey.size, "case")
-    click.echo(f"The SOP has {steps}, and fits {found.fitting:,} of {cases}.")
+    controls = counted(len(found.criteria.sop.rules.controls), "control")
+    click.echo(f"The SOP has {steps} and {controls}. Its net fits {found.fitting:,} of {cases}.")
     note(*(f"Wrote {path}." for path in files))
 
 

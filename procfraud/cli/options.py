@@ -92,6 +92,12 @@ log_reading = _together(
         type=click.Choice(["inductive", "heuristics", "alpha", "alpha+"]),
         help="How an SOP is discovered. Default: inductive.",
     ),
+    click.option("--payment", metavar="STEP", help="The step at which money leaves; '' for none. Default: guess it."),
+    click.option(
+        "--ties",
+        type=click.Choice(["file", "any"]),
+        help="Whether the file's order of steps with equal times is evidence. Default: as the log shows.",
+    ),
     click.option("--steps", metavar="COL,COL,...", help="For one row per case: each step's time column, in order."),
     click.option("--cases", type=FILE, metavar="FILE", help="A second table, with attributes for each case."),
     pairs("--rename", "rename", "LOG=SOP", "An activity that the SOP calls by another name."),

@@ -34,6 +34,10 @@ _author = click.option("--author", metavar="NAME", help="Default: your user name
 def _condition_options(command: Callable[..., None]) -> Callable[..., None]:
     for fact in reversed(_FACTS):
         command = click.option(f"--{fact.replace('_', '-')}", type=bool, metavar="yes|no")(command)
+    faults = click.Choice(["unapproved", "twice", "rejected", "any"])
+    command = click.option("--paid", type=faults, help="A payment was unapproved, made twice, or after a rejection.")(
+        command
+    )
     for flag, (attribute, _, what) in reversed(_FINDINGS.items()):
         noun = "control" if attribute == "control" else "step"
         text = f"This {noun} {what}; or the word any."
@@ -44,6 +48,7 @@ def _condition_options(command: Callable[..., None]) -> Callable[..., None]:
 def _conditions(given: dict[str, Any]) -> dict[str, Any]:
     """Takes the condition options out of `given`."""
     values = {fact: value for fact in _FACTS if (value := given.pop(fact)) is not None}
+    values |= {"payment": fault} if (fault := given.pop("paid")) else {}
     for flag, (attribute, direction, _) in _FINDINGS.items():
         if steps := given.pop(flag):
             if attribute in values:

@@ -4,17 +4,18 @@ import gc
 from collections import Counter
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
 
 from procfraud.conformance.aligner import Aligner
-from procfraud.conformance.alignment import Alignment, GaveUp
+from procfraud.conformance.alignment import Alignment, Deviation, GaveUp
 from procfraud.errors import InputError
 from procfraud.execution import progress
-from procfraud.numeric.arrays import Floats, Ints, Mask
+from procfraud.numeric.arrays import Floats, Ints, Mask, first_rows
 from procfraud.reading.event_log import EventLog
 from procfraud.reading.values.dates import DAY
 from procfraud.sop.nets.net import Net
@@ -25,6 +26,9 @@ OPEN_CASES = ("auto", "none", "all")
 # A case may still be running if this share of the log's waits after its last step were no shorter than its silence.
 _WAITED_LONGER = 0.01
 _YEAR = 365 * DAY
+# Stray dates are in at most this share of the cases, or this few. They follow a silence of at least so long, and in as
+# long a time before it, so many times as many cases ended.
+_STRAYS, _FEW_STRAYS, _SILENCE, _BUSIER = 0.005, 3, 14 * DAY, 30
 
 
 @dataclass(frozen=True)
@@ -76,12 +80,47 @@ def align_log(log: EventLog, net: Net, aligner: Aligner, open_cases: str, recent
     return Conformance(alignments, of_case, of_case != variants.of_case)
 
 
+def in_line_with(conformance: Conformance, log: EventLog, usual: Collection[tuple[str, str]]) -> Conformance:
+    """For a discovered net: a step is said to be due next to another only if that is their `usual` order in the log."""
+
+    def retold(deviation: Deviation, case: int) -> Deviation:
+        if deviation.due is None:
+            return deviation
+        is_early, step = deviation.kind == "early", deviation.activity
+        other = log.activities[log.activity[log.bounds[case] + deviation.due - is_early]]
+        return (
+            deviation
+            if ((other, step) if is_early else (step, other)) in usual
+            else Deviation("extra", step, deviation.position)
+        )
+
+    examples = first_rows(conformance.of_case, len(conformance.alignments)).tolist()
+    alignments = [
+        replace(each, deviations=tuple(retold(deviation, case) for deviation in each.deviations))
+        if isinstance(each, Alignment) and case >= 0
+        else each
+        for each, case in zip(conformance.alignments, examples, strict=True)
+    ]
+    return replace(conformance, alignments=alignments)
+
+
+def usual_successions(paths: Mapping[tuple[str, ...], int]) -> frozenset[tuple[str, str]]:
+    """The pairs of steps that follow each other more often this way round than the other."""
+    counts: Counter[tuple[str, str]] = Counter()
+    for path, cases in paths.items():
+        counts.update(dict.fromkeys(pairwise(path), cases))
+    return frozenset(pair for pair, cases in counts.items() if cases > counts[pair[::-1]])
+
+
 def without_net(log: EventLog, open_cases: str, recent: Mask, endings: Collection[str]) -> Conformance:
     """No case deviates. With `open_cases` auto, a `recent` case is open unless its last step is one of the endings."""
     _require_known(open_cases)
-    ended = np.array([name in endings for name in log.activities])[_last_activity(log)]
-    running = recent & ~ended if open_cases == "auto" else np.full(len(log), open_cases == "all")
+    running = recent & ~has_ended(log, endings) if open_cases == "auto" else np.full(len(log), open_cases == "all")
     return Conformance([Alignment()], np.zeros(len(log), dtype=np.int64), running)
+
+
+def has_ended(log: EventLog, endings: Collection[str]) -> Mask:
+    return np.array([name in endings for name in log.activities])[_last_activity(log)]
 
 
 def _require_known(open_cases: str) -> None:
@@ -98,12 +137,23 @@ def usual_endings(paths: Mapping[tuple[str, ...], int]) -> frozenset[str]:
 
 
 def end_of_log(began: Floats, ended: Floats) -> float:
-    """When the log was taken: its last time, passing over stray ones that lie far beyond the rest."""
-    if not len(ended := ended[~np.isnan(ended)]):
+    """When the log was taken: its last time, passing over stray ones.
+
+    Those lie far beyond the rest, or are a few that come after a long silence, before which the log was busy.
+    """
+    if not len(ended := np.sort(ended[~np.isnan(ended)])):
         return np.nan
     middle = np.quantile(ended, 0.5, method="lower")
-    reach = max(10 * float(middle - np.nanquantile(began, 0.05)), _YEAR)
-    return float(ended[ended <= middle + reach].max())
+    ended = ended[ended <= middle + max(10 * float(middle - np.nanquantile(began, 0.05)), _YEAR)]
+    for strays in range(min(max(int(_STRAYS * len(ended)), _FEW_STRAYS), len(ended) - 1), 0, -1):
+        last, silence = ended[-strays - 1], ended[-strays] - ended[-strays - 1]
+        if silence >= _SILENCE and len(ended) - strays - np.searchsorted(ended, last - silence) >= _BUSIER * strays:
+            return float(last)
+    return float(ended[-1])
+
+
+def start_of_log(began: Floats, ended: Floats) -> float:
+    return -end_of_log(-ended, -began)
 
 
 def patience_after(sample: pd.DataFrame) -> dict[str, float]:

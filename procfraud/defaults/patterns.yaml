@@ -1,9 +1,24 @@
 # Fraud patterns that hold for most procedures. `procfraud patterns add` starts your own library from this one.
 version: 1
 name: default
-revision: 1
+revision: 2
 threshold: 0.9
 patterns:
+  - name: paid after rejection
+    payment: rejected
+    author: procfraud
+    date: 2026-12-23
+    note: Money left although the case had been rejected, cancelled or blocked.
+  - name: paid twice
+    payment: twice
+    author: procfraud
+    date: 2026-12-23
+    note: Money left more often than it was due.
+  - name: paid without approval
+    payment: unapproved
+    author: procfraud
+    date: 2026-12-23
+    note: Money left before an approval, a receipt or another step that has to come first.
   - name: skipped control
     skip: low
     author: procfraud

@@ -23,8 +23,10 @@ from procfraud.policy.running import LONGEST_CASE, MOST_PARTNERS, RunningCase, R
 from procfraud.sop.controls.across import AcrossCases
 from procfraud.sop.controls.context import Context, Live
 from procfraud.sop.controls.outcome import NONE, Objections
-from procfraud.sop.payment import sounds_like_payment
+from procfraud.sop.nets.net import Net
 from procfraud.sop.procedure import Sop
+from procfraud.sop.systems import Systems
+from procfraud.sop.vocabulary import payment_strength
 from procfraud.wording import listed, quoted
 
 _POINTS = {"challenge": 50, "block": 100}
@@ -40,8 +42,11 @@ class Gate:
         # There is no log here from which to tell habits, so only the library can excuse a deviation.
         self.profile, self._sop = profile, profile.sop.with_rules(discovered=False)
         self.library_label = profile.library.label
-        self.cases, net, payment = RunningCases(self._sop), self._sop.net, self._sop.rules.payment
-        self._payments = frozenset([payment] if payment else net.closing_steps if net else ())
+        self.cases, net = RunningCases(self._sop), self._sop.net
+        named = self._sop.payments or (_guess_payment(net) if net else ())
+        # With no better place to stand, the gate stands at the end of the net. That does not make it a payment.
+        self._payments = frozenset(named or (net.closing_steps if net else ()))
+        self._knows_payment, self._systems = bool(named) or net is None, Systems.named(self._sop.rules.system_users)
         self._live = _outlook(self._sop, self._payments)
         self._aligner = aligner_for(net, limits) if net else None
         self._stories, self._is_finished = lru_cache(4_096)(self._tell), lru_cache(4_096)(self._reaches_the_end)
@@ -52,7 +57,7 @@ class Gate:
         return [*self._sop.notes, *[guess] * (not self._payments)]
 
     def _is_payment(self, step: str) -> bool:
-        return step in self._payments if self._payments else sounds_like_payment(step)
+        return step in self._payments if self._payments else payment_strength(step) > 1
 
     def _reaches_the_end(self, steps: tuple[str, ...]) -> bool:
         """Without a net, a case never does."""
@@ -85,10 +90,14 @@ class Gate:
         context = self._context(rows, running)
         # Reasons need not say that a case at the gate is still running.
         conformance = Conformance([story for _, story in told], np.arange(len(told)), np.zeros_like(running))
-        evidence = gather(context, self._sop, conformance, np.array([row.purchases for row in rows], dtype=float), 1)
+        purchases = np.array([row.purchases for row in rows], dtype=float)
+        evidence = gather(context, self._sop, conformance, purchases, 1, self._systems)
+        if not self._knows_payment:
+            evidence = replace(evidence, payments=frozenset()).judged_by(self._sop)
         judgement = Judgement(evidence, self.profile, Unusualness.unknown(context.log), date.today())
-        # A deviation that matches no pattern is held only when the money is about to move.
-        held = judgement.suspected | judgement.in_breach | judgement.in_doubt | (judgement.off_the_net & context.paid)
+        # What merely departs from the routine is held only when the money is about to move.
+        departs = (judgement.off_the_net | judgement.in_breach) & context.paid
+        held = judgement.suspected | judgement.breaks_a_rule | judgement.in_doubt | departs
         decisions, reasons = [ALLOWED] * len(cases), Reasons(judgement) if held.any() else None
         for row in np.flatnonzero(held).tolist():
             at, decision = told[row][0], "block" if judgement.suspected[row] else "challenge"
@@ -136,11 +145,18 @@ class Gate:
         return decision.joined_with(Decision(reasons=tuple(gaps)))
 
 
+def _guess_payment(net: Net) -> tuple[str, ...]:
+    """Of the steps whose names say it most surely, those that lead on to no other."""
+    strength = {step: sure for step in net.steps if (sure := payment_strength(step)) and net.steps_before([step])}
+    named = {step for step in strength if strength[step] == max(2, *strength.values())}
+    return tuple(sorted(named - {step for other in named for step in net.steps_before([other])}))
+
+
 def _outlook(sop: Sop, payments: frozenset[str]) -> Live:
     """A step is due after the payment if the net does not put it before, or if a control puts it after."""
     net, orders = sop.net, [control.order for control in sop.rules.controls]
     later = set(net.steps) - net.steps_before(payments) - net.free_steps if net else set()
-    after = set(payments or filter(sounds_like_payment, sop.steps))
+    after = set(payments or (step for step in sop.steps if payment_strength(step) > 1))
     while more := {step for first, then in orders if after.intersection(first) for step in then} - after:
         after |= more
     return Live(frozenset((later | after) - payments), frozenset(net.free_steps if net else ()), bool(payments))

@@ -1,7 +1,7 @@
 """The event log, as every later stage sees it."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime, timedelta, timezone
 from functools import cached_property
 
@@ -96,6 +96,7 @@ class EventLog:
 
     Times are seconds since 1970 in UTC, NaN where unknown. `offset` is the local clock's lead, in minutes.
     `texts` and `numbers` are the cases' own, by role. `amounts` are the steps' own, where the log gives them any.
+    `filed_order` leads back to the order of an XES file, if steps with equal times were put in another.
     """
 
     name: str
@@ -115,6 +116,7 @@ class EventLog:
     account: RowAccount
     amounts: Floats | None = None
     named: Mapping[str, NamedColumn] = field(default_factory=dict)
+    filed_order: Ints | None = None
 
     def __len__(self) -> int:
         return len(self.cases)
@@ -162,6 +164,24 @@ class EventLog:
 
     def _per_case(self, reduce: np.ufunc, values: Floats) -> Floats:
         return np.where(self.lengths > 0, reduce.reduceat(np.append(values, np.nan), self.bounds[:-1]), np.nan)
+
+    def reordered(self, order: Ints) -> "EventLog":
+        """With the steps of each case in another order."""
+        named = {
+            name: replace(own, of_step=own.of_step and own.of_step.take(order)) for name, own in self.named.items()
+        }
+        return replace(
+            self,
+            activity=self.activity[order],
+            time=self.time[order],
+            start=self.start[order],
+            offset=self.offset[order],
+            resource=self.resource and self.resource.take(order),
+            step_attributes={name: column.take(order) for name, column in self.step_attributes.items()},
+            amounts=None if self.amounts is None else self.amounts[order],
+            named=named,
+            filed_order=np.argsort(order) if self.account.unit == "event" else None,
+        )
 
     def steps_of(self, case: int) -> range:
         return range(self.bounds[case], self.bounds[case + 1])

@@ -1,6 +1,7 @@
 """Which column holds what. Each role lists its usual names, the most telling first."""
 
 import re
+import unicodedata
 from collections.abc import Collection, Iterable, Mapping
 
 from procfraud.errors import InputError
@@ -91,6 +92,12 @@ _ROLE_NAMES = {folded(role): role for role in LOG_ROLES}
 _OWN_OPTION = ("case", "activity", "time", "start", "resource")
 _ROWS_PER_VALUE, MOST_VALUES = 20, 2_000
 _MEASUREMENT = r"^-?\d*[.,]\d*[1-9]\d*$|^\d{4}-\d\d-\d\d|^\d\d?[-/.]\d\d?[-/.]\d{2,4}|^\d\d?:\d\d"
+_MONEY = re.compile(r"amount|\bamt\b|betrag|bedrag|\b(?:montant|importe|monto|montante|nominal|biaya|kosten|costs?)\b")
+_WORTH = re.compile(r"\b(?:worth|valor|valeur|nilai|(?:net|gross|invoice|order|total|claim) value)\b|wert\b|waarde\b")
+_CURRENCY = re.compile(r"\b(?:eur|usd|idr|gbp|chf|brl|mxn|cad|aud|inr|rp|euros?|rupiah)\b|[€$£]")
+_NO_AMOUNT = re.compile(
+    r"\b(?:id|no|nr|number|code|cent(?:er|re)|type|date|time|unit|rate|limit|budget|tax|vat|percent|count|currency)\b|%"
+)
 _VERDICT_WORDS = re.compile(r"fraud|anomal|label|verdict|suspect|outlier|groundtruth|penipuan|curang|inject|deviant")
 
 
@@ -109,6 +116,23 @@ def is_category(values: Collection[str], rows: int) -> bool:
     if not 1 < len(values) <= min(rows / _ROWS_PER_VALUE, MOST_VALUES):
         return False
     return sum(bool(re.search(_MEASUREMENT, value)) for value in values) <= 0.2 * len(values)
+
+
+def likely_amounts(columns: Iterable[str]) -> list[str]:
+    """The columns whose names speak of money, though they are none of the usual ones; the likeliest first.
+
+    >>> likely_amounts(["Unit price", "Cumulative net worth (EUR)", "Value date", "Tax amount", "Bruttobetrag"])
+    ['Cumulative net worth (EUR)', 'Bruttobetrag']
+    """
+    merits = {}
+    for column in columns:
+        words = unicodedata.normalize("NFKD", re.sub(r"(?<=[a-z])(?=[A-Z])|_", " ", _bare(column)).casefold())
+        words = re.sub(r"[\u0300-\u036f]", "", words)
+        if not _NO_AMOUNT.search(words) and not is_label(column):
+            merits[column] = (
+                2 * bool(_CURRENCY.search(words)) + 2 * bool(_MONEY.search(words)) + bool(_WORTH.search(words))
+            )
+    return sorted((column for column in merits if merits[column]), key=lambda column: -merits[column])
 
 
 def option_for(role: str) -> str:

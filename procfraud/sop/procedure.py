@@ -19,7 +19,7 @@ from procfraud.reading.formats.source import open_source
 from procfraud.reading.options import ReadOptions, Use
 from procfraud.sop.calendar import Calendar
 from procfraud.sop.controls.across import AcrossCases
-from procfraud.sop.controls.base import Control
+from procfraud.sop.controls.base import Control, Names
 from procfraud.sop.controls.context import Context
 from procfraud.sop.controls.kinds import AnyControl
 from procfraud.sop.nets.models import read_model
@@ -34,7 +34,8 @@ A standard operating procedure for procfraud. Edit it freely.
 net         the order of the steps, as PNML, BPMN or PTML
 discovered  true: common deviations are habits. Set it to false once the net is approved.
 standards   a step is too fast under `shortest` and too slow over `longest`
-controls    the rules that every case is tested against
+payment     the step at which money leaves
+controls    rules for every case. One with a `support` was mined: strike it, or take that key off to make it your own.
 You can also add a calendar, and names for the log's columns."""
 
 
@@ -44,7 +45,8 @@ class SopFile(Versioned):
     steps: tuple[str, ...] | None = Field(default=None, min_length=1)
     discovered: bool = False
     anywhere: tuple[str, ...] = ()
-    payment: str | None = None
+    payment: str | tuple[str, ...] | None = None
+    system_users: Names = ()
     columns: dict[str, str] = Field(default_factory=dict)
     step_columns: tuple[str, ...] = ()
     timezone: str | None = None
@@ -91,25 +93,39 @@ class Sop:
         return found
 
     @property
+    def payments(self) -> tuple[str, ...]:
+        """The steps at which money leaves. There is usually one."""
+        payment = self.rules.payment or ()
+        return (payment,) if isinstance(payment, str) else payment
+
+    def paying_at(self, steps: tuple[str, ...]) -> "Sop":
+        return self.with_rules(payment=steps[0] if len(steps) == 1 else steps or None)
+
+    @property
+    def is_mined(self) -> bool:
+        """Whether it only describes a log, in whole or in part."""
+        return self.rules.discovered or any(control.support for control in self.rules.controls)
+
+    @property
     def steps(self) -> list[str]:
         """The net's, or with no net, those that the file names."""
         return self.net.steps if self.net else sorted({step for _, step in self.named_steps()})
 
     def named_steps(self) -> Iterator[tuple[Place, str]]:
         rules = self.rules
-        if rules.payment:
-            yield ("payment",), rules.payment
+        # What `discover` writes may name steps that were too rare for its net. `support` and `since` mark that.
+        if not (self.net and self.is_mined):
+            yield from ((("payment",), step) for step in self.payments)
         for at, control in enumerate(rules.controls):
-            yield from ((("controls", at, key), step) for key, step in control.named_steps())
-        # `discover` also writes standards for rare activities that are not in the net, and marks them with `since`.
+            if not (self.net and control.support):
+                yield from ((("controls", at, key), step) for key, step in control.named_steps())
         yield from (
             (("standards", "time", step), step) for step, each in rules.standards.time.items() if not each.since
         )
 
     def context(self, log: EventLog, running: Mask, now: Floats, supplied: Mapping[str, Mask | bool]) -> Context:
         """What the controls see of the cases of a log."""
-        payments = frozenset([self.rules.payment] if self.rules.payment else ())
-        return Context(log, running, now, self.rules.calendar, payments, supplied)
+        return Context(log, running, now, self.rules.calendar, frozenset(self.payments), supplied)
 
     @property
     def across_cases(self) -> list[AcrossCases]:

@@ -6,10 +6,11 @@ import numpy as np
 import pandas as pd
 from pydantic import BeforeValidator, Field, model_validator
 
-from procfraud.numeric.arrays import Floats, Ints
+from procfraud.numeric.arrays import Floats, Ints, Mask
 from procfraud.sop import spans
 from procfraud.sop.calendar import Calendar
 from procfraud.sop.spans import Span
+from procfraud.sop.systems import Systems
 from procfraud.sop.timing import StepTimes
 from procfraud.storage.documents import Entry
 
@@ -26,6 +27,9 @@ _FALSE_ALARMS = 1e-5
 _STEADY = 1.75
 # The largest share of a step's times that can be rushed: of measured or steady work, and of mere waits.
 _RUSHED_WORK, _RUSHED_WAITS = 0.2, 0.01
+
+# Seconds. Where times vary so widely that it takes more than this to stand out, no time is too long.
+_LONGEST_WAIT = 3 * 365 * 86_400
 
 Since = Literal["start", "previous step"]
 
@@ -78,21 +82,29 @@ class Standards(Entry):
 
 
 def learn(
-    written: Standards, sample: pd.DataFrame, times: StepTimes, quantities: Floats, calendar: Calendar | None
+    written: Standards,
+    sample: pd.DataFrame,
+    times: StepTimes,
+    quantities: Floats,
+    calendar: Calendar | None,
+    systems: Systems,
 ) -> Standards:
     """The written standards, with the gaps filled from a sample of steps and its times."""
     (previous, names), timed = pd.factorize(sample["previous"], sort=True), ~np.isnan(times.elapsed)
+    automatic = systems.did_in(sample)
     learned = {
         name: standard
         for name, own in sorted(sample.groupby("activity").indices.items())
         if name not in written.time
-        and (standard := _time(times, own[timed[own]], previous, list(names), calendar is None))
+        and (standard := _time(times, own[timed[own]], previous, list(names), calendar is None, automatic))
     }
     quantity = written.quantity or _quantity(quantities)
     return written.model_copy(update={"time": {**written.time, **learned}, "quantity": quantity})
 
 
-def _time(times: StepTimes, steps: Ints, before: Ints, names: list[str], in_days: bool) -> TimeStandard | None:
+def _time(
+    times: StepTimes, steps: Ints, before: Ints, names: list[str], in_days: bool, automatic: Mask
+) -> TimeStandard | None:
     from_start = 2 * times.from_start[steps].sum() >= len(steps)
     steps = steps[times.from_start[steps] == from_start]
     if len(steps) < FEWEST_OBSERVATIONS:
@@ -111,10 +123,15 @@ def _time(times: StepTimes, steps: Ints, before: Ints, names: list[str], in_days
         elapsed, working, after = elapsed[kept], working[kept], tuple(names[each] for each in alike)
     logs = [np.median(working), _lower_fence(elapsed, from_start, np.log(times.resolution)), _upper_fence(working)]
     median, least, most = np.clip(np.exp(logs) - times.resolution, 0, 1e11)
-    least, most = least if median >= _MERE_CLICK else 0, max(most, median + _NEGLIGIBLE_DELAY)
+    if median < 1 - 1e-6:  # It is mostly entered with the step before, so its time says nothing of the work.
+        return None
+    can_be_rushed = median >= _MERE_CLICK and automatic[steps].mean() < 0.5
+    least, most = least * can_be_rushed, max(most, median + _NEGLIGIBLE_DELAY)
     usual, shortest, longest = (spans.written(each, in_days) for each in (median, least, most))
     shortest = min(shortest, longest, key=spans.seconds)
     since: Since = "start" if from_start else "previous step"
+    if most > max(_LONGEST_WAIT, 10 * median):
+        return TimeStandard(shortest=shortest, since=since, after=after) if least else None
     return TimeStandard(usual=usual, shortest=shortest, longest=longest, since=since, after=after)
 
 

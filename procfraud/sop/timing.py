@@ -81,16 +81,19 @@ class StepTimes:
 
 
 def sample_steps(log: EventLog, cases: Mask | None = None) -> pd.DataFrame:
-    """Timed steps, each with its activity, the one before it, its clocks, and the `wait` until the next."""
+    """Timed steps: case, activity, user, the activity before, the clocks, and the `wait` until the next."""
     steps = np.flatnonzero(~np.isnan(log.time) & (True if cases is None else cases[log.case_of_step]))
     case = log.case_of_step[steps]
     key = mixed(log.case_hashes[case], steps - log.bounds[case])
     kept = _lowest(log.activity[steps], key)
     steps, names = steps[kept], pd.array(log.activities, "str")
+    people = pd.array(log.resource.distinct if log.resource else [], "str")
     return pd.DataFrame(
         {
             "key": key[kept],
             "activity": names.take(log.activity[steps]),
+            "case": log.case_hashes[case[kept]],
+            "who": people.take(log.resource.codes[steps] if log.resource else steps * 0 - 1, allow_fill=True),
             "previous": names.take(log.activity[steps - 1]),
             "from_start": ~np.isnan(log.start[steps]),
             "wait": (_neighbour(log, log.time, -1) - log.time)[steps],

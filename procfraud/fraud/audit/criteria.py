@@ -1,23 +1,32 @@
 """The audit's criteria: what every case is measured against, as the survey of the whole log settles it."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from procfraud.conformance.cases import end_of_log, patience_after, usual_endings
+from procfraud.conformance.cases import end_of_log, patience_after, start_of_log, usual_endings, usual_successions
+from procfraud.execution import progress
+from procfraud.fraud.audit.request import Request
 from procfraud.fraud.audit.survey import Survey
 from procfraud.fraud.unusual.traces import RESOURCE, Categories
-from procfraud.numeric.arrays import Mask
+from procfraud.numeric.arrays import Floats, Mask
 from procfraud.reading.event_log import EventLog
-from procfraud.reading.options import ReadOptions
+from procfraud.reading.values.dates import DAY
 from procfraud.sop import standards
+from procfraud.sop.controls.base import Control
 from procfraud.sop.controls.context import Context
+from procfraud.sop.controls.mining.guards import key_controls
+from procfraud.sop.controls.mining.occurrences import Occurrences
+from procfraud.sop.controls.mining.routine import routine_controls
 from procfraud.sop.names import recoded, reconcile, require_columns, tidy_names
 from procfraud.sop.nets.discovery import discover_net
+from procfraud.sop.payment import payment_step
 from procfraud.sop.procedure import Sop, SopFile
 from procfraud.sop.standards import Standards
+from procfraud.sop.systems import Systems, recognise
 from procfraud.sop.timing import StepTimes
+from procfraud.wording import counted, day, joined, listed
 
 _MOST_LEARNED_FROM, _MOST_GROUPED_BY = 5, 30
 
@@ -38,6 +47,8 @@ class Criteria:
     end: float
     patience: Mapping[str, float]
     endings: frozenset[str]
+    successions: frozenset[tuple[str, str]]
+    systems: Systems
     supplied: frozenset[str]
     categories: Categories
     groupings: frozenset[str]
@@ -58,37 +69,83 @@ class Criteria:
         return replace(log, step_attributes=steps, case_attributes=cases)
 
 
-def settle(
-    whole: Survey, sop: Sop | None, options: ReadOptions, rename: Mapping[str, str], miner: str
-) -> tuple[Survey, Criteria, list[str]]:
+def settle(whole: Survey, sop: Sop | None, request: Request) -> tuple[Survey, Criteria, list[str]]:
     """The survey under the SOP's names, the criteria, and notes. With no SOP, one is discovered."""
-    asked, notes = tidy_names({**(sop.rules.rename if sop else {}), **rename}), list(whole.account.notes)
+    asked, notes = tidy_names({**(sop.rules.rename if sop else {}), **request.rename}), list(whole.account.notes)
     names = asked
     if sop is not None:
         names, sop, more = reconcile(whole.name, whole.activities, sop, asked)
         known = [*whole.account.columns.values(), *whole.case_columns, *whole.step_columns, *whole.account.columns]
         notes += [*more, *dict.fromkeys(require_columns(whole.name, known, sop))]
     whole = whole.renamed(names)
-    sop = sop or Sop(discover_net(whole.paths, miner, options.limits), SopFile(discovered=True))
-    sop = sop.remembering(options).with_rules(rename=asked)
-    times = StepTimes.of_sample(whole.steps, sop.rules.calendar, whole.resolution)
-    learned = standards.learn(sop.rules.standards, whole.steps, times, whole.per_case("quantity"), sop.rules.calendar)
-    columns = whole.case_columns | whole.step_columns
+    began, ended = whole.per_case("began"), whole.per_case("ended")
+    end, patience, endings = end_of_log(began, ended), patience_after(whole.steps), usual_endings(whole.paths)
+    payment, said = payment_step(whole.paths, sop, request.payment, names)
+    if sop is None:
+        controls = _mined(whole, payment, end - ended, patience, endings, request.open_cases)
+        net = discover_net(whole.paths, request.miner, request.options.limits)
+        sop = Sop(net, SopFile(discovered=True, controls=controls))
+    systems, users, automatic = recognise(whole.steps, whole.resolution, sop.rules.system_users)
+    sop = sop.remembering(request.options).paying_at(payment)
+    sop = sop.with_rules(rename=asked, system_users=tuple(dict.fromkeys([*sop.rules.system_users, *users])))
+    rules, columns = sop.rules, whole.case_columns | whole.step_columns
+    times = StepTimes.of_sample(whole.steps, rules.calendar, whole.resolution)
+    learned = standards.learn(rules.standards, whole.steps, times, whole.per_case("quantity"), rules.calendar, systems)
+    groupings = (name for name, column in columns.items() if column.is_category and column.values != whole.resources)
     criteria = Criteria(
         sop=sop.with_rules(standards=learned),
-        written=sop.rules.standards,
+        written=rules.standards,
         rename=names,
         activities=sorted({name for path in whole.paths for name in path}),
         resolution=whole.resolution,
         throughput_checked=bool((whole.steps["activity"].isin(learned.time) & ~np.isnan(times.elapsed)).any()),
-        end=end_of_log(whole.per_case("began"), whole.per_case("ended")),
-        patience=patience_after(whole.steps),
-        endings=frozenset() if sop.net else usual_endings(whole.paths),
+        end=end,
+        patience=patience,
+        endings=endings,
+        successions=usual_successions(whole.paths) if rules.discovered else frozenset(),
+        systems=systems,
         supplied=whole.supplied,
         categories=_categories(whole),
-        groupings=frozenset(sorted(name for name, column in columns.items() if column.is_category)[:_MOST_GROUPED_BY]),
+        groupings=frozenset(sorted(groupings)[:_MOST_GROUPED_BY]),
     )
-    return whole, criteria, [*notes, *sop.notes]
+    return whole, criteria, [*notes, *sop.notes, said, *_observations(whole, end, users, automatic)]
+
+
+def _mined(
+    whole: Survey,
+    payment: tuple[str, ...],
+    silence: Floats,
+    patience: Mapping[str, float],
+    endings: frozenset[str],
+    open_cases: str,
+) -> tuple[Control, ...]:
+    progress.report("Mining the controls")
+    paths, longest = list(whole.timed), max(patience.values(), default=0)
+    lasts = [path.steps[-1] if path.steps else "" for path in paths]
+    waits = np.array([np.nan if step in endings else patience.get(step, longest) for step in lasts])
+    running = silence <= waits[whole.path_of_case] if open_cases == "auto" else np.full(whole.size, open_cases == "all")
+    counts = np.bincount(whole.path_of_case[running], minlength=len(paths)).tolist()
+    seen = Occurrences(whole.timed, dict(zip(paths, counts, strict=True)))
+    return *key_controls(seen, payment), *routine_controls(seen, payment)
+
+
+def _observations(whole: Survey, end: float, users: list[str], automatic: list[str]) -> Iterator[str]:
+    if "amount" not in whole.account.columns:
+        yield "No amount was found, so money has no part in the ranking. If there is one, pass --column amount=NAME."
+    began, ended = whole.per_case("began"), whole.per_case("ended")
+    start = start_of_log(began, ended)
+    for strays, side, edge, furthest in (
+        (ended > end, "after the log's end", end, ended),
+        (began < start, "before the log's start", start, began),
+    ):
+        if strays.any():
+            dates = sorted({day(each // DAY) for each in furthest[strays].tolist()})
+            cases = counted(int(strays.sum()), "case")
+            yield f"Stray dates, long {side} on {day(edge // DAY)}, are in {cases}: {joined(dates, most=5)}."
+    if users:
+        yield f"Taken for system users, by how they work: {listed(users)}."
+    if automatic:
+        yield f"Mostly done by a system or in batches, and so no rubber stamps: {listed(automatic, most=6)}."
 
 
 def _categories(whole: Survey) -> Categories:

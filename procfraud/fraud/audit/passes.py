@@ -2,8 +2,8 @@
 say about the whole is merged. A small log is a log of one part.
 """
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property, reduce
 from typing import Any
@@ -11,13 +11,14 @@ from typing import Any
 import numpy as np
 
 from procfraud.conformance.aligner import aligner_for
-from procfraud.conformance.cases import Conformance, align_log, recently_active, without_net
-from procfraud.errors import InputError
+from procfraud.conformance.cases import Conformance, align_log, in_line_with, recently_active, without_net
 from procfraud.execution import progress
 from procfraud.execution.workers import Held, Local, Value, Workers
 from procfraud.fraud.audit.criteria import Criteria, settle
 from procfraud.fraud.audit.crossing import Across, across_cases
-from procfraud.fraud.audit.survey import Survey, merge, survey
+from procfraud.fraud.audit.opening import open_log
+from procfraud.fraud.audit.request import Request
+from procfraud.fraud.audit.survey import Survey
 from procfraud.fraud.evidence import history
 from procfraud.fraud.evidence.gathering import Evidence, gather
 from procfraud.fraud.evidence.history import Records
@@ -27,29 +28,11 @@ from procfraud.fraud.unusual.census import Census
 from procfraud.fraud.unusual.model import FEWEST_CASES, Model, Unusualness, fit
 from procfraud.fraud.verdicts.habits import FitCounts
 from procfraud.fraud.verdicts.judgement import Judgement
-from procfraud.numeric.arrays import Floats, Hashes, Ints
-from procfraud.reading.cases.parts import read_parts
+from procfraud.numeric.arrays import Floats, Hashes, Ints, Mask
 from procfraud.reading.event_log import EventLog
-from procfraud.reading.formats.opening import Data
 from procfraud.reading.options import ReadOptions
 from procfraud.sop.nets.net import Net
 from procfraud.wording import counted, quoted
-
-
-@dataclass(frozen=True)
-class Request:
-    """A log, and all that the user said about how to read it."""
-
-    log: Data
-    options: ReadOptions = field(default_factory=ReadOptions)
-    cases: Data | None = None
-    rename: Mapping[str, str] = field(default_factory=dict)
-    open_cases: str = "auto"
-    miner: str = "inductive"
-
-    def in_one_part(self) -> "Request":
-        """For training and backtests, which go over the same cases many times."""
-        return replace(self, options=replace(self.options, limits=replace(self.options.limits, partition=2**50)))
 
 
 @dataclass(frozen=True)
@@ -101,6 +84,7 @@ class Discovery:
     survey: Survey
     criteria: Criteria
     fitting: int
+    notes: tuple[str, ...]
 
     @property
     def net(self) -> Net:
@@ -111,8 +95,8 @@ class Discovery:
 def audit(request: Request, profile: Profile, workers: Workers | None = None) -> Audit:
     workers, today = workers or Local(), date.today()
     request = replace(request, options=profile.sop.reading(request.options)) if profile.sop else request
-    logs, whole = _surveyed(request, workers)
-    whole, criteria, notes = settle(whole, profile.sop, request.options, request.rename, request.miner)
+    logs, whole, ties = open_log(request, profile.sop, workers)
+    whole, criteria, notes = settle(whole, profile.sop, request)
     rank = history.ranks(whole.per_case("began"), whole.per_case("place"))
     purchases = whole.by_part(history.earlier_purchases(whole.per_case("parties"), rank))
     shared = workers.share(criteria)
@@ -127,49 +111,47 @@ def audit(request: Request, profile: Profile, workers: Workers | None = None) ->
     judged = workers.keep("Judging the cases", _judge, [(part, profile, fit_counts, model, today) for part in measured])
     del measured
     parts = _with_records(judged, whole, rank, workers)
-    notes += _warnings(request, profile, criteria, fit_counts, today)
+    notes += [*ties, *_warnings(request, profile, criteria, fit_counts, today)]
     return Audit(request, profile, whole, criteria, fit_counts, parts, workers, (*profile.notes, *notes))
 
 
 def discovery(request: Request) -> Discovery:
     """The first passes of an audit, with no case judged."""
     workers = Local()
-    logs, whole = _surveyed(request, workers)
-    whole, criteria, _ = settle(whole, None, request.options, request.rename, request.miner)
+    logs, whole, ties = open_log(request, None, workers)
+    whole, criteria, notes = settle(whole, None, request)
     rows = [(log, criteria, request.options, request.open_cases) for log in logs]
-    fitting = sum(int((found.cost == 0).sum()) for _, found in workers.collect("Aligning the cases", _aligned, rows))
-    return Discovery(whole, criteria, fitting)
+    fitting = sum(int((found.cost == 0).sum()) for _, found, _ in workers.collect("Aligning the cases", _aligned, rows))
+    return Discovery(whole, criteria, fitting, (*notes, *ties))
 
 
-def _surveyed(request: Request, workers: Workers) -> tuple[list[Held[EventLog | None]], Survey]:
-    logs, whole = [], None
-    parts = read_parts(request.log, request.options, request.cases, workers)
-    for part, found in zip(
-        parts, workers.collect("Surveying the log", survey, [(part,) for part in parts]), strict=True
-    ):
-        if found is not None:
-            logs.append(part)
-            whole = found if whole is None else merge(whole, found)
-    if whole is None:
-        raise InputError(f"{request.log} has no rows. Export it again.")
-    return logs, whole
-
-
-def _aligned(log: EventLog, criteria: Criteria, options: ReadOptions, open_cases: str) -> tuple[EventLog, Conformance]:
+def _aligned(
+    log: EventLog, criteria: Criteria, options: ReadOptions, open_cases: str
+) -> tuple[EventLog, Conformance, Mask]:
+    """Also the cases in which a step that a control waits for may still come."""
     log, net = criteria.prepared(log), criteria.sop.net
     recent = recently_active(log, criteria.patience, criteria.end)
+    unfinished = without_net(log, open_cases, recent, criteria.endings)
     if net is None:
-        return log, without_net(log, open_cases, recent, criteria.endings)
-    return log, align_log(log, net, aligner_for(net, options.limits), open_cases, recent)
+        return log, unfinished, unfinished.open
+    conformance = align_log(log, net, aligner_for(net, options.limits), open_cases, recent)
+    if not criteria.sop.rules.discovered:
+        return log, conformance, conformance.open
+    # A discovered net lets a case end wherever many had got to when the log was taken.
+    return log, in_line_with(conformance, log, criteria.successions), conformance.open | unfinished.open
 
 
 def _measure(
     log: EventLog, purchases: Floats, across: Across, criteria: Criteria, options: ReadOptions, open_cases: str
 ) -> Evidence:
-    log, conformance = _aligned(log, criteria, options, open_cases)
+    log, conformance, running = _aligned(log, criteria, options, open_cases)
     progress.report("Measuring the attributes")
-    context = replace(criteria.context(log, conformance.open), across=across)
-    evidence = gather(context, criteria.sop, conformance, purchases, criteria.resolution)
+    context = replace(criteria.context(log, running), across=across)
+    evidence = gather(context, criteria.sop, conformance, purchases, criteria.resolution, criteria.systems)
+    if log.filed_order is not None:
+        as_filed = replace(log, activity=log.activity[log.filed_order], filed_order=None)
+        cost = _aligned(as_filed, criteria, options, open_cases)[1].cost
+        evidence = replace(evidence, deviations=cost) if criteria.sop.net else evidence
     return replace(evidence, written=criteria.written, throughput_checked=criteria.throughput_checked)
 
 

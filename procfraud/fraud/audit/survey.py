@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -14,6 +15,7 @@ from procfraud.reading.event_log import EventLog, RowAccount
 from procfraud.reading.roles import MOST_VALUES, is_category, option_for
 from procfraud.reading.table import Coded
 from procfraud.sop.controls.context import supplied_by
+from procfraud.sop.paths import TimedPaths, keys_of, timed_paths
 from procfraud.sop.timing import merge_samples, resolution_of, sample_steps
 from procfraud.wording import merged_notes, quoted
 
@@ -52,8 +54,8 @@ class Column:
 
     @property
     def describes_steps(self) -> bool:
-        """Not if it counts the steps, repeats the activity, or holds one value for each case, as a label would."""
-        return self.is_category and len(self.varies_within) == 3
+        """Not if it counts the steps, follows from the activity or the user, or is one for each case, like a label."""
+        return self.is_category and len(self.varies_within) == 4
 
 
 def _follows(key: Ints, codes: Ints) -> bool:
@@ -68,7 +70,7 @@ class Survey:
 
     name: str
     account: RowAccount
-    paths: Paths
+    timed: TimedPaths
     cases: list[pd.DataFrame]
     steps: pd.DataFrame
     resolution: int
@@ -77,6 +79,18 @@ class Survey:
     step_columns: dict[str, Column]
     case_columns: dict[str, Column]
     supplied: frozenset[str]
+
+    @cached_property
+    def paths(self) -> Paths:
+        found: Paths = Counter()
+        for path, cases in self.timed.items():
+            found[path.steps] += cases
+        return found
+
+    @cached_property
+    def path_of_case(self) -> Ints:
+        """As positions in `timed`."""
+        return pd.Index(keys_of(list(self.timed))).get_indexer(pd.Index(self.per_case("path")))
 
     @property
     def size(self) -> int:
@@ -105,26 +119,29 @@ class Survey:
     def renamed(self, names: Mapping[str, str]) -> "Survey":
         if not names:
             return self
-        paths: Paths = Counter()
-        for path, cases in self.paths.items():
-            paths[tuple(names.get(name, name) for name in path)] += cases
-        return replace(self, paths=paths, steps=self.steps.replace({"activity": dict(names), "previous": dict(names)}))
+        renamed = [path.renamed(names) for path in self.timed]
+        timed: TimedPaths = Counter()
+        for path, count in zip(renamed, self.timed.values(), strict=True):
+            timed[path] += count
+        keys = self.by_part(keys_of(renamed)[self.path_of_case])
+        cases = [part.assign(path=own) for part, own in zip(self.cases, keys, strict=True)]
+        steps = self.steps.replace({"activity": dict(names), "previous": dict(names)})
+        return replace(self, timed=timed, cases=cases, steps=steps)
 
 
 def survey(log: EventLog | None) -> Survey | None:
     if log is None:
         return None
-    name, variants = log.activities.__getitem__, log.variants
+    paths, which = timed_paths(log)
     position = np.arange(len(log.activity)) - log.bounds[log.case_of_step]
     keys = {"case": log.case_of_step, "activity": log.activity, "position": position}
+    keys["resource"] = log.resource.codes + 1 if log.resource else position * 0
     cases = {"began": log.began, "ended": log.ended, "place": log.place, "parties": history.parties(log)}
     return Survey(
         name=log.name,
         account=log.account,
-        paths=Counter(
-            {tuple(map(name, path)): n for path, n in zip(variants.sequences, variants.cases.tolist(), strict=True)}
-        ),
-        cases=[pd.DataFrame(cases | {"quantity": log.numbers.get("quantity", np.nan)})],
+        timed=Counter(dict(zip(paths, np.bincount(which).tolist(), strict=True))),
+        cases=[pd.DataFrame(cases | {"quantity": log.numbers.get("quantity", np.nan), "path": keys_of(paths)[which]})],
         steps=sample_steps(log),
         resolution=resolution_of(log),
         resources=frozenset(log.resource.compact().names if log.resource else ()),
@@ -142,7 +159,7 @@ def merge(one: Survey, other: Survey) -> Survey:
     return Survey(
         name=one.name,
         account=_merge_accounts(one.name, one.account, other.account),
-        paths=one.paths + other.paths,
+        timed=one.timed + other.timed,
         cases=one.cases + other.cases,
         steps=merge_samples([one.steps, other.steps]),
         resolution=min(one.resolution, other.resolution),

@@ -8,10 +8,12 @@ import numpy as np
 from procfraud.conformance.alignment import Alignment
 from procfraud.conformance.cases import Conformance
 from procfraud.fraud.evidence.findings import CONTROL_KINDS, Findings, Topic
-from procfraud.numeric.arrays import Ints, Mask, rank_in_run, spans
+from procfraud.fraud.evidence.payments import payment_fault
+from procfraud.numeric.arrays import Ints, Mask, first_rows, rank_in_run, spans
 from procfraud.reading.event_log import EventLog
-from procfraud.sop.controls.base import Control
-from procfraud.sop.controls.outcome import EXTRA, LATE, RATINGS, REPEAT, SKIP, Objections
+from procfraud.sop.controls.base import TWICE, UNAPPROVED, Control
+from procfraud.sop.controls.outcome import BROKEN, EXTRA, LATE, RATINGS, REPEAT, SKIP, Objections
+from procfraud.sop.procedure import Sop
 
 
 class _Rows(NamedTuple):
@@ -24,10 +26,17 @@ class _Rows(NamedTuple):
 
 
 def collect(
-    log: EventLog, conformance: Conformance, fast: Mask, slow: Mask, controls: Mapping[str, Control], found: Objections
+    log: EventLog,
+    conformance: Conformance,
+    fast: Mask,
+    slow: Mask,
+    sop: Sop,
+    payments: frozenset[str],
+    found: Objections,
 ) -> Findings:
-    collector = _Collector(log)
-    collector.add_deviations(conformance)
+    collector, controls = _Collector(log, payments), sop.controls
+    # A discovered net leaves out rare and honest ways to pay. Its mined controls speak for the payment.
+    collector.add_deviations(conformance, guards_payment=not sop.is_mined)
     collector.add_timing("fast", np.flatnonzero(fast))
     collector.add_timing("slow", np.flatnonzero(slow))
     if len(found):
@@ -38,8 +47,8 @@ def collect(
 
 
 class _Collector:
-    def __init__(self, log: EventLog) -> None:
-        self._log = log
+    def __init__(self, log: EventLog, payments: frozenset[str]) -> None:
+        self._log, self._payments = log, payments
         self._topics: dict[Topic, int] = {}
         self._parts: list[_Rows] = []
         self._counted: list[_Rows] = []
@@ -61,20 +70,23 @@ class _Collector:
         self._parts.append(rows := _Rows(case, topic, source, step, own_act, np.zeros(len(case), dtype=bool)))
         return rows
 
-    def add_deviations(self, conformance: Conformance) -> None:
+    def add_deviations(self, conformance: Conformance, guards_payment: bool) -> None:
         deviations = [each.deviations if isinstance(each, Alignment) else () for each in conformance.alignments]
-        told = [
-            (self._number(Topic(each.kind, each.activity, each.alternatives)), each.position, each.kind != "skip")
-            for own in deviations
-            for each in own
-        ]
+        log, told = self._log, []
+        for own, case in zip(deviations, first_rows(conformance.of_case, len(deviations)).tolist(), strict=True):
+            named = own and case >= 0 and guards_payment and self._payments
+            steps = [log.activities[each] for each in log.activity[log.steps_of(case)].tolist()] if named else []
+            for each in own:
+                fault = payment_fault(each, steps, self._payments) if steps else ""
+                topic = Topic(each.kind, each.activity, each.alternatives, payment=fault)
+                told.append((self._number(topic), each.position, each.kind != "skip"))
         lengths, bounds = np.array([len(each) for each in deviations]), self._log.bounds
         counts = lengths[conformance.of_case]
         rows = spans((np.cumsum(lengths) - lengths)[conformance.of_case], counts)
-        topic, position, own_act = np.array(told, dtype=int).reshape(-1, 3)[rows].T
+        number, position, own_act = np.array(told, dtype=int).reshape(-1, 3)[rows].T
         case = np.repeat(np.arange(len(counts)), counts)
         step = np.where(self._log.lengths[case] > 0, np.minimum(bounds[case] + position, bounds[case + 1] - 1), -1)
-        self._counted.append(self._add(case, topic, rank_in_run(case), step, own_act > 0))
+        self._counted.append(self._add(case, number, rank_in_run(case), step, own_act > 0))
 
     def add_timing(self, kind: str, steps: Ints) -> None:
         log = self._log
@@ -85,9 +97,16 @@ class _Collector:
         titles, kinds = list(controls), len(CONTROL_KINDS)
 
         def topic(key: int) -> Topic:
-            return control_topic(controls, titles[key // kinds], CONTROL_KINDS[key % kinds])
+            title, kind = titles[key // 3 // kinds], CONTROL_KINDS[key // 3 % kinds]
+            fault = ("", controls[title].payment_fault, UNAPPROVED)[key % 3]
+            return control_topic(controls, title, kind)._replace(payment=fault, minor=self._is_minor(controls[title]))
 
-        topics = self._numbers(found.control * kinds + found.standing, topic)
+        pays = np.array([name in self._payments for name in self._log.activities])[self._log.activity[found.step]]
+        pays &= (found.step >= 0) & (found.standing == BROKEN)
+        # A first payment is one too many only for lack of what would have allowed it.
+        counts = np.array([control.payment_fault == TWICE for control in controls.values()])[found.control]
+        fault = pays * (1 + (counts & (found.rated_as == EXTRA)))
+        topics = self._numbers((found.control * kinds + found.standing) * 3 + fault, topic)
         self._add(found.case, topics, np.arange(len(found)), found.step, found.own_act)
 
     def add_rated(self, title: str, control: Control, found: Objections, own: Mask) -> None:
@@ -97,23 +116,26 @@ class _Collector:
         def topic(key: int) -> Topic:
             kind = RATINGS[key % kinds]
             step, *others = control.rated[kind] if kind == "skip" else [log.activities[key // kinds]]
-            return Topic(kind, step, tuple(others), rated_from=title)
+            return Topic(kind, step, tuple(others), rated_from=title, minor=self._is_minor(control))
 
         for ratings, same in _same_faults(control):
             if not len(rows := np.flatnonzero(own & np.isin(found.rated_as, ratings))):
                 continue
             case = found.case[rows]
-            rows = rows[rank_in_run(case) >= self._already_counted(same, case)]
+            rows = rows[rank_in_run(case) >= self._already_counted(same, case, not self._is_minor(control))]
             activity = np.where(found.rated_as[rows] == SKIP, 0, log.activity[found.rated_step[rows]])
             topics = self._numbers(activity * kinds + found.rated_as[rows], topic)
             self._counted.append(self._add(found.case[rows], topics, rows, found.step[rows], found.own_act[rows]))
 
-    def _already_counted(self, same: Callable[[Topic], bool], cases: Ints) -> Ints:
-        """How many such findings each of the cases has so far. They are now backed by a control."""
+    def _is_minor(self, control: Control) -> bool:
+        return bool(control.support) and not control.guards(self._payments)
+
+    def _already_counted(self, same: Callable[[Topic], bool], cases: Ints, backs: bool) -> Ints:
+        """How many such findings each of the cases has so far. With `backs`, they now have a control behind them."""
         wanted, count = np.array(list(map(same, self._topics)), dtype=bool), np.zeros(len(self._log), dtype=int)
         for part in self._counted:
             rows = wanted[part.topic] & np.isin(part.case, cases)
-            part.backed[rows] = True
+            part.backed[rows] |= backs
             count += np.bincount(part.case[rows], minlength=len(count))
         return count[cases]
 

@@ -21,6 +21,8 @@ ATTRIBUTE_OF = {
 # What a control has to say, by an objection's standing. Only the first is held against a case.
 CONTROL_KINDS = ("broken", "original", "unknown")
 VERBS = {
+    **{"unapproved": "pays without approval", "twice": "pays twice", "rejected": "pays after a rejection"},
+    **{"payment": "pays wrongly"},
     **{"skip": "skips {}", "early": "does {} too early", "late": "does {} too late", "repeat": "repeats {}"},
     **{"extra": "adds {}", "fast": "does {} too fast", "slow": "does {} too slowly", "broken": "breaks {}"},
     **{"wrong_pattern": "does {} out of order", "throughput": "does {} too fast or too slowly"},
@@ -33,6 +35,8 @@ class Topic(NamedTuple):
     control_kind   the kind of that control, by which a library can name it too
     shared_title   its title as written, if it got a number because another control has the same
     rated_from     for a skip or wrong pattern that the net did not find, the control that did
+    payment        one of the PAYMENT_FAULTS, if that is what it amounts to
+    minor          whether it comes from a mined control that guards no payment
     """
 
     kind: str
@@ -41,6 +45,8 @@ class Topic(NamedTuple):
     control_kind: str = ""
     shared_title: str = ""
     rated_from: str = ""
+    payment: str = ""
+    minor: bool = False
 
     @property
     def attribute(self) -> str:

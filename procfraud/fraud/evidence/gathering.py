@@ -12,13 +12,14 @@ from procfraud.fraud.evidence.findings import Findings
 from procfraud.fraud.evidence.history import REGULAR_AFTER
 from procfraud.fraud.evidence.location import Location, locate
 from procfraud.fraud.evidence.throughput import timing_faults
-from procfraud.numeric.arrays import Floats, Mask
+from procfraud.numeric.arrays import Floats, Ints, Mask
 from procfraud.reading.event_log import EventLog
 from procfraud.sop import standards
 from procfraud.sop.controls.checking import ControlResults, check_controls
 from procfraud.sop.controls.context import Context
 from procfraud.sop.procedure import Sop
 from procfraud.sop.standards import FEWEST_OBSERVATIONS, Standards
+from procfraud.sop.systems import Systems
 from procfraud.sop.timing import StepTimes, sample_steps
 from procfraud.wording import quoted
 
@@ -28,6 +29,7 @@ class Evidence:
     """`sop` carries the standards that were applied, learned ones included.
 
     `has_standard` marks the steps that had a standard time; `throughput_checked` says whether any in the whole log had.
+    `deviations` is each case's cost of alignment, in the order of an XES file; -1 where there is none.
     """
 
     log: EventLog
@@ -40,7 +42,16 @@ class Evidence:
     findings: Findings
     location: Location
     purchases: Floats
+    systems: Systems
+    payments: frozenset[str]
+    deviations: Ints
     throughput_checked: bool
+
+    @cached_property
+    def paid(self) -> Mask:
+        """Every case, if it is not known which step is the payment."""
+        pays = np.array([name in self.payments for name in self.log.activities])[self.log.activity]
+        return (np.bincount(self.log.case_of_step[pays], minlength=len(self.log)) > 0) | (not self.payments)
 
     @cached_property
     def values(self) -> dict[Attribute, Floats]:
@@ -81,12 +92,12 @@ class Evidence:
         sample, calendar = sample_steps(self.log, cases), self.sop.rules.calendar
         times = StepTimes.of_sample(sample, calendar, self.times.resolution)
         quantities = self.log.numbers["quantity"][cases] if "quantity" in self.log.numbers else np.zeros(0)
-        learned = standards.learn(self.written, sample, times, quantities, calendar)
+        learned = standards.learn(self.written, sample, times, quantities, calendar, self.systems)
         return self.judged_by(self.sop.with_rules(standards=learned))
 
     def judged_by(self, sop: Sop) -> "Evidence":
-        timed, fast, slow = timing_faults(self.log, self.times, sop.rules)
-        findings = collect(self.log, self.conformance, fast, slow, sop.controls, self.controls.objections)
+        timed, fast, slow = timing_faults(self.log, self.times, sop.rules, self.systems)
+        findings = collect(self.log, self.conformance, fast, slow, sop, self.payments, self.controls.objections)
         return replace(self, sop=sop, has_standard=timed, findings=findings)
 
 
@@ -95,9 +106,25 @@ def control_check(title: str) -> str:
     return f"control {quoted(title)}"
 
 
-def gather(context: Context, sop: Sop, conformance: Conformance, purchases: Floats, resolution: int) -> Evidence:
+def gather(
+    context: Context, sop: Sop, conformance: Conformance, purchases: Floats, resolution: int, systems: Systems
+) -> Evidence:
     log, rules, controls = context.log, sop.rules, check_controls(sop.controls, context)
     times = StepTimes.of(log, rules.calendar, resolution)
-    timed, fast, slow = timing_faults(log, times, rules)
-    facts = collect(log, conformance, fast, slow, sop.controls, controls.objections), locate(log), purchases
-    return Evidence(log, sop, rules.standards, conformance, times, timed, controls, *facts, bool(rules.standards.time))
+    timed, fast, slow = timing_faults(log, times, rules, systems)
+    return Evidence(
+        log=log,
+        sop=sop,
+        written=rules.standards,
+        conformance=conformance,
+        times=times,
+        has_standard=timed,
+        controls=controls,
+        findings=collect(log, conformance, fast, slow, sop, context.payments, controls.objections),
+        location=locate(log),
+        purchases=purchases,
+        systems=systems,
+        payments=context.payments,
+        deviations=conformance.cost if sop.net else np.full(len(log), -1),
+        throughput_checked=bool(rules.standards.time),
+    )

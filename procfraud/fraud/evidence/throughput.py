@@ -6,10 +6,11 @@ from procfraud.numeric.arrays import Mask
 from procfraud.reading.event_log import EventLog
 from procfraud.reading.values.dates import DAY
 from procfraud.sop.procedure import SopFile
+from procfraud.sop.systems import Systems
 from procfraud.sop.timing import StepTimes
 
 
-def timing_faults(log: EventLog, times: StepTimes, rules: SopFile) -> tuple[Mask, Mask, Mask]:
+def timing_faults(log: EventLog, times: StepTimes, rules: SopFile, systems: Systems) -> tuple[Mask, Mask, Mask]:
     """The steps that could be judged, those that were too fast, and those that were too slow."""
     standards = rules.standards
     shortest, longest = np.array([standards.bounds(name, rules.calendar) for name in log.activities]).T
@@ -31,4 +32,8 @@ def timing_faults(log: EventLog, times: StepTimes, rules: SopFile) -> tuple[Mask
     slack = DAY * times.by_date
     fast = judged & (times.elapsed + slack * (shortest <= DAY)[log.activity] < shortest[log.activity])
     slow = judged & (times.working - slack * (longest < DAY)[log.activity] > longest[log.activity])
+    # What a system or a batch does is no rubber stamp. But a standard that an expert wrote holds for them too.
+    learned = np.array([name in standards.time and bool(standards.time[name].since) for name in log.activities])
+    if len(rushed := np.flatnonzero(fast & learned[log.activity])):
+        fast[rushed] = ~systems.did(log, rushed)
     return judged, fast, slow

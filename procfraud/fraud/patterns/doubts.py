@@ -59,6 +59,8 @@ def _can_be_met(entry: Pattern | Allowance, condition: Condition, sop: Sop) -> b
     if isinstance(condition, BrokenControl):
         needed = condition.times if isinstance(entry, Pattern) and not entry.innocent else None
         return sum(condition.covers(control_topic(sop.controls, title)) for title in sop.controls) >= (needed or 1)
+    if condition.attribute == "payment":
+        return sop.net is not None or any(control.payment_fault for control in sop.rules.controls)
     rated = (Topic(kind, step) for each in sop.rules.controls for kind, steps in each.rated.items() for step in steps)
     if condition.attribute == "throughput" or any(map(condition.covers, rated)):
         return True

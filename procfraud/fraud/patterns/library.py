@@ -27,7 +27,10 @@ Day = Annotated[datetime.date, BeforeValidator(_without_time)]
 
 
 class Condition(Entry):
-    """Findings of one attribute. `times` is the fewest that a fraud pattern needs, or the most that one excuses."""
+    """Findings of one attribute. `times` is the fewest that a fraud pattern needs, or the most that one excuses.
+
+    `but` are steps, or controls, at which it does not look.
+    """
 
     attribute: ClassVar[str] = "skip"
 
@@ -35,6 +38,7 @@ class Condition(Entry):
     steps: Names = ()
     direction: str | None = None
     times: int | None = Field(default=None, ge=1)
+    but: Names = ()
 
     @model_validator(mode="before")
     @classmethod
@@ -50,7 +54,12 @@ class Condition(Entry):
 
     def covers(self, topic: Topic) -> bool:
         named = not self.steps or any(step in self.steps for step in (topic.step, *topic.alternatives))
-        return topic.attribute == self.attribute and self.direction in (None, topic.kind) and named
+        return (
+            topic.attribute == self.attribute
+            and self.direction in (None, topic.kind)
+            and named
+            and topic.step not in self.but
+        )
 
     def in_words(self, innocent: bool = False) -> str:
         if self.level == "none":
@@ -59,7 +68,8 @@ class Condition(Entry):
         text = VERBS[self.direction or {"control": "broken"}.get(self.attribute, self.attribute)].format(what)
         often = "once" if self.times == 1 else f"{self.times} times"
         bound = f" at {'most' if innocent else 'least'} {often}" if self.times else ""
-        return text + bound + ("" if self.level == "low" else f" ({self.level})")
+        but = f" (but not {listed(self.but, 'or')})" if self.but else ""
+        return text + but + bound + ("" if self.level == "low" else f" ({self.level})")
 
 
 class Skip(Condition):
@@ -100,7 +110,27 @@ class BrokenControl(Condition):
         return topic.kind == "broken" and self._names(topic.step, topic.control_kind, topic.shared_title)
 
     def _names(self, *names: str) -> bool:
-        return not self.steps or any(name in self.steps for name in names if name)
+        return (not self.steps or any(name in self.steps for name in names if name)) and names[0] not in self.but
+
+
+class WrongPayment(Condition):
+    """Written as `unapproved`, `twice`, `rejected` or `any`. A control or a supplied net may have found it."""
+
+    attribute: ClassVar[str] = "payment"
+    direction: Literal["unapproved", "twice", "rejected"] | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _level_alone(cls, value: Any) -> Any:
+        return {} if value == "any" else {"direction": value} if isinstance(value, str) else value
+
+    def covers(self, topic: Topic) -> bool:
+        named = (not self.steps or topic.step in self.steps) and topic.step not in self.but
+        return bool(topic.payment) and self.direction in (None, topic.payment) and named
+
+
+# The keys of an entry that ask for findings.
+FINDING_KEYS = (*COUNTED, "control", "payment")
 
 
 class Conditions(Entry):
@@ -111,10 +141,11 @@ class Conditions(Entry):
     quantity: bool | None = None
     same_location: bool | None = None
     relationship: bool | None = None
+    payment: WrongPayment | None = None
 
     @property
     def counts(self) -> list[Condition]:
-        return [each for name in (*COUNTED, "control") if (each := getattr(self, name)) is not None]
+        return [each for name in FINDING_KEYS if (each := getattr(self, name)) is not None]
 
     @property
     def facts(self) -> dict[YesNo, bool]:
@@ -138,7 +169,7 @@ class Pattern(Conditions):
     def _asks_for_something(self) -> Self:
         asks = any(each.level != "none" for each in self.counts)
         if not asks and (self.innocent or not any(self.facts.values())):
-            wanted = joined((*(COUNTED if self.innocent else ATTRIBUTES), "control"), "or")
+            wanted = joined((*(COUNTED if self.innocent else ATTRIBUTES), "control", "payment"), "or")
             raise ValueError(f"the pattern {quoted(self.name)} asks for nothing. Give it {wanted}.")
         return self
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from procfraud.fraud.evidence.attributes import Attribute
+from procfraud.fraud.evidence.attributes import COUNTED, Attribute
 from procfraud.fraud.evidence.findings import Findings
 from procfraud.fraud.patterns.fuzzy import LEVELS, Scales
 from procfraud.fraud.patterns.library import Library, Pattern
@@ -44,7 +44,7 @@ class Matcher:
             count[count < (condition.times or 1)] = 0
             if wanted := LEVELS.index(condition.level):
                 shows, asks = shows | (count > 0), True
-                if condition.steps or condition.direction or condition.times or condition is pattern.control:
+                if condition.steps or condition.direction or condition.times or condition.attribute not in COUNTED:
                     applies &= count > 0  # A pattern that is this particular is not met by coming close.
             if (name := _weighted(condition.attribute, self.weights)) is not None:
                 # One-sided: a case that is worse than the pattern is no further from it.
@@ -86,4 +86,6 @@ def _weighted(name: str, weights: Mapping[Attribute, float]) -> Attribute | None
 
 
 def _detail(pattern: Pattern) -> int:
-    return len(pattern.facts) + sum(1 + bool(each.steps) + LEVELS.index(each.level) for each in pattern.counts)
+    """A wrong payment says more than any one finding at no particular step."""
+    conditions = sum(1 + bool(each.steps) + LEVELS.index(each.level) for each in pattern.counts)
+    return len(pattern.facts) + conditions + bool(pattern.payment)

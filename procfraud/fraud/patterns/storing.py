@@ -8,7 +8,7 @@ from pydantic import BaseModel
 
 from procfraud.errors import InputError
 from procfraud.fraud.evidence.attributes import COUNTED
-from procfraud.fraud.patterns.library import Library
+from procfraud.fraud.patterns.library import FINDING_KEYS, Library
 from procfraud.fraud.patterns.profile import PATTERNS, SOP, TRAPEZOIDS, WEIGHTS, Profile, is_profile
 from procfraud.sop.nets.pnml import to_pnml
 from procfraud.sop.procedure import Sop, to_sop_file
@@ -27,12 +27,14 @@ Training again replaces only the patterns whose author is 'procfraud train'."""
 def entry_values(entry: BaseModel) -> dict[str, Any]:
     """A pattern or an allow-list entry, in the shortest form that reads back the same."""
     values = entry.model_dump(exclude_defaults=True)
-    for name in (*COUNTED, "control"):
+    for name in FINDING_KEYS:
         if (condition := values.get(name)) is None:
             continue
         if name == "control" and set(condition) <= {"steps"}:
             values[name] = condition.get("steps", "any")
-        elif set(condition) <= {"level"}:
+        elif name == "payment" and set(condition) <= {"direction"}:
+            values[name] = condition.get("direction", "any")
+        elif set(condition) <= {"level"} and name in COUNTED:
             values[name] = condition.get("level", "low")
         else:
             values[name] = inline({key: list(v) if isinstance(v, tuple) else v for key, v in condition.items()})

@@ -12,6 +12,7 @@ from procfraud.fraud.patterns.fuzzy import learn_scales
 from procfraud.fraud.patterns.library import SHIPPED_AUTHOR, Pattern
 from procfraud.fraud.patterns.profile import Profile
 from procfraud.fraud.training.learning import Learner
+from procfraud.fraud.training.narrowing import narrowed
 from procfraud.fraud.verdicts.judgement import Judgement
 from procfraud.numeric.arrays import Floats, Mask
 from procfraud.reading.labels import Labels
@@ -105,14 +106,10 @@ def _fit(start: Judgement, fraud: Mask, honest: Mask, hidden: Mask) -> Judgement
     def having(*patterns: Pattern) -> Judgement:
         return replace(judgement, profile=bare.with_library(library.model_copy(update={"patterns": patterns})))
 
-    # Labels that are silent about a shipped or earlier pattern are no reason to drop it.
+    # Labels may narrow a shipped or earlier pattern. They never take away its cover for what they do not show.
     fitted, names = having(*experts, *learned), taken | {each.name for each in learned}
-    unknown, kept = ~known & ~hidden & ~fitted.suspected, []
-    for pattern in (each for each in library.fraud_patterns if each.name not in names):
-        hits = fitted.matcher.similarity(pattern) >= library.threshold
-        if not (hits & honest).any() and ((hits & unknown).any() or not (hits & fraud).any()):
-            kept.append(pattern)
-    return having(*experts, *learned, *kept)
+    earlier = (narrowed(each, fitted, fraud, honest) for each in library.fraud_patterns if each.name not in names)
+    return having(*experts, *learned, *filter(None, earlier))
 
 
 def _threshold(similarity: Floats, fraud: Mask) -> float:

@@ -15,7 +15,7 @@ from procfraud.numeric.arrays import Floats, Ints, Mask
 from procfraud.wording import counted
 
 _MOST_PATTERNS = 12
-_FEWEST_INNOCENT = 3
+FEWEST_INNOCENT = 3
 _MOST_FRAUD_IF_INNOCENT = 0.1
 # A pattern about any step has to have been seen on this many; otherwise it names its steps.
 _STEPS_TO_GENERALISE = 3
@@ -78,14 +78,16 @@ class Learner:
         """Findings that, when a case has nothing else, the experts call honest. Learning one excuses them."""
         patterns = []
         for kind in ATTRIBUTE_OF:
-            if kind == "broken":  # Only an expert may excuse a control.
+            if kind == "broken":  # Only an expert may excuse a control, or a wrong payment.
                 continue
-            steps = self._steps(kind, self._honest)
+            guarded = {topic.step for topic in self._findings.topics if topic.kind == kind and topic.payment}
+            steps = [step for step in self._steps(kind, self._honest) if step not in guarded]
             harmless = [step for step in steps if self._is_harmless(_Term(kind, (step,)), fewest=1)]
-            proven = tuple(step for step in harmless if self._is_harmless(_Term(kind, (step,)), _FEWEST_INNOCENT))
+            proven = tuple(step for step in harmless if self._is_harmless(_Term(kind, (step,)), FEWEST_INNOCENT))
             general = len(harmless) >= _STEPS_TO_GENERALISE and harmless == steps and self._is_harmless(_Term(kind), 5)
             if general or proven:
-                term = _Term(kind, () if general else proven)
+                # Even where it is harmless at every step seen, it may not be at another. Only a delay always is.
+                term = _Term(kind, proven if not general else () if kind == "slow" else tuple(harmless))
                 counts = self._findings.per_case(self._of(term))
                 alone = self._alone(term)
                 term = _Term(kind, term.steps, int(counts[alone & self._honest].max()))

@@ -74,11 +74,11 @@ class Habits:
 
 def habits_of(evidence: Evidence, fit_counts: FitCounts, unusualness: Floats) -> Habits:
     findings = evidence.findings
+    minor = findings.about(lambda topic: topic.minor)
     if not evidence.sop.rules.discovered:
-        none = np.zeros(len(findings.case), dtype=bool)
-        return Habits(none, none, {})
+        return Habits(minor, np.zeros_like(minor), {})
     habits, of_order = fit_counts.habits, findings.about(lambda topic: topic.of_order)
     ordinary = unusualness < _UNUSUAL_IF_STRICT if fit_counts.is_strict else ~(unusualness >= _UNUSUAL_IF_VARIED)
     ordinary |= fit_counts.defies_the_sop
     habitual = findings.about(habits.__contains__) & ~findings.backed
-    return Habits(habitual | (of_order & ordinary[findings.case] & ~findings.backed), habitual, habits)
+    return Habits(minor | habitual | (of_order & ordinary[findings.case] & ~findings.backed), habitual, habits)

@@ -15,16 +15,12 @@ from procfraud.fraud.patterns.excusing import Excuses, excuse
 from procfraud.fraud.patterns.matching import Matcher, Matches
 from procfraud.fraud.patterns.profile import Profile
 from procfraud.fraud.unusual.model import Unusualness
+from procfraud.fraud.verdicts import ranking
 from procfraud.fraud.verdicts.habits import FitCounts, Habits, habits_of
 from procfraud.numeric.arrays import Floats, Ints, Mask
 
 VERDICTS = ("suspected", "review", "unchecked", "clear")
 SUSPECTED, REVIEW, UNCHECKED, CLEAR = range(len(VERDICTS))
-
-# Each verdict has its own band of the score, so that ranking by score never contradicts the verdicts.
-_BANDS = np.array([(0.75, 1.0), (0.5, 0.7499), (0.4999, 0.4999), (0.0, 0.4998)])
-# Within a band, this much of a case's place comes from its rating, and the rest from its unusualness.
-_RATING_SHARE = np.array([0.5, 0.05, 0.0, 0.05])
 
 
 @dataclass(frozen=True)
@@ -108,6 +104,11 @@ class Judgement:
         return self._has_unexcused(lambda topic: topic.is_breach)
 
     @cached_property
+    def breaks_a_rule(self) -> Mask:
+        """A control that an expert wrote, or a mined one that guards the payment."""
+        return self._has_unexcused(lambda topic: topic.is_breach and not topic.minor)
+
+    @cached_property
     def off_the_net(self) -> Mask:
         """A supplied net is the rule, and a discovered one is not."""
         return self._has_unexcused(lambda topic: topic.of_order and not self.evidence.sop.rules.discovered)
@@ -127,15 +128,25 @@ class Judgement:
     def at_stake(self) -> Floats:
         """What a case's breaches put at stake, or if it is flagged for another reason, all that it is worth."""
         findings, controls = self.evidence.findings, self.evidence.controls
-        by_breach = controls.at_stake(self.faults[findings.of("control")])
-        flagged = self.suspected | self.unusual | self.off_the_net | self.in_doubt
+        minor = findings.about(lambda topic: topic.minor)
+        by_breach = controls.at_stake((self.faults & ~minor)[findings.of("control")])
+        flagged = (
+            self.suspected | self.unusual | self.off_the_net | self.in_doubt | findings.any_in_case(self.faults & minor)
+        )
         return np.where(np.isnan(by_breach), controls.money * flagged, by_breach)
 
     @cached_property
     def score(self) -> Floats:
-        verdict, unusualness = self.verdict, np.nan_to_num(self.unusualness.score)
-        odd = np.select([verdict == REVIEW, verdict == CLEAR], [2 * unusualness - 1, 2 * unusualness], unusualness)
-        share = _RATING_SHARE[verdict]
-        place = share * np.nan_to_num(self.rating) + (1 - share) * odd.clip(0, 1)
-        low, high = _BANDS[verdict].T
-        return low + (high - low) * place
+        """Each verdict has its own band, so that ranking by score never contradicts the verdicts."""
+        findings, verdict, paid = self.evidence.findings, self.verdict, self.evidence.paid
+        rating, unusualness = np.nan_to_num(self.rating), np.nan_to_num(self.unusualness.score)
+        wrongly_paid = findings.any_in_case(findings.about(lambda topic: bool(topic.payment)) & self.faults)
+        scores = (
+            ranking.of_suspects(paid, self.breaks_a_rule, wrongly_paid, self.at_stake, (rating + unusualness) / 2),
+            ranking.for_review(
+                paid, self.breaks_a_rule | self.off_the_net, self.in_breach, self.at_stake, rating, unusualness
+            ),
+            np.full(len(verdict), ranking.UNCHECKED_SCORE),
+            ranking.of_clear_cases(rating, unusualness),
+        )
+        return np.choose(verdict, scores)

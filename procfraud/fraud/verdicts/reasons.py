@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from procfraud.conformance.alignment import Alignment, Deviation
+from procfraud.fraud.evidence.findings import Topic
 from procfraud.fraud.patterns.library import Allowance
 from procfraud.fraud.verdicts.judgement import CLEAR, REVIEW, SUSPECTED, Judgement
 from procfraud.numeric.arrays import Ints, Mask, combine, first_of_each, mixed, rank_in_run
@@ -16,11 +17,20 @@ from procfraud.wording import counted, listed, number, quoted, span
 
 # In a table's cell. A single case is explained in full.
 _MOST_FINDINGS = 6
+_SLIGHT = 7
 _OF_CONTROL = {
     "broken": "Breaks the control {}",
     "original": "Is the original of a duplicate, under the control {}",
     "unknown": "Could not be checked against the control {}",
 }
+
+
+def _lightness(topic: Topic) -> int:
+    if topic.payment:
+        return 1
+    if topic.kind == "broken":
+        return 5 if topic.minor else 2
+    return {"skip": 3, "early": 3, "late": 3, "fast": 4, "slow": _SLIGHT + 1}.get(topic.kind, 6)
 
 
 class Reasons:
@@ -34,13 +44,14 @@ class Reasons:
 
     def of(self, case: int, most: int | None = None) -> list[str]:
         judgement, verdict = self._judgement, self._judgement.verdict[case]
-        found = self._found(case, most)
+        grave, slight = self._found(case, most)
+        found = grave + slight
         matches, sentences = judgement.matches, []
         if verdict == SUSPECTED:
             sentences.append(f"Matches the pattern {quoted(matches.patterns[matches.nearest[case]].name)}.")
         if not self._checked[case]:
             sentences.append("Could not be compared with the SOP: the search gave up.")
-        sentences += found + self.oddities(case)
+        sentences += grave + self.oddities(case) + slight
         if verdict != CLEAR or found:
             sentences += self.facts(case)
         if judgement.excuses.of_case[case] >= 0 and not found:
@@ -61,7 +72,14 @@ class Reasons:
         words = np.zeros(len(findings.case), dtype=int)
         words[findings.of("control")] = pd.factorize(self._objections.words)[0]
         said = np.zeros(len(self._log), dtype=np.uint64)
-        of_finding = findings.topic, words, judgement.excuses.of_finding, self._habit, rank_in_run(findings.case)
+        of_finding = (
+            findings.topic,
+            words,
+            judgement.excuses.of_finding,
+            self._habit,
+            self._lightness,
+            rank_in_run(findings.case),
+        )
         np.add.at(said, findings.case, mixed(*of_finding))
         own = findings.any_in_case(findings.of("throughput")) | self._has_facts | judgement.unusualness.unusual
         of_case = judgement.verdict, judgement.matches.nearest, judgement.excuses.of_case, conformance.open
@@ -77,35 +95,51 @@ class Reasons:
     def _telling(self) -> tuple[list[int], list[int], list[int], list[int]]:
         """The rows that get a sentence, and where each case's begin; each one's like breaches; each case's habits.
 
-        Breaches come first and doubts last. A control's breaches in a case share one sentence.
+        The gravest come first. A control's breaches in a case share one sentence.
         """
         findings, excuse = self._findings, self._judgement.excuses.of_finding
         rows = np.flatnonzero(~self._habit & ~findings.about(lambda topic: bool(topic.rated_from)))
         alone = np.where(findings.of("control")[rows], -1, rows)
         group = combine(mixed(findings.case[rows], findings.topic[rows], excuse[rows], alone))
         rows, more = rows[first_of_each(group)], np.bincount(group) - 1
-        gravity = findings.about(lambda topic: topic.kind == "broken") * -1 + ~findings.about(
-            lambda topic: topic.is_fault
-        )
-        order = np.lexsort((gravity[rows], findings.case[rows]))
+        order = np.lexsort((self._lightness[rows], findings.case[rows]))
         starts = np.searchsorted(findings.case[rows], np.arange(len(self._log) + 1))
         return rows[order].tolist(), starts.tolist(), more[order].tolist(), findings.per_case(self._habit).tolist()
 
-    def _found(self, case: int, most: int | None) -> list[str]:
+    @cached_property
+    def _lightness(self) -> Ints:
+        """0 for a finding that made the match, and from _SLIGHT for one that weighs less than being unusual."""
+        judgement, findings = self._judgement, self._findings
+        matches, excused = judgement.matches, judgement.matcher.excused
+        lightness = np.array([_lightness(topic) for topic in findings.topics], dtype=int)[findings.topic]
+        lightness[judgement.habits.usual & findings.about(lambda topic: topic.of_order)] = _SLIGHT
+        nearest = np.where(judgement.suspected, matches.nearest, -1)[findings.case]
+        for at in np.unique(nearest[nearest >= 0]).tolist():
+            for condition in matches.patterns[at].counts:
+                lightness[(nearest == at) & findings.about(condition.covers) & (lightness != _SLIGHT)] = 0
+        return np.where(excused, _SLIGHT + 2, lightness)
+
+    def _found(self, case: int, most: int | None) -> tuple[list[str], list[str]]:
+        """The grave findings, and the slight ones."""
         rows, starts, more, habits = self._telling
         own = range(starts[case], starts[case + 1])
-        sentences = [self.finding(rows[at], f" (and {more[at]:,} more)" if more[at] else "") for at in own[:most]]
-        if len(own) > len(sentences):
-            sentences.append(f"And {counted(len(own) - len(sentences), 'more finding')}.")
+        grave: list[str] = []
+        slight: list[str] = []
+        for at in own[:most]:
+            sentence = self.finding(rows[at], f" (and {more[at]:,} more)" if more[at] else "")
+            (grave if self._lightness[rows[at]] < _SLIGHT else slight).append(sentence)
+        if left_out := len(own) - len(own[:most]):
+            slight.append(f"And {counted(left_out, 'more finding')}.")
         if habits[case]:
-            sentences.append(f"{counted(habits[case], 'deviation')} of a kind that is a habit in this log.")
-        return sentences
+            slight.append(f"{counted(habits[case], 'deviation')} of a kind that is a habit in this log.")
+        return grave, slight
 
     def finding(self, row: int, more: str = "") -> str:
         findings = self._findings
         case, source, topic = findings.case[row], int(findings.source[row]), findings.topics[findings.topic[row]]
         if topic.attribute == "control":
             text = f"{_OF_CONTROL[topic.kind].format(quoted(topic.step))}: {self._objections.words[source]}{more}"
+            text += f" (it {support})" if (support := self._evidence.sop.controls[topic.step].support) else ""
         elif topic.kind in ("fast", "slow"):
             text = self._timing(source, topic.step, topic.kind == "fast")
         else:
@@ -154,7 +188,7 @@ class Reasons:
 
     def _describe_standard(self, name: str, fast: bool) -> str:
         standard = self._evidence.sop.rules.standards.time[name]
-        if standard.usual:
+        if standard.usual and spans.seconds(standard.usual):
             learned = name not in self._evidence.written.time or standard.since
             return f"against {'a usual' if learned else 'a standard of'} {span(spans.seconds(standard.usual))}"
         return f"against at least {standard.shortest}" if fast else f"against at most {standard.longest}"

@@ -1,6 +1,7 @@
 """Reading an event log from a file or a DataFrame."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -152,6 +153,13 @@ def _case_facts(
                 notes.append(f"{quoted(name)} does not hold numbers, so it was not used as the {role}.")
                 continue
             columns[role] = name
+    for table, case in owners if "amount" not in {**columns, **options.columns, **options.stored_columns} else ():
+        for name in roles.likely_amounts(name for name in table.columns if name not in columns.values()):
+            if "amount" not in columns and is_numeric(table, name):
+                with suppress(InputError):  # A mere guess must not stop the check.
+                    values = read_numbers(table, name, options)
+                    columns["amount"], numbers["amount"] = name, largest(values, case, cases)
+                    of_rows |= {"amount": values} if table is owners[-1][0] else {}
     return texts, numbers, of_rows
 
 

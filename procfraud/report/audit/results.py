@@ -15,9 +15,10 @@ _DIGITS = 4
 
 
 def ranking(cases: pd.DataFrame) -> Ints:
-    """By score, highest first. Ties go by name, so that the file's order has no say."""
-    keys = pa.Table.from_pandas(cases[["score", "case"]], preserve_index=False)
-    return pc.sort_indices(keys, [("score", "descending"), ("case", "ascending")]).to_numpy().astype(np.int64)
+    """By score, highest first. Ties go by money and then by name, so that the file's order has no say."""
+    order = [("score", "descending"), ("at_stake", "descending"), ("case", "ascending")]
+    keys = pa.Table.from_pandas(cases[[name for name, _ in order]], preserve_index=False)
+    return pc.sort_indices(keys, order).to_numpy().astype(np.int64)
 
 
 def case_table(judgement: Judgement) -> pd.DataFrame:
@@ -44,7 +45,7 @@ def case_table(judgement: Judgement) -> pd.DataFrame:
             "similarity": np.where(checked | (matched >= 0), matches.similarity, np.nan).round(_DIGITS),
             **{str(name): counts(evidence.values[name]) for name in COUNTED},
             **{str(name): facts(evidence.values[name]) for name in YES_NO},
-            "deviations": counts(np.where(checked & bool(evidence.sop.net), evidence.conformance.cost, np.nan)),
+            "deviations": counts(np.where(evidence.deviations >= 0, evidence.deviations, np.nan)),
             "open": evidence.conformance.open,
             "reasons": texts(*Reasons(judgement).column()),
             "unusualness": judgement.unusualness.score.round(_DIGITS),

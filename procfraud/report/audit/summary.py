@@ -5,7 +5,6 @@ from collections.abc import Iterator, Mapping
 import pandas as pd
 
 from procfraud.fraud.audit.passes import Audit
-from procfraud.fraud.evidence.collecting import control_topic
 from procfraud.fraud.evidence.findings import Topic
 from procfraud.fraud.evidence.gathering import control_check
 from procfraud.fraud.verdicts.habits import FitCounts
@@ -13,7 +12,7 @@ from procfraud.fraud.verdicts.hotspots import Hotspot, hotspots, rings
 from procfraud.fraud.verdicts.judgement import VERDICTS
 from procfraud.report.audit.tally import Tally
 from procfraud.report.content import Cell, Grid, Share, Summary
-from procfraud.wording import counted, joined, listed, quoted
+from procfraud.wording import counted, joined, listed, number, quoted
 
 _HAPPENED = {
     "skip": "{} was skipped",
@@ -24,7 +23,7 @@ _HAPPENED = {
     "fast": "{} was done too fast",
     "slow": "{} took too long",
 }
-_MOST_FINDINGS, _MOST_HOTSPOTS = 4, 50
+_MOST_FINDINGS, _MOST_CONTROLS, _MOST_HOTSPOTS = 4, 3, 50
 
 
 def happened(topic: Topic) -> str:
@@ -49,7 +48,7 @@ def summarise(audit: Audit, results: pd.DataFrame, tally: Tally) -> Summary:
         title=f"Audit of {audit.survey.name}",
         headline=_headline(len(results), counts),
         figures=figures,
-        findings=list(_findings(tally, spots, list(audit.criteria.sop.controls))),
+        findings=[*_wrong_payments(audit, results), *_findings(tally, spots, list(audit.criteria.sop.controls))],
         account=audit.survey.account,
         grids=[grid for grid in grids if grid.rows],
         not_checked=tally.not_checked | audit.not_checked,
@@ -70,13 +69,22 @@ def _headline(cases: int, counts: dict[str, int]) -> str:
     return f"{joined(parts)}."
 
 
+def _wrong_payments(audit: Audit, results: pd.DataFrame) -> Iterator[str]:
+    for pattern in (each for each in audit.profile.library.fraud_patterns if each.payment):
+        if len(money := results.loc[results["pattern"] == pattern.name, "at_stake"]):
+            stake = f", with {number(money.sum())} at stake" if money.count() else ""
+            yield f"{pattern.name[0].upper()}{pattern.name[1:]}: {counted(len(money), 'case')}{stake}."
+
+
 def _findings(tally: Tally, spots: list[Hotspot], controls: list[str]) -> Iterator[str]:
     for topic, cases in [each for each in commonest(tally.held_against) if each[0].kind != "broken"][:_MOST_FINDINGS]:
         yield f"{happened(topic)} in {counted(cases, 'suspected case')}."
     if len(tally.breaking) > 1 and tally.broke_a_control:
         yield f"A control was broken in {counted(tally.broke_a_control, 'case')}."
-    for title, cases in sorted(tally.breaking.items(), key=lambda each: (-each[1], each[0]))[:_MOST_FINDINGS]:
-        yield f"The control {quoted(title)} was broken in {counted(cases, 'case')}."
+    for title in sorted(tally.breaking, key=lambda t: (-tally.breaking_suspected[t], -tally.breaking[t], t))[
+        :_MOST_CONTROLS
+    ]:
+        yield f"The control {quoted(title)} was broken in {counted(tally.breaking[title], 'case')}."
     if idle := [title for title in controls if control_check(title) in tally.not_checked]:
         yield f"{len(idle):,} of {counted(len(controls), 'control')} could not be checked: {listed(idle, most=3)}."
     if tally.only_off_the_net:
@@ -90,16 +98,20 @@ def _findings(tally: Tally, spots: list[Hotspot], controls: list[str]) -> Iterat
 
 
 def _controls(audit: Audit, tally: Tally) -> Grid:
-    """Every control, so that one that held can be told from one that was never tested."""
+    """Every written or key control, so that one that held can be told from one that was never tested."""
     controls, has_money = audit.criteria.sop.controls, "amount" in audit.survey.account.columns
     rows: list[tuple[Cell, ...]] = []
-    for title in sorted(controls, key=lambda title: -tally.breaking[title]):
-        broken, unknown = (control_topic(controls, title, kind) for kind in ("broken", "unknown"))
-        counts = tally.breaking[title], tally.suspected[broken], tally.found[unknown]
+    payments = audit.criteria.sop.payments
+    minor = {title for title, control in controls.items() if control.support and not control.guards(payments)}
+    shown = [title for title in controls if title not in minor or tally.breaking[title]]
+    for title in sorted(shown, key=lambda title: (title in minor, -tally.breaking[title])):
+        counts = tally.breaking[title], tally.breaking_suspected[title], tally.unchecked[title]
         figures = (*counts, *[tally.at_stake[title] / 100] * has_money)
         idle = control_check(title) in tally.not_checked
         rows.append((f"{title} (not checked)", *[None] * len(figures)) if idle else (title, *figures))
-    return Grid("Controls", ("Control", "Broken in", "Suspected", "Unchecked", *["At stake"] * has_money), rows)
+    held = len(controls) - len(shown)
+    note = f"No case broke {counted(held, 'other mined control')}; procfraud discover lists them." if held else ""
+    return Grid("Controls", ("Control", "Broken in", "Suspected", "Unchecked", *["At stake"] * has_money), rows, note)
 
 
 def _name(spot: Hotspot) -> str:

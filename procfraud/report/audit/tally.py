@@ -2,6 +2,7 @@
 
 from collections import Counter
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -15,7 +16,7 @@ from procfraud.numeric.arrays import totals
 class Tally:
     """Numbers of cases. `held_against` are those suspected with a finding that is neither excused nor a habit.
 
-    `breaking` and `at_stake` go by control. The latter is in whole cents, whose sum does not depend on the parts.
+    The counters of text go by control. `at_stake` is in whole cents, whose sum does not depend on the parts.
     """
 
     found: Counter[Topic]
@@ -25,6 +26,8 @@ class Tally:
     broke_a_control: int
     only_off_the_net: int
     breaking: Counter[str]
+    breaking_suspected: Counter[str]
+    unchecked: Counter[str]
     at_stake: Counter[str]
     only_unusual: int
     not_checked: dict[str, str]
@@ -36,14 +39,19 @@ class Tally:
         told = ~findings.about(lambda topic: bool(topic.rated_from))
         counts = told & judgement.faults & ~judgement.habits.habitual
         of_order = findings.about(lambda topic: topic.of_order)
+        by_control = partial(findings.cases_per, lambda topic: topic.step)
+        # A deviation is one finding, whatever it amounts to.
+        by_topic = partial(findings.cases_per, lambda topic: topic._replace(payment=""))
         return cls(
-            found=findings.cases_per_topic(told),
-            suspected=findings.cases_per_topic(suspected[findings.case] & told),
-            held_against=findings.cases_per_topic(suspected[findings.case] & counts),
+            found=by_topic(told),
+            suspected=by_topic(suspected[findings.case] & told),
+            held_against=by_topic(suspected[findings.case] & counts),
             at_step=findings.cases_per(lambda topic: (topic.step, topic.attribute), of_order),
             broke_a_control=int(judgement.in_breach.sum()),
             only_off_the_net=int((judgement.off_the_net & (judgement.verdict == REVIEW)).sum()),
-            breaking=findings.cases_per(lambda topic: topic.step, findings.about(lambda topic: topic.is_breach)),
+            breaking=by_control(breach := findings.about(lambda topic: topic.is_breach)),
+            breaking_suspected=by_control(breach & suspected[findings.case]),
+            unchecked=by_control(findings.about(lambda topic: topic.kind == "unknown")),
             at_stake=_at_stake(judgement),
             only_unusual=int((judgement.unusual & (judgement.verdict == REVIEW)).sum()),
             not_checked=judgement.evidence.not_checked,

@@ -3,14 +3,17 @@
 from collections.abc import Mapping
 from typing import Any
 
-from procfraud.fraud.evidence.attributes import COUNTED, YES_NO
+from procfraud.fraud.evidence.attributes import YES_NO
+from procfraud.fraud.patterns.library import FINDING_KEYS
 from procfraud.service.workbench.access import Form
+from procfraud.sop.controls.base import PAYMENT_FAULTS
 
 DIRECTIONS = {
     "skip": (),
     "wrong_pattern": ("early", "late", "repeat", "extra"),
     "throughput": ("fast", "slow"),
     "control": (),
+    "payment": PAYMENT_FAULTS,
 }
 PARTIES = ("case", "buyer", "seller", "resource")
 _TEXTS = {"patterns": ("name", "note"), "allow": ("reason", "expires")}
@@ -22,10 +25,10 @@ def to_fields(values: Mapping[str, Any]) -> dict[str, str]:
     }
     fields |= {name: {True: "yes", False: "no", None: ""}[values.get(name)] for name in YES_NO}
     fields |= {name: "\n".join(values.get(name, ())) for name in PARTIES}
-    for name in (*COUNTED, "control"):
+    for name in FINDING_KEYS:
         own = values.get(name)
         fields[f"{name}_level"] = "" if own is None else own.get("level", "low")
-        fields[f"{name}_steps"] = "\n".join((own or {}).get("steps", ()))
+        fields |= {f"{name}_{key}": "\n".join((own or {}).get(key, ())) for key in ("steps", "but")}
         fields |= {f"{name}_{key}": str((own or {}).get(key) or "") for key in ("direction", "times")}
     return fields
 
@@ -40,9 +43,9 @@ def to_values(key: str, fields: Mapping[str, str]) -> dict[str, Any]:
 
     values: dict[str, Any] = {name: fields[name] for name in _TEXTS[key]}
     values |= {name: fields[name] == "yes" for name in YES_NO if fields[name]}
-    for name in (*COUNTED, "control"):
+    for name in FINDING_KEYS:
         own = {
-            "steps": lines(f"{name}_steps"),
+            **{part: lines(f"{name}_{part}") for part in ("steps", "but")},
             **{part: fields[f"{name}_{part}"] for part in ("level", "direction", "times")},
         }
         if any(own.values()):

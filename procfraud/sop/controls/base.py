@@ -1,7 +1,7 @@
 """The contract that every kind of control keeps."""
 
 from abc import abstractmethod
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from typing import Annotated, Any, ClassVar
 
 from pydantic import AfterValidator, Field, PlainSerializer
@@ -30,6 +30,9 @@ Steps = Annotated[
 Names = Annotated[tuple[str, ...], OneOrMore]
 ExpressionText = Annotated[str, AfterValidator(_valid)]
 
+_MOST_IN_TITLE = 3
+PAYMENT_FAULTS = UNAPPROVED, TWICE, REJECTED = "unapproved", "twice", "rejected"
+
 # Each kind, by the key that tells it from the others. A class enters itself by naming its key.
 KINDS: dict[str, type["Control"]] = {}
 
@@ -40,9 +43,13 @@ class Control(Entry):
     kind: ClassVar[str]
     # What the control needs of a log, besides the columns that it names.
     needs_of_log: ClassVar[tuple[str, ...]] = ()
+    # What it is called if a payment breaks it: one of PAYMENT_FAULTS, or nothing.
+    payment_fault: ClassVar[str] = ""
 
     name: str | None = None
     where: ExpressionText | None = None
+    # How well it held in the log that it was mined from. A control that has this is a mined one.
+    support: str | None = None
 
     @classmethod
     def __pydantic_init_subclass__(cls, **kwargs: Any) -> None:
@@ -89,6 +96,10 @@ class Control(Entry):
         """The skips and wrong patterns that it can find, each with the steps that it would be about."""
         return {}
 
+    def guards(self, payments: Collection[str]) -> bool:
+        """Whether it is a key control: one that a payment can break."""
+        return bool(self.payment_fault) and any(step in payments for step in self.steps_by_key.get("step", ()))
+
     def named_steps(self) -> Iterator[tuple[str, str]]:
         """Every step that it names, with the key."""
         in_expressions = {key: expression.steps for key, expression in self.expressions.items()}
@@ -106,4 +117,5 @@ class StepControl(Control):
 
 
 def either(steps: Iterable[str]) -> str:
-    return joined(steps, "or")
+    """For a title, which has to stay short."""
+    return joined(steps, "or", most=_MOST_IN_TITLE)

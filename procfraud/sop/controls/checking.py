@@ -44,8 +44,10 @@ def check_controls(controls: Mapping[str, Control], context: Context) -> Control
             not_checked[title] = f"the log has no {lacking[0]}"
             continue
         outcome = _check(control, context)
+        if control.support:  # No one asked for a mined control, so no case is in doubt for lack of what it needs.
+            outcome = replace(outcome, objections=outcome.objections.take(outcome.objections.standing != UNKNOWN))
         found.append(replace(outcome.objections, control=np.full(len(outcome.objections), number)))
-        if why := _why_undecided(control, outcome):
+        if not control.support and (why := _why_undecided(control, outcome)):
             not_checked[title] = why
     objections = Objections.joined(found)
     return ControlResults(objections.take(np.argsort(objections.case, kind="stable")), context.money, not_checked)

@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import PlainSerializer, PlainValidator, TypeAdapter
 
 from procfraud.numeric.arrays import rank_in_run
-from procfraud.sop.controls.base import StepControl, Steps, either
+from procfraud.sop.controls.base import TWICE, StepControl, Steps, either
 from procfraud.sop.controls.context import AMOUNTS, Context
 from procfraud.sop.controls.outcome import EXTRA, REPEAT, Objections, Outcome, worded
 from procfraud.wording import listed, number, quoted, times
@@ -29,6 +29,7 @@ class AtMost(StepControl):
     """Broken by a step that occurs more often than a number, or than another step. The last ones are the surplus."""
 
     kind: ClassVar[str] = "at_most"
+    payment_fault: ClassVar[str] = TWICE
     at_most: Annotated[int | tuple[str, ...], PlainValidator(_limit), PlainSerializer(_written)]
 
     @property

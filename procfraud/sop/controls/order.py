@@ -5,7 +5,7 @@ from typing import ClassVar
 import numpy as np
 
 from procfraud.numeric.arrays import Ints, Mask, run_starts
-from procfraud.sop.controls.base import StepControl, Steps, either
+from procfraud.sop.controls.base import REJECTED, UNAPPROVED, StepControl, Steps, either
 from procfraud.sop.controls.context import Context
 from procfraud.sop.controls.outcome import EXTRA, LATE, SKIP, UNRATED, Objections, Outcome, worded
 from procfraud.wording import listed
@@ -17,6 +17,7 @@ class Requires(StepControl):
     """Broken by a step that has none of the required ones no later than itself."""
 
     kind: ClassVar[str] = "requires"
+    payment_fault: ClassVar[str] = UNAPPROVED
     requires: Steps
 
     @property
@@ -89,6 +90,7 @@ class NotAfter(StepControl):
     """Broken by a step that is strictly after a forbidding one, unless a lifting one lies between the two."""
 
     kind: ClassVar[str] = "not_after"
+    payment_fault: ClassVar[str] = REJECTED
     not_after: Steps
     unless: Steps | None = None
 

@@ -1,0 +1,50 @@
+"""The opening of an audit: reading the parts of a log, settling the order of their steps, and surveying them."""
+
+from collections.abc import Mapping, Sequence
+
+from procfraud.conformance.aligner import aligner_for
+from procfraud.conformance.ties import Succession, decide_ties, untied
+from procfraud.errors import InputError
+from procfraud.execution.workers import Held, Workers
+from procfraud.fraud.audit.request import Request
+from procfraud.fraud.audit.survey import Survey, merge, survey
+from procfraud.limits import Limits
+from procfraud.reading.cases.parts import read_parts
+from procfraud.reading.event_log import EventLog
+from procfraud.sop.names import reconcile, tidy_names
+from procfraud.sop.nets.net import Net
+from procfraud.sop.procedure import Sop
+
+Parts = list[Held[EventLog | None]]
+
+
+def open_log(request: Request, sop: Sop | None, workers: Workers) -> tuple[Parts, Survey, list[str]]:
+    """The parts that have rows, the survey of the whole, and notes."""
+    logs, whole = _surveyed(request, read_parts(request.log, request.options, request.cases, workers), workers)
+    arbitrary, notes = decide_ties(whole.timed, request.ties)
+    if not arbitrary:
+        return logs, whole, notes
+    names = tidy_names({**(sop.rules.rename if sop else {}), **request.rename})
+    if sop:
+        names, sop, _ = reconcile(whole.name, whole.activities, sop, names)
+    succession = workers.share(Succession.learn(whole.renamed(names).timed))
+    rows = [(log, succession, names, sop and sop.net, request.options.limits) for log in logs]
+    return *_surveyed(request, workers.keep("Ordering the steps with equal times", _untied, rows), workers), notes
+
+
+def _untied(
+    log: EventLog, succession: Succession, names: Mapping[str, str], net: Net | None, limits: Limits
+) -> EventLog | None:
+    return untied(log, succession, names, aligner_for(net, limits) if net else None)
+
+
+def _surveyed(request: Request, parts: Sequence[Held[EventLog | None]], workers: Workers) -> tuple[Parts, Survey]:
+    logs, whole = [], None
+    surveys = workers.collect("Surveying the log", survey, [(part,) for part in parts])
+    for part, found in zip(parts, surveys, strict=True):
+        if found is not None:
+            logs.append(part)
+            whole = found if whole is None else merge(whole, found)
+    if whole is None:
+        raise InputError(f"{request.log} has no rows. Export it again.")
+    return logs, whole

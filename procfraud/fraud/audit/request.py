@@ -1,0 +1,26 @@
+"""What a user asks of an audit."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+
+from procfraud.reading.formats.opening import Data
+from procfraud.reading.options import ReadOptions
+
+
+@dataclass(frozen=True)
+class Request:
+    """A log, and all that the user said about how to read it."""
+
+    log: Data
+    options: ReadOptions = field(default_factory=ReadOptions)
+    cases: Data | None = None
+    rename: Mapping[str, str] = field(default_factory=dict)
+    open_cases: str = "auto"
+    miner: str = "inductive"
+    # An empty text says that there is none.
+    payment: str | None = None
+    ties: str | None = None
+
+    def in_one_part(self) -> "Request":
+        """For training and backtests, which go over the same cases many times."""
+        return replace(self, options=replace(self.options, limits=replace(self.options.limits, partition=2**50)))

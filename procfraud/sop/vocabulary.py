@@ -1,0 +1,133 @@
+"""What the names of steps say, in English, Indonesian, German, Dutch, French, Spanish and Portuguese.
+
+A name only proposes. What a step does in the process is for the log to show.
+"""
+
+import re
+import unicodedata
+from functools import lru_cache
+
+
+def _any_of(*languages: str) -> re.Pattern[str]:
+    """Each term begins a word, unless it begins with *. One that ends with . is a whole word."""
+    terms = (term.strip() for language in languages for term in language.split(","))
+    starts = (term[1:] if term[0] == "*" else rf"\b{term}" for term in terms)
+    return re.compile("|".join(re.sub(r"\.$", r"\\b", term) for term in starts))
+
+
+# Money that surely leaves, and words that may also be used of money that comes in.
+_PAYING_OUT = _any_of(
+    "payout, pay out., paid out., disburs, reimburs, (release|transfer|send|wire) (the )?(funds|money)",
+    "funds (rel|tra)",
+    "cair(kan)?., pencairan, dicairkan, mencairkan, (transfer|kirim|lepas|lepaskan|teruskan) (dana|uang)",
+    "auszahl, ausgezahlt, ausbezahl, erstatt, uberweis, uberwies",
+    "uitbeta, uitker, uitgekeerd, vergoed, overmak, overgemaakt, overboek",
+    "decaiss, rembours, virement, verser., versement",
+    "desembols, reembols",
+)
+_PAYING = _any_of(
+    "pay., pays., paid., paying., payments?., remit, settle, clear(ed|ing)? (the |of )?(vendor )?invoice",
+    "invoice clear",
+    "(di|mem|pem|ter)?bayar, (di|me|pe)?lunas",
+    "(be|ge)?zahl(en|t|e|ung|ungen)., zahl(ungs)?(lauf|ausgang|ausf|abwickl), *ausgleich, *ausgeglichen",
+    "begleich, beglichen",
+    "beta(len|ling|lingen|al|ald|alrun)., vereffen, afletter, afgeletterd",
+    "payer., payee?., paiement, reglement, regler., reglee?., solder., soldee., lettrage, lettrer",
+    "lettree, apure, acquitt",
+    "pag(ar|o|os|a|ado|ada|amento)., abon(ar|o|ado|ada)., liquid(ar|a|ad[ao]|acion|acao).",
+    "compens(ar|a|ad[ao]|acion|acao|er|ee|ation).",
+    "sald(ar|ada|ado)., quita(cao|da|do).",
+    "(quitar|baixar?) (d?a |de )?(fatura|nota|titulo)",
+)
+# Steps that are about a payment, and are not it.
+_BESIDE_PAYING = _any_of(
+    "request, remind, terms?., propos, schedul, plan., receiv, incoming, customer pay, submit, sav(e|ed)., due.",
+    "(per|me|di)?minta, (meng|di|peng)?aju, (di|men|pen)erima, terima, ingat, pengingat, syarat, jadwal",
+    "*antrag, *anford, angeford, *erinner, *mahn, *beding, *vorschlag, eingereicht, eingang, erhalten",
+    "*aanvra, aangevraagd, *verzoek, *herinner, *voorwaarde, *termijn, *voorstel, ingediend, ontvang",
+    "demand, rappel, relanc, condition, soumis, recev, recu., reception",
+    "solicit, peticion, pedido de, pedir, requisi, recordat, lembrete, condic, recib, receb, program, agend",
+)
+# A name that is built on the verb is the payment, even if it is a request that is paid.
+_TO_PAY = re.compile(
+    r"^(?:pay|reimburse|pagar|payer|rembourser|reembolsar|bayar)\b|(?:[gb]ezahlt|zahlen|betalen|betaald|dibayar(?:kan)?)$"
+)
+_CHANGING = _any_of("chang, ubah, *ander[nut], wijzig, modifi, cambi, alter")
+_AFTER_PAYING = _any_of(
+    "confirm, notif, advice, reconcil, archiv, konfirm, bestatig, avis, abstimm, bevestig, rapproch, concilia, comprov"
+)
+_APPROVING = _any_of(
+    "approv, authori[sz], sign(ed)? ?off, countersign, endors, sanction",
+    "(di|meny|per)?s?etuju, otorisasi, (di)?sahkan, pengesahan, acc.",
+    "*genehmig, *freigabe, *freigeb, *freigegeben, *bewillig",
+    "*goedkeur, *goedgekeurd, keur goed, akkoord, accord(eer|er), geaccordeerd, fiatt",
+    "approuv, approbation, autoris, valid",
+    "aprob, aprueb, aprov, autoriz, visto bueno",
+)
+_GOODS = _any_of(
+    "goods?., gr., grn., deliver(y|ed)?., service entry, barang, *wareneingang, waren?., *lieferung",
+    "goederen, *levering",
+    "marchandise, biens., livraison, mercanc, mercader, mercador, bienes., bens., entrega",
+)
+_REJECTING = _any_of(
+    "reject, declin, den(y|ied|ial)., refus, disapprov, not approv",
+    "(di)?tolak, (men|pen)olak, tidak (di)?setuju",
+    "*ablehn, *abgelehnt, *zuruckweis, *zuruckgewiesen, *abweis, *abgewiesen, nicht genehmig",
+    "*afwij[sz], *afgewezen, *afkeur, *afgekeurd, weiger, geweigerd",
+    "rejet, rechaz, deneg, rejei, recus, reprov, negad, indefer",
+)
+_STOPPING = _any_of(
+    "cancel, block, delet, void, withdr, hold., revers, (di|pem|mem)?batal, (di|pem|mem)?blokir, (di|meng|peng)?hapus",
+    "storn, *sperr, losch, geloscht, annul, geannuleerd, *blokk, verwijder, intrek, ingetrokken",
+    "bloq, blocage, supprim, anul, elimin, exclu, estorn, borra",
+)
+_CHECKING = _any_of("verif, check (the )?pay, review, (di|mem|pem)eriksa, periksa, *pruf, control, revis, confer")
+_AWAITING = _any_of(
+    "await, wait, pending, for approval, request approval, tunggu, menunggu, wart, wacht, attente, pendient, pendent"
+)
+
+
+@lru_cache(4_096)
+def _words(step: str) -> str:
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", step)
+    letters = re.sub(r"[\u0300-\u036f]", "", unicodedata.normalize("NFKD", spaced.casefold()))
+    return " ".join(re.findall(r"[^\W_]+", letters))
+
+
+def _says(words: re.Pattern[str], step: str) -> bool:
+    return bool(words.search(_words(step)))
+
+
+def payment_strength(step: str) -> int:
+    """How surely a name says that money leaves, from 0 to 3.
+
+    >>> [payment_strength(step) for step in ("release funds", "bezahlen", "confirm payment", "Request Payment")]
+    [3, 2, 1, 0]
+    """
+    if any(_says(words, step) for words in (_APPROVING, _REJECTING, _STOPPING, _CHECKING, _AWAITING, _CHANGING)):
+        return 0
+    if _says(_BESIDE_PAYING, step) and not _says(_TO_PAY, step):
+        return 0
+    strength = 3 if _says(_PAYING_OUT, step) else 2 * _says(_PAYING, step)
+    return min(strength, 1) if _says(_AFTER_PAYING, step) else strength
+
+
+def sounds_like_rejection(step: str) -> bool:
+    return _says(_REJECTING, step) and not _says(_CHANGING, step)
+
+
+def sounds_like_stop(step: str) -> bool:
+    """A cancellation, a deletion or a block; or the lifting of one."""
+    return _says(_STOPPING, step)
+
+
+def sounds_like_approval(step: str) -> bool:
+    return _says(_APPROVING, step) and not any(_says(words, step) for words in (_REJECTING, _STOPPING, _AWAITING))
+
+
+def names_goods(step: str) -> bool:
+    return _says(_GOODS, step)
+
+
+def sounds_like_goods(step: str) -> bool:
+    return names_goods(step) and not any(_says(words, step) for words in (_REJECTING, _STOPPING, _CHANGING))
