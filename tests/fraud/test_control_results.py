@@ -14,7 +14,7 @@ ALLOWED = "reason: agreed, expires: 2099-01-01"
 
 
 def test_a_deviation_from_a_supplied_net_is_never_clear_unless_it_is_excused(write):
-    cases = ["order approve pay pay"] * 20
+    cases = ["order approve approve pay"] * 20
     assert set(checked(write, "", *cases, more=NET)["verdict"]) == {"review"}
     library = write("p.yaml", "patterns: [{name: fine, innocent: true, wrong_pattern: {direction: repeat}}]")
     assert set(checked(write, "", *cases, more=NET, patterns=library)["verdict"]) == {"clear"}

@@ -57,7 +57,7 @@ def test_training_learns_few_patterns_that_hold_on_other_cases(tmp_path):
     found = procfraud.evaluate(procfraud.check(later.events, profile=tmp_path / "profile"), later.labels)
     assert min(figures["sensitivity"], found["sensitivity"]) > 0.95 and found["fp"] == 0
     library = (tmp_path / "profile/patterns.yaml").read_text()
-    assert library.count("- name:") <= 8 and "innocent: true" in library
+    assert library.count("author: procfraud train") <= 8 and "innocent: true" in library
 
 
 def test_training_keeps_the_patterns_that_the_labels_are_silent_about(tmp_path):

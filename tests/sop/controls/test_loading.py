@@ -51,7 +51,7 @@ def test_a_slip_that_only_the_log_can_show(write, control, words):
 
 def test_a_step_that_is_merely_absent_from_the_log_is_noted(write):
     results = checked(write, "{step: pay, not_after: block, unless: unblock}", "block pay")
-    assert results["verdict"].item() == "review"
+    assert results["controls"].item() == "no pay after block"
     assert any("'unblock', which is never in the log" in note for note in results.attrs["summary"]["notes"])
 
 

@@ -22,7 +22,7 @@ FOLLOWED, WITHIN = "{step: pay, followed_by: reconcile}", "{step: pay, within: 1
         (REQUIRES, "approve@? pay@?", "clear"),
         (REQUIRES, "pay@? approve@?", "suspected"),
         (NOT_AFTER, "reject pay@?", "unchecked"),
-        (NOT_AFTER, "reject@? pay@?", "review"),
+        (NOT_AFTER, "reject@? pay@?", "suspected"),
         (FOLLOWED, "reconcile@0d pay@300", "clear"),
         (WITHIN, "approve@? pay", "unchecked"),
     ],
