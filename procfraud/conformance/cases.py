@@ -105,11 +105,13 @@ def in_line_with(conformance: Conformance, log: EventLog, usual: Collection[tupl
 
 
 def usual_successions(paths: Mapping[tuple[str, ...], int]) -> frozenset[tuple[str, str]]:
-    """The pairs of steps that follow each other more often this way round than the other."""
+    """The pairs of steps that mostly follow each other this way round, and of which the first is not much the rarer."""
     counts: Counter[tuple[str, str]] = Counter()
+    having: Counter[str] = Counter()
     for path, cases in paths.items():
         counts.update(dict.fromkeys(pairwise(path), cases))
-    return frozenset(pair for pair, cases in counts.items() if cases > counts[pair[::-1]])
+        having.update(dict.fromkeys(path, cases))
+    return frozenset((a, b) for (a, b), cases in counts.items() if cases > counts[b, a] and 2 * having[a] >= having[b])
 
 
 def without_net(log: EventLog, open_cases: str, recent: Mask, endings: Collection[str]) -> Conformance:

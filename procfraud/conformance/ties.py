@@ -55,7 +55,7 @@ def decide_ties(paths: TimedPaths, asked: str | None) -> tuple[bool, list[str]]:
     arbitrary = against > (_AGAINST_WITH_ONE if one_is_off else _AGAINST) * total
     why = "the other times say nothing of it"
     if total:
-        why = f"{against:,} of {total:,} such pairs go against the order that those steps have at other times"
+        why = f"{'only ' * arbitrary}{total - against:,} of {total:,} such pairs have the order of other times"
     if asked in TIES:
         arbitrary, why = asked == "any", "you asked for it"
     taken, other = ("in their likeliest order", "file") if arbitrary else ("in the file's order", "any")

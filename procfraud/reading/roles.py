@@ -135,6 +135,10 @@ def likely_amounts(columns: Iterable[str]) -> list[str]:
     return sorted((column for column in merits if merits[column]), key=lambda column: -merits[column])
 
 
+def is_running_total(column: str) -> bool:
+    return bool(re.search(r"[ck]umul|runningtotal", folded(column)))
+
+
 def option_for(role: str) -> str:
     return f"--{role} NAME" if role in _OWN_OPTION else f"--column {role}=NAME"
 

@@ -20,8 +20,10 @@ _BATCH, _BURST, _WORKING_MINUTES = 3, 5, 480
 _FEWEST_STEPS, _MOSTLY = 20, 0.8
 # Signs of a system: large batches; an answer within seconds; the same ten minutes of the day, on many days.
 _LARGE_BATCH, _INSTANT, _SLOT, _FEWEST_DAYS = 10, 2, 600, 10
-# Or work round the clock: this share in the six hours in which the other users do less than the second.
-_AT_NIGHT, _OTHERS_AT_NIGHT, _NIGHT, _MOST_HOURS = 0.12, 0.03, 6, 18
+# Or work round the clock: in nearly every hour, at weekends, and at this share of its pace while the others rest.
+_MOST_HOURS, _AT_WEEKENDS, _PACE = 20, 0.1, 0.25
+# The others rest in an hour that has less than this share of their work. It takes so many such hours to tell.
+_RESTING, _NIGHT = 0.01, 6
 
 
 @dataclass(frozen=True)
@@ -101,7 +103,8 @@ def _round_the_clock(who: pd.Series, local: Floats) -> list[str]:
     if (judged := hours.sum(axis=1) >= 2 * _FEWEST_STEPS).sum() < 2:
         return []
     shares = hours[judged] / hours[judged].sum(axis=1, keepdims=True)
-    nights = sum(np.roll(shares, -hour, axis=1) for hour in range(_NIGHT))
-    usual = np.quantile(nights, 0.5, axis=0, method="lower")
-    always = (np.asarray(nights)[:, usual.argmin()] >= _AT_NIGHT) & ((shares > 0).sum(axis=1) >= _MOST_HOURS)
-    return list(names[judged][always]) if usual.min() < _OTHERS_AT_NIGHT else []
+    if (rest := np.quantile(shares, 0.5, axis=0, method="lower") < _RESTING).sum() < _NIGHT:
+        return []
+    weekend = np.bincount(user + 1, (local // DAY + 3) % 7 >= 5)[1:][judged] / hours[judged].sum(axis=1)
+    always = (shares[:, rest].sum(axis=1) >= _PACE * rest.mean()) & ((shares > 0).sum(axis=1) >= _MOST_HOURS)
+    return list(names[judged][always & (weekend >= _AT_WEEKENDS)])

@@ -69,6 +69,7 @@ _GOODS = _any_of(
     "goederen, *levering",
     "marchandise, biens., livraison, mercanc, mercader, mercador, bienes., bens., entrega",
 )
+_INVOICE = _any_of("invoice, ir., faktur, tagihan, *rechnung, *factu[ur], *facturen, fatura, nota fiscal")
 _REJECTING = _any_of(
     "reject, declin, den(y|ied|ial)., refus, disapprov, not approv",
     "(di)?tolak, (men|pen)olak, tidak (di)?setuju",
@@ -82,6 +83,10 @@ _STOPPING = _any_of(
     "bloq, blocage, supprim, anul, elimin, exclu, estorn, borra",
 )
 _CHECKING = _any_of("verif, check (the )?pay, review, (di|mem|pem)eriksa, periksa, *pruf, control, revis, confer")
+_NOTICE = _any_of(
+    "remind, notif, inform, e ?mail, print, archiv, pengingat, ingatkan, beritahu, cetak, *erinner, benachricht, druck",
+    "*herinner, rappel, relanc, imprim, recordat, lembrete, avis",
+)
 _AWAITING = _any_of(
     "await, wait, pending, for approval, request approval, tunggu, menunggu, wart, wacht, attente, pendient, pendent"
 )
@@ -116,6 +121,11 @@ def sounds_like_rejection(step: str) -> bool:
     return _says(_REJECTING, step) and not _says(_CHANGING, step)
 
 
+def sounds_like_notice(step: str) -> bool:
+    """It tells someone something, and decides nothing."""
+    return _says(_NOTICE, step)
+
+
 def sounds_like_stop(step: str) -> bool:
     """A cancellation, a deletion or a block; or the lifting of one."""
     return _says(_STOPPING, step)
@@ -131,3 +141,11 @@ def names_goods(step: str) -> bool:
 
 def sounds_like_goods(step: str) -> bool:
     return names_goods(step) and not any(_says(words, step) for words in (_REJECTING, _STOPPING, _CHANGING))
+
+
+def sounds_like_invoice(step: str) -> bool:
+    return _says(_INVOICE, step) and not any(_says(words, step) for words in (_REJECTING, _STOPPING, _CHANGING))
+
+
+def sounds_like_guard(step: str) -> bool:
+    return sounds_like_approval(step) or sounds_like_goods(step) or sounds_like_invoice(step)

@@ -1,11 +1,12 @@
 import numpy as np
+import pandas as pd
 import pytest
 
 import procfraud
 from examples.simulate_orders import simulate
 from procfraud.fraud.verdicts.hotspots import Groups, hotspots, rings
 from procfraud.reading.cases.assembly import read_log
-from tests.builders import ROOT, log_of
+from tests.builders import ROOT, SAMPLE_SOP, log_of
 
 NET = ROOT / "sop_models/orders.pnml"
 USUAL = ["a/ann b/bo c/cy d/di", "a/ann b/bea c/cy d/di"] * 150
@@ -64,6 +65,24 @@ def test_training_keeps_the_patterns_that_the_labels_are_silent_about(tmp_path):
     orders = simulate(500, seed=5, fraud_rate=0.12)
     procfraud.train(orders.events, orders.labels.query("kind != 'rubber stamp'"), tmp_path, sop=NET)
     assert procfraud.evaluate(procfraud.check(orders.events, profile=tmp_path), orders.labels)["sensitivity"] == 1
+
+
+def test_training_never_blinds_the_check(tmp_path):
+    past = ROOT / "logs/past-orders.csv"
+    procfraud.train(past, ROOT / "logs/past-orders.labels.csv", tmp_path, sop=SAMPLE_SOP)
+    bare, twice = "place_order check_credit pay_seller", "place_order check_credit approve_order pay_seller pay_seller"
+    results = procfraud.check(log_of(*[bare] * 24, twice), profile=tmp_path)
+    assert set(results["verdict"]) == {"suspected"}
+
+
+def test_labels_narrow_a_pattern_by_the_steps_that_they_show_to_be_innocent(write, tmp_path):
+    # Skipping b is innocent but for a large order, so no innocent pattern can say it.
+    cases, large = [*["a b c d"] * 60, *["a c d"] * 30], [False] * 80 + [True] * 10
+    labels = pd.DataFrame({"case": [f"c{n}" for n in range(90)], "fraud": large})
+    sop = write("sop.yaml", "steps: [a, b, c, d]")
+    procfraud.train(log_of(*cases, quantity=np.where(large, 99, 1)), labels, tmp_path / "p", sop=sop)
+    results = procfraud.check(log_of("a c d", "a c d", "a b d", quantity=[1, 99, 1]), profile=tmp_path / "p")
+    assert results.sort_values("case")["verdict"].tolist() == ["review", "suspected", "suspected"]
 
 
 def test_training_on_labels_that_mean_nothing_reports_no_skill(tmp_path):

@@ -143,7 +143,7 @@ def _observations(whole: Survey, end: float, users: list[str], automatic: list[s
             cases = counted(int(strays.sum()), "case")
             yield f"Stray dates, long {side} on {day(edge // DAY)}, are in {cases}: {joined(dates, most=5)}."
     if users:
-        yield f"Taken for system users, by how they work: {listed(users)}."
+        yield f"Taken for system or batch users, by how they work: {listed(users)}."
     if automatic:
         yield f"Mostly done by a system or in batches, and so no rubber stamps: {listed(automatic, most=6)}."
 

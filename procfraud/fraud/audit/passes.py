@@ -28,7 +28,7 @@ from procfraud.fraud.unusual.census import Census
 from procfraud.fraud.unusual.model import FEWEST_CASES, Model, Unusualness, fit
 from procfraud.fraud.verdicts.habits import FitCounts
 from procfraud.fraud.verdicts.judgement import Judgement
-from procfraud.numeric.arrays import Floats, Hashes, Ints, Mask
+from procfraud.numeric.arrays import Floats, Hashes, Ints
 from procfraud.reading.event_log import EventLog
 from procfraud.reading.options import ReadOptions
 from procfraud.sop.nets.net import Net
@@ -121,37 +121,43 @@ def discovery(request: Request) -> Discovery:
     logs, whole, ties = open_log(request, None, workers)
     whole, criteria, notes = settle(whole, None, request)
     rows = [(log, criteria, request.options, request.open_cases) for log in logs]
-    fitting = sum(int((found.cost == 0).sum()) for _, found, _ in workers.collect("Aligning the cases", _aligned, rows))
+    fitting = sum(workers.collect("Aligning the cases", _fitting, rows))
     return Discovery(whole, criteria, fitting, (*notes, *ties))
 
 
-def _aligned(
-    log: EventLog, criteria: Criteria, options: ReadOptions, open_cases: str
-) -> tuple[EventLog, Conformance, Mask]:
-    """Also the cases in which a step that a control waits for may still come."""
-    log, net = criteria.prepared(log), criteria.sop.net
-    recent = recently_active(log, criteria.patience, criteria.end)
-    unfinished = without_net(log, open_cases, recent, criteria.endings)
-    if net is None:
-        return log, unfinished, unfinished.open
-    conformance = align_log(log, net, aligner_for(net, options.limits), open_cases, recent)
-    if not criteria.sop.rules.discovered:
-        return log, conformance, conformance.open
-    # A discovered net lets a case end wherever many had got to when the log was taken.
-    return log, in_line_with(conformance, log, criteria.successions), conformance.open | unfinished.open
+def _fitting(log: EventLog, criteria: Criteria, options: ReadOptions, open_cases: str) -> int:
+    return int((_aligning(criteria, options, open_cases)(criteria.prepared(log)).cost == 0).sum())
+
+
+def _aligning(criteria: Criteria, options: ReadOptions, open_cases: str) -> Callable[[EventLog], Conformance]:
+    net = criteria.sop.net
+    aligner = aligner_for(net, options.limits) if net else None
+
+    def align(log: EventLog) -> Conformance:
+        recent = recently_active(log, criteria.patience, criteria.end)
+        unaligned = without_net(log, open_cases, recent, criteria.endings)
+        if not (net and aligner):
+            return unaligned
+        found = align_log(log, net, aligner, open_cases, recent)
+        if not criteria.sop.rules.discovered:
+            return found
+        # A discovered net lets a case end wherever many had got to when the log was taken, so it cannot say alone.
+        return replace(in_line_with(found, log, criteria.successions), open=found.open | unaligned.open)
+
+    return align
 
 
 def _measure(
     log: EventLog, purchases: Floats, across: Across, criteria: Criteria, options: ReadOptions, open_cases: str
 ) -> Evidence:
-    log, conformance, running = _aligned(log, criteria, options, open_cases)
+    log, align = criteria.prepared(log), _aligning(criteria, options, open_cases)
+    conformance = align(log)
     progress.report("Measuring the attributes")
-    context = replace(criteria.context(log, running), across=across)
+    context = replace(criteria.context(log, conformance.open), across=across)
     evidence = gather(context, criteria.sop, conformance, purchases, criteria.resolution, criteria.systems)
-    if log.filed_order is not None:
-        as_filed = replace(log, activity=log.activity[log.filed_order], filed_order=None)
-        cost = _aligned(as_filed, criteria, options, open_cases)[1].cost
-        evidence = replace(evidence, deviations=cost) if criteria.sop.net else evidence
+    if log.filed_order is not None and criteria.sop.net:
+        as_filed = replace(log, activity=log.activity[log.filed_order])
+        evidence = replace(evidence, deviations=align(as_filed).cost)
     return replace(evidence, written=criteria.written, throughput_checked=criteria.throughput_checked)
 
 

@@ -13,6 +13,7 @@ import numpy as np
 from procfraud.fraud.evidence.findings import Topic
 from procfraud.fraud.evidence.gathering import Evidence
 from procfraud.numeric.arrays import Floats, Mask
+from procfraud.sop.vocabulary import sounds_like_rejection, sounds_like_stop
 
 # The share of cases from which a deviation is a habit.
 _HABIT = 0.05
@@ -72,6 +73,13 @@ class Habits:
     cases: dict[Topic, int]
 
 
+def _was_spared(topic: Topic) -> bool:
+    """A discovered net may lead through a cancellation. No case is at fault for not having been cancelled."""
+    return (
+        topic.of_order and topic.kind == "skip" and (sounds_like_stop(topic.step) or sounds_like_rejection(topic.step))
+    )
+
+
 def habits_of(evidence: Evidence, fit_counts: FitCounts, unusualness: Floats) -> Habits:
     findings = evidence.findings
     minor = findings.about(lambda topic: topic.minor)
@@ -80,5 +88,5 @@ def habits_of(evidence: Evidence, fit_counts: FitCounts, unusualness: Floats) ->
     habits, of_order = fit_counts.habits, findings.about(lambda topic: topic.of_order)
     ordinary = unusualness < _UNUSUAL_IF_STRICT if fit_counts.is_strict else ~(unusualness >= _UNUSUAL_IF_VARIED)
     ordinary |= fit_counts.defies_the_sop
-    habitual = findings.about(habits.__contains__) & ~findings.backed
+    habitual = findings.about(lambda topic: topic in habits or _was_spared(topic)) & ~findings.backed
     return Habits(minor | habitual | (of_order & ordinary[findings.case] & ~findings.backed), habitual, habits)

@@ -18,6 +18,7 @@ from procfraud.fraud.unusual.model import Unusualness
 from procfraud.fraud.verdicts import ranking
 from procfraud.fraud.verdicts.habits import FitCounts, Habits, habits_of
 from procfraud.numeric.arrays import Floats, Ints, Mask
+from procfraud.sop.vocabulary import sounds_like_guard
 
 VERDICTS = ("suspected", "review", "unchecked", "clear")
 SUSPECTED, REVIEW, UNCHECKED, CLEAR = range(len(VERDICTS))
@@ -109,6 +110,16 @@ class Judgement:
         return self._has_unexcused(lambda topic: topic.is_breach and not topic.minor)
 
     @cached_property
+    def wrongly_paid(self) -> Mask:
+        """But not for the mere lack of a step that was mined as a guard, and is no approval, goods or invoice."""
+        lesser = {
+            title
+            for title, control in self.evidence.sop.controls.items()
+            if control.support and (guards := control.rated.get("skip")) and not any(map(sounds_like_guard, guards))
+        }
+        return self._has_unexcused(lambda topic: bool(topic.payment) and topic.step not in lesser)
+
+    @cached_property
     def off_the_net(self) -> Mask:
         """A supplied net is the rule, and a discovered one is not."""
         return self._has_unexcused(lambda topic: topic.of_order and not self.evidence.sop.rules.discovered)
@@ -138,11 +149,10 @@ class Judgement:
     @cached_property
     def score(self) -> Floats:
         """Each verdict has its own band, so that ranking by score never contradicts the verdicts."""
-        findings, verdict, paid = self.evidence.findings, self.verdict, self.evidence.paid
+        verdict, paid = self.verdict, self.evidence.paid
         rating, unusualness = np.nan_to_num(self.rating), np.nan_to_num(self.unusualness.score)
-        wrongly_paid = findings.any_in_case(findings.about(lambda topic: bool(topic.payment)) & self.faults)
         scores = (
-            ranking.of_suspects(paid, self.breaks_a_rule, wrongly_paid, self.at_stake, (rating + unusualness) / 2),
+            ranking.of_suspects(paid, self.breaks_a_rule, self.wrongly_paid, self.at_stake, (rating + unusualness) / 2),
             ranking.for_review(
                 paid, self.breaks_a_rule | self.off_the_net, self.in_breach, self.at_stake, rating, unusualness
             ),

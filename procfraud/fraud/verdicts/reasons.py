@@ -139,7 +139,7 @@ class Reasons:
         case, source, topic = findings.case[row], int(findings.source[row]), findings.topics[findings.topic[row]]
         if topic.attribute == "control":
             text = f"{_OF_CONTROL[topic.kind].format(quoted(topic.step))}: {self._objections.words[source]}{more}"
-            text += f" (it {support})" if (support := self._evidence.sop.controls[topic.step].support) else ""
+            text += f"; the control {support}" if (support := self._evidence.sop.controls[topic.step].support) else ""
         elif topic.kind in ("fast", "slow"):
             text = self._timing(source, topic.step, topic.kind == "fast")
         else:

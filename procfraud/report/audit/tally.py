@@ -14,7 +14,8 @@ from procfraud.numeric.arrays import totals
 
 @dataclass(frozen=True)
 class Tally:
-    """Numbers of cases. `held_against` are those suspected with a finding that is neither excused nor a habit.
+    """Numbers of cases. `held_against` are those suspected with a finding that is neither excused nor a habit,
+    and with no wrong payment, which is told by itself.
 
     The counters of text go by control. `at_stake` is in whole cents, whose sum does not depend on the parts.
     """
@@ -39,13 +40,14 @@ class Tally:
         told = ~findings.about(lambda topic: bool(topic.rated_from))
         counts = told & judgement.faults & ~judgement.habits.habitual
         of_order = findings.about(lambda topic: topic.of_order)
+        paid_wrongly = findings.any_in_case(judgement.faults & findings.about(lambda topic: bool(topic.payment)))
         by_control = partial(findings.cases_per, lambda topic: topic.step)
         # A deviation is one finding, whatever it amounts to.
         by_topic = partial(findings.cases_per, lambda topic: topic._replace(payment=""))
         return cls(
             found=by_topic(told),
             suspected=by_topic(suspected[findings.case] & told),
-            held_against=by_topic(suspected[findings.case] & counts),
+            held_against=by_topic((suspected & ~paid_wrongly)[findings.case] & counts),
             at_step=findings.cases_per(lambda topic: (topic.step, topic.attribute), of_order),
             broke_a_control=int(judgement.in_breach.sum()),
             only_off_the_net=int((judgement.off_the_net & (judgement.verdict == REVIEW)).sum()),

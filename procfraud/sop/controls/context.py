@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from procfraud.numeric.arrays import Floats, Ints, Mask, first_rows, largest, run_starts, totals
 from procfraud.reading.event_log import EventLog, NamedColumn, Values
+from procfraud.reading.roles import is_running_total
 from procfraud.reading.table import Coded
 from procfraud.reading.values.dates import DAY
 from procfraud.sop.calendar import Calendar
@@ -169,12 +170,19 @@ class Context:
     def person(self, step: int) -> str:
         return quoted(self.log.resource[step] if self.log.resource else None)
 
+    @property
+    def _running_total(self) -> bool:
+        return is_running_total(self.log.account.columns.get("amount", ""))
+
     @cached_property
     def sizes(self) -> Floats:
         """The size of each step's amount, whatever its sign."""
         log = self.log
         if log.amounts is not None:
-            return np.abs(log.amounts)
+            sizes = np.abs(log.amounts)
+            if self._running_total:  # Only its first value is any step's own.
+                return np.append(sizes, np.nan)[self.first(np.flatnonzero(sizes > 0))][log.case_of_step]
+            return sizes
         return np.abs(log.numbers.get("amount", np.full(len(log), np.nan)))[log.case_of_step]
 
     @cached_property
@@ -200,7 +208,8 @@ class Context:
     @cached_property
     def _amounts_vary(self) -> Mask:
         """Not where one amount stands on every row: that is the case's own, and no step's."""
-        return self.count(np.flatnonzero(self.sizes != self.largest_size[self.log.case_of_step])) > 0
+        case = self.log.case_of_step
+        return self.count(np.flatnonzero(self.sizes != largest(self.sizes, case, len(self.log))[case])) > 0
 
     def column(self, name: str) -> NamedColumn:
         return self.log.named.get(name) or NamedColumn(Values(Coded.blank(len(self.log))))
@@ -212,7 +221,9 @@ class Context:
         case, pays = self.case(steps), self._among(self.payments)[self.log.activity[steps]]
         own, separate = (self.sizes[steps] > 0) & (pays | (not self.payments)), pays | self._amounts_vary[case]
         money = np.where(own, self.sizes[steps], self.money[case])
-        return Objections.of(case, words, step=steps, money=money, adds=own & separate & adds, **more)
+        return Objections.of(
+            case, words, step=steps, money=money, adds=own & separate & (adds and not self._running_total), **more
+        )
 
     def lacking(self, steps: Ints, what: str) -> Objections:
         """That the cases of these steps could not be checked, since the steps have no time, say."""

@@ -1,7 +1,8 @@
 """The key controls: what a payment requires, how often it may be made, and what it never comes after.
 
 The frauds are in the log, so a rule has to survive its exceptions. But a step that honest cases may leave out looks
-the same. So only the guards that an auditor would expect, the last approval and the receipt of goods, may have many.
+the same. So only the guards that an auditor would expect, the last approval, the goods and the invoice, may
+have many.
 """
 
 from collections.abc import Iterator
@@ -18,15 +19,19 @@ from procfraud.sop.vocabulary import (
     names_goods,
     sounds_like_approval,
     sounds_like_goods,
+    sounds_like_invoice,
+    sounds_like_notice,
     sounds_like_rejection,
     sounds_like_stop,
 )
 
 FEWEST_PAID = 15
-# The share of paid cases that may break an expected guard; and all the other guards together, beyond those.
-_MANY, _FEW = 0.08, 0.005
+# The share of paid cases that may break an expected guard; and beyond those, earlier approvals, and any other guards.
+_MANY, _SOME, _FEW = 0.08, 0.0125, 0.005
 # A step stands in for a guard if this share of its paid cases have it in the guard's place.
 _IN_ITS_PLACE = 0.8
+# Stand-ins are looked for beside a step that by itself goes before this share of the payments.
+_LEAST_COVER = 0.3
 # A step is part of a guard's own routine if it precedes it this surely.
 _ROUTINE = 0.99
 # From this share of paid cases, doing without a guard and its whole routine is another way of working.
@@ -34,7 +39,7 @@ _OTHER_WAY = 0.02
 # A cancellation or a block bars the payment if at most this share of its cases are paid in spite of it.
 _PAID_ANYWAY, _FEWEST_STOPS = 0.2, 10
 # In choosing what limits the payments, an exception weighs as much as so many cases with room to spare.
-_EXCEPTION = 5
+_EXCEPTION, _NEARLY_AS_WELL = 5, 0.02
 _MOST_STEPS = 200
 
 Steps = tuple[str, ...]
@@ -78,7 +83,7 @@ class _Miner:
                 yield self._control(guard.broken, tested, requires=guard.steps, where=f"{_count([guard.routine])} > 0")
             else:
                 yield self._control(guard.broken, requires=guard.steps)
-        yield from self._limit(candidates)
+        yield from self._limit(expected, candidates)
 
     # What a payment requires
 
@@ -86,7 +91,7 @@ class _Miner:
         """The steps that nearly every payment has before it, the nearest to it first."""
         seen, guards = self._seen, list[_Guard]()
         for step in self._others:
-            if not sounds_like_rejection(step) and self._share(seen.lacking(self._payment, [step])) <= 0.7:
+            if _may_guard(step) and self._share(seen.lacking(self._payment, [step])) <= 1 - _LEAST_COVER:
                 guard = self._where_it_applies(self._with_stand_ins(step))
                 if self._share(guard.broken) <= _MANY and not any(step in each.steps for each in guards):
                     guards.append(guard)
@@ -129,13 +134,13 @@ class _Miner:
         return _Guard(steps, broken)
 
     def _expected(self, candidates: list[_Guard]) -> list[_Guard]:
-        """If no name tells, then the guard with exceptions that is nearest to the payment."""
-        named = (
+        """If no name tells of an approval or of goods, then also the last step that has exceptions."""
+        named = [
             next((guard for guard in candidates if sounds_like(guard.steps[0])), None)
-            for sounds_like in (sounds_like_approval, sounds_like_goods)
-        )
+            for sounds_like in (sounds_like_approval, sounds_like_goods, sounds_like_invoice)
+        ]
         unnamed = [guard for guard in candidates if self._share(guard.broken) > _FEW]
-        return list(dict.fromkeys(filter(None, named))) or unnamed[:1]
+        return list(dict.fromkeys(filter(None, named if any(named[:2]) else [*named, *unnamed[:1]])))
 
     def _with_strict_ones(self, expected: list[_Guard], candidates: list[_Guard]) -> list[_Guard]:
         """Without those that go before a chosen one anyway."""
@@ -144,14 +149,15 @@ class _Miner:
         more = np.zeros_like(known)
         for guard in (guard for guard in candidates if guard not in expected and not guard.routine):
             implied = any(self._share(self._paid & seen.lacking(each.steps, guard.steps)) <= _FEW for each in chosen)
-            if not implied and self._share((more | guard.broken) & ~known) <= _FEW:
+            most = _SOME if sounds_like_approval(guard.steps[0]) else _FEW
+            if not implied and self._share((more | guard.broken) & ~known) <= most:
                 chosen.append(guard)
                 more |= guard.broken
         return chosen
 
     # How often it may be made
 
-    def _limit(self, candidates: list[_Guard]) -> Iterator[Control]:
+    def _limit(self, expected: list[_Guard], candidates: list[_Guard]) -> Iterator[Control]:
         """By the guard that is most nearly one to one with it. One receipt of goods often covers several payments."""
         seen, payments = self._seen, self._seen.count(self._payment)
         limits: dict[Steps | int, Any] = {guard.steps: seen.count(guard.steps) for guard in candidates}
@@ -163,7 +169,15 @@ class _Miner:
         def looseness(limit: Steps | int) -> int:
             return _EXCEPTION * seen.cases(broken(limit)) + seen.cases(self._paid & (payments < limits[limit]))
 
-        if self._share(broken(best := min(limits, key=looseness))) <= _MANY:
+        best = min(limits, key=looseness)
+        # A request can be repeated along with its payment, so an expected guard that does nearly as well is the better.
+        surest = min((guard.steps for guard in expected), key=looseness, default=best)
+        if (
+            looseness(surest) - looseness(best) <= _EXCEPTION * _NEARLY_AS_WELL * self.total
+            and (broken(surest) & ~broken(best)).any()
+        ):
+            best = surest
+        if self._share(broken(best)) <= _MANY:
             # A single payment without the guard is for `requires` to find.
             where = None if best == 1 else f"{_count(self._payment)} > 1"
             yield self._control(broken(best), at_most=best, where=where)
@@ -201,6 +215,10 @@ class _Miner:
 
     def _is_rare(self, step: str) -> bool:
         return self._share(self._paid & self._seen.has([step])) < 0.5
+
+
+def _may_guard(step: str) -> bool:
+    return sounds_like_approval(step) or not (sounds_like_rejection(step) or sounds_like_notice(step))
 
 
 def _count(steps: Steps | list[str]) -> str:

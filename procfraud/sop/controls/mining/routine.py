@@ -1,6 +1,6 @@
 """The controls that describe the routine: what each step requires, what follows it, how often and never after what."""
 
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -13,6 +13,8 @@ from procfraud.sop.controls.mining.occurrences import Occurrences, support
 _MOST_STEPS = 60
 # A rule needs so many cases that could have broken it. It may have exceptions in this share of them.
 _FEWEST, _EXCEPTIONS = 15, 0.005
+# Honest rework repeats steps and takes them out of turn, so rules against that may have fewer.
+_REWORK = 0.002
 # All the exceptions together send at most this share of the log to review.
 _BUDGET = 0.01
 # That a step never comes after another is a rule only if chance would have put it there so often.
@@ -35,13 +37,17 @@ class _Miner:
 
     def controls(self) -> Iterator[Control]:
         seen = self._seen
-        once = {step for (step, _) in self._holding([(s, s) for s in self._steps], lambda s, _: seen.count([s]) > 1)}
-        requires = self._holding(self._pairs, lambda s, a: seen.lacking([s], [a]))
-        follows = self._holding(self._pairs, lambda s, a: seen.unfollowed([s], [a]), seen.finished)
-        never = self._holding(filter(self._could_follow, self._pairs), lambda s, r: seen.after([s], [r]))
+        once = {
+            step
+            for (step, _) in self._holding([(s, s) for s in self._steps], lambda s, _: seen.count([s]) > 1, _REWORK)
+        }
+        requires = self._holding(self._pairs, lambda s, a: seen.lacking([s], [a]), _EXCEPTIONS)
+        follows = self._holding(self._pairs, lambda s, a: seen.unfollowed([s], [a]), _EXCEPTIONS, seen.finished)
+        never = self._holding(filter(self._could_follow, self._pairs), lambda s, r: seen.after([s], [r]), _REWORK)
         within = self._holding(
             ((s, a) for s, a in self._pairs if s not in once and (s, a) in requires | follows),
             lambda s, a: seen.count([s]) > seen.count([a]),
+            _REWORK,
         )
         bars = _unimplied_bars(never, requires, follows, once)
         requires, follows, within = map(_without_shortcuts, (requires, follows, within))
@@ -63,14 +69,16 @@ class _Miner:
         seen = self._seen
         return seen.cases_with[pair[0]] * seen.cases_with[pair[1]] >= _EXPECTED * seen.weight.sum()
 
-    def _holding(self, pairs: Any, breaks: Callable[[str, str], Mask], weight: Ints | None = None) -> set[Pair]:
+    def _holding(
+        self, pairs: Iterable[Pair], breaks: Callable[[str, str], Mask], most: float, weight: Ints | None = None
+    ) -> set[Pair]:
         """The surest rules have the first claim on the budget for exceptions."""
         seen, found = self._seen, []
         weight = seen.weight if weight is None else weight
         tested = {step: int(weight[seen.has([step])].sum()) for step in self._steps}
         for pair in pairs:
             exceptions = int(weight[breaks(*pair)].sum())
-            if tested[pair[0]] >= _FEWEST and exceptions <= _EXCEPTIONS * min(tested[each] for each in pair):
+            if tested[pair[0]] >= _FEWEST and exceptions <= most * min(tested[each] for each in pair):
                 found.append((exceptions / tested[pair[0]], pair))
         holding = set()
         for share, pair in sorted(found):
