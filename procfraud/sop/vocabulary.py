@@ -103,6 +103,7 @@ def _says(words: re.Pattern[str], step: str) -> bool:
     return bool(words.search(_words(step)))
 
 
+@lru_cache(4_096)
 def payment_strength(step: str) -> int:
     """How surely a name says that money leaves, from 0 to 3.
 
@@ -117,6 +118,7 @@ def payment_strength(step: str) -> int:
     return min(strength, 1) if _says(_AFTER_PAYING, step) else strength
 
 
+@lru_cache(4_096)
 def sounds_like_rejection(step: str) -> bool:
     return _says(_REJECTING, step) and not _says(_CHANGING, step)
 
@@ -131,6 +133,7 @@ def sounds_like_stop(step: str) -> bool:
     return _says(_STOPPING, step)
 
 
+@lru_cache(4_096)
 def sounds_like_approval(step: str) -> bool:
     return _says(_APPROVING, step) and not any(_says(words, step) for words in (_REJECTING, _STOPPING, _AWAITING))
 
