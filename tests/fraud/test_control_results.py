@@ -129,7 +129,7 @@ def test_controls_alone_serve_every_command(run, write, tmp_path):
     run("check log.csv --sop sop.yaml -o r.html -o r.xlsx -o r.json")
     assert "Process map" not in (tmp_path / "r.html").read_text()
     explained = json.loads(run("explain log.csv c17 --sop sop.yaml --json").stdout)
-    assert (explained["controls"], explained["steps"][-1]["finding"]) == (["once"], "breaks 'once'")
+    assert (explained["controls"], explained["steps"][-1]["finding"]) == (["once"], "breaks a control")
     run("train log.csv --labels y.csv --sop sop.yaml -o profile")
     results = procfraud.check("log.csv", profile="profile")
     assert results["verdict"].value_counts().to_dict() == {"clear": 12, "suspected": 6}

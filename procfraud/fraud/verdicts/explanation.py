@@ -15,11 +15,11 @@ from procfraud.fraud.verdicts.judgement import VERDICTS, Judgement
 from procfraud.fraud.verdicts.reasons import Reasons
 from procfraud.numeric.arrays import Floats
 from procfraud.sop import spans
-from procfraud.wording import number, quoted
+from procfraud.wording import number
 
 _FINDINGS = {
     **{"skip": "skipped", "early": "too early", "late": "too late", "repeat": "repeated", "extra": "extra"},
-    **{"fast": "too fast", "slow": "too slow"},
+    **{"fast": "too fast", "slow": "too slow", "broken": "breaks a control"},
 }
 
 
@@ -152,8 +152,7 @@ class Explainer:
         for row in findings.rows_of(case):
             topic, step = findings.topics[findings.topic[row]], int(findings.step[row])
             if topic.kind in ("fast", "slow", "broken") and step >= 0:
-                mark = _FINDINGS.get(topic.kind) or f"breaks {quoted(topic.step)}"
-                marks.setdefault(step - steps.start, []).append(mark)
+                marks.setdefault(step - steps.start, []).append(_FINDINGS[topic.kind])
         moved = [(deviation.due, deviation.activity) for deviation in deviations if deviation.due is not None]
         gaps: dict[int, list[StepLine]] = {}
         for move in (move for move in moves if not move.in_case):
@@ -168,7 +167,7 @@ class Explainer:
                 step=name,
                 in_case=True,
                 in_sop=checked and position not in surplus,
-                finding=", ".join(marks.get(position, ())),
+                finding=", ".join(dict.fromkeys(marks.get(position, ()))),
                 time=log.moment(step),
                 seconds=_known(evidence.times.elapsed[step]),
                 usual=self._usual.get(name) if evidence.has_standard[step] else None,
