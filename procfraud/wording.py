@@ -1,5 +1,7 @@
 """Counts, lists and spans of time as they read in a sentence."""
 
+import re
+import unicodedata
 from collections.abc import Iterable
 from datetime import datetime, timedelta
 from difflib import get_close_matches
@@ -83,6 +85,15 @@ def nearest(name: str, known: Iterable[str]) -> list[str]:
 def did_you_mean(name: str, known: Iterable[str]) -> str:
     close = nearest(name, known := list(known)) or [each for each in known if is_slip(name, each)][:1]
     return f" Did you mean {listed(close, 'or')}?" if close else ""
+
+
+def unaccented(text: str) -> str:
+    """In lower case too.
+
+    >>> unaccented("Règlement")
+    'reglement'
+    """
+    return re.sub(r"[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text.casefold()))
 
 
 def is_slip(one: str, other: str) -> bool:

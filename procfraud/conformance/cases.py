@@ -1,4 +1,4 @@
-"""Aligning every case of a log, once for each variant, and telling running cases from finished ones."""
+"""Aligning every case of a log, once for each variant."""
 
 import gc
 from collections import Counter
@@ -9,26 +9,14 @@ from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
-import pandas as pd
 
 from procfraud.conformance.aligner import Aligner
 from procfraud.conformance.alignment import Alignment, Deviation, GaveUp
-from procfraud.errors import InputError
+from procfraud.conformance.running import require_known
 from procfraud.execution import progress
-from procfraud.numeric.arrays import Floats, Ints, Mask, first_rows
+from procfraud.numeric.arrays import Ints, Mask, first_rows
 from procfraud.reading.event_log import EventLog
-from procfraud.reading.values.dates import DAY
 from procfraud.sop.nets.net import Net
-from procfraud.wording import joined
-
-OPEN_CASES = ("auto", "none", "all")
-
-# A case may still be running if this share of the log's waits after its last step were no shorter than its silence.
-_WAITED_LONGER = 0.01
-_YEAR = 365 * DAY
-# Stray dates are in at most this share of the cases, or this few. They follow a silence of at least so long, and in as
-# long a time before it, so many times as many cases ended.
-_STRAYS, _FEW_STRAYS, _SILENCE, _BUSIER = 0.005, 3, 14 * DAY, 30
 
 
 @dataclass(frozen=True)
@@ -54,7 +42,7 @@ class Conformance:
 
 def align_log(log: EventLog, net: Net, aligner: Aligner, open_cases: str, recent: Mask | None = None) -> Conformance:
     """With `open_cases` auto, a `recent` case is open if that explains some of what it lacks."""
-    _require_known(open_cases)
+    require_known(open_cases)
     variants, name = log.variants, log.activities.__getitem__
     alignments = []
     with _collector_paused():
@@ -114,63 +102,9 @@ def usual_successions(paths: Mapping[tuple[str, ...], int]) -> frozenset[tuple[s
     return frozenset((a, b) for (a, b), cases in counts.items() if cases > counts[b, a] and 2 * having[a] >= having[b])
 
 
-def without_net(log: EventLog, open_cases: str, recent: Mask, endings: Collection[str]) -> Conformance:
-    """No case deviates. With `open_cases` auto, a `recent` case is open unless its last step is one of the endings."""
-    _require_known(open_cases)
-    running = recent & ~has_ended(log, endings) if open_cases == "auto" else np.full(len(log), open_cases == "all")
-    return Conformance([Alignment()], np.zeros(len(log), dtype=np.int64), running)
-
-
-def has_ended(log: EventLog, endings: Collection[str]) -> Mask:
-    return np.array([name in endings for name in log.activities])[_last_activity(log)]
-
-
-def _require_known(open_cases: str) -> None:
-    if open_cases not in OPEN_CASES:
-        raise InputError(f"--open-cases takes {joined(OPEN_CASES, 'or')}.")
-
-
-def usual_endings(paths: Mapping[tuple[str, ...], int]) -> frozenset[str]:
-    """The activities that come last in most of the cases that have them."""
-    lead: Counter[str] = Counter()
-    for path, cases in paths.items():
-        lead.update({name: cases if name == path[-1] else -cases for name in path})
-    return frozenset(+lead)
-
-
-def end_of_log(began: Floats, ended: Floats) -> float:
-    """When the log was taken: its last time, passing over stray ones.
-
-    Those lie far beyond the rest, or are a few that come after a long silence, before which the log was busy.
-    """
-    if not len(ended := np.sort(ended[~np.isnan(ended)])):
-        return np.nan
-    middle = np.quantile(ended, 0.5, method="lower")
-    ended = ended[ended <= middle + max(10 * float(middle - np.nanquantile(began, 0.05)), _YEAR)]
-    for strays in range(min(max(int(_STRAYS * len(ended)), _FEW_STRAYS), len(ended) - 1), 0, -1):
-        last, silence = ended[-strays - 1], ended[-strays] - ended[-strays - 1]
-        if silence >= _SILENCE and len(ended) - strays - np.searchsorted(ended, last - silence) >= _BUSIER * strays:
-            return float(last)
-    return float(ended[-1])
-
-
-def start_of_log(began: Floats, ended: Floats) -> float:
-    return -end_of_log(-ended, -began)
-
-
-def patience_after(sample: pd.DataFrame) -> dict[str, float]:
-    """How long cases do wait after each activity."""
-    return sample.groupby("activity")["wait"].quantile(1 - _WAITED_LONGER, interpolation="higher").dropna().to_dict()
-
-
-def recently_active(log: EventLog, patience: Mapping[str, float], end: float) -> Mask:
-    """Cases whose silence at the end of the log is no longer than cases do wait after that step."""
-    longest = max(patience.values(), default=0)
-    return end - log.ended <= np.array([patience.get(name, longest) for name in log.activities])[_last_activity(log)]
-
-
-def _last_activity(log: EventLog) -> Ints:
-    return log.activity[np.maximum(log.bounds[1:] - 1, 0)]
+def without_net(running: Mask) -> Conformance:
+    """No case deviates."""
+    return Conformance([Alignment()], np.zeros(len(running), dtype=np.int64), running)
 
 
 @contextmanager

@@ -91,9 +91,8 @@ class Gate:
         # Reasons need not say that a case at the gate is still running.
         conformance = Conformance([story for _, story in told], np.arange(len(told)), np.zeros_like(running))
         purchases = np.array([row.purchases for row in rows], dtype=float)
-        evidence = gather(context, self._sop, conformance, purchases, 1, self._systems)
-        if not self._knows_payment:
-            evidence = replace(evidence, payments=frozenset()).judged_by(self._sop)
+        payments = context.payments if self._knows_payment else frozenset()
+        evidence = gather(context, self._sop, conformance, purchases, 1, self._systems, payments)
         judgement = Judgement(evidence, self.profile, Unusualness.unknown(context.log), date.today())
         # What merely departs from the routine is held only when the money is about to move.
         departs = (judgement.off_the_net | judgement.in_breach) & context.paid

@@ -1,6 +1,6 @@
 """The event log, as every later stage sees it."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime, timedelta, timezone
 from functools import cached_property
@@ -164,6 +164,10 @@ class EventLog:
 
     def _per_case(self, reduce: np.ufunc, values: Floats) -> Floats:
         return np.where(self.lengths > 0, reduce.reduceat(np.append(values, np.nan), self.bounds[:-1]), np.nan)
+
+    def is_one_of(self, names: Collection[str], steps: Ints | slice = slice(None)) -> Mask:
+        """For each of the steps, whether its activity is among the names."""
+        return np.array([name in names for name in self.activities], dtype=bool)[self.activity[steps]]
 
     def reordered(self, order: Ints) -> "EventLog":
         """With the steps of each case in another order."""

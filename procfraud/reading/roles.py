@@ -1,13 +1,12 @@
 """Which column holds what. Each role lists its usual names, the most telling first."""
 
 import re
-import unicodedata
 from collections.abc import Collection, Iterable, Mapping
 
 from procfraud.errors import InputError
 from procfraud.reading.formats.header import folded
 from procfraud.reading.options import ReadOptions
-from procfraud.wording import did_you_mean, listed, quoted
+from procfraud.wording import did_you_mean, listed, quoted, unaccented
 
 Roles = Mapping[str, tuple[str, ...]]
 
@@ -126,8 +125,7 @@ def likely_amounts(columns: Iterable[str]) -> list[str]:
     """
     merits = {}
     for column in columns:
-        words = unicodedata.normalize("NFKD", re.sub(r"(?<=[a-z])(?=[A-Z])|_", " ", _bare(column)).casefold())
-        words = re.sub(r"[\u0300-\u036f]", "", words)
+        words = unaccented(re.sub(r"(?<=[a-z])(?=[A-Z])|_", " ", _bare(column)))
         if not _NO_AMOUNT.search(words) and not is_label(column):
             merits[column] = (
                 2 * bool(_CURRENCY.search(words)) + 2 * bool(_MONEY.search(words)) + bool(_WORTH.search(words))

@@ -74,7 +74,7 @@ class Decider:
         fingerprint = sent.fingerprint
         with self._database.writing() as connection:
             if (earlier := StoredHistory(connection).find(sent.id)) is None:
-                decision = self.record(connection, self._event_of(sent), actor, fingerprint=fingerprint)
+                decision = self.record(connection, sent.to_event(now()), actor, sent, fingerprint=fingerprint)
                 earlier = {**decision._asdict(), "fingerprint": fingerprint}
         if earlier.get("fingerprint") != fingerprint:
             raise Refusal(
@@ -82,22 +82,21 @@ class Decider:
             )
         return DecisionOut(id=sent.id, **earlier)
 
-    def _event_of(self, sent: EventIn) -> Event:
-        event = sent.to_event(now())
-        if event.type != "step" or self._gate is None:
-            return event
-        return event._replace(named=sent.named(event, self._gate.current().cases.reading) or None)
-
     def recall(self, event_id: str) -> DecisionOut:
         with self._database.reading() as connection:
             return DecisionOut(id=event_id, **find_event(connection, event_id))
 
-    def record(self, connection: Connection, event: Event, actor: str, **context: str) -> Decision:
+    def record(
+        self, connection: Connection, event: Event, actor: str, sent: EventIn | None = None, **context: str
+    ) -> Decision:
+        """`sent` is the request, from which a step takes what the gate's controls read."""
         history = StoredHistory(connection)
         decision = self._engine.decide(event, history)
         links: tuple[Link, ...] = ()
         if event.type == "step" and self._gate:
             gate = self._gate.current()
+            if sent:
+                event = event._replace(named=sent.named(event, gate.cases.reading) or None)
             case = gate.cases.after(event, history)
             decision, links = decision.joined_with(gate.decide([case])[0]), case.links
             context["library"] = gate.library_label

@@ -4,8 +4,9 @@ A name only proposes. What a step does in the process is for the log to show.
 """
 
 import re
-import unicodedata
 from functools import lru_cache
+
+from procfraud.wording import unaccented
 
 
 def _any_of(*languages: str) -> re.Pattern[str]:
@@ -95,8 +96,7 @@ _AWAITING = _any_of(
 @lru_cache(4_096)
 def _words(step: str) -> str:
     spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", step)
-    letters = re.sub(r"[\u0300-\u036f]", "", unicodedata.normalize("NFKD", spaced.casefold()))
-    return " ".join(re.findall(r"[^\W_]+", letters))
+    return " ".join(re.findall(r"[^\W_]+", unaccented(spaced)))
 
 
 def _says(words: re.Pattern[str], step: str) -> bool:

@@ -5,12 +5,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from procfraud.conformance.cases import end_of_log, patience_after, start_of_log, usual_endings, usual_successions
+from procfraud.conformance.cases import usual_successions
+from procfraud.conformance.running import Cutoff, start_of_log
 from procfraud.execution import progress
 from procfraud.fraud.audit.request import Request
 from procfraud.fraud.audit.survey import Survey
 from procfraud.fraud.unusual.traces import RESOURCE, Categories
-from procfraud.numeric.arrays import Floats, Mask
+from procfraud.numeric.arrays import Mask
 from procfraud.reading.event_log import EventLog
 from procfraud.reading.values.dates import DAY
 from procfraud.sop import standards
@@ -19,7 +20,7 @@ from procfraud.sop.controls.context import Context
 from procfraud.sop.controls.mining.guards import key_controls
 from procfraud.sop.controls.mining.occurrences import Occurrences
 from procfraud.sop.controls.mining.routine import routine_controls
-from procfraud.sop.names import recoded, reconcile, require_columns, tidy_names
+from procfraud.sop.names import recoded, reconcile, require_columns
 from procfraud.sop.nets.discovery import discover_net
 from procfraud.sop.payment import payment_step
 from procfraud.sop.procedure import Sop, SopFile
@@ -44,9 +45,7 @@ class Criteria:
     activities: list[str]
     resolution: int
     throughput_checked: bool
-    end: float
-    patience: Mapping[str, float]
-    endings: frozenset[str]
+    cutoff: Cutoff
     successions: frozenset[tuple[str, str]]
     systems: Systems
     supplied: frozenset[str]
@@ -55,7 +54,7 @@ class Criteria:
 
     def context(self, log: EventLog, running: Mask) -> Context:
         """What the controls see of a part of the log."""
-        return self.sop.context(log, running, np.full(len(log), self.end), dict.fromkeys(self.supplied, True))
+        return self.sop.context(log, running, np.full(len(log), self.cutoff.end), dict.fromkeys(self.supplied, True))
 
     def prepared(self, log: EventLog) -> EventLog:
         """A part of the log under the SOP's names, and without the attributes that nothing will look at."""
@@ -71,18 +70,17 @@ class Criteria:
 
 def settle(whole: Survey, sop: Sop | None, request: Request) -> tuple[Survey, Criteria, list[str]]:
     """The survey under the SOP's names, the criteria, and notes. With no SOP, one is discovered."""
-    asked, notes = tidy_names({**(sop.rules.rename if sop else {}), **request.rename}), list(whole.account.notes)
+    asked, notes = request.renames(sop), list(whole.account.notes)
     names = asked
     if sop is not None:
         names, sop, more = reconcile(whole.name, whole.activities, sop, asked)
         known = [*whole.account.columns.values(), *whole.case_columns, *whole.step_columns, *whole.account.columns]
         notes += [*more, *dict.fromkeys(require_columns(whole.name, known, sop))]
     whole = whole.renamed(names)
-    began, ended = whole.per_case("began"), whole.per_case("ended")
-    end, patience, endings = end_of_log(began, ended), patience_after(whole.steps), usual_endings(whole.paths)
+    cutoff = Cutoff.of(whole.per_case("began"), whole.per_case("ended"), whole.steps, whole.paths)
     payment, said = payment_step(whole.paths, sop, request.payment, names)
     if sop is None:
-        controls = _mined(whole, payment, end - ended, patience, endings, request.open_cases)
+        controls = _mined(whole, payment, cutoff, request.open_cases)
         net = discover_net(whole.paths, request.miner, request.options.limits)
         sop = Sop(net, SopFile(discovered=True, controls=controls))
     systems, users, automatic = recognise(whole.steps, whole.resolution, sop.rules.system_users)
@@ -99,31 +97,21 @@ def settle(whole: Survey, sop: Sop | None, request: Request) -> tuple[Survey, Cr
         activities=sorted({name for path in whole.paths for name in path}),
         resolution=whole.resolution,
         throughput_checked=bool((whole.steps["activity"].isin(learned.time) & ~np.isnan(times.elapsed)).any()),
-        end=end,
-        patience=patience,
-        endings=endings,
+        cutoff=cutoff,
         successions=usual_successions(whole.paths) if rules.discovered else frozenset(),
         systems=systems,
         supplied=whole.supplied,
         categories=_categories(whole),
         groupings=frozenset(sorted(groupings)[:_MOST_GROUPED_BY]),
     )
-    return whole, criteria, [*notes, *sop.notes, said, *_observations(whole, end, users, automatic)]
+    return whole, criteria, [*notes, *sop.notes, said, *_observations(whole, cutoff.end, users, automatic)]
 
 
-def _mined(
-    whole: Survey,
-    payment: tuple[str, ...],
-    silence: Floats,
-    patience: Mapping[str, float],
-    endings: frozenset[str],
-    open_cases: str,
-) -> tuple[Control, ...]:
+def _mined(whole: Survey, payment: tuple[str, ...], cutoff: Cutoff, open_cases: str) -> tuple[Control, ...]:
     progress.report("Mining the controls")
-    paths, longest = list(whole.timed), max(patience.values(), default=0)
+    paths = list(whole.timed)
     lasts = [path.steps[-1] if path.steps else "" for path in paths]
-    waits = np.array([np.nan if step in endings else patience.get(step, longest) for step in lasts])
-    running = silence <= waits[whole.path_of_case] if open_cases == "auto" else np.full(whole.size, open_cases == "all")
+    running = cutoff.running(lasts, whole.path_of_case, whole.per_case("ended"), open_cases)
     counts = np.bincount(whole.path_of_case[running], minlength=len(paths)).tolist()
     seen = Occurrences(whole.timed, dict(zip(paths, counts, strict=True)))
     return *key_controls(seen, payment), *routine_controls(seen, payment)

@@ -11,7 +11,7 @@ from procfraud.fraud.audit.survey import Survey, merge, survey
 from procfraud.limits import Limits
 from procfraud.reading.cases.parts import read_parts
 from procfraud.reading.event_log import EventLog
-from procfraud.sop.names import reconcile, tidy_names
+from procfraud.sop.names import reconcile
 from procfraud.sop.nets.net import Net
 from procfraud.sop.procedure import Sop
 
@@ -24,7 +24,7 @@ def open_log(request: Request, sop: Sop | None, workers: Workers) -> tuple[Parts
     arbitrary, notes = decide_ties(whole.timed, request.ties)
     if not arbitrary:
         return logs, whole, notes
-    names = tidy_names({**(sop.rules.rename if sop else {}), **request.rename})
+    names = request.renames(sop)
     if sop:
         names, sop, _ = reconcile(whole.name, whole.activities, sop, names)
     succession = workers.share(Succession.learn(whole.renamed(names).timed))

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from procfraud.conformance.aligner import aligner_for
-from procfraud.conformance.cases import Conformance, align_log, in_line_with, recently_active, without_net
+from procfraud.conformance.cases import Conformance, align_log, in_line_with, without_net
 from procfraud.execution import progress
 from procfraud.execution.workers import Held, Local, Value, Workers
 from procfraud.fraud.audit.criteria import Criteria, settle
@@ -134,15 +134,15 @@ def _aligning(criteria: Criteria, options: ReadOptions, open_cases: str) -> Call
     aligner = aligner_for(net, options.limits) if net else None
 
     def align(log: EventLog) -> Conformance:
-        recent = recently_active(log, criteria.patience, criteria.end)
-        unaligned = without_net(log, open_cases, recent, criteria.endings)
+        cutoff, cases = criteria.cutoff, (log.activities, log.activity[np.maximum(log.bounds[1:] - 1, 0)], log.ended)
         if not (net and aligner):
-            return unaligned
-        found = align_log(log, net, aligner, open_cases, recent)
+            return without_net(cutoff.running(*cases, open_cases))
+        found = align_log(log, net, aligner, open_cases, cutoff.recent(*cases))
         if not criteria.sop.rules.discovered:
             return found
         # A discovered net lets a case end wherever many had got to when the log was taken, so it cannot say alone.
-        return replace(in_line_with(found, log, criteria.successions), open=found.open | unaligned.open)
+        running = found.open | cutoff.running(*cases, open_cases)
+        return replace(in_line_with(found, log, criteria.successions), open=running)
 
     return align
 
@@ -154,7 +154,9 @@ def _measure(
     conformance = align(log)
     progress.report("Measuring the attributes")
     context = replace(criteria.context(log, conformance.open), across=across)
-    evidence = gather(context, criteria.sop, conformance, purchases, criteria.resolution, criteria.systems)
+    evidence = gather(
+        context, criteria.sop, conformance, purchases, criteria.resolution, criteria.systems, context.payments
+    )
     if log.filed_order is not None and criteria.sop.net:
         as_filed = replace(log, activity=log.activity[log.filed_order])
         evidence = replace(evidence, deviations=align(as_filed).cost)

@@ -5,6 +5,8 @@ from dataclasses import dataclass, field, replace
 
 from procfraud.reading.formats.opening import Data
 from procfraud.reading.options import ReadOptions
+from procfraud.sop.names import tidy_names
+from procfraud.sop.procedure import Sop
 
 
 @dataclass(frozen=True)
@@ -20,6 +22,10 @@ class Request:
     # An empty text says that there is none.
     payment: str | None = None
     ties: str | None = None
+
+    def renames(self, sop: Sop | None) -> dict[str, str]:
+        """The SOP's, and over those the user's own."""
+        return tidy_names({**(sop.rules.rename if sop else {}), **self.rename})
 
     def in_one_part(self) -> "Request":
         """For training and backtests, which go over the same cases many times."""

@@ -1,15 +1,17 @@
 """Deviations, odd timing and the controls' objections, collected into one table of findings."""
 
 from collections.abc import Callable, Iterator, Mapping
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from procfraud.conformance.alignment import Alignment
 from procfraud.conformance.cases import Conformance
 from procfraud.fraud.evidence.findings import CONTROL_KINDS, Findings, Topic
 from procfraud.fraud.evidence.payments import payment_fault
-from procfraud.numeric.arrays import Ints, Mask, first_rows, rank_in_run, spans
+from procfraud.numeric.arrays import Ints, Mask, combine, first_of_each, first_rows, rank_in_run, spans
 from procfraud.reading.event_log import EventLog
 from procfraud.sop.controls.base import TWICE, UNAPPROVED, Control
 from procfraud.sop.controls.outcome import BROKEN, EXTRA, LATE, RATINGS, REPEAT, SKIP, Objections
@@ -62,9 +64,10 @@ class _Collector:
     def _number(self, topic: Topic) -> int:
         return self._topics.setdefault(topic, len(self._topics))
 
-    def _numbers(self, keys: Ints, topic: Callable[[int], Topic]) -> Ints:
-        distinct, which = np.unique(keys, return_inverse=True)
-        return np.array([self._number(topic(key)) for key in distinct.tolist()], dtype=int)[which]
+    def _numbers(self, topic: Callable[[int], Topic], *keys: NDArray[Any]) -> Ints:
+        """Each row's topic. Rows that agree in all the keys share one, which is made once."""
+        which = combine(*keys)
+        return np.array([self._number(topic(row)) for row in first_of_each(which).tolist()], dtype=int)[which]
 
     def _add(self, case: Ints, topic: Ints, source: Ints, step: Ints, own_act: Mask) -> _Rows:
         self._parts.append(rows := _Rows(case, topic, source, step, own_act, np.zeros(len(case), dtype=bool)))
@@ -90,45 +93,40 @@ class _Collector:
 
     def add_timing(self, kind: str, steps: Ints) -> None:
         log = self._log
-        topic = self._numbers(log.activity[steps], lambda activity: Topic(kind, log.activities[activity]))
+        topic = self._numbers(lambda row: Topic(kind, log.activities[log.activity[steps[row]]]), log.activity[steps])
         self._add(log.case_of_step[steps], topic, steps, steps, np.ones(len(steps), dtype=bool))
 
     def add_objections(self, controls: Mapping[str, Control], found: Objections) -> None:
-        titles, kinds = list(controls), len(CONTROL_KINDS)
+        titles = list(controls)
+        pays = self._log.is_one_of(self._payments, found.step) & (found.step >= 0) & (found.standing == BROKEN)
 
-        def topic(key: int) -> Topic:
-            title, kind = titles[key // 3 // kinds], CONTROL_KINDS[key // 3 % kinds]
-            fault = ("", controls[title].payment_fault, UNAPPROVED)[key % 3]
-            return control_topic(controls, title, kind)._replace(payment=fault, minor=self._is_minor(controls[title]))
+        def topic(row: int) -> Topic:
+            control = controls[title := titles[found.control[row]]]
+            fault = control.payment_fault if pays[row] else ""
+            if fault == TWICE and found.rated_as[row] == EXTRA:
+                fault = UNAPPROVED  # A first payment is one too many only for lack of what would have allowed it.
+            plain = control_topic(controls, title, CONTROL_KINDS[found.standing[row]])
+            return plain._replace(payment=fault, minor=control.is_minor(self._payments))
 
-        pays = np.array([name in self._payments for name in self._log.activities])[self._log.activity[found.step]]
-        pays &= (found.step >= 0) & (found.standing == BROKEN)
-        # A first payment is one too many only for lack of what would have allowed it.
-        counts = np.array([control.payment_fault == TWICE for control in controls.values()])[found.control]
-        fault = pays * (1 + (counts & (found.rated_as == EXTRA)))
-        topics = self._numbers((found.control * kinds + found.standing) * 3 + fault, topic)
+        topics = self._numbers(topic, found.control, found.standing, pays, found.rated_as)
         self._add(found.case, topics, np.arange(len(found)), found.step, found.own_act)
 
     def add_rated(self, title: str, control: Control, found: Objections, own: Mask) -> None:
         """A control's breaches as skips and wrong patterns, but not those that the net or another control counted."""
-        log, kinds = self._log, len(RATINGS)
+        log, minor = self._log, control.is_minor(self._payments)
 
-        def topic(key: int) -> Topic:
-            kind = RATINGS[key % kinds]
-            step, *others = control.rated[kind] if kind == "skip" else [log.activities[key // kinds]]
-            return Topic(kind, step, tuple(others), rated_from=title, minor=self._is_minor(control))
+        def topic(rows: Ints, at: int) -> Topic:
+            kind, activity = RATINGS[found.rated_as[rows[at]]], log.activity[found.rated_step[rows[at]]]
+            step, *others = control.rated[kind] if kind == "skip" else [log.activities[activity]]
+            return Topic(kind, step, tuple(others), rated_from=title, minor=minor)
 
         for ratings, same in _same_faults(control):
             if not len(rows := np.flatnonzero(own & np.isin(found.rated_as, ratings))):
                 continue
             case = found.case[rows]
-            rows = rows[rank_in_run(case) >= self._already_counted(same, case, not self._is_minor(control))]
-            activity = np.where(found.rated_as[rows] == SKIP, 0, log.activity[found.rated_step[rows]])
-            topics = self._numbers(activity * kinds + found.rated_as[rows], topic)
+            rows = rows[rank_in_run(case) >= self._already_counted(same, case, not minor)]
+            topics = self._numbers(partial(topic, rows), found.rated_as[rows], log.activity[found.rated_step[rows]])
             self._counted.append(self._add(found.case[rows], topics, rows, found.step[rows], found.own_act[rows]))
-
-    def _is_minor(self, control: Control) -> bool:
-        return bool(control.support) and not control.guards(self._payments)
 
     def _already_counted(self, same: Callable[[Topic], bool], cases: Ints, backs: bool) -> Ints:
         """How many such findings each of the cases has so far. With `backs`, they now have a control behind them."""

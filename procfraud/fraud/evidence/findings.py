@@ -102,10 +102,10 @@ class Findings:
     def any_in_case(self, rows: Mask) -> Mask:
         return self.per_case(rows) > 0
 
-    def cases_per_topic(self, rows: Mask | slice = slice(None)) -> Counter[Topic]:
+    def cases_per_topic(self, rows: Mask) -> Counter[Topic]:
         return self.cases_per(lambda topic: topic, rows)
 
-    def cases_per(self, key: Callable[[Topic], Key], rows: Mask | slice) -> Counter[Key]:
+    def cases_per(self, key: Callable[[Topic], Key], rows: Mask) -> Counter[Key]:
         """The cases with one of the rows under each key, which several topics may share."""
         numbers: dict[Key, int] = {}
         of_topic = np.array([numbers.setdefault(key(topic), len(numbers)) for topic in self.topics], dtype=np.int64)

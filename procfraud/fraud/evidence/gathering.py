@@ -50,7 +50,7 @@ class Evidence:
     @cached_property
     def paid(self) -> Mask:
         """Every case, if it is not known which step is the payment."""
-        pays = np.array([name in self.payments for name in self.log.activities])[self.log.activity]
+        pays = self.log.is_one_of(self.payments)
         return (np.bincount(self.log.case_of_step[pays], minlength=len(self.log)) > 0) | (not self.payments)
 
     @cached_property
@@ -107,8 +107,15 @@ def control_check(title: str) -> str:
 
 
 def gather(
-    context: Context, sop: Sop, conformance: Conformance, purchases: Floats, resolution: int, systems: Systems
+    context: Context,
+    sop: Sop,
+    conformance: Conformance,
+    purchases: Floats,
+    resolution: int,
+    systems: Systems,
+    payments: frozenset[str],
 ) -> Evidence:
+    """`payments` are the steps at which money is known to leave. The gate's context may stand at another."""
     log, rules, controls = context.log, sop.rules, check_controls(sop.controls, context)
     times = StepTimes.of(log, rules.calendar, resolution)
     timed, fast, slow = timing_faults(log, times, rules, systems)
@@ -120,11 +127,11 @@ def gather(
         times=times,
         has_standard=timed,
         controls=controls,
-        findings=collect(log, conformance, fast, slow, sop, context.payments, controls.objections),
+        findings=collect(log, conformance, fast, slow, sop, payments, controls.objections),
         location=locate(log),
         purchases=purchases,
         systems=systems,
-        payments=context.payments,
+        payments=payments,
         deviations=conformance.cost if sop.net else np.full(len(log), -1),
         throughput_checked=bool(rules.standards.time),
     )

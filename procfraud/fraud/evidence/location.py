@@ -1,7 +1,6 @@
 """Whether buyer and seller share a place: by street and city, else by coordinates, else by postcode."""
 
 import re
-import unicodedata
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -11,6 +10,7 @@ from procfraud.numeric.arrays import Floats, combine, first_of_each
 from procfraud.numeric.geography import haversine_km
 from procfraud.reading.event_log import EventLog
 from procfraud.reading.table import NOT_GIVEN, Coded
+from procfraud.wording import unaccented
 
 _SAME_SPOT_KM = 0.2
 _PARTIES = ("buyer", "seller")
@@ -101,7 +101,7 @@ def place_parts(text: str) -> tuple[str, ...]:
 
 
 def _letters(text: str) -> str:
-    return re.sub(r"[\u0300-\u036f'’]", "", unicodedata.normalize("NFKD", text.casefold()))
+    return re.sub(r"['’]", "", unaccented(text))
 
 
 def same_address(one: tuple[str, ...], other: tuple[str, ...]) -> bool:

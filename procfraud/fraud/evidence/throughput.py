@@ -33,7 +33,7 @@ def timing_faults(log: EventLog, times: StepTimes, rules: SopFile, systems: Syst
     fast = judged & (times.elapsed + slack * (shortest <= DAY)[log.activity] < shortest[log.activity])
     slow = judged & (times.working - slack * (longest < DAY)[log.activity] > longest[log.activity])
     # What a system or a batch does is no rubber stamp. But a standard that an expert wrote holds for them too.
-    learned = np.array([name in standards.time and bool(standards.time[name].since) for name in log.activities])
-    if len(rushed := np.flatnonzero(fast & learned[log.activity])):
+    learned = {name for name, standard in standards.time.items() if standard.since}
+    if len(rushed := np.flatnonzero(fast & log.is_one_of(learned))):
         fast[rushed] = ~systems.did(log, rushed)
     return judged, fast, slow

@@ -54,7 +54,7 @@ def backtest(
             hits = (judgement.matcher.similarity(entry) >= library.threshold) & (judgement.excuses.of_case < 0)
         else:
             own = [index for index, each in enumerate(judgement.excuses.entries) if each == entry]
-            hits = evidence.findings.per_case(np.isin(judgement.excuses.of_finding, own)) > 0
+            hits = evidence.findings.any_in_case(np.isin(judgement.excuses.of_finding, own))
         frauds, honest = (int((hits & each).sum()) for each in labels) if labels else (None, None)
         changed = [evidence.log.cases[case] for case in np.flatnonzero(without != judgement.suspected)]
         name, innocent = (entry.name, entry.innocent) if isinstance(entry, Pattern) else (entry.reason, True)

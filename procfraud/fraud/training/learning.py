@@ -99,7 +99,7 @@ class Learner:
 
     def _alone(self, term: _Term) -> Mask:
         own = self._of(term)
-        return (self._findings.per_case(own) > 0) & (self._findings.per_case(self._rows & ~own) == 0)
+        return self._findings.any_in_case(own) & ~self._findings.any_in_case(self._rows & ~own)
 
     def _is_harmless(self, term: _Term, fewest: int) -> bool:
         alone = self._alone(term)

@@ -93,7 +93,7 @@ class Judgement:
         """Unless experts have already said that what the case shows is innocent."""
         findings, excused = self.evidence.findings, self.matcher.excused
         order = findings.about(lambda topic: topic.of_order)
-        explained = (findings.per_case(order & excused) > 0) & (findings.per_case(order & ~excused) == 0)
+        explained = findings.any_in_case(order & excused) & ~findings.any_in_case(order & ~excused)
         return self.unusualness.unusual & ~explained & (self.excuses.of_case < 0)
 
     def _has_unexcused(self, wanted: Callable[[Topic], bool]) -> Mask:

@@ -1,6 +1,6 @@
 """Reading an event log from a file or a DataFrame."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
 
@@ -8,7 +8,7 @@ import numpy as np
 
 from procfraud.errors import InputError
 from procfraud.execution import progress
-from procfraud.numeric.arrays import Floats, first_rows, largest
+from procfraud.numeric.arrays import Floats, Ints, first_rows, largest
 from procfraud.reading import roles
 from procfraud.reading.cases import shapes
 from procfraud.reading.cases.lifecycle import in_order, to_steps
@@ -19,7 +19,7 @@ from procfraud.reading.formats.opening import Data, data_rows, open_data, read_t
 from procfraud.reading.formats.source import Source
 from procfraud.reading.formats.xes import read_xes
 from procfraud.reading.options import ReadOptions
-from procfraud.reading.table import Coded
+from procfraud.reading.table import Coded, Table
 from procfraud.reading.values.numbers import is_numeric, read_numbers
 from procfraud.wording import count_note, joined, quoted
 
@@ -153,14 +153,23 @@ def _case_facts(
                 notes.append(f"{quoted(name)} does not hold numbers, so it was not used as the {role}.")
                 continue
             columns[role] = name
-    for table, case in owners if "amount" not in {**columns, **options.columns, **options.stored_columns} else ():
-        for name in roles.likely_amounts(name for name in table.columns if name not in columns.values()):
-            if "amount" not in columns and is_numeric(table, name):
-                with suppress(InputError):  # A mere guess must not stop the check.
-                    values = read_numbers(table, name, options)
-                    columns["amount"], numbers["amount"] = name, largest(values, case, cases)
-                    of_rows |= {"amount": values} if table is owners[-1][0] else {}
+    settled = "amount" in {**columns, **options.columns, **options.stored_columns}
+    if not settled and (guess := next(_likely_amounts(owners, columns, options), None)):
+        table, case, columns["amount"], values = guess
+        numbers["amount"] = largest(values, case, cases)
+        if table is owners[-1][0]:
+            of_rows["amount"] = values
     return texts, numbers, of_rows
+
+
+def _likely_amounts(
+    owners: list[Owned], columns: dict[str, str], options: ReadOptions
+) -> Iterator[tuple[Table, Ints, str, Floats]]:
+    for table, case in owners:
+        for name in roles.likely_amounts(name for name in table.columns if name not in columns.values()):
+            if is_numeric(table, name):
+                with suppress(InputError):  # A mere guess must not stop the check.
+                    yield table, case, name, read_numbers(table, name, options)
 
 
 def _attributes(sources: list[Owned], spent: set[str]) -> Mapping[str, Coded]:

@@ -17,7 +17,7 @@ from procfraud.reading.values import clocks, days
 from procfraud.wording import count_note, quoted
 
 DAY = 86_400
-_EXCEL_1970 = 25_569
+EXCEL_1970 = 25_569
 # Systems write 1900-01-01, 1970-01-01 or 9999-12-31 where they have no date.
 _FIRST_REAL, _LAST_REAL = (datetime(year, 1, 1, tzinfo=UTC).timestamp() for year in (1905, 9000))
 _ZEROS = r"^(?:[0.,/: t-]+|00?[./-]00?[./-]0000.*|0000-00-00.*)$"
@@ -192,7 +192,7 @@ def _by_pattern(table: Table, name: str, coded: Coded, pattern: str) -> _Column:
 def _from_numbers(table: Table, name: str, numbers: Floats, date_format: str | None) -> _Column:
     usual = float(np.nanmedian(numbers)) if np.isfinite(numbers).any() else 1e9
     if date_format == "excel" or (date_format != "epoch" and 20_000 <= usual < 400_000):
-        return _Column(name, np.round((numbers - _EXCEL_1970) * DAY, 3), np.full(len(numbers), np.nan))
+        return _Column(name, np.round((numbers - EXCEL_1970) * DAY, 3), np.full(len(numbers), np.nan))
     if date_format != "epoch" and usual < 1e8:
         raise InputError(
             f"{table.name}: the numbers in {quoted(name)} are too small to be dates. If they count seconds, pass "

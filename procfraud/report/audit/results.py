@@ -73,7 +73,7 @@ def finding_table(judgement: Judgement, first: int) -> pd.DataFrame:
     log, findings = evidence.log, evidence.findings
     wanted = (judgement.verdict != CLEAR)[findings.case] | ~judgement.habits.habitual
     wanted &= ~findings.about(lambda topic: bool(topic.rated_from))
-    listed = (findings.per_case(wanted) > 0) | (judgement.verdict != CLEAR)
+    listed = findings.any_in_case(wanted) | (judgement.verdict != CLEAR)
     for case in np.flatnonzero(listed).tolist():
         head = first + case, log.cases[case], VERDICTS[judgement.verdict[case]]
         for row in (row for row in findings.rows_of(case) if wanted[row]):

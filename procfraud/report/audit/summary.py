@@ -102,7 +102,7 @@ def _controls(audit: Audit, tally: Tally) -> Grid:
     controls, has_money = audit.criteria.sop.controls, "amount" in audit.survey.account.columns
     rows: list[tuple[Cell, ...]] = []
     payments = audit.criteria.sop.payments
-    minor = {title for title, control in controls.items() if control.support and not control.guards(payments)}
+    minor = {title for title, control in controls.items() if control.is_minor(payments)}
     shown = [title for title in controls if title not in minor or tally.breaking[title]]
     for title in sorted(shown, key=lambda title: (title in minor, -tally.breaking[title])):
         counts = tally.breaking[title], tally.breaking_suspected[title], tally.unchecked[title]

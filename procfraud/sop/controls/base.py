@@ -96,9 +96,10 @@ class Control(Entry):
         """The skips and wrong patterns that it can find, each with the steps that it would be about."""
         return {}
 
-    def guards(self, payments: Collection[str]) -> bool:
-        """Whether it is a key control: one that a payment can break."""
-        return bool(self.payment_fault) and any(step in payments for step in self.steps_by_key.get("step", ()))
+    def is_minor(self, payments: Collection[str]) -> bool:
+        """Whether it was mined, and is no key control: one that a payment can break."""
+        at_payment = any(step in payments for step in self.steps_by_key.get("step", ()))
+        return bool(self.support) and not (self.payment_fault and at_payment)
 
     def named_steps(self) -> Iterator[tuple[str, str]]:
         """Every step that it names, with the key."""

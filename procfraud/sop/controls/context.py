@@ -70,11 +70,8 @@ class Context:
 
     def steps(self, names: Collection[str]) -> Ints:
         if (key := frozenset(names)) not in self._steps:
-            self._steps[key] = np.flatnonzero(self._among(key)[self.log.activity])
+            self._steps[key] = np.flatnonzero(self.log.is_one_of(key))
         return self._steps[key]
-
-    def _among(self, names: Collection[str]) -> Mask:
-        return np.array([name in names for name in self.log.activities], dtype=bool)
 
     def case(self, steps: Ints) -> Ints:
         return self.log.case_of_step[steps]
@@ -218,7 +215,7 @@ class Context:
         """Each with its step's own amount at stake; or the case's, if it has none, or is known to be no payment."""
         if not len(steps):
             return NONE
-        case, pays = self.case(steps), self._among(self.payments)[self.log.activity[steps]]
+        case, pays = self.case(steps), self.log.is_one_of(self.payments, steps)
         own, separate = (self.sizes[steps] > 0) & (pays | (not self.payments)), pays | self._amounts_vary[case]
         money = np.where(own, self.sizes[steps], self.money[case])
         return Objections.of(

@@ -7,7 +7,7 @@ import numpy as np
 from procfraud.numeric.arrays import Floats, Ints, Mask, totals
 from procfraud.reading.event_log import Values
 from procfraud.reading.table import Coded, hashes
-from procfraud.reading.values.dates import DAY
+from procfraud.reading.values.dates import DAY, EXCEL_1970
 from procfraud.sop.controls.context import Context
 from procfraud.sop.controls.expressions.tree import Comparison, Condition, Constant, Expression, Lookup, Value
 from procfraud.sop.controls.outcome import Objections, Texts, worded
@@ -15,7 +15,7 @@ from procfraud.wording import day, joined, listed, number, quoted
 
 # Numbers this close are equal, so that 0.1 + 0.2 is not over 0.3.
 _ABSOLUTE, _RELATIVE = 1e-6, 1e-13
-_SERIALS, _SERIAL_OF_1970, _EPOCHS = (20_000, 80_000), 25_569, (1e8, 5e9)
+_SERIALS, _EPOCHS = (20_000, 80_000), (1e8, 5e9)
 _OPERATIONS = {"+": np.add, "-": np.subtract, "*": np.multiply, "/": np.divide}
 # Whether each comparison is true of a left side that is less, equal and greater.
 _TRUTH = {"==": (0, 1, 0), "!=": (1, 0, 1), "<": (1, 0, 0), "<=": (1, 1, 0), ">": (0, 0, 1), ">=": (0, 1, 1)}
@@ -36,9 +36,7 @@ def _as_time(operand: _Operand) -> _Operand:
     value = operand.number
     is_serial = (value >= _SERIALS[0]) & (value <= _SERIALS[1])
     is_epoch = (value >= _EPOCHS[0]) & (value <= _EPOCHS[1])
-    return _Operand(
-        np.select([is_serial, is_epoch], [value - _SERIAL_OF_1970, value / DAY], np.nan), operand.text, True
-    )
+    return _Operand(np.select([is_serial, is_epoch], [value - EXCEL_1970, value / DAY], np.nan), operand.text, True)
 
 
 class Evaluation:
