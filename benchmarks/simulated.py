@@ -21,3 +21,22 @@ def orders(events: int, first_case: int = 0) -> pd.DataFrame:
         + random.integers(0, 60, events).astype("timedelta64[s]"),
         buyer="B" + pd.Series(random.integers(0, 50_000, case.max() + 1)[case]).astype("str"),
     )
+
+
+def ledger(rows: int) -> pd.DataFrame:
+    """Payments to vendors of very different sizes, who number their invoices in turn, and often bill one amount."""
+    random = np.random.default_rng(rows)
+    vendor = (rows // 8 * random.random(rows) ** 4).astype(int)
+    table = pd.DataFrame(
+        {"vendor": vendor, "date": pd.Timestamp("2026-01-01") + pd.to_timedelta(np.arange(rows) * 365 // rows, "D")}
+    )
+    number = vendor * 7_919 % 90_000 + 1_000 + pd.Series(random.integers(1, 30, rows)).groupby(vendor).cumsum()
+    amount = np.where(
+        random.random(rows) < 0.4, 5.0 * (vendor % 200 + 1), (10 ** random.normal(2.4, 0.8, rows)).round(2)
+    )
+    return table.assign(
+        invoice=pd.Series(np.array(["", "INV-", "R"])[vendor % 3]).astype("str") + number.astype("str"),
+        amount=amount,
+        iban="NL" + pd.Series(vendor * 31 + 10**9).astype("str"),
+        user="U" + pd.Series(random.integers(0, 40, rows)).astype("str"),
+    )

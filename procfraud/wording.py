@@ -121,6 +121,14 @@ def number(value: float, digits: int = 2) -> str:
     return f"{value:,.{digits}f}".rstrip("0").rstrip(".")
 
 
+def sum_of_money(amount: float, currency: str = "") -> str:
+    """
+    >>> sum_of_money(151550.0), sum_of_money(12.5, "EUR")
+    ('151,550', '12.50 EUR')
+    """
+    return f"{f'{amount:,.2f}'.removesuffix('.00')} {currency}".rstrip()
+
+
 def day(days: float) -> str:
     """A time that is counted in days since 1970.
 

@@ -36,6 +36,9 @@ controls:
     step: pay invoice
     within: 60 days
     after: receive invoice
-  - name: no duplicate invoice
-    unique: [vendor, invoice]
-    where: count('receive invoice') > 0
+  - name: no split orders
+    split_above: 25000
+    by: vendor
+    within: 3 days
+  - duplicate_invoice: on    # the built-in controls run unasked; an entry tunes one
+    within: 730 days

@@ -29,6 +29,22 @@ def log_of(*cases, timed=False, **facts):
     return pd.DataFrame(rows)
 
 
+def ledger_of(*rows):
+    """Each row is like 'V 44145 80.5 19 iban=A1': vendor, invoice, amount, day and other columns; or parted by bars."""
+    table = []
+    for number, row in enumerate(rows):
+        vendor, invoice, amount, day, *more = row.split("|" if "|" in row else " ")
+        date = str((pd.Timestamp("2026-01-01") + pd.Timedelta(days=int(day))).date())
+        own = {
+            "case": f"r{number:0{len(str(max(len(rows), 11) - 1))}}",
+            "vendor": vendor,
+            "invoice": invoice,
+            "amount": amount,
+        }
+        table.append(own | {"date": date} | dict(pair.split("=") for pair in more))
+    return pd.DataFrame(table)
+
+
 def steps_of(log):
     return {
         case: [log.activities[log.activity[step]] for step in log.steps_of(at)] for at, case in enumerate(log.cases)

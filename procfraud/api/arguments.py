@@ -35,6 +35,9 @@ class LogReading(Reading, total=False):
     miner: str | None
     payment: str | None
     ties: str | None
+    ledger: bool | None
+    vendors: Data | None
+    employees: Data | None
 
 
 def read_options(given: Mapping[str, Any], known: type = Reading) -> ReadOptions:
@@ -51,6 +54,7 @@ def read_options(given: Mapping[str, Any], known: type = Reading) -> ReadOptions
         decimal=given.get("decimal"),
         date_format=given.get("date_format"),
         timezone=given.get("timezone"),
+        ledger=bool(given.get("ledger")),
     )
 
 

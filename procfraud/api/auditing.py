@@ -79,6 +79,8 @@ def request_for(log: Data, reading: LogReading) -> Request:
         reading.get("miner") or "inductive",
         reading.get("payment"),
         reading.get("ties"),
+        reading.get("vendors"),
+        reading.get("employees"),
     )
 
 
@@ -99,7 +101,7 @@ def run_check(
     cluster: str | None = None,
     **reading: Unpack[LogReading],
 ) -> AuditReport:
-    require_outputs(files := paths(output), (log, reading.get("cases"), sop, patterns))
+    require_outputs(files := paths(output), (*request_for(log, reading).inputs, sop, patterns))
     command = command_line("check", log, sop=sop, profile=profile, patterns=patterns, **reading)
     request = request_for(log, reading)
     judged_by = load_profile(profile, sop, patterns, request.options.limits)
@@ -135,7 +137,7 @@ def run_explain(
 
 
 def run_discover(log: Data, output: Outputs, **reading: Unpack[LogReading]) -> tuple[list[Path], Discovery]:
-    require_outputs(wanted := paths(output), (log, reading.get("cases")), (".yaml", ".yml", ".pnml", ".svg"))
+    require_outputs(wanted := paths(output), request_for(log, reading).inputs, (".yaml", ".yml", ".pnml", ".svg"))
     done = discovery(request_for(log, reading))
     files: dict[Path, str] = {}
     for path in wanted:

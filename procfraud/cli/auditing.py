@@ -23,7 +23,7 @@ _FAILING = ("suspected", "review", "unchecked")
 @click.option("--cluster", metavar="local|ADDRESS", help="Work on Dask: on all cores, or through this scheduler.")
 @options.log_reading
 def check(log: Path, fail_on: str | None, **given: Any) -> None:
-    """Rank the cases of a log, each with its reasons.
+    """Rank the cases of a log, or the rows of a ledger, each with its reasons.
 
     LOG is XES, CSV, xlsx, Parquet or JSON Lines, plain or packed; or a folder of Parquet or CSV files.
     """
@@ -71,11 +71,15 @@ def discover(log: Path, **given: Any) -> None:
         from procfraud.report.content import account_lines
 
         files, found = run_discover(log, **given)
-    account, net = found.survey.account, found.net
-    note(*account_lines(account), *found.notes)
-    steps, cases = counted(len(net.steps), "step"), counted(found.survey.size, "case")
-    controls = counted(len(found.criteria.sop.rules.controls), "control")
-    click.echo(f"The SOP has {steps} and {controls}. Its net fits {found.fitting:,} of {cases}.")
+    note(*account_lines(found.survey.account), *found.notes)
+    sop, cases = found.criteria.sop, counted(found.survey.size, "case")
+    controls = counted(len(sop.rules.controls), "control")
+    if sop.net:
+        click.echo(
+            f"The SOP has {counted(len(sop.steps), 'step')} and {controls}. Its net fits {found.fitting:,} of {cases}."
+        )
+    else:
+        click.echo(f"The SOP has {controls}, and no net.")
     note(*(f"Wrote {path}." for path in files))
 
 

@@ -100,6 +100,13 @@ log_reading = _together(
     ),
     click.option("--steps", metavar="COL,COL,...", help="For one row per case: each step's time column, in order."),
     click.option("--cases", type=FILE, metavar="FILE", help="A second table, with attributes for each case."),
+    click.option(
+        "--ledger", is_flag=True, help="Each row is a payment or a sale of its own. Default: tell by the columns."
+    ),
+    click.option("--vendors", type=FILE, metavar="FILE", help="The vendors, with their bank accounts and addresses."),
+    click.option(
+        "--employees", type=FILE, metavar="FILE", help="The employees, with their bank accounts and addresses."
+    ),
     pairs("--rename", "rename", "LOG=SOP", "An activity that the SOP calls by another name."),
     _role_options("case", "activity", "time", "start", "resource"),
     reading,

@@ -1,7 +1,7 @@
 # Fraud patterns that hold for most procedures. `procfraud patterns add` starts your own library from this one.
 version: 1
 name: default
-revision: 2
+revision: 3
 threshold: 0.9
 patterns:
   - name: paid after rejection
@@ -19,6 +19,41 @@ patterns:
     author: procfraud
     date: 2026-12-23
     note: Money left before an approval, a receipt or another step that has to come first.
+  - name: duplicate invoice
+    control: duplicate_invoice
+    author: procfraud
+    date: 2026-12-23
+    note: An invoice was paid again, as it was or in disguise, and no credit has reversed that.
+  - name: diverted payment
+    control: bank_change
+    author: procfraud
+    date: 2026-12-23
+    note: A vendor's bank details were changed for a payment, and changed back or otherwise misused.
+  - name: shared bank account
+    control: shared_account
+    author: procfraud
+    date: 2026-12-23
+    note: A vendor is paid into another vendor's account, or an employee's.
+  - name: vendor at an employee's address
+    control: shared_address
+    author: procfraud
+    date: 2026-12-23
+    note: A vendor has the address of an employee.
+  - name: overbilling
+    control: three_way_match
+    author: procfraud
+    date: 2026-12-23
+    note: More was invoiced than was ordered or received, or more was paid than was invoiced.
+  - name: odd price
+    control: odd_price
+    author: procfraud
+    date: 2026-12-23
+    note: A unit price is far from the product's usual one, and its originator's record does not explain it.
+  - name: sudden vendor
+    control: new_vendor
+    author: procfraud
+    date: 2026-12-23
+    note: A new or long dormant vendor was paid more than an established one ever is.
   - name: skipped control
     skip: low
     author: procfraud

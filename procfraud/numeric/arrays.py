@@ -108,3 +108,12 @@ def largest(values: Floats, group: Ints, groups: int) -> Floats:
     if len(runs := np.flatnonzero(run_starts(group))):
         np.fmax.at(found, group[runs], np.fmax.reduceat(values, runs))
     return found[:-1]
+
+
+def medians(groups: Ints, values: Floats) -> Floats:
+    """The median of the values in each group; NaN if it has none.
+
+    >>> medians(np.array([0, 1, 0]), np.array([1.0, 7.0, 2.0])).tolist()
+    [1.5, 7.0]
+    """
+    return pd.Series(values).groupby(groups).median().reindex(range(groups.max(initial=-1) + 1)).to_numpy()

@@ -17,12 +17,15 @@ from procfraud.fraud.unusual.model import Unusualness
 from procfraud.fraud.verdicts.judgement import Judgement
 from procfraud.fraud.verdicts.reasons import Reasons
 from procfraud.limits import Limits
-from procfraud.numeric.arrays import Mask, mixed, rank_in_run
+from procfraud.numeric.arrays import Mask, rank_in_run
 from procfraud.policy.engine import ALLOWED, Decision
-from procfraud.policy.running import LONGEST_CASE, MOST_PARTNERS, RunningCase, RunningCases
-from procfraud.sop.controls.across import AcrossCases
+from procfraud.policy.partners import LONGEST_CASE, MOST_PARTNERS
+from procfraud.policy.running import RunningCase, RunningCases
+from procfraud.reading.master_data import MasterData
+from procfraud.sop.controls.across import AcrossCases, ByColumns, in_sets
+from procfraud.sop.controls.built_in.base import BuiltIn
 from procfraud.sop.controls.context import Context, Live
-from procfraud.sop.controls.outcome import NONE, Objections
+from procfraud.sop.controls.outcome import NONE, UNKNOWN, Objections
 from procfraud.sop.nets.net import Net
 from procfraud.sop.procedure import Sop
 from procfraud.sop.systems import Systems
@@ -40,9 +43,10 @@ class Gate:
                 "The payment gate needs a profile with an SOP. Put a sop.yaml in its folder, or run procfraud train."
             )
         # There is no log here from which to tell habits, so only the library can excuse a deviation.
-        self.profile, self._sop = profile, profile.sop.with_rules(discovered=False)
+        built_in = tuple(each for each in profile.sop.on_offer if each.is_on and each.runs_at_gate)
+        self.profile, self._sop = profile, replace(profile.sop.with_rules(discovered=False), built_in=built_in)
         self.library_label = profile.library.label
-        self.cases, net = RunningCases(self._sop), self._sop.net
+        self.cases, net = RunningCases(self._sop, self._is_payment), self._sop.net
         named = self._sop.payments or (_guess_payment(net) if net else ())
         # With no better place to stand, the gate stands at the end of the net. That does not make it a payment.
         self._payments = frozenset(named or (net.closing_steps if net else ()))
@@ -121,10 +125,15 @@ class Gate:
         log = self.cases.as_log([steps for group in groups.values() for steps in group.cases])
         row = np.repeat(list(groups), [len(group.cases) for group in groups.values()])
         is_own = rank_in_run(row) == np.array([groups[each].own for each in row.tolist()])
-        entries = control.entries(self._sop.context(log, np.ones(len(log), dtype=bool), log.ended, {}))
+        context = self._sop.context(log, np.ones(len(log), dtype=bool), log.ended, {})
+        if isinstance(control, BuiltIn):
+            context = replace(context, payments=frozenset(filter(self._is_payment, log.activities)), live=self._live)
+        entries = control.entries(context)
         number = entries["number"].to_numpy()
-        found = control.compare(entries.assign(key=mixed(entries["key"].to_numpy(), row[number])))
+        found = control.among(in_sets(entries, row[number]), MasterData())
         found = replace(found, case=row[found.case]).take(is_own[found.case])
+        if not isinstance(control, ByColumns):
+            return found.take(found.standing != UNKNOWN)  # No one asked that every payment name its invoice.
         unseen = [each for each in row[number[is_own[number]]].tolist() if groups[each].too_many]
         why = f"over {MOST_PARTNERS} other cases have its {listed(control.key)}, and only the latest were compared"
         return found + Objections.unknown(np.setdiff1d(np.array(unseen, dtype=int), found.case), why)

@@ -1,8 +1,6 @@
 """A case as the payment gate knows it: its steps so far, and what the history says that bears on it."""
 
-import hashlib
-import json
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -10,30 +8,22 @@ import numpy as np
 
 from procfraud.numeric.arrays import Floats
 from procfraud.policy.history import EVER, NEVER, PURCHASES, History, Link, parties
+from procfraud.policy.partners import LONGEST_CASE, Partners, by_columns, by_facts, in_order, known_of
 from procfraud.reading import roles
-from procfraud.reading.event_log import EventLog, NamedColumn, RowAccount
-from procfraud.reading.named_values import as_number, read_spelled
+from procfraud.reading.event_log import EventLog, NamedColumn, RowAccount, Values
+from procfraud.reading.named_values import read_spelled
 from procfraud.reading.options import ReadOptions
-from procfraud.reading.risk_events import SECOND, Event
+from procfraud.reading.risk_events import PAYMENT_FACTS, SECOND, Event
 from procfraud.reading.roles import NUMBER_ROLES
 from procfraud.reading.table import Coded
-from procfraud.reading.values.dates import DAY
-from procfraud.sop.controls.across import AcrossCases
+from procfraud.sop.controls.across import AcrossCases, ByColumns
+from procfraud.sop.controls.built_in.base import BuiltIn
 from procfraud.sop.controls.context import AMOUNTS, PEOPLE, TIMES, column_need
 from procfraud.sop.names import sop_names
 from procfraud.sop.procedure import Sop
 
-LONGEST_CASE, MOST_PARTNERS = 1_000, 50
-# Kinds of link: that some step had what a control needs, and that a case has a control's key.
-_SUPPLIED, _KEY = "supplied:", "key:case"
-
-
-class Partners(NamedTuple):
-    """A case among the others that may share a control's key with it, in the order of their arrival."""
-
-    cases: list[list[Event]]
-    own: int
-    too_many: bool
+# The kind of link which says that some step had what a control needs.
+_SUPPLIED = "supplied:"
 
 
 class RunningCase(NamedTuple):
@@ -60,36 +50,37 @@ class RunningCase(NamedTuple):
 class RunningCases:
     """Makes running cases of step events, and of those the event log that every check works on."""
 
-    def __init__(self, sop: Sop) -> None:
+    def __init__(self, sop: Sop, is_payment: Callable[[str], bool]) -> None:
         self.reading = sop.reading(ReadOptions())
         self._sop_name = lru_cache(4_096)(sop_names(sop, sop.rules.rename))
         self._roles = {name: roles.likely_role(name, sop.rules.columns) for name in self.reading.named}
-        self.needs = frozenset(need for control in sop.rules.controls for need in control.needs)
-        self._across = sop.across_cases
+        self.needs = frozenset(need for control in sop.controls.values() for need in control.needs)
+        self._across, self._is_payment = sop.across_cases, is_payment
 
     def after(self, event: Event, history: History) -> RunningCase:
         """The history does not hold the event yet."""
         name = event.case or ""
-        steps = _in_order([*history.steps(name)[:LONGEST_CASE], event])
+        steps = in_order([*history.steps(name)[:LONGEST_CASE], event])
         known = next((step for step in steps if parties(step)), None)
         earlier = history.count_first_seen(PURCHASES, parties(known) or "", EVER, known.time - 1) if known else np.nan
         own = self.needs.intersection(need for step in steps for need in _supplies(step))
         before = {need for need in self.needs if history.first_seen(Link(_SUPPLIED, need, "")) != NEVER}
-        keys = {control: key for control in self._across if (key := self._key(control, steps))}
-        partners = {control: _partners(control, key, steps, history) for control, key in keys.items()}
-        links = {*(Link(_SUPPLIED, need, "") for need in own - before), *(Link(_KEY, k, name) for k in keys.values())}
-        others = {control: found for control, found in partners.items() if len(found.cases) > 1}
+        links, others = {Link(_SUPPLIED, need, "") for need in own - before}, dict[AcrossCases, Partners]()
+        for control, (found, more) in self._partners(steps, history):
+            others |= {control: found} if found else {}
+            links.update(more)
         return RunningCase(steps, earlier, own | before, others, tuple(links))
 
-    def _key(self, control: AcrossCases, steps: list[Event]) -> str | None:
-        """Equal for cases that may have the same key. Whether they do is for the control to say."""
-        values: dict[str, str | float] = {}
-        for name in control.key:
-            if not (texts := [step.named[name] for step in steps if step.named and name in step.named]):
-                return None
-            numbers = [n for text in texts if (n := as_number(text, "text", self._roles[name])) is not None]
-            values[name] = max(numbers) + 0.0 if numbers else texts[0].casefold()
-        return hashlib.sha256(json.dumps(values, sort_keys=True).encode()).hexdigest()[:32]
+    def _partners(
+        self, steps: list[Event], history: History
+    ) -> Iterator[tuple[AcrossCases, tuple[Partners | None, list[Link]]]]:
+        names = self.names(steps)
+        known = known_of(steps, names, any(map(self._is_payment, names)))
+        for control in self._across:
+            if isinstance(control, ByColumns):
+                yield control, by_columns(control, steps, self._roles, history)
+            elif isinstance(control, BuiltIn):
+                yield control, by_facts(control, steps, known, history)
 
     def names(self, steps: list[Event]) -> tuple[str, ...]:
         return tuple(self._sop_name(step.activity or "") for step in steps)
@@ -102,6 +93,15 @@ class RunningCases:
         for name, use in self.reading.named.items():
             values = read_spelled([(step.named or {}).get(name) for step in steps], use, self._roles[name])
             named[name] = NamedColumn.of(values, case, len(cases), values, self._roles[name])
+        of_payment = {}
+        for role in known & PAYMENT_FACTS.keys():
+            own = [(step.facts or {}).get(role) for step in steps]
+            values = Values(
+                Coded.of_list([None if each is None else str(each) for each in own]),
+                np.array(own, dtype=float) if role in NUMBER_ROLES else None,
+            )
+            of_payment[role] = NamedColumn.of(values, case, len(cases), values, role)
+        known -= of_payment.keys()
         return EventLog(
             name="the running case",
             cases=[case[0].case or "" for case in cases],
@@ -128,11 +128,11 @@ class RunningCases:
             account=RowAccount(len(steps), len(steps)),
             amounts=np.array([step.amount for step in steps], dtype=float),
             named=named,
+            quantities=np.array([(step.facts or {}).get("quantity") for step in steps], dtype=float)
+            if "quantity" in known
+            else None,
+            of_payment=of_payment,
         )
-
-
-def _in_order(steps: list[Event]) -> list[Event]:
-    return sorted(steps, key=lambda step: step.time)
 
 
 def _supplies(step: Event) -> Iterator[str]:
@@ -141,16 +141,6 @@ def _supplies(step: Event) -> Iterator[str]:
         yield PEOPLE
     if step.amount is not None:
         yield AMOUNTS
-
-
-def _partners(control: AcrossCases, key: str, steps: list[Event], history: History) -> Partners:
-    name, reach = steps[0].case or "", (control.window + DAY) * SECOND  # A day more, for a change to summer time.
-    found = history.latest_values(_KEY, key, int(max(steps[0].time - reach, EVER)), MOST_PARTNERS + 2)
-    if not (others := [each for each in found if each != name]):
-        return Partners([steps], 0, False)
-    names = sorted([*others[:MOST_PARTNERS], name], key=history.arrival)
-    cases = [steps if each == name else _in_order(history.steps(each)[:LONGEST_CASE]) for each in names]
-    return Partners(cases, names.index(name), len(others) > MOST_PARTNERS)
 
 
 def _seconds(times: list[int | None]) -> Floats:

@@ -26,6 +26,7 @@ class RowAccount:
     set_aside: Mapping[str, int] = field(default_factory=dict)
     columns: Mapping[str, str] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
+    is_ledger: bool = False
 
 
 class Attributes(Mapping[str, Coded]):
@@ -61,7 +62,7 @@ class Values:
 
 @dataclass(frozen=True)
 class NamedColumn:
-    """A column that a control names. A case's value is its first text, or its largest number.
+    """A column that a control reads. A case's value is its first text, or its largest number.
 
     `of_step` is None for an attribute of the case, which holds at each of its steps. `role` is empty if it has none.
     """
@@ -95,7 +96,8 @@ class EventLog:
     """Steps stand case by case. `bounds` says where each case begins, and `place` where it did in the file.
 
     Times are seconds since 1970 in UTC, NaN where unknown. `offset` is the local clock's lead, in minutes.
-    `texts` and `numbers` are the cases' own, by role. `amounts` are the steps' own, where the log gives them any.
+    `texts` and `numbers` are the cases' own, by role. `amounts` and `quantities` are the steps' own, if they have any.
+    `of_payment` has the invoice, the currency and the other payment roles, each for the case and for its steps.
     `filed_order` leads back to the order of an XES file, if steps with equal times were put in another.
     """
 
@@ -117,6 +119,8 @@ class EventLog:
     amounts: Floats | None = None
     named: Mapping[str, NamedColumn] = field(default_factory=dict)
     filed_order: Ints | None = None
+    quantities: Floats | None = None
+    of_payment: Mapping[str, NamedColumn] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.cases)
@@ -165,15 +169,25 @@ class EventLog:
     def _per_case(self, reduce: np.ufunc, values: Floats) -> Floats:
         return np.where(self.lengths > 0, reduce.reduceat(np.append(values, np.nan), self.bounds[:-1]), np.nan)
 
+    def payment_text(self, role: str) -> Coded:
+        """Each case's first value in a payment role. All are blank if the log has no such column."""
+        return self.of_payment[role].of_case.text if role in self.of_payment else Coded.blank(len(self))
+
+    def step_text(self, role: str) -> Coded:
+        """Each step's own value in a payment role, with the same codes."""
+        own = self.of_payment[role].of_step if role in self.of_payment else None
+        return own.text if own else self.payment_text(role).take(self.case_of_step)
+
     def is_one_of(self, names: Collection[str], steps: Ints | slice = slice(None)) -> Mask:
         """For each of the steps, whether its activity is among the names."""
         return np.array([name in names for name in self.activities], dtype=bool)[self.activity[steps]]
 
     def reordered(self, order: Ints) -> "EventLog":
         """With the steps of each case in another order."""
-        named = {
-            name: replace(own, of_step=own.of_step and own.of_step.take(order)) for name, own in self.named.items()
-        }
+        named, of_payment = (
+            {name: replace(own, of_step=own.of_step and own.of_step.take(order)) for name, own in columns.items()}
+            for columns in (self.named, self.of_payment)
+        )
         return replace(
             self,
             activity=self.activity[order],
@@ -183,7 +197,9 @@ class EventLog:
             resource=self.resource and self.resource.take(order),
             step_attributes={name: column.take(order) for name, column in self.step_attributes.items()},
             amounts=None if self.amounts is None else self.amounts[order],
+            quantities=None if self.quantities is None else self.quantities[order],
             named=named,
+            of_payment=of_payment,
             filed_order=np.argsort(order) if self.account.unit == "event" else None,
         )
 

@@ -30,6 +30,7 @@ class ReadOptions:
     date_format: str | None = None
     timezone: str | None = None
     limits: Limits = field(default_factory=Limits)
+    ledger: bool = False
 
     def __post_init__(self) -> None:
         if self.decimal not in (None, ".", ","):

@@ -15,13 +15,15 @@ from procfraud.numeric.arrays import Floats, Ints
 from procfraud.reading import roles
 from procfraud.reading.cases.assembly import read_log
 from procfraud.reading.cases.named import read_values
+from procfraud.reading.cases.payments import read_payment_role
+from procfraud.reading.dated_rows import DatedRows, read_dated_rows
 from procfraud.reading.event_log import EventLog, RowAccount, Values
+from procfraud.reading.formats.header import usual
 from procfraud.reading.formats.opening import Data, open_data, read_table
 from procfraud.reading.formats.source import Source
-from procfraud.reading.ledger import Ledger, read_ledger
 from procfraud.reading.named_values import spelled
 from procfraud.reading.options import ReadOptions
-from procfraud.reading.roles import CASE_ROLES, NUMBER_ROLES, STEP_ROLES, usual
+from procfraud.reading.roles import CASE_ROLES, NUMBER_ROLES, STEP_ROLES
 from procfraud.reading.table import Coded, step_name
 from procfraud.reading.values.dates import DAY, read_times
 from procfraud.reading.values.numbers import read_numbers
@@ -36,6 +38,8 @@ RELEASE = "release"
 
 SECOND, EPOCH = 1_000_000, datetime.fromtimestamp(0, UTC)
 FACTS = tuple(role for role in CASE_ROLES if role != "amount")
+# Facts too, but a value that cannot be read in one of these is passed over.
+PAYMENT_FACTS: roles.Roles = {role: names for role, names in roles.PAYMENT_ROLES.items() if role != "payment_status"}
 ROLES: roles.Roles = {
     "id": usual("id, event id"),
     "type": usual("type, event type, jenis"),
@@ -51,6 +55,7 @@ ROLES: roles.Roles = {
     "activity": usual("activity, activity name, step, aktivitas, concept:name"),
     "resource": usual("resource, org:resource, originator"),
     **CASE_ROLES,
+    **PAYMENT_FACTS,
 }
 _BATCH = 50_000
 
@@ -126,7 +131,7 @@ class EventFile:
         for start in range(0, len(order), _BATCH):
             rows = order[start : start + _BATCH]
             own: dict[str, list[Any]] = {role: column.take(rows).to_pylist() for role, column in self.columns.items()}
-            if facts := {role: own[role] for role in FACTS if role in own}:
+            if facts := {role: own[role] for role in (*FACTS, *PAYMENT_FACTS) if role in own}:
                 own["facts"] = _by_row(facts)
             if self.named:
                 own["named"] = _by_row({name: column.take(rows).to_pylist() for name, column in self.named.items()})
@@ -149,52 +154,58 @@ def read_events(data: Data, options: ReadOptions) -> EventFile:
     found = roles.assign(table.columns, ROLES, options.columns)
     if "type" not in found and {"case", "activity"} <= found.keys():
         return _from_log(read_log(data, options))
-    ledger = read_ledger(table, options, ROLES, ("type",), drop_twins=False)
-    columns = {"id": ledger.ids, "time": _microseconds(ledger.times.seconds), "offset": pa.array(ledger.times.offset)}
-    for role, name in ledger.columns.items():
+    dated = read_dated_rows(table, options, ROLES, ("type",), drop_twins=False)
+    columns = {"id": dated.ids, "time": _microseconds(dated.times.seconds), "offset": pa.array(dated.times.offset)}
+    notes: list[str] = []
+    for role, name in dated.columns.items():
         if role == "start":
-            columns[role] = _microseconds(
-                read_times(ledger.table, [ledger.columns["time"], name], options)[0][1].seconds
-            )
+            columns[role] = _microseconds(read_times(dated.table, [dated.columns["time"], name], options)[0][1].seconds)
+        elif role in PAYMENT_FACTS:
+            if values := read_payment_role(dated.table, role, name, options, notes):
+                columns[role] = _column(values)
         elif role in NUMBER_ROLES:
-            columns[role] = pa.array(read_numbers(ledger.table, name, options), from_pandas=True)
+            columns[role] = pa.array(read_numbers(dated.table, name, options), from_pandas=True)
         elif role not in (*columns, "clock"):
-            coded = ledger.table.text(name)
+            coded = dated.table.text(name)
             columns[role] = _texts(coded.renamed(canonical(role, each) for each in coded.names))
-    _require_whole(ledger, columns)
-    return EventFile(ledger.table.name, columns, ledger.account(), dict(_named(ledger, options)))
+    _require_whole(dated, columns)
+    return EventFile(dated.table.name, columns, dated.account(notes), dict(_named(dated, options)))
 
 
-def _named(ledger: Ledger, options: ReadOptions) -> Iterator[tuple[str, pa.Array]]:
-    table, of_role = ledger.table, {"resource": ledger.columns.get("user", ""), **ledger.columns}
+def _named(dated: DatedRows, options: ReadOptions) -> Iterator[tuple[str, pa.Array]]:
+    table, of_role = dated.table, {"resource": dated.columns.get("user", ""), **dated.columns}
     for name, use in options.named.items():
         if not (column := roles.column_named(name, table.columns, of_role)):
             continue
         if column == of_role["time"]:
-            values = Values(table.text(column), (ledger.times.seconds + ledger.times.offset * 60) / DAY, True)
+            values = Values(table.text(column), (dated.times.seconds + dated.times.offset * 60) / DAY, True)
         else:
             values = read_values(table, column, use, of_role, options)
         yield name, spelled(values)
 
 
-def _require_whole(ledger: Ledger, columns: Mapping[str, pa.Array]) -> None:
-    table, kind = ledger.table, columns["type"].to_pandas()
+def _require_whole(dated: DatedRows, columns: Mapping[str, pa.Array]) -> None:
+    table, kind = dated.table, columns["type"].to_pandas()
     if (strange := ~kind.isin([*TYPES, RELEASE])).any():
         name = kind[row := int(strange.argmax())]
         problem = f"{quoted(name)} is not a type of event.{did_you_mean(name, TYPES)} Use {joined(TYPES, 'or')}."
-        raise table.error(row, ledger.columns["type"], problem)
+        raise table.error(row, dated.columns["type"], problem)
     is_step = (kind == "step").to_numpy()
     for role, needed in (("time", is_step | True), ("user", ~is_step), ("case", is_step), ("activity", is_step)):
         if needed.any() and role not in columns:
             raise roles.missing(table.name, role, table.columns, {})
         if needed.any() and (empty := needed & columns[role].is_null().to_numpy(zero_copy_only=False)).any():
             raise table.error(
-                int(empty.argmax()), ledger.columns[role], f"this event has no {role}. Fill it in, or remove the row."
+                int(empty.argmax()), dated.columns[role], f"this event has no {role}. Fill it in, or remove the row."
             )
 
 
 def _microseconds(seconds: Floats) -> pa.Array:
     return pa.array(np.nan_to_num(seconds * SECOND).round().astype(np.int64), mask=np.isnan(seconds))
+
+
+def _column(values: Values) -> pa.Array:
+    return _texts(values.text) if values.numbers is None else pa.array(values.numbers, from_pandas=True)
 
 
 def _texts(column: Coded) -> pa.Array:
@@ -206,6 +217,7 @@ def _from_log(log: EventLog) -> EventFile:
         raise InputError(f"{log.name} has steps with no time, so it cannot be replayed. Use procfraud check.")
     case = log.case_of_step
     positions = np.arange(len(case)) - log.bounds[case] + 1
+    of_steps = {"amount": log.amounts, "quantity": log.quantities}
     columns = {
         "id": pa.array([f"{log.cases[each]}/{at}" for each, at in zip(case.tolist(), positions.tolist(), strict=True)]),
         "time": _microseconds(log.time),
@@ -217,7 +229,8 @@ def _from_log(log: EventLog) -> EventFile:
         **({"resource": _texts(log.resource)} if log.resource else {}),
         **{role: _texts(column.take(case)) for role, column in log.texts.items()},
         **{role: pa.array(values[case], from_pandas=True) for role, values in log.numbers.items()},
-        **({} if log.amounts is None else {"amount": pa.array(log.amounts, from_pandas=True)}),
+        **{role: pa.array(own, from_pandas=True) for role, own in of_steps.items() if own is not None},
+        **{role: _column(each.of_step or each.of_case.take(case)) for role, each in log.of_payment.items()},
     }
     named = {name: spelled(column.of_step or column.of_case.take(case)) for name, column in log.named.items()}
     notes = (*log.account.notes, "This is an event log, so each step was replayed as an event named CASE/POSITION.")

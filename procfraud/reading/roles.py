@@ -4,15 +4,12 @@ import re
 from collections.abc import Collection, Iterable, Mapping
 
 from procfraud.errors import InputError
-from procfraud.reading.formats.header import folded
+from procfraud.reading import payment_roles
+from procfraud.reading.formats.header import folded, usual
 from procfraud.reading.options import ReadOptions
 from procfraud.wording import did_you_mean, listed, quoted, unaccented
 
 Roles = Mapping[str, tuple[str, ...]]
-
-
-def usual(names: str) -> tuple[str, ...]:
-    return tuple(map(folded, names.split(",")))
 
 
 def _of_party(party: str, role: str, names: str) -> tuple[str, ...]:
@@ -54,15 +51,16 @@ STEP_ROLES: Roles = {
         "pelaksana, petugas, pengguna, pegawai, karyawan"
     ),
 }
+SELLERS = usual(
+    "seller, seller id, seller name, vendor, vendor id, vendor name, supplier, supplier id, supplier name,"
+    "merchant, merchant id, lifnr, penjual, id penjual, nama penjual, pemasok, toko"
+)
 CASE_ROLES: Roles = {
     "buyer": usual(
         "buyer, buyer id, buyer name, customer, customer id, customer name, customer number, client, client id, kunnr,"
         "pembeli, id pembeli, nama pembeli, pelanggan, id pelanggan, nama pelanggan"
     ),
-    "seller": usual(
-        "seller, seller id, seller name, vendor, vendor id, vendor name, supplier, supplier id, supplier name,"
-        "merchant, merchant id, lifnr, penjual, id penjual, nama penjual, pemasok, toko"
-    ),
+    "seller": (*SELLERS, *payment_roles.PAYEES),
     "quantity": usual("quantity, qty, order quantity, item count, number of items, menge, kuantitas, jumlah barang"),
     "amount": usual(
         "amount, total amount, order amount, order value, net value, net amount, amount req, requested amount, total,"
@@ -80,12 +78,13 @@ CASE_ROLES: Roles = {
         }.items()
     },
 }
-LOG_ROLES: Roles = {**STEP_ROLES, **CASE_ROLES}
+PAYMENT_ROLES: Roles = {**payment_roles.TEXTS, **payment_roles.NUMBERS}
+LOG_ROLES: Roles = {**STEP_ROLES, **CASE_ROLES, **PAYMENT_ROLES}
 LABEL_ROLES: Roles = {
     "case": ("case", "id", *STEP_ROLES["case"]),
     "fraud": usual("fraud, is fraud, fraudulent, decision, label, penipuan, kecurangan, anomaly, is anomaly, class"),
 }
-NUMBER_ROLES = ("quantity", "amount", *(role for role in CASE_ROLES if role.endswith("itude")))
+NUMBER_ROLES = ("quantity", "amount", *(role for role in CASE_ROLES if role.endswith("itude")), *payment_roles.NUMBERS)
 
 _ROLE_NAMES = {folded(role): role for role in LOG_ROLES}
 _OWN_OPTION = ("case", "activity", "time", "start", "resource")
@@ -190,10 +189,12 @@ def assign(columns: Iterable[str], roles: Roles, given: Mapping[str, str]) -> di
     columns = list(columns)
     named = {role: find_column(columns, name) for role, name in given.items() if name and role in roles}
     found = {role: column for role, column in named.items() if column}
+    plain, of_case = ({column: folded(spell(column)) for column in columns} for spell in (str, _bare))
     for role, names in roles.items():
         if role not in given:
             free = [column for column in reversed(columns) if column not in found.values()]
-            by_name = {folded(_bare(column) if role in CASE_ROLES else column): column for column in free}
+            spelled = of_case if role in CASE_ROLES or role in PAYMENT_ROLES else plain
+            by_name = {spelled[column]: column for column in free}
             if match := next((by_name[name] for name in names if name in by_name), None):
                 found[role] = match
     return {role: found[role] for role in roles if role in found}

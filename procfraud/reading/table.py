@@ -66,6 +66,15 @@ class Coded:
         return cls(codes, pa.array(list(known), pa.string()))
 
     @classmethod
+    def of_series(cls, texts: pd.Series) -> "Coded":
+        """For texts that are tidy already."""
+        codes, distinct = pd.factorize(texts.astype("str"))
+        return cls(
+            codes.astype(np.int32),
+            pa.chunked_array([pa.array(distinct, pa.large_string())]).combine_chunks().cast(pa.string()),
+        )
+
+    @classmethod
     def of(cls, column: pa.Array | pa.ChunkedArray) -> "Coded":
         if not pa.types.is_dictionary(column.type):
             column = pc.dictionary_encode(column if pa.types.is_string(column.type) else _as_text(column))
@@ -99,6 +108,14 @@ class Coded:
         """With values that differ only in letter case as one."""
         return self.renamed(name.casefold() for name in self.names)
 
+    def without(self, blanks: Iterable[str]) -> "Coded":
+        """With the values that stand for nothing, given in lower case, left empty."""
+        blank = pc.is_in(pc.utf8_lower(self.distinct), pa.array(list(blanks), pa.string()))
+        if not pc.any(blank).as_py():
+            return self
+        emptied = self.spread(blank.to_numpy(zero_copy_only=False), True)
+        return Coded(np.where(emptied, -1, self.codes), self.distinct).compact()
+
     def renamed(self, names: Iterable[str | None]) -> "Coded":
         """With each distinct value replaced. Values that become equal merge; those that become empty go."""
         merged = Coded.as_written(pa.array([name or None for name in names], pa.string()).dictionary_encode())
@@ -118,6 +135,14 @@ class Coded:
     def to_list(self) -> list[str]:
         """An empty cell is an empty text."""
         return self.spread(np.array(self.names, dtype=object), "").tolist()
+
+    def to_series(self) -> pd.Series:
+        """An empty cell is missing."""
+        return pd.Series(pd.array(self.to_arrow().cast(pa.large_string()), "str"))
+
+    def hashed(self) -> Hashes:
+        """The same in every part of a log. An empty cell has 0."""
+        return self.spread(hashes(self.distinct), 0)
 
     def positions_in(self, names: list[str]) -> Ints:
         """Where each row's value stands among the names; -1 if it does not."""
@@ -162,6 +187,11 @@ class Table:
         if column not in self._coded:
             self._coded[column] = Coded.of(self.columns[column])
         return self._coded[column]
+
+    def holds_numbers(self, column: str) -> bool:
+        """Whether the format has typed them so."""
+        kind = self.columns[column].type
+        return bool(pa.types.is_integer(kind) or pa.types.is_floating(kind) or pa.types.is_decimal(kind))
 
     def code_ahead(self, columns: Iterable[str]) -> None:
         """Arrow releases the interpreter lock, so the columns of a long table are coded side by side."""

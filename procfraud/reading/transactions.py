@@ -8,11 +8,12 @@ import pyarrow as pa
 
 from procfraud.errors import InputError
 from procfraud.numeric.arrays import Floats, Ints, Mask, run_starts
+from procfraud.reading.dated_rows import DatedRows, read_dated_rows
 from procfraud.reading.event_log import RowAccount
+from procfraud.reading.formats.header import usual
 from procfraud.reading.formats.opening import Data
-from procfraud.reading.ledger import Ledger, read_ledger
 from procfraud.reading.options import ReadOptions
-from procfraud.reading.roles import STEP_ROLES, Roles, usual
+from procfraud.reading.roles import STEP_ROLES, Roles
 from procfraud.reading.table import NOT_GIVEN, Coded
 from procfraud.reading.values.numbers import read_numbers
 from procfraud.wording import counted, quoted
@@ -78,35 +79,35 @@ class Transactions:
 
 
 def read_transactions(data: Data, options: ReadOptions) -> Transactions:
-    ledger = read_ledger(data, options, ROLES, ("account", "amount"), drop_twins=True)
-    table, time, notes = ledger.table, ledger.times.seconds, []
-    amount = read_numbers(table, ledger.columns["amount"], options)
+    dated = read_dated_rows(data, options, ROLES, ("account", "amount"), drop_twins=True)
+    table, time, notes = dated.table, dated.times.seconds, []
+    amount = read_numbers(table, dated.columns["amount"], options)
     for role, values in (("time", time), ("amount", amount)):
         if np.isnan(values).all():
             raise InputError(
-                f"{table.name} has no {role}s in {quoted(ledger.columns[role])}. Pass --column {role}=NAME."
+                f"{table.name} has no {role}s in {quoted(dated.columns[role])}. Pass --column {role}=NAME."
             )
         if missing := int(np.isnan(values).sum()):
             notes.append(f"{counted(missing, 'row')} had no {role}, so only the rest could count against them.")
     if negative := int((amount < 0).sum()):
         notes.append(f"{counted(negative, 'amount')} had a minus sign. Only their size counts.")
-    latitude, longitude = _positions(ledger, notes)
-    owner = table.text(ledger.columns["account"]).compact(alphabetical=True)
+    latitude, longitude = _positions(dated, notes)
+    owner = table.text(dated.columns["account"]).compact(alphabetical=True)
     row = np.lexsort((time, owner.codes))
-    device, payee = (_given(ledger.text(role), row) for role in ("device", "payee"))
+    device, payee = (_given(dated.text(role), row) for role in ("device", "payee"))
     return Transactions(
         name=table.name,
-        ids=ledger.ids.take(row),
+        ids=dated.ids.take(row),
         row=row,
         owner=owner.take(row),
         time=time[row],
-        offset=ledger.times.offset[row],
+        offset=dated.times.offset[row],
         amount=np.abs(amount[row]),
         device=device,
         payee=payee,
         latitude=latitude[row],
         longitude=longitude[row],
-        account=ledger.account(notes),
+        account=dated.account(notes),
     )
 
 
@@ -117,10 +118,10 @@ def _given(column: Coded | None, row: Ints) -> Coded | None:
     return column.take(row) if column is not None and column.present.any() else None
 
 
-def _positions(ledger: Ledger, notes: list[str]) -> tuple[Floats, Floats]:
-    north, east = ledger.text("latitude"), ledger.text("longitude")
+def _positions(dated: DatedRows, notes: list[str]) -> tuple[Floats, Floats]:
+    north, east = dated.text("latitude"), dated.text("longitude")
     if north is None or east is None:
-        return np.full(len(ledger.table), np.nan), np.full(len(ledger.table), np.nan)
+        return np.full(len(dated.table), np.nan), np.full(len(dated.table), np.nan)
     (latitude, has_north), (longitude, has_east) = _degrees(north), _degrees(east)
     lost = ~has_north | ~has_east | ((latitude == 0) & (longitude == 0))
     impossible = ~lost & ~((np.abs(latitude) <= 90) & (np.abs(longitude) <= 180))

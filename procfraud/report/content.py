@@ -1,7 +1,7 @@
 """What a report says, apart from how it is shown. Every detector fills in the same parts."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime
 from math import isnan
@@ -75,7 +75,10 @@ def account_lines(account: RowAccount) -> list[str]:
 
 @dataclass(frozen=True)
 class Summary:
-    """`figures` are the first screen's numbers, and `findings` its sentences."""
+    """`figures` are the first screen's numbers, and `findings` its sentences. `leads` bear on no verdict.
+
+    `idle` are those of the checks not made that no one asked for, and that can share a line.
+    """
 
     title: str
     headline: str
@@ -85,6 +88,8 @@ class Summary:
     grids: Sequence[Grid] = ()
     not_checked: Mapping[str, str] = field(default_factory=dict)
     notes: Sequence[str] = ()
+    leads: Sequence[str] = ()
+    idle: Collection[str] = ()
 
     @property
     def reading(self) -> list[str]:
@@ -92,10 +97,13 @@ class Summary:
 
     @property
     def gaps(self) -> list[str]:
-        return [
+        lines = [
             f"Not checked: {name if ' ' in name else name.replace('_', ' ')}, because {why}."
             for name, why in self.not_checked.items()
+            if name not in self.idle
         ]
+        idle = [f"{name} ({self.not_checked[name].removeprefix('the log has ')})" for name in self.idle]
+        return lines + [f"Not checked: {joined(idle)}."] * bool(idle)
 
     def to_dict(self) -> dict[str, Any]:
         account = self.account
@@ -106,6 +114,7 @@ class Summary:
             "columns": dict(account.columns),
             "not_checked": dict(self.not_checked),
             "notes": list(self.notes),
+            **({"leads": list(self.leads)} if self.leads else {}),
         }
 
 
@@ -131,6 +140,10 @@ class Report(ABC):
     def extras(self) -> dict[str, Any]:
         """What JSON results hold besides the summary, the provenance and the rows."""
         return {}
+
+    def sheets(self) -> dict[str, pd.DataFrame]:
+        """The workpaper's tables, the rows first."""
+        return {self.rows_name: self.results, "evidence": self.evidence()}
 
     @abstractmethod
     def top(self, most: int) -> Grid:

@@ -75,6 +75,8 @@ def command_line(name: str, data: object, **options: object) -> str:
         flag = "--" + _FLAGS.get(key, key).replace("_", "-")
         if isinstance(value, Mapping):
             words += [word for pair in value.items() for word in (flag, f"{pair[0]}={pair[1]}")]
+        elif isinstance(value, bool):
+            words += [flag] * value
         elif (word := _word(value)) or value == "":
             words += [flag, word]
     return shlex.join(words)

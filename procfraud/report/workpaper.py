@@ -19,9 +19,9 @@ _FIRST_YEAR = 1900
 
 
 def write_workpaper(report: Report, path: Path) -> None:
-    results = report.results.copy()
+    frames = report.sheets()
+    frames[report.rows_name] = results = frames[report.rows_name].assign(note=None)
     results.insert(2, report.label_column, None)
-    frames = {report.rows_name: results.assign(note=None), "evidence": report.evidence()}
     cut = [
         f"A sheet holds {counted(_MOST_ROWS, 'row')}, so '{name}' leaves out its last {len(frame) - _MOST_ROWS:,}."
         for name, frame in frames.items()

@@ -71,12 +71,12 @@ class Decider:
 
     def submit(self, sent: EventIn, actor: str) -> DecisionOut:
         """An id that was seen before gets its first decision again."""
-        fingerprint = sent.fingerprint
+        fingerprint, _ = fingerprints = sent.fingerprints
         with self._database.writing() as connection:
             if (earlier := StoredHistory(connection).find(sent.id)) is None:
                 decision = self.record(connection, sent.to_event(now()), actor, sent, fingerprint=fingerprint)
                 earlier = {**decision._asdict(), "fingerprint": fingerprint}
-        if earlier.get("fingerprint") != fingerprint:
+        if earlier.get("fingerprint") not in fingerprints:
             raise Refusal(
                 HTTPStatus.CONFLICT, f"The id {quoted(sent.id)} belongs to a different event. Give each its own id."
             )

@@ -3,6 +3,7 @@
 import hashlib
 import json
 import unicodedata
+from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 from functools import cached_property, lru_cache
 from math import isfinite
@@ -14,8 +15,9 @@ from procfraud.errors import InputError
 from procfraud.reading import roles
 from procfraud.reading.named_values import as_number
 from procfraud.reading.options import ReadOptions
-from procfraud.reading.risk_events import EPOCH, FACTS, ROLES, SECOND, Event, EventType, canonical
+from procfraud.reading.risk_events import EPOCH, FACTS, PAYMENT_FACTS, ROLES, SECOND, Event, EventType, canonical
 from procfraud.reading.table import NOT_GIVEN, tidy
+from procfraud.reading.values.currencies import currency_code
 from procfraud.reading.values.dates import DAY
 from procfraud.wording import day, quoted
 
@@ -83,18 +85,25 @@ class EventIn(BaseModel):
         return self
 
     @property
-    def fingerprint(self) -> str:
-        """The same for two requests that say the same, however they spell it."""
-        # Without `named`, which depends on the SOP of the day, and not on the request alone.
-        said = [value for name, value in self.to_event(0)._replace(offset=0)._asdict().items() if name != "named"]
-        return hashlib.sha256(json.dumps(said, sort_keys=True).encode()).hexdigest()
+    def fingerprints(self) -> tuple[str, str]:
+        """The same for two requests that say the same, however they spell it.
+
+        The second leaves out the payment's facts, as the events do that were stored before those were read.
+        """
+        event = self.to_event(0)._replace(offset=0)
+        facts = {role: value for role, value in (event.facts or {}).items() if role not in self._payment_facts}
+        return _fingerprint(event), _fingerprint(event._replace(facts=facts or None))
 
     def named(self, event: Event, reading: ReadOptions) -> dict[str, str]:
         """What it says in the columns that controls name, by any field's own name or by its role."""
         time = day((event.time / SECOND + event.offset * 60) / DAY)
         own = {name: getattr(event, name) for name in ("amount", *_NAMES)} | {"time": time}
         fields = {**(self.model_extra or {}), **self.attributes, **{k: v for k, v in own.items() if v is not None}}
-        of_role = {**dict(_roles_of(tuple(fields))), "resource": "user", **{name: name for name in own if own[name]}}
+        of_role = {
+            **dict(_payment_roles_of(tuple(fields)) + _roles_of(tuple(fields))),
+            "resource": "user",
+            **{name: name for name in own if own[name]},
+        }
         found = {}
         for name, use in reading.named.items():
             role = roles.likely_role(name, reading.stored_columns)
@@ -112,12 +121,25 @@ class EventIn(BaseModel):
         return self._event if self.time else self._event._replace(time=now)
 
     @cached_property
+    def _payment_facts(self) -> dict[str, str | float]:
+        """Clients are free to send anything under these names, so what cannot be read is passed over."""
+        others, facts = {**(self.model_extra or {}), **self.attributes}, {}
+        for role, name in _payment_roles_of(tuple(others)) if self.type == "step" else ():
+            with suppress(ValueError, InputError):
+                value = _fact(role, others[name]) if role in roles.NUMBER_ROLES else _named_value(name, others[name])
+                if isinstance(value, str) and (role == "currency" or value.lower() in NOT_GIVEN):
+                    value = currency_code(value)
+                if value is not None:
+                    facts[role] = value
+        return facts
+
+    @cached_property
     def _event(self) -> Event:
         others = {**(self.model_extra or {}), **self.attributes}
         given = (
             {role: _fact(role, others[name]) for role, name in _roles_of(tuple(others))} if self.type == "step" else {}
         )
-        facts = {role: value for role, value in given.items() if value is not None}
+        facts = {role: value for role, value in given.items() if value is not None} | self._payment_facts
         amount = facts.pop("amount", None)
         texts: dict[str, Any] = {name: (value := getattr(self, name)) and canonical(name, value) for name in _NAMES}
         return Event(
@@ -134,7 +156,23 @@ class EventIn(BaseModel):
 
 @lru_cache(256)
 def _roles_of(names: tuple[str, ...]) -> tuple[tuple[str, str], ...]:
-    return tuple(roles.assign(names, {role: ROLES[role] for role in (*FACTS, "amount")}, {}).items())
+    known = {role: ROLES[role] for role in (*FACTS, "amount")} | {"seller": roles.SELLERS}
+    return tuple(roles.assign(names, known, {}).items())
+
+
+@lru_cache(256)
+def _payment_roles_of(names: tuple[str, ...]) -> tuple[tuple[str, str], ...]:
+    taken = dict(_roles_of(names))
+    free = [name for name in names if name != taken.get("seller")]
+    return tuple(
+        roles.assign(free, {"seller": () if "seller" in taken else ROLES["seller"], **PAYMENT_FACTS}, {}).items()
+    )
+
+
+def _fingerprint(event: Event) -> str:
+    # Without `named`, which depends on the SOP of the day, and not on the request alone.
+    said = [value for name, value in event._asdict().items() if name != "named"]
+    return hashlib.sha256(json.dumps(said, sort_keys=True).encode()).hexdigest()
 
 
 def _named_value(name: str, value: Any) -> str | None:

@@ -20,8 +20,9 @@ from procfraud.reading.options import ReadOptions, Use
 from procfraud.sop.calendar import Calendar
 from procfraud.sop.controls.across import AcrossCases
 from procfraud.sop.controls.base import Control, Names
+from procfraud.sop.controls.built_in.base import BuiltIn
 from procfraud.sop.controls.context import Context
-from procfraud.sop.controls.kinds import AnyControl
+from procfraud.sop.controls.kinds import AnyControl, built_in_controls
 from procfraud.sop.nets.models import read_model
 from procfraud.sop.nets.net import Net, sequence
 from procfraud.sop.standards import Standards
@@ -49,6 +50,7 @@ class SopFile(Versioned):
     system_users: Names = ()
     columns: dict[str, str] = Field(default_factory=dict)
     step_columns: tuple[str, ...] = ()
+    ledger: bool = False
     timezone: str | None = None
     rename: dict[str, str] = Field(default_factory=dict)
     standards: Standards = Field(default_factory=Standards)
@@ -75,18 +77,23 @@ class SopFile(Versioned):
 
 @dataclass(frozen=True)
 class Sop:
-    """`document` is the SOP file as it was read, whose lines an error can name."""
+    """`document` is the SOP file as it was read, whose lines an error can name.
+
+    `built_in` are those of the built-in controls that can run on the log at hand.
+    """
 
     net: Net | None
     rules: SopFile = field(default_factory=SopFile)
     files: tuple[Path, ...] = ()
     document: Document[SopFile] | None = None
+    built_in: tuple[BuiltIn, ...] = ()
 
     @cached_property
     def controls(self) -> dict[str, Control]:
         """By title. Where several share one, the later ones get a number."""
-        written, found = {control.title for control in self.rules.controls}, {}
-        for control in self.rules.controls:
+        controls = [*(each for each in self.rules.controls if not isinstance(each, BuiltIn)), *self.built_in]
+        written, found = {control.title for control in controls}, {}
+        for control in controls:
             numbered = (f"{control.title} ({n})" for n in count(2))
             free = (title for title in numbered if title not in written and title not in found)
             found[next(free) if control.title in found else control.title] = control
@@ -129,17 +136,23 @@ class Sop:
 
     @property
     def across_cases(self) -> list[AcrossCases]:
-        return [control for control in self.rules.controls if isinstance(control, AcrossCases)]
+        return [control for control in self.controls.values() if isinstance(control, AcrossCases)]
+
+    @property
+    def on_offer(self) -> list[BuiltIn]:
+        """Every built-in control, as this SOP tunes it."""
+        return built_in_controls(self.rules.controls)
 
     def error(self, place: Place, problem: str) -> InputError:
         return self.document.error(place, problem) if self.document else InputError(problem)
 
     @property
     def notes(self) -> list[str]:
+        places = (at for at, control in enumerate(self.rules.controls) if not isinstance(control, BuiltIn))
         shared = [
             f"Several controls are called {quoted(control.title)}, so control {at + 1} goes by {quoted(title)}. "
             "Give each its own name."
-            for at, (title, control) in enumerate(self.controls.items())
+            for at, (title, control) in zip(places, self.controls.items(), strict=False)
             if title != control.title
         ]
         return [*(self.net.notes if self.net else ()), *shared]
@@ -154,12 +167,17 @@ class Sop:
         # Of several uses of a column, the one that asks the most of it counts.
         uses = [pair for control in rules.controls for pair in control.columns]
         named = dict(sorted(uses, key=lambda pair: get_args(Use).index(pair[1])))
-        return replace(options, stored_columns=rules.columns, named=named, steps=steps, timezone=timezone)
+        ledger = options.ledger or rules.ledger
+        return replace(
+            options, stored_columns=rules.columns, named=named, steps=steps, timezone=timezone, ledger=ledger
+        )
 
     def remembering(self, options: ReadOptions) -> "Sop":
         """With the options that the next log of this kind will need too."""
         columns = {**self.rules.columns, **options.columns}
-        return self.with_rules(columns=columns, step_columns=options.steps, timezone=options.timezone)
+        return self.with_rules(
+            columns=columns, step_columns=options.steps, timezone=options.timezone, ledger=options.ledger
+        )
 
 
 def load_sop(path: str | os.PathLike[str], limits: Limits) -> Sop:
@@ -188,7 +206,7 @@ def _net_of(document: Document[SopFile], path: Path, limits: Limits) -> tuple[Ne
         except InputError as error:
             raise document.error(("net",), str(error)) from None
         return read_model(model), [path.parent / rules.net]
-    if not rules.controls:
+    if not (rules.controls or rules.ledger):
         raise document.error((), "the SOP has no net and no controls. Add 'controls', 'net: FILE' or its 'steps'.")
     return None, []
 

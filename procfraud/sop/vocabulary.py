@@ -91,6 +91,16 @@ _NOTICE = _any_of(
 _AWAITING = _any_of(
     "await, wait, pending, for approval, request approval, tunggu, menunggu, wart, wacht, attente, pendient, pendent"
 )
+_ORDER = _any_of("order, po., pesan, *bestell, *bestel, commande, pedido, orden")
+_REQUISITION = _any_of("requisi, request, confirm, *anford, *aanvra, permintaan, demande, solicit, *bestatig")
+_RECEIVING = _any_of(
+    "receiv, receipt, gr., grn., deliver(ed|y)?., service entry, (di|men|pen)erima, terima, *eingang, *ontvang",
+    "*lieferung, *levering, recep, recev, recib, receb, livraison, entrega",
+)
+_UNDOING = _any_of("revers, refund, void, cancel, storn, (di|pem|mem)?batal, annul, geannuleerd, anul, estorn")
+_CREDIT = _any_of("(credit|debit) (note|memo), nota kredit, *gutschrift, creditnota, avoir., nota de credito")
+_BANK = _any_of("bank, iban, payee account, rekening, *bankverbind, *rekeningnummer, rib., cuenta, conta.")
+_UPDATING = _any_of("updat, edit, amend, revert, restor, reset, switch, new., ganti, perbarui, aktualis, bijwerk")
 
 
 @lru_cache(4_096)
@@ -152,3 +162,51 @@ def sounds_like_invoice(step: str) -> bool:
 
 def sounds_like_guard(step: str) -> bool:
     return sounds_like_approval(step) or sounds_like_goods(step) or sounds_like_invoice(step)
+
+
+def _does_it(step: str) -> bool:
+    """It is the act itself, and not its approval, its change or its undoing."""
+    about = _APPROVING, _REJECTING, _STOPPING, _CHECKING, _AWAITING, _CHANGING, _NOTICE, _CREDIT
+    return not any(_says(words, step) for words in about) and not payment_strength(step)
+
+
+@lru_cache(4_096)
+def sounds_like_ordering(step: str) -> bool:
+    names_more = any(_says(words, step) for words in (_REQUISITION, _INVOICE, _RECEIVING))
+    return _says(_ORDER, step) and _does_it(step) and not names_more
+
+
+@lru_cache(4_096)
+def sounds_like_order_change(step: str) -> bool:
+    return (_says(_CHANGING, step) or _says(_UPDATING, step)) and not _says(_INVOICE, step) and not _says(_BANK, step)
+
+
+@lru_cache(4_096)
+def sounds_like_receiving(step: str) -> bool:
+    other = any(_says(words, step) for words in (_INVOICE, _REQUISITION, _PAYING))
+    return _says(_RECEIVING, step) and (names_goods(step) or not _says(_ORDER, step)) and _does_it(step) and not other
+
+
+@lru_cache(4_096)
+def sounds_like_invoicing(step: str) -> bool:
+    return _says(_INVOICE, step) and _does_it(step)
+
+
+@lru_cache(4_096)
+def sounds_like_credit(step: str) -> bool:
+    """A credit note, or the cancelling of an invoice."""
+    return _says(_CREDIT, step) or (_says(_INVOICE, step) and (_says(_UNDOING, step) or _says(_REJECTING, step)))
+
+
+@lru_cache(4_096)
+def sounds_like_reversal(step: str) -> bool:
+    """It takes a payment back."""
+    return _says(_UNDOING, step) and (
+        len(_words(step).split()) == 1 or _says(_PAYING, step) or _says(_PAYING_OUT, step)
+    )
+
+
+@lru_cache(4_096)
+def sounds_like_bank_change(step: str) -> bool:
+    about = any(_says(words, step) for words in (_APPROVING, _REJECTING, _CHECKING, _AWAITING, _AFTER_PAYING))
+    return _says(_BANK, step) and (_says(_CHANGING, step) or _says(_UPDATING, step)) and not about

@@ -103,7 +103,23 @@ def test_of_duplicates_on_one_day_the_first_to_arrive_stays_the_original(write):
 
 
 def test_a_crowd_of_partners_cannot_hide_a_duplicate(write, monkeypatch):
-    monkeypatch.setattr("procfraud.policy.running.MOST_PARTNERS", 3)
+    monkeypatch.setattr("procfraud.policy.partners.MOST_PARTNERS", 3)
     cases = "pay$9,invoice=7", *["pay$0,invoice=7"] * 4, "pay$9,invoice=7"
-    steps = replayed(write, "controls: [{unique: invoice, where: amount > 0}]", *cases)
+    steps = replayed(write, "controls: [{unique: invoice, where: amount > 0}, {duplicate_invoice: off}]", *cases)
     assert steps["decision"].tolist() == ["allow"] * 5 + ["challenge"]
+
+
+def test_the_second_payment_of_an_invoice_is_stopped_unasked(write, start, tmp_path):
+    write("sop.yaml", "steps: [book, pay]")
+    client = start(profile=str(tmp_path))
+
+    def decided(case, step, **fields):
+        event = {"id": f"{case} {step}", "type": "step", "case": case, "activity": step, **fields}
+        return client.post("/v1/events", json=event).json()
+
+    for number in range(15):  # More of one amount than the gate looks back for.
+        assert decided(number, "book", vendor="V", InvNum=44145 + number, amount=80)["decision"] == "allow"
+        assert decided(number, "pay")["decision"] == "allow"
+    assert decided("again", "book", vendor="V", InvNum="INV-44145", amount=80, product={"a": 1})["decision"] == "allow"
+    stopped = decided("again", "pay")
+    assert stopped["decision"] == "block" and "INV-44145 repeats 44145" in stopped["reasons"][1]

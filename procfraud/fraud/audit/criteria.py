@@ -1,22 +1,30 @@
 """The audit's criteria: what every case is measured against, as the survey of the whole log settles it."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 
 from procfraud.conformance.cases import usual_successions
 from procfraud.conformance.running import Cutoff, start_of_log
+from procfraud.errors import InputError
 from procfraud.execution import progress
 from procfraud.fraud.audit.request import Request
 from procfraud.fraud.audit.survey import Survey
+from procfraud.fraud.evidence import currencies
 from procfraud.fraud.unusual.traces import RESOURCE, Categories
 from procfraud.numeric.arrays import Mask
 from procfraud.reading.event_log import EventLog
+from procfraud.reading.master_data import MasterData
+from procfraud.reading.roles import option_for
 from procfraud.reading.values.dates import DAY
 from procfraud.sop import standards
 from procfraud.sop.controls.base import Control
+from procfraud.sop.controls.built_in.payments import on_file
+from procfraud.sop.controls.built_in.supplies import PAYMENT, supplies_of_master
 from procfraud.sop.controls.context import Context
+from procfraud.sop.controls.kinds import built_in_controls
 from procfraud.sop.controls.mining.guards import key_controls
 from procfraud.sop.controls.mining.occurrences import Occurrences
 from procfraud.sop.controls.mining.routine import routine_controls
@@ -37,6 +45,7 @@ class Criteria:
     """`sop` carries the standards to apply, and `written` those that the experts wrote.
 
     `categories` are the attributes that unusualness is learned from, and `groupings` those that hotspots may be.
+    `idle` has the built-in controls that cannot run, each with the reason, and `currencies` the scale of each.
     """
 
     sop: Sop
@@ -51,6 +60,8 @@ class Criteria:
     supplied: frozenset[str]
     categories: Categories
     groupings: frozenset[str]
+    idle: Mapping[str, str]
+    currencies: Mapping[str, float]
 
     def context(self, log: EventLog, running: Mask) -> Context:
         """What the controls see of a part of the log."""
@@ -68,17 +79,21 @@ class Criteria:
         return replace(log, step_attributes=steps, case_attributes=cases)
 
 
-def settle(whole: Survey, sop: Sop | None, request: Request) -> tuple[Survey, Criteria, list[str]]:
+def settle(whole: Survey, sop: Sop | None, request: Request, master: MasterData) -> tuple[Survey, Criteria, list[str]]:
     """The survey under the SOP's names, the criteria, and notes. With no SOP, one is discovered."""
-    asked, notes = request.renames(sop), list(whole.account.notes)
-    names = asked
+    asked, notes = request.renames(sop), [*whole.account.notes, *master.notes, *_unlisted(whole, master)]
+    names, is_ledger = asked, whole.account.is_ledger
+    if is_ledger:
+        sop = _for_a_ledger(sop)
+        names = {**dict.fromkeys(whole.activities, sop.payments[0]), **asked} if sop.payments else asked
     if sop is not None:
-        names, sop, more = reconcile(whole.name, whole.activities, sop, asked)
+        names, sop, more = reconcile(whole.name, whole.activities, sop, names)
         known = [*whole.account.columns.values(), *whole.case_columns, *whole.step_columns, *whole.account.columns]
         notes += [*more, *dict.fromkeys(require_columns(whole.name, known, sop))]
     whole = whole.renamed(names)
     cutoff = Cutoff.of(whole.per_case("began"), whole.per_case("ended"), whole.steps, whole.paths)
     payment, said = payment_step(whole.paths, sop, request.payment, names)
+    payment, said = (tuple(whole.activities), "") if is_ledger else (payment, said)
     if sop is None:
         controls = _mined(whole, payment, cutoff, request.open_cases)
         net = discover_net(whole.paths, request.miner, request.options.limits)
@@ -86,9 +101,13 @@ def settle(whole: Survey, sop: Sop | None, request: Request) -> tuple[Survey, Cr
     systems, users, automatic = recognise(whole.steps, whole.resolution, sop.rules.system_users)
     sop = sop.remembering(request.options).paying_at(payment)
     sop = sop.with_rules(rename=asked, system_users=tuple(dict.fromkeys([*sop.rules.system_users, *users])))
+    supplied = whole.supplied | supplies_of_master(master) | ({PAYMENT} if payment else set())
+    sop, idle = _with_built_in(sop, supplied, whole.activities)
     rules, columns = sop.rules, whole.case_columns | whole.step_columns
     times = StepTimes.of_sample(whole.steps, rules.calendar, whole.resolution)
-    learned = standards.learn(rules.standards, whole.steps, times, whole.per_case("quantity"), rules.calendar, systems)
+    # A ledger's quantities are of many products, so no standard is learned from them.
+    quantities = np.zeros(0) if is_ledger else whole.per_case("quantity")
+    learned = standards.learn(rules.standards, whole.steps, times, quantities, rules.calendar, systems)
     groupings = (name for name, column in columns.items() if column.is_category and column.values != whole.resources)
     criteria = Criteria(
         sop=sop.with_rules(standards=learned),
@@ -100,11 +119,59 @@ def settle(whole: Survey, sop: Sop | None, request: Request) -> tuple[Survey, Cr
         cutoff=cutoff,
         successions=usual_successions(whole.paths) if rules.discovered else frozenset(),
         systems=systems,
-        supplied=whole.supplied,
+        supplied=supplied,
         categories=_categories(whole),
         groupings=frozenset(sorted(groupings)[:_MOST_GROUPED_BY]),
+        idle=idle,
+        currencies=currencies.scales(whole.sizes),
     )
-    return whole, criteria, [*notes, *sop.notes, said, *_observations(whole, cutoff.end, users, automatic)]
+    notes += [*sop.notes, said, *_observations(whole, cutoff.end, users, automatic), *_of_currencies(criteria)]
+    return whole, criteria, list(filter(None, notes))
+
+
+def _unlisted(whole: Survey, master: MasterData) -> Iterator[str]:
+    if not len(master.vendors):
+        return
+    vendors = pd.Series(sorted(whole.vendors), dtype="str")
+    unlisted = vendors[on_file(vendors, master).isna()].tolist()
+    if len(unlisted) == len(vendors):
+        own = f"the log has {listed(unlisted[:3])}" if unlisted else f"the log names none: pass {option_for('seller')}"
+        raise InputError(
+            f"The list of vendors has none of the log's vendors. It has {listed(master.vendors['id'][:3])}, and {own}. "
+            "Check that they belong together."
+        )
+    if unlisted:
+        yield f"The list of vendors lacks {len(unlisted):,} of the log's: {listed(unlisted, most=5)}."
+
+
+def _for_a_ledger(sop: Sop | None) -> Sop:
+    """Cases of one step have no order to discover, so with no SOP there are only the built-in controls."""
+    if sop and sop.net and len(sop.net.steps) > 1:
+        raise InputError(
+            f"The input is read as a ledger, whose cases have one step, and the SOP {sop.net.name} has several. "
+            "Leave the SOP out, give one of controls alone, or name the log's activity column with --activity."
+        )
+    return sop or Sop(None, SopFile(controls=tuple(built_in_controls(()))))
+
+
+def _with_built_in(sop: Sop, supplied: frozenset[str], steps: Collection[str]) -> tuple[Sop, dict[str, str]]:
+    idle, running = {}, []
+    for control in sop.on_offer:
+        if not control.is_on:
+            idle[control.title] = "the SOP turns it off"
+        elif lacking := control.lacks(supplied, steps):
+            idle[control.title] = f"the log has no {lacking}"
+        else:
+            running.append(control)
+    return replace(sop, built_in=tuple(running)), idle
+
+
+def _of_currencies(criteria: Criteria) -> Iterator[str]:
+    if len(criteria.currencies) > 1:
+        yield (
+            f"Amounts are in {joined(criteria.currencies, most=6)}, and are not converted. Each is compared and added "
+            "only within its currency, and ranks by its size there. A limit in the SOP holds for each currency alike."
+        )
 
 
 def _mined(whole: Survey, payment: tuple[str, ...], cutoff: Cutoff, open_cases: str) -> tuple[Control, ...]:
@@ -118,7 +185,7 @@ def _mined(whole: Survey, payment: tuple[str, ...], cutoff: Cutoff, open_cases: 
 
 
 def _observations(whole: Survey, end: float, users: list[str], automatic: list[str]) -> Iterator[str]:
-    if "amount" not in whole.account.columns:
+    if not whole.has_amounts:
         yield "No amount was found, so money has no part in the ranking. If there is one, pass --column amount=NAME."
     began, ended = whole.per_case("began"), whole.per_case("ended")
     start = start_of_log(began, ended)

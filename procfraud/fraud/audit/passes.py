@@ -12,6 +12,7 @@ import numpy as np
 
 from procfraud.conformance.aligner import aligner_for
 from procfraud.conformance.cases import Conformance, align_log, in_line_with, without_net
+from procfraud.errors import InputError
 from procfraud.execution import progress
 from procfraud.execution.workers import Held, Local, Value, Workers
 from procfraud.fraud.audit.criteria import Criteria, settle
@@ -30,6 +31,7 @@ from procfraud.fraud.verdicts.habits import FitCounts
 from procfraud.fraud.verdicts.judgement import Judgement
 from procfraud.numeric.arrays import Floats, Hashes, Ints
 from procfraud.reading.event_log import EventLog
+from procfraud.reading.master_data import MasterData, read_master_data
 from procfraud.reading.options import ReadOptions
 from procfraud.sop.nets.net import Net
 from procfraud.wording import counted, quoted
@@ -58,7 +60,8 @@ class Audit:
     def not_checked(self) -> dict[str, str]:
         finished = self.fit_counts.finished
         why = f"learning it takes {FEWEST_CASES} finished cases, and the log has {finished}"
-        return {"unusualness": why} if finished < FEWEST_CASES else {}
+        too_few = finished < FEWEST_CASES and not self.survey.account.is_ledger
+        return ({"unusualness": why} if too_few else {}) | dict(self.criteria.idle)
 
     def each_part(self, stage: str, function: Callable[..., Value], *more: Any) -> Iterator[Value]:
         """The function is given a part's judgement, the number of its first case, and `more`."""
@@ -88,26 +91,31 @@ class Discovery:
 
     @property
     def net(self) -> Net:
-        assert self.criteria.sop.net
+        if self.criteria.sop.net is None:
+            raise InputError(
+                f"{self.survey.name} is a ledger, which has no order of steps to draw. Write a .yaml file."
+            )
         return self.criteria.sop.net
 
 
 def audit(request: Request, profile: Profile, workers: Workers | None = None) -> Audit:
     workers, today = workers or Local(), date.today()
     request = replace(request, options=profile.sop.reading(request.options)) if profile.sop else request
+    master = read_master_data(request.vendors, request.employees, request.options)
     logs, whole, ties = open_log(request, profile.sop, workers)
-    whole, criteria, notes = settle(whole, profile.sop, request)
+    whole, criteria, notes = settle(whole, profile.sop, request, master)
     rank = history.ranks(whole.per_case("began"), whole.per_case("place"))
     purchases = whole.by_part(history.earlier_purchases(whole.per_case("parties"), rank))
     shared = workers.share(criteria)
-    across = across_cases(logs, whole, criteria.sop, shared, workers)
+    across = across_cases(logs, whole, criteria.sop, shared, master, workers)
     rows = [(*each, shared, request.options, request.open_cases) for each in zip(logs, purchases, across, strict=True)]
     measured = workers.keep("Aligning the cases", _measure, rows)
     del logs, rows
 
     observed = workers.collect("Learning what is usual", _observe, [(part, shared) for part in measured])
     fit_counts, census = reduce(lambda one, other: (one[0] + other[0], one[1] + other[1]), observed)
-    model = workers.share(fit(census, criteria.activities, criteria.categories))
+    # Unusualness is learned from the order of steps, which a ledger does not have.
+    model = workers.share(None if whole.account.is_ledger else fit(census, criteria.activities, criteria.categories))
     judged = workers.keep("Judging the cases", _judge, [(part, profile, fit_counts, model, today) for part in measured])
     del measured
     parts = _with_records(judged, whole, rank, workers)
@@ -119,7 +127,7 @@ def discovery(request: Request) -> Discovery:
     """The first passes of an audit, with no case judged."""
     workers = Local()
     logs, whole, ties = open_log(request, None, workers)
-    whole, criteria, notes = settle(whole, None, request)
+    whole, criteria, notes = settle(whole, None, request, MasterData())
     rows = [(log, criteria, request.options, request.open_cases) for log in logs]
     fitting = sum(workers.collect("Aligning the cases", _fitting, rows))
     return Discovery(whole, criteria, fitting, (*notes, *ties))
@@ -135,6 +143,8 @@ def _aligning(criteria: Criteria, options: ReadOptions, open_cases: str) -> Call
 
     def align(log: EventLog) -> Conformance:
         cutoff, cases = criteria.cutoff, (log.activities, log.activity[np.maximum(log.bounds[1:] - 1, 0)], log.ended)
+        if log.account.is_ledger:
+            return without_net(np.zeros(len(log), dtype=bool))
         if not (net and aligner):
             return without_net(cutoff.running(*cases, open_cases))
         found = align_log(log, net, aligner, open_cases, cutoff.recent(*cases))
@@ -160,7 +170,12 @@ def _measure(
     if log.filed_order is not None and criteria.sop.net:
         as_filed = replace(log, activity=log.activity[log.filed_order])
         evidence = replace(evidence, deviations=align(as_filed).cost)
-    return replace(evidence, written=criteria.written, throughput_checked=criteria.throughput_checked)
+    return replace(
+        evidence,
+        written=criteria.written,
+        throughput_checked=criteria.throughput_checked,
+        currencies=criteria.currencies,
+    )
 
 
 def _observe(evidence: Evidence, criteria: Criteria) -> tuple[FitCounts, Census]:
@@ -197,7 +212,7 @@ def _recorded(judgement: Judgement, poorest: np.ndarray, everyone: Hashes) -> Ju
 def _warnings(
     request: Request, profile: Profile, criteria: Criteria, fit_counts: FitCounts, today: date
 ) -> Iterator[str]:
-    if profile.sop is None:
+    if profile.sop is None and criteria.sop.net:
         yield f"No SOP was given, so the {request.miner} miner discovered one. To edit it, run procfraud discover."
     if fit_counts.defies_the_sop:
         yield (

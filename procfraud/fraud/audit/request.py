@@ -22,6 +22,12 @@ class Request:
     # An empty text says that there is none.
     payment: str | None = None
     ties: str | None = None
+    vendors: Data | None = None
+    employees: Data | None = None
+
+    @property
+    def inputs(self) -> tuple[Data | None, ...]:
+        return self.log, self.cases, self.vendors, self.employees
 
     def renames(self, sop: Sop | None) -> dict[str, str]:
         """The SOP's, and over those the user's own."""

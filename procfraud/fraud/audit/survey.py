@@ -9,11 +9,13 @@ import numpy as np
 import pandas as pd
 
 from procfraud.errors import InputError
-from procfraud.fraud.evidence import history
+from procfraud.fraud.evidence import currencies, history
 from procfraud.numeric.arrays import Hashes, Ints
 from procfraud.reading.event_log import EventLog, RowAccount
 from procfraud.reading.roles import MOST_VALUES, is_category, option_for
 from procfraud.reading.table import Coded
+from procfraud.sop.controls.built_in.payments import vendors_of
+from procfraud.sop.controls.built_in.supplies import supplies_of
 from procfraud.sop.controls.context import supplied_by
 from procfraud.sop.paths import TimedPaths, keys_of, timed_paths
 from procfraud.sop.timing import merge_samples, resolution_of, sample_steps
@@ -79,6 +81,8 @@ class Survey:
     step_columns: dict[str, Column]
     case_columns: dict[str, Column]
     supplied: frozenset[str]
+    sizes: currencies.Sizes
+    vendors: frozenset[str]
 
     @cached_property
     def paths(self) -> Paths:
@@ -91,6 +95,10 @@ class Survey:
     def path_of_case(self) -> Ints:
         """As positions in `timed`."""
         return pd.Index(keys_of(list(self.timed))).get_indexer(pd.Index(self.per_case("path")))
+
+    @property
+    def has_amounts(self) -> bool:
+        return "amount" in self.account.columns or self.account.is_ledger
 
     @property
     def size(self) -> int:
@@ -148,7 +156,9 @@ def survey(log: EventLog | None) -> Survey | None:
         originators=np.unique(history.originators(log).hashes),
         step_columns={name: Column.of(column, keys) for name, column in log.step_attributes.items()},
         case_columns={name: Column.of(column, {}) for name, column in log.case_attributes.items()},
-        supplied=supplied_by(log),
+        supplied=supplied_by(log) | supplies_of(log),
+        sizes=currencies.sizes_of(log),
+        vendors=frozenset(vendors_of(log).compact().names),
     )
 
 
@@ -168,6 +178,8 @@ def merge(one: Survey, other: Survey) -> Survey:
         step_columns=columns(one.step_columns, other.step_columns),
         case_columns=columns(one.case_columns, other.case_columns),
         supplied=one.supplied | other.supplied,
+        sizes=Counter({key: one.sizes[key] + other.sizes[key] for key in (*one.sizes, *other.sizes)}),
+        vendors=one.vendors | other.vendors,
     )
 
 
@@ -177,6 +189,5 @@ def _merge_accounts(name: str, one: RowAccount, other: RowAccount) -> RowAccount
             both = f"{quoted(column)} in one part and {quoted(other.columns[role])} in another"
             raise InputError(f"In {name}, the {role} column seems to be {both}. Name it with {option_for(role)}.")
     aside, notes = Counter(one.set_aside) + Counter(other.set_aside), merged_notes([*one.notes, *other.notes])
-    return RowAccount(
-        one.read + other.read, one.used + other.used, one.unit, dict(aside), {**one.columns, **other.columns}, notes
-    )
+    read, used, columns = one.read + other.read, one.used + other.used, {**one.columns, **other.columns}
+    return RowAccount(read, used, one.unit, dict(aside), columns, notes, one.is_ledger)

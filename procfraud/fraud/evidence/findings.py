@@ -19,12 +19,13 @@ ATTRIBUTE_OF = {
     "broken": "control",
 }
 # What a control has to say, by an objection's standing. Only the first is held against a case.
-CONTROL_KINDS = ("broken", "original", "unknown")
+CONTROL_KINDS = ("broken", "original", "unknown", "possible")
 VERBS = {
     **{"unapproved": "pays without approval", "twice": "pays twice", "rejected": "pays after a rejection"},
     **{"payment": "pays wrongly"},
     **{"skip": "skips {}", "early": "does {} too early", "late": "does {} too late", "repeat": "repeats {}"},
     **{"extra": "adds {}", "fast": "does {} too fast", "slow": "does {} too slowly", "broken": "breaks {}"},
+    **{"possible": "breaks or may break {}"},
     **{"wrong_pattern": "does {} out of order", "throughput": "does {} too fast or too slowly"},
 }
 
@@ -59,7 +60,7 @@ class Topic(NamedTuple):
 
     @property
     def is_breach(self) -> bool:
-        return self.kind in ("broken", "original")
+        return self.kind in ("broken", "original", "possible")
 
     @property
     def is_fault(self) -> bool:

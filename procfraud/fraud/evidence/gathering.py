@@ -1,6 +1,7 @@
 """The facts about each case, before any judgement."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -30,6 +31,7 @@ class Evidence:
 
     `has_standard` marks the steps that had a standard time; `throughput_checked` says whether any in the whole log had.
     `deviations` is each case's cost of alignment, in the order of an XES file; -1 where there is none.
+    `currencies` are those of the whole log, each with its scale for ranking.
     """
 
     log: EventLog
@@ -46,12 +48,18 @@ class Evidence:
     payments: frozenset[str]
     deviations: Ints
     throughput_checked: bool
+    currencies: Mapping[str, float] = field(default_factory=dict)
 
     @cached_property
     def paid(self) -> Mask:
         """Every case, if it is not known which step is the payment."""
         pays = self.log.is_one_of(self.payments)
         return (np.bincount(self.log.case_of_step[pays], minlength=len(self.log)) > 0) | (not self.payments)
+
+    @property
+    def nothing_checked(self) -> bool:
+        """A ledger has only its controls to go by."""
+        return self.log.account.is_ledger and not self.sop.controls
 
     @cached_property
     def values(self) -> dict[Attribute, Floats]:
@@ -85,6 +93,8 @@ class Evidence:
             "relationship": "the log names no buyers",
         }
         found = {name: why[name] for name, value in self.values.items() if name in why and np.isnan(value).all()}
+        if log.account.is_ledger:
+            found = {}  # No one expects a ledger to have them.
         return found | {control_check(title): why for title, why in self.controls.not_checked.items()}
 
     def with_standards_from(self, cases: Mask) -> "Evidence":

@@ -32,9 +32,7 @@ def parties(log: EventLog) -> Hashes:
     if "buyer" not in log.texts:
         return np.zeros(len(log), dtype=np.uint64)
     named = [log.texts[role] for role in ("buyer", "seller") if role in log.texts]
-    return mixed(*(each.spread(hashes(each.distinct), 0) for each in named)) * np.all(
-        [each.present for each in named], axis=0
-    )
+    return mixed(*(each.hashed() for each in named)) * np.all([each.present for each in named], axis=0)
 
 
 def earlier_purchases(pairs: Hashes, rank: Ints) -> Floats:

@@ -40,12 +40,17 @@ def never_matching(library: Library, sop: Sop, activities: list[str] | None = No
 def _strangers(condition: Condition, sop: Sop, activities: list[str] | None) -> list[str]:
     known, what = [*sop.steps, *(activities or ())], "which the SOP does not have"
     if isinstance(condition, BrokenControl):
-        known = [*sop.controls, *(control.kind for control in sop.rules.controls)]
+        known = [*sop.controls, *(control.kind for control in sop.rules.controls), *_built_in_names(sop)]
         what = "which is no control of the SOP, nor the kind of one"
     elif sop.net is None and activities is None and condition.attribute == "throughput":
         return []  # Any step of a log can have a standard time.
     strange = [name for name in condition.steps if name not in known]
     return [f"names {quoted(name)}, {what}, and can never match it.{did_you_mean(name, known)}" for name in strange]
+
+
+def _built_in_names(sop: Sop) -> set[str]:
+    """Whether these run depends on the log at hand."""
+    return {name for control in sop.on_offer for name in (control.title, control.kind)}
 
 
 def _out_of_reach(entry: Pattern | Allowance, condition: Condition, sop: Sop) -> list[str]:
@@ -57,6 +62,8 @@ def _out_of_reach(entry: Pattern | Allowance, condition: Condition, sop: Sop) ->
 
 def _can_be_met(entry: Pattern | Allowance, condition: Condition, sop: Sop) -> bool:
     if isinstance(condition, BrokenControl):
+        if not _built_in_names(sop).isdisjoint(condition.steps):
+            return True
         needed = condition.times if isinstance(entry, Pattern) and not entry.innocent else None
         return sum(condition.covers(control_topic(sop.controls, title)) for title in sop.controls) >= (needed or 1)
     if condition.attribute == "payment":

@@ -87,10 +87,13 @@ class Throughput(Condition):
 
 
 class BrokenControl(Condition):
-    """Written as a control's name or kind, a list of those, or `any`. `times` counts controls, and not breaches."""
+    """Written as a control's name or kind, a list of those, or `any`. `times` counts controls, and not breaches.
+
+    With the `direction` 'possible', the breaches count too of which a built-in control is not sure.
+    """
 
     attribute: ClassVar[str] = "control"
-    direction: None = None
+    direction: Literal["possible"] | None = None
 
     @model_validator(mode="before")
     @classmethod
@@ -107,7 +110,8 @@ class BrokenControl(Condition):
         return self.level != "none" and topic.attribute == "control" and self._names(topic.step, topic.control_kind)
 
     def covers(self, topic: Topic) -> bool:
-        return topic.kind == "broken" and self._names(topic.step, topic.control_kind, topic.shared_title)
+        counts = topic.kind in ("broken", self.direction)
+        return counts and self._names(topic.step, topic.control_kind, topic.shared_title)
 
     def _names(self, *names: str) -> bool:
         return (not self.steps or any(name in self.steps for name in names if name)) and names[0] not in self.but

@@ -4,7 +4,6 @@ from typing import Any
 
 from procfraud.errors import InputError
 from procfraud.fraud.evidence.attributes import COUNTED, YES_NO
-from procfraud.fraud.evidence.findings import CONTROL_KINDS
 from procfraud.fraud.verdicts.judgement import Judgement
 from procfraud.wording import quoted
 
@@ -13,12 +12,14 @@ def conditions_of(judgement: Judgement, case: int, innocent: bool = False) -> di
     """What a case shows, as the conditions of a pattern that it meets."""
     findings, values = judgement.evidence.findings, judgement.evidence.values
     topics = [
-        findings.topics[findings.topic[row]] for row in findings.rows_of(case) if innocent or judgement.faults[row]
+        findings.topics[findings.topic[row]]
+        for row in findings.rows_of(case)
+        if innocent or judgement.faults[row] or judgement.doubted[row]
     ]
     conditions: dict[str, Any] = {}
     for attribute in (*COUNTED, "control"):
         if own := [topic for topic in topics if topic.attribute == attribute]:
-            kinds = {topic.kind for topic in own} - {"skip", *CONTROL_KINDS}
+            kinds = {topic.kind for topic in own} - {"skip", "broken", "original", "unknown"}
             conditions[attribute] = {
                 "steps": sorted({topic.step for topic in own}),
                 "direction": kinds.pop() if len(kinds) == 1 else None,

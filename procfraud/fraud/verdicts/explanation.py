@@ -19,7 +19,7 @@ from procfraud.wording import number
 
 _FINDINGS = {
     **{"skip": "skipped", "early": "too early", "late": "too late", "repeat": "repeated", "extra": "extra"},
-    **{"fast": "too fast", "slow": "too slow", "broken": "breaks a control"},
+    **{"fast": "too fast", "slow": "too slow", "broken": "breaks a control", "possible": "may break a control"},
 }
 
 
@@ -71,6 +71,8 @@ class Explanation:
     unusualness: float | None
     controls: list[str] = field(default_factory=list)
     at_stake: float | None = None
+    currency: str | None = None
+    group: str | None = None
 
 
 def _known(value: float) -> float | None:
@@ -100,6 +102,7 @@ class Explainer:
         total = sum(judgement.weights[name] for name in known)
         details = {role: text for role, column in log.texts.items() if (text := column[case])}
         details |= {role: number(v) for role, column in log.numbers.items() if not isnan(v := column[case])}
+        details |= {role: text for role, column in log.of_payment.items() if (text := column.of_case.text[case])}
         return Explanation(
             case=log.cases[case],
             verdict=VERDICTS[judgement.verdict[case]],
@@ -119,6 +122,8 @@ class Explainer:
             unusualness=_known(judgement.unusualness.score[case]),
             controls=self._evidence.findings.broken_controls(case),
             at_stake=_known(judgement.at_stake[case]),
+            currency=self._evidence.controls.currency[case],
+            group=self._evidence.controls.objections.group[row] if (row := judgement.group[case]) >= 0 else None,
         )
 
     def _attribute(self, case: int, name: Attribute, total: float, distances: Floats | None) -> AttributeLine:
@@ -151,7 +156,7 @@ class Explainer:
                 marks.setdefault(deviation.position, []).append(_FINDINGS[deviation.kind])
         for row in findings.rows_of(case):
             topic, step = findings.topics[findings.topic[row]], int(findings.step[row])
-            if topic.kind in ("fast", "slow", "broken") and step >= 0:
+            if topic.kind in ("fast", "slow", "broken", "possible") and step >= 0:
                 marks.setdefault(step - steps.start, []).append(_FINDINGS[topic.kind])
         moved = [(deviation.due, deviation.activity) for deviation in deviations if deviation.due is not None]
         gaps: dict[int, list[StepLine]] = {}

@@ -4,13 +4,13 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cache
 from itertools import combinations
-from math import exp, lgamma
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from procfraud.numeric import chance
 from procfraud.numeric.arrays import Ints, Mask
 from procfraud.reading.event_log import EventLog
 from procfraud.reading.table import Coded
@@ -19,8 +19,6 @@ _PARTIES = ("buyer", "seller", "resource")
 _PAIR, _BETWEEN = "buyer and seller", " <and> "
 _FEWEST_SUSPECTED = 3
 _LEAST_LIFT = 1.5
-# The chance of listing even one group from a log in which suspicion falls at random.
-_SIGNIFICANCE = 0.05
 _MOST_LINKED = 300
 
 
@@ -80,10 +78,12 @@ def hotspots(groups: Groups, total: int, everyone: int) -> list[Hotspot]:
         tested += int((cases >= _FEWEST_SUSPECTED).sum())
         for each in np.flatnonzero((hits >= _FEWEST_SUSPECTED) & (hits >= _LEAST_LIFT * rate * cases)).tolist():
             size, found = int(cases[each]), int(hits[each])
-            candidates.append((kind, table["name"][each].as_py(), size, found, _at_least(found, size, total, everyone)))
+            candidates.append(
+                (kind, table["name"][each].as_py(), size, found, chance.of_drawing(found, size, total, everyone))
+            )
     distinct: dict[object, Hotspot] = {}
     members = cache(lambda kind: groups.members[kind].to_pandas().groupby("name")["case"])
-    for kind, name, size, found, p in (each for each in candidates if each[-1] * tested <= _SIGNIFICANCE):
+    for kind, name, size, found, p in (each for each in candidates if each[-1] * tested <= chance.SIGNIFICANCE):
         own = frozenset(members(kind).get_group(name).tolist())
         names = tuple(name.split(_BETWEEN, 1)) if kind == _PAIR else (name,)
         # A buyer's address says nothing that the buyer has not said.
@@ -107,21 +107,6 @@ def _groupings(log: EventLog) -> Iterator[tuple[str, Coded, Ints]]:
         for name, column in log.step_attributes.items()
         if name not in log.case_attributes
     )
-
-
-def _at_least(hits: int, drawn: int, marked: int, total: int) -> float:
-    """The hypergeometric tail: the chance that so many of a random group are suspected."""
-
-    def ways(n: int, k: int) -> float:
-        return lgamma(n + 1) - lgamma(k + 1) - lgamma(n - k + 1)
-
-    term = tail = exp(ways(marked, hits) + ways(total - marked, drawn - hits) - ways(total, drawn))
-    for k in range(hits, min(drawn, marked)):
-        term *= (marked - k) * (drawn - k) / ((k + 1) * (total - marked - drawn + k + 1))
-        tail += term
-        if term <= tail * 1e-12:
-            break
-    return tail
 
 
 def rings(spots: list[Hotspot]) -> list[Ring]:

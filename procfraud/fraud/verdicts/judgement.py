@@ -6,8 +6,10 @@ from datetime import date
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 
 from procfraud.fraud.evidence.attributes import Attribute
+from procfraud.fraud.evidence.currencies import comparable
 from procfraud.fraud.evidence.findings import Topic
 from procfraud.fraud.evidence.gathering import Evidence
 from procfraud.fraud.evidence.history import Records
@@ -17,7 +19,8 @@ from procfraud.fraud.patterns.profile import Profile
 from procfraud.fraud.unusual.model import Unusualness
 from procfraud.fraud.verdicts import ranking
 from procfraud.fraud.verdicts.habits import FitCounts, Habits, habits_of
-from procfraud.numeric.arrays import Floats, Ints, Mask
+from procfraud.numeric.arrays import Floats, Ints, Mask, first_rows
+from procfraud.sop.controls.outcome import BROKEN
 from procfraud.sop.vocabulary import sounds_like_guard
 
 VERDICTS = ("suspected", "review", "unchecked", "clear")
@@ -64,6 +67,11 @@ class Judgement:
     def faults(self) -> Mask:
         """The findings of something wrong that nothing excuses."""
         return self.evidence.findings.about(lambda topic: topic.is_fault) & ~self.matcher.excused
+
+    @cached_property
+    def doubted(self) -> Mask:
+        """The possible breaches that nothing excuses."""
+        return self.evidence.findings.about(lambda topic: topic.kind == "possible") & ~self.matcher.excused
 
     @property
     def deviated(self) -> Mask:
@@ -117,7 +125,12 @@ class Judgement:
             for title, control in self.evidence.sop.controls.items()
             if control.support and (guards := control.rated.get("skip")) and not any(map(sounds_like_guard, guards))
         }
-        return self._has_unexcused(lambda topic: bool(topic.payment) and topic.step not in lesser)
+        costly = {title for title, each in self.evidence.sop.controls.items() if each.loses_money}
+        return self._has_unexcused(
+            lambda topic: (
+                (bool(topic.payment) and topic.step not in lesser) or (topic.kind == "broken" and topic.step in costly)
+            )
+        )
 
     @cached_property
     def off_the_net(self) -> Mask:
@@ -127,7 +140,8 @@ class Judgement:
     @cached_property
     def in_doubt(self) -> Mask:
         """The cases that could not be aligned, or that lack what a control needs."""
-        return ~self.evidence.conformance.checked | self._has_unexcused(lambda topic: topic.kind == "unknown")
+        unaligned = ~self.evidence.conformance.checked | self.evidence.nothing_checked
+        return unaligned | self._has_unexcused(lambda topic: topic.kind == "unknown")
 
     @cached_property
     def verdict(self) -> Ints:
@@ -140,23 +154,50 @@ class Judgement:
         """What a case's breaches put at stake, or if it is flagged for another reason, all that it is worth."""
         findings, controls = self.evidence.findings, self.evidence.controls
         minor = findings.about(lambda topic: topic.minor)
-        by_breach = controls.at_stake((self.faults & ~minor)[findings.of("control")])
+        by_breach = controls.at_stake(((self.faults | self.doubted) & ~minor)[findings.of("control")])
         flagged = (
             self.suspected | self.unusual | self.off_the_net | self.in_doubt | findings.any_in_case(self.faults & minor)
         )
         return np.where(np.isnan(by_breach), controls.money * flagged, by_breach)
 
     @cached_property
+    def group(self) -> Ints:
+        """The objection by which each case belongs to a group, or -1."""
+        findings, found = self.evidence.findings, self.evidence.controls.objections
+        rows = np.flatnonzero(~self.matcher.excused[findings.of("control")] & pd.notna(found.group))
+        rows = rows[np.argsort(found.standing[rows] != BROKEN, kind="stable")]
+        return np.append(rows, -1)[first_rows(found.case[rows], len(self.evidence.log))]
+
+    @cached_property
+    def gravity(self) -> Floats:
+        """The money by which a case ranks. The cases of a group rank together, by what they have at stake in all."""
+        controls = self.evidence.controls
+        of_group = np.append(controls.objections.group_money, np.nan)[self.group]
+        money = np.where(self.at_stake > 0, np.fmax(self.at_stake, of_group), self.at_stake)
+        return comparable(money, controls.currency, self.evidence.currencies)
+
+    @cached_property
+    def _degree(self) -> Floats:
+        """Of the cases that break no control, or only ones whose breach is a matter of degree."""
+        findings, controls = self.evidence.findings, self.evidence.controls
+        rows = findings.of("control")
+        outright = (self.faults | self.doubted)[rows] & np.isnan(controls.objections.degree)
+        excused = self.matcher.excused[rows] & ~np.isnan(controls.objections.degree)
+        other = np.bincount(controls.objections.case[outright | excused], minlength=findings.cases) > 0
+        return np.where(other, np.nan, controls.degree)
+
+    @cached_property
     def score(self) -> Floats:
         """Each verdict has its own band, so that ranking by score never contradicts the verdicts."""
         verdict, paid = self.verdict, self.evidence.paid
+        weight = ranking.Weight(self.gravity, np.where(self.in_breach, self._degree, np.nan))
         rating, unusualness = np.nan_to_num(self.rating), np.nan_to_num(self.unusualness.score)
         scores = (
-            ranking.of_suspects(paid, self.breaks_a_rule, self.wrongly_paid, self.at_stake, (rating + unusualness) / 2),
+            ranking.of_suspects(paid, self.breaks_a_rule, self.wrongly_paid, weight, (rating + unusualness) / 2),
             ranking.for_review(
-                paid, self.breaks_a_rule | self.off_the_net, self.in_breach, self.at_stake, rating, unusualness
+                paid, self.breaks_a_rule | self.off_the_net, self.in_breach, weight, rating, unusualness
             ),
             np.full(len(verdict), ranking.UNCHECKED_SCORE),
-            ranking.of_clear_cases(rating, unusualness),
+            ranking.of_clear_cases(rating, np.fmax(unusualness, self._degree)),
         )
         return np.choose(verdict, scores)

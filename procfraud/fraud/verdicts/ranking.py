@@ -1,5 +1,7 @@
 """A case's place within the band of its verdict: by the kind of evidence first, and then by the money at stake."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from procfraud.numeric.arrays import Floats, Ints, Mask
@@ -14,19 +16,26 @@ _DIGITS = 12
 _RATING_SHARE = 0.05
 
 
-def of_suspects(paid: Mask, breaks_a_rule: Mask, wrongly_paid: Mask, money: Floats, strength: Floats) -> Floats:
+class Weight(NamedTuple):
+    """`degree` is NaN, unless all that a case breaks is a matter of degree, as an odd price is."""
+
+    money: Floats
+    degree: Floats
+
+
+def of_suspects(paid: Mask, breaks_a_rule: Mask, wrongly_paid: Mask, weight: Weight, strength: Floats) -> Floats:
     """From the top: a wrong payment, another broken control, any other match, and a case in which nothing was paid."""
     tier = np.select([wrongly_paid, ~paid, breaks_a_rule], [3, 0, 2], 1)
-    return _placed(_SUSPECTED, tier, _by_money(money, strength, tier >= 2))
+    return _placed(_SUSPECTED, tier, _by_weight(weight, strength, tier >= 2))
 
 
 def for_review(
-    paid: Mask, against_the_sop: Mask, in_breach: Mask, money: Floats, rating: Floats, unusualness: Floats
+    paid: Mask, against_the_sop: Mask, in_breach: Mask, weight: Weight, rating: Floats, unusualness: Floats
 ) -> Floats:
     """From the top: what the SOP forbids, a broken mined control, mere rarity; then the same where nothing was paid."""
     tier = np.where(paid, 2 + np.maximum(2 * against_the_sop, in_breach), against_the_sop | in_breach)
     strength = _with_rating(np.where(against_the_sop | in_breach, unusualness, 2 * unusualness - 1), rating)
-    return _placed(_REVIEW, tier, _by_money(money, strength, against_the_sop))
+    return _placed(_REVIEW, tier, _by_weight(weight, strength, against_the_sop))
 
 
 def of_clear_cases(rating: Floats, unusualness: Floats) -> Floats:
@@ -37,10 +46,11 @@ def _with_rating(unusualness: Floats, rating: Floats) -> Floats:
     return _RATING_SHARE * rating + (1 - _RATING_SHARE) * unusualness.clip(0, 1)
 
 
-def _by_money(money: Floats, strength: Floats, is_certain: Mask) -> Floats:
+def _by_weight(weight: Weight, strength: Floats, is_certain: Mask) -> Floats:
     """A broken rule is as sure in one case as in another. Other evidence has degrees, which count beside the money."""
-    size = np.minimum(np.log10(1 + money) / _DIGITS, 1)
-    return np.where(np.isnan(money), strength, np.where(is_certain, size, 0.7 * size + 0.3 * strength))
+    size = np.minimum(np.log10(1 + weight.money) / _DIGITS, 1)
+    place = np.where(np.isnan(size), strength, np.where(is_certain, size, 0.7 * size + 0.3 * strength))
+    return np.where(np.isnan(weight.degree), place, 0.8 * weight.degree + 0.2 * np.nan_to_num(size))
 
 
 def _placed(tiers: tuple[float, ...], tier: Ints, place: Floats) -> Floats:

@@ -20,6 +20,7 @@ _MOST_FINDINGS = 6
 _SLIGHT = 7
 _OF_CONTROL = {
     "broken": "Breaks the control {}",
+    "possible": "May break the control {}",
     "original": "Is the original of a duplicate, under the control {}",
     "unknown": "Could not be checked against the control {}",
 }
@@ -51,6 +52,8 @@ class Reasons:
             sentences.append(f"Matches the pattern {quoted(matches.patterns[matches.nearest[case]].name)}.")
         if not self._checked[case]:
             sentences.append("Could not be compared with the SOP: the search gave up.")
+        if self._evidence.nothing_checked:
+            sentences.append("No control could be checked, for lack of the columns that each needs.")
         sentences += grave + self.oddities(case) + slight
         if verdict != CLEAR or found:
             sentences += self.facts(case)

@@ -10,11 +10,12 @@ from procfraud.errors import InputError
 from procfraud.execution import progress
 from procfraud.numeric.arrays import Floats, Ints, first_rows, largest
 from procfraud.reading import roles
-from procfraud.reading.cases import shapes
+from procfraud.reading.cases import ledgers, shapes
 from procfraud.reading.cases.lifecycle import in_order, to_steps
 from procfraud.reading.cases.named import Owned, StepRows, read_named
+from procfraud.reading.cases.payments import payment_columns
 from procfraud.reading.cases.shapes import Events
-from procfraud.reading.event_log import Attributes, EventLog, RowAccount
+from procfraud.reading.event_log import Attributes, EventLog, NamedColumn, RowAccount
 from procfraud.reading.formats.opening import Data, data_rows, open_data, read_table
 from procfraud.reading.formats.source import Source
 from procfraud.reading.formats.xes import read_xes
@@ -33,7 +34,13 @@ def read_log(data: Data, options: ReadOptions | None = None, case_table: Data | 
         if options.steps:
             raise InputError(f"--steps is for tables with one row per case, and {source.name} is XML. Leave it out.")
         return to_log(shapes.from_xes(read_xes(source, options), options, set()), options, case_table)
-    return to_log(shapes.from_table(read_table(source, options, expected_names(options)), options), options, case_table)
+    table = read_table(source, options, expected_names(options))
+    return to_log(from_table(table, options, ledgers.is_ledger(table, options)), options, case_table)
+
+
+def from_table(table: Table, options: ReadOptions, is_ledger: bool) -> Events:
+    shape = ledgers.from_ledger if is_ledger else shapes.from_step_columns if options.steps else shapes.from_rows
+    return shape(table, options)
 
 
 def expected_names(options: ReadOptions) -> set[str]:
@@ -44,6 +51,7 @@ def expected_names(options: ReadOptions) -> set[str]:
 
 def to_log(events: Events, options: ReadOptions, case_table: Data | None) -> EventLog:
     progress.report("Ordering the steps")
+    options = replace(options, columns={**events.settled, **options.columns})
     table, columns, notes = events.table, dict(events.columns), [*events.table.notes, *events.notes]
     coded = {role: table.text(columns[role]) for role in ("lifecycle", "instance", "resource") if role in columns}
     identity = [events.case, events.activity.codes, *([coded["instance"].codes] if "instance" in coded else [])]
@@ -67,12 +75,19 @@ def to_log(events: Events, options: ReadOptions, case_table: Data | None) -> Eve
 
     owners = _owners(events, case_table, options, notes)
     texts, numbers, of_rows = _case_facts(owners, len(events.cases), columns, options, notes)
-    for role, name in options.columns.items():
-        if name and role not in columns and role != "case":
-            raise roles.missing(table.name, role, [name for own, _ in owners for name in own.columns], options.columns)
-
     rows, spent = events.row[steps.rows], {*columns.values(), *events.spent}
     step_rows = None if options.steps else StepRows(table, rows, np.where(paired, events.row[steps.start_rows], rows))
+    # In a process log, a status is that of the case, or of the step.
+    stored = options.stored_columns if events.is_ledger else {"payment_status": "", **options.stored_columns}
+    of_payment = payment_columns(
+        owners, len(events.cases), step_rows, columns, replace(options, stored_columns=stored), notes
+    )
+    for role, name in options.columns.items():
+        if name and role not in columns and role not in ("case", "activity"):
+            raise roles.missing(table.name, role, [name for own, _ in owners for name in own.columns], options.columns)
+    if events.is_ledger and "amount" not in numbers:
+        numbers["amount"] = of_rows["amount"] = _line_totals(table, numbers, of_payment, options, notes)
+
     activity = events.activity.take(steps.rows).compact(alphabetical=True)
     per_case = [(own, first_rows(case, len(events.cases))) for own, case in owners if own is not table or options.steps]
     used, unit = len(table) - sum(steps.set_aside.values()), "row" if events.traces is None else "event"
@@ -92,10 +107,24 @@ def to_log(events: Events, options: ReadOptions, case_table: Data | None) -> Eve
         numbers=numbers,
         step_attributes=_attributes([] if options.steps else [(table, rows)], spent),
         case_attributes=_attributes(per_case, spent),
-        account=RowAccount(used + sum(set_aside.values()), used, unit, set_aside, columns, tuple(notes)),
+        account=RowAccount(
+            used + sum(set_aside.values()), used, unit, set_aside, columns, tuple(notes), events.is_ledger
+        ),
         amounts=step_rows.numbers(of_rows["amount"]) if step_rows and "amount" in of_rows else None,
         named=read_named(events, owners, step_rows, columns, options),
+        quantities=step_rows.numbers(of_rows["quantity"]) if step_rows and "quantity" in of_rows else None,
+        of_payment=of_payment,
     )
+
+
+def _line_totals(
+    table: Table, numbers: dict[str, Floats], of_payment: dict[str, NamedColumn], options: ReadOptions, notes: list[str]
+) -> Floats:
+    prices = of_payment["unit_price"].of_case.numbers if "unit_price" in of_payment else None
+    if prices is None or "quantity" not in numbers:
+        raise roles.missing(table.name, "amount", table.columns, options.columns)
+    notes.append("There is no amount column, so a row's amount is its quantity times its unit price.")
+    return prices * numbers["quantity"]
 
 
 def _owners(events: Events, case_table: Data | None, options: ReadOptions, notes: list[str]) -> list[Owned]:

@@ -10,15 +10,17 @@ import pyarrow as pa
 
 from procfraud.execution.workers import Held, Workers
 from procfraud.reading import roles
-from procfraud.reading.cases import assembly, shapes
+from procfraud.reading.cases import assembly, ledgers, shapes
 from procfraud.reading.event_log import EventLog
 from procfraud.reading.formats import folders
-from procfraud.reading.formats.folders import Stretch
+from procfraud.reading.formats.folders import Stretch, Stretches
 from procfraud.reading.formats.opening import Data
 from procfraud.reading.formats.source import open_source
 from procfraud.reading.formats.xes import xes_chunks
 from procfraud.reading.options import ReadOptions
-from procfraud.reading.table import Table, hashes
+from procfraud.reading.table import Coded, Table, hashes
+
+_FIRST_ROWS = 10_000
 
 
 def read_parts(
@@ -39,19 +41,30 @@ def read_parts(
         chunks = shapes.from_xes_chunks(xes_chunks(source, options, options.limits.partition), options)
         return workers.keep(stage, _of_events, ((each, options, case_table) for each in chunks))
     groups = max(-(-found.rows // options.limits.partition), 1)
-    rows = [(stretch, found.files[stretch.file], options, groups) for stretch in found.all]
+    is_ledger = _opens_like_a_ledger(found, options) if groups > 1 else None
+    rows = [(stretch, found.files[stretch.file], options, groups, is_ledger) for stretch in found.all]
     regrouped = workers.regroup(stage, _by_case, rows, groups)
     return workers.keep(
-        stage, _of_tables, [(group, found.name, found.files, options, case_table, groups) for group in regrouped]
+        stage, _of_tables, [(group, found.name, found.files, options, case_table, is_ledger) for group in regrouped]
     )
 
 
-def _by_case(stretch: Stretch, name: str, options: ReadOptions, groups: int) -> Iterator[tuple[int, Table]]:
+def _opens_like_a_ledger(found: Stretches, options: ReadOptions) -> bool:
+    """Decided once, by the first rows, so that all the parts are read alike."""
+    few = replace(options, limits=replace(options.limits, partition=_FIRST_ROWS))
+    first = next(folders.chunks(found.all[0], found.files[0], few, assembly.expected_names(options)), None)
+    return options.ledger if first is None else ledgers.is_ledger(first, options)
+
+
+def _by_case(
+    stretch: Stretch, name: str, options: ReadOptions, groups: int, is_ledger: bool
+) -> Iterator[tuple[int, Table]]:
     for table in folders.chunks(stretch, name, options, assembly.expected_names(options)):
         if groups == 1:
             yield 0, table
             continue
-        cases = table.text(shapes.case_column(table, options))
+        key = ledgers.id_column(table, options) if is_ledger else shapes.case_column(table, options)
+        cases = table.text(key) if key else Coded.blank(len(table))
         group = np.where(
             cases.present, cases.spread(hashes(cases.distinct) % groups, 0).astype(int), table.positions % groups
         )
@@ -70,12 +83,20 @@ def _by_case(stretch: Stretch, name: str, options: ReadOptions, groups: int) -> 
 
 
 def _of_tables(
-    tables: list[Table], name: str, files: tuple[str, ...], options: ReadOptions, case_table: Data | None, groups: int
+    tables: list[Table],
+    name: str,
+    files: tuple[str, ...],
+    options: ReadOptions,
+    case_table: Data | None,
+    is_ledger: bool | None,
 ) -> EventLog | None:
+    """`is_ledger` is None if this is the only part."""
     table = folders.join(name, files, tables)
-    if not len(table) and groups > 1:
+    if is_ledger is None:
+        is_ledger = ledgers.is_ledger(table, options)
+    elif not len(table):
         return None
-    return _of_events(shapes.from_table(table, options), options, case_table)
+    return _of_events(assembly.from_table(table, options, is_ledger), options, case_table)
 
 
 def _of_events(found: shapes.Events, options: ReadOptions, case_table: Data | None) -> EventLog | None:

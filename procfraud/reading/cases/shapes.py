@@ -1,7 +1,7 @@
 """The three shapes that logs come in (XES, a row per event, a row per case) brought to one."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -21,11 +21,15 @@ from procfraud.wording import count_note, counted, listed, quoted
 
 _CLOCK_ONLY = r"^\d{1,2}[:.]\d\d(?:[:.]\d\d(?:[.,]\d+)?)?\s*(?i:[ap]m)?$"
 _MOST_WITHOUT_CASE = 0.25
+_OR_A_LEDGER = "If each row is a payment or a sale of its own, pass --ledger."
 
 
 @dataclass(frozen=True)
 class Events:
-    """Events in the file's order. `row` is each one's row in `table`; `traces` has one row for each case."""
+    """Events in the file's order. `row` is each one's row in `table`; `traces` has one row for each case.
+
+    `settled` are columns of the case that the shape has decided on, as if the user had named them.
+    """
 
     table: Table
     row: Ints
@@ -39,6 +43,8 @@ class Events:
     notes: list[str]
     traces: Table | None = None
     spent: list[str] = field(default_factory=list)
+    is_ledger: bool = False
+    settled: dict[str, str] = field(default_factory=dict)
 
 
 def from_xes_chunks(chunks: Iterable[Xes], options: ReadOptions) -> Iterator[Events]:
@@ -49,6 +55,8 @@ def from_xes_chunks(chunks: Iterable[Xes], options: ReadOptions) -> Iterator[Eve
 def from_xes(xes: Xes, options: ReadOptions, taken: set[str]) -> Events:
     """`taken` holds the names of the cases so far, and gains these."""
     table, given = xes.events, roles.chosen([*xes.events.columns, *xes.classifiers], options)
+    if options.ledger:
+        raise InputError(f"--ledger is for tables with one row per payment, and {table.name} is XES. Leave it out.")
     if not len(table):
         raise InputError(f"{table.name} has no events inside traces. Export it again, with its events.")
     keys = xes.classifiers.get(given.get("activity", ""), [])
@@ -85,10 +93,6 @@ def _distinct_names(names: list[str], first: int, taken: set[str]) -> tuple[list
     return cases, notes
 
 
-def from_table(table: Table, options: ReadOptions) -> Events:
-    return from_step_columns(table, options) if options.steps else from_rows(table, options)
-
-
 def case_column(table: Table, options: ReadOptions) -> str:
     steps = {roles.find_column(table.columns, name) for name in options.steps}
     others = [column for column in table.columns if column not in steps]
@@ -98,13 +102,18 @@ def case_column(table: Table, options: ReadOptions) -> str:
     return found
 
 
+def no_activity(table: Table, options: ReadOptions) -> InputError:
+    error = roles.missing(table.name, "activity", table.columns, options.columns)
+    return InputError(f"{error} If each step has a column of times, list those with --steps. {_OR_A_LEDGER}")
+
+
 def from_rows(table: Table, options: ReadOptions) -> Events:
     columns = roles.assign(table.columns, roles.STEP_ROLES, roles.chosen(table.columns, options))
-    for role in ("case", "activity"):
-        if role not in columns:
-            error = roles.missing(table.name, role, table.columns, options.columns)
-            wide = " If each step has a column of times, list those with --steps." if role == "activity" else ""
-            raise InputError(f"{error}{wide}")
+    if "case" not in columns:
+        error = roles.missing(table.name, "case", table.columns, options.columns)
+        raise error if "activity" in columns else InputError(f"{error} {_OR_A_LEDGER}")
+    if "activity" not in columns:
+        raise no_activity(table, options)
     every = roles.assign(table.columns, roles.LOG_ROLES, roles.chosen(table.columns, options))
     table.code_ahead(name for role, name in every.items() if role not in ("time", "start"))
     table = _with_cases(table, columns["case"])
@@ -116,7 +125,10 @@ def from_rows(table: Table, options: ReadOptions) -> Events:
     _require_one_line(table, columns["activity"])
     notes = []
     if len(cases) == len(table) > 1:
-        notes.append(f"Every {quoted(columns['case'])} has one row. Check --case, or list time columns with --steps.")
+        notes.append(
+            f"Every {quoted(columns['case'])} has one row. Check --case, list time columns with --steps, "
+            "or for a ledger pass --ledger."
+        )
     return _events(table, cases, case, columns, options, notes)
 
 
@@ -178,6 +190,19 @@ def _cases(table: Table, key: str) -> tuple[list[str], Ints]:
 def _events(
     table: Table, cases: list[str], case: Ints, columns: dict[str, str], options: ReadOptions, notes: list[str]
 ) -> Events:
+    activity = table.text(columns["activity"])
+    return timed_events(table, cases, case, activity.renamed(map(step_name, activity.names)), columns, options, notes)
+
+
+def timed_events(
+    table: Table,
+    cases: list[str],
+    case: Ints,
+    activity: Coded,
+    columns: dict[str, str],
+    options: ReadOptions,
+    notes: list[str],
+) -> Events:
     columns = with_times(table, columns, options)
     timed = [columns[role] for role in ("time", "start") if role in columns]
     clock_of = {timed[0]: columns["clock"]} if timed and "clock" in columns else {}
@@ -191,8 +216,6 @@ def _events(
     unknown = np.full(len(table), np.nan)
     time, start = [*(each.seconds for each in times), unknown, unknown][:2]
     offset = times[0].offset if times else np.zeros(len(table))
-    activity = table.text(columns["activity"])
-    activity = activity.renamed(map(step_name, activity.names))
     row = np.arange(len(table))
     return Events(table, row, cases, case, activity, time, start, offset, columns, notes + more, spent=timed)
 
@@ -203,9 +226,7 @@ def with_times(table: Table, columns: dict[str, str], options: ReadOptions) -> d
     if "time" not in columns and "time" not in roles.chosen(table.columns, options):
         if "start" in columns:
             columns["time"] = columns.pop("start")
-        elif dated := [
-            name for name in table.columns if name not in columns.values() and are_dates(_sample(table, name))
-        ]:
+        elif dated := dated_columns(table, columns.values()):
             if len(dated) > 1:
                 raise InputError(
                     f"{table.name} has times in {listed(dated)}. "
@@ -217,6 +238,10 @@ def with_times(table: Table, columns: dict[str, str], options: ReadOptions) -> d
     if date := _date_for(table, columns["time"], None, roles.STEP_ROLES["time"]):
         columns.update(time=date, clock=columns["time"])
     return columns
+
+
+def dated_columns(table: Table, but: Collection[str]) -> list[str]:
+    return [name for name in table.columns if name not in but and are_dates(_sample(table, name))]
 
 
 def _sample(table: Table, column: str) -> pa.Array:

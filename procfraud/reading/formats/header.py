@@ -17,6 +17,11 @@ def folded(name: str) -> str:
     return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKD", name.casefold()))
 
 
+def usual(names: str) -> tuple[str, ...]:
+    """The usual names of a column, folded, from a list with commas."""
+    return tuple(map(folded, names.split(",")))
+
+
 def known_names(row: Sequence[object], expected: Container[str]) -> int:
     return sum(name in expected for name in {folded(str(cell)) for cell in row})
 

@@ -52,14 +52,18 @@ def read_table(data: Data | Source | Table, options: ReadOptions, expected: Cont
             )
 
 
-def data_rows(table: Table, key: str) -> Table:
-    """Without blank rows, repeated headers, and rows that have nothing in the `key` column."""
+def filled_rows(table: Table, key: str) -> Table:
+    """Without blank rows and repeated headers. `key` is a column that nearly every row has."""
     table = table.without(_repeats_header(table, key), "a repeated header")
-    keyless = ~table.text(key).present
-    if keyless.any():
-        blank = ~np.any([table.text(column).present for column in table.columns], axis=0)
-        table = table.without(blank, "blank").without(keyless[~blank], f"nothing in '{key}'")
-    return table
+    if table.text(key).present.all():
+        return table
+    return table.without(~np.any([table.text(column).present for column in table.columns], axis=0), "blank")
+
+
+def data_rows(table: Table, key: str) -> Table:
+    """Without the rows that have nothing in the `key` column, too."""
+    table = filled_rows(table, key)
+    return table.without(~table.text(key).present, f"nothing in '{key}'")
 
 
 def _repeats_header(table: Table, key: str) -> np.ndarray:

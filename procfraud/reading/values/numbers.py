@@ -31,9 +31,8 @@ def is_numeric(table: Table, name: str) -> bool:
 
 
 def read_numbers(table: Table, name: str, options: ReadOptions) -> Floats:
-    column = table.columns[name]
-    if pa.types.is_integer(column.type) or pa.types.is_floating(column.type) or pa.types.is_decimal(column.type):
-        numbers = column.cast(pa.float64(), safe=False).to_numpy(zero_copy_only=False)
+    if table.holds_numbers(name):
+        numbers = table.columns[name].cast(pa.float64(), safe=False).to_numpy(zero_copy_only=False)
         return np.where(np.isfinite(numbers), numbers, np.nan)
     coded, told = table.text(name), options.decimal or table.decimal
     if told != "," and pc.all(pc.match_substring_regex(coded.distinct, _PLAIN)).as_py():

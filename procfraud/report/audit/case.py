@@ -3,7 +3,7 @@
 from procfraud.fraud.evidence.attributes import YES_NO, spoken
 from procfraud.fraud.verdicts.explanation import AttributeLine, Explanation
 from procfraud.report.content import Cell, Grid
-from procfraud.wording import joined, number, quoted, span
+from procfraud.wording import joined, quoted, span, sum_of_money
 
 
 def steps_grid(case: Explanation) -> Grid:
@@ -41,7 +41,7 @@ def attributes_grid(case: Explanation) -> Grid:
 
 
 def reckoning(case: Explanation) -> list[str]:
-    lines = [f"At stake: {number(case.at_stake)}."] if case.at_stake else []
+    lines = [f"At stake: {sum_of_money(case.at_stake, case.currency or '')}."] if case.at_stake else []
     lines.append(case.behaviour)
     if case.rating is not None:
         lines.append(f"The rating is {case.rating:.2f}: each value, adjusted for behaviour, times its weight.")

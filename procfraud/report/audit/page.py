@@ -13,6 +13,7 @@ from procfraud.fraud.verdicts.explanation import Explanation, explanations
 from procfraud.numeric.arrays import Ints
 from procfraud.report import charts, pages
 from procfraud.report.audit.case import attributes_grid, reckoning
+from procfraud.report.audit.results import together
 from procfraud.report.audit.summary import commonest, happened
 from procfraud.report.audit.tally import Tally
 from procfraud.report.charts import Axis
@@ -67,6 +68,7 @@ def case_detail(case: Explanation) -> Markup:
 
 
 def _explorer(audit: Audit, order: Ints, results: pd.DataFrame) -> pages.Explorer:
+    order, results = order[grouped := together(results)], results.take(grouped)
     total, flagged = len(order), int((results["verdict"] != "clear").sum())
     listed = total if total <= _WHOLE_LOG else min(max(flagged, _MOST_OPENED), pages.MOST_LISTED)
     opened = audit.each_case(
@@ -78,7 +80,9 @@ def _explorer(audit: Audit, order: Ints, results: pd.DataFrame) -> pages.Explore
         "case",
         "verdict",
         "score",
-        *(["amount", "at_stake"] if "amount" in audit.survey.account.columns else []),
+        *(["amount", "at_stake"] if audit.survey.has_amounts else []),
+        *(["currency"] if len(audit.criteria.currencies) > 1 else []),
+        *(["group"] if results["group"].notna().any() else []),
         "reasons",
     ]
     left_out = []

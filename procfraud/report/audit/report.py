@@ -1,25 +1,32 @@
 """An audit, in the parts that every output format draws on."""
 
 import hashlib
-from functools import cached_property
+from functools import cached_property, reduce
+from operator import add
 
 import numpy as np
 import pandas as pd
 
 from procfraud.fraud.audit.passes import Audit
+from procfraud.fraud.leads.gathering import find_leads
+from procfraud.fraud.leads.spending import spending_of
 from procfraud.fraud.verdicts.judgement import Judgement
 from procfraud.numeric.arrays import Ints
-from procfraud.report.audit.results import case_table, finding_table, ranking
+from procfraud.report.audit.money import group_table
+from procfraud.report.audit.results import case_table, finding_table, ranking, together
 from procfraud.report.audit.summary import summarise
 from procfraud.report.audit.tally import Tally
 from procfraud.report.content import Grid, Report, Summary
 from procfraud.report.provenance import Provenance
+from procfraud.sop.controls.splitting import SplitAbove
 from procfraud.sop.nets.pnml import to_pnml
 from procfraud.wording import shortened
 
 
-def _of_part(judgement: Judgement, first: int) -> tuple[pd.DataFrame, Tally]:
-    return case_table(judgement), Tally.of(judgement, first)
+def _of_part(judgement: Judgement, first: int) -> tuple[pd.DataFrame, Tally, pd.DataFrame | None]:
+    evidence = judgement.evidence
+    spending = spending_of(evidence.log, evidence.sop) if "amount" in evidence.log.numbers else None
+    return case_table(judgement), Tally.of(judgement, first), spending
 
 
 class AuditReport(Report):
@@ -28,15 +35,16 @@ class AuditReport(Report):
     def __init__(self, audit: Audit, command: str) -> None:
         self.audit, self._command = audit, command
         parts = audit.each_part("Giving the reasons", _of_part)
-        first, self.tally = next(parts)
-        tables = [first]
-        for table, tally in parts:
-            tables.append(table)
-            self.tally += tally
+        tables, tallies, spending = map(list, zip(*parts, strict=True))
+        self.tally: Tally = reduce(add, tallies)
         whole = pd.concat(tables, ignore_index=True)
-        del tables
+        del tables, tallies
+        limit_is_known = any(isinstance(each, SplitAbove) for each in audit.criteria.sop.rules.controls)
+        self._leads = find_leads([each for each in spending if each is not None], limit_is_known)
+        del spending
         # The audit's numbers for its cases, in the order of `results`.
         self.order: Ints = ranking(whole)
+        del whole["gravity"]
         self._results = pd.DataFrame({name: whole.pop(name).array.take(self.order) for name in list(whole)}, copy=False)
 
     @property
@@ -45,16 +53,16 @@ class AuditReport(Report):
 
     @cached_property
     def summary(self) -> Summary:
-        return summarise(self.audit, self.results, self.tally)
+        return summarise(self.audit, self.results, self.tally, self._leads)
 
     @cached_property
     def provenance(self) -> Provenance:
         request, profile, sop = self.audit.request, self.audit.profile, self.audit.criteria.sop
         net = to_pnml(sop.net) if sop.net else ""
         digest = hashlib.sha256((net + sop.rules.model_dump_json()).encode(errors="replace")).hexdigest()
-        name = sop.rules.name or (sop.files[0].name if sop.files else "discovered")
+        name = sop.rules.name or (sop.files[0].name if sop.files else "discovered" if sop.net else "built in")
         versions = {"the SOP": f"{name} {digest[:8]}", "the pattern library": profile.library.label}
-        return Provenance.of(self._command, (request.log, request.cases, *profile.files), versions)
+        return Provenance.of(self._command, (*request.inputs, *profile.files), versions)
 
     def top(self, most: int) -> Grid:
         flagged = int((self.results["verdict"] != "clear").sum())
@@ -63,9 +71,15 @@ class AuditReport(Report):
         note = f"{flagged - most:,} more are not shown. For all of them, pass -o report.html or -o results.csv."
         return Grid("Cases to look at", ("Case", "Verdict", "Score", "Reasons"), rows, note * (flagged > most))
 
+    def sheets(self) -> dict[str, pd.DataFrame]:
+        listed = self.results.take(together(self.results))
+        more = {"groups": group_table(self.results), "vendors and people": self._leads.parties}
+        return {self.rows_name: listed, "evidence": self.evidence(), **{k: v for k, v in more.items() if len(v)}}
+
     def evidence(self) -> pd.DataFrame:
         found = pd.concat(self.audit.each_part("Listing the findings", finding_table))
-        return found.take(np.argsort(np.argsort(self.order)[found.index.to_numpy(int)], kind="stable"))
+        place = np.argsort(self.order[together(self.results)])
+        return found.take(np.argsort(place[found.index.to_numpy(int)], kind="stable"))
 
     def page(self) -> str:
         from procfraud.report.audit.page import audit_page

@@ -9,19 +9,27 @@ from procfraud.fraud.evidence.attributes import COUNTED, YES_NO, spoken
 from procfraud.fraud.evidence.findings import Findings
 from procfraud.fraud.verdicts.judgement import CLEAR, SUSPECTED, VERDICTS, Judgement
 from procfraud.fraud.verdicts.reasons import Reasons
-from procfraud.numeric.arrays import Floats, Ints, combine, first_of_each, mixed
+from procfraud.numeric.arrays import Floats, Ints, combine, first_of_each, first_rows, mixed
 
 _DIGITS = 4
 
 
 def ranking(cases: pd.DataFrame) -> Ints:
-    """By score, highest first. Ties go by money and then by name, so that the file's order has no say."""
-    order = [("score", "descending"), ("at_stake", "descending"), ("case", "ascending")]
+    """By score, highest first. Ties go by money, group and name, so that the file's order has no say."""
+    order = [("score", "descending"), ("gravity", "descending"), ("group", "ascending"), ("case", "ascending")]
     keys = pa.Table.from_pandas(cases[[name for name, _ in order]], preserve_index=False)
     return pc.sort_indices(keys, order).to_numpy().astype(np.int64)
 
 
+def together(results: pd.DataFrame) -> Ints:
+    """The order in which the cases of a group follow its highest, whatever their verdicts."""
+    group, place = pd.factorize(results["group"])[0], np.arange(len(results))
+    head = np.append(first_rows(group, group.max(initial=-1) + 1), 0)[group]
+    return np.argsort(np.where(group >= 0, head, place), kind="stable")
+
+
 def case_table(judgement: Judgement) -> pd.DataFrame:
+    """The result columns, and `gravity` for the ranking."""
     evidence, matches = judgement.evidence, judgement.matches
     log, checked = evidence.log, evidence.conformance.checked
 
@@ -53,6 +61,9 @@ def case_table(judgement: Judgement) -> pd.DataFrame:
             "library": texts([judgement.profile.library.label], everyone * 0),
             "controls": texts(*_broken_controls(evidence.findings)),
             "at_stake": judgement.at_stake.round(_DIGITS),
+            "currency": evidence.controls.currency.to_series(),
+            "group": texts(evidence.controls.objections.group.tolist(), judgement.group),
+            "gravity": judgement.gravity.round(_DIGITS),
         }
     )
 

@@ -7,12 +7,17 @@ import pandas as pd
 from procfraud.fraud.audit.passes import Audit
 from procfraud.fraud.evidence.findings import Topic
 from procfraud.fraud.evidence.gathering import control_check
+from procfraud.fraud.leads.gathering import Leads
+from procfraud.fraud.patterns.library import Pattern
 from procfraud.fraud.verdicts.habits import FitCounts
 from procfraud.fraud.verdicts.hotspots import Hotspot, hotspots, rings
 from procfraud.fraud.verdicts.judgement import VERDICTS
+from procfraud.report.audit.leads import bunches_grid, first_leads, signs_grid, told
+from procfraud.report.audit.money import NO_CURRENCY, groups_grid, in_words, sums
 from procfraud.report.audit.tally import Tally
 from procfraud.report.content import Cell, Grid, Share, Summary
-from procfraud.wording import counted, joined, listed, number, quoted
+from procfraud.sop.procedure import Sop
+from procfraud.wording import counted, joined, listed, quoted
 
 _HAPPENED = {
     "skip": "{} was skipped",
@@ -30,30 +35,39 @@ def happened(topic: Topic) -> str:
     return _HAPPENED[topic.kind].format(listed((topic.step, *topic.alternatives), "or", most=3))
 
 
-def summarise(audit: Audit, results: pd.DataFrame, tally: Tally) -> Summary:
+def summarise(audit: Audit, results: pd.DataFrame, tally: Tally, leads: Leads) -> Summary:
     counts: dict[str, int] = dict.fromkeys(VERDICTS, 0) | results["verdict"].value_counts().to_dict()
     figures: dict[str, int | float] = {"cases": len(results), **counts}
     if running := int(results["open"].sum()):
         figures["still running"] = running
-    if "amount" in audit.survey.account.columns:
-        figures["amount suspected"] = round(float(results["amount"].head(counts["suspected"]).sum()), 2)
-        flagged = counts["suspected"] + counts["review"]
-        figures["at stake"] = round(float(results["at_stake"].head(flagged).sum()), 2)
+    if audit.survey.has_amounts:
+        figures |= _money(results, counts, audit.criteria.currencies)
     spots = hotspots(tally.groups, counts["suspected"], len(results))
     matched = Grid(
         "Patterns matched", ("Pattern", "Cases"), list(results["pattern"].value_counts().items()), bar="Cases"
     )
-    grids = _controls(audit, tally), matched, _hotspots(spots), _rings(spots), _habits(audit.fit_counts)
+    grids = _controls(audit, tally), matched, groups_grid(results), _hotspots(spots), _rings(spots)
+    asides = bunches_grid(leads), signs_grid(leads), _habits(audit.fit_counts)
     return Summary(
         title=f"Audit of {audit.survey.name}",
         headline=_headline(len(results), counts),
         figures=figures,
-        findings=[*_wrong_payments(audit, results), *_findings(tally, spots, list(audit.criteria.sop.controls))],
+        findings=[*_wrong_payments(audit, results), *_findings(tally, spots, audit.criteria.sop), *first_leads(leads)],
         account=audit.survey.account,
-        grids=[grid for grid in grids if grid.rows],
+        grids=[grid for grid in (*grids, *asides) if grid.rows],
         not_checked=tally.not_checked | audit.not_checked,
         notes=audit.notes,
+        leads=[told(lead) for lead in (*leads.bunches, *leads.signs)],
+        idle=list(audit.criteria.idle),
     )
+
+
+def _money(results: pd.DataFrame, counts: dict[str, int], currencies: Mapping[str, float]) -> dict[str, float]:
+    suspected, flagged = results.head(counts["suspected"]), results.head(counts["suspected"] + counts["review"])
+    at_stake = sums(flagged, "at_stake", currencies)
+    if len(currencies) > 1:
+        return {f"at stake {name}": money for name, money in at_stake.items()}
+    return {"amount suspected": sum(sums(suspected, "amount", {}).values()), "at stake": sum(at_stake.values())}
 
 
 def commonest(cases: Mapping[Topic, int]) -> list[tuple[Topic, int]]:
@@ -70,20 +84,28 @@ def _headline(cases: int, counts: dict[str, int]) -> str:
 
 
 def _wrong_payments(audit: Audit, results: pd.DataFrame) -> Iterator[str]:
-    for pattern in (each for each in audit.profile.library.fraud_patterns if each.payment):
-        if len(money := results.loc[results["pattern"] == pattern.name, "at_stake"]):
-            stake = f", with {number(money.sum())} at stake" if money.count() else ""
-            yield f"{pattern.name[0].upper()}{pattern.name[1:]}: {counted(len(money), 'case')}{stake}."
+    for pattern in (
+        each for each in audit.profile.library.fraud_patterns if each.payment or _is_of_a_scheme(each, audit)
+    ):
+        if len(cases := results.loc[results["pattern"] == pattern.name, ["at_stake", "currency"]]):
+            money = in_words(sums(cases, "at_stake", audit.criteria.currencies))
+            stake = f", with {money} at stake" if cases["at_stake"].count() else ""
+            yield f"{pattern.name[0].upper()}{pattern.name[1:]}: {counted(len(cases), 'case')}{stake}."
 
 
-def _findings(tally: Tally, spots: list[Hotspot], controls: list[str]) -> Iterator[str]:
+def _is_of_a_scheme(pattern: Pattern, audit: Audit) -> bool:
+    built_in = {name for control in audit.criteria.sop.built_in for name in (control.kind, control.title)}
+    return bool(pattern.control and built_in.intersection(pattern.control.steps))
+
+
+def _findings(tally: Tally, spots: list[Hotspot], sop: Sop) -> Iterator[str]:
+    controls = [title for title, control in sop.controls.items() if control not in sop.built_in]
+    broken = [title for title in tally.breaking if title in controls]
     for topic, cases in [each for each in commonest(tally.held_against) if each[0].kind != "broken"][:_MOST_FINDINGS]:
         yield f"{happened(topic)} in {counted(cases, 'suspected case')}."
-    if len(tally.breaking) > 1 and tally.broke_a_control:
+    if broken and len(tally.breaking) > 1 and tally.broke_a_control:
         yield f"A control was broken in {counted(tally.broke_a_control, 'case')}."
-    for title in sorted(tally.breaking, key=lambda t: (-tally.breaking_suspected[t], -tally.breaking[t], t))[
-        :_MOST_CONTROLS
-    ]:
+    for title in sorted(broken, key=lambda t: (-tally.breaking_suspected[t], -tally.breaking[t], t))[:_MOST_CONTROLS]:
         yield f"The control {quoted(title)} was broken in {counted(tally.breaking[title], 'case')}."
     if idle := [title for title in controls if control_check(title) in tally.not_checked]:
         yield f"{len(idle):,} of {counted(len(controls), 'control')} could not be checked: {listed(idle, most=3)}."
@@ -99,19 +121,28 @@ def _findings(tally: Tally, spots: list[Hotspot], controls: list[str]) -> Iterat
 
 def _controls(audit: Audit, tally: Tally) -> Grid:
     """Every written or key control, so that one that held can be told from one that was never tested."""
-    controls, has_money = audit.criteria.sop.controls, "amount" in audit.survey.account.columns
+    controls, has_money = audit.criteria.sop.controls, audit.survey.has_amounts
     rows: list[tuple[Cell, ...]] = []
     payments = audit.criteria.sop.payments
     minor = {title for title, control in controls.items() if control.is_minor(payments)}
     shown = [title for title in controls if title not in minor or tally.breaking[title]]
     for title in sorted(shown, key=lambda title: (title in minor, -tally.breaking[title])):
         counts = tally.breaking[title], tally.breaking_suspected[title], tally.unchecked[title]
-        figures = (*counts, *[tally.at_stake[title] / 100] * has_money)
+        figures = (*counts, *[_at_stake(tally, title, audit.criteria.currencies)] * has_money)
         idle = control_check(title) in tally.not_checked
         rows.append((f"{title} (not checked)", *[None] * len(figures)) if idle else (title, *figures))
     held = len(controls) - len(shown)
     note = f"No case broke {counted(held, 'other mined control')}; procfraud discover lists them." if held else ""
     return Grid("Controls", ("Control", "Broken in", "Suspected", "Unchecked", *["At stake"] * has_money), rows, note)
+
+
+def _at_stake(tally: Tally, title: str, currencies: Mapping[str, float]) -> Cell:
+    own = {
+        name or NO_CURRENCY: cents / 100
+        for (control, name), cents in sorted(tally.at_stake.items())
+        if control == title
+    }
+    return in_words(own) if len(currencies) > 1 else sum(own.values(), 0.0)
 
 
 def _name(spot: Hotspot) -> str:

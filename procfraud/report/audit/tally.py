@@ -9,7 +9,7 @@ import numpy as np
 from procfraud.fraud.evidence.findings import Topic
 from procfraud.fraud.verdicts.hotspots import Groups
 from procfraud.fraud.verdicts.judgement import REVIEW, SUSPECTED, Judgement
-from procfraud.numeric.arrays import totals
+from procfraud.numeric.arrays import combine, first_of_each, totals
 
 
 @dataclass(frozen=True)
@@ -17,7 +17,8 @@ class Tally:
     """Numbers of cases. `held_against` are those suspected with a finding that is neither excused nor a habit,
     and with no wrong payment, which is told by itself.
 
-    The counters of text go by control. `at_stake` is in whole cents, whose sum does not depend on the parts.
+    The counters of text go by control. `at_stake` goes by control and currency, in whole cents, whose sum does not
+    depend on the parts.
     """
 
     found: Counter[Topic]
@@ -29,7 +30,7 @@ class Tally:
     breaking: Counter[str]
     breaking_suspected: Counter[str]
     unchecked: Counter[str]
-    at_stake: Counter[str]
+    at_stake: Counter[tuple[str, str]]
     only_unusual: int
     not_checked: dict[str, str]
     groups: Groups
@@ -71,8 +72,11 @@ class Tally:
         return Tally(**sums, not_checked=both)
 
 
-def _at_stake(judgement: Judgement) -> Counter[str]:
-    evidence, titles = judgement.evidence, list(judgement.evidence.sop.controls)
-    _, control, money = evidence.controls.stakes(judgement.faults[evidence.findings.of("control")])
-    cents = totals(control, np.nan_to_num(100 * money).round(), len(titles))
-    return Counter(dict(zip(titles, map(int, cents), strict=True)))
+def _at_stake(judgement: Judgement) -> Counter[tuple[str, str]]:
+    controls, titles = judgement.evidence.controls, list(judgement.evidence.sop.controls)
+    case, control, money = controls.stakes(
+        (judgement.faults | judgement.doubted)[judgement.evidence.findings.of("control")]
+    )
+    which = combine(control, controls.currency.codes[case])
+    keys = ((titles[control[at]], controls.currency[case[at]] or "") for at in first_of_each(which).tolist())
+    return Counter(dict(zip(keys, map(int, totals(which, np.nan_to_num(100 * money).round())), strict=True)))

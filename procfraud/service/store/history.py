@@ -10,7 +10,7 @@ from sqlalchemy.dialects import postgresql, sqlite
 
 from procfraud.policy.engine import Decision
 from procfraud.policy.history import BASELINE_EVENTS, EVER, LINK_KINDS, MOST_COUNTED, NEVER, SEEN, Link, links_of, trait
-from procfraud.policy.running import LONGEST_CASE
+from procfraud.policy.partners import LONGEST_CASE
 from procfraud.reading.risk_events import RELEASE, Event
 from procfraud.service.store import trail
 from procfraud.service.store.schema import events, links

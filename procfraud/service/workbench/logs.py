@@ -19,6 +19,7 @@ router = APIRouter()
 
 _OPTIONS = {
     "steps": "For one row per case: each step's time column, in order, with commas between.",
+    "ledger": "Write yes if each row is a payment or a sale of its own.",
     "sheet": "The sheet of a workbook, or the file in a zip archive.",
     "encoding": "Such as utf-8 or cp1252.",
     "separator": "Such as ; or the word tab.",
@@ -83,7 +84,12 @@ def _reading(form: Form, earlier: dict[str, Any]) -> dict[str, Any]:
     )
     if not all(value.isdecimal() for value in limits.values()):
         raise InputError("Write each limit as NAME=N, on a line of its own.")
-    given = {"columns": columns, "rename": rename, "limits": {name: int(value) for name, value in limits.items()}}
+    given: dict[str, Any] = {
+        "columns": columns,
+        "rename": rename,
+        "limits": {name: int(value) for name, value in limits.items()},
+    }
+    given["ledger"] = form["ledger"].strip().lower() not in ("", "no", "false")
     return {
         name: value
         for name, value in ({name: form[name] for name in _OPTIONS} | given | {"sop": earlier.get("sop")}).items()

@@ -45,6 +45,8 @@ class Control(Entry):
     needs_of_log: ClassVar[tuple[str, ...]] = ()
     # What it is called if a payment breaks it: one of PAYMENT_FAULTS, or nothing.
     payment_fault: ClassVar[str] = ""
+    # Whether any sure breach of it means that money went where it should not.
+    loses_money: ClassVar[bool] = False
 
     name: str | None = None
     where: ExpressionText | None = None

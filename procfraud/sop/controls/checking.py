@@ -6,11 +6,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from procfraud.numeric.arrays import Floats, Ints, Mask, largest, run_starts
+from procfraud.reading.table import Coded
 from procfraud.sop.controls.across import AcrossCases
 from procfraud.sop.controls.base import Control
 from procfraud.sop.controls.context import Context
 from procfraud.sop.controls.expressions.evaluation import Evaluation
-from procfraud.sop.controls.outcome import UNKNOWN, Objections, Outcome
+from procfraud.sop.controls.outcome import MEASURED, UNKNOWN, Objections, Outcome
 
 
 @dataclass(frozen=True)
@@ -18,11 +19,14 @@ class ControlResults:
     """`objections` stand by case, and then in the SOP's order. `money` is what each case is worth.
 
     `not_checked` has the controls that could be decided in no case, each with the reason.
+    `degree` is how near a case comes to a breach that is a matter of degree; NaN if no such control measured it.
     """
 
     objections: Objections
     money: Floats
     not_checked: dict[str, str]
+    currency: Coded
+    degree: Floats
 
     def stakes(self, rows: Mask) -> tuple[Ints, Ints, Floats]:
         """Each case and control among these objections, and what the control has at stake in the case."""
@@ -38,19 +42,23 @@ class ControlResults:
 
 
 def check_controls(controls: Mapping[str, Control], context: Context) -> ControlResults:
-    found, not_checked = [], {}
+    found, not_checked, degree = [], {}, np.full(len(context.log), np.nan)
     for number, (title, control) in enumerate(controls.items()):
         if lacking := [need for need in control.needs if not np.any(context.supplied.get(need, False))]:
             not_checked[title] = f"the log has no {lacking[0]}"
             continue
         outcome = _check(control, context)
-        if control.support:  # No one asked for a mined control, so no case is in doubt for lack of what it needs.
-            outcome = replace(outcome, objections=outcome.objections.take(outcome.objections.standing != UNKNOWN))
+        if len(own := outcome.objections):
+            degree = np.fmax(degree, largest(own.degree, own.case, len(degree)))
+            # No one asked for a mined control, so no case is in doubt for lack of what it needs.
+            idle = (own.standing == MEASURED) | ((own.standing == UNKNOWN) & bool(control.support))
+            outcome = replace(outcome, objections=own.take(~idle))
         found.append(replace(outcome.objections, control=np.full(len(outcome.objections), number)))
         if not control.support and (why := _why_undecided(control, outcome)):
             not_checked[title] = why
     objections = Objections.joined(found)
-    return ControlResults(objections.take(np.argsort(objections.case, kind="stable")), context.money, not_checked)
+    objections = objections.take(np.argsort(objections.case, kind="stable"))
+    return ControlResults(objections, context.money, not_checked, context.currency, degree)
 
 
 def _check(control: Control, context: Context) -> Outcome:

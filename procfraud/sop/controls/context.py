@@ -18,6 +18,7 @@ from procfraud.wording import quoted
 
 # What a control can need of a log, besides a column of its own naming.
 PEOPLE, TIMES, AMOUNTS = "resources", "times", "amounts"
+MIXED_CURRENCIES = "its amounts are in different currencies"
 
 
 def column_need(name: str) -> str:
@@ -168,16 +169,42 @@ class Context:
         return quoted(self.log.resource[step] if self.log.resource else None)
 
     @property
-    def _running_total(self) -> bool:
+    def has_running_total(self) -> bool:
         return is_running_total(self.log.account.columns.get("amount", ""))
 
     @cached_property
+    def currency(self) -> Coded:
+        """Each case's: that of its first payment, or else the first that it names."""
+        first = self.log.payment_text("currency")
+        if len(first.distinct) < 2:
+            return first
+        own, payments = self.log.step_text("currency"), self.steps(self.payments)
+        paid_in = own.take_or_blank(self.first(payments[own.present[payments]]))
+        return Coded(np.where(paid_in.present, paid_in.codes, first.codes), first.distinct)
+
+    @cached_property
+    def _is_foreign(self) -> Mask:
+        if len(self.currency.distinct) < 2:
+            return np.zeros(len(self.log.activity), dtype=bool)
+        own = self.log.step_text("currency")
+        has_amount = False if self.log.amounts is None else ~np.isnan(self.log.amounts)
+        return own.present & has_amount & (own.codes != self.currency.codes[self.log.case_of_step])
+
+    @cached_property
+    def mixes_currencies(self) -> Mask:
+        return self.count(np.flatnonzero(self._is_foreign)) > 0
+
+    @cached_property
     def sizes(self) -> Floats:
-        """The size of each step's amount, whatever its sign."""
+        """The size of each step's amount, whatever its sign; NaN if it is not in its case's currency."""
         log = self.log
         if log.amounts is not None:
-            sizes = np.abs(log.amounts)
-            if self._running_total:  # Only its first value is any step's own.
+            sizes = (
+                np.where(self._is_foreign, np.nan, np.abs(log.amounts))
+                if self._is_foreign.any()
+                else np.abs(log.amounts)
+            )
+            if self.has_running_total:  # Only its first value is any step's own.
                 return np.append(sizes, np.nan)[self.first(np.flatnonzero(sizes > 0))][log.case_of_step]
             return sizes
         return np.abs(log.numbers.get("amount", np.full(len(log), np.nan)))[log.case_of_step]
@@ -185,7 +212,8 @@ class Context:
     @cached_property
     def largest_size(self) -> Floats:
         log = self.log
-        return np.fmax(largest(self.sizes, log.case_of_step, len(log)), np.abs(log.numbers.get("amount", np.nan)))
+        of_case = np.where(self.mixes_currencies, np.nan, np.abs(log.numbers.get("amount", np.nan)))
+        return np.fmax(largest(self.sizes, log.case_of_step, len(log)), of_case)
 
     @cached_property
     def money(self) -> Floats:
@@ -203,7 +231,7 @@ class Context:
         return np.where(paid > 0, paid, np.where(opening > 0, opening, self.largest_size))
 
     @cached_property
-    def _amounts_vary(self) -> Mask:
+    def amounts_vary(self) -> Mask:
         """Not where one amount stands on every row: that is the case's own, and no step's."""
         case = self.log.case_of_step
         return self.count(np.flatnonzero(self.sizes != largest(self.sizes, case, len(self.log))[case])) > 0
@@ -216,10 +244,10 @@ class Context:
         if not len(steps):
             return NONE
         case, pays = self.case(steps), self.log.is_one_of(self.payments, steps)
-        own, separate = (self.sizes[steps] > 0) & (pays | (not self.payments)), pays | self._amounts_vary[case]
+        own, separate = (self.sizes[steps] > 0) & (pays | (not self.payments)), pays | self.amounts_vary[case]
         money = np.where(own, self.sizes[steps], self.money[case])
         return Objections.of(
-            case, words, step=steps, money=money, adds=own & separate & (adds and not self._running_total), **more
+            case, words, step=steps, money=money, adds=own & separate & (adds and not self.has_running_total), **more
         )
 
     def lacking(self, steps: Ints, what: str) -> Objections:

@@ -5,7 +5,7 @@ from typing import ClassVar
 import numpy as np
 
 from procfraud.sop.controls.base import Control, ExpressionText
-from procfraud.sop.controls.context import Context
+from procfraud.sop.controls.context import MIXED_CURRENCIES, Context
 from procfraud.sop.controls.expressions.evaluation import Evaluation
 from procfraud.sop.controls.expressions.parsing import parse
 from procfraud.sop.controls.expressions.tree import Expression
@@ -30,6 +30,11 @@ class Holds(Control):
         expression = parse(self.holds)
         found = Evaluation(expression, context)
         case = np.flatnonzero((found.truth == 0) & (context.ripe(expression.steps) if expression.steps else True))
+        mixed = np.flatnonzero(context.mixes_currencies & ~np.isnan(found.largest_amount()))
+        case = np.setdiff1d(case, mixed) if len(mixed) else case
         money = np.where((looked_at := found.largest_amount()[case]) > 0, looked_at, context.money[case])
         broken = Objections.of(case, found.values_in_words(case), money=money)
-        return Outcome(np.ones(len(context.log), dtype=bool), broken + found.unknown())
+        return Outcome(
+            np.ones(len(context.log), dtype=bool),
+            broken + found.unknown() + Objections.unknown(mixed, MIXED_CURRENCIES),
+        )

@@ -12,7 +12,8 @@ from procfraud.numeric.arrays import Floats, Ints, Mask, combine, first_of_each
 Texts = NDArray[np.object_]
 
 # An original breaks a control by having been duplicated, and is not to blame for that.
-BROKEN, ORIGINAL, UNKNOWN = range(3)
+# A possible breach often has an innocent explanation. A case that was only measured holds, and has a `degree`.
+BROKEN, ORIGINAL, UNKNOWN, POSSIBLE, MEASURED = range(5)
 # How the papers' method rates a breach: not at all, as a skip, or as one of three wrong patterns.
 RATINGS = ("", "skip", "late", "repeat", "extra")
 UNRATED, SKIP, LATE, REPEAT, EXTRA = range(len(RATINGS))
@@ -22,13 +23,15 @@ UNRATED, SKIP, LATE, REPEAT, EXTRA = range(len(RATINGS))
 class Objections:
     """One row for each breach of a control, and for each case in which it could not be checked.
 
-    standing   BROKEN, ORIGINAL or UNKNOWN
+    standing   BROKEN, ORIGINAL, UNKNOWN, POSSIBLE or MEASURED
     words      what happened, or what is lacking
     step       the step at fault, or -1 if it is the case as a whole
     own_act    whether the fault lies in doing that step, and not in another that someone left out
     money      what is at stake; where it `adds`, on top of the control's other breaches in the case
     rated_as   a position in RATINGS; a wrong pattern is at `rated_step`
     related    the names of other cases that have a part in it
+    group      the name of the first of the cases that are to be looked at together; `group_money` is at stake in all
+    degree     from 0 to 1, where a breach is a matter of degree
     control    a position among the SOP's controls
     """
 
@@ -42,6 +45,9 @@ class Objections:
     rated_as: Ints
     rated_step: Ints
     related: Texts
+    group: Texts
+    group_money: Floats
+    degree: Floats
     control: Ints
 
     @classmethod
@@ -74,6 +80,7 @@ class Objections:
 _DEFAULTS = {
     **{"standing": BROKEN, "step": -1, "own_act": False, "money": np.nan, "adds": False},
     **{"rated_as": UNRATED, "rated_step": -1, "related": None, "control": -1},
+    **{"group": None, "group_money": np.nan, "degree": np.nan},
 }
 NONE = Objections.of(np.zeros(0, dtype=np.int64), "")
 

@@ -13,7 +13,7 @@ CLAIM = "submit_claim/ann$100,employee=ann,receipt={} approve_as_manager/bo"
 @pytest.mark.parametrize(
     ("name", "start", "pay", "broken"),
     [
-        ("purchase-to-pay", ORDER, " pay_invoice/di$100", "paid once; within the order"),
+        ("purchase-to-pay", ORDER, " pay_invoice/di$100", "paid once; within the order; duplicate invoice"),
         ("expenses", CLAIM, " pay_claim/di$100", "paid once; no more than was claimed"),
     ],
 )

@@ -8,6 +8,9 @@ from tests.sop.controls.cases import any_order_then_close, as_events, sent_to, t
 
 # For each control: a case that breaks it with its reason, a case that keeps it, or one that lacks what it needs.
 GUILTY, INNOCENT, UNKNOWN, ORIGINAL = "guilty", "innocent", "unknown", "original"
+# One that may break it, and one whose guilt shows only in a later case.
+POSSIBLE, LATER = "possible", "later"
+STEADY = [(f"order pay${100 + at},vendor=V{at % 3},product=bolt,qty=10", INNOCENT) for at in range(21)]
 TABLES = {
     "requires": {
         "{step: pay, requires: [approve, direct]}": [
@@ -118,7 +121,7 @@ TABLES = {
         ]
     },
     "unique": {
-        "{unique: [vendor, invoice, amount], within: 14 days, where: \"kind != 'rent'\"}": [
+        "{unique: [vendor, invoice, amount], within: 14 days, where: \"kind != 'rent'\"}, {duplicate_invoice: off}": [
             ("pay$10,vendor=V,invoice=1,kind=goods", ORIGINAL, "as the case 'c02'; this one came first"),
             ("pay$10,vendor=V,invoice=2,kind=goods", INNOCENT),
             ("pay$10.00,vendor=V,invoice=1,kind=goods", GUILTY, "as the case 'c00'; 'c00' came first"),
@@ -129,12 +132,85 @@ TABLES = {
             ("pay$10,vendor=V,kind=goods", UNKNOWN, "'invoice' is blank"),
         ]
     },
+    "split_above": {
+        "{split_above: 100, by: vendor, within: 14 days}": [
+            ("pay$60,vendor=V", LATER, "with the case 'c02'"),
+            ("pay$101,vendor=V", INNOCENT),
+            ("pay$40.01,vendor=V", GUILTY, "within 14 days, it adds up to 100.01, over 100"),
+            ("pay$60,vendor=W", INNOCENT),
+            ("pay$40,vendor=W", INNOCENT),
+            ("pay$-70,vendor=W", INNOCENT),
+            ("pay$60,vendor=W", INNOCENT),
+            ("pay$60", UNKNOWN, "'vendor' is blank"),
+            ("pay,vendor=X", UNKNOWN, "it has no amount"),
+        ]
+    },
+    "duplicate_invoice": {
+        "{duplicate_invoice: on}": [
+            ("bill$812.5,vendor=V,invoice=44145 pay", ORIGINAL, "was paid again 14 days later as 44145A"),
+            ("bill$812.5,vendor=V,invoice=44146 pay", INNOCENT),
+            ("bill$812.5,vendor=V,invoice=44145A pay", GUILTY, "44145A repeats 44145, paid 14 days before, for 812.50"),
+            ("bill$812.5,vendor=W,invoice=44145 pay", GUILTY, "went to the vendor 'V', and this to the vendor 'W'"),
+            ("bill$70,vendor=V,invoice=5001 reject", INNOCENT),
+            ("bill$70,vendor=V,invoice=5001 pay", INNOCENT),
+            ("bill$90,vendor=V,invoice=6001 pay$45 pay$45", INNOCENT),
+            ("bill$91,vendor=V,invoice=7001 bill$91,invoice=7002 pay pay", INNOCENT),
+            ("bill$92,vendor=V,invoice=8001 pay$92 pay$92", GUILTY, "for 92, in this case"),
+            ("bill$93,vendor=V,invoice=9001 pay reversal", INNOCENT),
+            ("bill$93,vendor=V,invoice=9001 pay", INNOCENT),
+        ]
+    },
+    "bank_change": {
+        "{bank_change: on, within: 3 days}": [
+            ("pay$10,vendor=V,iban=A1", INNOCENT),
+            ("pay$10,vendor=V,iban=B1", LATER, "went to 'B1', but the account was 'A1' in the case 'c00'"),
+            ("pay$10,vendor=V,iban=A1", INNOCENT),
+            ("change_bank/ann,vendor=W pay/bo$10", POSSIBLE, "the bank details were changed the same day, before"),
+            ("change_bank@0d/ann,vendor=X pay@4d/bo$10", INNOCENT),
+            ("change_bank/ann,vendor=Y pay/Ann$10", GUILTY, "'Ann' made both the change and the payment"),
+            ("change_bank,vendor=Z pay$10 change_bank", GUILTY, "and changed again"),
+            ("order,vendor=Q,iban=Q1 change_bank,iban=Q2 pay$10 change_bank,iban=Q1", GUILTY, "and changed back"),
+        ]
+    },
+    "shared_account": {
+        "{shared_account: on}": [
+            ("pay$10,vendor=V,iban=NL_01", ORIGINAL, "this vendor was paid there first"),
+            ("pay$10,vendor=W,iban=nl01", GUILTY, "the account 'nl01', which is also that of 'V'"),
+            ("pay$10,vendor=X,iban=NL02", INNOCENT),
+            ("pay/ann$10,vendor=Y,iban=NL03,employee_iban=NL03", GUILTY, "same bank account as the employee 'ann'"),
+        ]
+    },
+    "three_way_match": {
+        "{three_way_match: on}": [
+            ("order$100 receive_goods$100 invoice$104 pay$104", INNOCENT),
+            ("order$100 invoice$50 invoice$50 receive_goods$100 pay$100", INNOCENT),
+            ("order$100 change_price$150 invoice$150 pay", INNOCENT),
+            ("order$100 invoice$130 credit_note$30 pay$100", INNOCENT),
+            ("order$100 invoice$70 invoice$70 pay", GUILTY, "140 was invoiced, and 100 ordered"),
+            ("order$100 receive_goods$60 invoice$100 pay", GUILTY, "100 was invoiced, and 60 received"),
+            ("order$100 invoice$100 pay$110", GUILTY, "110 was paid, and 100 invoiced"),
+            ("order,qty=10 receive_goods,qty=8 invoice,qty=10 pay", GUILTY, "10 was invoiced, and 8 received"),
+        ]
+    },
+    "odd_price": {
+        "{odd_price: on}": [*STEADY, ("pay$40,vendor=V0,product=bolt,qty=1", GUILTY, "the unit price of 'bolt' is 40")]
+    },
+    "new_vendor": {
+        "{new_vendor: on}": [*STEADY, ("order pay$9000,vendor=N", GUILTY, "no payment in the log's first 147 days")]
+    },
+    "shared_address": {
+        "{shared_address: on}": [
+            ("pay/ann$10,vendor=V,vendor_address=14_Elm_St,employee_address=12_Elm_Street", INNOCENT),
+            ("pay/bo$10,vendor=W,vendor_address=12_Elm_St", GUILTY, "same address as the employee 'ann'"),
+        ]
+    },
 }
 EXAMPLES = [
     pytest.param(control, rows, id=f"{kind}-{at}")
     for kind, tables in TABLES.items()
     for at, (control, rows) in enumerate(tables.items())
 ]
+AT_THE_GATE = [each for each in EXAMPLES if getattr(KINDS[each.id.partition("-")[0]], "runs_at_gate", True)]
 
 
 def test_every_kind_has_a_table():
@@ -160,13 +236,14 @@ def test_a_check(log, write, tmp_path, control, rows, route):
     limits = {"partition": 4} if route == "parts" else None
     results = procfraud.check(tmp_path / "log.parquet", profile=tmp_path, limits=limits).sort_values("case")
     verdicts = {GUILTY: "suspected", ORIGINAL: "review", UNKNOWN: "unchecked", INNOCENT: "clear"}
+    verdicts |= {POSSIBLE: "review", LATER: "suspected"}
     assert results["verdict"].tolist() == [verdicts[row[1]] for row in rows]
-    assert results["controls"].notna().tolist() == [row[1] in (GUILTY, ORIGINAL) for row in rows]
+    assert results["controls"].notna().tolist() == [row[1] not in (INNOCENT, UNKNOWN) for row in rows]
     for row, reasons in zip(rows, results["reasons"], strict=True):
         assert all(words in reasons for words in row[2:])
 
 
-@pytest.mark.parametrize(("control", "rows"), EXAMPLES)
+@pytest.mark.parametrize(("control", "rows"), AT_THE_GATE)
 def test_replay_and_the_service(log, start, tmp_path, control, rows):
     events = as_events(log)
     replayed = procfraud.risk(events, profile=tmp_path)
@@ -176,8 +253,11 @@ def test_replay_and_the_service(log, start, tmp_path, control, rows):
     assert procfraud.risk(log, profile=tmp_path)["decision"].tolist() == replayed["decision"].tolist()
 
     # An original is over before anything duplicates it.
-    decisions = {GUILTY: "block", UNKNOWN: "challenge", INNOCENT: "allow", ORIGINAL: "allow"}
+    decisions = {GUILTY: "block", UNKNOWN: "challenge", INNOCENT: "allow", ORIGINAL: "allow", POSSIBLE: "challenge"}
     for row, (_, steps) in zip(rows, served.groupby("case"), strict=True):
+        if row[1] == LATER:
+            assert "block" not in set(steps["decision"]), row
+            continue
         assert steps["decision"].iloc[-1] == decisions[row[1]], row
         if row[1] == INNOCENT:
             assert set(steps["decision"]) == {"allow"}, row

@@ -40,7 +40,8 @@ def test_purchases(data, write):
       - name: changed
         step: [Change Price, Change Quantity]
         not_after: [Change Approval for Purchase Order, "SRM: Ordered"]
-      - {name: one person, separate: [Create Purchase Order Item, Record Goods Receipt], except: NONE}"""
+      - {name: one person, separate: [Create Purchase Order Item, Record Goods Receipt], except: NONE}
+      - {new_vendor: off}"""
     events = events_of(log := data / "real/bpi2019-3way.xes.gz")
     cleared, changed = times(events, "Clear Invoice"), times(events, "Change Price", "Change Quantity").max()
     approved = times(events, "Change Approval for Purchase Order", "SRM: Ordered").min()

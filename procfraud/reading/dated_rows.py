@@ -20,7 +20,7 @@ from procfraud.wording import counted, quoted
 
 
 @dataclass(frozen=True)
-class Ledger:
+class DatedRows:
     table: Table
     columns: dict[str, str]
     ids: pa.Array
@@ -35,9 +35,9 @@ class Ledger:
         return RowAccount(used + sum(aside.values()), used, "row", aside, self.columns, (*self.notes, *notes))
 
 
-def read_ledger(
+def read_dated_rows(
     data: Data | Table, options: ReadOptions, known: roles.Roles, required: tuple[str, ...], drop_twins: bool
-) -> Ledger:
+) -> DatedRows:
     """Rows with nothing in the first `required` role are set aside, and so are exact copies of a row that has an id.
 
     Without ids, equal rows are copies only if `drop_twins` says so.
@@ -57,7 +57,7 @@ def read_ledger(
         table, [columns["time"]], options, {columns["time"]: columns["clock"]} if "clock" in columns else {}
     )
     ids, more = _ids(table, columns.get("id"))
-    return Ledger(table, columns, ids, times, [*table.notes, *notes, *more])
+    return DatedRows(table, columns, ids, times, [*table.notes, *notes, *more])
 
 
 def _copies(table: Table, key: str | None) -> np.ndarray:

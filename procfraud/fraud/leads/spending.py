@@ -1,0 +1,87 @@
+"""The payments that leads are drawn from."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from procfraud.numeric.arrays import Floats, Ints, Mask, combine, first_of_each, mixed
+from procfraud.reading.event_log import EventLog
+from procfraud.reading.table import NOT_GIVEN, Coded
+from procfraud.reading.values.dates import DAY, at_midnight
+from procfraud.sop.calendar import Calendar
+from procfraud.sop.controls.built_in import payments as paid
+from procfraud.sop.procedure import Sop
+
+# Where the SOP has no calendar, or one with no hours.
+OFFICE_HOURS = "06:00-20:00"
+PARTIES = ("vendor", "person")
+
+
+def spending_of(log: EventLog, sop: Sop) -> pd.DataFrame:
+    """A row for each payment of one part of a log. A system user is no person."""
+    context = sop.context(log, np.zeros(len(log), dtype=bool), log.ended, {})
+    steps = paid.payment_steps(context)
+    case, time = context.case(steps), log.local_time[steps]
+    people = log.resource.take(steps) if log.resource else Coded.blank(len(steps))
+    return pd.DataFrame(
+        {
+            "vendor": paid.vendors_of(log).take(case).to_series(),
+            "person": people.without([*NOT_GIVEN, *map(str.lower, sop.rules.system_users)]).to_series(),
+            "currency": paid.text_at(log, "currency", steps).to_series(),
+            "amount": paid.amounts_at(context, steps),
+            "day": time // DAY,
+            "off_hours": _off_hours(time, sop.rules.calendar or Calendar()),
+        }
+    )
+
+
+def _off_hours(time: Floats, calendar: Calendar) -> Mask:
+    """A date with no clock is off hours only if its whole day is."""
+    if calendar.hours == Calendar().hours:
+        calendar = calendar.model_copy(update={"hours": OFFICE_HOURS})
+    return calendar.clock(time + np.where(at_midnight(time), DAY, 1)) == calendar.clock(time)
+
+
+class Spending(NamedTuple):
+    """The payments of the parties of one kind. A party's payments in each currency count apart.
+
+    `distinct` are the rows with an amount that their party has not had before: a monthly rent is one piece of evidence.
+    """
+
+    kind: str
+    parties: pd.DataFrame
+    party: Ints
+    currency: Ints
+    amount: Floats
+    day: Floats
+    off_hours: Mask
+    distinct: Ints
+
+
+def by_party(parts: Sequence[pd.DataFrame]) -> Iterator[Spending]:
+    """First the whole log as one party, whose kind is empty; then vendors and people, if it names them."""
+    whole = pd.concat(parts, ignore_index=True)
+    turned = (whole["amount"] < 0).sum() > 2 * (whole["amount"] > 0).sum()
+    whole = whole[whole["amount"] * (-1 if turned else 1) > 0]
+    currencies, names = Coded.of_series(whole["currency"]), {kind: Coded.of_series(whole[kind]) for kind in PARTIES}
+    amounts, days, off_hours = whole["amount"].abs().to_numpy(), whole["day"].to_numpy(), whole["off_hours"].to_numpy()
+    for kind, named in {"": Coded(np.zeros(len(whole), np.int32), Coded.of_list(["all"]).distinct), **names}.items():
+        if not len(rows := np.flatnonzero(named.present)):
+            continue
+        party = combine(named.codes[rows], currencies.codes[rows])
+        first = rows[first_of_each(party)]
+        parties = pd.DataFrame({"name": named.take(first).to_series(), "currency": currencies.take(first).to_series()})
+        distinct = first_of_each(combine(mixed(party, names["vendor"].codes[rows] + 1, amounts[rows].view(np.uint64))))
+        own = currencies.codes[rows] + 1, amounts[rows], days[rows], off_hours[rows]
+        yield Spending(kind, parties, party, *own, distinct)
+
+
+class Lead(NamedTuple):
+    """`p` is the chance of as much by accident, times the number of such tests that were made."""
+
+    party: str
+    sign: str
+    words: str
+    p: float

@@ -1,0 +1,146 @@
+"""Whether two invoice numbers are one number, written twice."""
+
+import re
+from collections.abc import Iterator
+from enum import Enum
+from string import digits
+from typing import NamedTuple
+
+_SIMPLE = re.compile(r"([A-Za-z]*)[- ]?(0*)([1-9][0-9]*)")
+_PARTS = re.compile(r"\d+|[^\W\d_]+", re.ASCII | re.IGNORECASE)
+_LABEL = re.compile(r"^(?:INVOICE|INV|FAKTUR|FACT|BILL|REF|NO|NR|RE|RG)+(?=\d)|^INV(?=[A-Z])")
+_PADDING = re.compile(r"(?<!\d)0+(?=\w)")
+_NOT_WRITING = re.compile(r"[\W_]+")
+_DAY, _MONTH, _YEAR = r"(?:0[1-9]|[12]\d|3[01])", r"(?:0[1-9]|1[0-2])", r"(?:20)?[0-3]\d"
+_DATE = re.compile(rf"\D*(?:{_MONTH}{_DAY}{_YEAR}|{_DAY}{_MONTH}{_YEAR}|{_YEAR}{_MONTH}{_DAY}|20\d\d{_MONTH})(?:\D.*)?")
+_ROUNDED = re.compile(r"\d(?:[.,]\d+)?[eE]\+\d\d")
+_LOOK_ALIKE = {frozenset(pair) for pair in ("O0", "I1", "L1", "S5", "B8", "Z2")}
+_NO_DIGITS = str.maketrans("", "", digits)
+_MOST_ADDED_PARTS = 2
+
+
+class Likeness(Enum):
+    """Each with the words that say what differs."""
+
+    SAME = ""
+    REKEYED = "the numbers differ only in how they are written"
+    EXTENDED = "one number has a prefix or suffix added"
+    SWAPPED = "two characters have changed places"
+    MISREAD = "a letter stands for a digit"
+    DROPPED = "one number has a character more"
+    CHANGED = "one digit differs"
+
+
+class InvoiceNumber(NamedTuple):
+    """`letters` is the text without case and punctuation, and `bare` is without padding zeros and an 'INV' too.
+
+    `stems` are what is left of it without a prefix or a suffix, and `core` is its longest run of digits.
+
+    >>> InvoiceNumber.of("inv-0044145/a")[1:]
+    ('INV0044145A', '44145A', ('44145',), '44145', '44145')
+    """
+
+    text: str
+    letters: str
+    bare: str
+    stems: tuple[str, ...]
+    digits: str
+    core: str
+
+    @classmethod
+    def of(cls, text: str) -> "InvoiceNumber":
+        if simple := _SIMPLE.fullmatch(text):  # Most are, and this is several times as fast.
+            prefix, number = simple[1].upper(), simple[3]
+            bare = _bare(prefix + number) if prefix else number
+            return cls(text, prefix + simple[2] + number, bare, (number,) * (bare != number), number, number)
+        letters = _NOT_WRITING.sub("", text.upper()) or text
+        bare, core = _bare(letters), max(re.findall(r"[1-9]\d*", text), key=len, default=letters)
+        stems = dict.fromkeys(stem for stem in _stems(text.upper()) if stem and stem != bare)
+        return cls(text, letters, bare, tuple(stems), _digits(bare), core)
+
+    @property
+    def runs(self) -> list[str]:
+        """Its runs of digits, without their padding."""
+        return [run.lstrip("0") for run in re.findall(r"\d+", self.text)]
+
+    @property
+    def is_rounded(self) -> bool:
+        """A spreadsheet writes a long number as 1.00743E+11, and many numbers come to the same."""
+        return "+" in self.text and bool(_ROUNDED.fullmatch(self.text))
+
+    @property
+    def is_a_date(self) -> bool:
+        """Clerks put the date where a bill has no number."""
+        return any(_DATE.fullmatch(text) for text in (self.letters, f"0{self.letters}"))
+
+
+def _bare(letters: str) -> str:
+    return _PADDING.sub("", _LABEL.sub("", letters.lstrip("0")))
+
+
+def _digits(text: str) -> str:
+    return text if text.isdecimal() else "".join(filter(str.isdecimal, text))
+
+
+def _stems(text: str) -> Iterator[str]:
+    """A stem keeps at least half of the digits. The number without the padding of its parts is one too."""
+    parts, total = _PARTS.findall(text), len(_digits(text))
+    for start in range(_MOST_ADDED_PARTS + 1):
+        for end in range(len(parts), max(len(parts) - _MOST_ADDED_PARTS, start + 1) - 1, -1):
+            if 2 * len(_digits(kept := "".join(parts[start:end]))) >= max(total, 1):
+                yield _bare(kept)
+    yield _bare("".join(part.lstrip("0") or "0" for part in parts))
+    if total and text[-2:].isalpha():
+        yield _bare("".join(parts)[:-1])
+
+
+def likeness(one: InvoiceNumber, other: InvoiceNumber) -> Likeness | None:
+    """
+    >>> [likeness(*map(InvoiceNumber.of, ("44145", text))).name for text in ("044-145", "44145A", "41445", "4414S")]
+    ['REKEYED', 'EXTENDED', 'SWAPPED', 'MISREAD']
+    """
+    if one.text == other.text:
+        return Likeness.SAME
+    if one.bare == other.bare:
+        # 1-23 and 12-3 are two numbers.
+        return None if 1 < len(one.runs) == len(other.runs) and one.runs != other.runs else Likeness.REKEYED
+    if one.bare in other.stems or other.bare in one.stems:
+        same_letters = one.bare.translate(_NO_DIGITS) == other.bare.translate(_NO_DIGITS)
+        return Likeness.REKEYED if same_letters and one.runs == other.runs else Likeness.EXTENDED
+    return _slip(one.letters, other.letters) or _slip(one.bare, other.bare)
+
+
+def _slip(one: str, other: str) -> Likeness | None:
+    if abs(len(one) - len(other)) > 1:
+        return None
+    a, b = difference(one, other)[:2]
+    if len(a) == len(b) == 2 and a == b[::-1]:
+        return Likeness.SWAPPED
+    if len(a) + len(b) == 1:
+        return Likeness.DROPPED
+    if len(a) == len(b) == 1:
+        return Likeness.CHANGED if (a + b).isdecimal() else Likeness.MISREAD if {a, b} in _LOOK_ALIKE else None
+    return None
+
+
+def difference(one: str, other: str) -> tuple[str, str, str]:
+    """The stretch in which two texts differ, as each has it, and the end that they share.
+
+    >>> difference("20417", "20617")
+    ('4', '6', '17')
+    """
+    head, shortest = 0, min(len(one), len(other))
+    while head < shortest and one[head] == other[head]:
+        head += 1
+    tail = 0
+    while tail < shortest - head and one[-1 - tail] == other[-1 - tail]:
+        tail += 1
+    return one[head : len(one) - tail], other[head : len(other) - tail], one[len(one) - tail :]
+
+
+def slips(letters: str) -> Iterator[str]:
+    """What a finger may have meant."""
+    for at in range(len(letters) + 1):
+        head, tail = letters[:at], letters[at:]
+        yield from (head + tail[1::-1] + tail[2:], head + tail[1:])
+        yield from (head + digit + rest for digit in digits for rest in (tail, tail[1:]))

@@ -1,0 +1,119 @@
+"""A log's payments as a table, which is what most built-in controls compare."""
+
+import numpy as np
+import pandas as pd
+
+from procfraud.numeric.arrays import Floats, Ints
+from procfraud.reading.event_log import EventLog
+from procfraud.reading.master_data import MasterData
+from procfraud.reading.table import Coded
+from procfraud.reading.values.dates import DAY
+from procfraud.sop.controls.across import is_whole_log
+from procfraud.sop.controls.context import Context
+from procfraud.sop.vocabulary import sounds_like_rejection, sounds_like_reversal, sounds_like_stop
+from procfraud.wording import counted, sum_of_money
+
+
+def payment_steps(context: Context) -> Ints:
+    """Without those that were voided or reversed. If no payment step is known, each case's first step stands for it."""
+    log = context.log
+    if not (context.payments or context.live):
+        return log.bounds[:-1][log.lengths > 0]
+    steps, status = context.steps(context.payments), log.payment_text("payment_status")
+    if void := [name for name in status.names if sounds_like_stop(name) or sounds_like_rejection(name)]:
+        steps = steps[~status.among(void)[context.case(steps)]]
+    reversals = context.steps([name for name in log.activities if sounds_like_reversal(name)])
+    reversals = reversals[~log.is_one_of(context.payments, reversals)]
+    return np.setdiff1d(steps, context.latest_by(steps, reversals)) if len(reversals) else steps
+
+
+def at_steps(context: Context, steps: Ints, first: int) -> pd.DataFrame:
+    """A row for each of the steps, with its case numbered from `first`. `time` is on the local clock."""
+    log, case = context.log, context.case(steps)
+    return pd.DataFrame(
+        {
+            "number": case + first,
+            "name": pd.array(log.cases, "str").take(case),
+            "key": np.zeros(len(steps), dtype=np.uint64),
+            "step": steps - log.bounds[case],
+            "time": log.local_time[steps],
+            "place": log.place[case],
+            "amount": amounts_at(context, steps),
+            "currency": text_at(log, "currency", steps).to_series(),
+            "vendor": vendors_of(log).take(case).to_series(),
+        }
+    )
+
+
+def amounts_at(context: Context, steps: Ints) -> Floats:
+    """With their signs. A step with no amount of its own has what its case is worth."""
+    log, case = context.log, context.case(steps)
+    of_case = log.numbers["amount"][case] if "amount" in log.numbers else np.full(len(steps), np.nan)
+    own = of_case if log.amounts is None or context.has_running_total else log.amounts[steps]
+    worth = np.copysign(context.money[case], np.nan_to_num(of_case))
+    return np.where(np.isnan(own) | context.has_running_total, worth, own)
+
+
+def text_at(log: EventLog, role: str, steps: Ints) -> Coded:
+    """Each step's own value in a payment role, or else its case's."""
+    own, of_case = log.step_text(role).take(steps), log.payment_text(role).take(log.case_of_step[steps])
+    return Coded(np.where(own.present, own.codes, of_case.codes), own.distinct)
+
+
+def vendors_of(log: EventLog) -> Coded:
+    """Each case's vendor, by its number if the log has one."""
+    if "seller_id" in log.of_payment or "seller" not in log.texts:
+        return log.payment_text("seller_id")
+    return log.texts["seller"]
+
+
+def vendor_names_of(log: EventLog) -> Coded:
+    if "seller_name" in log.of_payment or "seller" not in log.texts:
+        return log.payment_text("seller_name")
+    return log.texts["seller"]
+
+
+def people_at(log: EventLog, steps: Ints) -> pd.Series:
+    return (log.resource.take(steps) if log.resource else Coded.blank(len(steps))).to_series()
+
+
+def paid_out(entries: pd.DataFrame) -> pd.DataFrame:
+    """In the order of time. Where a whole table writes payments with a minus, as a bank does, its signs are turned."""
+    if (
+        len(entries) > 10
+        and is_whole_log(entries)
+        and (entries["amount"] < 0).sum() > 2 * (entries["amount"] > 0).sum()
+    ):
+        entries = entries.assign(amount=-entries["amount"])
+    order = np.lexsort([entries[name].to_numpy() for name in ("step", "place", "time")])
+    return entries.take(order).reset_index(drop=True)
+
+
+def on_file(vendors: pd.Series, master: MasterData) -> pd.Series:
+    """Each vendor's id in the master data, which the log may give with other leading zeros, or by its name."""
+    listed = master.vendors.drop_duplicates("id")
+    if not len(listed):
+        return vendors.where(np.zeros(len(vendors), dtype=bool))
+
+    def spelled(names: pd.Series) -> pd.Series:
+        return names.str.lower().str.replace(r"^0+(\d)", r"\1", regex=True)
+
+    ids = pd.concat([listed["id"].set_axis(spelled(listed[role])) for role in ("id", "name")])
+    return spelled(vendors).map(ids[ids.index.notna() & ~ids.index.duplicated()]).astype("str")
+
+
+def in_money(amount: float, currency: object) -> str:
+    return sum_of_money(amount, currency if isinstance(currency, str) else "")
+
+
+def days_apart(one: float, other: float) -> float:
+    """By the calendar; NaN if either has no time."""
+    return abs(one // DAY - other // DAY)
+
+
+def when(days: float, side: str) -> str:
+    """
+    >>> when(19, "before"), when(0, "before"), when(float("nan"), "later")
+    ('19 days before', 'the same day', 'later')
+    """
+    return side if np.isnan(days) else f"{counted(int(days), 'day')} {side}" if days else "the same day"
