@@ -1,6 +1,7 @@
 """A small simulated ledger with its vendors and employees. Each scheme stands beside an honest look-alike."""
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -34,11 +35,11 @@ def simulate(rows: int = 600, seed: int = 0) -> dict[str, pd.DataFrame]:
         }
     )
 
-    def like(row: int, days: int, scheme: str = "", **changes: object) -> pd.DataFrame:
+    def like(row: int, days: int, scheme: str = "", **changes: Any) -> pd.DataFrame:
         own = ledger.loc[[row]].assign(scheme=scheme, **changes)
         return own.assign(**{"Payment date": own["Payment date"] + pd.offsets.BDay(days)})
 
-    def invoice(row: int, form: str) -> dict[str, object]:
+    def invoice(row: int, form: str) -> dict[str, Any]:
         return {"Invoice No": form.format(ledger["Invoice No"][row])}
 
     newcomer, neighbour = (vendors.loc[at, ["Vendor No", "IBAN"]].to_dict() for at in vendors.index[-2:])

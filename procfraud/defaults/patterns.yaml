@@ -34,7 +34,7 @@ patterns:
     author: procfraud
     date: 2026-12-23
     note: A vendor is paid into another vendor's account, or an employee's.
-  - name: vendor at an employee's address
+  - name: employee as vendor
     control: shared_address
     author: procfraud
     date: 2026-12-23

@@ -156,6 +156,9 @@ class Coded:
         wanted = pc.is_in(self.distinct, pa.array(list(names), pa.string()))
         return self.spread(wanted.to_numpy(zero_copy_only=False), False)
 
+    def matching(self, pattern: str) -> Mask:
+        return self.spread(pc.match_substring_regex(self.distinct, pattern).to_numpy(zero_copy_only=False), False)
+
     def may_hold(self, *marks: bytes) -> bool:
         """A quick look through all the values at once, which can spare a search in each."""
         text = bytes(self.distinct.buffers()[2] or b"")

@@ -41,7 +41,7 @@ def shown(cell: Cell) -> str:
 
 @dataclass(frozen=True)
 class Grid:
-    """A small table. `bar` names the column whose numbers are also drawn."""
+    """A small table. `bar` names the column whose numbers are also drawn. A `wide` one holds sentences."""
 
     title: str
     header: tuple[str, ...]
@@ -49,6 +49,7 @@ class Grid:
     note: str = ""
     bar: str | None = None
     left_out: int = 0
+    wide: bool = False
 
     @property
     def numeric(self) -> list[bool]:

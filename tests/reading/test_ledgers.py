@@ -1,3 +1,6 @@
+import os
+
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -48,6 +51,13 @@ def test_a_ledger_with_nothing_to_check_is_not_clear(write):
     assert set(procfraud.check(write("l.csv", "memo,amount\nx,1\ny,2\n"), ledger=True)["verdict"]) == {"unchecked"}
 
 
+def test_totals_and_remarks_are_set_aside_but_not_a_vendor_called_total(write):
+    text = f"{LEDGER}Total,9,2026-01-01,2026-03-01,5\nGrand total,,,,303185.50\nEnd of list,,,,\n"
+    results = procfraud.check(write("ledger.csv", text))
+    assert sorted(results["case"]) == ["2", "3", "5", "6"]
+    assert results.attrs["summary"]["rows"]["set_aside"].items() >= {("a total", 1), ("a remark", 1)}
+
+
 def test_a_status_is_an_activity_only_if_cases_go_through_several():
     ledger = pd.DataFrame({"invoice number": ["1234", "1234", "9"], "status": "paid", "amount": [10, 10, 5]})
     assert procfraud.check(ledger)["verdict"].tolist() == ["suspected", "review", "clear"]
@@ -81,3 +91,42 @@ def test_a_ledger_can_be_explained_discovered_and_trained_on(write, run):
         procfraud.discover("ledger.csv", "map.svg")
     with pytest.raises(InputError, match="read as a ledger"):
         procfraud.check("ledger.csv", sop=write("steps.yaml", "steps: [order, pay]"))
+
+
+CELLS = {
+    "vendor": ["V", "W", "Acme Ltd", "ACME"],
+    "vendor name": ["Acme", "Ünïcode", "7"],
+    "invoice": ["1", "44145", "44145A", "41445", "-", "٤٤١", "#", "0", "INV", "²", "9" * 40, "1-1", "11"],
+    "date": ["2026-01-01", "2026-01-02 23:00", "2027-03-01"],
+    "product": ["a", "b"],
+    "quantity": ["0", "1", "-2", "7"],
+    "currency": ["EUR", "USD"],
+    "iban": ["A1", "B1", "***"],
+    "user": ["ann", "bo"],
+    "po amount": ["0", "10", "-3"],
+    "qty received": ["0", "1"],
+    "vendor address": ["12 Elm St", "x"],
+    "employee address": ["12 Elm St", "1"],
+    "employee iban": ["A1"],
+    "status": ["void", "paid"],
+    "amount": ["10", "10", "-10", "0", "1e12", "0.001"],
+}
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("seed", range(int(os.environ.get("PROCFRAUD_FUZZ", 24))))
+def test_any_mix_of_columns_and_blanks_gives_every_case_a_verdict(seed, tmp_path):
+    random = np.random.default_rng(seed)
+    rows, blank = random.choice([1, 3, 40]), random.choice([0, 0.2, 0.9])
+    names = [name for name in CELLS if name == "amount" or random.random() < 0.7]
+    table = pd.DataFrame({name: random.choice(CELLS[name], rows) for name in names})
+    table = table.mask(random.random(table.shape) < blank).assign(case=np.arange(rows))
+    if is_log := seed % 2:
+        steps = ["create order", "receive goods", "book invoice", "pay", "pay", "change bank details", "reversal"]
+        table = table.assign(case=random.integers(0, 8, rows), activity=random.choice(steps, rows))
+    outputs = [tmp_path / "report.html", tmp_path / "paper.xlsx"]
+    sop = tmp_path / "sop.yaml"
+    sop.write_text("payment: pay\ncontrols: [{split_above: 15, by: vendor, within: 2 days}]")
+    results = procfraud.check(table, ledger=not is_log, sop=sop, output=outputs, decimal=".")
+    assert set(results["case"]) == set(map(str, table["case"])) and results["score"].is_monotonic_decreasing
+    assert not (results["at_stake"] < 0).any()

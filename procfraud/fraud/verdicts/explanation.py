@@ -15,7 +15,7 @@ from procfraud.fraud.verdicts.judgement import VERDICTS, Judgement
 from procfraud.fraud.verdicts.reasons import Reasons
 from procfraud.numeric.arrays import Floats
 from procfraud.sop import spans
-from procfraud.wording import number
+from procfraud.wording import number, sum_of_money
 
 _FINDINGS = {
     **{"skip": "skipped", "early": "too early", "late": "too late", "repeat": "repeated", "extra": "extra"},
@@ -101,7 +101,11 @@ class Explainer:
         known = [name for name in judgement.weights if not isnan(self._evidence.values[name][case])]
         total = sum(judgement.weights[name] for name in known)
         details = {role: text for role, column in log.texts.items() if (text := column[case])}
-        details |= {role: number(v) for role, column in log.numbers.items() if not isnan(v := column[case])}
+        details |= {
+            role: (sum_of_money if role == "amount" else number)(v)
+            for role, column in log.numbers.items()
+            if not isnan(v := column[case])
+        }
         details |= {role: text for role, column in log.of_payment.items() if (text := column.of_case.text[case])}
         return Explanation(
             case=log.cases[case],

@@ -21,7 +21,7 @@ _SLIGHT = 7
 _OF_CONTROL = {
     "broken": "Breaks the control {}",
     "possible": "May break the control {}",
-    "original": "Is the original of a duplicate, under the control {}",
+    "original": "Is the original, under the control {}",
     "unknown": "Could not be checked against the control {}",
 }
 

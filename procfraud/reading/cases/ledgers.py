@@ -16,6 +16,7 @@ from procfraud.reading.formats.header import folded, usual
 from procfraud.reading.formats.opening import filled_rows
 from procfraud.reading.options import ReadOptions
 from procfraud.reading.table import FILE_STRIDE, Coded, Table
+from procfraud.reading.values.numbers import is_numeric
 from procfraud.wording import count_note, listed, quoted
 
 # In a process log these name the case. In a ledger they may recur, and a repeat may be the very fraud.
@@ -47,6 +48,7 @@ _ROLES: roles.Roles = {
         *usual("value, val, sum, jumlah"),
     ),
 }
+_TOTAL = r"(?i)^\W*(?:(?:grand|sub|end|zwischen)[ -]?)?(?:totals?|totaal|sum|summe|gesamt\w*|jumlah)\b|\btotal\W*$"
 # A process log's rows tell of the same invoice or order again and again.
 _MOST_RETOLD, _FEW_RETOLD, _MOST_CHANGING_STATE = 0.5, 5, 0.05
 
@@ -91,7 +93,8 @@ def from_ledger(table: Table, options: ReadOptions) -> Events:
         raise roles.missing(table.name, "case", table.columns, options.columns)
     if "amount" not in columns and not {"unit_price", "quantity"} <= about.keys():
         raise roles.missing(table.name, "amount", table.columns, options.columns)
-    table = filled_rows(table, columns.get("amount") or about["unit_price"])
+    money = columns.get("amount") or about["unit_price"]
+    table = _without_asides(filled_rows(table, money), money)
     if not len(table):
         raise InputError(f"{table.name} has no rows. Export it again.")
     if not options.ledger and _reads_like_a_process(table, columns, about):
@@ -104,6 +107,22 @@ def from_ledger(table: Table, options: ReadOptions) -> Events:
     activity = Coded(np.zeros(len(table), dtype=np.int32), pa.array([step]))
     events = shapes.timed_events(table, cases, np.arange(len(table)), activity, columns, options, notes)
     return replace(events, is_ledger=True, settled=amount)
+
+
+def _without_asides(table: Table, money: str) -> Table:
+    """A total has its label and otherwise only numbers. A remark has one cell, and no amount."""
+    filled = {name: table.text(name).present for name in table.columns}
+    if len(table.columns) < 3 or all(each.all() for each in filled.values()):
+        return table
+    labels = {name: table.text(name).matching(_TOTAL) for name in table.columns}
+    texts = (name for name in table.columns if name != money and not is_numeric(table, name))
+    others = sum((filled[name] & ~labels[name] for name in texts), np.zeros(len(table), int))
+    cells = np.sum(list(filled.values()), axis=0)
+    is_total = np.any(list(labels.values()), axis=0) & (others == 0) & (cells < len(table.columns))
+    is_remark = (cells == 1) & ~filled[money] & ~is_total
+    if key := roles.assign(table.columns, {"case": _ROLES["case"]}, {}).get("case"):
+        is_remark &= ~filled[key] | ~table.text(key).matching(r"\d")
+    return table.without(is_total, "a total").without(is_remark[~is_total], "a remark")
 
 
 def _repeats(ids: Coded) -> bool:

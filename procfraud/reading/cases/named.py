@@ -92,7 +92,7 @@ def read_values(table: Table, column: str, use: Use, of_role: Mapping[str, str],
 
 def _mere_numbers(table: Table, column: str, options: ReadOptions) -> Floats | None:
     text = table.text(column)
-    mere = text.spread(pc.match_substring_regex(text.distinct, MERE_NUMBER).to_numpy(zero_copy_only=False), False)
+    mere = text.matching(MERE_NUMBER)
     if mere.any():
         only = Coded(np.where(mere, text.codes, -1), text.distinct).compact()
         with suppress(InputError):  # They are then compared as they are written.

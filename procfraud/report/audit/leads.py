@@ -1,12 +1,14 @@
 """Leads in a report. They are set apart from the verdicts, which they never change."""
 
 from collections.abc import Iterator
+from itertools import zip_longest
 
 from procfraud.fraud.leads.gathering import Leads
+from procfraud.fraud.leads.signs import SIGNS
 from procfraud.fraud.leads.spending import Lead
 from procfraud.report.content import Grid
 
-_MOST_LEADS, _SMALLEST_P = 50, 1e-4
+_MOST_LEADS, _SMALLEST_P = 20, 1e-4
 
 
 def _chance(lead: Lead) -> str:
@@ -26,10 +28,14 @@ def first_leads(leads: Leads) -> Iterator[str]:
 def bunches_grid(leads: Leads) -> Grid:
     rows = [(lead.party or "the whole log", lead.words, _chance(lead)) for lead in leads.bunches]
     note = "If one of these is a limit for approvals, write it into the SOP as split_above."
-    return Grid("Leads: amounts just under a round number", ("Where", "What", "p"), rows, note).first(_MOST_LEADS)
+    return Grid("Leads: amounts just under a round number", ("Where", "What", "p"), rows, note, wide=True).first(
+        _MOST_LEADS
+    )
 
 
 def signs_grid(leads: Leads) -> Grid:
-    rows = [(lead.party, lead.sign, lead.words, _chance(lead)) for lead in leads.signs]
+    """The signs take turns, so that a common one does not crowd out the others."""
+    in_turns = zip_longest(*([lead for lead in leads.signs if lead.sign == sign] for sign in SIGNS))
+    rows = [(lead.party, lead.sign, lead.words, _chance(lead)) for turn in in_turns for lead in turn if lead]
     note = "They change no verdict. p allows for the number of parties tested; the workpaper has every party."
-    return Grid("Leads: weak signs", ("Who", "Sign", "What", "p"), rows, note).first(_MOST_LEADS)
+    return Grid("Leads: weak signs", ("Who", "Sign", "What", "p"), rows, note, wide=True).first(_MOST_LEADS)

@@ -8,7 +8,7 @@ from procfraud.report.content import Grid
 from procfraud.wording import joined, sum_of_money
 
 NO_CURRENCY = "no currency"
-_MOST_GROUPS, _MOST_NAMED = 50, 6
+_MOST_GROUPS, _MOST_NAMED = 10, 6
 
 
 def sums(cases: pd.DataFrame, column: str, currencies: Mapping[str, float]) -> dict[str, float]:

@@ -35,6 +35,8 @@ def audit_page(audit: Audit, order: Ints, tally: Tally, report: Report) -> str:
         "out of order": results["wrong_pattern"] > 0,
     }
     masks = {name: each.to_numpy(bool, na_value=False) for name, each in marked.items()}
+    if is_ledger := audit.survey.account.is_ledger:
+        masks = {"suspected": masks["suspected"]}
     return pages.render(
         "audit.html",
         title=report.summary.title,
@@ -43,6 +45,7 @@ def audit_page(audit: Audit, order: Ints, tally: Tally, report: Report) -> str:
         explorer=_explorer(audit, order, results),
         discovered=sop.rules.discovered,
         process_map=sop.net and draw_map(sop.net, _marks(tally)),
+        is_ledger=is_ledger,
         deviates=bool(tally.found),
         kinds=_by_kind(tally),
         trend=charts.trend("Findings by when the case began", "cases", audit.survey.per_case("began")[order], masks),
@@ -63,7 +66,7 @@ def case_detail(case: Explanation) -> Markup:
         for line in case.steps[:_MOST_STEPS]
     ]
     return pages.macros("case.html").detail(
-        case, steps, span(length) if times else "", attributes_grid(case), reckoning(case)
+        case, steps, span(length) if length else "", attributes_grid(case), reckoning(case)
     )
 
 

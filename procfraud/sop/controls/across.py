@@ -8,7 +8,17 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
-from procfraud.numeric.arrays import Floats, Hashes, Ints, Mask, latest, mixed, run_starts, totals
+from procfraud.numeric.arrays import (
+    Hashes,
+    Ints,
+    Mask,
+    combine,
+    first_of_each,
+    latest,
+    mixed,
+    run_starts,
+    totals,
+)
 from procfraud.reading import roles
 from procfraud.reading.master_data import MasterData
 from procfraud.reading.options import Use
@@ -23,6 +33,7 @@ from procfraud.storage.documents import OneOrMore, Text
 from procfraud.wording import joined, listed, quoted
 
 MOST_NAMED = 5
+_NO_GROUP = np.array(None, dtype=object)
 
 
 class AcrossCases(Control):
@@ -45,8 +56,7 @@ class AcrossCases(Control):
             entries = entries.assign(
                 currency=currency.fillna(own.transform("first").where(own.transform("nunique") == 1))
             )
-        found = self.compare(entries, master)
-        return replace(found, group_money=_of_groups(found))
+        return _with_groups(self.compare(entries, master))
 
     def takes_part(self, context: Context) -> Mask:
         if not self.where:
@@ -68,9 +78,13 @@ def is_whole_log(entries: pd.DataFrame) -> bool:
     return "set" not in entries
 
 
-def _of_groups(found: Objections) -> Floats:
-    group = pd.factorize(found.group)[0]
-    return np.where(group >= 0, totals(group + 1, np.nan_to_num(found.money))[group + 1], np.nan)
+def _with_groups(found: Objections) -> Objections:
+    """With each group's money, and without the groups of one case."""
+    group = pd.factorize(found.group)[0] + 1
+    cases = np.bincount(group[first_of_each(combine(group, found.case))])
+    is_group = (group > 0) & (cases[group] > 1)
+    money = np.where(is_group, totals(group, np.nan_to_num(found.money))[group], np.nan)
+    return replace(found, group=np.where(is_group, found.group, _NO_GROUP), group_money=money)
 
 
 class ByColumns(AcrossCases):

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import procfraud
+from examples.simulate_ledger import simulate
 from tests.builders import ledger_of
 from tests.sop.controls.cases import checked
 
@@ -153,3 +154,11 @@ def test_tax_on_every_invoice_is_no_overbilling():
 def test_an_amount_on_every_row_of_a_case_is_not_added_up(write):
     cases = "order$100 invoice$100 invoice$100 pay$100", "order$90 invoice$100 pay$100"
     assert checked(write, "{three_way_match: on}", *cases)["verdict"].tolist() == ["clear", "suspected"]
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_simulated_ledger_gives_its_schemes_and_no_look_alike(seed):
+    tables = simulate(seed=seed)
+    found = verdicts(tables["payments"], vendors=tables["vendors"], employees=tables["employees"])
+    suspects = {int(case) + 1 for case, verdict in found.items() if verdict == "suspected"}
+    assert suspects == set(tables["payments.labels"].query("fraud == 1")["case"])
