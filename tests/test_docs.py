@@ -34,7 +34,8 @@ def test_links_lead_somewhere():
     for page in PAGES:
         for target, anchor in re.findall(r"\]\((?!https?:)([^)#]+)#?([^)]*)\)", page.read_text()):
             assert (page.parent / target).exists(), (page.name, target)
-            assert not anchor or f"# {anchor.replace('-', ' ')}\n" in (page.parent / target).read_text().lower(), anchor
+            text = (page.parent / target).read_text() if anchor else ""
+            assert not anchor or f"# {anchor}\n".replace("-", " ") in text.lower().replace("-", " "), anchor
 
 
 def test_the_stated_limits_are_the_real_ones():

@@ -75,6 +75,9 @@ class Matcher:
         patterns = sorted(library.fraud_patterns, key=lambda each: -_detail(each))
         nearest, best = np.full(self.findings.cases, -1), np.zeros(self.findings.cases)
         for index, pattern in enumerate(patterns):
+            asked = [each for each in pattern.counts if each.level != "none"]
+            if asked and not any(each.covers(topic) for each in asked for topic in self.findings.topics):
+                continue
             similarity = self.similarity(pattern)
             nearest[similarity > best] = index
             best = np.maximum(best, similarity)

@@ -8,6 +8,7 @@ from procfraud.report.content import Grid
 from procfraud.wording import joined, sum_of_money
 
 NO_CURRENCY = "no currency"
+_TITLE = "Cases that belong together"
 _MOST_GROUPS, _MOST_NAMED = 10, 6
 
 
@@ -43,6 +44,8 @@ def group_table(results: pd.DataFrame) -> pd.DataFrame:
 
 def groups_grid(results: pd.DataFrame) -> Grid:
     groups = results["group"].dropna().unique()
+    if not len(groups):
+        return Grid(_TITLE, (), [])
     first = group_table(results[results["group"].isin(groups[:_MOST_GROUPS])]).fillna({"currency": ""})
     rows = [
         (
@@ -55,4 +58,4 @@ def groups_grid(results: pd.DataFrame) -> Grid:
     ]
     note = "A group's money counts once: an original has none at stake."
     header = ("Cases", "Verdict", "Control", "At stake")
-    return Grid("Cases that belong together", header, rows, note, left_out=max(len(groups) - _MOST_GROUPS, 0))
+    return Grid(_TITLE, header, rows, note, left_out=max(len(groups) - _MOST_GROUPS, 0))
