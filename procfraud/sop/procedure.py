@@ -37,6 +37,7 @@ discovered  true: common deviations are habits. Set it to false once the net is 
 standards   a step is too fast under `shortest` and too slow over `longest`
 payment     the step at which money leaves
 controls    rules for every case. One with a `support` was mined: strike it, or take that key off to make it your own.
+            The built-in ones run by themselves. Tune one, or turn it off: {odd_price: off}
 You can also add a calendar, and names for the log's columns."""
 
 

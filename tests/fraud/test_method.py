@@ -3,10 +3,11 @@ from itertools import product
 import numpy as np
 import pandas as pd
 import pytest
+import skfuzzy
 
 import procfraud
 from procfraud.fraud.evidence.attributes import COUNTED
-from procfraud.fraud.patterns.fuzzy import Trapezoid, fire_rules, learn_scales
+from procfraud.fraud.patterns.fuzzy import Trapezoid, centroid, fire_rules, learn_scales
 from procfraud.fraud.patterns.profile import load_profile
 from tests.builders import ROOT, log_of
 
@@ -50,6 +51,16 @@ def test_a_worse_case_never_has_a_lower_rating_or_similarity(write, patterns):
     results = judge(write, [f"{t}{w}{s}nnn" for t, w, s in product(range(4), repeat=3)], patterns=patterns)
     for column, axis in product(("rating", "similarity"), range(3)):
         assert (np.diff(results[column].to_numpy().reshape(4, 4, 4), axis=axis) >= 0).all()
+
+
+def test_shapes_and_centroids_equal_those_of_scikit_fuzzy():
+    random, x = np.random.default_rng(0), np.linspace(0, 1, 101)
+    for _ in range(200):
+        corners = np.sort(random.choice(x[::10], 4)).tolist()
+        shape = Trapezoid(*corners).membership(x)
+        assert shape == pytest.approx(skfuzzy.trapmf(x, corners))
+        cut = np.minimum(shape, random.uniform(0.1, 1))
+        assert centroid(x, cut) == pytest.approx(skfuzzy.defuzz(x, cut, "centroid"))
 
 
 def test_the_papers_centroid():

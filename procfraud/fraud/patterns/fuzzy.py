@@ -30,9 +30,10 @@ class Trapezoid(NamedTuple):
     d: float
 
     def membership(self, values: Floats) -> Floats:
-        from skfuzzy import trapmf
-
-        return trapmf(values, list(self))
+        a, b, c, d = self
+        rising = (values - a) / (b - a) if b > a else values >= a
+        falling = (d - values) / (d - c) if d > c else values <= d
+        return np.clip(np.minimum(rising, falling), 0.0, 1.0)
 
     @property
     def centroid(self) -> float:
@@ -130,14 +131,19 @@ def fire_rules(violation: tuple[float, ...], record: float) -> dict[str, float]:
 
 @cache
 def _infer(violation: tuple[float, ...], record_step: int) -> float:
-    from skfuzzy import defuzz
-
     strengths = fire_rules(violation, np.nan if record_step > _RECORD_STEPS else record_step / _RECORD_STEPS)
     fired = [(ADJUSTED[name], strength) for name, strength in strengths.items() if strength]
     if len(fired) == 1 and fired[0][1] == 1:
         return fired[0][0].centroid
     shape = np.max([np.minimum(level.membership(_UNIVERSE), strength) for level, strength in fired], axis=0)
-    return float(defuzz(_UNIVERSE, shape, "centroid"))
+    return centroid(_UNIVERSE, shape)
+
+
+def centroid(x: Floats, y: Floats) -> float:
+    """Of the area under the straight lines that join the points."""
+    width = np.diff(x)
+    moments = width * (x[:-1] * (2 * y[:-1] + y[1:]) + x[1:] * (y[:-1] + 2 * y[1:])) / 6
+    return float(moments.sum() / (width * (y[:-1] + y[1:]) / 2).sum())
 
 
 def learn_scales(values: Mapping[Attribute, Floats], fraud: Mask, fallback: Scales) -> Scales:
