@@ -1,17 +1,18 @@
 """A net compiled to the smallest deterministic automaton with the same behaviour."""
 
 from collections import defaultdict
-from collections.abc import Iterable
 from dataclasses import dataclass
 
-from procfraud.conformance.markings import Markings
 from procfraud.errors import InputError
+from procfraud.sop.nets.markings import Markings, closure
 from procfraud.sop.nets.net import Net
 from procfraud.wording import listed
 
 # For each state, its steps and where they lead. A step is its position in `Net.steps`.
 Moves = list[dict[int, int]]
 Graph = list[list[tuple[int | None, int]]]
+
+_EFFORT_TO_MINIMISE = 100
 
 
 @dataclass(frozen=True)
@@ -34,7 +35,7 @@ def compile_net(net: Net, most_states: int) -> Automaton | None:
     automaton = _determinise(graph, alive, markings, most_states)
     if automaton is None:
         return None
-    automaton = _minimise(automaton)
+    automaton = _minimise(automaton, _EFFORT_TO_MINIMISE * most_states)
     free = [index for index, step in enumerate(net.steps) if step in net.free_steps]
     for state, moves in enumerate(automaton.moves):
         moves.update(dict.fromkeys(free, state))
@@ -52,29 +53,18 @@ def _reachability(markings: Markings, most: int) -> Graph | None:
     return graph
 
 
-def _closure(start: Iterable[int], neighbours: list[list[int]]) -> set[int]:
-    found = set(start)
-    pending = list(found)
-    while pending:
-        for other in neighbours[pending.pop()]:
-            if other not in found:
-                found.add(other)
-                pending.append(other)
-    return found
-
-
 def _alive(graph: Graph, markings: Markings) -> set[int]:
     """The markings from which the end can still be reached."""
     earlier: list[list[int]] = [[] for _ in graph]
     for marking, edges in enumerate(graph):
         for _, target in edges:
             earlier[target].append(marking)
-    return _closure(markings.finals, earlier)
+    return closure(markings.finals, earlier)
 
 
 def _dead_end(graph: Graph, markings: Markings) -> InputError:
     net = markings.net
-    reached = sorted(_closure([markings.initial], [[target for _, target in edges] for edges in graph]))
+    reached = sorted(closure([markings.initial], [[target for _, target in edges] for edges in graph]))
     stuck = next((marking for marking in reached if not graph[marking]), None)
     if stuck is None:
         cause = "it goes round in a loop with no way out"
@@ -99,7 +89,7 @@ def unreachable_end(net: Net, cause: str) -> InputError:
 def _determinise(graph: Graph, alive: set[int], markings: Markings, most: int) -> Automaton | None:
     silent = [[target for step, target in edges if step is None and target in alive] for edges in graph]
     visible = [[(step, target) for step, target in edges if step is not None and target in alive] for edges in graph]
-    states = [frozenset(_closure([markings.initial], silent))]
+    states = [frozenset(closure([markings.initial], silent))]
     by_closure, by_targets = {states[0]: 0}, {}
     moves: Moves = []
     work = 0
@@ -112,21 +102,26 @@ def _determinise(graph: Graph, alive: set[int], markings: Markings, most: int) -
         for step in sorted(targets):
             key = frozenset(targets[step])
             if key not in by_targets:
-                closure = frozenset(_closure(key, silent))
-                by_targets[key] = by_closure.setdefault(closure, len(states))
+                reached = frozenset(closure(key, silent))
+                by_targets[key] = by_closure.setdefault(reached, len(states))
                 if by_targets[key] == len(states):
-                    states.append(closure)
-                work += len(closure)
+                    states.append(reached)
+                work += len(reached)
             moves[-1][step] = by_targets[key]
         if len(states) > most or work > 200 * most:
             return None
     return Automaton(moves, [not markings.finals.isdisjoint(state) for state in states])
 
 
-def _minimise(automaton: Automaton) -> Automaton:
-    """Moore's refinement. States were found breadth first, so equal behaviour gives equal numbering."""
+def _minimise(automaton: Automaton, effort: int) -> Automaton:
+    """Moore's refinement. States were found breadth first, so equal behaviour gives equal numbering.
+
+    A loop with a high count needs a round for each turn. That is not worth it, so the automaton then stays as it is.
+    """
     block, blocks = [int(accepts) for accepts in automaton.accepting], 0
     while True:
+        if (effort := effort - len(block)) < 0:
+            return automaton
         numbers: dict[object, int] = {}
         block = [
             numbers.setdefault((block[state], *((step, block[to]) for step, to in moves.items())), len(numbers))

@@ -11,7 +11,7 @@ from operator import or_
 
 from procfraud.conformance.alignment import Alignment, GaveUp, Move, tell
 from procfraud.conformance.automaton import unreachable_end
-from procfraud.conformance.markings import Markings
+from procfraud.sop.nets.markings import Markings
 from procfraud.sop.nets.net import Net
 
 _MOST_CACHED_MARKINGS = 300_000
@@ -27,8 +27,6 @@ class SearchAligner:
         for index, label in enumerate(self._labels):
             self._named.setdefault(label, []).append(index)
         self._forget()
-        consumers = self._markings.consumers
-        self._rivals = [{rival for place, _ in each.takes for rival in consumers[place]} for each in net.transitions]
         # Sets of steps are bit masks.
         self._bit = {step: 1 << index for index, step in enumerate(net.steps)}
         self._own = [self._bit[label] if label else 0 for label in self._labels]
@@ -59,7 +57,7 @@ class SearchAligner:
                 can |= self._through(each, possible)
             if (must, can) != (required[place], possible[place]):
                 required[place], possible[place] = must, can
-                pending |= {p for each in self._markings.producers[place] for p, _ in self._net.transitions[each].takes}
+                pending |= {p for each in self._markings.producers[place] for p in self._net.transitions[each].drains}
         return required, possible
 
     def _outlook(self, marking: int) -> tuple[int, int]:
@@ -72,27 +70,9 @@ class SearchAligner:
     def _stubborn(self, marking: int, step: str | None) -> list[tuple[str | None, int]]:
         """The firings worth trying before `step`, or before the end if there is none."""
         markings = self._markings
-        pending = list(self._named.get(step, ())) if step else self._towards_end(marking)
-        chosen, firings = set(pending), []
-        for transition in pending:
-            place = markings.lacking(marking, transition)
-            if place is None:
-                firings.append((self._labels[transition], markings.fire(marking, transition)))
-            for other in self._rivals[transition] if place is None else markings.producers[place]:
-                if other not in chosen:
-                    chosen.add(other)
-                    pending.append(other)
+        enabled, _ = markings.stubborn(marking, self._named.get(step, ()) if step else markings.towards_end(marking))
+        firings = [(self._labels[each], markings.fire(marking, each)) for each in enabled]
         return self._firings.setdefault((marking, step), firings)
-
-    def _towards_end(self, marking: int) -> list[int]:
-        """Transitions of which one has to fire on the way to any final marking."""
-        markings, tokens, needed = self._markings, self._markings.tokens[marking], set()
-        for final in (markings.tokens[each] for each in markings.finals):
-            surplus = [markings.consumers[place] for place, count in tokens.items() if count > final.get(place, 0)]
-            short = [markings.producers[place] for place, count in final.items() if count > tokens.get(place, 0)]
-            fewest = min(surplus or short, key=len)
-            needed.update(fewest)
-        return sorted(needed)
 
     def align(self, case: Sequence[str], running: bool = False) -> Alignment | GaveUp:
         if len(self._markings) > _MOST_CACHED_MARKINGS:

@@ -4,8 +4,8 @@ import pytest
 
 import procfraud
 from procfraud import InputError
-from procfraud.conformance.markings import Markings
 from procfraud.limits import Limits
+from procfraud.sop.nets.markings import Markings
 from procfraud.sop.nets.net import NetBuilder, sequence
 from procfraud.sop.nets.pnml import to_pnml
 from procfraud.sop.nets.trees import Tree, to_net

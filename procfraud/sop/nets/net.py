@@ -15,21 +15,40 @@ def marking(places: Iterable[int] | Counter[int]) -> Marking:
 
 @dataclass(frozen=True)
 class Transition:
-    """A step, or with no label a silent move that only routes tokens."""
+    """A step, or with no label a silent move that only routes tokens.
+
+    It cannot fire while a place holds as many tokens as it is `barred_by` (inhibitor arcs), and it `empties` places
+    before it gives to any (reset arcs).
+    """
 
     label: str | None
     takes: Marking
     gives: Marking
+    barred_by: Marking = ()
+    empties: tuple[int, ...] = ()
+
+    @property
+    def drains(self) -> list[int]:
+        """The places that may hold fewer tokens after it."""
+        return list(dict.fromkeys([*dict(self.takes), *self.empties]))
+
+    @property
+    def watches(self) -> list[int]:
+        """The places in which one more token may stop it, or be lost to it."""
+        return [*dict(self.barred_by), *self.empties]
 
 
 @dataclass(frozen=True)
 class Net:
+    """`merges` are places where a diagram's flows come together with no waiting, and one token is meant to pass."""
+
     name: str
     places: tuple[str, ...]
     transitions: tuple[Transition, ...]
     initial: Marking
     finals: tuple[Marking, ...]
     notes: tuple[str, ...] = ()
+    merges: tuple[int, ...] = ()
 
     @cached_property
     def steps(self) -> list[str]:
@@ -38,16 +57,21 @@ class Net:
     @cached_property
     def free_steps(self) -> set[str]:
         """Steps with no arcs, which may happen anywhere and need not happen at all."""
-        return set(self.steps) - {each.label for each in self.transitions if each.takes or each.gives}
+        return set(self.steps) - {each.label for each in self.transitions if each.takes or each.gives or each.watches}
+
+    @cached_property
+    def places_before_steps(self) -> set[int]:
+        """Places from which an arc leads, perhaps through silent moves, to a step."""
+        found = {place for each in self.transitions if each.label for place, _ in each.takes}
+        silent = [each for each in self.transitions if each.label is None]
+        while more := {p for t in silent if found & dict(t.gives).keys() for p, _ in t.takes} - found:
+            found |= more
+        return found
 
     @cached_property
     def closing_steps(self) -> set[str]:
         """Steps from which no arc leads, even through silent moves, to another step."""
-        continues = {place for each in self.transitions if each.label for place, _ in each.takes}
-        silent = [each for each in self.transitions if each.label is None]
-        while more := {p for t in silent if continues & dict(t.gives).keys() for p, _ in t.takes} - continues:
-            continues |= more
-        followed = {each.label for each in self.transitions if continues & dict(each.gives).keys()}
+        followed = {each.label for each in self.transitions if self.places_before_steps & dict(each.gives).keys()}
         return set(self.steps) - followed - self.free_steps
 
     def steps_before(self, targets: Collection[str]) -> set[str]:
@@ -77,16 +101,25 @@ class Net:
 class NetBuilder:
     places: list[str] = field(default_factory=list)
     transitions: list[Transition] = field(default_factory=list)
+    merges: list[int] = field(default_factory=list)
 
     def place(self, name: str = "") -> int:
         self.places.append(name or f"p{len(self.places)}")
         return len(self.places) - 1
 
-    def step(self, label: str | None, takes: Iterable[int], gives: Iterable[int]) -> None:
-        self.transitions.append(Transition(label, marking(takes), marking(gives)))
+    def step(
+        self,
+        label: str | None,
+        takes: Iterable[int],
+        gives: Iterable[int],
+        barred_by: Iterable[int] = (),
+        empties: Iterable[int] = (),
+    ) -> None:
+        self.transitions.append(Transition(label, marking(takes), marking(gives), marking(barred_by), tuple(empties)))
 
     def build(self, name: str, initial: Iterable[int], final: Iterable[int]) -> Net:
-        return Net(name, tuple(self.places), tuple(self.transitions), marking(initial), (marking(final),))
+        places, transitions = tuple(self.places), tuple(self.transitions)
+        return Net(name, places, transitions, marking(initial), (marking(final),), merges=tuple(self.merges))
 
 
 def sequence(steps: Sequence[str], name: str = "the SOP") -> Net:
