@@ -25,9 +25,12 @@ from procfraud.sop.controls.context import Context
 from procfraud.sop.controls.kinds import AnyControl, built_in_controls
 from procfraud.sop.nets.models import read_model
 from procfraud.sop.nets.net import Net, sequence
+from procfraud.sop.nets.soundness import passable
+from procfraud.sop.numbers import ambiguous_numbers
 from procfraud.sop.standards import Standards
 from procfraud.storage import documents
-from procfraud.storage.documents import Document, Place, Versioned, inline
+from procfraud.storage.documents import Document, Versioned, inline
+from procfraud.storage.yaml_text import Place
 from procfraud.wording import did_you_mean, quoted
 
 _HEADING = """\
@@ -156,7 +159,8 @@ class Sop:
             for at, (title, control) in zip(places, self.controls.items(), strict=False)
             if title != control.title
         ]
-        return [*(self.net.notes if self.net else ()), *shared]
+        numbers = [*self.document.notes, *ambiguous_numbers(self.document)] if self.document else []
+        return [*(self.net.notes if self.net else ()), *numbers, *shared]
 
     def with_rules(self, **changes: Any) -> "Sop":
         return replace(self, rules=self.rules.model_copy(update=changes))
@@ -184,12 +188,13 @@ class Sop:
 def load_sop(path: str | os.PathLike[str], limits: Limits) -> Sop:
     source = open_source(path := Path(path), limits)
     if source.kind == "xml":
-        return Sop(read_model(source), files=(path,))
+        return Sop(passable(read_model(source), limits), files=(path,))
     if source.kind not in ("text", "json"):
         raise InputError(f"{path} is not an SOP. Give PNML, BPMN, PTML or an SOP file in YAML.")
     document = documents.load(path, SopFile)
     net, files = _net_of(document, path, limits)
-    sop = Sop(net and net.allowing(document.content.anywhere), document.content, (path, *files), document)
+    net = net and net.allowing(document.content.anywhere)
+    sop = Sop(passable(net, limits) if net and files else net, document.content, (path, *files), document)
     for place, step in sop.named_steps():
         if sop.net and step not in sop.net.steps:
             remedy = did_you_mean(step, sop.net.steps) or " Add it to the net, or list it under 'anywhere'."

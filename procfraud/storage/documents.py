@@ -9,23 +9,16 @@ from typing import Annotated, Any, Generic, TypeVar
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, ValidationError
 from ruamel.yaml import YAML
-from ruamel.yaml.error import YAMLError
-from ruamel.yaml.nodes import MappingNode, Node, ScalarNode
 
 from procfraud.errors import InputError
 from procfraud.limits import Limits
 from procfraud.reading.formats.encoding import to_utf8
 from procfraud.reading.formats.source import open_source
-from procfraud.reading.table import tidy
 from procfraud.storage.files import locked, write_text
+from procfraud.storage.yaml_text import Place, read_values, texts_in
 from procfraud.wording import quoted
 
 DEFAULTS = Path(__file__).parents[1] / "defaults"
-
-# Aliases let a few lines stand for millions of values.
-_MOST_VALUES = 500_000
-
-Place = tuple[str | int, ...]
 
 
 def _not_blank(text: str) -> str:
@@ -55,12 +48,22 @@ Content = TypeVar("Content", bound=Versioned)
 
 @dataclass(frozen=True)
 class Document(Generic[Content]):
+    """`values` are as they were written, all in text. `notes` warn of what YAML reads otherwise than it looks."""
+
     name: str
     content: Content
     lines: Mapping[Place, int]
+    values: Mapping[str, Any]
+    notes: tuple[str, ...]
 
     def error(self, place: Place, problem: str) -> InputError:
-        return _error(self.name, self.lines, place, problem)
+        return InputError(self.located(place, problem))
+
+    def located(self, place: Place, remark: str) -> str:
+        return _located(self.name, self.lines, place, remark)
+
+    def texts(self) -> Iterator[tuple[Place, str]]:
+        return texts_in(self.values)
 
 
 def load(path: Path, model: type[Content]) -> Document[Content]:
@@ -72,27 +75,16 @@ def read_text(path: Path) -> str:
 
 
 def parse(name: str, text: str, model: type[Content]) -> Document[Content]:
-    lines: dict[Place, int] = {}
-    try:
-        root = YAML(typ="base", pure=True).compose(text)
-        values = None if root is None else _plain(name, root, (), lines)
-    except YAMLError as error:
-        mark = getattr(error, "problem_mark", None)
-        problem = getattr(error, "problem", None) or "a character that YAML does not allow"
-        where = f"{name}, line {mark.line + 1}" if mark else name
-        raise InputError(f"{where} is not valid YAML ({problem}). Check the indents, colons and quotes.") from None
-    except RecursionError:
-        raise InputError(f"{name} nests too deeply, or refers to itself. Write its values out plainly.") from None
-    if not isinstance(values, dict):
-        raise InputError(f"{name} does not hold 'key: value' lines. Check that it is the right file.")
+    values, lines, notes = read_values(name, text)
     newest = model.model_fields["version"].default
     if str(values.get("version", 1)) not in map(str, range(1, newest + 1)):
-        raise _error(name, lines, ("version",), f"this release reads up to version {newest}. Upgrade procfraud.")
+        problem = f"this release reads up to version {newest}. Upgrade procfraud."
+        raise InputError(_located(name, lines, ("version",), problem))
     try:
-        return Document(name, model.model_validate(values), lines)
+        return Document(name, model.model_validate(values), lines, values, notes)
     except ValidationError as error:
         fault = _first_fault(error)
-        raise _error(name, lines, fault["loc"], _problem(fault)) from None
+        raise InputError(_located(name, lines, fault["loc"], _problem(fault))) from None
 
 
 def checked(model: type[Part], values: Mapping[str, Any]) -> Part:
@@ -116,27 +108,6 @@ def _first_fault(error: ValidationError) -> Mapping[str, Any]:
     return min(error.errors(), key=lambda each: each["type"] != "extra_forbidden")
 
 
-def _plain(name: str, node: Node, place: Place, lines: dict[Place, int]) -> Any:
-    """Every scalar as text, so that a step called 007 or no stays what it is."""
-    lines.setdefault(place, node.start_mark.line + 1)
-    if len(lines) > _MOST_VALUES:
-        raise InputError(f"{name} expands to more than {_MOST_VALUES:,} values. Write it without aliases.")
-    if isinstance(node, ScalarNode):
-        empty = node.style is None and node.value in ("", "~", "null")
-        return None if empty else tidy(node.value.encode(errors="replace").decode())
-    if not isinstance(node, MappingNode):
-        return [_plain(name, item, (*place, index), lines) for index, item in enumerate(node.value)]
-    values = {}
-    for key_node, value_node in node.value:
-        key, line = tidy(str(key_node.value)), key_node.start_mark.line + 1
-        if (*place, key) in lines:
-            raise InputError(f"{name}, line {line}: {quoted(key)} is given twice. Keep one.")
-        lines[*place, key] = line
-        if (value := _plain(name, value_node, (*place, key), lines)) is not None:
-            values[key] = value
-    return values
-
-
 def _problem(fault: Mapping[str, Any]) -> str:
     if fault["type"] == "extra_forbidden":
         return "this key is not known here. Check its spelling and its indent, or remove it."
@@ -154,10 +125,10 @@ def _problem(fault: Mapping[str, Any]) -> str:
     return f"{fault['msg'].replace('Input should', 'this should').split(', unable')[0]}{found}. Mend it."
 
 
-def _error(name: str, lines: Mapping[Place, int], place: Place, problem: str) -> InputError:
+def _located(name: str, lines: Mapping[Place, int], place: Place, remark: str) -> str:
     line = next((lines[place[:end]] for end in range(len(place), -1, -1) if place[:end] in lines), 1)
     key = next((f", {quoted(part)}" for part in reversed(place) if isinstance(part, str) and part != "[key]"), "")
-    return InputError(f"{name}, line {line}{key}: {problem}")
+    return f"{name}, line {line}{key}: {remark}"
 
 
 def _writer() -> YAML:

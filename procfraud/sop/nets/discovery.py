@@ -12,6 +12,7 @@ from procfraud.execution import progress
 from procfraud.execution.processes import run_module
 from procfraud.limits import Limits
 from procfraud.sop.nets.net import Net, NetBuilder
+from procfraud.sop.nets.soundness import passable
 from procfraud.sop.nets.trees import Tree, to_net
 from procfraud.wording import counted, joined
 
@@ -54,7 +55,7 @@ def discover_net(paths: Counter[tuple[str, ...]], miner: str, limits: Limits) ->
             break
         size = size * 2 // 3
     name = f"The SOP that the {miner} miner found"
-    net = _net(name, answer, activities) if tree is None else to_net(name, tree)
+    net = passable(_net(name, answer, activities), limits) if tree is None else to_net(name, tree)
     if size == len(usual):
         return net
     others = [activities[each] for each in sorted(ranked[size:])]
@@ -62,7 +63,7 @@ def discover_net(paths: Counter[tuple[str, ...]], miner: str, limits: Limits) ->
         f"The discovered SOP orders the {size} most common of {counted(len(ranked), 'activity')}. "
         "The others are allowed anywhere."
     )
-    return replace(net.allowing(others), notes=(note,))
+    return replace(net.allowing(others), notes=(*net.notes, note))
 
 
 def _projected(variants: Variants, activities: set[int]) -> Variants:

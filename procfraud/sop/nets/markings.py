@@ -1,7 +1,7 @@
 """The markings of a net, numbered as they are met, and the firings that lead from one to the next."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 from procfraud.sop.nets.net import Marking, Net
 
@@ -107,7 +107,7 @@ class Markings:
         return sorted(needed)
 
 
-def closure(start: Iterable[int], neighbours: Sequence[Iterable[int]]) -> set[int]:
+def closure(start: Iterable[int], neighbours: Sequence[list[int]] | Mapping[int, list[int]]) -> set[int]:
     """The nodes of a graph that can be reached from the given ones, these included."""
     found = set(start)
     pending = list(found)

@@ -3,7 +3,7 @@
 from procfraud.errors import InputError
 from procfraud.reading.formats.source import Source
 from procfraud.reading.formats.xml import read_document
-from procfraud.sop.nets.bpmn import from_bpmn
+from procfraud.sop.nets.bpmn.scopes import from_bpmn
 from procfraud.sop.nets.net import Net
 from procfraud.sop.nets.pnml import from_pnml
 from procfraud.sop.nets.trees import from_ptml
@@ -20,7 +20,7 @@ def read_model(source: Source) -> Net:
         case "pnml" | "net":
             net = from_pnml(name, root)
         case "definitions":
-            net = from_bpmn(name, root)
+            net = from_bpmn(name, root, limits)
         case "ptml":
             net = from_ptml(name, root, limits)
         case other:

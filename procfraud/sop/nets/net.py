@@ -28,6 +28,10 @@ class Transition:
     empties: tuple[int, ...] = ()
 
     @property
+    def moves_one_token(self) -> bool:
+        return sum(dict(self.takes).values()) == sum(dict(self.gives).values()) == 1 and not self.watches
+
+    @property
     def drains(self) -> list[int]:
         """The places that may hold fewer tokens after it."""
         return list(dict.fromkeys([*dict(self.takes), *self.empties]))
@@ -60,18 +64,13 @@ class Net:
         return set(self.steps) - {each.label for each in self.transitions if each.takes or each.gives or each.watches}
 
     @cached_property
-    def places_before_steps(self) -> set[int]:
-        """Places from which an arc leads, perhaps through silent moves, to a step."""
-        found = {place for each in self.transitions if each.label for place, _ in each.takes}
-        silent = [each for each in self.transitions if each.label is None]
-        while more := {p for t in silent if found & dict(t.gives).keys() for p, _ in t.takes} - found:
-            found |= more
-        return found
-
-    @cached_property
     def closing_steps(self) -> set[str]:
         """Steps from which no arc leads, even through silent moves, to another step."""
-        followed = {each.label for each in self.transitions if self.places_before_steps & dict(each.gives).keys()}
+        continues = {place for each in self.transitions if each.label for place, _ in each.takes}
+        silent = [each for each in self.transitions if each.label is None]
+        while more := {p for t in silent if continues & dict(t.gives).keys() for p, _ in t.takes} - continues:
+            continues |= more
+        followed = {each.label for each in self.transitions if continues & dict(each.gives).keys()}
         return set(self.steps) - followed - self.free_steps
 
     def steps_before(self, targets: Collection[str]) -> set[str]:
