@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cache
-from itertools import pairwise, product
+from itertools import islice, pairwise, product
 from math import log as ln
 
 import numpy as np
@@ -175,3 +175,20 @@ def untied(log: EventLog, succession: Succession, names: Mapping[str, str], alig
     order = np.empty_like(neutral)
     order[log.bounds[log.case_of_step] + place] = neutral
     return log.reordered(order)
+
+
+def fit_better_turned(paths: TimedPaths, aligner: Aligner) -> bool:
+    """Whether most of the cases that it matters to fit the net better with the steps of each instant in reverse."""
+    lead = 0
+    tied = (each for each in paths.most_common() if SAME_INSTANT in each[0].links)
+    for path, cases in islice(tied, _MOST_TRIES):
+        turned_round = [step for group in path.instants() for step in reversed(group)]
+        one, other = (aligner.align(steps, running=True) for steps in (path.steps, turned_round))
+        if isinstance(one, Alignment) and isinstance(other, Alignment):
+            lead += cases * int(np.sign(one.cost - other.cost))
+    return lead > 0
+
+
+def turned(log: EventLog) -> EventLog:
+    instant = np.cumsum(links_of(log) != SAME_INSTANT)
+    return log.reordered(np.lexsort((-np.arange(len(instant)), instant)))

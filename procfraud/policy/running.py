@@ -16,6 +16,7 @@ from procfraud.reading.options import ReadOptions
 from procfraud.reading.risk_events import PAYMENT_FACTS, SECOND, Event
 from procfraud.reading.roles import NUMBER_ROLES
 from procfraud.reading.table import Coded
+from procfraud.reading.values.identifiers import is_nobody
 from procfraud.sop.controls.across import AcrossCases, ByColumns
 from procfraud.sop.controls.built_in.base import BuiltIn
 from procfraud.sop.controls.context import AMOUNTS, PEOPLE, TIMES, column_need
@@ -88,7 +89,8 @@ class RunningCases:
     def as_log(self, cases: Sequence[list[Event]]) -> EventLog:
         steps, facts = [step for case in cases for step in case], [_facts(case) for case in cases]
         known, bounds = {role for each in facts for role in each}, np.cumsum([0, *map(len, cases)])
-        activities, resources = Coded.of_list(self.names(steps)), [step.resource or step.user for step in steps]
+        activities = Coded.of_list(self.names(steps))
+        resources = [None if is_nobody(who := step.resource or step.user or "") else who for step in steps]
         named, case = {}, np.repeat(np.arange(len(cases)), np.diff(bounds))
         for name, use in self.reading.named.items():
             values = read_spelled([(step.named or {}).get(name) for step in steps], use, self._roles[name])

@@ -10,12 +10,14 @@ import pyarrow as pa
 from procfraud.errors import InputError
 from procfraud.numeric.arrays import combine, first_of_each
 from procfraud.reading import roles
-from procfraud.reading.cases.shapes import with_times
+from procfraud.reading.cases.time_columns import with_times
 from procfraud.reading.event_log import RowAccount
 from procfraud.reading.formats.opening import Data, data_rows, read_table
 from procfraud.reading.options import ReadOptions
 from procfraud.reading.table import FILE_STRIDE, Coded, Table
+from procfraud.reading.values.amounts import with_debits_and_credits
 from procfraud.reading.values.dates import Times, read_times
+from procfraud.reading.values.identifiers import with_keys
 from procfraud.wording import counted, quoted
 
 
@@ -44,11 +46,12 @@ def read_dated_rows(
     """
     roles.require_known(options.columns, known)
     table = read_table(data, options, roles.every_name(known, options.columns.values()))
+    table = with_debits_and_credits(table, options, known["amount"])
     columns = with_times(table, roles.assign(table.columns, known, options.columns), options)
     for role in (*required, "time", *(role for role, name in options.columns.items() if name)):
         if role not in columns:
             raise roles.missing(table.name, role, table.columns, options.columns)
-    table = data_rows(table, columns[required[0]])
+    table = data_rows(with_keys(table, columns[required[0]]), columns[required[0]])
     if not len(table):
         raise InputError(f"{table.name} has no rows with a value in {quoted(columns[required[0]])}. Export it again.")
     if "id" in columns or drop_twins:

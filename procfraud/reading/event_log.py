@@ -13,6 +13,7 @@ from procfraud.errors import InputError
 from procfraud.numeric.arrays import Floats, Hashes, Ints, Mask, first_rows, largest
 from procfraud.reading.table import Coded, Table, hashes, tidy
 from procfraud.reading.values.dates import at_midnight
+from procfraud.reading.values.identifiers import without_zeros
 from procfraud.wording import did_you_mean, quoted
 
 
@@ -121,6 +122,7 @@ class EventLog:
     filed_order: Ints | None = None
     quantities: Floats | None = None
     of_payment: Mapping[str, NamedColumn] = field(default_factory=dict)
+    newest_first: bool = False
 
     def __len__(self) -> int:
         return len(self.cases)
@@ -188,6 +190,7 @@ class EventLog:
             {name: replace(own, of_step=own.of_step and own.of_step.take(order)) for name, own in columns.items()}
             for columns in (self.named, self.of_payment)
         )
+        filed = slice(None) if self.filed_order is None else self.filed_order
         return replace(
             self,
             activity=self.activity[order],
@@ -200,7 +203,7 @@ class EventLog:
             quantities=None if self.quantities is None else self.quantities[order],
             named=named,
             of_payment=of_payment,
-            filed_order=np.argsort(order) if self.account.unit == "event" else None,
+            filed_order=np.argsort(order)[filed] if self.account.unit == "event" else None,
         )
 
     def steps_of(self, case: int) -> range:
@@ -216,7 +219,7 @@ class EventLog:
 
     def find(self, case: str) -> int:
         try:
-            return self.cases.index(tidy(case))
+            return self.cases.index(name if (name := tidy(case)) in self.cases else without_zeros(name))
         except ValueError:
             hint = did_you_mean(case, self.cases[:20_000]) or f" Its cases have names like {quoted(self.cases[0])}."
             raise InputError(f"{self.name} has no case {quoted(case)}.{hint}") from None

@@ -11,6 +11,7 @@ from procfraud.reading import roles
 from procfraud.reading.formats.opening import Data, data_rows, read_table
 from procfraud.reading.options import ReadOptions
 from procfraud.reading.table import NOT_GIVEN, Table
+from procfraud.reading.values.identifiers import with_keys
 from procfraud.reading.values.numbers import read_numbers
 from procfraud.wording import counted, listed, quoted
 
@@ -78,7 +79,7 @@ def _read(data: Data, wanted: roles.Roles, options: ReadOptions) -> tuple[Table,
                 f"{table.name} has no {role} column. Its columns are {listed(table.columns, most=40)}. "
                 f"Name the right one '{role}' in the header."
             )
-    return data_rows(table, columns["case"]), columns
+    return data_rows(with_keys(table, columns["case"]), columns["case"]), columns
 
 
 def _ids(table: Table, column: str) -> pd.Index:

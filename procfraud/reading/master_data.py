@@ -13,8 +13,8 @@ from procfraud.reading.formats.header import usual
 from procfraud.reading.formats.opening import Data, filled_rows, read_table
 from procfraud.reading.options import ReadOptions
 from procfraud.reading.payment_roles import paired
-from procfraud.reading.table import NOT_GIVEN
 from procfraud.reading.values.dates import read_times
+from procfraud.reading.values.identifiers import read_names
 from procfraud.wording import counted, joined, listed, quoted
 
 _PLACE: roles.Roles = {
@@ -77,7 +77,7 @@ def _read(data: Data, party: str, known: roles.Roles, options: ReadOptions, note
     found = _no_one().reindex(np.arange(len(table)))
     for role, name in columns.items():
         if role not in _DATES:
-            found[role] = table.text(name).without(NOT_GIVEN).to_series()
+            found[role] = read_names(table, name, notes).to_series()
     if dates := [role for role in _DATES if role in columns]:
         times, more = read_times(table, [columns[role] for role in dates], options)
         found[dates] = np.column_stack([each.seconds + each.offset * 60 for each in times])

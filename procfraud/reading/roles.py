@@ -43,7 +43,13 @@ STEP_ROLES: Roles = {
         "start timestamp, start time, started at, start, started, start date, begin time, begin, waktu mulai, mulai"
     ),
     "clock": usual("time of day, clock, jam, pukul, utime, cputm, uzeit"),
-    "lifecycle": usual("lifecycle:transition, lifecycle, transition"),
+    "sorting": usual(
+        "sorting, sort order, sort key, sort index, sort, event order, event sequence, event number, event nr,"
+        "step order, step number, step no, sequence, sequence number, sequence no, seq no, seq, urutan, no urut"
+    ),
+    "lifecycle": usual(
+        "lifecycle:transition, lifecycle, transition, lifecycle:state, lifecycle id, lifecycle status, event lifecycle"
+    ),
     "instance": usual("concept:instance, activity instance, activity instance id"),
     "resource": usual(
         "org:resource, resource, resource id, resource name, originator, user, user name, user id, performer,"
@@ -85,6 +91,8 @@ LABEL_ROLES: Roles = {
     "fraud": usual("fraud, is fraud, fraudulent, decision, label, penipuan, kecurangan, anomaly, is anomaly, class"),
 }
 NUMBER_ROLES = ("quantity", "amount", *(role for role in CASE_ROLES if role.endswith("itude")), *payment_roles.NUMBERS)
+# The roles in which NULL or ? is nobody.
+NAME_ROLES = ("resource", "buyer", "seller", "seller_id", "seller_name", "invoice", "product", "bank_account")
 
 _ROLE_NAMES = {folded(role): role for role in LOG_ROLES}
 _OWN_OPTION = ("case", "activity", "time", "start", "resource")

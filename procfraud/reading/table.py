@@ -13,7 +13,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from procfraud.errors import InputError
-from procfraud.numeric.arrays import Hashes, Ints, Mask
+from procfraud.numeric.arrays import Floats, Hashes, Ints, Mask
 from procfraud.wording import quoted
 
 # How programs write "no value" in a column of times or numbers. In a column of identifiers, these are identifiers.
@@ -22,9 +22,15 @@ NOT_GIVEN = ("", "-", "--", "?", "na", "n/a", "#n/a", "<na>", "nan", "nat", "nul
 # Where a table comes from several files, a position is the number of the file times this, plus the line or row.
 FILE_STRIDE = 2**40
 
+# Beyond this, a float has lost digits of a whole number.
+EXACT_UP_TO = 2**53
+# A column in which some cells are typed as numbers: every cell's text, and the number of those that have one.
+MIXED = pa.struct({"text": pa.string(), "number": pa.float64()})
+
 _WORTH_THREADS = 100_000
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f"))
 _UNTIDY = r'[^ -~]|^ | $|^="'
+_FLOAT = r"^[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]{1,2})?$"
 _EXCEL_TEXT = re.compile(r'^="([^"]*)"$')
 
 
@@ -76,6 +82,8 @@ class Coded:
 
     @classmethod
     def of(cls, column: pa.Array | pa.ChunkedArray) -> "Coded":
+        if column.type == MIXED:
+            column = pc.struct_field(column, "text")
         if not pa.types.is_dictionary(column.type):
             column = pc.dictionary_encode(column if pa.types.is_string(column.type) else _as_text(column))
         if isinstance(column, pa.ChunkedArray):
@@ -173,14 +181,18 @@ class Coded:
 
 @dataclass(frozen=True)
 class Table:
+    """`declared` are the columns whose text the format calls numbers. `remarks` are titles and other lines of text."""
+
     name: str
     columns: Mapping[str, pa.Array | pa.ChunkedArray]
     positions: Ints
     unit: str = "line"
-    decimal: str | None = None
     notes: tuple[str, ...] = ()
     set_aside: Mapping[str, int] = field(default_factory=dict)
     files: tuple[str, ...] = ()
+    declared: frozenset[str] = frozenset()
+    remarks: tuple[str, ...] = ()
+    from_1904: bool = False
     _coded: dict[str, Coded] = field(default_factory=dict, init=False, repr=False)
 
     def __len__(self) -> int:
@@ -195,6 +207,33 @@ class Table:
         """Whether the format has typed them so."""
         kind = self.columns[column].type
         return bool(pa.types.is_integer(kind) or pa.types.is_floating(kind) or pa.types.is_decimal(kind))
+
+    def typed_numbers(self, column: str) -> Floats:
+        """The cells that the format has typed as numbers, which are never read again from text. The rest are NaN."""
+        cells = self.columns[column]
+        if cells.type == MIXED:
+            cells = pc.struct_field(cells, "number")
+        elif column in self.declared:
+            coded = self.text(column)
+            plain = pc.if_else(pc.match_substring_regex(coded.distinct, _FLOAT), coded.distinct, None)
+            return coded.spread(plain.cast(pa.float64()).to_numpy(zero_copy_only=False), np.nan)
+        elif not self.holds_numbers(column):
+            return np.full(len(self), np.nan)
+        return cells.cast(pa.float64(), safe=False).to_numpy(zero_copy_only=False)
+
+    def with_column(self, name: str, cells: pa.Array | pa.ChunkedArray) -> "Table":
+        return self._keeping_codes(
+            replace(self, columns={**self.columns, name: cells}, declared=self.declared - {name})
+        )
+
+    def noting(self, note: str) -> "Table":
+        return self._keeping_codes(replace(self, notes=(*self.notes, note)))
+
+    def _keeping_codes(self, table: "Table") -> "Table":
+        table._coded.update(
+            {name: own for name, own in self._coded.items() if table.columns[name] is self.columns[name]}
+        )
+        return table
 
     def code_ahead(self, columns: Iterable[str]) -> None:
         """Arrow releases the interpreter lock, so the columns of a long table are coded side by side."""
@@ -237,6 +276,11 @@ def column_names(header: Iterable[object]) -> list[str]:
     return list(names)
 
 
+def all_match(texts: pa.Array, pattern: str) -> bool:
+    """False if there are none."""
+    return bool(pc.all(pc.match_substring_regex(texts, pattern)).as_py())
+
+
 def is_text(column: pa.Array | pa.ChunkedArray) -> bool:
     return bool(pa.types.is_string(column.type) or pa.types.is_large_string(column.type))
 
@@ -245,9 +289,13 @@ def _as_text(column: pa.Array | pa.ChunkedArray) -> pa.Array | pa.ChunkedArray:
     if pa.types.is_floating(column.type):
         # A spreadsheet keeps the identifier 4500000012 as a float, which must not come back as 4.5e+09.
         column = pc.if_else(pc.is_nan(column), None, column.cast(pa.float64()))
-        whole = pc.and_(pc.equal(pc.floor(column), column), pc.less(pc.abs(column), 2.0**63))
+        whole = pc.and_(pc.equal(pc.floor(column), column), pc.less(pc.abs(column), float(EXACT_UP_TO)))
         digits = pc.if_else(whole, column, 0.0).cast(pa.int64(), safe=False).cast(pa.string())
         return pc.if_else(whole, digits, column.cast(pa.string()))
+    if pa.types.is_decimal(column.type):
+        # Databases store an identifier as 1001.0000000000, and Arrow writes a zero as 0E-10.
+        texts = pc.replace_substring_regex(column.cast(pa.string()), r"^(-?\d+)(?:\.0+|(\.\d*[1-9])0+)$", r"\1\2")
+        return pc.replace_substring_regex(texts, r"^0E-\d+$", "0")
     try:
         return column.cast(pa.string())
     except pa.ArrowException:

@@ -1,22 +1,29 @@
 """Bank transactions, account by account in the order of time."""
 
-from dataclasses import dataclass
+import re
+from dataclasses import dataclass, replace
 from functools import cached_property
+from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 
 from procfraud.errors import InputError
 from procfraud.numeric.arrays import Floats, Ints, Mask, run_starts
+from procfraud.reading import roles
 from procfraud.reading.dated_rows import DatedRows, read_dated_rows
 from procfraud.reading.event_log import RowAccount
 from procfraud.reading.formats.header import usual
-from procfraud.reading.formats.opening import Data
+from procfraud.reading.formats.opening import Data, read_table
 from procfraud.reading.options import ReadOptions
-from procfraud.reading.roles import STEP_ROLES, Roles
-from procfraud.reading.table import NOT_GIVEN, Coded
-from procfraud.reading.values.numbers import read_numbers
-from procfraud.wording import counted, quoted
+from procfraud.reading.roles import PAYMENT_ROLES, STEP_ROLES, Roles
+from procfraud.reading.table import NOT_GIVEN, Coded, Table
+from procfraud.reading.values.affixes import currency_code
+from procfraud.reading.values.amounts import read_role
+from procfraud.reading.values.identifiers import read_names
+from procfraud.reading.values.numbers import currencies_in
+from procfraud.wording import counted, listed, quoted
 
 ROLES: Roles = {
     "id": usual(
@@ -38,6 +45,7 @@ ROLES: Roles = {
         "amount, trx value, transaction amount, tx amount, txn amount, trx amount, transaction value, amt, value,"
         "nominal, nilai transaksi, nilai, jumlah"
     ),
+    "currency": PAYMENT_ROLES["currency"],
     "device": usual("device, device id, device code, device fingerprint, fingerprint, imei, perangkat, id perangkat"),
     "latitude": usual("latitude, lat, lintang"),
     "longitude": usual("longitude, lon, lng, long, bujur"),
@@ -46,6 +54,9 @@ ROLES: Roles = {
         "receiver, counterparty, merchant id, merchant, terminal id, rekening tujuan, penerima, bank code"
     ),
 }
+_OF_ACCOUNT = r"account|acct|rekening|\brek\b|iban|konto|compte|cuenta|card|kartu"
+_ACCOUNT_IN_TITLE = re.compile(rf"(?:{_OF_ACCOUNT})[\w .]*?[\s:=,;|\"'#]+([a-z]{{0,2}}\d[\w-]{{3,}})", re.IGNORECASE)
+_OF_HOLDER = re.compile(rf"{_OF_ACCOUNT}|cust|client|user|holder|owner|member|sender|orig|nasabah|kunde", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -79,9 +90,14 @@ class Transactions:
 
 
 def read_transactions(data: Data, options: ReadOptions) -> Transactions:
-    dated = read_dated_rows(data, options, ROLES, ("account", "amount"), drop_twins=True)
-    table, time, notes = dated.table, dated.times.seconds, []
-    amount = read_numbers(table, dated.columns["amount"], options)
+    roles.require_known(options.columns, ROLES)
+    table = _with_account(read_table(data, options, roles.every_name(ROLES, options.columns.values())), options)
+    options = replace(
+        options, columns={role: name for role, name in options.columns.items() if name or role != "account"}
+    )
+    dated = read_dated_rows(table, options, ROLES, ("account", "amount"), drop_twins=True)
+    table, time, notes = dated.table, dated.times.seconds, list[str]()
+    amount = read_role(table, "amount", dated.columns["amount"], options, notes)
     for role, values in (("time", time), ("amount", amount)):
         if np.isnan(values).all():
             raise InputError(
@@ -90,11 +106,12 @@ def read_transactions(data: Data, options: ReadOptions) -> Transactions:
         if missing := int(np.isnan(values).sum()):
             notes.append(f"{counted(missing, 'row')} had no {role}, so only the rest could count against them.")
     if negative := int((amount < 0).sum()):
-        notes.append(f"{counted(negative, 'amount')} had a minus sign. Only their size counts.")
+        notes.append(f"{counted(negative, 'amount')} had a minus sign, or were credits. Only their size counts.")
+    amount = _in_one_currency(dated, amount, notes)
     latitude, longitude = _positions(dated, notes)
     owner = table.text(dated.columns["account"]).compact(alphabetical=True)
     row = np.lexsort((time, owner.codes))
-    device, payee = (_given(dated.text(role), row) for role in ("device", "payee"))
+    device, payee = (_given(dated, role, row, notes) for role in ("device", "payee"))
     return Transactions(
         name=table.name,
         ids=dated.ids.take(row),
@@ -111,10 +128,54 @@ def read_transactions(data: Data, options: ReadOptions) -> Transactions:
     )
 
 
-def _given(column: Coded | None, row: Ints) -> Coded | None:
+def _with_account(table: Table, options: ReadOptions) -> Table:
+    """A statement names its one account above the header, if at all."""
+    found = roles.assign(table.columns, ROLES, options.columns)
+    unplaced = [name for name in table.columns if name not in found.values()]
+    if "account" in found or options.columns.get("account"):
+        return table
+    named = list(dict.fromkeys(each[1] for remark in table.remarks if (each := _ACCOUNT_IN_TITLE.search(remark))))
+    if len(named) > 1:
+        raise InputError(
+            f"{table.name} has statements of several accounts: {listed(named, most=3)}. "
+            "Give each a file of its own, or add a column with the account."
+        )
+    if not named and "account" not in options.columns and any(map(_OF_HOLDER.search, unplaced)):
+        raise roles.missing(table.name, "account", table.columns, options.columns)
+    account = named[0] if named else Path(table.name).stem
+    note = (
+        f"There is no account column, so all rows count as one account, {quoted(account)}. "
+        "If they are of several, pass --column account=NAME."
+    )
+    filled = np.any([table.text(name).present for name in table.columns], axis=0)
+    return table.with_column("account", pa.array(np.where(filled, account, ""))).noting(note)
+
+
+def _in_one_currency(dated: DatedRows, amount: Floats, notes: list[str]) -> Floats:
+    """There are no exchange rates, so an amount is only held against those in its account's commonest currency."""
+    if own := dated.text("currency"):
+        currency: Coded | None = own.renamed(map(currency_code, own.names))
+    else:
+        currency = (
+            None
+            if dated.table.holds_numbers(name := dated.columns["amount"])
+            else currencies_in(dated.table.text(name))
+        )
+    if currency is None or len(currency.distinct) < 2:
+        return amount
+    rows = pd.DataFrame({"owner": dated.table.text(dated.columns["account"]).codes, "currency": currency.codes})
+    usual = rows[currency.present].value_counts().reset_index().drop_duplicates("owner").set_index("owner")["currency"]
+    foreign = currency.present & (rows["owner"].map(usual) != rows["currency"]).to_numpy()
+    notes.append(
+        f"Amounts are in {len(currency.distinct)} currencies. {counted(int(foreign.sum()), 'row')} had another "
+        "currency than is usual for the account, so the amount did not count."
+    )
+    return np.where(foreign, np.nan, amount)
+
+
+def _given(dated: DatedRows, role: str, row: Ints, notes: list[str]) -> Coded | None:
     """A device called 'null' is no device, and so no change of device."""
-    if column is not None:
-        column = column.renamed(None if name.lower() in (*NOT_GIVEN, "unknown") else name for name in column.names)
+    column = read_names(dated.table, dated.columns[role], notes) if role in dated.columns else None
     return column.take(row) if column is not None and column.present.any() else None
 
 

@@ -17,7 +17,7 @@ from procfraud.reading.named_values import as_number
 from procfraud.reading.options import ReadOptions
 from procfraud.reading.risk_events import EPOCH, FACTS, PAYMENT_FACTS, ROLES, SECOND, Event, EventType, canonical
 from procfraud.reading.table import NOT_GIVEN, tidy
-from procfraud.reading.values.currencies import currency_code
+from procfraud.reading.values.affixes import currency_code
 from procfraud.reading.values.dates import DAY
 from procfraud.wording import day, quoted
 

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 from procfraud.conformance.aligner import aligner_for
-from procfraud.conformance.ties import Succession, decide_ties, untied
+from procfraud.conformance.ties import Succession, decide_ties, fit_better_turned, turned, untied
 from procfraud.errors import InputError
 from procfraud.execution.workers import Held, Workers
 from procfraud.fraud.audit.request import Request
@@ -21,7 +21,13 @@ Parts = list[Held[EventLog | None]]
 def open_log(request: Request, sop: Sop | None, workers: Workers) -> tuple[Parts, Survey, list[str]]:
     """The parts that have rows, the survey of the whole, and notes."""
     logs, whole = _surveyed(request, read_parts(request.log, request.options, request.cases, workers), workers)
-    arbitrary, notes = decide_ties(whole.timed, request.ties)
+    notes = []
+    if whole.newest_first and sop and _is_upside_down(request, sop, whole):
+        parts = workers.keep("Ordering the steps with equal times", _turned, [(log,) for log in logs])
+        logs, whole = _surveyed(request, parts, workers)
+        notes.append("The file has the newest first. Its steps with equal times run the way that fits the SOP.")
+    arbitrary, more = decide_ties(whole.timed, request.ties)
+    notes += more
     if not arbitrary:
         return logs, whole, notes
     names = request.renames(sop)
@@ -30,6 +36,18 @@ def open_log(request: Request, sop: Sop | None, workers: Workers) -> tuple[Parts
     succession = workers.share(Succession.learn(whole.renamed(names).timed))
     rows = [(log, succession, names, sop and sop.net, request.options.limits) for log in logs]
     return *_surveyed(request, workers.keep("Ordering the steps with equal times", _untied, rows), workers), notes
+
+
+def _is_upside_down(request: Request, sop: Sop, whole: Survey) -> bool:
+    """Sorting by time, newest first, turns steps with equal times round in some programs, and not in others."""
+    names, sop, _ = reconcile(whole.name, whole.activities, sop, request.renames(sop))
+    if not sop.net or request.ties == "file":
+        return False
+    return fit_better_turned(whole.renamed(names).timed, aligner_for(sop.net, request.options.limits))
+
+
+def _turned(log: EventLog) -> EventLog | None:
+    return turned(log)
 
 
 def _untied(

@@ -12,6 +12,7 @@ import numpy as np
 
 from procfraud.conformance.aligner import aligner_for
 from procfraud.conformance.cases import Conformance, align_log, in_line_with, without_net
+from procfraud.conformance.clockless import at_best_hours, has_loose_steps
 from procfraud.errors import InputError
 from procfraud.execution import progress
 from procfraud.execution.workers import Held, Local, Value, Workers
@@ -137,7 +138,7 @@ def _fitting(log: EventLog, criteria: Criteria, options: ReadOptions, open_cases
     return int((_aligning(criteria, options, open_cases)(criteria.prepared(log)).cost == 0).sum())
 
 
-def _aligning(criteria: Criteria, options: ReadOptions, open_cases: str) -> Callable[[EventLog], Conformance]:
+def _aligning(criteria: Criteria, options: ReadOptions, open_cases: str) -> Callable[..., Conformance]:
     net = criteria.sop.net
     aligner = aligner_for(net, options.limits) if net else None
 
@@ -154,7 +155,10 @@ def _aligning(criteria: Criteria, options: ReadOptions, open_cases: str) -> Call
         running = found.open | cutoff.running(*cases, open_cases)
         return replace(in_line_with(found, log, criteria.successions), open=running)
 
-    return align
+    def align_at_any_hour(log: EventLog, as_filed: bool = False) -> Conformance:
+        return at_best_hours(log, aligner, align) if aligner and not as_filed else align(log)
+
+    return align_at_any_hour
 
 
 def _measure(
@@ -167,9 +171,9 @@ def _measure(
     evidence = gather(
         context, criteria.sop, conformance, purchases, criteria.resolution, criteria.systems, context.payments
     )
-    if log.filed_order is not None and criteria.sop.net:
-        as_filed = replace(log, activity=log.activity[log.filed_order])
-        evidence = replace(evidence, deviations=align(as_filed).cost)
+    if criteria.sop.net and (log.filed_order is not None or (log.account.unit == "event" and has_loose_steps(log))):
+        filed = log if log.filed_order is None else replace(log, activity=log.activity[log.filed_order])
+        evidence = replace(evidence, deviations=align(filed, as_filed=True).cost)
     return replace(
         evidence,
         written=criteria.written,

@@ -83,6 +83,7 @@ class Survey:
     supplied: frozenset[str]
     sizes: currencies.Sizes
     vendors: frozenset[str]
+    newest_first: bool
 
     @cached_property
     def paths(self) -> Paths:
@@ -159,6 +160,7 @@ def survey(log: EventLog | None) -> Survey | None:
         supplied=supplied_by(log) | supplies_of(log),
         sizes=currencies.sizes_of(log),
         vendors=frozenset(vendors_of(log).compact().names),
+        newest_first=log.newest_first,
     )
 
 
@@ -180,6 +182,7 @@ def merge(one: Survey, other: Survey) -> Survey:
         supplied=one.supplied | other.supplied,
         sizes=Counter({key: one.sizes[key] + other.sizes[key] for key in (*one.sizes, *other.sizes)}),
         vendors=one.vendors | other.vendors,
+        newest_first=one.newest_first or other.newest_first,
     )
 
 

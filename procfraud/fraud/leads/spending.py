@@ -8,7 +8,7 @@ import pandas as pd
 
 from procfraud.numeric.arrays import Floats, Ints, Mask, combine, first_of_each, mixed
 from procfraud.reading.event_log import EventLog
-from procfraud.reading.table import NOT_GIVEN, Coded
+from procfraud.reading.table import Coded
 from procfraud.reading.values.dates import DAY, at_midnight
 from procfraud.sop.calendar import Calendar
 from procfraud.sop.controls.built_in import payments as paid
@@ -28,7 +28,7 @@ def spending_of(log: EventLog, sop: Sop) -> pd.DataFrame:
     return pd.DataFrame(
         {
             "vendor": paid.vendors_of(log).take(case).to_series(),
-            "person": people.without([*NOT_GIVEN, *map(str.lower, sop.rules.system_users)]).to_series(),
+            "person": people.without(map(str.lower, sop.rules.system_users)).to_series(),
             "currency": paid.text_at(log, "currency", steps).to_series(),
             "amount": paid.amounts_at(context, steps),
             "day": time // DAY,

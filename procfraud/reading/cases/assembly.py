@@ -1,7 +1,6 @@
 """Reading an event log from a file or a DataFrame."""
 
 from collections.abc import Iterator, Mapping
-from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -11,8 +10,9 @@ from procfraud.execution import progress
 from procfraud.numeric.arrays import Floats, Ints, first_rows, largest
 from procfraud.reading import roles
 from procfraud.reading.cases import ledgers, shapes
-from procfraud.reading.cases.lifecycle import in_order, to_steps
+from procfraud.reading.cases.lifecycle import to_steps
 from procfraud.reading.cases.named import Owned, StepRows, read_named
+from procfraud.reading.cases.ordering import Ordered, in_order
 from procfraud.reading.cases.payments import payment_columns
 from procfraud.reading.cases.shapes import Events
 from procfraud.reading.event_log import Attributes, EventLog, NamedColumn, RowAccount
@@ -21,6 +21,8 @@ from procfraud.reading.formats.source import Source
 from procfraud.reading.formats.xes import read_xes
 from procfraud.reading.options import ReadOptions
 from procfraud.reading.table import Coded, Table
+from procfraud.reading.values.amounts import read_role, with_debits_and_credits
+from procfraud.reading.values.identifiers import read_names, with_keys
 from procfraud.reading.values.numbers import is_numeric, read_numbers
 from procfraud.wording import count_note, joined, quoted
 
@@ -34,11 +36,16 @@ def read_log(data: Data, options: ReadOptions | None = None, case_table: Data | 
         if options.steps:
             raise InputError(f"--steps is for tables with one row per case, and {source.name} is XML. Leave it out.")
         return to_log(shapes.from_xes(read_xes(source, options), options, set()), options, case_table)
-    table = read_table(source, options, expected_names(options))
-    return to_log(from_table(table, options, ledgers.is_ledger(table, options)), options, case_table)
+    return to_log(from_table(read_table(source, options, expected_names(options)), options), options, case_table)
 
 
-def from_table(table: Table, options: ReadOptions, is_ledger: bool) -> Events:
+def with_amounts(table: Table, options: ReadOptions) -> Table:
+    return with_debits_and_credits(table, options, roles.CASE_ROLES["amount"])
+
+
+def from_table(table: Table, options: ReadOptions, is_ledger: bool | None = None) -> Events:
+    table = with_amounts(table, options)
+    is_ledger = ledgers.is_ledger(table, options) if is_ledger is None else is_ledger
     shape = ledgers.from_ledger if is_ledger else shapes.from_step_columns if options.steps else shapes.from_rows
     return shape(table, options)
 
@@ -53,9 +60,10 @@ def to_log(events: Events, options: ReadOptions, case_table: Data | None) -> Eve
     progress.report("Ordering the steps")
     options = replace(options, columns={**events.settled, **options.columns})
     table, columns, notes = events.table, dict(events.columns), [*events.table.notes, *events.notes]
-    coded = {role: table.text(columns[role]) for role in ("lifecycle", "instance", "resource") if role in columns}
-    identity = [events.case, events.activity.codes, *([coded["instance"].codes] if "instance" in coded else [])]
-    steps = to_steps(in_order(events.case, events.time), coded.get("lifecycle"), *identity)
+    coded = {role: table.text(columns[role]) for role in ("lifecycle", "instance") if role in columns}
+    identity = [events.case, *([coded["instance"].codes] if "instance" in coded else [])]
+    ordered = _ordered(events, columns, options, notes)
+    steps = to_steps(ordered.rows, coded.get("lifecycle"), events.activity, *identity)
     set_aside = {**table.set_aside, **steps.set_aside}
     if not len(steps.rows):
         why = joined(f"{count:,} {reason}" for reason, count in set_aside.items()) or "no times in the step columns"
@@ -88,6 +96,7 @@ def to_log(events: Events, options: ReadOptions, case_table: Data | None) -> Eve
     if events.is_ledger and "amount" not in numbers:
         numbers["amount"] = of_rows["amount"] = _line_totals(table, numbers, of_payment, options, notes)
 
+    people = read_names(table, columns["resource"], notes) if "resource" in columns else None
     activity = events.activity.take(steps.rows).compact(alphabetical=True)
     per_case = [(own, first_rows(case, len(events.cases))) for own, case in owners if own is not table or options.steps]
     used, unit = len(table) - sum(steps.set_aside.values()), "row" if events.traces is None else "event"
@@ -102,7 +111,7 @@ def to_log(events: Events, options: ReadOptions, case_table: Data | None) -> Eve
         time=time,
         start=start,
         offset=events.offset[steps.rows],
-        resource=coded["resource"].take(rows) if "resource" in coded else None,
+        resource=people and people.take(rows),
         texts=texts,
         numbers=numbers,
         step_attributes=_attributes([] if options.steps else [(table, rows)], spent),
@@ -114,7 +123,24 @@ def to_log(events: Events, options: ReadOptions, case_table: Data | None) -> Eve
         named=read_named(events, owners, step_rows, columns, options),
         quantities=step_rows.numbers(of_rows["quantity"]) if step_rows and "quantity" in of_rows else None,
         of_payment=of_payment,
+        newest_first=ordered.newest_first,
     )
+
+
+def _ordered(events: Events, columns: dict[str, str], options: ReadOptions, notes: list[str]) -> Ordered:
+    """Takes a column that was guessed to be for sorting out of `columns`, if it holds no numbers."""
+    sorting = None
+    if name := columns.get("sorting"):
+        try:
+            sorting = read_numbers(events.table, name, options)
+        except InputError:
+            if "sorting" in options.columns:
+                raise
+            del columns["sorting"]
+    ordered = in_order(events.case, events.time, sorting)
+    if ordered.turned:
+        notes.append("The file has the newest step first, and was read from the bottom up.")
+    return ordered
 
 
 def _line_totals(
@@ -137,7 +163,7 @@ def _owners(events: Events, case_table: Data | None, options: ReadOptions, notes
         key = key or roles.assign(table.columns, {"case": roles.LABEL_ROLES["case"]}, {}).get("case")
         if key is None:
             raise roles.missing(table.name, "case", table.columns, {"case": events.columns.get("case", "case")})
-        table = data_rows(table, key)
+        table = data_rows(with_keys(table, key), key)
         case = table.text(key).positions_in(events.cases)
         matched = len(np.unique(case[case >= 0]))
         if not matched:
@@ -170,11 +196,11 @@ def _case_facts(
         free = [name for name in table.columns if name not in columns.values()]
         for role, name in roles.assign(free, wanted, roles.chosen(free, options)).items():
             if role not in roles.NUMBER_ROLES:
-                coded = table.text(name)
+                coded = read_names(table, name, notes)
                 first = first_rows(np.where(coded.present, case, -1), cases)
                 texts[role] = coded.take_or_blank(first)
             elif role in options.columns or is_numeric(table, name):
-                values = read_numbers(table, name, options)
+                values = read_role(table, role, name, options, notes)
                 numbers[role] = largest(values, case, cases)
                 if table is owners[-1][0]:
                     of_rows[role] = values
@@ -183,7 +209,7 @@ def _case_facts(
                 continue
             columns[role] = name
     settled = "amount" in {**columns, **options.columns, **options.stored_columns}
-    if not settled and (guess := next(_likely_amounts(owners, columns, options), None)):
+    if not settled and (guess := next(_likely_amounts(owners, columns, options, notes), None)):
         table, case, columns["amount"], values = guess
         numbers["amount"] = largest(values, case, cases)
         if table is owners[-1][0]:
@@ -192,13 +218,15 @@ def _case_facts(
 
 
 def _likely_amounts(
-    owners: list[Owned], columns: dict[str, str], options: ReadOptions
+    owners: list[Owned], columns: dict[str, str], options: ReadOptions, notes: list[str]
 ) -> Iterator[tuple[Table, Ints, str, Floats]]:
     for table, case in owners:
         for name in roles.likely_amounts(name for name in table.columns if name not in columns.values()):
             if is_numeric(table, name):
-                with suppress(InputError):  # A mere guess must not stop the check.
-                    yield table, case, name, read_numbers(table, name, options)
+                try:
+                    yield table, case, name, read_role(table, "amount", name, options, notes)
+                except InputError as error:  # A mere guess must not stop the check.
+                    notes.append(f"{error} The column was not used as the amount.")
 
 
 def _attributes(sources: list[Owned], spent: set[str]) -> Mapping[str, Coded]:

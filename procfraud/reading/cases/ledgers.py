@@ -12,10 +12,13 @@ from procfraud.numeric.arrays import combine, first_of_each
 from procfraud.reading import payment_roles, roles
 from procfraud.reading.cases import shapes
 from procfraud.reading.cases.shapes import Events
+from procfraud.reading.cases.time_columns import dated_columns
 from procfraud.reading.formats.header import folded, usual
 from procfraud.reading.formats.opening import filled_rows
 from procfraud.reading.options import ReadOptions
 from procfraud.reading.table import FILE_STRIDE, Coded, Table
+from procfraud.reading.values.amounts import with_marked_signs
+from procfraud.reading.values.identifiers import with_keys
 from procfraud.reading.values.numbers import is_numeric
 from procfraud.wording import count_note, listed, quoted
 
@@ -48,7 +51,9 @@ _ROLES: roles.Roles = {
         *usual("value, val, sum, jumlah"),
     ),
 }
-_TOTAL = r"(?i)^\W*(?:(?:grand|sub|end|zwischen)[ -]?)?(?:totals?|totaal|sum|summe|gesamt\w*|jumlah)\b|\btotal\W*$"
+_TOTAL = (
+    r"(?i)^\W*(?:(?:grand|sub|end|zwischen)[ -]?)?(?:totals?|totaal|sum|summe|gesamt\w*|jumlah)\b|\btotal\W*$|^\*+$"
+)
 # A process log's rows tell of the same invoice or order again and again.
 _MOST_RETOLD, _FEW_RETOLD, _MOST_CHANGING_STATE = 0.5, 5, 0.05
 
@@ -97,6 +102,9 @@ def from_ledger(table: Table, options: ReadOptions) -> Events:
     table = _without_asides(filled_rows(table, money), money)
     if not len(table):
         raise InputError(f"{table.name} has no rows. Export it again.")
+    table = with_marked_signs(table, money, options)
+    if "case" in columns:
+        table = with_keys(table, columns["case"])
     if not options.ledger and _reads_like_a_process(table, columns, about):
         raise shapes.no_activity(table, options)
     cases, notes = _names(table, columns.get("case"))
@@ -168,7 +176,7 @@ def _settle_date(table: Table, columns: dict[str, str], options: ReadOptions) ->
     """Failing a usual name, the first column of dates that are not due dates."""
     if "time" in roles.chosen(table.columns, options):
         return []
-    dated = shapes.dated_columns(table, [name for role, name in columns.items() if role != "time"])
+    dated = dated_columns(table, [name for role, name in columns.items() if role != "time"])
     if "time" not in columns and dated:
         columns["time"] = min(dated, key=lambda name: "due" in folded(name))
     if others := [name for name in dated if name != columns.get("time")]:

@@ -1,18 +1,13 @@
-"""Events to steps: their order, and the pairing of each start with its completion."""
+"""Events to steps: the pairing of each start with its completion."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from procfraud.numeric.arrays import Floats, Ints, Mask, combine, latest, run_starts
+from procfraud.numeric.arrays import Ints, Mask, combine, latest, run_starts
+from procfraud.reading.cases.lifecycle_words import PAUSES, STARTS, UNKNOWN, meanings
 from procfraud.reading.formats.header import folded
 from procfraud.reading.table import Coded
-
-# The transitions of the XES standard that neither begin nor complete a step.
-_NOT_STEPS = {
-    *("schedule", "assign", "reassign", "suspend", "resume", "withdraw"),
-    *("autoskip", "manualskip", "ateabort", "piabort"),
-}
 
 
 @dataclass(frozen=True)
@@ -24,44 +19,43 @@ class Steps:
     set_aside: dict[str, int]
 
 
-def in_order(case: Ints, time: Floats) -> Ints:
-    """Rows by case and then by time. Ties keep the file's order, and a row with no time stays by its neighbours."""
-    order = np.arange(len(case))
-    if (case[1:] < case[:-1]).any():
-        order = np.argsort(case, kind="stable")
-        case, time = case[order], time[order]
-    first, known = run_starts(case), ~np.isnan(time)
-    change = np.diff(time)[~first[1:]] if known.all() else np.diff(time[known])[~run_starts(case[known])[1:]]
-    if not (change < 0).any():
-        return order
-    tie = np.arange(len(case))
-    if not known.all():
-        if (change < 0).sum() > (change > 0).sum():  # Newest first: what came before a row stands below it.
-            before = len(case) - 1 - latest((known | np.roll(first, -1))[::-1])[::-1]
-            tie = np.where(known, tie, 2 * len(case) - tie)
-        else:
-            before = latest(known | first)
-        time = np.nan_to_num(time[before], nan=-np.inf)
-    return order[np.lexsort((tie, time, case))]
-
-
-def to_steps(order: Ints, lifecycle: Coded | None, *identity: Ints) -> Steps:
-    """`identity` holds the columns in which a start and its completion agree."""
+def to_steps(order: Ints, lifecycle: Coded | None, activity: Coded, *identity: Ints) -> Steps:
+    """`identity` holds the columns beside the activity in which a start and its completion agree."""
     if lifecycle is None:
         return Steps(order, np.full(len(order), -1), {})
-    names = [folded(name) for name in lifecycle.names]
-    starts = lifecycle.spread(np.array([name == "start" for name in names], dtype=bool), False)[order]
-    others = lifecycle.spread(np.array([name in _NOT_STEPS for name in names], dtype=bool), False)[order]
+    meaning = lifecycle.spread(meanings(lifecycle.names), UNKNOWN)[order]
+    starts, others = meaning == STARTS, meaning >= PAUSES
+    columns = (_without_transitions(activity, lifecycle).codes, *identity)
+    group = combine(*(column[order] for column in columns)) if starts.any() else order
+    if starts.any() and (meaning == PAUSES).any():
+        others |= _resumes(group, meaning)
     set_aside: dict[str, int] = {}
     for code, count in zip(*np.unique(lifecycle.codes[order[others]], return_counts=True), strict=True):
         reason = f"lifecycle '{lifecycle.names[code].lower()}' is not a step"
         set_aside[reason] = set_aside.get(reason, 0) + int(count)
     order, starts = order[~others], starts[~others]
-    partner = _partners(combine(*(column[order] for column in identity)), starts) if starts.any() else None
+    partner = _partners(combine(group[~others]), starts) if starts.any() else None
     start_rows = np.full(len(order), -1) if partner is None else np.where(partner >= 0, order[partner], -1)
     if unfinished := int(starts.sum() - (start_rows >= 0).sum()):
         set_aside["started but never completed"] = unfinished
     return Steps(order[~starts], start_rows[~starts], set_aside)
+
+
+def _without_transitions(activity: Coded, lifecycle: Coded) -> Coded:
+    """Under a classifier that has the lifecycle in it, 'pay+start' is the start of 'pay+complete'."""
+    words = set(map(folded, lifecycle.names))
+    parts = (name.split("+") for name in activity.names)
+    return activity.renamed(
+        "+".join(part for part in own if len(own) < 2 or folded(part) not in words) for own in parts
+    )
+
+
+def _resumes(group: Ints, meaning: Ints) -> Mask:
+    """Where states are logged, a step is running again after a pause. Under the standard's words, it says 'resume'."""
+    order = np.argsort(group, kind="stable")
+    own, resumes = meaning[order], np.zeros(len(group), dtype=bool)
+    resumes[order] = (own == STARTS) & (np.roll(own, 1) == PAUSES) & ~run_starts(group[order])
+    return resumes
 
 
 def _partners(group: Ints, is_start: Mask) -> Ints:

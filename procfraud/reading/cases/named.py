@@ -2,21 +2,24 @@
 
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from procfraud.errors import InputError
 from procfraud.numeric.arrays import Floats, Ints
 from procfraud.reading import roles
-from procfraud.reading.cases.shapes import Events, are_dates
+from procfraud.reading.cases.shapes import Events
+from procfraud.reading.cases.time_columns import are_dates
 from procfraud.reading.event_log import NamedColumn, Values
 from procfraud.reading.options import ReadOptions, Use
-from procfraud.reading.table import NOT_GIVEN, Coded, Table
+from procfraud.reading.table import Coded, Table
+from procfraud.reading.values.amounts import read_role
 from procfraud.reading.values.dates import DAY, read_times
+from procfraud.reading.values.identifiers import read_names
 from procfraud.reading.values.numbers import is_numeric, read_numbers
+from procfraud.reading.values.sheet_errors import require_no_errors
 from procfraud.wording import quoted
 
 # A table, and the case that each of its rows belongs to (-1 for none).
@@ -71,12 +74,16 @@ def read_named(
 
 def read_values(table: Table, column: str, use: Use, of_role: Mapping[str, str], options: ReadOptions) -> Values:
     text = table.text(column)
-    if any(of_role.get(role) == column for role in roles.NUMBER_ROLES):
-        return Values(text, read_numbers(table, column, options))
+    own = [role for role, name in of_role.items() if name == column]
+    if numeric := [role for role in own if role in roles.NUMBER_ROLES]:
+        return Values(text, read_role(table, numeric[0], column, options, []))
+    if any(role in roles.NAME_ROLES for role in own):
+        text = read_names(table, column, [])
+    else:
+        require_no_errors(table, column)
     if use == "text":
         return Values(text)
-    sample = text.distinct[:500]
-    if are_dates(sample.filter(pc.invert(pc.is_in(pc.utf8_lower(sample), pa.array(NOT_GIVEN))))):
+    if are_dates(text.distinct[:500]):
         # The log's own times can settle whether the day or the month comes first.
         siblings = [own for own in [of_role.get("time")] if own and own in table.columns and own != column]
         times = read_times(table, [column, *siblings], options)[0][0]
@@ -94,9 +101,10 @@ def _mere_numbers(table: Table, column: str, options: ReadOptions) -> Floats | N
     text = table.text(column)
     mere = text.matching(MERE_NUMBER)
     if mere.any():
-        only = Coded(np.where(mere, text.codes, -1), text.distinct).compact()
+        typed = np.where(mere, table.typed_numbers(column), np.nan)
+        only = Coded(np.where(mere & np.isnan(typed), text.codes, -1), text.distinct).compact()
         with suppress(InputError):  # They are then compared as they are written.
-            return read_numbers(replace(_alone(table.name, column, only), decimal=table.decimal), column, options)
+            return np.fmin(typed, read_numbers(_alone(table.name, column, only), column, options))
     return None
 
 

@@ -53,7 +53,7 @@ def _opens_like_a_ledger(found: Stretches, options: ReadOptions) -> bool:
     """Decided once, by the first rows, so that all the parts are read alike."""
     few = replace(options, limits=replace(options.limits, partition=_FIRST_ROWS))
     first = next(folders.chunks(found.all[0], found.files[0], few, assembly.expected_names(options)), None)
-    return options.ledger if first is None else ledgers.is_ledger(first, options)
+    return options.ledger if first is None else ledgers.is_ledger(assembly.with_amounts(first, options), options)
 
 
 def _by_case(
@@ -74,12 +74,9 @@ def _by_case(
             key: c.cast(c.type.value_type) if pa.types.is_dictionary(c.type) else c for key, c in table.columns.items()
         }
         for at, rows in enumerate(np.split(order, np.cumsum(np.bincount(group, minlength=groups))[:-1])):
-            yield (
-                at,
-                replace(
-                    table, columns={key: c.take(rows) for key, c in plain.items()}, positions=table.positions[rows]
-                ),
-            )
+            columns = {key: c.take(rows) for key, c in plain.items()}
+            aside = table.set_aside if len(rows) and rows[0] == order[0] else {}  # Counted once, by a part with rows.
+            yield at, replace(table, columns=columns, positions=table.positions[rows], set_aside=aside)
 
 
 def _of_tables(
@@ -92,9 +89,7 @@ def _of_tables(
 ) -> EventLog | None:
     """`is_ledger` is None if this is the only part."""
     table = folders.join(name, files, tables)
-    if is_ledger is None:
-        is_ledger = ledgers.is_ledger(table, options)
-    elif not len(table):
+    if is_ledger is not None and not len(table):
         return None
     return _of_events(assembly.from_table(table, options, is_ledger), options, case_table)
 

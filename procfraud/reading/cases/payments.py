@@ -9,8 +9,10 @@ from procfraud.reading.event_log import NamedColumn, Values
 from procfraud.reading.formats.header import folded
 from procfraud.reading.options import ReadOptions
 from procfraud.reading.table import NOT_GIVEN, Coded, Table
-from procfraud.reading.values.currencies import currencies_in, currency_code
-from procfraud.reading.values.numbers import is_numeric, read_numbers
+from procfraud.reading.values.affixes import currency_code
+from procfraud.reading.values.amounts import read_role
+from procfraud.reading.values.identifiers import read_names
+from procfraud.reading.values.numbers import currencies_in, is_numeric
 from procfraud.wording import quoted
 
 
@@ -60,10 +62,10 @@ def read_payment_role(table: Table, role: str, name: str, options: ReadOptions, 
     if role not in roles.NUMBER_ROLES:
         if role == "currency":
             return Values(text.renamed(map(currency_code, text.names)))
-        return Values(text.without(NOT_GIVEN))
+        return Values(text.without(NOT_GIVEN) if role == "payment_status" else read_names(table, name, notes))
     try:
         if role in options.columns or is_numeric(table, name):
-            return Values(text, read_numbers(table, name, options))
+            return Values(text, read_role(table, role, name, options, notes))
         cause = f"{quoted(name)} does not hold numbers."
     except InputError as error:
         if role in options.columns:

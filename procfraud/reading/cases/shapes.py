@@ -11,16 +11,21 @@ import pyarrow.compute as pc
 from procfraud.errors import InputError
 from procfraud.numeric.arrays import Floats, Ints, combine, first_of_each
 from procfraud.reading import roles
-from procfraud.reading.formats.header import folded
+from procfraud.reading.cases.lifecycle_words import with_lifecycle
+from procfraud.reading.cases.loose_events import with_loose_events
+from procfraud.reading.cases.time_columns import start_clock, with_step_times
 from procfraud.reading.formats.opening import data_rows
 from procfraud.reading.formats.xes import Xes
 from procfraud.reading.options import ReadOptions
 from procfraud.reading.table import Coded, Table, step_name
 from procfraud.reading.values.dates import read_times
-from procfraud.wording import count_note, counted, listed, quoted
+from procfraud.reading.values.identifiers import with_keys
+from procfraud.reading.values.sheet_errors import require_no_errors
+from procfraud.wording import count_note, counted, quoted
 
-_CLOCK_ONLY = r"^\d{1,2}[:.]\d\d(?:[:.]\d\d(?:[.,]\d+)?)?\s*(?i:[ap]m)?$"
 _MOST_WITHOUT_CASE = 0.25
+_NO_EVENTS = "Export it again, with its events."
+_LOOSE = "If an attribute of its events names their case, pass it with --case."
 _OR_A_LEDGER = "If each row is a payment or a sale of its own, pass --ledger."
 
 
@@ -54,27 +59,41 @@ def from_xes_chunks(chunks: Iterable[Xes], options: ReadOptions) -> Iterator[Eve
 
 def from_xes(xes: Xes, options: ReadOptions, taken: set[str]) -> Events:
     """`taken` holds the names of the cases so far, and gains these."""
-    table, given = xes.events, roles.chosen([*xes.events.columns, *xes.classifiers], options)
+    given = roles.chosen([*xes.events.columns, *xes.loose.columns, *xes.classifiers], options)
+    own_cases = roles.find_column(xes.events.columns, given["case"]) if given.get("case") else None
+    xes, joined_by = with_loose_events(xes, given)
+    table, given = xes.events, {**given, "case": joined_by} if joined_by and not own_cases else given
     if options.ledger:
         raise InputError(f"--ledger is for tables with one row per payment, and {table.name} is XES. Leave it out.")
     if not len(table):
-        raise InputError(f"{table.name} has no events inside traces. Export it again, with its events.")
-    keys = xes.classifiers.get(given.get("activity", ""), [])
-    if keys and all(key in table.columns for key in keys):
+        raise InputError(f"{table.name} has no events inside traces. {_LOOSE if table.set_aside else _NO_EVENTS}")
+    if keys := _keys_among(xes.classifiers.get(given.get("activity", ""), []), table.columns):
         parts = (table.text(key).to_arrow().cast(pa.string()).fill_null("") for key in keys)
-        table = replace(table, columns={**table.columns, given["activity"]: pc.binary_join_element_wise(*parts, "+")})
-    columns = roles.assign(table.columns, roles.STEP_ROLES, {**given, "case": ""})
+        table = table.with_column(given["activity"], pc.binary_join_element_wise(*parts, "+"))
+    columns = roles.assign(table.columns, roles.STEP_ROLES, {"sorting": "", **given, "case": ""})
     if "activity" not in columns:
         raise roles.missing(table.name, "activity", [*table.columns, *xes.classifiers], given)
     key = roles.find_column(xes.traces.columns, given.get("case", "concept:name").removeprefix("case:"))
     if key is None and given.get("case") not in (None, "case:concept:name"):
         return from_rows(table, options)
-    names = xes.traces.text(key).to_list() if key else [""] * len(xes.traces)
+    keyed = with_keys(xes.traces, key) if key else xes.traces
+    names = keyed.text(key).to_list() if key else [""] * len(xes.traces)
     cases, notes = _distinct_names(names, int(xes.traces.positions[0]), taken)
     named = table.text(columns["activity"]).present
     table = table.without(~named, f"nothing in '{columns['activity']}'")
     columns = {"case": key, **columns} if key else columns
     return replace(_events(table, cases, xes.trace_of_event[named], columns, options, notes), traces=xes.traces)
+
+
+def _keys_among(words: list[str], columns: Collection[str]) -> list[str]:
+    """Some writers put no quotes round a key that has a space in it. Empty if the words do not make keys."""
+    keys: list[str] = []
+    while words:
+        size = next((size for size in range(len(words), 0, -1) if " ".join(words[:size]) in columns), 0)
+        if not size:
+            return []
+        keys, words = [*keys, " ".join(words[:size])], words[size:]
+    return keys
 
 
 def _distinct_names(names: list[str], first: int, taken: set[str]) -> tuple[list[str], list[str]]:
@@ -122,7 +141,6 @@ def from_rows(table: Table, options: ReadOptions) -> Events:
     if not named.all():
         table = table.without(~named, f"nothing in '{columns['activity']}'")
         cases, case = _cases(table, columns["case"])
-    _require_one_line(table, columns["activity"])
     notes = []
     if len(cases) == len(table) > 1:
         notes.append(
@@ -159,7 +177,7 @@ def from_step_columns(table: Table, options: ReadOptions) -> Events:
 
 
 def _with_cases(table: Table, key: str) -> Table:
-    table = data_rows(table, key)
+    table = data_rows(with_keys(table, key), key)
     if not len(table):
         raise InputError(f"{table.name} has no rows with a case in {quoted(key)}. Export it again, or pass --case.")
     caseless = table.set_aside.get(f"nothing in '{key}'", 0)
@@ -168,18 +186,7 @@ def _with_cases(table: Table, key: str) -> Table:
             f"{table.name}: {counted(caseless, 'row')} have nothing in {quoted(key)}. "
             "Fill in the case on every row, or choose another column with --case."
         )
-    _require_one_line(table, key)
     return table
-
-
-def _require_one_line(table: Table, column: str) -> None:
-    """Two stray quotation marks swallow the rows between them into one value."""
-    coded = table.text(column)
-    if table.unit != "line" or not coded.may_hold(b"\r", b"\n"):
-        return
-    swallowed = pc.match_substring_regex(coded.distinct, r"[,;\t|].*[\r\n].*[,;\t|]").to_numpy(zero_copy_only=False)
-    if (rows := np.flatnonzero(coded.spread(swallowed, False))).size:
-        raise table.error(rows[0], column, "the value runs over several rows. Close or remove its quotation mark.")
 
 
 def _cases(table: Table, key: str) -> tuple[list[str], Ints]:
@@ -190,6 +197,8 @@ def _cases(table: Table, key: str) -> tuple[list[str], Ints]:
 def _events(
     table: Table, cases: list[str], case: Ints, columns: dict[str, str], options: ReadOptions, notes: list[str]
 ) -> Events:
+    columns = with_lifecycle(table, columns, roles.chosen(table.columns, options), case)
+    require_no_errors(table, columns["activity"])
     activity = table.text(columns["activity"])
     return timed_events(table, cases, case, activity.renamed(map(step_name, activity.names)), columns, options, notes)
 
@@ -203,60 +212,19 @@ def timed_events(
     options: ReadOptions,
     notes: list[str],
 ) -> Events:
-    columns = with_times(table, columns, options)
+    columns = with_step_times(table, columns, options, case if len(cases) < len(table) else None, notes)
     timed = [columns[role] for role in ("time", "start") if role in columns]
     clock_of = {timed[0]: columns["clock"]} if timed and "clock" in columns else {}
-    if "start" in columns and (date := _date_for(table, columns["start"], columns.get("time"), ["startdate"])):
-        clock_of[date], timed[-1] = columns["start"], date
-        if date == timed[0]:  # One date column serves both clocks.
-            timed[-1] = f"{date} (start)"
-            clock_of = {timed[0]: columns["clock"], timed[-1]: columns["start"]}
-            table = replace(table, columns={**table.columns, timed[-1]: table.columns[date]})
+    if "start" in columns:
+        timed[-1], clock = start_clock(table, columns)
+        if clock and timed[-1] == timed[0]:  # One date column serves both clocks.
+            timed[-1] = f"{timed[0]} (start)"
+            table = table.with_column(timed[-1], table.columns[timed[0]])
+        clock_of |= {timed[-1]: clock} if clock else {}
     times, more = read_times(table, timed, options, clock_of)
     unknown = np.full(len(table), np.nan)
     time, start = [*(each.seconds for each in times), unknown, unknown][:2]
     offset = times[0].offset if times else np.zeros(len(table))
     row = np.arange(len(table))
-    return Events(table, row, cases, case, activity, time, start, offset, columns, notes + more, spent=timed)
-
-
-def with_times(table: Table, columns: dict[str, str], options: ReadOptions) -> dict[str, str]:
-    """The roles, with a time column found by its content if not by its name, and dates joined to their clocks."""
-    columns = dict(columns)
-    if "time" not in columns and "time" not in roles.chosen(table.columns, options):
-        if "start" in columns:
-            columns["time"] = columns.pop("start")
-        elif dated := dated_columns(table, columns.values()):
-            if len(dated) > 1:
-                raise InputError(
-                    f"{table.name} has times in {listed(dated)}. "
-                    "Name the one for each step's completion with --time NAME, or pass --time '' to use none."
-                )
-            columns["time"] = dated[0]
-    if "time" not in columns:
-        return {role: name for role, name in columns.items() if role not in ("start", "clock")}
-    if date := _date_for(table, columns["time"], None, roles.STEP_ROLES["time"]):
-        columns.update(time=date, clock=columns["time"])
-    return columns
-
-
-def dated_columns(table: Table, but: Collection[str]) -> list[str]:
-    return [name for name in table.columns if name not in but and are_dates(_sample(table, name))]
-
-
-def _sample(table: Table, column: str) -> pa.Array:
-    return Coded.of(table.columns[column][:500]).compact().distinct
-
-
-def are_dates(texts: pa.Array) -> bool:
-    with_month = r"\d\d?[- ][A-Za-z]{3,9}[- ](?:\d{4}|\d\d(?:$|[ ,:T]+\d))"  # But not '10 Route 66, Tulsa'.
-    pattern = rf"\d{{4}}[-/]\d\d?[-/]\d\d?|\d\d?[-/.]\d\d?[-/.]\d{{4}}|{with_month}|\d\d?:\d\d:\d\d"
-    return bool(pc.all(pc.match_substring_regex(texts, f"^(?:{pattern})")).as_py())
-
-
-def _date_for(table: Table, column: str, fallback: str | None, names: tuple[str, ...] | list[str]) -> str | None:
-    """The column of dates that goes with one which holds only times of day."""
-    if not pc.all(pc.match_substring_regex(_sample(table, column), _CLOCK_ONLY)).as_py():
-        return None
-    by_name = {folded(name): name for name in table.columns if name != column}
-    return next((by_name[name] for name in names if name in by_name), fallback)
+    spent = [*timed, *clock_of.values()]
+    return Events(table, row, cases, case, activity, time, start, offset, columns, notes + more, spent=spent)

@@ -2,18 +2,38 @@
 
 import json
 from collections.abc import Sequence
-from datetime import date, datetime, time
+from datetime import date, datetime, time, timedelta
 
 import pandas as pd
 import pyarrow as pa
 
+from procfraud.reading.table import EXACT_UP_TO, MIXED
+
+NO_VALUE = "#FORMULA!"
+
 
 def to_column(cells: Sequence[object]) -> pa.Array:
-    """Numbers if all cells are numbers, else text. Dates become ISO text, which keeps each one's own offset."""
+    """Numbers if all cells are numbers, text if none is, and else both.
+
+    Dates become ISO text, which keeps each one's own offset.
+    """
     values = [None if _is_empty(cell) else cell for cell in cells]
-    if all(value is None or isinstance(value, float) or _is_exact_as_float(value) for value in values):
+    if all(value is None or _is_number(value) for value in values):
         return pa.array(values, pa.float64())
-    return pa.array([None if value is None else _text(value) for value in values], pa.string())
+    texts = pa.array([None if value is None else as_text(value) for value in values], pa.string())
+    if not any(map(_is_number, values)):
+        return texts
+    numbers = pa.array([value if _is_number(value) else None for value in values], pa.float64())
+    return pa.StructArray.from_arrays([texts, numbers], fields=list(MIXED))
+
+
+def error_text(error: str) -> str:
+    """An error cell as text that cannot pass for a blank, as a mere '#N/A' in a text file does.
+
+    >>> error_text("#N/A"), error_text("#DIV/0!")
+    ('#N/A!', '#DIV/0!')
+    """
+    return "#N/A!" if error == "#N/A" else error if error.startswith("#") else "#VALUE!"
 
 
 def _is_empty(cell: object) -> bool:
@@ -22,15 +42,19 @@ def _is_empty(cell: object) -> bool:
     return cell is None or cell is pd.NA or cell is pd.NaT or (isinstance(cell, float) and cell != cell)
 
 
-def _is_exact_as_float(value: object) -> bool:
-    return type(value) is int and abs(value) < 2**53
+def _is_number(value: object) -> bool:
+    return isinstance(value, float) or (type(value) is int and abs(value) < EXACT_UP_TO)
 
 
-def _text(value: object) -> str:
+def as_text(value: object) -> str:
     if isinstance(value, datetime | date | time):
         return value.isoformat()
-    if isinstance(value, float) and value.is_integer():
+    if isinstance(value, timedelta) and timedelta(0) <= value < timedelta(days=1):
+        return (datetime.min + value).time().isoformat()
+    if isinstance(value, float) and value.is_integer() and abs(value) < EXACT_UP_TO:
         return str(int(value))
+    if isinstance(value, float) and value.is_integer():
+        return f"{value:.14e}"
     if isinstance(value, bool | list | dict):
         value = json.dumps(value, ensure_ascii=False, default=str)
     # Half of a surrogate pair is legal in JSON and in Python, but not in UTF-8.

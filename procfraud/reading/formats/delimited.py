@@ -5,17 +5,18 @@ import io
 import re
 from collections import Counter
 from collections.abc import Container, Iterable, Iterator
-from dataclasses import dataclass, replace
-from itertools import chain, islice
+from dataclasses import replace
+from itertools import islice, pairwise
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.csv as arrow_csv
 
-from procfraud.errors import InputError
 from procfraud.limits import Limits
+from procfraud.reading.formats.asides import is_rule, under_header
 from procfraud.reading.formats.encoding import count_lines, to_utf8, utf8_stream
 from procfraud.reading.formats.header import ROWS_SEARCHED, find_header, known_names
+from procfraud.reading.formats.lines import Layout, cut_at, read_rows
 from procfraud.reading.formats.source import Source
 from procfraud.reading.options import ReadOptions
 from procfraud.reading.table import Table, column_names
@@ -23,15 +24,8 @@ from procfraud.reading.table import Table, column_names
 _SEPARATORS = ",;\t|"
 _SEPARATOR_HINT = re.compile(rb'"?sep=(.)"?[,;\t]*\r?\n', re.IGNORECASE)
 _LINE_END = re.compile(rb"\r\n|\n|\r")
-_END_MARK = "\0end"
-
-
-@dataclass(frozen=True)
-class _Layout:
-    separator: str
-    header: list[str]
-    header_line: int
-    fit: tuple[int, int, int]
+_DASHES = re.compile(r" *-+(?: +-+)+ *")
+_MOSTLY_IN_LINE = 0.8
 
 
 def read_delimited(source: Source, options: ReadOptions, expected: Container[str]) -> Table:
@@ -54,11 +48,12 @@ def delimited_chunks(
     layout = None
     for data in (piece.rstrip(b"\0\x1a") for piece in pieces):
         require_short_lines(source.name, data, options.limits)
-        layout, body = (layout, 0) if layout else _header(source.name, data, options, expected, notes)
-        columns, lines = _regular(data, body, layout) or _irregular(source.name, data[body:].decode(), layout)
-        yield Table(
-            source.name, dict(zip(column_names(layout.header), columns, strict=True)), lines, notes=tuple(notes)
-        )
+        is_first = layout is None
+        layout, body = (layout, 0) if layout else _header(source.name, data, options, expected)
+        table = _regular(source.name, data, body, layout) or _irregular(source.name, data[body:].decode(), layout)
+        if is_first:
+            table = _around_header(table, data[:body].decode(), layout)
+        yield replace(table, notes=(*notes, *table.notes))
         if size is not None:
             layout = replace(
                 layout, header_line=layout.header_line + (count_lines(data, body) or data.count(b"\r", body))
@@ -85,20 +80,62 @@ def _whole_rows(source: Source, blocks: Iterable[bytes], size: int) -> Iterator[
         yield b"".join(held)
 
 
-def _header(
-    name: str, data: bytes, options: ReadOptions, expected: Container[str], notes: list[str]
-) -> tuple[_Layout, int]:
+def _header(name: str, data: bytes, options: ReadOptions, expected: Container[str]) -> tuple[Layout, int]:
     """The layout, and where the rows begin."""
     hint = _SEPARATOR_HINT.match(data)
     separators = options.separator or (hint[1].decode() if hint and hint[1].isascii() else _SEPARATORS)
     ends = [0, *(match.end() for match in islice(_LINE_END.finditer(data), 4 * ROWS_SEARCHED)), len(data)]
     head = data[: ends[min(len(ends) - 1, 4 * ROWS_SEARCHED)]].decode()
-    layout = max((_layout(head, separator, expected) for separator in separators), key=lambda each: each.fit)
+    lines = re.split(_LINE_END.pattern.decode(), head)
+    _, layout = max((_layout(head, separator, expected) for separator in separators), key=lambda each: each[0])
+    if (aligned := _under_dashes(lines)) and known_names(aligned.header, expected) > known_names(
+        layout.header, expected
+    ):
+        layout = aligned
     options.limits.require("columns", len(layout.header), f"{name} has more than {{}} columns")
-    titles = sum(bool(line.strip(_SEPARATORS + ' "\r\n')) for line in head.splitlines()[: layout.header_line - 1])
-    if titles > bool(hint):
-        notes.append(f"{name}: the header is on line {layout.header_line}; what stands above it was not read.")
-    return layout, ends[min(layout.header_line, len(ends) - 1)]
+    return _between_bars(layout, lines), ends[min(layout.header_line, len(ends) - 1)]
+
+
+def _under_dashes(lines: list[str]) -> Layout | None:
+    """Database consoles align their columns with spaces, and underline each name."""
+    for number, (header, rule) in enumerate(pairwise(lines[:ROWS_SEARCHED]), 1):
+        if _DASHES.fullmatch(rule):
+            stops = tuple(gap.end() - 1 for gap in re.finditer(r"(?<=-) +(?=-)", rule))
+            return Layout(" ", cut_at(header, stops), number, stops)
+    return None
+
+
+def _between_bars(layout: Layout, lines: list[str]) -> Layout:
+    """In SAP's lists and their kin, the bars stand one under another, and a bar elsewhere is part of a text."""
+    header = lines[layout.header_line - 1]
+    if layout.separator != "|" or '"' in header:
+        return layout
+    stops = tuple(bar.start() for bar in re.finditer(r"\|", header))
+    rows = [line for line in lines[layout.header_line :] if "|" in line and not is_rule([line])]
+    in_line = [line for line in rows if all(line[stop : stop + 1] == "|" for stop in stops)]
+    padded = any(" |" in line or "| " in line for line in (header, *in_line))
+    return replace(layout, stops=stops) if padded and len(in_line) > _MOSTLY_IN_LINE * len(rows) else layout
+
+
+def _around_header(table: Table, top: str, layout: Layout) -> Table:
+    """With the titles above the header kept as remarks, and without the rows under it that explain it."""
+    above = re.split(_LINE_END.pattern.decode(), top)[: layout.header_line - 1]
+    titles = [line for line in above if line.strip(_SEPARATORS + ' "') and not is_rule([line])]
+    titles = [line for line in titles if not _SEPARATOR_HINT.match(f"{line}\n".encode())]
+    notes = [f"{table.name}: the header is on line {layout.header_line}; what stands above it was not read."]
+
+    def first_rows(count: int) -> list[tuple[str, ...]]:
+        return list(zip(*(column[:count].to_pylist() for column in table.columns.values()), strict=True))
+
+    count, set_aside, more = under_header(table.name, first_rows)
+    return replace(
+        table,
+        columns={name: column[count:] for name, column in table.columns.items()},
+        positions=table.positions[count:],
+        notes=(*(notes if titles else ()), *more, *table.notes),
+        set_aside=dict(set_aside + Counter(table.set_aside)),
+        remarks=(*titles, *table.remarks),
+    )
 
 
 def require_short_lines(name: str, data: bytes, limits: Limits) -> None:
@@ -118,17 +155,20 @@ def _rows(lines: Iterator[str], separator: str) -> Iterator[tuple[int, list[str]
     return ((reader.line_num, row) for row in reader)
 
 
-def _layout(head: str, separator: str, expected: Container[str]) -> _Layout:
+def _layout(head: str, separator: str, expected: Container[str]) -> tuple[tuple[int, int, int], Layout]:
+    """How well a separator fits, and the layout that it gives."""
     numbered = list(islice(_rows(io.StringIO(head, newline=""), separator), ROWS_SEARCHED)) or [(1, [""])]
     index = find_header([row for _, row in numbered], expected)
     line, header = numbered[index]
     widths = Counter(len(row) for _, row in numbered[index:])
     alike = widths[len(header)] if len(header) > 1 else 0
-    return _Layout(separator, header or [""], line, (known_names(header, expected), alike, len(header)))
+    return (known_names(header, expected), alike, len(header)), Layout(separator, header or [""], line)
 
 
-def _regular(data: bytes, body: int, layout: _Layout) -> tuple[list[pa.ChunkedArray], np.ndarray] | None:
-    """The columns and line numbers, provided that every line is one whole row."""
+def _regular(name: str, data: bytes, body: int, layout: Layout) -> Table | None:
+    """Provided that every line is one whole row."""
+    if layout.stops:
+        return None
     has_quotes = data.find(b'"', body) >= 0
     if has_quotes and (data.count(b'"', body) % 2 or data.find(f'{layout.separator} "'.encode(), body) >= 0):
         return None
@@ -144,28 +184,13 @@ def _regular(data: bytes, body: int, layout: _Layout) -> tuple[list[pa.ChunkedAr
         return None
     if has_quotes and table.num_rows != count_lines(data, body) + (not data.endswith(b"\n")):
         return None
-    return table.columns, np.arange(table.num_rows) + layout.header_line + 1
+    columns = dict(zip(column_names(layout.header), table.columns, strict=True))
+    return Table(name, columns, np.arange(table.num_rows) + layout.header_line + 1)
 
 
-def _irregular(name: str, body: str, layout: _Layout) -> tuple[list[pa.Array], np.ndarray]:
-    width, line = len(layout.header), layout.header_line + 1
-    rows, lines, short = [], [], []
-    for last_line, row in _rows(chain(io.StringIO(body, newline=""), [_END_MARK]), layout.separator):
-        if row == [_END_MARK]:
-            break
-        if row and row[-1].endswith(_END_MARK):
-            raise InputError(f"{name}, line {line:,}: a quotation mark is never closed. Close or remove it.")
-        if any(cell.strip() for cell in row[width:]):
-            raise InputError(
-                f"{name}, line {line:,} has {len(row)} values, but the header has {width}. "
-                f"Put quotation marks around values that contain {layout.separator!r}, or pass --separator."
-            )
-        if any(row) and len(row) < width:
-            short.append(line)
-        rows.append(row[:width] + [""] * (width - len(row)))
-        lines.append(line)
-        line = layout.header_line + last_line + 1
-    if len(rows) > 1 and short == lines[-1:] and rows[-1][1] and not body.endswith(("\n", "\r")):
-        raise InputError(f"{name}, line {short[0]:,}: the file stops in the middle of a row. Export or copy it again.")
-    cells = zip(*rows, strict=True) if rows else [()] * width
-    return [pa.array(column, pa.string()) for column in cells], np.array(lines, dtype=np.int64)
+def _irregular(name: str, body: str, layout: Layout) -> Table:
+    rows = read_rows(name, body, layout)
+    cells = zip(*rows.cells, strict=True) if rows.cells else [()] * len(layout.header)
+    columns = dict(zip(column_names(layout.header), (pa.array(each, pa.string()) for each in cells), strict=True))
+    lines, notes = np.array(rows.lines, dtype=np.int64), tuple(rows.notes)
+    return Table(name, columns, lines, notes=notes, set_aside=dict(rows.set_aside), remarks=tuple(rows.remarks))

@@ -1,6 +1,7 @@
 """Tables that come as many files, or as one too large to hold: read in chunks, and joined again."""
 
 import os
+from collections import Counter
 from collections.abc import Container, Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -17,7 +18,7 @@ from procfraud.reading.formats.records import parquet_chunks, row_groups
 from procfraud.reading.formats.source import MB, open_source
 from procfraud.reading.options import ReadOptions
 from procfraud.reading.table import FILE_STRIDE, Table
-from procfraud.wording import listed, quoted
+from procfraud.wording import listed, merged_notes, quoted
 
 # To guess a text file's rows from its size. Guessing too many only makes the parts smaller.
 _BYTES_PER_ROW, _PACKING = 60, 8
@@ -117,9 +118,10 @@ def join(name: str, files: tuple[str, ...], tables: Sequence[Table]) -> Table:
         dict(zip(first.columns, whole.columns, strict=True)),
         positions,
         first.unit,
-        None,
-        tuple(dict.fromkeys(notes)),
+        notes=merged_notes(notes),
+        set_aside=dict(sum((Counter(table.set_aside) for table in tables), Counter[str]())),
         files=files,
+        remarks=tuple(remark for table in tables for remark in table.remarks),
     )
 
 

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from procfraud.errors import InputError
+from procfraud.reading.formats.asides import A_RULE, RULE
 from procfraud.reading.formats.delimited import read_delimited
 from procfraud.reading.formats.folders import read_folder
 from procfraud.reading.formats.header import folded
@@ -46,6 +47,10 @@ def read_table(data: Data | Source | Table, options: ReadOptions, expected: Cont
             from procfraud.reading.formats.workbook import read_workbook
 
             return read_workbook(source, options, expected)
+        case "markup":
+            from procfraud.reading.formats.markup import read_markup
+
+            return read_markup(source, options, expected)
         case "xml":
             raise InputError(
                 f"{source.name} is XML, but a table is needed here. Give CSV, xlsx, Parquet or JSON Lines."
@@ -53,8 +58,9 @@ def read_table(data: Data | Source | Table, options: ReadOptions, expected: Cont
 
 
 def filled_rows(table: Table, key: str) -> Table:
-    """Without blank rows and repeated headers. `key` is a column that nearly every row has."""
+    """Without blank rows, rows of dashes and repeated headers. `key` is a column that nearly every row has."""
     table = table.without(_repeats_header(table, key), "a repeated header")
+    table = table.without(_rules(table, key), A_RULE)
     if table.text(key).present.all():
         return table
     return table.without(~np.any([table.text(column).present for column in table.columns], axis=0), "blank")
@@ -73,3 +79,12 @@ def _repeats_header(table: Table, key: str) -> np.ndarray:
         alike = sum(folded(table.text(column)[row] or "") == folded(column) for column in table.columns)
         repeats[row] = alike >= min(2, len(table.columns))
     return repeats
+
+
+def _rules(table: Table, key: str) -> np.ndarray:
+    if not table.text(key).may_hold(b"--", b"==", b"__"):
+        return np.zeros(len(table), dtype=bool)
+    rules = table.text(key).matching(RULE)
+    for column in table.columns if rules.any() else ():
+        rules &= ~table.text(column).matching(r"[\pL\pN]")
+    return rules

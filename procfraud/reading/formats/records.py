@@ -20,6 +20,8 @@ from procfraud.reading.formats.encoding import to_utf8
 from procfraud.reading.formats.source import Source
 from procfraud.reading.options import ReadOptions
 from procfraud.reading.table import Table, column_names
+from procfraud.reading.values import zones
+from procfraud.wording import quoted
 
 
 def from_frame(frame: pd.DataFrame, name: str = "the DataFrame") -> Table:
@@ -32,14 +34,14 @@ def from_frame(frame: pd.DataFrame, name: str = "the DataFrame") -> Table:
 
 def _from_series(series: pd.Series) -> pa.Array:
     try:
-        return to_column(series.tolist()) if series.dtype == object else pa.array(series, from_pandas=True)
+        return to_column(series.tolist()) if series.dtype == object else _plain(pa.array(series, from_pandas=True))
     except pa.ArrowException:
         return to_column(series.tolist())
 
 
 def read_parquet(source: Source) -> Table:
     with _parquet(source) as file:
-        return _from_arrow(source.name, file.read())
+        return _from_arrow(source.name, file.read(), _int96(file))
 
 
 def row_groups(source: Source) -> list[int]:
@@ -52,7 +54,7 @@ def parquet_chunks(source: Source, groups: range, first_row: int, size: int) -> 
     with _parquet(source) as file:
         batches = file.iter_batches(min(size, 2**30), list(groups)) if groups else iter(())
         for batch in chain([next(batches, None) or file.schema_arrow.empty_table()], batches):
-            table = _from_arrow(source.name, pa.table(batch))
+            table = _from_arrow(source.name, pa.table(batch), _int96(file))
             yield replace(table, positions=table.positions + first_row)
             first_row += len(table)
 
@@ -63,7 +65,9 @@ def _parquet(source: Source) -> Iterator[Any]:
 
     try:
         on_disk = isinstance(source.stored, Path) and not source.wrappings
-        with pyarrow.parquet.ParquetFile(source.stored if on_disk else pa.BufferReader(source.read())) as file:
+        stored = source.stored if on_disk else pa.BufferReader(source.read())
+        # In nanoseconds, the year 9999 would wrap round to some other year.
+        with pyarrow.parquet.ParquetFile(stored, coerce_int96_timestamp_unit="us") as file:
             groups = map(file.metadata.row_group, range(file.num_row_groups))
             unpacked = max(sum(group.total_byte_size for group in groups), file.metadata.num_rows * 8)
             source.require_size(unpacked, source.stored_size)
@@ -74,12 +78,34 @@ def _parquet(source: Source) -> Iterator[Any]:
         raise InputError(f"{source.name} is cut off or damaged ({error}). Export or copy it again.") from None
 
 
-def _from_arrow(name: str, table: pa.Table) -> Table:
+def _int96(file: Any) -> set[str]:
+    return {
+        column.path for column in map(file.schema.column, range(len(file.schema))) if column.physical_type == "INT96"
+    }
+
+
+def _from_arrow(name: str, table: pa.Table, int96: set[str]) -> Table:
     table.validate(full=True)
     while any(pa.types.is_struct(column.type) for column in table.columns):
         table = table.flatten()
-    columns = dict(zip(column_names(table.column_names), table.columns, strict=True))
-    return Table(name, columns, np.arange(len(table)) + 1, unit="row")
+    cells, notes = [_plain(column) for column in table.columns], []
+    for at, column in enumerate(table.column_names):
+        if column in int96 and pa.types.is_timestamp(cells[at].type) and cells[at].type.tz is None:
+            cells[at] = cells[at].cast(pa.timestamp(cells[at].type.unit, "UTC"))
+            notes.append(
+                f"The INT96 times in {quoted(column)} were read as UTC, which is how Spark and Hive write them."
+            )
+    columns = dict(zip(column_names(table.column_names), cells, strict=True))
+    return Table(name, columns, np.arange(len(table)) + 1, unit="row", notes=tuple(notes))
+
+
+def _plain(column: pa.Array | pa.ChunkedArray) -> pa.Array | pa.ChunkedArray:
+    """Arrow cannot filter its views, nor work with every zone that it stores. An instant is the same in any zone."""
+    if pa.types.is_timestamp(column.type) and (zone := column.type.tz) not in (None, "UTC"):
+        return column.cast(pa.timestamp(column.type.unit, zones.of_column(zone) or "UTC"))
+    if pa.types.is_string_view(column.type):
+        return column.cast(pa.large_string())
+    return column.cast(pa.large_binary()) if pa.types.is_binary_view(column.type) else column
 
 
 def read_json(source: Source, options: ReadOptions) -> Table:
@@ -89,6 +115,8 @@ def read_json(source: Source, options: ReadOptions) -> Table:
     unit = "line"
     if len(numbered) == 1 and (inner := _records_within(numbered[0][1])) is not None:
         numbered, unit = list(enumerate(inner, 1)), "record"
+    else:
+        require_short_lines(source.name, data, options.limits)
     rows, keys = [], {}
     for position, record in numbered:
         if not isinstance(record, dict):

@@ -18,17 +18,24 @@ from procfraud.limits import Limits
 from procfraud.reading.formats.encoding import marked_encoding
 from procfraud.wording import listed
 
-Kind = Literal["xml", "json", "parquet", "workbook", "text"]
+Kind = Literal["xml", "json", "parquet", "workbook", "markup", "text"]
 Unpack = Callable[[IO[bytes]], AbstractContextManager[IO[bytes]]]
 
 MB = 1 << 20
+OLD_EXCEL = b"\xd0\xcf\x11\xe0"
+EXCEL_XML = re.compile(rb"<(?:\w+:)?Workbook\b[^>]*urn:schemas-microsoft-com:office:spreadsheet")
+
+_WEB_PAGE = re.compile(
+    r"(?:<\?xml[^>]*>\s*|<!--.*?-->\s*)*+<(?:!doctype\s+html|html|head|body|table|meta|style|div|form|font|h\d|p|br?)\b"
+    r"|mime-version:",
+    re.IGNORECASE | re.DOTALL,
+)
 _HEAD = 1 << 16
 _MOST_WRAPPINGS = 4
 # Small files may pack as tightly as they like.
 _EXPANSION_ALLOWANCE = 64 * MB
 _DAMAGE = (EOFError, OSError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, NotImplementedError, UnicodeError)
 _WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
-_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 _FOREIGN = {
     b"%PDF": "a PDF document",
     b"\x89PNG": "a picture",
@@ -151,7 +158,7 @@ def _zip_member(source: Source, wanted: str | None) -> Unpack | None:
 def _kind(name: str, head: bytes) -> Kind:
     if head.startswith(b"PAR1"):
         return "parquet"
-    if head.startswith(_OLD_EXCEL):
+    if head.startswith(OLD_EXCEL):
         return "workbook"
     for magic, what in _FOREIGN.items():
         if head.startswith(magic):
@@ -159,8 +166,8 @@ def _kind(name: str, head: bytes) -> Kind:
     text = head.decode(marked_encoding(head) or "latin-1", errors="replace").lstrip()
     if not text and len(head) < _HEAD:
         raise InputError(f"{name} is empty. Export it again.")
-    if re.match(r"<(?:!doctype\s+html|html|head|body|table)\b", re.sub(r"^<\?xml[^>]*>\s*", "", text), re.IGNORECASE):
-        raise InputError(f"{name} is a web page (HTML), not data. Download or export the file itself again.")
+    if _WEB_PAGE.match(text) or (text.startswith("<") and EXCEL_XML.search(text.encode())):
+        return "markup"
     if text.startswith("<"):
         return "xml"
     return "json" if re.match(r'(\[\s*)?\{\s*["}]', text) else "text"

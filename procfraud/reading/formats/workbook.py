@@ -1,59 +1,96 @@
-"""Spreadsheets: xlsx, and the xls, xlsb and ods that the same library reads."""
+"""Spreadsheets: xlsx, xlsb and ods through calamine, and xls through xlrd, which tells an error cell from a blank."""
 
 import io
-from collections.abc import Container
+from collections.abc import Container, Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from datetime import time
+from functools import cache
 from typing import Any
 
-import numpy as np
-from python_calamine import CalamineError, CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from procfraud.errors import InputError
-from procfraud.reading.formats.cells import to_column
-from procfraud.reading.formats.header import ROWS_SEARCHED, find_header, folded, known_names
-from procfraud.reading.formats.source import Source
+from procfraud.reading.formats.cells import error_text
+from procfraud.reading.formats.grid import from_grid
+from procfraud.reading.formats.odd_cells import mended
+from procfraud.reading.formats.sheets import Grid, Sheet, choose_sheet
+from procfraud.reading.formats.source import OLD_EXCEL, Source
 from procfraud.reading.options import ReadOptions
-from procfraud.reading.table import Table, column_names
-from procfraud.wording import listed, quoted
+from procfraud.reading.table import Table
 
 
 def read_workbook(source: Source, options: ReadOptions, expected: Container[str]) -> Table:
+    data = source.read()
+    with _opening(source.name):
+        sheets, from_1904, notes = _old_excel(data) if data.startswith(OLD_EXCEL) else _zipped(source, data)
+        sheet, more = choose_sheet(source.name, sheets, options.sheet, expected)
+        rows = sheet.rows()
+    options.limits.require("columns", len(rows[0]), f"{source.name} has more than {{}} columns")
+    return replace(from_grid(source.name, rows, expected, [*notes, *more]), from_1904=from_1904)
+
+
+@contextmanager
+def _opening(name: str) -> Iterator[None]:
     try:
-        book = CalamineWorkbook.from_filelike(io.BytesIO(source.read()))
-        sheet = _choose(source.name, book, options.sheet, expected)
-        options.limits.require("columns", sheet.width, f"{source.name} has more than {{}} columns")
-        rows: list[list[Any]] = sheet.to_python(skip_empty_area=False)
-    except (CalamineError, OSError) as error:
+        yield
+    except (InputError, MemoryError):
+        raise
+    except BaseException as error:  # The libraries meet damage with errors of every kind, and Rust with a panic.
+        if not isinstance(error, Exception) and type(error).__name__ != "PanicException":
+            raise
         raise InputError(
-            f"{source.name} cannot be opened as a workbook ({error}). Remove its password, or save it again as xlsx."
+            f"{name} cannot be opened as a workbook ({error}). Remove its password, or save it again as xlsx."
         ) from None
-    if not rows:
-        raise InputError(f"{source.name}: the sheet {quoted(sheet.name)} is empty. Choose another with --sheet.")
-    # A cell merged down a column, such as one order number beside its steps, belongs to each of its rows.
-    for (top, left), (bottom, _) in sheet.merged_cell_ranges or ():
+
+
+def _zipped(source: Source, data: bytes) -> tuple[list[Sheet], bool, tuple[str, ...]]:
+    safe = mended(source.name, data, source.limits)
+    book = CalamineWorkbook.from_filelike(io.BytesIO(safe.data))
+    load = cache(book.get_sheet_by_name)
+
+    def sheet(name: str, visible: bool) -> Sheet:
+        def rows(count: int | None = None) -> Grid:
+            cells = load(name)
+            source.limits.require("columns", cells.width, f"{source.name} has more than {{}} columns")
+            if count is not None:
+                return [list(row) for row in cells.to_python(nrows=count)]
+            grid: list[list[Any]] = cells.to_python(skip_empty_area=False)
+            return _unmerged(grid, ((top, bottom, left) for (top, left), (bottom, _) in cells.merged_cell_ranges or ()))
+
+        return Sheet(name, visible, rows)
+
+    found = [each for each in book.sheets_metadata if each.typ == SheetTypeEnum.WorkSheet]
+    return [sheet(each.name, each.visible == SheetVisibleEnum.Visible) for each in found], safe.from_1904, safe.notes
+
+
+def _old_excel(data: bytes) -> tuple[list[Sheet], bool, tuple[str, ...]]:
+    import xlrd
+
+    book = xlrd.open_workbook(file_contents=data, logfile=io.StringIO(), formatting_info=True)
+
+    def value(kind: int, stored: Any) -> object:
+        if kind == xlrd.XL_CELL_ERROR:
+            return error_text(xlrd.error_text_from_code.get(stored, ""))
+        if kind != xlrd.XL_CELL_DATE or not 0 <= stored < 2_950_000:
+            return bool(stored) if kind == xlrd.XL_CELL_BOOLEAN else stored
+        moment = xlrd.xldate_as_datetime(stored, book.datemode)
+        return moment.time() if stored < 1 else moment.date() if moment.time() == time() else moment
+
+    def sheet(cells: Any) -> Sheet:
+        def rows(count: int | None = None) -> Grid:
+            grid = [[*map(value, cells.row_types(at), cells.row_values(at))] for at in range(cells.nrows)[:count]]
+            return _unmerged(grid, ((top, end - 1, left) for top, end, left, _ in cells.merged_cells))
+
+        return Sheet(cells.name, cells.visibility == 0, rows)
+
+    return [sheet(each) for each in book.sheets()], book.datemode == 1, ()
+
+
+def _unmerged(rows: Grid, merged: Iterable[tuple[int, int, int]]) -> Grid:
+    """A cell merged down a column, such as one order number beside its steps, belongs to each of its rows."""
+    for top, bottom, left in merged:
         for row in rows[top + 1 : bottom + 1]:
             if left < len(row):
                 row[left] = rows[top][left]
-    header = find_header(rows, expected)
-    body = rows[header + 1 :]
-    columns = {name: to_column([row[index] for row in body]) for index, name in enumerate(column_names(rows[header]))}
-    guessed = len(book.sheet_names) > 1 and not options.sheet
-    notes = (f"{source.name}: read the sheet {quoted(sheet.name)}. Choose another with --sheet.",) if guessed else ()
-    return Table(source.name, columns, np.arange(len(body)) + header + 2, unit="row", notes=notes)
-
-
-def _choose(name: str, book: CalamineWorkbook, wanted: str | None, expected: Container[str]) -> CalamineSheet:
-    sheets = [sheet for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
-    if wanted is not None:
-        for sheet in sheets:
-            if folded(sheet.name) == folded(wanted):
-                return book.get_sheet_by_name(sheet.name)
-        raise InputError(f"{name} has no sheet {quoted(wanted)}. Pass --sheet {listed(book.sheet_names, 'or')}.")
-    visible = [book.get_sheet_by_name(sheet.name) for sheet in sheets if sheet.visible == SheetVisibleEnum.Visible]
-    filled = [sheet for sheet in visible if sheet.height > 1]
-    if not filled:
-        raise InputError(f"{name} has no visible sheet with data. Name a hidden one with --sheet, or export it again.")
-    fits = [max(known_names(row, expected) for row in sheet.to_python(nrows=ROWS_SEARCHED)) for sheet in filled]
-    best = [sheet for sheet, fit in zip(filled, fits, strict=True) if fit == max(fits)]
-    if len(best) > 1:
-        raise InputError(f"{name} has data on the sheets {listed(s.name for s in best)}. Choose one with --sheet NAME.")
-    return best[0]
+    return rows

@@ -13,6 +13,7 @@ _ASIDE = re.compile(rb"<(?:!--|!\[CDATA\[|\?)")
 _ASIDE_END = {b"<!--": b"-->", b"<![CDATA[": b"]]>", b"<?": b"?>"}
 _ROOT = re.compile(rb"\s*(?:<!DOCTYPE[^\[>]*(?:\[[^\]]*\])?\s*>\s*)?(?=<([^\s/>!]+))(" + TAG.encode() + rb")")
 _WHOLE_TAG = re.compile(TAG.encode() + rb"\s*")
+_TRACE_START = re.compile(rb"<(?:[\w.-]+:)?trace[\s>]")
 _TRACE_END = re.compile(rb"</(?:[\w.-]+:)?trace\s*>")
 _LOG_END = re.compile(rb"</(?:[\w.-]+:)?log\s*>\s*\Z")
 _OTHER_ROOTS = {"pnml": "a Petri net", "definitions": "a BPMN model", "ptml": "a process tree"}
@@ -29,7 +30,7 @@ def runs_of_traces(source: Source, encoding: str | None) -> Iterator[bytes]:
     if root[2].endswith(b"/>"):
         return
     scan(root[2][:-1] + b"/>")
-    first, events = pending[root.end() :], 0
+    first, events, in_trace = pending[root.end() :], 0, False
     held: list[bytes] = []
     for block in chain([first], blocks):
         cut = _after_last_trace(block)
@@ -37,7 +38,8 @@ def runs_of_traces(source: Source, encoding: str | None) -> Iterator[bytes]:
             yield b"".join([*held, memoryview(block)[:cut]])
             held, events = [], 0
         held.append(block[cut:])
-        events += held[-1].count(b"event>") // 2
+        in_trace = (in_trace and not cut) or bool(_TRACE_START.search(held[-1]))
+        events += held[-1].count(b"event>") // 2 if in_trace else 0
         source.limits.require("case_length", events, f"{source.name} has a trace of more than {{}} events")
         if len(held) > 1:
             source.limits.require("nesting", _unclosed(held[-1]), f"{source.name} nests deeper than {{}} levels")

@@ -1,20 +1,15 @@
 """The clock half of a written time, and its offset from UTC."""
 
-import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from procfraud.numeric.arrays import Floats, Mask
+from procfraud.reading.table import all_match
+from procfraud.reading.values.zones import NAMED, offsets
 
-_ZONE_HOURS = {
-    **{"z": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 1, "cet": 1, "cest": 2, "eet": 2, "eest": 3},
-    **{"wib": 7, "wita": 8, "wit": 9, "sgt": 8, "hkt": 8, "jst": 9, "kst": 9, "aest": 10, "aedt": 11},
-    **{"est": -5, "edt": -4, "cdt": -5, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7},
-}
-_OFFSET = re.compile(r"(?:utc|gmt)?\s*([+-])(\d{1,2}):?(\d{2})?(?:\s*[a-z]+)?")
 _WRITTEN = (
     r"^(?P<date>.{6,}?)(?:[\s,]+|[t_:@-])"
     r"(?P<hour>\d{1,2})(?:[:.h](?P<minute>\d{2})(?:[:.](?P<second>\d{2})(?:[.,:](?P<fraction>\d+))?)?\s*"
@@ -22,21 +17,30 @@ _WRITTEN = (
     r"(?P<zone>(?:utc|gmt)?\s*[+-]\d{1,2}:?(?:\d{2})?(?:\s*[a-z]+)?|[a-z]{1,4})?"
     r"(?:\s*[\[(][^\])]*[\])])?(?P<year>\s+\d{4})?$"
 )
+_ANY_DAY = "20000101"
 _COMPACT = (r"^(\d{8})[t _]?(\d{2})(\d{2})(\d{2})", r"\1 \2:\3:\4")
 
 
 @dataclass(frozen=True)
 class Split:
-    """Written times taken apart. `offset` is in minutes east of UTC, and NaN where none is written."""
+    """Written times taken apart. `offset` is in minutes east of UTC, and NaN where none is written.
+
+    `zones` has the name of each zone that has no one offset: a region, or an abbreviation that is not known.
+    """
 
     dates: pa.Array
     seconds: Floats
     offset: Floats
+    zones: pa.Array
     valid: Mask
 
 
 def split(texts: pa.Array) -> Split:
     """`texts` are lower case. One with no clock is all date, at midnight."""
+    named = pc.struct_field(pc.extract_regex(texts, NAMED), "zone").fill_null("")
+    if pc.any(pc.not_equal(named, "")).as_py():
+        texts = pc.replace_substring_regex(texts, NAMED, r"\1 \3", max_replacements=1)
+        texts = pc.utf8_trim_whitespace(pc.replace_substring_regex(texts, r"\s*[\[(] [\])]|\s+", " "))
     texts = pc.replace_substring_regex(texts, *_COMPACT)
     parts = pc.extract_regex(texts, _WRITTEN)
 
@@ -51,19 +55,27 @@ def split(texts: pa.Array) -> Split:
     am, pm = (pc.starts_with(half, letter).to_numpy(zero_copy_only=False) for letter in "ap")
     hour = np.where(am & (hour == 12), 0, np.where(pm & (hour < 12), hour + 12, hour))
     seconds = hour * 3_600 + minute * 60 + second
-    offset = offsets(part("zone"))
+    written = offsets(part("zone"))
+    zones = pc.if_else(pc.and_(pa.array(~np.isfinite(written)), pc.not_equal(named, "")), named, part("zone"))
+    offset = offsets(zones)
+    lacks_one = np.isinf(offset)
+    is_zone = pc.match_substring_regex(zones, r"/|^[a-z]{2,3}t$").to_numpy(zero_copy_only=False)
+    valid = (seconds <= 86_400) & (minute < 60) & (second < 61) & (~lacks_one | is_zone)
     dates = pc.if_else(parts.is_valid(), pc.binary_join_element_wise(part("date"), part("year"), ""), texts)
-    return Split(dates, seconds, offset, (seconds <= 86_400) & (minute < 60) & (second < 61) & ~np.isinf(offset))
+    return Split(dates, seconds, np.where(lacks_one, np.nan, offset), pc.if_else(lacks_one, zones, None), valid)
 
 
-def offsets(zones: pa.Array) -> Floats:
-    """Minutes east of UTC: NaN for no zone, infinite for one that is unknown or, like CST, has several meanings."""
-    coded = pc.dictionary_encode(zones.fill_null(""))
-    return np.array([_offset(zone) for zone in coded.dictionary.to_pylist()], dtype=float)[coded.indices.to_numpy()]
-
-
-def _offset(zone: str) -> float:
-    if written := _OFFSET.fullmatch(zone):
-        minutes = int(written[2]) * 60 + int(written[3] or 0)
-        return np.inf if minutes > 18 * 60 else -minutes if written[1] == "-" else minutes
-    return _ZONE_HOURS.get(zone, np.inf) * 60 if zone else np.nan
+def times_of_day(texts: pa.Array) -> Split:
+    """For a column that holds clocks alone, in lower case. Whether 0930 has seconds is decided for the column."""
+    if all_match(texts, r"^(?:0(?:[.,]\d+)?|\d(?:[.,]\d+)?e-\d\d?)$"):
+        seconds = np.round(pc.replace_substring(texts, ",", ".").cast(pa.float64()).to_numpy() * 86_400)
+        return replace(split(pa.repeat(_ANY_DAY, len(texts))), seconds=seconds)
+    texts = pc.replace_substring_regex(texts, r"^(\d{3,6})\.0$", r"\1")
+    if (digits := texts.filter(pc.utf8_is_digit(texts))) and (most := pc.max(pc.binary_length(digits)).as_py()) <= 6:
+        # SAP writes 093000, and a spreadsheet then drops the leading zero.
+        whole = pc.utf8_rpad(pc.utf8_lpad(texts, most + most % 2, "0"), 6, "0")
+        texts = pc.if_else(pc.utf8_is_digit(texts), whole, texts)
+    texts = pc.replace_substring_regex(texts, r"^(?:(?:1899|190[04]|1970)-\d\d-\d\d[t ]|0 days |[t'])", "")
+    texts = pc.replace_substring_regex(texts, r"^pt(\d\d?)h(\d\d)m(\d\d)s$", r"\1:\2:\3")
+    found = split(pc.binary_join_element_wise(_ANY_DAY, texts, " "))
+    return replace(found, valid=found.valid & pc.equal(found.dates, _ANY_DAY).to_numpy(zero_copy_only=False))

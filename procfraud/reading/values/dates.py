@@ -5,25 +5,25 @@ from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta
 
 import numpy as np
-import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from procfraud.errors import InputError
 from procfraud.numeric.arrays import Floats, Ints, Mask
 from procfraud.reading.options import ReadOptions
-from procfraud.reading.table import NOT_GIVEN, Coded, Table, is_text
-from procfraud.reading.values import clocks, days
+from procfraud.reading.table import NOT_GIVEN, Coded, Table, all_match, is_text
+from procfraud.reading.values import clocks, days, zones
+from procfraud.reading.values.sheet_errors import require_no_errors
 from procfraud.wording import count_note, quoted
 
 DAY = 86_400
 EXCEL_1970 = 25_569
+_EXCEL_1904 = 1_462
 # Systems write 1900-01-01, 1970-01-01 or 9999-12-31 where they have no date.
 _FIRST_REAL, _LAST_REAL = (datetime(year, 1, 1, tzinfo=UTC).timestamp() for year in (1905, 9000))
 _ZEROS = r"^(?:[0.,/: t-]+|00?[./-]00?[./-]0000.*|0000-00-00.*)$"
 _NUMBER = r"^-?\d+(?:[.,]\d+)?(?:e\+?\d{1,2})?$"
 _DIGITS_AS_DATE = r"^(?:(?:19|2\d|99)\d\d(?:0[1-9]|1[0-2])[0-3]\d(?:[0-2]\d[0-5]\d(?:[0-5]\d)?)?)$"
-_REMEDY = "Mend it, or say how times are written with --date-format, such as '%d/%m/%Y %H:%M'."
 
 
 @dataclass(frozen=True)
@@ -44,6 +44,7 @@ class _Column:
     offset: Floats
     date: Ints | None = None
     readings: list[days.Readings] = field(default_factory=list)
+    zones: Coded | None = None
 
     @property
     def dates(self) -> list[days.Readings]:
@@ -75,7 +76,8 @@ def read_times(
     notes = _add_dates(table, parsed, options)
     for column in parsed:
         if clock_of and column.name in clock_of:
-            column.wall = np.floor(column.wall / DAY) * DAY + _read_clock(table, clock_of[column.name])
+            _add_clock(table, column, clock_of[column.name])
+        _add_zones(table, column, (clock_of or {}).get(column.name, ""), options.timezone)
     times = []
     for column in parsed:
         placeholder = (column.wall < _FIRST_REAL) | (column.wall >= _LAST_REAL)
@@ -98,6 +100,7 @@ def _parse(table: Table, name: str, options: ReadOptions) -> _Column:
         return _typed(name, column)
     if options.date_format is None and (plain := _plain_iso(name, column)):
         return plain
+    require_no_errors(table, name)
     coded = table.text(name)
     texts = pc.replace_substring_regex(pc.utf8_lower(coded.distinct), r"[\s\x{a0}\x{202f}]+", " ")
     absent = pc.is_in(texts, pa.array(NOT_GIVEN))
@@ -110,7 +113,7 @@ def _parse(table: Table, name: str, options: ReadOptions) -> _Column:
         return _by_pattern(table, name, coded, options.date_format)
     numeric = pc.match_substring_regex(texts, _NUMBER).to_numpy(zero_copy_only=False)
     if len(texts) and numeric.mean() > 0.5:
-        if options.date_format in ("epoch", "excel") or not _all_match(texts, _DIGITS_AS_DATE):
+        if options.date_format in ("epoch", "excel") or not all_match(texts, _DIGITS_AS_DATE):
             _require(table, name, coded, numeric)
             numbers = pc.replace_substring(texts, ",", ".").cast(pa.float64()).to_numpy()
             return _from_numbers(table, name, coded.spread(numbers, np.nan), options.date_format)
@@ -120,18 +123,23 @@ def _parse(table: Table, name: str, options: ReadOptions) -> _Column:
     readings = [days.readings(text) for text in dates.dictionary.to_pylist()]
     date = dates.indices.to_numpy()
     _require(table, name, coded, split.valid & np.array([bool(each) for each in readings], dtype=bool)[date])
-    return _Column(
-        name, coded.spread(split.seconds, np.nan), coded.spread(split.offset, np.nan), coded.spread(date, -1), readings
-    )
+    wall, offset = coded.spread(split.seconds, np.nan), coded.spread(split.offset, np.nan)
+    return _Column(name, wall, offset, coded.spread(date, -1), readings, _zones_of(split, coded))
 
 
-def _all_match(texts: pa.Array, pattern: str) -> bool:
-    return bool(pc.all(pc.match_substring_regex(texts, pattern)).as_py())
+def _zones_of(split: clocks.Split, coded: Coded) -> Coded | None:
+    if split.zones.null_count == len(split.zones):
+        return None
+    return Coded.as_written(split.zones.dictionary_encode()).take_or_blank(coded.codes)
 
 
 def _require(table: Table, name: str, coded: Coded, valid: Mask) -> None:
+    """A pattern can help only if it is not just a cell here and there that fails."""
     if (bad := np.flatnonzero(~coded.spread(valid, True))).size:
-        raise table.error(bad[0], name, f"{quoted(coded[bad[0]])} cannot be read as a time. {_REMEDY}")
+        text, remedy = coded[bad[0]] or "", "Mend the cell, or check that the row's cells are in their places."
+        if valid.mean() < 0.5 and any(map(str.isdigit, text)):
+            remedy = "Say how times are written with --date-format, such as '%d/%m/%Y %H:%M', or pass another --time."
+        raise table.error(bad[0], name, f"{quoted(text)} cannot be read as a time. {remedy}")
 
 
 def _seconds(stamps: pa.Array | pa.ChunkedArray) -> Floats:
@@ -145,7 +153,7 @@ def _typed(name: str, column: pa.Array | pa.ChunkedArray) -> _Column:
     utc = _seconds(column)
     if column.type.tz is None:
         return _Column(name, utc, np.full(len(utc), np.nan))
-    offset = _zone_offsets(utc, column.type.tz)
+    offset = zones.ahead_at(utc, column.type.tz)
     return _Column(name, utc + offset * 60, offset)
 
 
@@ -167,8 +175,8 @@ def _plain_iso(name: str, column: pa.Array | pa.ChunkedArray) -> _Column | None:
         if zone is None:
             return _Column(name, seconds, np.full(len(seconds), np.nan))
         tails = Coded.of(pc.binary_slice(column.cast(pa.binary()), -6, 2**31 - 1).cast(pa.string()))
-        zones = pc.struct_field(pc.extract_regex(pc.ascii_lower(tails.distinct), r"(?P<zone>z|[+-][\d:]+)$"), 0)
-        offset = tails.spread(clocks.offsets(zones), np.nan)
+        written = pc.struct_field(pc.extract_regex(pc.ascii_lower(tails.distinct), r"(?P<zone>z|[+-][\d:]+)$"), 0)
+        offset = tails.spread(zones.offsets(written), np.nan)
         return None if np.isinf(offset).any() else _Column(name, seconds + offset * 60, offset)
     return None
 
@@ -179,20 +187,30 @@ def _by_pattern(table: Table, name: str, coded: Coded, pattern: str) -> _Column:
         try:
             moment = datetime.strptime(text, pattern)
         except ValueError:
-            break
+            # A workbook's own date cells come as ISO 8601, and the pattern is for the text among them.
+            if table.unit == "line" or iso_days(text) is None:
+                raise table.error(
+                    int(np.argmax(coded.codes == index)),
+                    name,
+                    f"{quoted(text)} does not fit --date-format {quoted(pattern)}. Mend the cell, or the pattern.",
+                ) from None
+            moment = datetime.fromisoformat(text)
         except Exception as error:  # A directive given twice fails inside the regular expression engine.
             raise InputError(f"--date-format {quoted(pattern)} is not a usable pattern ({error}). Mend it.") from None
         wall[index] = moment.replace(tzinfo=UTC).timestamp()
         if (ahead := moment.utcoffset()) is not None:
             offset[index] = ahead / timedelta(minutes=1)
-    _require(table, name, coded, ~np.isnan(wall))
     return _Column(name, coded.spread(wall, np.nan), coded.spread(offset, np.nan))
 
 
 def _from_numbers(table: Table, name: str, numbers: Floats, date_format: str | None) -> _Column:
     usual = float(np.nanmedian(numbers)) if np.isfinite(numbers).any() else 1e9
     if date_format == "excel" or (date_format != "epoch" and 20_000 <= usual < 400_000):
-        return _Column(name, np.round((numbers - EXCEL_1970) * DAY, 3), np.full(len(numbers), np.nan))
+        return _Column(
+            name,
+            np.round((numbers + _EXCEL_1904 * table.from_1904 - EXCEL_1970) * DAY, 3),
+            np.full(len(numbers), np.nan),
+        )
     if date_format != "epoch" and usual < 1e8:
         raise InputError(
             f"{table.name}: the numbers in {quoted(name)} are too small to be dates. If they count seconds, pass "
@@ -255,28 +273,47 @@ def _half_converted(dates: list[days.Readings]) -> bool:
     return bool(cells and texts) and only_late_days and all(days.day_of_month(day) <= 12 for day in cells)
 
 
-def _read_clock(table: Table, name: str) -> Floats:
-    """Seconds since midnight, from a column that holds the time of day alone."""
-    coded = table.text(name)
-    texts = pc.utf8_lower(coded.distinct)
-    if len(texts) and _all_match(texts, r"^0(?:\.\d{3,}|\.\d)?$"):
-        return coded.spread(np.round(texts.cast(pa.float64()).to_numpy() * DAY), 0.0)
-    # SAP writes 093000, and a spreadsheet then drops the leading zero.
-    texts = pc.if_else(pc.utf8_is_digit(texts), pc.utf8_lpad(texts, 6, "0"), texts)
-    texts = pc.replace_substring_regex(texts, r"^(?:1899|190[04]|1970)-\d\d-\d\d[t ]", "")
-    split = clocks.split(pc.binary_join_element_wise("20000101", texts, " "))
-    _require(table, name, coded, split.valid & pc.equal(split.dates, "20000101").to_numpy(zero_copy_only=False))
-    return coded.spread(split.seconds, 0.0)
+def _add_clock(table: Table, column: _Column, name: str) -> None:
+    """From a column that holds the time of day alone."""
+    cells, midnight = table.columns[name], np.floor(column.wall / DAY) * DAY
+    if pa.types.is_duration(cells.type):
+        column.wall = midnight + np.nan_to_num(_seconds(cells))
+        return
+    require_no_errors(table, name)
+    coded = table.text(name).without(NOT_GIVEN)
+    split = clocks.times_of_day(pc.utf8_lower(coded.distinct))
+    if (bad := np.flatnonzero(~coded.spread(split.valid, True))).size:
+        problem = "is no time of day. Mend the cell, or do without this column by passing --column clock="
+        raise table.error(bad[0], name, f"{quoted(coded[bad[0]])} {problem}")
+    own = coded.spread(split.offset, np.nan)
+    column.wall, column.offset = (
+        midnight + coded.spread(split.seconds, 0.0),
+        np.where(np.isnan(own), column.offset, own),
+    )
+    column.zones = _zones_of(split, coded) or column.zones
+
+
+def _add_zones(table: Table, column: _Column, clock: str, told: str | None) -> None:
+    """Gives an offset to the times whose zone goes by a name: their own, or else that in the header."""
+    named = [(name, column.zones.codes == at) for at, name in enumerate(column.zones.names)] if column.zones else []
+    if of_column := zones.in_header(column.name) or zones.in_header(clock):
+        named.append((of_column, np.ones(len(table), dtype=bool)))
+    for name, rows in named:
+        if zone := zones.known(name) or told:
+            rows &= np.isnan(column.offset)
+            column.offset[rows] = zones.ahead_when_showing(column.wall[rows], zone)
+        else:
+            problem = "is unknown, or has several meanings. Say which it is with --timezone, such as Asia/Jakarta."
+            raise table.error(int(np.argmax(rows)), column.name, f"the time zone {quoted(name.upper())} {problem}")
 
 
 def _instants(table: Table, column: _Column, siblings: list[_Column], zone: str | None) -> tuple[Floats, Floats]:
     offset, bare = column.offset, np.isnan(column.offset) & ~np.isnan(column.wall)
     if zone:
         if bare.any():
-            guess = _zone_offsets(column.wall - DAY / 2, zone)
-            offset = np.where(bare, _zone_offsets(column.wall - guess * 60, zone), offset)
+            offset = np.where(bare, zones.ahead_when_showing(column.wall, zone), offset)
         seconds = column.wall - offset * 60
-        return seconds, _zone_offsets(seconds, zone)
+        return seconds, zones.ahead_at(seconds, zone)
     if bare.any():
         written = np.concatenate([each.offset[~np.isnan(each.offset + each.wall)] for each in siblings])
         if len(written) and written.min() != written.max():
@@ -284,10 +321,3 @@ def _instants(table: Table, column: _Column, siblings: list[_Column], zone: str 
             raise table.error(int(np.argmax(bare)), column.name, problem)
         offset = np.where(bare, written[0] if len(written) else 0.0, offset)
     return column.wall - offset * 60, np.nan_to_num(offset)
-
-
-def _zone_offsets(utc: Floats, zone: str) -> Floats:
-    """Minutes by which a zone's clocks were ahead at each instant."""
-    whole = np.clip(np.nan_to_num(utc), _FIRST_REAL, 9e9).astype("datetime64[s]")
-    local = pd.DatetimeIndex(whole).tz_localize("UTC").tz_convert(pa.lib.string_to_tzinfo(zone)).tz_localize(None)
-    return (local.to_numpy() - whole) / np.timedelta64(1, "m")

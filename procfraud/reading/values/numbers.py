@@ -1,85 +1,158 @@
-"""Columns of numbers, with whatever decimal mark, thousands marks and currency they were written in."""
+"""Columns of numbers, however they are written. Each column settles its own decimal mark."""
 
 import re
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from procfraud.numeric.arrays import Floats
+from procfraud.errors import InputError
+from procfraud.numeric.arrays import Floats, Mask
 from procfraud.reading.options import ReadOptions
-from procfraud.reading.table import NOT_GIVEN, Table
+from procfraud.reading.table import NOT_GIVEN, Coded, Table
+from procfraud.reading.values.affixes import Affixes, affixes, currency_code
+from procfraud.reading.values.sheet_errors import is_error, require_no_errors
 from procfraud.wording import quoted
 
-_UNIT = r"(?:rp\.?|[a-z]{1,2}\$|[a-z]{3}\.?|rm|kr\.?|zł|kg|ea|pc|units?|items?|buah|[$€£¥₹₩₽₫₱฿])"
 _WRITTEN = re.compile(
-    rf"(?P<open>\()?(?P<before>[-+]?)\s*(?:{_UNIT})?\s*(?P<sign>[-+]?)(?P<digits>[0-9][0-9.,'’ ]*|[.,][0-9]+)"
-    rf"(?P<power>e[-+]?[0-9]{{1,3}})?\s*(?:{_UNIT})?\s*(?P<after>-?)(?(open)\))"
+    r"(?P<before>\D{0,16}?)(?P<digits>[0-9](?:[0-9.,'’ ]*[0-9])?[.,]?|(?<![a-z])[.,][0-9]+)"
+    r"(?P<power>e[-+]?[0-9]{1,3})?(?P<after>\D{0,24})"
 )
 _GROUPED = {
     mark: re.compile(rf"(?:\d*|[1-9]\d{{0,2}}(?:[{other}'’ ]\d{{2,3}})*[{other}'’ ]\d{{3}})(?:[{mark}]\d*)?")
     for mark, other in (".,", ",.")
 }
 _PLAIN = r"^-?\d+(?:\.\d+)?$"
-_SETTLES = {".": r"^\D*(?:\d+\.\d{1,2}|\d+,\d{3}\.\d+)\D*$", ",": r"^\D*(?:\d+,\d{1,2}|\d+\.\d{3},\d+)\D*$"}
+_WITHOUT_CENTS = {"IDR", "VND", "JPY", "¥", "KRW", "CLP", "COP", "PYG", "ISK", "HUF"}
+_WITH_A_POINT = {"USD", "GBP"}
+
+
+@dataclass(frozen=True)
+class _Written:
+    digits: str
+    power: str
+    around: Affixes
+
+    def value(self, mark: str) -> float:
+        """
+        >>> _written("Rp 1.167,52").value(","), _written("($1,200)").value("."), _written("1.5").value(",")
+        (1167.52, -1200.0, nan)
+        """
+        if self.around.unsure or not _GROUPED[mark].fullmatch(self.digits):
+            return np.nan
+        size = float(re.sub(f"[^0-9{mark}]", "", self.digits).replace(",", ".") + self.power)
+        size = size if self.around.scale == 1 else float(f"{size * self.around.scale:.15g}")
+        return -size if self.around.negative else size
+
+
+def _written(text: str) -> _Written | None:
+    text = re.sub(r"[.,]-+$", "", " ".join(text.lower().split())).replace("−", "-").replace("–", "-")
+    found = _WRITTEN.fullmatch(text)
+    around = found and affixes(found["before"], found["after"])
+    return _Written(found["digits"], found["power"] or "", around) if found and around else None
 
 
 def is_numeric(table: Table, name: str) -> bool:
     """Whether most of what the column holds looks like numbers."""
-    texts = [text for text in map(_normal, table.text(name).distinct[:200].to_pylist()) if text not in NOT_GIVEN]
-    return 2 * sum(bool(_WRITTEN.fullmatch(text)) for text in texts) > len(texts)
+    texts = [text for text in table.text(name).distinct[:200].to_pylist() if _is_given(text) and not is_error(text)]
+    return 2 * sum(_written(text) is not None for text in texts) > len(texts)
+
+
+def currencies_in(amounts: Coded) -> Coded | None:
+    """The currency that each amount is written with. None if none has one."""
+    if not pc.any(pc.match_substring_regex(amounts.distinct, r"[\pL\p{Sc}]")).as_py():
+        return None
+    found = amounts.renamed(each.around.currency if each else None for each in map(_written, amounts.names))
+    return found if len(found.distinct) else None
 
 
 def read_numbers(table: Table, name: str, options: ReadOptions) -> Floats:
-    if table.holds_numbers(name):
-        numbers = table.columns[name].cast(pa.float64(), safe=False).to_numpy(zero_copy_only=False)
-        return np.where(np.isfinite(numbers), numbers, np.nan)
-    coded, told = table.text(name), options.decimal or table.decimal
-    if told != "," and pc.all(pc.match_substring_regex(coded.distinct, _PLAIN)).as_py():
-        points = coded.distinct.filter(pc.match_substring(coded.distinct, "."))
-        if told or not pc.all(pc.match_substring_regex(points, r"^-?[1-9]\d{0,2}\.\d{3}$")).as_py():
-            return coded.spread(coded.distinct.cast(pa.float64()).to_numpy(), np.nan)
-    texts = [_normal(text) for text in coded.names]
-    given = np.array([text not in NOT_GIVEN for text in texts], dtype=bool)
-    values = {mark: np.array([_value(text, mark) for text in texts], dtype=float) for mark in ".,"}
-    faults = {mark: coded.spread(given & ~np.isfinite(values[mark]), False) for mark in ".,"}
-    preferred = told or ("," if any(text.startswith("rp") for text in texts) else None)
-    mark = options.decimal or min(".,", key=lambda mark: (faults[mark].sum(), mark != preferred))
-    if faults[mark].any():
-        row = int(np.argmax(faults[mark]))
-        problem = f"{quoted(coded[row])} is not a number with the decimal mark '{mark}'. Mend it, or pass --decimal."
-        raise table.error(row, name, problem)
-    doubtful = coded.spread(given & (values["."] != values[","]), False)
-    if preferred is None and doubtful.any() and not (faults["."].any() or faults[","].any()):
-        if (settled := _mark_elsewhere(table, name)) is None:
-            row = int(np.argmax(doubtful))
+    numbers = table.typed_numbers(name)
+    if not table.holds_numbers(name):
+        coded, typed = table.text(name), ~np.isnan(numbers)
+        texts = Coded(np.where(typed, -1, coded.codes), coded.distinct).compact() if typed.any() else coded
+        numbers = np.where(typed, numbers, _Texts(table, name, texts).read(options.decimal))
+    return np.where(np.isfinite(numbers), numbers, np.nan)
+
+
+def _is_given(text: str) -> bool:
+    """Accounting formats write a zero as a dash, beside its currency."""
+    return text.lower() not in NOT_GIVEN and not re.fullmatch(r"(?:Rp|[$€£])\s*-", text)
+
+
+@dataclass(frozen=True)
+class _Texts:
+    table: Table
+    name: str
+    coded: Coded
+
+    def read(self, told: str | None) -> Floats:
+        distinct = self.coded.distinct
+        if told != "," and pc.all(pc.match_substring_regex(distinct, _PLAIN)).as_py():
+            points = distinct.filter(pc.match_substring(distinct, "."))
+            if told or not pc.all(pc.match_substring_regex(points, r"^-?[1-9]\d{0,2}\.\d{3}$")).as_py():
+                return self.coded.spread(distinct.cast(pa.float64()).to_numpy(), np.nan)
+        require_no_errors(self.table, self.name)
+        written = _with_sides(self.coded.names)
+        values = {mark: np.array([each.value(mark) if each else np.nan for each in written]) for mark in ".,"}
+        given = np.array([_is_given(text) for text in self.coded.names], dtype=bool)
+        if (odd := given & ~np.isfinite(values["."]) & ~np.isfinite(values[","])).any():
+            first = written[self.coded.codes[self._first(odd)]]
+            if first and first.around.unsure:
+                raise self._error(odd, "has a word of scale with several meanings. Write the number out in full.")
+            raise self._error(odd, "is not a number. Mend the cell, or check that the row's cells are in their places.")
+        of_column = re.search(r"\b(?:rp|rupiah|idr|vnd|jpy|krw)\b", self.name.lower().replace("_", " "))
+        currencies = [
+            each and (each.around.currency or (of_column and currency_code(of_column[0]))) for each in written
+        ]
+        whole = np.array([each in _WITHOUT_CENTS for each in currencies], dtype=bool)
+        # Three digits after the mark are thousands in money that has no cents, and in $1,200.
+        grouped = np.array(
+            [
+                bool(each and each.around.scale == 1 and (no_cents or (money in _WITH_A_POINT and "," in each.digits)))
+                for each, money, no_cents in zip(written, currencies, whole, strict=True)
+            ],
+            dtype=bool,
+        )
+        numbers = np.full(len(written), np.nan)
+        for among in (given & whole, given & ~whole):
+            numbers[among] = self._settled(values, among, grouped, told)[among]
+        return self.coded.spread(numbers, np.nan)
+
+    def _settled(self, values: dict[str, Floats], among: Mask, grouped: Mask, told: str | None) -> Floats:
+        faults = {mark: among & ~np.isfinite(values[mark]) for mark in ".,"}
+        doubtful = among & ~faults["."] & ~faults[","] & (values["."] != values[","])
+        possible = [mark for mark in ".," if not faults[mark].any()]
+        if told in possible:
+            return values[told or ""]
+        if told and possible and doubtful.any():
+            remedy = f"Mend the cell, or pass --decimal {possible[0]} instead."
+            raise self._error(faults[told], f"is not a number with the decimal mark '{told}'. {remedy}")
+        if not possible:
+            usual = told or min(".,", key=lambda mark: self.coded.spread(faults[mark], False).sum())
+            problem = f"is not written with the decimal mark '{usual}', as other numbers in the column are."
+            raise self._error(faults[usual], f"{problem} Write them all in one way.")
+        if len(possible) == 1:
+            return values[possible[0]]
+        if (doubtful & ~grouped).any():
             problem = "could have a decimal mark or a thousands mark. Pass --decimal . or --decimal , to say which."
-            raise table.error(row, name, f"{quoted(coded[row])} {problem}")
-        mark = settled
-    return coded.spread(values[mark], np.nan)
+            raise self._error(doubtful & ~grouped, problem)
+        return np.where(np.abs(values["."]) > np.abs(values[","]), values["."], values[","])
+
+    def _first(self, wrong: Mask) -> int:
+        return int(np.argmax(self.coded.spread(wrong, False)))
+
+    def _error(self, wrong: Mask, problem: str) -> InputError:
+        row = self._first(wrong)
+        return self.table.error(row, self.name, f"{quoted(self.coded[row])} {problem}")
 
 
-def _normal(text: str) -> str:
-    return re.sub(r"[.,]-+$", "", " ".join(text.lower().split())).replace("−", "-")
-
-
-def _value(text: str, mark: str) -> float:
-    """
-    >>> _value("rp 1.167,52", ","), _value("($1,200)", "."), _value("1.5", ",")
-    (1167.52, -1200.0, nan)
-    """
-    written = _WRITTEN.fullmatch(text)
-    if not written or not _GROUPED[mark].fullmatch(digits := written["digits"].strip()):
-        return np.nan
-    size = float(re.sub(f"[^0-9{mark}]", "", digits).replace(",", ".") + (written["power"] or ""))
-    return -size if written["open"] or "-" in written["before"] + written["sign"] + written["after"] else size
-
-
-def _mark_elsewhere(table: Table, name: str) -> str | None:
-    texts = [table.text(other).distinct for other in table.columns if other != name and is_numeric(table, other)]
-    marks = [
-        mark
-        for mark, pattern in _SETTLES.items()
-        if any(pc.any(pc.match_substring_regex(each, pattern)).as_py() for each in texts)
-    ]
-    return marks[0] if len(marks) == 1 else None
+def _with_sides(texts: list[str]) -> list[_Written | None]:
+    """Indonesian banks write D and K for debit and credit. Where K means a thousand, it follows a short number."""
+    written = list(map(_written, texts))
+    has_debits = any(each and each.around.side > 0 for each in written)
+    for at, each in enumerate(written):
+        if each and texts[at][-2:].lower() == " k" and (has_debits or len(each.digits) > 6):
+            written[at] = replace(each, around=replace(each.around, scale=1, negative=True))
+    return written

@@ -1,0 +1,87 @@
+"""What the words in a lifecycle column mean, and which column that is if its name does not say."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from procfraud.numeric.arrays import Ints, combine
+from procfraud.reading import roles
+from procfraud.reading.formats.header import folded, usual
+from procfraud.reading.table import Coded, Table
+
+UNKNOWN, COMPLETES, STARTS, PAUSES, NO_STEP = range(5)
+
+_OF_XES = {
+    "complete": COMPLETES,
+    "start": STARTS,
+    "suspend": PAUSES,
+    **dict.fromkeys(
+        usual("schedule, assign, reassign, resume, withdraw, autoskip, manualskip, ate_abort, pi_abort"), NO_STEP
+    ),
+}
+# These can also be steps in their own right, as in a helpdesk's log. They count only beside a word for completion.
+_BESIDE_COMPLETION = {
+    word: meaning
+    for meaning, words in {
+        COMPLETES: "completed, end, ended, finish, finished, done, selesai, beendet, abgeschlossen",
+        STARTS: "started, begin, began, begun, mulai, dimulai, gestartet",
+        PAUSES: "suspended, pause, paused",
+        NO_STEP: "scheduled, assigned, reassigned, resumed, withdrawn, skip, skipped, abort, aborted, abort_activity,"
+        "abort_case, cancel, cancelled, canceled, terminated, failed",
+    }.items()
+    for word in usual(words)
+}
+_SAMPLE, _MOST_WORDS = 2_000, 20
+
+
+def meanings(words: Sequence[str]) -> Ints:
+    """
+    >>> meanings(["Started", "Completed", "Waiting"]).tolist() == [STARTS, COMPLETES, UNKNOWN]
+    True
+    >>> meanings(["Open.Running.InProgress", "Closed.Cancelled", "Closed"]).tolist() == [STARTS, NO_STEP, COMPLETES]
+    True
+    """
+    known = _OF_XES | _BESIDE_COMPLETION
+    if not any(known.get(folded(word)) == COMPLETES for word in words):
+        known = _OF_XES
+    are_states = any("." in word and _of_state(word) for word in words)
+    return np.array([(are_states and _of_state(word)) or known.get(folded(word), UNKNOWN) for word in words], dtype=int)
+
+
+def _of_state(word: str) -> int:
+    """The states of the Business Process Analytics Format, such as Open.Running.Suspended."""
+    first, *rest = map(folded, word.split("."))
+    if first == "open":
+        return PAUSES if "suspended" in rest else STARTS if "running" in rest else NO_STEP
+    if first in ("closed", "completed"):
+        return COMPLETES if set(rest) <= {"completed", "success"} else NO_STEP
+    return UNKNOWN
+
+
+def with_lifecycle(table: Table, columns: Mapping[str, str], given: Mapping[str, str], case: Ints) -> dict[str, str]:
+    """The roles, with a column whose starts are followed by completions as the lifecycle."""
+    if "lifecycle" in {**columns, **given}:
+        return dict(columns)
+    taken = {name for role, name in columns.items() if role != "activity" or role in given}
+    for name in (name for name in table.columns if name not in taken and _has_the_words(table, name)):
+        others = [other for other in table.columns if other not in {*taken, name}]
+        guess = roles.assign(others, {"activity": roles.STEP_ROLES["activity"]}, {}).get("activity")
+        activity = guess if name == columns["activity"] else columns["activity"]
+        if activity and _come_in_pairs(table.text(name), combine(case, table.text(activity).codes)):
+            return {**columns, "activity": activity, "lifecycle": name}
+    return dict(columns)
+
+
+def _has_the_words(table: Table, name: str) -> bool:
+    words = Coded.of(table.columns[name][:_SAMPLE]).compact()
+    if not 1 < len(words.distinct) <= _MOST_WORDS:
+        return False
+    found = meanings(words.names)
+    return STARTS in found and (words.spread(found, UNKNOWN)[words.present] != UNKNOWN).mean() > 0.5
+
+
+def _come_in_pairs(words: Coded, step: Ints) -> bool:
+    """A column with the status of the whole case has the same words, but never both for one step."""
+    meaning = words.spread(meanings(words.names), UNKNOWN)
+    started = np.unique(step[meaning == STARTS])
+    return 2 * int(np.isin(started, step[meaning == COMPLETES]).sum()) > len(started)

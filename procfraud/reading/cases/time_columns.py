@@ -1,0 +1,204 @@
+"""Which columns hold the times: by content where names say nothing, with each date joined to its clock."""
+
+import re
+from collections.abc import Collection, Mapping
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from procfraud.errors import InputError
+from procfraud.numeric.arrays import Ints, first_rows
+from procfraud.reading import roles
+from procfraud.reading.formats.header import folded
+from procfraud.reading.options import ReadOptions
+from procfraud.reading.table import NOT_GIVEN, Coded, Table, all_match
+from procfraud.reading.values import clocks
+from procfraud.reading.values.sheet_errors import ERROR
+from procfraud.wording import listed, quoted
+
+_SAMPLE, _FEWEST_CASES = 500, 3
+_DATE_ROLE = {"time": roles.STEP_ROLES["time"]}
+_OF_DAY = "date|datum|data|dat|dt|day|tanggal|tgl|fecha"
+_OF_CLOCK = "timeofday|time|uhrzeit|zeit|zet|tim|tm|clock|hour|jam|waktu|pukul|hora|heure|tijd"
+_DAY_WORD = re.compile(rf"^(?:{_OF_DAY})|(?:{_OF_DAY}|on)$")
+_CLOCK_WORD = re.compile(rf"^(?:{_OF_CLOCK})|(?:{_OF_CLOCK}|at)$")
+_LENGTH = re.compile(r"durat|durasi|dauer|elapsed|lama|spent|wait|lead|cycle|processing|handling|overtime|total")
+_PLANNED = re.compile(r"due|deadline|plan|expect|expir|valid|birth|tempo|fallig")
+_CREATED = re.compile(r"creat|opened|erdat|dibuat|erstellt|angelegt|aangemaakt")
+_CHANGED = re.compile(r"updat|modif|chang|aedat|event|diubah|diperbarui|geandert|gewijzigd")
+_WITH_MONTH = r"\d\d?[- ][A-Za-z]{3,9}[- ](?:\d{4}|\d\d(?:$|[ ,:T]+\d))"  # But not '10 Route 66, Tulsa'.
+_DATE = rf"^(?:\d{{4}}[-/]\d\d?[-/]\d\d?|\d\d?[-/.]\d\d?[-/.]\d{{4}}|{_WITH_MONTH}|\d\d?:\d\d:\d\d)"
+# Dates only under a name that says so.
+_BARE_DATE = r"^(?:(?:19|20|99)\d\d[01]\d[0-3]\d|0{8}|\d\d?[-/.]\d\d?[-/.]\d\d|[3-5]\d{4})$"
+_PAST_MIDNIGHT = r"[\sT_]\d*[1-9]\d*[:.]\d\d|[\sT_]\d\d?:(?:\d\d:)?0?[1-9]|^\d{9,}|^\d{5}\.\d*[1-9]"
+
+
+def with_times(table: Table, columns: Mapping[str, str], options: ReadOptions) -> dict[str, str]:
+    """The roles, with a time column found by its content if not by its name, and its date joined to its clock."""
+    return with_step_times(table, columns, options, None, [])
+
+
+def with_step_times(
+    table: Table, found: Mapping[str, str], options: ReadOptions, case: Ints | None, notes: list[str]
+) -> dict[str, str]:
+    """Given each row's `case`, a time that is the same on all the rows of a case gives way to one that is not."""
+    columns, given = dict(found), roles.chosen(table.columns, options)
+    if "time" not in {**columns, **given}:
+        if "start" in columns:
+            columns["time"] = columns.pop("start")
+        elif dated := _undecided(table, columns, case):
+            if len(dated) > 1:
+                raise InputError(
+                    f"{table.name} has times in {listed(dated)}. "
+                    "Name the one for each step's completion with --time NAME, or pass --time '' to use none."
+                )
+            columns["time"] = dated[0]
+    if "time" not in columns:
+        return {role: name for role, name in columns.items() if role not in ("start", "clock")}
+    _join_clock(table, columns, given)
+    if case is not None and "time" not in given and (better := _moving_time(table, columns, case)):
+        notes.append(
+            f"{quoted(columns['time'])} never changes within a case, so the steps' times are those in "
+            f"{quoted(better)}. To change that, pass --time."
+        )
+        columns = {
+            role: name for role, name in columns.items() if name != better and (role != "clock" or role in given)
+        }
+        columns["time"] = better
+        _join_clock(table, columns, given)
+    if case is not None and "start" in columns and "start" not in given and _is_start_of_case(table, columns, case):
+        notes.append(f"{quoted(columns.pop('start'))} never changes within a case, so it is no step's start.")
+    return columns
+
+
+def _is_start_of_case(table: Table, columns: Mapping[str, str], case: Ints) -> bool:
+    start = [name for name in start_clock(table, columns) if name and name != columns["time"]]
+    return _stands_still(table, start, case) and not _stands_still(table, _of_time(columns), case)
+
+
+def _of_time(columns: Mapping[str, str]) -> list[str]:
+    return [columns[role] for role in ("time", "clock") if role in columns]
+
+
+def start_clock(table: Table, columns: Mapping[str, str]) -> tuple[str, str | None]:
+    """The column with the date of each start, and the one with its clock if that stands apart."""
+    start, taken = columns["start"], list(columns.values())
+    if _is_clock(table, start):
+        own = [name for name in dated_columns(table, taken) if _are_a_pair(name, start)]
+        return own[0] if own else columns["time"], start
+    own = [name for name in _clock_columns(table, taken) if _are_a_pair(start, name)]
+    return start, own[0] if own and not _has_clock(table, start) else None
+
+
+def dated_columns(table: Table, but: Collection[str]) -> list[str]:
+    def is_dated(name: str) -> bool:
+        sample = _sample(table, name)
+        bare = _DAY_WORD.search(folded(name).removesuffix("on")) and all_match(sample, _BARE_DATE)
+        return bool(bare) or (are_dates(sample) and not _is_clock(table, name))
+
+    return [name for name in table.columns if name not in but and is_dated(name)]
+
+
+def are_dates(texts: pa.Array) -> bool:
+    return all_match(_given(texts), _DATE)
+
+
+def _given(texts: pa.Array) -> pa.Array:
+    absent = pc.or_(pc.is_in(pc.utf8_lower(texts), pa.array(NOT_GIVEN)), pc.match_substring_regex(texts, ERROR))
+    return texts.filter(pc.invert(absent))
+
+
+def _sample(table: Table, column: str) -> pa.Array:
+    return _given(Coded.of(table.columns[column][:_SAMPLE]).compact().distinct)
+
+
+def _undecided(table: Table, columns: Mapping[str, str], case: Ints | None) -> list[str]:
+    dated = dated_columns(table, columns.values())
+    if len(dated) < 2 or case is None:
+        return dated
+    return [name for name in dated if not _stands_still(table, _with_own_clock(table, name), case)] or dated
+
+
+def _is_clock(table: Table, name: str) -> bool:
+    """Bare digits and fractions are times of day only under a name that says so."""
+    named = bool(_CLOCK_WORD.search(folded(name).removesuffix("at")))
+    if pa.types.is_duration(table.columns[name].type):
+        return named
+    sample = pc.utf8_lower(_sample(table, name))
+    if not len(sample) or pc.max(pc.binary_length(sample)).as_py() > 32:
+        return False
+    return (named or all_match(sample, ":")) and bool(clocks.times_of_day(sample).valid.all())
+
+
+def _clock_columns(table: Table, but: Collection[str]) -> list[str]:
+    return [name for name in table.columns if name not in but and _is_clock(table, name)]
+
+
+def _has_clock(table: Table, name: str) -> bool:
+    return bool(pc.any(pc.match_substring_regex(_sample(table, name), _PAST_MIDNIGHT)).as_py())
+
+
+def _are_a_pair(date: str, clock: str) -> bool:
+    """
+    >>> _are_a_pair("ERDAT", "ERZET"), _are_a_pair("Tgl Bayar", "Jam Bayar"), _are_a_pair("End Date", "Start Time")
+    (True, True, False)
+    """
+    return _DAY_WORD.sub("", folded(date), count=1) == _CLOCK_WORD.sub("", folded(clock), count=1)
+
+
+def _with_own_clock(table: Table, date: str) -> list[str]:
+    return [date, *(name for name in table.columns if _are_a_pair(date, name) and _is_clock(table, name))][:2]
+
+
+def _join_clock(table: Table, columns: dict[str, str], given: Mapping[str, str]) -> None:
+    time, taken = columns["time"], [name for role, name in columns.items() if role != "clock"]
+    if _is_clock(table, time):
+        dated = dated_columns(table, taken)
+        named = roles.assign([name for name in table.columns if name not in taken], _DATE_ROLE, {}).values()
+        if dates := [name for name in dated if _are_a_pair(name, time)] or list(named) or dated[: len(dated) == 1]:
+            columns.update(time=dates[0], clock=time)
+    elif "clock" not in given and not _has_clock(table, time):
+        free = [name for name in _clock_columns(table, taken) if not _LENGTH.search(folded(name))]
+        own = [name for name in free if _are_a_pair(time, name)]
+        if not own and "clock" not in columns and free:
+            others = dated_columns(table, [time])
+            free = [name for name in free if not any(_are_a_pair(other, name) for other in others)]
+            own = [name for name in free if _CLOCK_WORD.search(folded(name)) and all_match(_sample(table, name), ":")]
+        if len(own) == 1:
+            columns["clock"] = own[0]
+
+
+def _moving_time(table: Table, columns: Mapping[str, str], case: Ints) -> str | None:
+    if not _stands_still(table, own := _of_time(columns), case):
+        return None
+    others = dated_columns(table, [name for role, name in columns.items() if role != "start"])
+    moving = [
+        name
+        for name in others
+        if not _PLANNED.search(folded(name)) and not _stands_still(table, _with_own_clock(table, name), case)
+    ]
+    # A case may well be done in a day, so a mere date gives way only for a reason.
+    if len(own) == 1 and not _has_clock(table, own[0]) and not _CREATED.search(folded(own[0])):
+        moving = [name for name in moving if _has_clock(table, name) or _CHANGED.search(folded(name))]
+    if len(moving) > 1:
+        likely = [name for name in moving if _CHANGED.search(folded(name))]
+        likely = [*roles.assign(moving, _DATE_ROLE, {}).values()] or likely
+        if len(likely) != 1:
+            raise InputError(
+                f"{table.name}: {quoted(own[0])} never changes within a case, while {listed(moving)} do. "
+                "Name the one for each step's completion with --time NAME."
+            )
+        return likely[0]
+    return moving[0] if moving else None
+
+
+def _stands_still(table: Table, names: list[str], case: Ints) -> bool:
+    """Whether several cases have several values in these columns, and no case has two that differ."""
+    for rows in (_SAMPLE, len(table)):  # The first rows nearly always show a change.
+        for name in names:
+            codes = Coded.of(table.columns[name][:rows]).codes
+            own, codes = case[:rows][codes >= 0], codes[codes >= 0]
+            if (codes != codes[first_rows(own, int(own.max(initial=-1)) + 1)[own]]).any():
+                return False
+    return int((np.bincount(own) > 1).sum()) >= min(_FEWEST_CASES, int(case.max()) + 1)

@@ -1,0 +1,49 @@
+"""Rows that explain a table and are no data: rules of dashes, and descriptions or units under the header."""
+
+import re
+from collections import Counter
+from collections.abc import Callable, Sequence
+
+from procfraud.reading.formats.likeness import DATE, NUMBER, Likeness, Row
+
+A_RULE = "a row of dashes"
+RULE = r"^[-=_*+|:,;\t ]*[-=_*]{2}[-=_*+|:,;\t ]*$"
+
+_RULE = re.compile(RULE)
+_MOST_UNDER_HEADER, _SAMPLE = 3, 200
+
+
+def is_rule(row: Row, or_blank: bool = False) -> bool:
+    """
+    >>> is_rule(["----", "--"]), is_rule(["+---+--+"]), is_rule(["--", "a"]), is_rule([""])
+    (True, True, False, False)
+    """
+    text = "".join(row)
+    return bool(_RULE.match(text)) if text.strip() else or_blank
+
+
+def under_header(name: str, first_rows: Callable[[int], Sequence[Row]]) -> tuple[int, Counter[str], list[str]]:
+    """How many rows stand between the header and the data, what they are, and a note on any description."""
+    found: list[str] = []
+    for row in first_rows(_MOST_UNDER_HEADER):
+        if is_rule(row):
+            found.append(A_RULE)
+        elif _is_words(row) and _describes(row, first_rows(_SAMPLE)):
+            found.append("a description of the columns")
+        else:
+            break
+    described = any(each != A_RULE for each in found)
+    notes = [f"{name}: what stands right under the header describes the columns, and was set aside."] * described
+    return len(found), Counter(found), notes
+
+
+def _describes(row: Row, rows: Sequence[Row]) -> bool:
+    """Words where dates and numbers belong, and nothing that comes again further down."""
+    data = [each for each in rows if not _is_words(each)]
+    like, filled = Likeness(data, len(row)), [cell for cell in row if cell.strip()]
+    sentences = 2 * sum(" " in cell.strip() for cell in filled) > len(filled) > 1
+    return bool(data) and not like.fits(row) and like.misfits(row) >= (1 if sentences else 2)
+
+
+def _is_words(row: Row) -> bool:
+    return not any(DATE.fullmatch(cell) or NUMBER.fullmatch(cell) for cell in map(str.strip, row))

@@ -1,0 +1,68 @@
+"""What a table's rows are like, learnt from a sample, so that a row can be told from what only seems one."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from procfraud.reading.table import NOT_GIVEN
+
+Row = Sequence[str]
+
+DATE = re.compile(r"(?:\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/. ](?:\d\d?|[^\W\d]{3,9})[-/. ]\d\d(?:\d\d)?\b|\d\d?:\d\d).*")
+NUMBER = re.compile(r"[-+(]?(?:[^\d\s]{1,3} ?)??-?\d[\d.,' ]*(?:[eE][-+]?\d+)?(?: ?[^\d\s]{1,4})?")
+_CODE = re.compile(r"(?=\S*\d)\S{1,40}")
+_MOSTLY = 0.9
+
+
+@dataclass(frozen=True)
+class _Column:
+    """`form` is that of nearly all its values, if they have one. In a `closed` column, values come back."""
+
+    form: re.Pattern[str] | None
+    seen: frozenset[str]
+    closed: bool
+
+    @classmethod
+    def of(cls, cells: Sequence[str]) -> "_Column":
+        given = [cell for cell in map(str.strip, cells) if cell.lower() not in NOT_GIVEN]
+        enough = max(_MOSTLY * len(given), 1)
+        forms = (form for form in (DATE, NUMBER, _CODE) if sum(bool(form.fullmatch(cell)) for cell in given) >= enough)
+        seen = frozenset(given)
+        return cls(next(forms, None), seen, 2 * len(seen) <= len(given))
+
+    def judge(self, cell: str) -> int:
+        """1 if the cell looks at home here, -1 if it does not, and 0 if there is no telling."""
+        if (cell := cell.strip()) in self.seen:
+            return 1
+        if self.form is None or cell.lower() in NOT_GIVEN:
+            return 0
+        return 1 if self.form.fullmatch(cell) else -1
+
+
+class Likeness:
+    def __init__(self, rows: Sequence[Row], width: int) -> None:
+        self._columns = [_Column.of([row[at] for row in rows if at < len(row)]) for at in range(width)]
+
+    def _judged(self, row: Row) -> list[int]:
+        return [column.judge(cell) for column, cell in zip(self._columns, row, strict=False)]
+
+    def misfits(self, row: Row) -> int:
+        return self._judged(row).count(-1)
+
+    def fits(self, row: Row) -> int:
+        return self._judged(row).count(1)
+
+    def is_row(self, row: Row) -> bool:
+        """Something speaks for it, and nothing against it."""
+        judged = self._judged(row)
+        return 1 in judged and -1 not in judged
+
+    def is_familiar(self, row: Row, but: int = -1) -> bool:
+        """A row, with nothing new in the columns whose values come back. `but` is a column that may hold anything."""
+        return self.is_row(row) and all(
+            at == but or column.form or not column.closed or not cell.strip() or column.judge(cell) > 0
+            for at, (column, cell) in enumerate(zip(self._columns, row, strict=False))
+        )
+
+    def holds_text(self, at: int) -> bool:
+        return self._columns[at].form is None

@@ -1,0 +1,251 @@
+"""Separated text in which not every line is one whole row. A line is read, counted as no row, or refused by number."""
+
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import chain, islice, pairwise
+
+from procfraud.errors import InputError
+from procfraud.reading.formats.asides import A_RULE, is_rule
+from procfraud.reading.formats.likeness import DATE, Likeness
+from procfraud.wording import joined
+
+_SAMPLE, _MOST_PIECES, _LINES_NAMED = 2_000, 50, 3
+_ROW_COUNT = re.compile(r"\s*\(?\d[\d,]* (?:rows?|row\(s\))(?: affected| selected| in set.*)?[.)]?\s*")
+_STRAY = "a quotation mark has no partner in its row, and was taken as text"
+_BROKEN = "a row that is broken over several lines was joined"
+_SPLIT = "a separator inside a text was taken as part of it"
+
+
+@dataclass(frozen=True)
+class Layout:
+    """`stops` are the places of the separators in a list of fixed width."""
+
+    separator: str
+    header: list[str]
+    header_line: int
+    stops: tuple[int, ...] = ()
+
+
+@dataclass
+class Rows:
+    cells: list[list[str]] = field(default_factory=list)
+    lines: list[int] = field(default_factory=list)
+    set_aside: Counter[str] = field(default_factory=Counter)
+    remarks: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+
+def read_rows(name: str, body: str, layout: Layout) -> Rows:
+    return _Reader(name, body, layout).read()
+
+
+def cut_at(line: str, stops: tuple[int, ...]) -> list[str]:
+    return [line[before + 1 : after] for before, after in pairwise((-1, *stops, len(line)))]
+
+
+class _Reader:
+    def __init__(self, name: str, body: str, layout: Layout) -> None:
+        self._name, self._layout, self._separator = name, layout, layout.separator
+        self._width = len(layout.header)
+        self._lines = [line.rstrip("\r\n") for line in io.StringIO(body, newline="")]
+        self._ends_whole = body.endswith(("\n", "\r"))
+        self._rows = Rows()
+        self._mended: dict[str, list[int]] = {}
+        self._unquoted_until = 0
+        self._last_short = -2
+
+    def read(self) -> Rows:
+        at = 0
+        while at < len(self._lines):
+            cells, taken = self._next(at)
+            if cells is not None:
+                self._rows.cells.append(cells[: self._width] + [""] * (self._width - len(cells)))
+                self._rows.lines.append(self._number(at))
+            at += taken
+        for what, lines in self._mended.items():
+            where = joined((str(self._number(line)) for line in lines), most=_LINES_NAMED)
+            self._rows.notes.append(f"{self._name}, line{'s' * (len(lines) > 1)} {where}: {what}.")
+        return self._rows
+
+    def _next(self, at: int) -> tuple[list[str] | None, int]:
+        """The row that begins on a line, and how many lines it takes."""
+        line, taken = self._lines[at], 1
+        if (cells := self._by_place(line)) is None:
+            cells, taken = self._quoted(at) if '"' in line else (line.split(self._separator), 1)
+        if len(cells) == self._width and not (self._layout.stops and is_rule([line])):
+            return cells, taken
+        if not line.strip():
+            return [], 1
+        if is_rule([line]) or _ROW_COUNT.fullmatch(line):
+            self._rows.set_aside[A_RULE if is_rule([line]) else "a remark"] += 1
+            return None, 1
+        if len(cells) > self._width:
+            return self._long(at, cells, taken), taken
+        return self._short(at, cells, taken)
+
+    def _number(self, at: int) -> int:
+        return self._layout.header_line + at + 1
+
+    def _error(self, at: int, problem: str) -> InputError:
+        return InputError(f"{self._name}, line {self._number(at):,}{problem}")
+
+    def _note(self, what: str, at: int) -> None:
+        self._mended.setdefault(what, []).append(at)
+
+    @cached_property
+    def _sample(self) -> list[list[str]]:
+        spread = self._lines[:: len(self._lines) // _SAMPLE + 1]
+        whole = (line for line in spread if line.count('"') % 2 == 0 and not is_rule([line]))
+        rows = (self._by_place(line) or self._alone(line) for line in whole)
+        header = [cell.strip() for cell in self._layout.header]
+        return [row for row in rows if [cell.strip() for cell in row] != header]
+
+    @cached_property
+    def _usual_width(self) -> int:
+        """Some programs end each row with a separator, and some leave out its last cells when they are empty."""
+        widths = Counter(len(row) for row in self._sample if 2 * len(row) > self._width)
+        return max(widths, key=lambda width: (widths[width], width == self._width), default=self._width)
+
+    @cached_property
+    def _like(self) -> Likeness:
+        rows = [row for row in self._sample if len(row) >= self._width and not any(row[self._width :])]
+        return Likeness(rows or [row for row in self._sample if len(row) == self._usual_width], self._width)
+
+    def _by_place(self, line: str) -> list[str] | None:
+        if not (stops := self._layout.stops) or _ROW_COUNT.fullmatch(line):
+            return None
+        if self._separator == " ":
+            line = line.ljust(stops[-1] + 1)
+        return cut_at(line, stops) if all(line[stop : stop + 1] == self._separator for stop in stops) else None
+
+    def _alone(self, line: str, escape: str | None = None) -> list[str]:
+        if self._layout.stops and self._separator == " ":
+            return [line]
+        return next(csv.reader([line], delimiter=self._separator, skipinitialspace=True, escapechar=escape), [])
+
+    def _readings(self, line: str) -> Iterator[list[str]]:
+        """The ways to read one line that give a whole row, for writers that do not double a quotation mark."""
+        mark = re.escape(self._separator)
+        cell = re.compile(rf'(?:^|{mark})(?: *"((?:(?!{mark}").)*?)" *(?={mark}|$)|([^{mark}]*))')
+        lenient = [match[1] if match[1] is not None else match[2] for match in cell.finditer(self._padded(line))]
+        escaped = [self._alone(line, "\\")] if "\\" in line else []
+        for cells in (*escaped, lenient, line.split(self._separator)):
+            if len(cells) >= self._width and not any(map(str.strip, cells[self._width :])):
+                yield [each.lstrip().removeprefix('"') if each.count('"') % 2 else each for each in cells]
+
+    def _padded(self, line: str) -> str:
+        return f" {line}" if line.startswith(self._separator) else line
+
+    def _reading(self, line: str) -> list[str] | None:
+        return next((cells for cells in self._readings(line) if not self._like.misfits(cells)), None)
+
+    def _quoted(self, at: int) -> tuple[list[str], int]:
+        if at >= self._unquoted_until:
+            # Only a quotation that is never closed takes the line that is added at the end.
+            lines = chain((self._lines[each] + "\n" for each in range(at, len(self._lines))), ["\n"])
+            reader = csv.reader(lines, delimiter=self._separator, skipinitialspace=True)
+            cells, taken = next(reader), reader.line_num
+            if taken == 1 or not self._swallows_rows(at, taken):
+                return cells, taken
+            self._unquoted_until = at + taken - 1
+            self._note(_STRAY, at)
+        return self._reading(self._lines[at]) or self._alone(self._lines[at]), 1
+
+    def _swallows_rows(self, at: int, taken: int) -> bool:
+        """Whether a quotation over several lines is a stray mark's doing, and no text with line breaks."""
+        spanned = (self._reading(line) for line in self._lines[at : at + taken] if not is_rule([line], True))
+        if at + taken > len(self._lines):
+            cut_off = at == len(self._lines) - 1 and not self._ends_whole
+            if not cut_off and all(row and self._like.is_row(row) for row in islice(spanned, 2)):
+                return True
+            raise self._error(at, ": a quotation mark is never closed. Close or remove it.")
+        rows = list(spanned)
+        if sum(row is not None for row in rows) < 2:
+            return False
+        if all(row and self._like.is_row(row) for row in rows):
+            return True
+        problem = f"a quotation runs to line {self._number(at + taken - 1):,}, over lines that look like rows."
+        raise self._error(at, f": {problem} Close or remove its quotation mark.")
+
+    def _long(self, at: int, cells: list[str], taken: int) -> list[str]:
+        blank_tail = not any(map(str.strip, cells[self._width :]))
+        if blank_tail and (len(cells) <= self._usual_width or self._like.is_familiar(cells)):
+            return cells
+        if taken == 1 and not blank_tail and (other := self._reading(self._lines[at])):
+            return other
+        if merged := self._merged(cells):
+            self._note(_SPLIT, at)
+            return merged
+        if blank_tail and not self._like.misfits(cells):
+            return cells
+        raise self._error(
+            at,
+            f" has {len(cells)} values, but the header has {self._width}. "
+            f"Put quotation marks around values that contain {self._separator!r}, or pass --separator.",
+        )
+
+    def _merged(self, cells: list[str]) -> list[str] | None:
+        """The row with its surplus cells put back into one text, if there is just one way to do that."""
+        surplus, found = len(cells) - max(self._width, self._usual_width), []
+        for at in range(self._width if surplus > 0 else 0):
+            row = [*cells[:at], self._separator.join(cells[at : at + surplus + 1]), *cells[at + surplus + 1 :]]
+            # A cell that follows 150 may be the 000 of 150,000, and not the start of a text.
+            if self._like.is_familiar(row, at) and not any(map(str.strip, row[self._width :])):
+                found.append((at, row))
+        return found[0][1] if len(found) == 1 and self._like.holds_text(found[0][0]) else None
+
+    def _short(self, at: int, cells: list[str], taken: int) -> tuple[list[str] | None, int]:
+        line, filled = self._lines[at], sum(bool(cell.strip()) for cell in cells)
+        if taken == 1 and '"' in line and (other := self._reading(line)) and self._like.is_row(other):
+            return other, 1
+        if mended := self._joined(at, cells, taken):
+            self._note(_BROKEN, at)
+            return mended
+        follows_short, self._last_short = self._last_short == at - 1, at + taken - 1
+        if self._like.misfits(cells) or (self._layout.stops and filled):
+            if 2 * filled <= self._width and not self._like_a_piece(cells, follows_short):
+                self._last_short = -2
+                self._rows.set_aside["a remark"] += 1
+                self._rows.remarks.append(line)
+                return None, taken
+            if self._layout.stops or self._is_shifted(cells):
+                raise self._error(
+                    at,
+                    f" has {len(cells)} cells for {self._width} columns, and they are out of place. "
+                    "Add the missing cell, or take out the line break.",
+                )
+        last = at + taken == len(self._lines) > 1 and not self._ends_whole
+        if last and cells[1:2] not in ([], [""]) and all(len(row) >= self._width for row in self._sample[:-1] if row):
+            raise self._error(at, ": the file stops in the middle of a row. Export or copy it again.")
+        return cells, taken
+
+    def _like_a_piece(self, cells: list[str], follows_short: bool) -> bool:
+        if len(cells) < 2:
+            # Under dashes, a line that is out of step comes as one cell.
+            return self._separator == " " and bool(self._layout.stops and DATE.search(cells[0]) and "  " in cells[0])
+        return follows_short or self._like.is_row(cells) or (self._like.fits(cells) > 0 and self._is_shifted(cells))
+
+    def _is_shifted(self, cells: list[str]) -> bool:
+        gap = [""] * (self._width - len(cells))
+        return any(self._like.is_row([*cells[:at], *gap, *cells[at:]]) for at in range(len(cells)))
+
+    def _joined(self, at: int, cells: list[str], taken: int) -> tuple[list[str], int] | None:
+        """The row and the lines that it takes, if an unquoted line break has cut it in pieces."""
+        row, out_of_place = list(cells), False
+        for more, line in enumerate(self._lines[at + taken : at + taken + _MOST_PIECES], taken + 1):
+            piece = self._alone(line) or [""]
+            if len(piece) >= self._width or self._like.is_row(piece):
+                return None
+            row[-1:] = [f"{row[-1]}\n{piece[0]}", *piece[1:]]
+            out_of_place |= self._like.misfits(piece) > 0
+            if len(row) >= self._width:
+                whole = len(row) in (self._width, self._usual_width) and self._like.is_row(row)
+                return (
+                    (row, more) if whole and (out_of_place or self._like.fits(row) > self._like.fits(cells)) else None
+                )
+        return None

@@ -1,0 +1,125 @@
+"""Cells that calamine would take for blank, or fail on, rewritten inside the archive before it sees them."""
+
+import io
+import re
+import zipfile
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from procfraud.errors import InputError
+from procfraud.limits import Limits
+from procfraud.reading.formats.cells import NO_VALUE, error_text
+
+_CELL = rb"<(?P<prefix>(?:\w+:)?)c(?P<attributes>\s[^<>]*|)(?<!/)>(?P<content>(?:(?!<(?:\w+:)?c[ >]).)*?)</(?:\w+:)?c>"
+_ANY_CELL = re.compile(_CELL, re.DOTALL)
+_VALUE = re.compile(rb"<(?:\w+:)?v(?:\s[^<>]*)?(?:/>|>([^<]*)<)")
+_FORMULA = re.compile(rb"<(?:\w+:)?f[ />]")
+_TYPE, _STYLE = (re.compile(rb"""\s%s=["'](\w*)["']""" % name) for name in (b"t", b"s"))
+_ERROR = re.compile(rb"""t=["']e["']""")
+_NO_DAY = re.compile(rb"v>\s*(?:-|\+?\d{7}|[\d.]+[eE]\+?\d|[nNiI])")
+_FAR_COLUMN = re.compile(rb"""c r=["']([A-Z]{3,})\d""")
+_FAR_ROW = re.compile(rb"""c r=["'][A-Z]+\d{8}""")
+_NUMBER_FORMATS = {*range(14), *range(37, 45), 48, 49}
+_LAST_DAY = 2_958_465  # The end of the year 9999.
+_ODS_ERROR = re.compile(rb'<table:table-cell\b(?=[^<>]*value-type="error")([^<>]*)(?<!/)>\s*<text:p>([^<]*)')
+_ODS_NO_VALUE = re.compile(rb"<table:table-cell\b(?=[^<>]*table:formula)(?![^<>]*value-type)([^<>]*)/>")
+
+
+@dataclass(frozen=True)
+class Mended:
+    data: bytes
+    from_1904: bool = False
+    notes: tuple[str, ...] = ()
+
+
+def mended(name: str, data: bytes, limits: Limits) -> Mended:
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        parts = archive.namelist()
+        if "content.xml" in parts:
+            return Mended(_rewritten(archive, data, ["content.xml"], _ods))
+        if "xl/workbook.xml" not in parts:
+            return Mended(data, notes=(f"{name}: error cells are blank in xlsb. To have them found, save it as xlsx.",))
+        book = archive.read("xl/workbook.xml")
+        dated = _date_styles(archive.read("xl/styles.xml") if "xl/styles.xml" in parts else b"")
+        never_calculated = bool(re.search(rb"""fullCalcOnLoad=["'](?:1|true)""", book))
+        sheets = [part for part in parts if re.fullmatch(r"xl/worksheets/[^/]+", part, re.IGNORECASE)]
+        data = _rewritten(archive, data, sheets, lambda xml: _sheet(name, xml, dated, never_calculated, limits))
+        return Mended(data, bool(re.search(rb"""date1904=["'](?:1|true)""", book)))
+
+
+def _rewritten(archive: zipfile.ZipFile, data: bytes, parts: list[str], mend: Callable[[bytes], bytes]) -> bytes:
+    changed = {part: new for part in parts if (new := mend(old := archive.read(part))) != old}
+    if not changed:
+        return data
+    with zipfile.ZipFile(content := io.BytesIO(), "w") as copy:
+        for part in dict.fromkeys(archive.namelist()):
+            copy.writestr(part, changed.get(part) or archive.read(part))
+    return content.getvalue()
+
+
+def _date_styles(styles: bytes) -> set[bytes]:
+    """The styles that may show a number as a date or a duration."""
+    plain = set(_NUMBER_FORMATS)
+    for tag in re.findall(rb"<(?:\w+:)?numFmt\s[^<]*", styles):
+        number, code = re.search(rb'numFmtId="(\d{1,9})"', tag), re.search(rb'formatCode="([^"]*)"', tag)
+        if number and code:
+            shown = re.sub(rb"&quot;.*?&quot;|\\.|\[(?![hmsHMS]+\])[^\]]*\]", b"", code[1])
+            (plain.discard if re.search(rb"(?i)[dmyhs]", shown) else plain.add)(int(number[1]))
+    listed = re.search(rb"cellXfs.*cellXfs>", styles, re.DOTALL)
+    tags = re.findall(rb"<(?:\w+:)?xf\b[^<]*", listed[0] if listed else b"")
+    numbers = (re.search(rb"""numFmtId=["'](\d{1,9})""", tag) for tag in tags)
+    return {b"%d" % at for at, number in enumerate(numbers) if number and int(number[1]) not in plain}
+
+
+def _sheet(name: str, xml: bytes, dated: set[bytes], never_calculated: bool, limits: Limits) -> bytes:
+    # A sheet is held as one block, so a lone cell in a far corner can ask for all the memory there is.
+    for letters in set(_FAR_COLUMN.findall(xml)):
+        column = sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters[:8])))
+        limits.require("columns", column, f"{name} has more than {{}} columns")
+    if _FAR_ROW.search(xml):
+        raise InputError(f"{name} has a cell below the last row of any spreadsheet. Save it again as xlsx.")
+    has_formulas = bool(_FORMULA.search(xml))
+    if not (has_formulas or _ERROR.search(xml) or (dated and _NO_DAY.search(xml))):
+        return xml
+    # Libraries that write formulas cannot work them out. Some store no value, and some store 0 for every one.
+    formulas = (cell["content"] for cell in _ANY_CELL.finditer(xml) if _FORMULA.search(cell["content"]))
+    zeros = has_formulas and never_calculated and all(_value(each) in (b"", b"0") for each in formulas)
+    return _ANY_CELL.sub(lambda cell: _cell(cell, dated, zeros), xml)
+
+
+def _value(content: bytes) -> bytes:
+    return (found[1] or b"").strip() if (found := _VALUE.search(content)) else b""
+
+
+def _cell(cell: re.Match[bytes], dated: set[bytes], zeros: bool) -> bytes:
+    attributes, content = cell["attributes"], cell["content"]
+    kind, value = found[1] if (found := _TYPE.search(attributes)) else b"n", _value(content)
+    if kind == b"e":
+        return _text_cell(cell, error_text(value.decode(errors="replace")).encode())
+    gives_text = kind == b"inlineStr" or (kind == b"str" and _VALUE.search(content))
+    if _FORMULA.search(content) and (zeros or not (value or gives_text)):
+        return _text_cell(cell, NO_VALUE.encode())
+    if kind == b"n" and value and (style := _STYLE.search(attributes)) and style[1] in dated and not _is_day(value):
+        return cell[0].replace(style[0], b"", 1)
+    return cell[0]
+
+
+def _is_day(value: bytes) -> bool:
+    try:
+        return 0 <= float(value) <= _LAST_DAY
+    except ValueError:
+        return False
+
+
+def _text_cell(cell: re.Match[bytes], text: bytes) -> bytes:
+    prefix, attributes = cell["prefix"], _TYPE.sub(b"", cell["attributes"])
+    return b'<%sc%s t="str"><%sv>%s</%sv></%sc>' % (prefix, attributes, prefix, text, prefix, prefix)
+
+
+def _ods(xml: bytes) -> bytes:
+    def text_cell(attributes: bytes, text: str) -> bytes:
+        kept = b"".join(re.findall(rb'\stable:number-[\w-]+="\d+"', attributes))
+        return b'<table:table-cell%s office:value-type="string"><text:p>%s' % (kept, text.encode())
+
+    xml = _ODS_ERROR.sub(lambda cell: text_cell(cell[1], error_text(cell[2].decode(errors="replace"))), xml)
+    return _ODS_NO_VALUE.sub(lambda cell: text_cell(cell[1], NO_VALUE) + b"</text:p></table:table-cell>", xml)

@@ -1,0 +1,44 @@
+"""Which of a workbook's sheets holds the data."""
+
+from collections.abc import Container, Sequence
+from dataclasses import dataclass
+from typing import Protocol
+
+from procfraud.errors import InputError
+from procfraud.reading.formats.header import ROWS_SEARCHED, folded, known_names
+from procfraud.wording import listed, quoted
+
+Grid = list[list[object]]
+
+
+class _Rows(Protocol):
+    def __call__(self, count: int | None = None, /) -> Grid: ...
+
+
+@dataclass(frozen=True)
+class Sheet:
+    name: str
+    visible: bool
+    rows: _Rows
+
+
+def choose_sheet(
+    name: str, sheets: Sequence[Sheet], wanted: str | None, expected: Container[str]
+) -> tuple[Sheet, list[str]]:
+    """The sheet, and a note if it was a guess."""
+    if wanted is not None:
+        sheet = next((sheet for sheet in sheets if folded(sheet.name) == folded(wanted)), None)
+        if sheet is None:
+            names = listed((sheet.name for sheet in sheets), "or")
+            raise InputError(f"{name} has no sheet {quoted(wanted)}. Pass --sheet {names}.")
+        if not sheet.rows(1):
+            raise InputError(f"{name}: the sheet {quoted(sheet.name)} is empty. Choose another with --sheet.")
+        return sheet, []
+    tops = [(sheet, sheet.rows(ROWS_SEARCHED)) for sheet in sheets if sheet.visible]
+    fits = [(sheet, max(known_names(row, expected) for row in top)) for sheet, top in tops if len(top) > 1]
+    if not fits:
+        raise InputError(f"{name} has no visible sheet with data. Name a hidden one with --sheet, or export it again.")
+    best = [sheet for sheet, fit in fits if fit == max(fit for _, fit in fits)]
+    if len(best) > 1:
+        raise InputError(f"{name} has data on the sheets {listed(s.name for s in best)}. Choose one with --sheet NAME.")
+    return best[0], [f"{name}: read the sheet {quoted(best[0].name)}. Choose another with --sheet."] * (len(sheets) > 1)

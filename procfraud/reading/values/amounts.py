@@ -1,0 +1,92 @@
+"""Amounts whose sign or scale stands outside their cells: in a debit and a credit column, a mark, or the header."""
+
+import re
+from collections.abc import Collection
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from procfraud.numeric.arrays import Floats
+from procfraud.reading import roles
+from procfraud.reading.formats.header import usual
+from procfraud.reading.formats.opening import filled_rows
+from procfraud.reading.options import ReadOptions
+from procfraud.reading.payment_roles import paired
+from procfraud.reading.table import MIXED, Table
+from procfraud.reading.values.affixes import CREDIT, DEBIT, SCALES
+from procfraud.reading.values.numbers import is_numeric, read_numbers
+from procfraud.wording import quoted
+
+_OF_MONEY = "amount, amt, value, betrag, mutasi, jumlah, idr, rp, usd, eur, gbp, inr"
+_SIDES: roles.Roles = {
+    side: (*usual(names), *paired(names, _OF_MONEY))
+    for side, names in {
+        "debit": "debit, debits, debet, dr, db, withdrawal, withdrawals, money out, paid out, soll, uang keluar",
+        "credit": "credit, credits, kredit, cr, deposit, deposits, money in, paid in, haben, uang masuk",
+    }.items()
+}
+_MARKS = usual(
+    "shkzg, debit/credit, debit/credit indicator, debit/credit ind, credit/debit, dr/cr, cr/dr, db/cr, d/c, d/k,"
+    "soll/haben, s/h, af bij"
+)
+_SCALE_IN_NAME = re.compile(
+    rf"(?:\b(?:in|dalam|rp|idr|eur|usd|gbp|chf)\.? |[(\[€$£] ?)({'|'.join(SCALES)})\b"
+    r"|(?:['’(x]1?000s?(?!\d)|\b[kt](?:eur|usd|chf|gbp)\b|\b[kt]€)"
+)
+
+
+def read_role(table: Table, role: str, name: str, options: ReadOptions, notes: list[str]) -> Floats:
+    """A control that calls the column by its own name is taken to count in the column's own unit."""
+    numbers = read_numbers(table, name, options)
+    scaled = role.endswith("amount") and name not in options.named
+    if not (scaled and (word := _SCALE_IN_NAME.search(name.lower().replace("_", " ")))):
+        return numbers
+    scale = SCALES.get(word[1], 1_000)
+    notes.append(f"As its name says, the numbers in {quoted(name)} were multiplied by {scale:,}.")
+    return np.round(numbers * scale, 6)
+
+
+def with_debits_and_credits(table: Table, options: ReadOptions, amounts: Collection[str]) -> Table:
+    """With a column 'amount', if the table has none under the usual names, but one for each side."""
+    sides, given = roles.assign(table.columns, _SIDES, {}), roles.chosen(table.columns, options)
+    if len(sides) < 2 or "amount" in given or roles.assign(table.columns, {"amount": tuple(amounts)}, {}):
+        return table
+    table = filled_rows(table, sides["debit"])
+    filled = [name for name in sides.values() if table.text(name).without(["-"]).present.any()]
+    if not filled or not all(is_numeric(table, name) for name in filled):
+        return table
+    debit, credit = (_mostly_positive(read_numbers(table, name, options)) for name in sides.values())
+    net = np.where(np.isnan(debit) & np.isnan(credit), np.nan, np.nan_to_num(debit) - np.nan_to_num(credit))
+    texts = pc.if_else(np.nan_to_num(credit) == 0, *(_texts(table, name) for name in sides.values()))
+    note = f"The amount is {quoted(sides['debit'])} less {quoted(sides['credit'])}."
+    return table.with_column("amount", _worked_out(texts, net)).noting(note)
+
+
+def with_marked_signs(table: Table, amount: str, options: ReadOptions) -> Table:
+    """With a minus for the rows on the rarer side, where a column marks each as a debit or a credit."""
+    if not (found := roles.assign(table.columns, {"side": _MARKS}, {})) or not is_numeric(table, amount):
+        return table
+    marks = table.text(found["side"]).caseless()
+    debit, credit = marks.among(DEBIT), marks.among([*CREDIT, "k"])
+    numbers, rarer = read_numbers(table, amount, options), credit if credit.sum() <= debit.sum() else debit
+    if (numbers < 0).any() or not rarer.any():
+        return table
+    side = "credits" if rarer is credit else "debits"
+    note = f"The rows that {quoted(found['side'])} marks as {side} count with a minus."
+    return table.with_column(amount, _worked_out(_texts(table, amount), np.where(rarer, -numbers, numbers))).noting(
+        note
+    )
+
+
+def _mostly_positive(numbers: Floats) -> Floats:
+    return -numbers if (numbers < 0).sum() > (numbers > 0).sum() else numbers
+
+
+def _texts(table: Table, name: str) -> pa.Array:
+    return table.text(name).to_arrow().cast(pa.string())
+
+
+def _worked_out(texts: pa.Array, numbers: Floats) -> pa.Array:
+    """The text stays, since it may name the currency."""
+    return pa.StructArray.from_arrays([texts, pa.array(numbers, from_pandas=True)], fields=list(MIXED))
