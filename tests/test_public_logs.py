@@ -39,7 +39,7 @@ def test_other_tools_files_are_read_or_refused_for_a_named_reason(data):
     def size(path):
         return len(load_sop(path, Limits()).net.steps if path.suffix in (".pnml", ".bpmn", ".ptml") else read_log(path))
 
-    refused = {"Subprocess1.bpmn": "the end event 'Breakup' aborts a subprocess", "xes_20.xes": "no activity column"}
+    refused = {"xes_20.xes": "no activity column"}
     for path in (data / "formats").iterdir():
         if path.name in refused:
             with pytest.raises(procfraud.InputError, match=refused[path.name]):

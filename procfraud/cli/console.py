@@ -1,10 +1,12 @@
 """Talking to the user: results on standard output; progress, notes and errors on standard error."""
 
 import io
+import signal
 import sys
 import time
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from threading import current_thread, main_thread
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -17,7 +19,7 @@ if TYPE_CHECKING:
 
     from procfraud.report.content import Report
 
-_BAD_INPUT, _INTERRUPTED = 2, 130
+_BAD_INPUT, _BY_SIGNAL, _INTERRUPTED = 2, 128, 130
 # Where no one watches a terminal, a stage is named only once the run has taken this long.
 _QUIET_SECONDS = 3
 
@@ -31,7 +33,8 @@ class Commands(click.Group):
             if isinstance(stream, io.TextIOWrapper):
                 stream.reconfigure(errors="backslashreplace")
         try:
-            return super().invoke(ctx)
+            with _stopping_tidily():
+                return super().invoke(ctx)
         except InputError as error:
             note(f"Error: {error}")
             ctx.exit(_BAD_INPUT)
@@ -40,6 +43,24 @@ class Commands(click.Group):
             ctx.exit(_BAD_INPUT)
         except KeyboardInterrupt:
             ctx.exit(_INTERRUPTED)
+
+
+@contextmanager
+def _stopping_tidily() -> Iterator[None]:
+    """A signal to stop ends the run as Ctrl-C does, so that temporary copies of the log are removed."""
+
+    def stop(number: int, _: object) -> None:
+        raise SystemExit(_BY_SIGNAL + number)
+
+    stops = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
+    ours = [each for each in stops if signal.getsignal(each) == signal.SIG_DFL and current_thread() is main_thread()]
+    for each in ours:
+        signal.signal(each, stop)
+    try:
+        yield
+    finally:
+        for each in ours:
+            signal.signal(each, signal.SIG_DFL)
 
 
 def note(*lines: str) -> None:

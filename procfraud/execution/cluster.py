@@ -10,6 +10,7 @@ from contextlib import ExitStack, contextmanager
 from functools import partial
 from importlib.metadata import version
 from operator import getitem
+from tempfile import TemporaryDirectory
 from typing import Any
 
 from distributed import Client, Future, KilledWorker, LocalCluster
@@ -93,9 +94,9 @@ def connected(address: str) -> Iterator[Cluster]:
             where: Any = address
             if address == "local":
                 quiet = {"dashboard_address": None, "silence_logs": logging.ERROR}
-                where = stack.enter_context(
-                    LocalCluster(n_workers=os.cpu_count(), threads_per_worker=1, host="127.0.0.1", **quiet)
-                )
+                scratch = stack.enter_context(TemporaryDirectory(prefix="procfraud-", ignore_cleanup_errors=True))
+                workers = {"n_workers": os.cpu_count(), "threads_per_worker": 1, "local_directory": scratch}
+                where = stack.enter_context(LocalCluster(host="127.0.0.1", **workers, **quiet))
             client = stack.enter_context(Client(where, timeout=_PATIENCE, set_as_default=False))
         except (OSError, ValueError, RuntimeError) as error:
             raise InputError(

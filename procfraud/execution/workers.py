@@ -86,13 +86,13 @@ class Local:
         return Held(lambda: value)
 
     def _new_file(self) -> Path:
-        with _scratch_space():
+        with self._scratch_space():
             self._folder, self._files = self._folder or TemporaryDirectory(prefix="procfraud-"), self._files + 1
             (path := Path(self._folder.name, str(self._files))).touch()
         return path
 
     def _append(self, path: Path, value: object) -> Path:
-        with _scratch_space(), path.open("ab") as file:
+        with self._scratch_space(), path.open("ab") as file:
             pickle.dump(value, file, pickle.HIGHEST_PROTOCOL)
         return path
 
@@ -105,12 +105,13 @@ class Local:
         weakref.finalize(held, path.unlink, missing_ok=True)
         return held
 
-
-@contextmanager
-def _scratch_space() -> Iterator[None]:
-    try:
-        yield
-    except OSError as error:
-        raise InputError(
-            f"Cannot keep the log's parts in {gettempdir()}: {error.strerror}. Set TMPDIR to a folder with room."
-        ) from None
+    @contextmanager
+    def _scratch_space(self) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            if self._folder:  # At once, since whoever catches the error needs the room, and may live long.
+                self._folder.cleanup()
+            raise InputError(
+                f"Cannot keep the log's parts in {gettempdir()}: {error.strerror}. Set TMPDIR to a folder with room."
+            ) from None

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from datetime import datetime
 from math import isfinite
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import pandas as pd
@@ -28,7 +29,11 @@ def write_workpaper(report: Report, path: Path) -> None:
         if len(frame) > _MOST_ROWS
     ]
     try:
-        with xlsxwriter.Workbook(path, {"constant_memory": True}) as book:
+        # xlsxwriter keeps each sheet in a file, and leaves it behind if it is stopped or fails.
+        with (
+            TemporaryDirectory(prefix="procfraud-") as scratch,
+            xlsxwriter.Workbook(path, {"constant_memory": True, "tmpdir": scratch}) as book,
+        ):
             _summary(_Sheet(book, "summary"), report, cut)
             for name, frame in frames.items():
                 _Sheet(book, name).table(frame.iloc[:_MOST_ROWS], report.label_column)

@@ -1,5 +1,6 @@
 """Writing files so that a failure leaves the earlier one whole."""
 
+import errno
 import os
 import secrets
 import shutil
@@ -71,6 +72,8 @@ def _scratch_beside(path: Path) -> Path:
 def _cannot_write(path: Path, error: OSError) -> InputError:
     if isinstance(error, FileNotFoundError):
         return InputError(f"Cannot write {path}: the folder {path.parent} does not exist. Create it first.")
+    if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+        return InputError(f"Cannot write {path}: {error.strerror}. Make room there, and in the temporary folder.")
     return InputError(
         f"Cannot write {path}: {error.strerror or error}. Close the file if it is open, or choose another."
     )

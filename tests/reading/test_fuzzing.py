@@ -1,14 +1,18 @@
 """Damaged files end in a result or a clear error. Set PROCFRAUD_FUZZ to the rounds for a longer run."""
 
 import contextlib
+import io
 import os
+import zipfile
 from random import Random
 
 import pytest
 
 import procfraud
 from examples.simulate_orders import as_xes, simulate
+from procfraud.reading.cases.assembly import read_log
 from tests.builders import ROOT
+from tests.reading.test_habits import EXPORTERS, as_rows, random_log
 from tests.reading.test_round_trips import WRITERS
 from tests.sop.test_models import BPMN, PTML
 
@@ -60,6 +64,24 @@ def test_damaged_logs(write, tmp_path, kind):
     for seed in range(ROUNDS):
         with contextlib.suppress(procfraud.InputError):
             assert len(procfraud.check(write("log", damaged(content, Random(seed))), sop=sop)), seed
+
+
+@pytest.mark.parametrize("kind", EXPORTERS)
+def test_damaged_exports(write, kind):
+    for seed in range(2 * ROUNDS):
+        content = EXPORTERS[kind](as_rows(random_log(random := Random(seed)), random), random)
+        content = with_a_damaged_part(content, random) if kind == "workbook" else damaged(content, random)
+        with contextlib.suppress(procfraud.InputError):
+            assert len(read_log(write("log", content))), seed
+
+
+def with_a_damaged_part(workbook, random):
+    """Damage to the archive itself only ever meets its checksums."""
+    with zipfile.ZipFile(io.BytesIO(workbook)) as old, zipfile.ZipFile(content := io.BytesIO(), "w") as new:
+        hit = random.choice(["sheet1.xml", "sheet1.xml", "styles.xml", "workbook.xml", "sharedStrings.xml"])
+        for name in old.namelist():
+            new.writestr(name, damaged(old.read(name), random) if name.endswith(hit) else old.read(name))
+    return content.getvalue()
 
 
 @pytest.mark.parametrize(

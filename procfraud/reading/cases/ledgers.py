@@ -51,9 +51,7 @@ _ROLES: roles.Roles = {
         *usual("value, val, sum, jumlah"),
     ),
 }
-_TOTAL = (
-    r"(?i)^\W*(?:(?:grand|sub|end|zwischen)[ -]?)?(?:totals?|totaal|sum|summe|gesamt\w*|jumlah)\b|\btotal\W*$|^\*+$"
-)
+_TOTAL = r"(?i)^\W*(?:(?:grand|sub|end|zwischen)[ -]?)?(?:totals?|totaal|sum|summe|gesamt\w*|jumlah)\b|\btotal\W*$"
 # A process log's rows tell of the same invoice or order again and again.
 _MOST_RETOLD, _FEW_RETOLD, _MOST_CHANGING_STATE = 0.5, 5, 0.05
 
@@ -123,6 +121,9 @@ def _without_asides(table: Table, money: str) -> Table:
     if len(table.columns) < 3 or all(each.all() for each in filled.values()):
         return table
     labels = {name: table.text(name).matching(_TOTAL) for name in table.columns}
+    # SAP marks a total with stars, in a list's first column.
+    first = next((name for name in table.columns if filled[name].any()), money)
+    labels[first] |= table.text(first).matching(r"^\*+$")
     texts = (name for name in table.columns if name != money and not is_numeric(table, name))
     others = sum((filled[name] & ~labels[name] for name in texts), np.zeros(len(table), int))
     cells = np.sum(list(filled.values()), axis=0)

@@ -6,7 +6,7 @@ import numpy as np
 
 from procfraud.numeric.arrays import Floats, Ints, latest, run_starts
 
-_NEARLY_ALL = 0.9
+_NEARLY_ALL, _FEWEST = 0.9, 3
 
 
 @dataclass(frozen=True)
@@ -42,4 +42,4 @@ def in_order(case: Ints, time: Floats, sorting: Floats | None = None) -> Ordered
 
 
 def _falls(change: Floats) -> bool:
-    return bool((change < 0).sum() > _NEARLY_ALL * (np.abs(change) > 0).sum())
+    return bool((change < 0).sum() >= max(_NEARLY_ALL * (np.abs(change) > 0).sum(), _FEWEST))

@@ -62,7 +62,10 @@ def read_payment_role(table: Table, role: str, name: str, options: ReadOptions, 
     if role not in roles.NUMBER_ROLES:
         if role == "currency":
             return Values(text.renamed(map(currency_code, text.names)))
-        return Values(text.without(NOT_GIVEN) if role == "payment_status" else read_names(table, name, notes))
+        if role == "payment_status":
+            return Values(text.without(NOT_GIVEN))
+        # The check for duplicates knows a rounded invoice number, and puts such a pair up for review.
+        return Values(read_names(table, name, notes, keep_rounded=role == "invoice"))
     try:
         if role in options.columns or is_numeric(table, name):
             return Values(text, read_role(table, role, name, options, notes))

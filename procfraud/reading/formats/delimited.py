@@ -111,7 +111,7 @@ def _between_bars(layout: Layout, lines: list[str]) -> Layout:
     if layout.separator != "|" or '"' in header:
         return layout
     stops = tuple(bar.start() for bar in re.finditer(r"\|", header))
-    rows = [line for line in lines[layout.header_line :] if "|" in line and not is_rule([line])]
+    rows = [line for line in lines[layout.header_line :] if line.count("|") >= len(stops) and not is_rule([line])]
     in_line = [line for line in rows if all(line[stop : stop + 1] == "|" for stop in stops)]
     padded = any(" |" in line or "| " in line for line in (header, *in_line))
     return replace(layout, stops=stops) if padded and len(in_line) > _MOSTLY_IN_LINE * len(rows) else layout

@@ -113,7 +113,7 @@ class _Reader:
 
     @cached_property
     def _like(self) -> Likeness:
-        rows = [row for row in self._sample if len(row) >= self._width and not any(row[self._width :])]
+        rows = [row for row in self._sample if len(row) == max(self._width, self._usual_width)]
         return Likeness(rows or [row for row in self._sample if len(row) == self._usual_width], self._width)
 
     def _by_place(self, line: str) -> list[str] | None:
@@ -165,6 +165,8 @@ class _Reader:
                 return True
             raise self._error(at, ": a quotation mark is never closed. Close or remove it.")
         rows = list(spanned)
+        if self._opens_one(self._lines[at + taken - 1]) and all(row and self._like.is_row(row) for row in rows[:-1]):
+            return True
         if sum(row is not None for row in rows) < 2:
             return False
         if all(row and self._like.is_row(row) for row in rows):
@@ -172,32 +174,35 @@ class _Reader:
         problem = f"a quotation runs to line {self._number(at + taken - 1):,}, over lines that look like rows."
         raise self._error(at, f": {problem} Close or remove its quotation mark.")
 
+    def _opens_one(self, line: str) -> bool:
+        """Whether a line's first quotation mark begins a text, and so is none that closes one."""
+        mark = re.escape(self._separator)
+        return bool(re.match(rf'(?:[^"]*{mark})?"[^"{mark}\s]', line))
+
     def _long(self, at: int, cells: list[str], taken: int) -> list[str]:
         blank_tail = not any(map(str.strip, cells[self._width :]))
-        if blank_tail and (len(cells) <= self._usual_width or self._like.is_familiar(cells)):
+        if blank_tail and all(self._like.fits(row) <= self._like.fits(cells) for _, row in self._merges(cells)):
             return cells
         if taken == 1 and not blank_tail and (other := self._reading(self._lines[at])):
             return other
-        if merged := self._merged(cells):
+        # Numbers count among the ways too: a cell that follows 150 may be the 000 of 150,000, and not a text.
+        ways = [(column, row) for column, row in self._merges(cells) if self._like.is_familiar(row, column)]
+        if len(ways) == 1 and self._like.holds_text(ways[0][0]):
             self._note(_SPLIT, at)
-            return merged
-        if blank_tail and not self._like.misfits(cells):
-            return cells
+            return ways[0][1]
         raise self._error(
             at,
             f" has {len(cells)} values, but the header has {self._width}. "
             f"Put quotation marks around values that contain {self._separator!r}, or pass --separator.",
         )
 
-    def _merged(self, cells: list[str]) -> list[str] | None:
-        """The row with its surplus cells put back into one text, if there is just one way to do that."""
-        surplus, found = len(cells) - max(self._width, self._usual_width), []
+    def _merges(self, cells: list[str]) -> Iterator[tuple[int, list[str]]]:
+        """Each column that a row's surplus cells could be put back into, with the row that this gives."""
+        surplus = len(cells) - max(self._width, self._usual_width)
         for at in range(self._width if surplus > 0 else 0):
             row = [*cells[:at], self._separator.join(cells[at : at + surplus + 1]), *cells[at + surplus + 1 :]]
-            # A cell that follows 150 may be the 000 of 150,000, and not the start of a text.
-            if self._like.is_familiar(row, at) and not any(map(str.strip, row[self._width :])):
-                found.append((at, row))
-        return found[0][1] if len(found) == 1 and self._like.holds_text(found[0][0]) else None
+            if not any(map(str.strip, row[self._width :])):
+                yield at, row
 
     def _short(self, at: int, cells: list[str], taken: int) -> tuple[list[str] | None, int]:
         line, filled = self._lines[at], sum(bool(cell.strip()) for cell in cells)
@@ -236,16 +241,16 @@ class _Reader:
 
     def _joined(self, at: int, cells: list[str], taken: int) -> tuple[list[str], int] | None:
         """The row and the lines that it takes, if an unquoted line break has cut it in pieces."""
-        row, out_of_place = list(cells), False
-        for more, line in enumerate(self._lines[at + taken : at + taken + _MOST_PIECES], taken + 1):
-            piece = self._alone(line) or [""]
-            if len(piece) >= self._width or self._like.is_row(piece):
-                return None
+        like, row, pieces = self._like, list(cells), []
+        for line in self._lines[at + taken : at + taken + _MOST_PIECES]:
+            pieces.append(piece := self._alone(line) or [""])
             row[-1:] = [f"{row[-1]}\n{piece[0]}", *piece[1:]]
-            out_of_place |= self._like.misfits(piece) > 0
             if len(row) >= self._width:
-                whole = len(row) in (self._width, self._usual_width) and self._like.is_row(row)
-                return (
-                    (row, more) if whole and (out_of_place or self._like.fits(row) > self._like.fits(cells)) else None
-                )
-        return None
+                break
+        if not pieces or len(row) not in (self._width, self._usual_width) or len(pieces[-1]) >= self._width:
+            return None
+        # Rows that merely lack their last cells can add up to one too, but each of them then fits best on its own.
+        gain = like.fits(row) - like.fits(cells[:-1])
+        if not like.is_row(row) or any(like.is_familiar(piece) and like.fits(piece) > gain for piece in pieces):
+            return None
+        return (row, taken + len(pieces)) if gain or any(map(like.misfits, pieces)) or self._layout.stops else None

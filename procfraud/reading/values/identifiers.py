@@ -64,10 +64,12 @@ def with_keys(table: Table, column: str) -> Table:
     return table
 
 
-def read_names(table: Table, column: str, notes: list[str]) -> Coded:
+def read_names(table: Table, column: str, notes: list[str], keep_rounded: bool = False) -> Coded:
     """People, parties and documents. What names nobody, or no longer tells them apart, is blank."""
     coded = table.text(column)
-    lost = {"a spreadsheet's error": errors_in(coded), "a number that a spreadsheet has rounded": _rounded(coded)}
+    lost = {"a spreadsheet's error": errors_in(coded)}
+    if not keep_rounded:
+        lost["a number that a spreadsheet has rounded"] = _rounded(coded)
     for what, rows in lost.items():
         if rows.any():
             notes.append(count_note(int(rows.sum()), table.unit, f"had {what} in {quoted(column)}, taken as blank."))

@@ -54,9 +54,10 @@ def _written(text: str) -> _Written | None:
 
 
 def is_numeric(table: Table, name: str) -> bool:
-    """Whether most of what the column holds looks like numbers."""
-    texts = [text for text in table.text(name).distinct[:200].to_pylist() if _is_given(text) and not is_error(text)]
-    return 2 * sum(_written(text) is not None for text in texts) > len(texts)
+    """Whether most of what the column holds looks like numbers, or all of it like formulas that failed to give any."""
+    given = list(filter(_is_given, table.text(name).distinct[:200].to_pylist()))
+    texts = [text for text in given if not is_error(text)]
+    return 2 * sum(_written(text) is not None for text in texts) > len(texts) if texts else bool(given)
 
 
 def currencies_in(amounts: Coded) -> Coded | None:
