@@ -7,9 +7,8 @@ from collections.abc import Callable, Sequence
 from procfraud.reading.formats.likeness import DATE, NUMBER, Likeness, Row
 
 A_RULE = "a row of dashes"
-RULE = r"^[-=_*+|:,;\t ]*[-=_*]{2}[-=_*+|:,;\t ]*$"
 
-_RULE = re.compile(RULE)
+_IN_A_RULE = "-=_*+|:,;\t "
 _MOST_UNDER_HEADER, _SAMPLE = 3, 200
 
 
@@ -19,7 +18,9 @@ def is_rule(row: Row, or_blank: bool = False) -> bool:
     (True, True, False, False)
     """
     text = "".join(row)
-    return bool(_RULE.match(text)) if text.strip() else or_blank
+    if not text.strip():
+        return or_blank
+    return not text.strip(_IN_A_RULE) and bool(re.search("[-=_*]{2}", text))
 
 
 def under_header(name: str, first_rows: Callable[[int], Sequence[Row]]) -> tuple[int, Counter[str], list[str]]:

@@ -16,7 +16,8 @@ from procfraud.limits import Limits
 from procfraud.reading.formats.asides import is_rule, under_header
 from procfraud.reading.formats.encoding import count_lines, to_utf8, utf8_stream
 from procfraud.reading.formats.header import ROWS_SEARCHED, find_header, known_names
-from procfraud.reading.formats.lines import Layout, cut_at, read_rows
+from procfraud.reading.formats.layout import Layout, cut_at
+from procfraud.reading.formats.lines import read_rows
 from procfraud.reading.formats.source import Source
 from procfraud.reading.options import ReadOptions
 from procfraud.reading.table import Table, column_names

@@ -7,28 +7,20 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import chain, islice, pairwise
+from itertools import chain, islice
 
 from procfraud.errors import InputError
 from procfraud.reading.formats.asides import A_RULE, is_rule
+from procfraud.reading.formats.layout import Layout
 from procfraud.reading.formats.likeness import DATE, Likeness
 from procfraud.wording import joined
 
 _SAMPLE, _MOST_PIECES, _LINES_NAMED = 2_000, 50, 3
 _ROW_COUNT = re.compile(r"\s*\(?\d[\d,]* (?:rows?|row\(s\))(?: affected| selected| in set.*)?[.)]?\s*")
+_A_REMARK = "a remark"
 _STRAY = "a quotation mark has no partner in its row, and was taken as text"
 _BROKEN = "a row that is broken over several lines was joined"
 _SPLIT = "a separator inside a text was taken as part of it"
-
-
-@dataclass(frozen=True)
-class Layout:
-    """`stops` are the places of the separators in a list of fixed width."""
-
-    separator: str
-    header: list[str]
-    header_line: int
-    stops: tuple[int, ...] = ()
 
 
 @dataclass
@@ -42,10 +34,6 @@ class Rows:
 
 def read_rows(name: str, body: str, layout: Layout) -> Rows:
     return _Reader(name, body, layout).read()
-
-
-def cut_at(line: str, stops: tuple[int, ...]) -> list[str]:
-    return [line[before + 1 : after] for before, after in pairwise((-1, *stops, len(line)))]
 
 
 class _Reader:
@@ -75,15 +63,17 @@ class _Reader:
     def _next(self, at: int) -> tuple[list[str] | None, int]:
         """The row that begins on a line, and how many lines it takes."""
         line, taken = self._lines[at], 1
-        if (cells := self._by_place(line)) is None:
-            cells, taken = self._quoted(at) if '"' in line else (line.split(self._separator), 1)
-        if len(cells) == self._width and not (self._layout.stops and is_rule([line])):
-            return cells, taken
         if not line.strip():
             return [], 1
         if is_rule([line]) or _ROW_COUNT.fullmatch(line):
-            self._rows.set_aside[A_RULE if is_rule([line]) else "a remark"] += 1
+            self._rows.set_aside[A_RULE if is_rule([line]) else _A_REMARK] += 1
             return None, 1
+        if (cells := self._layout.by_place(line)) is None:
+            if self._layout.is_spaced:
+                return self._short(at, [line], 1)
+            cells, taken = self._quoted(at) if '"' in line else (line.split(self._separator), 1)
+        if len(cells) == self._width or len(cells) == self._usual_width < self._width:
+            return cells, taken
         if len(cells) > self._width:
             return self._long(at, cells, taken), taken
         return self._short(at, cells, taken)
@@ -101,7 +91,7 @@ class _Reader:
     def _sample(self) -> list[list[str]]:
         spread = self._lines[:: len(self._lines) // _SAMPLE + 1]
         whole = (line for line in spread if line.count('"') % 2 == 0 and not is_rule([line]))
-        rows = (self._by_place(line) or self._alone(line) for line in whole)
+        rows = (self._layout.by_place(line) or self._layout.by_separator(line) for line in whole)
         header = [cell.strip() for cell in self._layout.header]
         return [row for row in rows if [cell.strip() for cell in row] != header]
 
@@ -109,40 +99,16 @@ class _Reader:
     def _usual_width(self) -> int:
         """Some programs end each row with a separator, and some leave out its last cells when they are empty."""
         widths = Counter(len(row) for row in self._sample if 2 * len(row) > self._width)
-        return max(widths, key=lambda width: (widths[width], width == self._width), default=self._width)
+        usual = max(widths, key=lambda width: (widths[width], width == self._width), default=self._width)
+        return usual if widths[usual] > 1 else self._width
 
     @cached_property
     def _like(self) -> Likeness:
         rows = [row for row in self._sample if len(row) == max(self._width, self._usual_width)]
         return Likeness(rows or [row for row in self._sample if len(row) == self._usual_width], self._width)
 
-    def _by_place(self, line: str) -> list[str] | None:
-        if not (stops := self._layout.stops) or _ROW_COUNT.fullmatch(line):
-            return None
-        if self._separator == " ":
-            line = line.ljust(stops[-1] + 1)
-        return cut_at(line, stops) if all(line[stop : stop + 1] == self._separator for stop in stops) else None
-
-    def _alone(self, line: str, escape: str | None = None) -> list[str]:
-        if self._layout.stops and self._separator == " ":
-            return [line]
-        return next(csv.reader([line], delimiter=self._separator, skipinitialspace=True, escapechar=escape), [])
-
-    def _readings(self, line: str) -> Iterator[list[str]]:
-        """The ways to read one line that give a whole row, for writers that do not double a quotation mark."""
-        mark = re.escape(self._separator)
-        cell = re.compile(rf'(?:^|{mark})(?: *"((?:(?!{mark}").)*?)" *(?={mark}|$)|([^{mark}]*))')
-        lenient = [match[1] if match[1] is not None else match[2] for match in cell.finditer(self._padded(line))]
-        escaped = [self._alone(line, "\\")] if "\\" in line else []
-        for cells in (*escaped, lenient, line.split(self._separator)):
-            if len(cells) >= self._width and not any(map(str.strip, cells[self._width :])):
-                yield [each.lstrip().removeprefix('"') if each.count('"') % 2 else each for each in cells]
-
-    def _padded(self, line: str) -> str:
-        return f" {line}" if line.startswith(self._separator) else line
-
     def _reading(self, line: str) -> list[str] | None:
-        return next((cells for cells in self._readings(line) if not self._like.misfits(cells)), None)
+        return next((cells for cells in self._layout.whole_rows(line) if not self._like.misfits(cells)), None)
 
     def _quoted(self, at: int) -> tuple[list[str], int]:
         if at >= self._unquoted_until:
@@ -154,34 +120,33 @@ class _Reader:
                 return cells, taken
             self._unquoted_until = at + taken - 1
             self._note(_STRAY, at)
-        return self._reading(self._lines[at]) or self._alone(self._lines[at]), 1
+        return self._reading(self._lines[at]) or self._layout.by_separator(self._lines[at]), 1
 
     def _swallows_rows(self, at: int, taken: int) -> bool:
         """Whether a quotation over several lines is a stray mark's doing, and no text with line breaks."""
-        spanned = (self._reading(line) for line in self._lines[at : at + taken] if not is_rule([line], True))
+        spanned = (self._is_whole(line) for line in self._lines[at : at + taken] if not is_rule([line], True))
         if at + taken > len(self._lines):
-            cut_off = at == len(self._lines) - 1 and not self._ends_whole
-            if not cut_off and all(row and self._like.is_row(row) for row in islice(spanned, 2)):
+            if (at < len(self._lines) - 1 or self._ends_whole) and all(islice(spanned, 2)):
                 return True
             raise self._error(at, ": a quotation mark is never closed. Close or remove it.")
-        rows = list(spanned)
-        if self._opens_one(self._lines[at + taken - 1]) and all(row and self._like.is_row(row) for row in rows[:-1]):
+        whole = list(spanned)
+        if (
+            len(whole) > 1
+            and all(whole[:-1])
+            and (whole[-1] or self._layout.opens_a_quotation(self._lines[at + taken - 1]))
+        ):
             return True
-        if sum(row is not None for row in rows) < 2:
+        if sum(whole) < 2:
             return False
-        if all(row and self._like.is_row(row) for row in rows):
-            return True
         problem = f"a quotation runs to line {self._number(at + taken - 1):,}, over lines that look like rows."
         raise self._error(at, f": {problem} Close or remove its quotation mark.")
 
-    def _opens_one(self, line: str) -> bool:
-        """Whether a line's first quotation mark begins a text, and so is none that closes one."""
-        mark = re.escape(self._separator)
-        return bool(re.match(rf'(?:[^"]*{mark})?"[^"{mark}\s]', line))
+    def _is_whole(self, line: str) -> bool:
+        return any(self._like.fits(cells) > self._like.misfits(cells) for cells in self._layout.whole_rows(line))
 
     def _long(self, at: int, cells: list[str], taken: int) -> list[str]:
         blank_tail = not any(map(str.strip, cells[self._width :]))
-        if blank_tail and all(self._like.fits(row) <= self._like.fits(cells) for _, row in self._merges(cells)):
+        if blank_tail and (len(cells) <= self._usual_width or not self._has_shifted(cells)):
             return cells
         if taken == 1 and not blank_tail and (other := self._reading(self._lines[at])):
             return other
@@ -195,6 +160,11 @@ class _Reader:
             f" has {len(cells)} values, but the header has {self._width}. "
             f"Put quotation marks around values that contain {self._separator!r}, or pass --separator.",
         )
+
+    def _has_shifted(self, cells: list[str]) -> bool:
+        """Whether a separator in a text has pushed a row's empty last cell over the edge."""
+        own = self._like.fits(cells) + self._like.is_familiar(cells)
+        return any(self._like.fits(row) >= own for at, row in self._merges(cells) if at < self._width - 1)
 
     def _merges(self, cells: list[str]) -> Iterator[tuple[int, list[str]]]:
         """Each column that a row's surplus cells could be put back into, with the row that this gives."""
@@ -215,7 +185,7 @@ class _Reader:
         if self._like.misfits(cells) or (self._layout.stops and filled):
             if 2 * filled <= self._width and not self._like_a_piece(cells, follows_short):
                 self._last_short = -2
-                self._rows.set_aside["a remark"] += 1
+                self._rows.set_aside[_A_REMARK] += 1
                 self._rows.remarks.append(line)
                 return None, taken
             if self._layout.stops or self._is_shifted(cells):
@@ -232,7 +202,7 @@ class _Reader:
     def _like_a_piece(self, cells: list[str], follows_short: bool) -> bool:
         if len(cells) < 2:
             # Under dashes, a line that is out of step comes as one cell.
-            return self._separator == " " and bool(self._layout.stops and DATE.search(cells[0]) and "  " in cells[0])
+            return self._layout.is_spaced and bool(DATE.search(cells[0]) and "  " in cells[0])
         return follows_short or self._like.is_row(cells) or (self._like.fits(cells) > 0 and self._is_shifted(cells))
 
     def _is_shifted(self, cells: list[str]) -> bool:
@@ -243,7 +213,7 @@ class _Reader:
         """The row and the lines that it takes, if an unquoted line break has cut it in pieces."""
         like, row, pieces = self._like, list(cells), []
         for line in self._lines[at + taken : at + taken + _MOST_PIECES]:
-            pieces.append(piece := self._alone(line) or [""])
+            pieces.append(piece := self._layout.by_separator(line) or [""])
             row[-1:] = [f"{row[-1]}\n{piece[0]}", *piece[1:]]
             if len(row) >= self._width:
                 break

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from procfraud.errors import InputError
-from procfraud.reading.formats.asides import A_RULE, RULE
+from procfraud.reading.formats.asides import A_RULE
 from procfraud.reading.formats.delimited import read_delimited
 from procfraud.reading.formats.folders import read_folder
 from procfraud.reading.formats.header import folded
@@ -84,7 +84,7 @@ def _repeats_header(table: Table, key: str) -> np.ndarray:
 def _rules(table: Table, key: str) -> np.ndarray:
     if not table.text(key).may_hold(b"--", b"==", b"__"):
         return np.zeros(len(table), dtype=bool)
-    rules = table.text(key).matching(RULE)
+    rules = table.text(key).matching("[-=_]{2}")
     for column in table.columns if rules.any() else ():
         rules &= ~table.text(column).matching(r"[\pL\pN]")
     return rules
