@@ -1,5 +1,7 @@
+import errno
 import json
 import os
+import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -105,3 +107,18 @@ def test_discover_counts_the_cases_that_a_check_finds_fitting(run):
     said = run("discover logs/past-orders.csv -o sop.yaml").stdout
     fitting = (procfraud.check("logs/past-orders.csv", sop="sop.yaml")["deviations"] == 0).sum()
     assert 0 < fitting < 400 and f"fits {fitting} of 400 cases" in said
+
+
+@pytest.mark.parametrize("mishap", ["signal", "full disk"])
+def test_no_copy_of_the_log_is_left_behind(run, tmp_path, monkeypatch, mishap):
+    def strike(*_):
+        assert any(scratch.iterdir())
+        if mishap == "signal":
+            signal.raise_signal(signal.SIGTERM)
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    (scratch := tmp_path / "scratch").mkdir()
+    monkeypatch.setattr("tempfile.tempdir", str(scratch))
+    monkeypatch.setattr("procfraud.report.workpaper._Sheet.table", strike)
+    done = run(f"{CHECK} -o paper.xlsx", 143 if mishap == "signal" else 2)
+    assert not any(scratch.iterdir()) and (mishap == "signal" or "Make room" in done.stderr)

@@ -113,3 +113,20 @@ def test_a_copy_of_the_resource_is_no_second_oddity(write):
 def test_a_discovered_net_says_no_step_is_due_where_it_seldom_is(write):
     sop = write("sop.yaml", "steps: [a, c, b, d]\ndiscovered: true")
     assert "is due" not in " ".join(procfraud.check(log_of("a b c d", "a b c d", "a c b d"), sop=sop)["reasons"])
+
+
+def test_a_step_with_no_clock_fits_anywhere_in_its_day_and_on_no_other(write):
+    log = log_of(*["order check approve pay"] * 3, "order approve pay", timed=True)
+    log["time"] = log["time"].mask(log["activity"] == "approve", log["time"].dt.normalize())
+    log.loc[(log["case"] == "c1") & (log["activity"] == "approve"), "time"] += pd.Timedelta(days=1)
+    results = procfraud.check(log, sop=write("sop.yaml", NET), open_cases="none").set_index("case")
+    assert results["deviations"].sort_index().tolist() == [0, 2, 0, 1]
+    assert "Skipped 'check'" in results["reasons"]["c3"]
+
+
+@pytest.mark.parametrize("turned", [True, False])
+def test_cases_of_one_instant_in_an_export_that_is_newest_first(write, turned):
+    log = log_of(*["order check@0 approve@0 pay@0"] * 5, "order check@0 pay@0 approve@0")
+    log = log[::-1] if turned else log.sort_values("time", ascending=False, kind="stable")
+    results = procfraud.check(log, sop=write("sop.yaml", NET), open_cases="none")
+    assert results.query("verdict != 'clear'")["case"].tolist() == ["c5"]

@@ -84,3 +84,8 @@ def test_a_statement_has_one_account_and_compares_one_currency(write):
 def test_accounts_are_not_merged_on_a_guess(write, content, cause):
     with pytest.raises(InputError, match=cause):
         read_transactions(write("s.csv", content), ReadOptions())
+
+
+def test_quantities_that_all_end_in_three_zeros_have_three_decimals():
+    log = read_log(pd.DataFrame({"case": ["1", "2"], "activity": "a", "MENGE": ["71.000", "5.000"]}))
+    assert log.numbers["quantity"].tolist() == [71, 5]

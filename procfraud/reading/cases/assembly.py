@@ -67,7 +67,8 @@ def to_log(events: Events, options: ReadOptions, case_table: Data | None) -> Eve
     set_aside = {**table.set_aside, **steps.set_aside}
     if not len(steps.rows):
         why = joined(f"{count:,} {reason}" for reason, count in set_aside.items()) or "no times in the step columns"
-        raise InputError(f"{table.name} has no completed steps ({why}). Export them, or pass --column lifecycle=")
+        remedy = "Export them, or pass --column lifecycle=" if steps.set_aside else "Check the columns that name them."
+        raise InputError(f"{table.name} has no completed steps ({why}). {remedy}")
     lengths = np.bincount(events.case[steps.rows], minlength=len(events.cases))
     longest = f"{table.name}: the case {quoted(events.cases[lengths.argmax()])} has more than {{}} steps"
     options.limits.require("case_length", lengths.max(), longest)

@@ -39,7 +39,7 @@ class StepRows:
 
     def numbers(self, of_rows: Floats) -> Floats:
         own = of_rows[self.completes]
-        return np.where(np.isnan(own), of_rows[self.starts], own)
+        return np.where(blank, of_rows[self.starts], own) if (blank := np.isnan(own)).any() else own
 
     def values(self, of_rows: Values) -> Values:
         return of_rows.take(np.where(of_rows.text.present[self.completes], self.completes, self.starts))

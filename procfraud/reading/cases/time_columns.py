@@ -126,7 +126,7 @@ def _is_clock(table: Table, name: str) -> bool:
     if pa.types.is_duration(table.columns[name].type):
         return named
     sample = pc.utf8_lower(_sample(table, name))
-    if not len(sample) or pc.max(pc.binary_length(sample)).as_py() > 32:
+    if not len(sample) or all_match(sample[:1], r"^20\d\d-|.{33}"):
         return False
     return (named or all_match(sample, ":")) and bool(clocks.times_of_day(sample).valid.all())
 
@@ -144,7 +144,8 @@ def _are_a_pair(date: str, clock: str) -> bool:
     >>> _are_a_pair("ERDAT", "ERZET"), _are_a_pair("Tgl Bayar", "Jam Bayar"), _are_a_pair("End Date", "Start Time")
     (True, True, False)
     """
-    return _DAY_WORD.sub("", folded(date), count=1) == _CLOCK_WORD.sub("", folded(clock), count=1)
+    rest = _DAY_WORD.sub("", folded(date), count=1), _CLOCK_WORD.sub("", folded(clock), count=1)
+    return rest[0].removeprefix("of") == rest[1].removeprefix("of")
 
 
 def _with_own_clock(table: Table, date: str) -> list[str]:
@@ -161,9 +162,7 @@ def _join_clock(table: Table, columns: dict[str, str], given: Mapping[str, str])
     elif "clock" not in given and not _has_clock(table, time):
         free = [name for name in _clock_columns(table, taken) if not _LENGTH.search(folded(name))]
         own = [name for name in free if _are_a_pair(time, name)]
-        if not own and "clock" not in columns and free:
-            others = dated_columns(table, [time])
-            free = [name for name in free if not any(_are_a_pair(other, name) for other in others)]
+        if free and not own and "clock" not in columns and not dated_columns(table, [time]):
             own = [name for name in free if _CLOCK_WORD.search(folded(name)) and all_match(_sample(table, name), ":")]
         if len(own) == 1:
             columns["clock"] = own[0]

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection
+from dataclasses import replace
 
 import numpy as np
 import pyarrow as pa
@@ -13,7 +14,7 @@ from procfraud.reading.formats.header import usual
 from procfraud.reading.formats.opening import filled_rows
 from procfraud.reading.options import ReadOptions
 from procfraud.reading.payment_roles import paired
-from procfraud.reading.table import MIXED, Table
+from procfraud.reading.table import MIXED, Table, all_match
 from procfraud.reading.values.affixes import CREDIT, DEBIT, SCALES
 from procfraud.reading.values.numbers import is_numeric, read_numbers
 from procfraud.wording import quoted
@@ -38,6 +39,11 @@ _SCALE_IN_NAME = re.compile(
 
 def read_role(table: Table, role: str, name: str, options: ReadOptions, notes: list[str]) -> Floats:
     """A control that calls the column by its own name is taken to count in the column's own unit."""
+    if role.endswith("quantity") and not options.decimal and (mark := _before_three_zeros(table, name)):
+        notes.append(
+            f"Every quantity in {quoted(name)} ends in {mark}000, which was read as decimals, as SAP writes them."
+        )
+        options = replace(options, decimal=mark)
     numbers = read_numbers(table, name, options)
     scaled = role.endswith("amount") and name not in options.named
     if not (scaled and (word := _SCALE_IN_NAME.search(name.lower().replace("_", " ")))):
@@ -45,6 +51,12 @@ def read_role(table: Table, role: str, name: str, options: ReadOptions, notes: l
     scale = SCALES.get(word[1], 1_000)
     notes.append(f"As its name says, the numbers in {quoted(name)} were multiplied by {scale:,}.")
     return np.round(numbers * scale, 6)
+
+
+def _before_three_zeros(table: Table, name: str) -> str | None:
+    """Prices may all be round thousands, but hardly quantities."""
+    texts = pa.array([], pa.string()) if table.holds_numbers(name) else table.text(name).distinct
+    return next((mark for mark in ".," if all_match(texts, rf"^-?\d{{1,3}}[{mark}]000-?$")), None)
 
 
 def with_debits_and_credits(table: Table, options: ReadOptions, amounts: Collection[str]) -> Table:

@@ -113,6 +113,7 @@ def _parse(table: Table, name: str, options: ReadOptions) -> _Column:
         return _by_pattern(table, name, coded, options.date_format)
     numeric = pc.match_substring_regex(texts, _NUMBER).to_numpy(zero_copy_only=False)
     if len(texts) and numeric.mean() > 0.5:
+        texts = pc.replace_substring_regex(texts, r"[.,]0+$", "")
         if options.date_format in ("epoch", "excel") or not all_match(texts, _DIGITS_AS_DATE):
             _require(table, name, coded, numeric)
             numbers = pc.replace_substring(texts, ",", ".").cast(pa.float64()).to_numpy()

@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 from procfraud.errors import InputError
 from procfraud.numeric.arrays import Floats, Mask
 from procfraud.reading.options import ReadOptions
-from procfraud.reading.table import NOT_GIVEN, Coded, Table
+from procfraud.reading.table import NOT_GIVEN, Coded, Table, is_text
 from procfraud.reading.values.affixes import Affixes, affixes, currency_code
 from procfraud.reading.values.sheet_errors import is_error, require_no_errors
 from procfraud.wording import quoted
@@ -69,6 +69,8 @@ def currencies_in(amounts: Coded) -> Coded | None:
 
 
 def read_numbers(table: Table, name: str, options: ReadOptions) -> Floats:
+    if is_text(table.columns[name]) and name not in table.declared:
+        return _Texts(table, name, table.text(name)).read(options.decimal)
     numbers = table.typed_numbers(name)
     if not table.holds_numbers(name):
         coded, typed = table.text(name), ~np.isnan(numbers)
@@ -93,7 +95,8 @@ class _Texts:
         if told != "," and pc.all(pc.match_substring_regex(distinct, _PLAIN)).as_py():
             points = distinct.filter(pc.match_substring(distinct, "."))
             if told or not pc.all(pc.match_substring_regex(points, r"^-?[1-9]\d{0,2}\.\d{3}$")).as_py():
-                return self.coded.spread(distinct.cast(pa.float64()).to_numpy(), np.nan)
+                plain = distinct.cast(pa.float64()).to_numpy()
+                return self.coded.spread(np.where(np.isfinite(plain), plain, np.nan), np.nan)
         require_no_errors(self.table, self.name)
         written = _with_sides(self.coded.names)
         values = {mark: np.array([each.value(mark) if each else np.nan for each in written]) for mark in ".,"}
