@@ -10,7 +10,7 @@ from procfraud.conformance.alignment import Alignment, Deviation
 from procfraud.conformance.cases import Conformance
 from procfraud.numeric.arrays import run_starts
 from procfraud.reading.event_log import EventLog
-from procfraud.reading.values.dates import DAY
+from procfraud.reading.values.days import DAY
 
 _MOST_TRIES = 100
 

@@ -9,7 +9,7 @@ import pandas as pd
 
 from procfraud.errors import InputError
 from procfraud.numeric.arrays import Floats, Ints, Mask
-from procfraud.reading.values.dates import DAY
+from procfraud.reading.values.days import DAY
 from procfraud.wording import joined
 
 OPEN_CASES = ("auto", "none", "all")

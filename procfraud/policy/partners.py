@@ -8,7 +8,7 @@ from typing import NamedTuple
 from procfraud.policy.history import EVER, History, Link
 from procfraud.reading.named_values import as_number
 from procfraud.reading.risk_events import SECOND, Event
-from procfraud.reading.values.dates import DAY
+from procfraud.reading.values.days import DAY
 from procfraud.sop.controls.across import ByColumns
 from procfraud.sop.controls.built_in.base import BuiltIn, Known
 from procfraud.sop.controls.built_in.supplies import PAYMENT, of_steps

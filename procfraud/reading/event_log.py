@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 from procfraud.errors import InputError
 from procfraud.numeric.arrays import Floats, Hashes, Ints, Mask, first_rows, largest
 from procfraud.reading.table import Coded, Table, hashes, tidy
-from procfraud.reading.values.dates import at_midnight
+from procfraud.reading.values.days import at_midnight
 from procfraud.reading.values.identifiers import without_zeros
 from procfraud.wording import did_you_mean, quoted
 

@@ -16,7 +16,7 @@ from procfraud.reading.event_log import Values
 from procfraud.reading.options import Use
 from procfraud.reading.roles import NUMBER_ROLES
 from procfraud.reading.table import Coded
-from procfraud.reading.values.dates import iso_days
+from procfraud.reading.values.days import iso_days
 from procfraud.wording import day
 
 _DECIMAL = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?", re.ASCII)

@@ -25,7 +25,8 @@ from procfraud.reading.named_values import spelled
 from procfraud.reading.options import ReadOptions
 from procfraud.reading.roles import CASE_ROLES, NUMBER_ROLES, STEP_ROLES
 from procfraud.reading.table import Coded, step_name
-from procfraud.reading.values.dates import DAY, read_times
+from procfraud.reading.values.dates import read_times
+from procfraud.reading.values.days import DAY
 from procfraud.reading.values.numbers import read_numbers
 from procfraud.wording import did_you_mean, joined, quoted
 

@@ -56,6 +56,11 @@ ROLES: Roles = {
 }
 _OF_ACCOUNT = r"account|acct|rekening|\brek\b|iban|konto|compte|cuenta|card|kartu"
 _ACCOUNT_IN_TITLE = re.compile(rf"(?:{_OF_ACCOUNT})[\w .]*?[\s:=,;|\"'#]+([a-z]{{0,2}}\d[\w-]{{3,}})", re.IGNORECASE)
+_TOTAL = r"(?i)^(?:(?:grand |sub-?)?totals?|summe|jumlah|saldo|balance|mutasi)\b"
+_BALANCE = (
+    r"(?i)^(?:(?:opening|closing|beginning|ending|previous) balance|balance (?:brought|carried) forward"
+    r"|saldo (?:awal|akhir)|anfangssaldo|endsaldo)\W*$"
+)
 _OF_HOLDER = re.compile(rf"{_OF_ACCOUNT}|cust|client|user|holder|owner|member|sender|orig|nasabah|kunde", re.IGNORECASE)
 
 
@@ -148,7 +153,15 @@ def _with_account(table: Table, options: ReadOptions) -> Table:
         "If they are of several, pass --column account=NAME."
     )
     filled = np.any([table.text(name).present for name in table.columns], axis=0)
-    return table.with_column("account", pa.array(np.where(filled, account, ""))).noting(note)
+    table = table.with_column("account", pa.array(np.where(filled, account, ""))).noting(note)
+    return table.without(_sums(table, found.get("time")), "a total or a balance")
+
+
+def _sums(table: Table, time: str | None) -> Mask:
+    """A balance may be dated, but a dated row that says Total may be a payment to a firm of that name."""
+    texts = [table.text(name) for name in table.columns if name != "account" and not table.holds_numbers(name)]
+    totals, balances = (np.any([text.matching(words) for text in texts], axis=0) for words in (_TOTAL, _BALANCE))
+    return balances | (totals & ~table.text(time).matching(r"\d") if time else np.zeros(len(table), dtype=bool))
 
 
 def _in_one_currency(dated: DatedRows, amount: Floats, notes: list[str]) -> Floats:

@@ -18,7 +18,7 @@ from procfraud.reading.options import ReadOptions
 from procfraud.reading.risk_events import EPOCH, FACTS, PAYMENT_FACTS, ROLES, SECOND, Event, EventType, canonical
 from procfraud.reading.table import NOT_GIVEN, tidy
 from procfraud.reading.values.affixes import currency_code
-from procfraud.reading.values.dates import DAY
+from procfraud.reading.values.days import DAY
 from procfraud.wording import day, quoted
 
 _LONGEST_TEXT = 200

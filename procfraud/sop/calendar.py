@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from pydantic import BeforeValidator, Field, field_validator
 
 from procfraud.numeric.arrays import Floats
-from procfraud.reading.values.dates import DAY
+from procfraud.reading.values.days import DAY
 from procfraud.sop import countries, spans
 from procfraud.storage.documents import Entry
 from procfraud.wording import quoted, span

@@ -10,7 +10,7 @@ import numpy as np
 from procfraud.numeric.arrays import Hashes, Ints, first_of_each
 from procfraud.reading.event_log import EventLog
 from procfraud.reading.table import hashes
-from procfraud.reading.values.dates import DAY
+from procfraud.reading.values.days import DAY
 
 # How a step stands to the one before it: later, on the same day where one has no clock, or at the same instant.
 LATER, SAME_DAY, SAME_INSTANT = range(3)

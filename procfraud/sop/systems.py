@@ -12,7 +12,7 @@ import pandas as pd
 from procfraud.numeric.arrays import Floats, Hashes, Ints, Mask, mixed
 from procfraud.reading.event_log import EventLog
 from procfraud.reading.table import hashes
-from procfraud.reading.values.dates import DAY, at_midnight
+from procfraud.reading.values.days import DAY, at_midnight
 
 # A batch is one user's step in so many cases within a minute, and so many times as many as that day's pace gives.
 _BATCH, _BURST, _WORKING_MINUTES = 3, 5, 480

@@ -9,7 +9,7 @@ import pandas as pd
 
 from procfraud.numeric.arrays import Floats, Ints, Mask, mixed
 from procfraud.reading.event_log import EventLog
-from procfraud.reading.values.dates import DAY, at_midnight
+from procfraud.reading.values.days import DAY, at_midnight
 from procfraud.sop.calendar import Calendar
 
 # Of each activity. The steps with the lowest hashes are kept, so the samples of parts merge into that of the whole.

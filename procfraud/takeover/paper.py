@@ -5,7 +5,7 @@ import pandas as pd
 
 from procfraud.numeric.arrays import Floats, totals
 from procfraud.reading.transactions import Transactions
-from procfraud.reading.values.dates import DAY
+from procfraud.reading.values.days import DAY
 from procfraud.takeover.detectors import Votes, min_max, vote
 from procfraud.takeover.movement import Movement
 from procfraud.takeover.screening import Screening, journey, sample_note

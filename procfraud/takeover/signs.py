@@ -8,7 +8,7 @@ from procfraud.numeric.arrays import Floats, Ints, Mask, combine, earlier_sum, f
 from procfraud.numeric.geography import haversine_km
 from procfraud.reading.table import Coded
 from procfraud.reading.transactions import Transactions
-from procfraud.reading.values.dates import DAY
+from procfraud.reading.values.days import DAY
 from procfraud.takeover.baselines import Baselines, median_of_others
 from procfraud.takeover.movement import Movement
 

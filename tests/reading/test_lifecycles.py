@@ -17,6 +17,8 @@ def read(name, words, activity="task"):
         ("status", ["start", "complete"], 60),
         ("event type", ["Scheduled", "Started", "Completed"], 60),
         ("phase", ["BEGIN", "END", "BEGIN", "ABORTED"], 60),
+        ("type", ["ACTIVITY_STARTED", "ACTIVITY_COMPLETED"], 60),
+        ("state", ["In Progress", "Done"], 60),
         ("keadaan", ["mulai", "selesai"], 60),
         ("lifecycle:state", ["Open.Running", "Open.Running.Suspended", "Open.Running", "Closed.Completed"], 180),
         ("state", ["Open.Running", "Completed.Success", "Open.Running", "Closed.Cancelled.Aborted"], 60),

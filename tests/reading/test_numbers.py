@@ -19,7 +19,8 @@ def amounts(*cells, name="amount", decimal=None, **more):
         (("1.234,50-", "(20,00)", "-3"), [-1234.5, -20, -3]),
         (("1,234.50 DR", "20.00 CR", "3.00DB", "4.00 (Cr)", "CR 5.00"), [1234.5, -20, 3, -4, -5]),
         (("150.000,00 D", "20,00 K"), [150_000, -20]),
-        (("0,76 Mio.", "150 Tsd.", "2 TEUR"), [760_000, 150_000, 2_000]),
+        (("0,76 Mio.", "150 Tsd.", "2 TEUR", "T€ 5"), [760_000, 150_000, 2_000, 5_000]),
+        (("₹1.5 Cr", "₹2.5 Dr"), [-1.5, 2.5]),
         (("Rp 1,5 jt", "Rp750rb", "Rp 2 miliar"), [1_500_000, 750_000, 2e9]),
         (("$1.2M", "$150k", "£2bn"), [1_200_000, 150_000, 2e9]),
         (("IDR 760.000", "Rp 150,000"), [760_000, 150_000]),
@@ -38,6 +39,8 @@ def test_signs_scales_and_currencies(cells, numbers):
     [
         (("760.000", "20"), "--decimal"),
         (("Rp 2 M", "20"), "word of scale"),
+        (("₹1.5 Cr", "20"), "word of scale"),
+        (("2 mia", "20"), "word of scale"),
         (("1,5", "2.5", "3.5"), "row 1.*in one way"),
         (("#DIV/0!", "20"), "#DIV/0!"),
     ],
@@ -72,6 +75,12 @@ def test_a_statement_has_one_account_and_compares_one_currency(write):
     rows = read_transactions(write("s.csv", "Account no.: 00710\n\n" + STATEMENT), ReadOptions())
     assert rows.owner.names == ["00710"]
     assert pd.Series(rows.amount).fillna(-1).tolist() == [500, -1, 700]
+
+
+def test_a_statements_totals_and_balances_are_no_transactions(write):
+    lines = "date,text,amount\n2026-03-01,Opening balance,900\n2026-03-02,Total,40\n2026-03-03,Shop,7\nTotal,,47\n"
+    rows = read_transactions(write("s.csv", lines), ReadOptions())
+    assert rows.amount.tolist() == [40, 7] and rows.account.set_aside == {"a total or a balance": 2}
 
 
 @pytest.mark.parametrize(

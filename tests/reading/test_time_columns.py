@@ -32,6 +32,8 @@ def read(columns, **options):
         {"Date": "2026-03-25", "Time (WIB)": ["16:30", "19:00"]},
         {"Date": date(2026, 3, 25), "Time": [time(9, 30), time(12)]},
         {"Date": date(2026, 3, 25), "Time": [timedelta(hours=9.5), timedelta(hours=12)]},
+        {"Date": "2026-03-25", "Time": ["9:30 a. m.", "12:00 p. m."]},
+        {"Date": "2026-03-25", "When": ["09:30:00", "12:00:00"]},
         {"ERDAT": "25.03.2026", "ERZET": ["09:30:00", "12:00:00"]},
         {"AEDAT": "20260325", "AEZET": ["093000", "120000"]},
         {"CPUDT": "20260325", "UZEIT": "010101", "CPUTM": ["093000", "120000"]},
@@ -55,6 +57,28 @@ def test_a_zone_with_several_meanings_is_settled_by_the_option_that_the_error_na
     with pytest.raises(InputError, match=r"'IST'.*--timezone"):
         read(columns)
     assert (read(columns, timezone="Asia/Kolkata").time - NINE).tolist() == [0, 9_000]
+
+
+def test_a_clock_that_lost_its_zeros():
+    log = read({"activity": ["a", "b", "c"], "Tanggal": "2026-03-25", "Jam": [9.3, 12.0, 12.05]})
+    assert (log.time - NINE).tolist() == [0, 9_000, 9_300]
+
+
+def test_a_bad_clock_is_named():
+    with pytest.raises(InputError, match="'soon' is no time of day"):
+        read({"activity": ["a", "b", "c"], "Date": "2026-03-25", "Time": ["09:30", "10:00", "soon"]})
+
+
+def test_a_zone_that_is_spelled_out_needs_its_region():
+    columns = {"time": ["2026-03-25 2:30 AM Pacific Standard Time", "2026-03-25 5:00 AM Pacific Standard Time"]}
+    with pytest.raises(InputError, match="--timezone"):
+        read(columns)
+    assert (read(columns, timezone="America/Los_Angeles").time - NINE).tolist() == [0, 9_000]
+
+
+def test_a_column_of_zones_is_not_passed_over_in_silence():
+    log = read({"time": "2026-03-25 09:30", "timezone": ["Asia/Jakarta", "UTC"]})
+    assert any("'timezone' were not applied" in note for note in log.account.notes)
 
 
 def test_a_start_has_its_own_date_and_the_start_of_the_case_is_none():

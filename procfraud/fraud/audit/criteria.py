@@ -18,7 +18,7 @@ from procfraud.numeric.arrays import Mask
 from procfraud.reading.event_log import EventLog
 from procfraud.reading.master_data import MasterData
 from procfraud.reading.roles import option_for
-from procfraud.reading.values.dates import DAY
+from procfraud.reading.values.days import DAY
 from procfraud.sop import standards
 from procfraud.sop.controls.base import Control
 from procfraud.sop.controls.built_in.payments import on_file

@@ -4,7 +4,7 @@ import numpy as np
 
 from procfraud.numeric.arrays import Mask
 from procfraud.reading.event_log import EventLog
-from procfraud.reading.values.dates import DAY
+from procfraud.reading.values.days import DAY
 from procfraud.sop.procedure import SopFile
 from procfraud.sop.systems import Systems
 from procfraud.sop.timing import StepTimes

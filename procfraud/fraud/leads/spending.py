@@ -9,7 +9,7 @@ import pandas as pd
 from procfraud.numeric.arrays import Floats, Ints, Mask, combine, first_of_each, mixed
 from procfraud.reading.event_log import EventLog
 from procfraud.reading.table import Coded
-from procfraud.reading.values.dates import DAY, at_midnight
+from procfraud.reading.values.days import DAY, at_midnight
 from procfraud.sop.calendar import Calendar
 from procfraud.sop.controls.built_in import payments as paid
 from procfraud.sop.procedure import Sop

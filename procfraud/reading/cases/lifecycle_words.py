@@ -1,5 +1,6 @@
 """What the words in a lifecycle column mean, and which column that is if its name does not say."""
 
+import re
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -31,6 +32,9 @@ _BESIDE_COMPLETION = {
     }.items()
     for word in usual(words)
 }
+# Starts only where no other word is, and the column holds nothing but the stages of a step.
+_UNDER_WAY = usual("running, in progress, active, executing")
+_OF_WHAT = re.compile(r"^(?:activity|task|step|workitem|job|element)")
 _SAMPLE, _MOST_WORDS = 2_000, 20
 
 
@@ -41,11 +45,17 @@ def meanings(words: Sequence[str]) -> Ints:
     >>> meanings(["Open.Running.InProgress", "Closed.Cancelled", "Closed"]).tolist() == [STARTS, NO_STEP, COMPLETES]
     True
     """
-    known = _OF_XES | _BESIDE_COMPLETION
-    if not any(known.get(folded(word)) == COMPLETES for word in words):
+    known, plain = _OF_XES | _BESIDE_COMPLETION, [_OF_WHAT.sub("", folded(word)) for word in words]
+    found = {known.get(word) for word in plain if word not in _UNDER_WAY}
+    if COMPLETES not in found:
         known = _OF_XES
+    elif not found & {STARTS, None}:
+        known |= dict.fromkeys(_UNDER_WAY, STARTS)
     are_states = any("." in word and _of_state(word) for word in words)
-    return np.array([(are_states and _of_state(word)) or known.get(folded(word), UNKNOWN) for word in words], dtype=int)
+    return np.array(
+        [(are_states and _of_state(word)) or known.get(bare, UNKNOWN) for word, bare in zip(words, plain, strict=True)],
+        dtype=int,
+    )
 
 
 def _of_state(word: str) -> int:

@@ -16,7 +16,8 @@ from procfraud.reading.event_log import NamedColumn, Values
 from procfraud.reading.options import ReadOptions, Use
 from procfraud.reading.table import Coded, Table
 from procfraud.reading.values.amounts import read_role
-from procfraud.reading.values.dates import DAY, read_times
+from procfraud.reading.values.dates import read_times
+from procfraud.reading.values.days import DAY
 from procfraud.reading.values.identifiers import read_names
 from procfraud.reading.values.numbers import is_numeric, read_numbers
 from procfraud.reading.values.sheet_errors import require_no_errors

@@ -14,6 +14,7 @@ from procfraud.reading import roles
 from procfraud.reading.cases.lifecycle_words import with_lifecycle
 from procfraud.reading.cases.loose_events import with_loose_events
 from procfraud.reading.cases.time_columns import start_clock, with_step_times
+from procfraud.reading.formats.header import folded
 from procfraud.reading.formats.opening import data_rows
 from procfraud.reading.formats.xes import Xes
 from procfraud.reading.options import ReadOptions
@@ -222,9 +223,21 @@ def timed_events(
             table = table.with_column(timed[-1], table.columns[timed[0]])
         clock_of |= {timed[-1]: clock} if clock else {}
     times, more = read_times(table, timed, options, clock_of)
+    more += _unused_zones(table, options) if timed else []
     unknown = np.full(len(table), np.nan)
     time, start = [*(each.seconds for each in times), unknown, unknown][:2]
     offset = times[0].offset if times else np.zeros(len(table))
     row = np.arange(len(table))
     spent = [*timed, *clock_of.values()]
     return Events(table, row, cases, case, activity, time, start, offset, columns, notes + more, spent=spent)
+
+
+def _unused_zones(table: Table, options: ReadOptions) -> list[str]:
+    """Such a column tells as often where the user sat as which clock the times are on."""
+    return [
+        f"The zones in {quoted(name)} were not applied. If the times are in them, write each zone after its time."
+        for name in table.columns
+        if folded(name) in ("timezone", "tz", "utcoffset")
+        and not options.timezone
+        and len(table.text(name).distinct) > 1
+    ]

@@ -128,7 +128,13 @@ def _is_clock(table: Table, name: str) -> bool:
     sample = pc.utf8_lower(_sample(table, name))
     if not len(sample) or all_match(sample[:1], r"^20\d\d-|.{33}"):
         return False
-    return (named or all_match(sample, ":")) and bool(clocks.times_of_day(sample).valid.all())
+    if not named and not all_match(sample, ":"):
+        return False
+    valid = clocks.times_of_day(sample).valid
+    # A bad cell here and there is named when the column is read.
+    return bool(valid.all()) or (
+        named and 2 * pc.sum(pc.match_substring(sample.filter(valid), ":"), min_count=0).as_py() > len(sample)
+    )
 
 
 def _clock_columns(table: Table, but: Collection[str]) -> list[str]:
@@ -164,8 +170,17 @@ def _join_clock(table: Table, columns: dict[str, str], given: Mapping[str, str])
         own = [name for name in free if _are_a_pair(time, name)]
         if free and not own and "clock" not in columns and not dated_columns(table, [time]):
             own = [name for name in free if _CLOCK_WORD.search(folded(name)) and all_match(_sample(table, name), ":")]
+            own = own or [name for name in free if _follows_by_day(table, time, name)]
         if len(own) == 1:
             columns["clock"] = own[0]
+
+
+def _follows_by_day(table: Table, date: str, clock: str) -> bool:
+    """Whether a column stands right after the date, and holds waking hours, as lengths of time seldom do."""
+    names, sample = list(table.columns), pc.utf8_lower(_sample(table, clock))
+    if names.index(clock) != names.index(date) + 1 or not all_match(sample, ":"):
+        return False
+    return bool(np.quantile(clocks.times_of_day(sample).seconds, 0.3) >= 6 * 3_600)
 
 
 def _moving_time(table: Table, columns: Mapping[str, str], case: Ints) -> str | None:

@@ -23,11 +23,11 @@ SCALES = {
     for word in words.split()
 }
 # "M" is a million in London, a thousand in some banks and a billion in Jakarta; "mil" is a thousand in Madrid.
-_UNSURE_SCALES = {"m", "mm", "mil", "b", "bio", "t", "tn", "trn"}
+_UNSURE_SCALES = {"m", "mm", "mil", "b", "bio", "t", "tn", "trn", "tri", "trl", "bil", "mia", "mds", "tys"}
 _SHORT_SCALES = {"m": 10**6, "b": 10**9}
 DEBIT = ("dr", "db", "d", "debit", "debet", "s", "soll", "af")
 CREDIT = ("cr", "c", "credit", "kredit", "h", "haben", "bij")
-_TOKEN = re.compile(r"[a-z]{0,2}\$|[^\W\d]+|[^\s.]")
+_TOKEN = re.compile(r"[a-z]{0,2}\$|[kt]€|[^\W\d]+|[^\s.]")
 _MONEY = re.compile(r"[a-z]{0,2}\$|[€£¥₹₩₽₫₱฿]|zł|rp|rm|rs|kr|euro|rupiah|[a-z]{3}")
 _UNITS = re.compile(r"kg|ea|pcs?|units?|items?|buah")
 
@@ -76,8 +76,8 @@ def affixes(before: str, after: str) -> Affixes | None:
             scale = SCALES[token]
         elif follows and token in _UNSURE_SCALES:
             unsure = token
-        elif thousands := re.fullmatch(r"[kt](eur|usd|chf|gbp)", token):
-            scale, currency = 1_000, thousands[1].upper()
+        elif thousands := re.fullmatch(r"[kt](eur|usd|chf|gbp|kr|€)", token):
+            scale, currency = 1_000, currency_code(thousands[1])
         elif not _UNITS.fullmatch(token):
             if not _MONEY.fullmatch(token):
                 return None

@@ -13,7 +13,7 @@ from procfraud.reading.values.zones import NAMED, offsets
 _WRITTEN = (
     r"^(?P<date>.{6,}?)(?:[\s,]+|[t_:@-])"
     r"(?P<hour>\d{1,2})(?:[:.h](?P<minute>\d{2})(?:[:.](?P<second>\d{2})(?:[.,:](?P<fraction>\d+))?)?\s*"
-    r"(?P<half>[ap]\.?m\.?)?|\s*(?P<bare>[ap]\.?m\.?))\s*"
+    r"(?P<half>[ap]\.? ?m\.?)?|\s*(?P<bare>[ap]\.? ?m\.?))\s*"
     r"(?P<zone>(?:utc|gmt)?\s*[+-]\d{1,2}:?(?:\d{2})?(?:\s*[a-z]+)?|[a-z]{1,4})?"
     r"(?:\s*[\[(][^\])]*[\])])?(?P<year>\s+\d{4})?$"
 )
@@ -59,7 +59,7 @@ def split(texts: pa.Array) -> Split:
     zones = pc.if_else(pc.and_(pa.array(~np.isfinite(written)), pc.not_equal(named, "")), named, part("zone"))
     offset = offsets(zones)
     lacks_one = np.isinf(offset)
-    is_zone = pc.match_substring_regex(zones, r"/|^[a-z]{2,3}t$").to_numpy(zero_copy_only=False)
+    is_zone = pc.match_substring_regex(zones, r"/| time$|^[a-z]{2,3}t$").to_numpy(zero_copy_only=False)
     valid = (seconds <= 86_400) & (minute < 60) & (second < 61) & (~lacks_one | is_zone)
     dates = pc.if_else(parts.is_valid(), pc.binary_join_element_wise(part("date"), part("year"), ""), texts)
     return Split(dates, seconds, np.where(lacks_one, np.nan, offset), pc.if_else(lacks_one, zones, None), valid)
@@ -71,6 +71,9 @@ def times_of_day(texts: pa.Array) -> Split:
         seconds = np.round(pc.replace_substring(texts, ",", ".").cast(pa.float64()).to_numpy() * 86_400)
         return replace(split(pa.repeat(_ANY_DAY, len(texts))), seconds=seconds)
     texts = pc.replace_substring_regex(texts, r"^(\d{3,6})\.0$", r"\1")
+    if all_match(texts, r"^\d\d?(?:\.\d\d?)?$") and pc.any(pc.match_substring_regex(texts, r"\.\d\d")).as_py():
+        # A spreadsheet takes 13.50 and 14.00 for numbers, and drops their zeros.
+        texts = pc.replace_substring_regex(pc.replace_substring_regex(texts, r"^\d+$", r"\0.0"), r"\.\d$", r"\00")
     if (digits := texts.filter(pc.utf8_is_digit(texts))) and (most := pc.max(pc.binary_length(digits)).as_py()) <= 6:
         # SAP writes 093000, and a spreadsheet then drops the leading zero.
         whole = pc.utf8_rpad(pc.utf8_lpad(texts, most + most % 2, "0"), 6, "0")

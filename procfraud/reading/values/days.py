@@ -2,8 +2,14 @@
 
 import re
 from collections.abc import Sequence
-from datetime import date
+from datetime import UTC, date, datetime
 
+import numpy as np
+
+from procfraud.numeric.arrays import Floats, Mask
+
+DAY = 86_400
+EXCEL_1970 = 25_569
 ORDERS = ("day-first", "month-first", "year-first")
 
 _EPOCH = date(1970, 1, 1).toordinal()
@@ -83,3 +89,20 @@ def agree(dates: Sequence[Readings], orders: Sequence[str]) -> bool:
 
 def day_of_month(day: int) -> int:
     return date.fromordinal(day + _EPOCH).day
+
+
+def at_midnight(local: Floats) -> Mask:
+    days = local / DAY
+    return days == np.floor(days)
+
+
+def iso_days(text: str) -> float | None:
+    """The days since 1970 on the local clock, if the text is a time in ISO 8601.
+
+    >>> iso_days("1970-01-03"), iso_days("1970-01-02T12:00+07:00"), iso_days("19700103")
+    (2.0, 1.5, None)
+    """
+    try:
+        return datetime.fromisoformat(text).replace(tzinfo=UTC).timestamp() / DAY if text[4:5] == "-" else None
+    except ValueError:
+        return None

@@ -153,10 +153,13 @@ class _Texts:
 
 
 def _with_sides(texts: list[str]) -> list[_Written | None]:
-    """Indonesian banks write D and K for debit and credit. Where K means a thousand, it follows a short number."""
+    """K and Cr are credits in Indonesia and India. After a short number they may be a thousand, or a crore."""
     written = list(map(_written, texts))
     has_debits = any(each and each.around.side > 0 for each in written)
+    in_india = any(each and (each.around.currency in ("INR", "RS") or each.around.scale == 10**5) for each in written)
     for at, each in enumerate(written):
         if each and texts[at][-2:].lower() == " k" and (has_debits or len(each.digits) > 6):
             written[at] = replace(each, around=replace(each.around, scale=1, negative=True))
+        elif each and in_india and not has_debits and each.around.side < 0 and len(each.digits) <= 5:
+            written[at] = replace(each, around=replace(each.around, unsure="cr"))
     return written

@@ -23,7 +23,9 @@ _OFFSET = re.compile(r"(?:utc|gmt)?\s*([+-])(\d{1,2}):?(\d{2})?(?:\s*[a-z]+)?")
 _REGION = r"[a-z]{2,}(?:/(?:gmt[+-]\d+|[a-z_-]+)){1,2}"
 _WORDS = "|".join(sorted((word for word in _HOURS if word != "z"), key=len, reverse=True))
 _NAME = rf"{_REGION}|(?:utc|gmt) ?[+-]\d{{1,2}}(?::?\d\d)?|{_WORDS}"
-NAMED = rf"(?P<before>^|[^a-z])(?P<zone>{_NAME})(?P<after>[^a-z]|$)"
+# Windows writes "Pacific Standard Time" in summer too, so such a name gives no offset.
+_SPELLED_OUT = r"(?:(?:[a-z]{3,}|[a-z]\.|se|us) ){1,3}(?:standard|daylight|summer) time"
+NAMED = rf"(?P<before>^|[^a-z])(?P<zone>{_SPELLED_OUT}|{_NAME})(?P<after>[^a-z]|$)"
 _IN_HEADER = re.compile(rf"[(\[](?:in )?({_NAME})[)\]]|[ _](utc|gmt|wib|wita|wit)$")
 _EARLIEST, _LATEST = -2.1e9, 9e9
 

@@ -11,7 +11,7 @@ from procfraud.numeric.arrays import Floats, Ints, Mask, first_rows, largest, ru
 from procfraud.reading.event_log import EventLog, NamedColumn, Values
 from procfraud.reading.roles import is_running_total
 from procfraud.reading.table import Coded
-from procfraud.reading.values.dates import DAY
+from procfraud.reading.values.days import DAY
 from procfraud.sop.calendar import Calendar
 from procfraud.sop.controls.outcome import NONE, Objections, Texts, worded
 from procfraud.wording import quoted

@@ -5,7 +5,7 @@ from typing import ClassVar
 import numpy as np
 
 from procfraud.numeric.arrays import Floats, Ints, Mask
-from procfraud.reading.values.dates import DAY, at_midnight
+from procfraud.reading.values.days import DAY, at_midnight
 from procfraud.sop import spans
 from procfraud.sop.calendar import working_span
 from procfraud.sop.controls.base import StepControl, Steps, either

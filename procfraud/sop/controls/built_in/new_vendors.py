@@ -10,7 +10,7 @@ from pydantic import Field
 from procfraud.numeric.arrays import Floats, latest, run_starts, totals
 from procfraud.reading.master_data import MasterData
 from procfraud.reading.table import Coded
-from procfraud.reading.values.dates import DAY
+from procfraud.reading.values.days import DAY
 from procfraud.sop import spans
 from procfraud.sop.controls.built_in import payments as paid
 from procfraud.sop.controls.built_in.base import BuiltIn, Verdict, first_lacking, objections

@@ -7,7 +7,7 @@ from procfraud.numeric.arrays import Floats, Ints
 from procfraud.reading.event_log import EventLog
 from procfraud.reading.master_data import MasterData
 from procfraud.reading.table import Coded
-from procfraud.reading.values.dates import DAY
+from procfraud.reading.values.days import DAY
 from procfraud.sop.controls.across import is_whole_log
 from procfraud.sop.controls.context import Context
 from procfraud.sop.vocabulary import sounds_like_rejection, sounds_like_reversal, sounds_like_stop

@@ -7,7 +7,7 @@ import numpy as np
 from procfraud.numeric.arrays import Floats, Ints, Mask, totals
 from procfraud.reading.event_log import Values
 from procfraud.reading.table import Coded, hashes
-from procfraud.reading.values.dates import DAY, EXCEL_1970
+from procfraud.reading.values.days import DAY, EXCEL_1970
 from procfraud.sop.controls.context import Context
 from procfraud.sop.controls.expressions.tree import Comparison, Condition, Constant, Expression, Lookup, Value
 from procfraud.sop.controls.outcome import Objections, Texts, worded

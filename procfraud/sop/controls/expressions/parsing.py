@@ -7,7 +7,7 @@ from functools import lru_cache
 from typing import TypeVar
 
 from procfraud.reading.options import Use
-from procfraud.reading.values.dates import iso_days
+from procfraud.reading.values.days import iso_days
 from procfraud.sop.controls.expressions.tokens import KEYWORDS, Token, tokens
 from procfraud.sop.controls.expressions.tree import (
     Arithmetic,
