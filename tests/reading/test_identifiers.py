@@ -6,6 +6,7 @@ import pytest
 from procfraud import InputError
 from procfraud.reading.cases.assembly import read_log
 from procfraud.reading.labels import read_labels
+from procfraud.reading.options import ReadOptions
 from tests.builders import event, trace, xes
 
 
@@ -60,3 +61,9 @@ def test_a_global_that_only_declares_its_key_fills_no_gap(write):
     )
     log = read_log(write("l.xes", xes(trace("1", event("a")), head)))
     assert log.resource is None and "amount" not in log.numbers
+
+
+def test_a_control_sees_a_rounded_invoice_number_as_it_is_written():
+    frame = pd.DataFrame({"invoice": ["2.04317E+14", "77"], "vendor": "V", "amount": 5})
+    log = read_log(frame, ReadOptions(named={"invoice": "text"}, ledger=True))
+    assert log.named["invoice"].of_case.text.to_list() == ["2.04317E+14", "77"]

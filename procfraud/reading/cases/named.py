@@ -79,7 +79,7 @@ def read_values(table: Table, column: str, use: Use, of_role: Mapping[str, str],
     if numeric := [role for role in own if role in roles.NUMBER_ROLES]:
         return Values(text, read_role(table, numeric[0], column, options, []))
     if any(role in roles.NAME_ROLES for role in own):
-        text = read_names(table, column, [])
+        text = read_names(table, column, [], keep_rounded="invoice" in own)
     else:
         require_no_errors(table, column)
     if use == "text":
