@@ -7,15 +7,28 @@ from procfraud.version import VERSION as __version__
 
 if TYPE_CHECKING:
     from procfraud.api.auditing import check, discover, explain, train
+    from procfraud.api.extracting import extract
     from procfraud.api.measuring import evaluate
     from procfraud.api.replaying import risk
     from procfraud.api.screening import transactions
 
-__all__ = ["InputError", "__version__", "check", "discover", "evaluate", "explain", "risk", "train", "transactions"]
+__all__ = [
+    "InputError",
+    "__version__",
+    "check",
+    "discover",
+    "evaluate",
+    "explain",
+    "extract",
+    "risk",
+    "train",
+    "transactions",
+]
 
 # Loaded on first use, so that `procfraud --help` does not wait for pandas.
 _HOMES = {
     **dict.fromkeys(("check", "discover", "explain", "train"), "auditing"),
+    "extract": "extracting",
     "evaluate": "measuring",
     "risk": "replaying",
     "transactions": "screening",

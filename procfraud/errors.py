@@ -8,6 +8,10 @@ class InputError(ValueError):
     """Bad input or usage. The message says where, why, and what to do."""
 
 
+class Ambiguous(InputError):
+    """A column that can be read in two ways, which evidence from elsewhere may settle."""
+
+
 @contextmanager
 def needing(extra: str) -> Iterator[None]:
     """For imports of what only one of the package's extras installs."""

@@ -38,6 +38,7 @@ class LogReading(Reading, total=False):
     ledger: bool | None
     vendors: Data | None
     employees: Data | None
+    recipe: PathLike | None
 
 
 def read_options(given: Mapping[str, Any], known: type = Reading) -> ReadOptions:

@@ -81,6 +81,7 @@ def request_for(log: Data, reading: LogReading) -> Request:
         reading.get("ties"),
         reading.get("vendors"),
         reading.get("employees"),
+        reading.get("recipe"),
     )
 
 

@@ -26,6 +26,7 @@ for _command in (
     auditing.check,
     auditing.explain,
     auditing.discover,
+    auditing.extract,
     auditing.train,
     measuring.evaluate,
     patterns.patterns,

@@ -25,7 +25,8 @@ _FAILING = ("suspected", "review", "unchecked")
 def check(log: Path, fail_on: str | None, **given: Any) -> None:
     """Rank the cases of a log, or the rows of a ledger, each with its reasons.
 
-    LOG is XES, CSV, xlsx, Parquet or JSON Lines, plain or packed; or a folder of Parquet or CSV files.
+    LOG is XES, CSV, xlsx, Parquet or JSON Lines, plain or packed; or a folder of Parquet or CSV files; or OCEL 2.0; or
+    a folder, zip or workbook of an ERP's tables.
     """
     with working():
         from procfraud.api.auditing import run_check
@@ -81,6 +82,21 @@ def discover(log: Path, **given: Any) -> None:
     else:
         click.echo(f"The SOP has {controls}, and no net.")
     note(*(f"Wrote {path}." for path in files))
+
+
+@click.command()
+@click.argument("tables", type=FILE)
+@options.output(".xes, .xes.gz, .csv or .parquet; or .yaml, for the recipe's SOP", required=True)
+@options.table_reading
+def extract(tables: Path, **given: Any) -> None:
+    """Save the log that an ERP's tables, or an object-centric log, make."""
+    with working():
+        from procfraud.api.extracting import extract
+
+        log = extract(tables, **given)
+    note(*log.attrs["notes"])
+    click.echo(f"The log has {counted(log.iloc[:, 0].nunique(), 'case')} and {counted(len(log), 'step')}.")
+    note(*(f"Wrote {path}." for path in given["output"]))
 
 
 @click.command()

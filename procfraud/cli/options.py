@@ -9,6 +9,7 @@ import click
 
 Decorator = Callable[[Callable[..., None]], Callable[..., None]]
 
+_HELP = {"case": "The case column; in an object-centric log, the type of object."}
 FILE = click.Path(path_type=Path, readable=False)
 
 
@@ -43,7 +44,8 @@ def _role_options(*roles: str) -> Decorator:
         return run
 
     options = (
-        click.option(f"--{role}", f"{role}_column", metavar="NAME", help=f"The {role} column.") for role in roles
+        click.option(f"--{role}", f"{role}_column", metavar="NAME", help=_HELP.get(role, f"The {role} column."))
+        for role in roles
     )
     return _together(*options, gather)
 
@@ -82,6 +84,10 @@ reading = _together(
     click.option("--timezone", metavar="ZONE", help="For times without an offset, such as Asia/Jakarta."),
     pairs("--limit", "limits", "NAME=N", "Raise a limit that an error message names."),
 )
+recipe = click.option(
+    "--recipe", metavar="sap|FILE", help="How linked tables make a log. Default: sap, if they are SAP's."
+)
+table_reading = _together(recipe, _role_options("case"), reading)
 record_reading = _together(_role_options("time"), reading)
 log_reading = _together(
     click.option(
@@ -107,6 +113,7 @@ log_reading = _together(
     click.option(
         "--employees", type=FILE, metavar="FILE", help="The employees, with their bank accounts and addresses."
     ),
+    recipe,
     pairs("--rename", "rename", "LOG=SOP", "An activity that the SOP calls by another name."),
     _role_options("case", "activity", "time", "start", "resource"),
     reading,

@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime, timedelta, timezone
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -80,6 +81,28 @@ class NamedColumn:
         return cls(Values(values.text.take_or_blank(first), numbers, values.are_times), of_step, role)
 
 
+class Sources(NamedTuple):
+    """Where each step came from, in a log that was built from tables.
+
+    Steps of different clients are never compared. `gap` says what the tables lack of the step's case.
+    """
+
+    table: Coded
+    document: Coded
+    remark: Coded
+    client: Coded
+    gap: Coded
+
+    def take(self, steps: Ints) -> "Sources":
+        return Sources(*(each.take(steps) for each in self))
+
+    def of(self, step: int) -> str:
+        """Such as 'BKPF 1500000169, link inferred from the amount'."""
+        return ", ".join(
+            filter(None, (" ".join(filter(None, (self.table[step], self.document[step]))), self.remark[step]))
+        )
+
+
 @dataclass(frozen=True)
 class Variants:
     """The distinct sequences of activities, and which one each case follows."""
@@ -123,6 +146,7 @@ class EventLog:
     quantities: Floats | None = None
     of_payment: Mapping[str, NamedColumn] = field(default_factory=dict)
     newest_first: bool = False
+    sources: Sources | None = None
 
     def __len__(self) -> int:
         return len(self.cases)
@@ -171,6 +195,13 @@ class EventLog:
     def _per_case(self, reduce: np.ufunc, values: Floats) -> Floats:
         return np.where(self.lengths > 0, reduce.reduceat(np.append(values, np.nan), self.bounds[:-1]), np.nan)
 
+    @cached_property
+    def gaps(self) -> Coded:
+        """What the tables that the log was built from lack of each case."""
+        if self.sources is None:
+            return Coded.blank(len(self))
+        return self.sources.gap.take_or_blank(np.where(self.lengths > 0, self.bounds[:-1], -1))
+
     def payment_text(self, role: str) -> Coded:
         """Each case's first value in a payment role. All are blank if the log has no such column."""
         return self.of_payment[role].of_case.text if role in self.of_payment else Coded.blank(len(self))
@@ -202,6 +233,7 @@ class EventLog:
             amounts=None if self.amounts is None else self.amounts[order],
             quantities=None if self.quantities is None else self.quantities[order],
             named=named,
+            sources=self.sources and self.sources.take(order),
             of_payment=of_payment,
             filed_order=np.argsort(order)[filed] if self.account.unit == "event" else None,
         )

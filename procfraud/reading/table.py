@@ -181,7 +181,10 @@ class Coded:
 
 @dataclass(frozen=True)
 class Table:
-    """`declared` are the columns whose text the format calls numbers. `remarks` are titles and other lines of text."""
+    """`declared` are the columns whose text the format calls numbers. `remarks` are titles and other lines of text.
+
+    A table that was built from others was `made_from` so many of their rows.
+    """
 
     name: str
     columns: Mapping[str, pa.Array | pa.ChunkedArray]
@@ -193,6 +196,7 @@ class Table:
     declared: frozenset[str] = frozenset()
     remarks: tuple[str, ...] = ()
     from_1904: bool = False
+    made_from: int | None = None
     _coded: dict[str, Coded] = field(default_factory=dict, init=False, repr=False)
 
     def __len__(self) -> int:
@@ -253,10 +257,10 @@ class Table:
             set_aside={**self.set_aside, reason: self.set_aside.get(reason, 0) + int(unwanted.sum())},
         )
 
-    def error(self, row: int, column: str, problem: str) -> InputError:
+    def error(self, row: int, column: str, problem: str, kind: type[InputError] = InputError) -> InputError:
         file, position = divmod(int(self.positions[row]), FILE_STRIDE)
         name = self.files[file] if self.files else self.name
-        return InputError(f"{name}, {self.unit} {position:,}, column {quoted(column)}: {problem}")
+        return kind(f"{name}, {self.unit} {position:,}, column {quoted(column)}: {problem}")
 
 
 def hashes(texts: pa.Array | list[str]) -> Hashes:

@@ -52,7 +52,7 @@ def reconcile(
         notes.append(f"The log and the SOP spell some steps differently. Read {pairs}.")
     steps, used = set(sop.steps), set(names.values())
     foreign = [name for name, step in names.items() if step not in steps and step not in rename.values()]
-    unseen = [step for step in sop.steps if step not in used]
+    unseen = [step for step in sop.steps if step not in used and (sop.net or step not in sop.expected_steps)]
     notes += (
         _beside_net(log, activities, sop.net, foreign, unseen)
         if sop.net

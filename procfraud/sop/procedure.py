@@ -83,7 +83,8 @@ class SopFile(Versioned):
 class Sop:
     """`document` is the SOP file as it was read, whose lines an error can name.
 
-    `built_in` are those of the built-in controls that can run on the log at hand.
+    `built_in` are those of the built-in controls that can run on the log at hand. If a recipe built that log,
+    `idle` has the controls that its tables cannot support, each with the reason, and `expected_steps` its steps.
     """
 
     net: Net | None
@@ -91,6 +92,8 @@ class Sop:
     files: tuple[Path, ...] = ()
     document: Document[SopFile] | None = None
     built_in: tuple[BuiltIn, ...] = ()
+    idle: Mapping[str, str] = field(default_factory=dict)
+    expected_steps: frozenset[str] = frozenset()
 
     @cached_property
     def controls(self) -> dict[str, Control]:
@@ -101,7 +104,7 @@ class Sop:
             numbered = (f"{control.title} ({n})" for n in count(2))
             free = (title for title in numbered if title not in written and title not in found)
             found[next(free) if control.title in found else control.title] = control
-        return found
+        return {title: control for title, control in found.items() if title not in self.idle}
 
     @property
     def payments(self) -> tuple[str, ...]:
@@ -152,11 +155,12 @@ class Sop:
 
     @property
     def notes(self) -> list[str]:
+        titled = replace(self, idle={}).controls
         places = (at for at, control in enumerate(self.rules.controls) if not isinstance(control, BuiltIn))
         shared = [
             f"Several controls are called {quoted(control.title)}, so control {at + 1} goes by {quoted(title)}. "
             "Give each its own name."
-            for at, (title, control) in zip(places, self.controls.items(), strict=False)
+            for at, (title, control) in zip(places, titled.items(), strict=False)
             if title != control.title
         ]
         numbers = [*self.document.notes, *ambiguous_numbers(self.document)] if self.document else []

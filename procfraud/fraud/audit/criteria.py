@@ -155,7 +155,7 @@ def _for_a_ledger(sop: Sop | None) -> Sop:
 
 
 def _with_built_in(sop: Sop, supplied: frozenset[str], steps: Collection[str]) -> tuple[Sop, dict[str, str]]:
-    idle, running = {}, []
+    idle, running = dict(sop.idle), []
     for control in sop.on_offer:
         if not control.is_on:
             idle[control.title] = "the SOP turns it off"

@@ -20,7 +20,8 @@ Parts = list[Held[EventLog | None]]
 
 def open_log(request: Request, sop: Sop | None, workers: Workers) -> tuple[Parts, Survey, list[str]]:
     """The parts that have rows, the survey of the whole, and notes."""
-    logs, whole = _surveyed(request, read_parts(request.log, request.options, request.cases, workers), workers)
+    log = request.extract.table if request.extract else request.log
+    logs, whole = _surveyed(request, read_parts(log, request.options, request.cases, workers), workers)
     notes = []
     if whole.newest_first and sop and _is_upside_down(request, sop, whole):
         parts = workers.keep("Ordering the steps with equal times", _turned, [(log,) for log in logs])

@@ -18,6 +18,7 @@ from procfraud.execution import progress
 from procfraud.execution.workers import Held, Local, Value, Workers
 from procfraud.fraud.audit.criteria import Criteria, settle
 from procfraud.fraud.audit.crossing import Across, across_cases
+from procfraud.fraud.audit.extracts import with_extract, with_recipe
 from procfraud.fraud.audit.opening import open_log
 from procfraud.fraud.audit.request import Request
 from procfraud.fraud.audit.survey import Survey
@@ -102,7 +103,11 @@ class Discovery:
 def audit(request: Request, profile: Profile, workers: Workers | None = None) -> Audit:
     workers, today = workers or Local(), date.today()
     request = replace(request, options=profile.sop.reading(request.options)) if profile.sop else request
-    master = read_master_data(request.vendors, request.employees, request.options)
+    request = with_extract(request)
+    profile = with_recipe(profile, request)
+    request = replace(request, options=profile.sop.reading(request.options)) if profile.sop else request
+    vendors = request.listed_vendors if request.extract else request.vendors
+    master = read_master_data(vendors, request.employees, request.options)
     logs, whole, ties = open_log(request, profile.sop, workers)
     whole, criteria, notes = settle(whole, profile.sop, request, master)
     rank = history.ranks(whole.per_case("began"), whole.per_case("place"))
@@ -126,7 +131,7 @@ def audit(request: Request, profile: Profile, workers: Workers | None = None) ->
 
 def discovery(request: Request) -> Discovery:
     """The first passes of an audit, with no case judged."""
-    workers = Local()
+    workers, request = Local(), with_extract(request)
     logs, whole, ties = open_log(request, None, workers)
     whole, criteria, notes = settle(whole, None, request, MasterData())
     rows = [(log, criteria, request.options, request.open_cases) for log in logs]
@@ -222,6 +227,11 @@ def _warnings(
         yield (
             f"The discovered SOP fits only {fit_counts.fitting.total():,} of {counted(fit_counts.cases, 'case')}, "
             "so a deviation from it raises no suspicion. To have deviations count, pass an approved SOP with --sop."
+        )
+    for title in fit_counts.common(profile.library.only_if_rare):
+        yield (
+            f"{fit_counts.breaches[title]:,} of {counted(fit_counts.cases, 'case')} break the control {quoted(title)}. "
+            "That is how the process runs, so it makes none of them a suspect."
         )
     if fit_counts.unchecked:
         cases, more = counted(fit_counts.unchecked, "case"), 10 * request.options.limits.search

@@ -3,10 +3,12 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
+from procfraud.linked.extraction import Extract
 from procfraud.reading.formats.opening import Data
 from procfraud.reading.options import ReadOptions
 from procfraud.sop.names import tidy_names
 from procfraud.sop.procedure import Sop
+from procfraud.storage.files import PathLike
 
 
 @dataclass(frozen=True)
@@ -24,6 +26,10 @@ class Request:
     ties: str | None = None
     vendors: Data | None = None
     employees: Data | None = None
+    recipe: PathLike | None = None
+    # What was built from `log`, if that is no log yet, and the vendors to go by then.
+    extract: Extract | None = None
+    listed_vendors: Data | None = None
 
     @property
     def inputs(self) -> tuple[Data | None, ...]:

@@ -12,6 +12,7 @@ from procfraud.reading.table import Coded
 from procfraud.reading.values.days import DAY, at_midnight
 from procfraud.sop.calendar import Calendar
 from procfraud.sop.controls.built_in import payments as paid
+from procfraud.sop.controls.built_in.documents import Documents, documents_at
 from procfraud.sop.procedure import Sop
 
 # Where the SOP has no calendar, or one with no hours.
@@ -31,6 +32,7 @@ def spending_of(log: EventLog, sop: Sop) -> pd.DataFrame:
             "person": people.without(map(str.lower, sop.rules.system_users)).to_series(),
             "currency": paid.text_at(log, "currency", steps).to_series(),
             "amount": paid.amounts_at(context, steps),
+            "document": documents_at(log, steps),
             "day": time // DAY,
             "off_hours": _off_hours(time, sop.rules.calendar or Calendar()),
         }
@@ -62,7 +64,7 @@ class Spending(NamedTuple):
 
 def by_party(parts: Sequence[pd.DataFrame]) -> Iterator[Spending]:
     """First the whole log as one party, whose kind is empty; then vendors and people, if it names them."""
-    whole = pd.concat(parts, ignore_index=True)
+    whole = Documents(pd.concat(parts, ignore_index=True), "vendor").whole
     turned = (whole["amount"] < 0).sum() > 2 * (whole["amount"] > 0).sum()
     whole = whole[whole["amount"] * (-1 if turned else 1) > 0]
     currencies, names = Coded.of_series(whole["currency"]), {kind: Coded.of_series(whole[kind]) for kind in PARTIES}

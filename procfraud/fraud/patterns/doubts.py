@@ -40,7 +40,7 @@ def never_matching(library: Library, sop: Sop, activities: list[str] | None = No
 def _strangers(condition: Condition, sop: Sop, activities: list[str] | None) -> list[str]:
     known, what = [*sop.steps, *(activities or ())], "which the SOP does not have"
     if isinstance(condition, BrokenControl):
-        known = [*sop.controls, *(control.kind for control in sop.rules.controls), *_built_in_names(sop)]
+        known = [*sop.controls, *sop.idle, *(control.kind for control in sop.rules.controls), *_built_in_names(sop)]
         what = "which is no control of the SOP, nor the kind of one"
     elif sop.net is None and activities is None and condition.attribute == "throughput":
         return []  # Any step of a log can have a standard time.
@@ -62,7 +62,7 @@ def _out_of_reach(entry: Pattern | Allowance, condition: Condition, sop: Sop) ->
 
 def _can_be_met(entry: Pattern | Allowance, condition: Condition, sop: Sop) -> bool:
     if isinstance(condition, BrokenControl):
-        if not _built_in_names(sop).isdisjoint(condition.steps):
+        if not {*_built_in_names(sop), *sop.idle}.isdisjoint(condition.steps):
             return True
         needed = condition.times if isinstance(entry, Pattern) and not entry.innocent else None
         return sum(condition.covers(control_topic(sop.controls, title)) for title in sop.controls) >= (needed or 1)

@@ -210,11 +210,15 @@ class Allowance(Conditions):
 
 
 class Library(Versioned):
-    """`version` is that of the file's format. `revision` counts the changes to this library."""
+    """`version` is that of the file's format. `revision` counts the changes to this library.
+
+    The controls under `only_if_rare` count for no pattern in a log where breaking them is common.
+    """
 
     name: str | None = None
     revision: int = Field(default=1, ge=0)
     threshold: float = Field(default=0.9, gt=0, le=1)
+    only_if_rare: Names = ()
     patterns: tuple[Pattern, ...] = ()
     allow: tuple[Allowance, ...] = ()
 

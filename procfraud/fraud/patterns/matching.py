@@ -24,7 +24,7 @@ class Matches:
 
 @dataclass(frozen=True)
 class Matcher:
-    """Findings that are `usual` count only for a pattern that names their step."""
+    """Findings that are `usual` count only for a pattern that names their step, and `common` ones for none."""
 
     findings: Findings
     values: Mapping[Attribute, Floats]
@@ -32,6 +32,7 @@ class Matcher:
     weights: Mapping[Attribute, float]
     excused: Mask
     usual: Mask
+    common: Mask
 
     def distances(self, pattern: Pattern) -> tuple[dict[str, Floats], Mask]:
         """Each named attribute's distance (NaN where unavailable), and the cases that the pattern can apply to."""
@@ -39,7 +40,7 @@ class Matcher:
         cases = self.findings.cases
         shows, applies, asks = np.zeros(cases, dtype=bool), np.ones(cases, dtype=bool), False
         for condition in pattern.counts:
-            rows = self.findings.about(condition.covers) & ~self.excused
+            rows = self.findings.about(condition.covers) & ~self.excused & ~self.common
             count = condition.count(self.findings, rows if condition.steps else rows & ~self.usual)
             count[count < (condition.times or 1)] = 0
             if wanted := LEVELS.index(condition.level):

@@ -26,9 +26,10 @@ class Profile:
     library: Library
     files: tuple[Path, ...] = ()
     notes: tuple[str, ...] = ()
+    has_own_library: bool = False
 
     def with_library(self, library: Library) -> "Profile":
-        return replace(self, library=library)
+        return replace(self, library=library, has_own_library=True)
 
 
 def library_file(path: PathLike) -> Path:
@@ -69,4 +70,5 @@ def load_profile(
         load_library(parts.get(PATTERNS, DEFAULTS / PATTERNS)),
         (*(procedure.files if procedure else ()), *parts.values()),
         tuple(notes),
+        PATTERNS in parts,
     )

@@ -35,6 +35,7 @@ class StepLine:
     seconds: float | None = None
     usual: float | None = None
     resource: str | None = None
+    source: str | None = None
 
 
 @dataclass(frozen=True)
@@ -181,6 +182,7 @@ class Explainer:
                 seconds=_known(evidence.times.elapsed[step]),
                 usual=self._usual.get(name) if evidence.has_standard[step] else None,
                 resource=log.resource[step] if log.resource else None,
+                source=log.sources.of(step) if log.sources else None,
             )
             lines += [*gaps.get(position, ()), line]
         return lines + gaps.get(len(steps), [])

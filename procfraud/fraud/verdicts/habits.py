@@ -6,6 +6,7 @@ practice varies so much that most cases break the SOP, a deviation means nothing
 """
 
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -13,11 +14,14 @@ import numpy as np
 from procfraud.fraud.evidence.findings import Topic
 from procfraud.fraud.evidence.gathering import Evidence
 from procfraud.numeric.arrays import Floats, Mask
+from procfraud.sop.controls.outcome import BROKEN
 from procfraud.sop.vocabulary import sounds_like_rejection, sounds_like_stop
 
 # The share of cases from which a deviation is a habit.
 _HABIT = 0.05
 _FEWEST_CASES = 3
+# The share of cases from which it is common to break a control.
+_COMMON, _FEWEST_IF_COMMON = 0.2, 10
 # Practice is strict if nearly all the cases that fit the SOP follow a path that is itself common.
 _COMMON_PATH, _NEARLY_ALL = 0.01, 0.98
 # The unusualness from which a case's deviations count.
@@ -26,23 +30,30 @@ _UNUSUAL_IF_STRICT, _UNUSUAL_IF_VARIED = 0.15, 0.7
 
 @dataclass(frozen=True)
 class FitCounts:
-    """How the cases of a log fare against the SOP: those with each deviation, and those on each path that fits."""
+    """How the cases of a log fare against the SOP: those with each deviation, and those on each path that fits.
+
+    `breaches` counts the cases that break each control.
+    """
 
     cases: int = 0
     finished: int = 0
     unchecked: int = 0
     deviations: Counter[Topic] = field(default_factory=Counter)
     fitting: Counter[tuple[int, ...]] = field(default_factory=Counter)
+    breaches: Counter[str] = field(default_factory=Counter)
 
     @classmethod
     def of(cls, evidence: Evidence) -> "FitCounts":
         conformance, findings, variants = evidence.conformance, evidence.findings, evidence.log.variants
         sizes = len(evidence.log), int((~conformance.open).sum()), int((~conformance.checked).sum())
+        found, titles = evidence.controls.objections, list(evidence.sop.controls)
+        broken = np.unique((found.control * len(evidence.log) + found.case)[found.standing == BROKEN])
+        breaches = +Counter(dict(zip(titles, np.bincount(broken // max(len(evidence.log), 1)).tolist(), strict=False)))
         if not evidence.sop.rules.discovered:
-            return cls(*sizes)
+            return cls(*sizes, breaches=breaches)
         fitting = np.bincount(variants.of_case[conformance.cost == 0], minlength=len(variants.sequences)).tolist()
         deviations = findings.cases_per_topic(findings.about(lambda topic: topic.of_order))
-        return cls(*sizes, deviations, +Counter(dict(zip(variants.sequences, fitting, strict=True))))
+        return cls(*sizes, deviations, +Counter(dict(zip(variants.sequences, fitting, strict=True))), breaches)
 
     def __add__(self, other: "FitCounts") -> "FitCounts":
         return FitCounts(**{name: own + getattr(other, name) for name, own in vars(self).items()})
@@ -50,6 +61,10 @@ class FitCounts:
     @property
     def habits(self) -> dict[Topic, int]:
         return {topic: n for topic, n in self.deviations.items() if n >= max(_HABIT * self.cases, _FEWEST_CASES)}
+
+    def common(self, controls: Iterable[str]) -> list[str]:
+        """Those of the controls that it is common to break."""
+        return [title for title in controls if self.breaches[title] >= max(_COMMON * self.cases, _FEWEST_IF_COMMON)]
 
     @property
     def is_strict(self) -> bool:

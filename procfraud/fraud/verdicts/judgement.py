@@ -55,8 +55,10 @@ class Judgement:
     @cached_property
     def matcher(self) -> Matcher:
         evidence, excused = self.evidence, self.excuses.of_finding >= 0
+        titles = self.fit_counts.common(self.profile.library.only_if_rare)
+        common = evidence.findings.about(lambda topic: (topic.rated_from or topic.is_breach * topic.step) in titles)
         return Matcher(
-            evidence.findings, evidence.values, self.profile.scales, self.weights, excused, self.habits.usual
+            evidence.findings, evidence.values, self.profile.scales, self.weights, excused, self.habits.usual, common
         )
 
     @cached_property
@@ -140,7 +142,7 @@ class Judgement:
     @cached_property
     def in_doubt(self) -> Mask:
         """The cases that could not be aligned, or that lack what a control needs."""
-        unaligned = ~self.evidence.conformance.checked | self.evidence.nothing_checked
+        unaligned = ~self.evidence.conformance.checked | self.evidence.nothing_checked | self.evidence.log.gaps.present
         return unaligned | self._has_unexcused(lambda topic: topic.kind == "unknown")
 
     @cached_property

@@ -54,6 +54,8 @@ class Reasons:
             sentences.append("Could not be compared with the SOP: the search gave up.")
         if self._evidence.nothing_checked:
             sentences.append("No control could be checked, for lack of the columns that each needs.")
+        if gap := self._log.gaps[case]:
+            sentences.append(f"Could not be checked in full: {gap}.")
         sentences += grave + self.oddities(case) + slight
         if verdict != CLEAR or found:
             sentences += self.facts(case)
@@ -85,7 +87,14 @@ class Reasons:
         )
         np.add.at(said, findings.case, mixed(*of_finding))
         own = findings.any_in_case(findings.of("throughput")) | self._has_facts | judgement.unusualness.unusual
-        of_case = judgement.verdict, judgement.matches.nearest, judgement.excuses.of_case, conformance.open
+        own |= findings.any_in_case(findings.of("control")) & bool(self._log.sources)
+        of_case = (
+            judgement.verdict,
+            judgement.matches.nearest,
+            judgement.excuses.of_case,
+            conformance.open,
+            self._log.gaps.codes,
+        )
         which = combine(mixed(np.where(own, -1 - np.arange(len(own)), conformance.of_case), said, *of_case))
         return [" ".join(self.of(case, _MOST_FINDINGS)) for case in first_of_each(which).tolist()], which
 
@@ -142,6 +151,8 @@ class Reasons:
         case, source, topic = findings.case[row], int(findings.source[row]), findings.topics[findings.topic[row]]
         if topic.attribute == "control":
             text = f"{_OF_CONTROL[topic.kind].format(quoted(topic.step))}: {self._objections.words[source]}{more}"
+            if self._log.sources and (step := int(findings.step[row])) >= 0 and (origin := self._log.sources.of(step)):
+                text += f" [{origin}]"
             text += f"; the control {support}" if (support := self._evidence.sop.controls[topic.step].support) else ""
         elif topic.kind in ("fast", "slow"):
             text = self._timing(source, topic.step, topic.kind == "fast")

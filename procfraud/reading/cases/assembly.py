@@ -15,9 +15,10 @@ from procfraud.reading.cases.named import Owned, StepRows, read_named
 from procfraud.reading.cases.ordering import Ordered, in_order
 from procfraud.reading.cases.payments import payment_columns
 from procfraud.reading.cases.shapes import Events
-from procfraud.reading.event_log import Attributes, EventLog, NamedColumn, RowAccount
+from procfraud.reading.event_log import Attributes, EventLog, NamedColumn, RowAccount, Sources
 from procfraud.reading.formats.opening import Data, data_rows, open_data, read_table
 from procfraud.reading.formats.source import Source
+from procfraud.reading.formats.standard_names import SOURCES
 from procfraud.reading.formats.xes import read_xes
 from procfraud.reading.options import ReadOptions
 from procfraud.reading.table import Coded, Table
@@ -27,7 +28,7 @@ from procfraud.reading.values.numbers import is_numeric, read_numbers
 from procfraud.wording import count_note, joined, quoted
 
 
-def read_log(data: Data, options: ReadOptions | None = None, case_table: Data | None = None) -> EventLog:
+def read_log(data: Data | Table, options: ReadOptions | None = None, case_table: Data | None = None) -> EventLog:
     """`case_table` has one row for each case, with attributes that the log itself lacks."""
     options = options or ReadOptions()
     roles.require_known(options.columns, roles.LOG_ROLES)
@@ -84,7 +85,7 @@ def to_log(events: Events, options: ReadOptions, case_table: Data | None) -> Eve
 
     owners = _owners(events, case_table, options, notes)
     texts, numbers, of_rows = _case_facts(owners, len(events.cases), columns, options, notes)
-    rows, spent = events.row[steps.rows], {*columns.values(), *events.spent}
+    rows, spent = events.row[steps.rows], {*columns.values(), *events.spent, *SOURCES}
     step_rows = None if options.steps else StepRows(table, rows, np.where(paired, events.row[steps.start_rows], rows))
     # In a process log, a status is that of the case, or of the step.
     stored = options.stored_columns if events.is_ledger else {"payment_status": "", **options.stored_columns}
@@ -101,6 +102,7 @@ def to_log(events: Events, options: ReadOptions, case_table: Data | None) -> Eve
     activity = events.activity.take(steps.rows).compact(alphabetical=True)
     per_case = [(own, first_rows(case, len(events.cases))) for own, case in owners if own is not table or options.steps]
     used, unit = len(table) - sum(steps.set_aside.values()), "row" if events.traces is None else "event"
+    used, unit = (used, unit) if table.made_from is None else (table.made_from, table.unit)
     home, owner = next(each for each in owners if each[0] is (table if events.traces is None else events.traces))
     return EventLog(
         name=table.name,
@@ -125,7 +127,14 @@ def to_log(events: Events, options: ReadOptions, case_table: Data | None) -> Eve
         quantities=step_rows.numbers(of_rows["quantity"]) if step_rows and "quantity" in of_rows else None,
         of_payment=of_payment,
         newest_first=ordered.newest_first,
+        sources=_sources(table, rows),
     )
+
+
+def _sources(table: Table, rows: Ints) -> Sources | None:
+    if not any(name in table.columns for name in SOURCES):
+        return None
+    return Sources(*(table.text(n).take(rows) if n in table.columns else Coded.blank(len(rows)) for n in SOURCES))
 
 
 def _ordered(events: Events, columns: dict[str, str], options: ReadOptions, notes: list[str]) -> Ordered:

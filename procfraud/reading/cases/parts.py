@@ -24,7 +24,7 @@ _FIRST_ROWS = 10_000
 
 
 def read_parts(
-    data: Data, options: ReadOptions, case_table: Data | None, workers: Workers
+    data: Data | Table, options: ReadOptions, case_table: Data | None, workers: Workers
 ) -> list[Held[EventLog | None]]:
     """How a log is parted depends on the input alone, and not on the workers. A part with no rows is None."""
     roles.require_known(options.columns, roles.LOG_ROLES)

@@ -143,7 +143,7 @@ def from_rows(table: Table, options: ReadOptions) -> Events:
         table = table.without(~named, f"nothing in '{columns['activity']}'")
         cases, case = _cases(table, columns["case"])
     notes = []
-    if len(cases) == len(table) > 1:
+    if len(cases) == len(table) > 1 and table.made_from is None:
         notes.append(
             f"Every {quoted(columns['case'])} has one row. Check --case, list time columns with --steps, "
             "or for a ledger pass --ledger."

@@ -51,7 +51,7 @@ class Stretches:
 def stretches_of(path: Path, limits: Limits, member: str | None = None) -> Stretches | None:
     """A folder's files come in the order of their names. None for a file that is neither Parquet nor text."""
     is_folder, found = os.path.isdir(path), []  # noqa: PTH112 (pathlib raises where it may not look)
-    files = [each for each in sorted(path.rglob("*")) if _is_data(each, path)] if is_folder else [path]
+    files = data_files(path) if is_folder else [path]
     if not files:
         raise InputError(f"{path} is a folder with no Parquet or CSV files. Name a file.")
     for number, file in enumerate(files):
@@ -75,6 +75,10 @@ def stretches_of(path: Path, limits: Limits, member: str | None = None) -> Stret
                 )
                 first = last
     return Stretches(str(path), tuple(map(str, files)), found)
+
+
+def data_files(folder: Path) -> list[Path]:
+    return [each for each in sorted(folder.rglob("*")) if _is_data(each, folder)]
 
 
 def _is_data(path: Path, folder: Path) -> bool:
@@ -104,7 +108,8 @@ def join(name: str, files: tuple[str, ...], tables: Sequence[Table]) -> Table:
         if set(names) != set(table.columns):
             odd = listed(sorted(set(table.columns) ^ set(first.columns)), most=5)
             raise InputError(
-                f"{table.name} and {first.name} differ in their columns ({odd}). Keep only one log in {quoted(name)}."
+                f"{table.name} and {first.name} differ in their columns ({odd}). Keep only one log in {quoted(name)}. "
+                "If they are linked tables, pass --recipe sap, or a recipe of your own."
             )
         parts.append(pa.table([table.columns[column] for column in names], names=list(first.columns)))
     try:

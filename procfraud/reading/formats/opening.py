@@ -21,8 +21,10 @@ from procfraud.reading.table import Table
 Data: TypeAlias = str | os.PathLike[str] | pd.DataFrame
 
 
-def open_data(data: Data, options: ReadOptions, expected: Container[str]) -> Source | Table:
+def open_data(data: Data | Table, options: ReadOptions, expected: Container[str]) -> Source | Table:
     """A table, where the input already is one; else the file, ready to be read as whatever it turns out to be."""
+    if isinstance(data, Table):
+        return data
     if isinstance(data, pd.DataFrame):
         return from_frame(data)
     path = Path(data)
@@ -51,6 +53,8 @@ def read_table(data: Data | Source | Table, options: ReadOptions, expected: Cont
             from procfraud.reading.formats.markup import read_markup
 
             return read_markup(source, options, expected)
+        case "database":
+            raise InputError(f"{source.name} is a database. Give the data as XES, CSV, xlsx, Parquet or JSON Lines.")
         case "xml":
             raise InputError(
                 f"{source.name} is XML, but a table is needed here. Give CSV, xlsx, Parquet or JSON Lines."

@@ -6,7 +6,7 @@ import lzma
 import re
 import zipfile
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path, PurePosixPath
@@ -18,7 +18,7 @@ from procfraud.limits import Limits
 from procfraud.reading.formats.encoding import marked_encoding
 from procfraud.wording import listed
 
-Kind = Literal["xml", "json", "parquet", "workbook", "markup", "text"]
+Kind = Literal["xml", "json", "parquet", "workbook", "markup", "database", "text"]
 Unpack = Callable[[IO[bytes]], AbstractContextManager[IO[bytes]]]
 
 MB = 1 << 20
@@ -36,6 +36,7 @@ _MOST_WRAPPINGS = 4
 _EXPANSION_ALLOWANCE = 64 * MB
 _DAMAGE = (EOFError, OSError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, NotImplementedError, UnicodeError)
 _WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
+_CLUTTER = re.compile(r"(^|/)(__MACOSX/|\.|readme|licen[cs]e|thumbs\.db|desktop\.ini)|/$", re.IGNORECASE)
 _FOREIGN = {
     b"%PDF": "a PDF document",
     b"\x89PNG": "a picture",
@@ -44,7 +45,6 @@ _FOREIGN = {
     b"Rar!": "a RAR archive",
     b"\xfd7zXZ": "an xz archive",
     b"BZh91AY": "a bzip2 archive",
-    b"SQLite format": "a database",
 }
 
 
@@ -136,20 +136,34 @@ def _gunzip(stream: IO[bytes]) -> IO[bytes]:
     return cast(IO[bytes], gzip.GzipFile(fileobj=stream))
 
 
+def is_workbook(names_in_zip: Iterable[str]) -> bool:
+    return not _WORKBOOK_PARTS.isdisjoint(names_in_zip)
+
+
+def zip_members(path: Path) -> list[str]:
+    """The data files of an archive. Empty for a workbook, and for whatever else is not an archive."""
+    try:
+        with zipfile.ZipFile(path) as archive:
+            names = archive.namelist()
+    except _DAMAGE:
+        return []
+    return [] if is_workbook(names) else sorted({name for name in names if not _CLUTTER.search(name)})
+
+
 def _zip_member(source: Source, wanted: str | None) -> Unpack | None:
     """How to open the one data file of an archive; None if the archive is itself a workbook."""
     with source.opened() as (_, content), zipfile.ZipFile(content) as archive:
         entries = archive.infolist()
-    if any(entry.filename in _WORKBOOK_PARTS for entry in entries):
+    if is_workbook(entry.filename for entry in entries):
         source.require_size(sum(entry.file_size for entry in entries), source.stored_size)
         return None
     if any(entry.flag_bits & 1 for entry in entries):
         raise InputError(f"{source.name} is protected by a password. Unpack it first.")
-    clutter = re.compile(r"(^|/)(__MACOSX/|\.|readme|licen[cs]e|thumbs\.db|desktop\.ini)|/$", re.IGNORECASE)
-    names = [entry.filename for entry in entries if not clutter.search(entry.filename)]
+    names = [entry.filename for entry in entries if not _CLUTTER.search(entry.filename)]
     if not names:
         raise InputError(f"{source.name} is an archive with no data file in it. Export it again.")
-    chosen = names if len(names) == 1 else [name for name in names if wanted in (name, PurePosixPath(name).name)]
+    chosen = [name for name in names if name == wanted] or [n for n in names if PurePosixPath(n).name == wanted]
+    chosen = names if len(names) == 1 else chosen
     if len(chosen) != 1:
         raise InputError(f"{source.name} holds several files: {listed(names)}. Choose one with --sheet NAME.")
     return lambda stream: zipfile.ZipFile(stream).open(chosen[0])
@@ -160,6 +174,8 @@ def _kind(name: str, head: bytes) -> Kind:
         return "parquet"
     if head.startswith(OLD_EXCEL):
         return "workbook"
+    if head.startswith(b"SQLite format"):
+        return "database"
     for magic, what in _FOREIGN.items():
         if head.startswith(magic):
             raise InputError(f"{name} is {what}. Give the data as XES, CSV, xlsx, Parquet or JSON Lines.")

@@ -1,11 +1,11 @@
 """Spreadsheets: xlsx, xlsb and ods through calamine, and xls through xlrd, which tells an error cell from a blank."""
 
 import io
-from collections.abc import Container, Iterable, Iterator
+from collections.abc import Callable, Container, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from datetime import time
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
@@ -18,16 +18,39 @@ from procfraud.reading.formats.sheets import Grid, Sheet, choose_sheet
 from procfraud.reading.formats.source import OLD_EXCEL, Source
 from procfraud.reading.options import ReadOptions
 from procfraud.reading.table import Table
+from procfraud.wording import quoted
 
 
 def read_workbook(source: Source, options: ReadOptions, expected: Container[str]) -> Table:
-    data = source.read()
     with _opening(source.name):
-        sheets, from_1904, notes = _old_excel(data) if data.startswith(OLD_EXCEL) else _zipped(source, data)
+        sheets, from_1904, notes = _sheets(source)
         sheet, more = choose_sheet(source.name, sheets, options.sheet, expected)
+    return _table(source.name, sheet, from_1904, (*notes, *more), options, expected)
+
+
+def sheet_readers(source: Source, options: ReadOptions) -> dict[str, Callable[[Container[str]], Table]]:
+    """For each visible sheet that is not empty."""
+    with _opening(source.name):
+        sheets, from_1904, notes = _sheets(source)
+        filled = [sheet for sheet in sheets if sheet.visible and sheet.rows(1)]
+    return {
+        sheet.name: partial(_table, f"{source.name}, sheet {quoted(sheet.name)}", sheet, from_1904, notes, options)
+        for sheet in filled
+    }
+
+
+def _sheets(source: Source) -> tuple[list[Sheet], bool, tuple[str, ...]]:
+    data = source.read()
+    return _old_excel(data) if data.startswith(OLD_EXCEL) else _zipped(source, data)
+
+
+def _table(
+    name: str, sheet: Sheet, from_1904: bool, notes: tuple[str, ...], options: ReadOptions, expected: Container[str]
+) -> Table:
+    with _opening(name):
         rows = sheet.rows()
-    options.limits.require("columns", len(rows[0]), f"{source.name} has more than {{}} columns")
-    return replace(from_grid(source.name, rows, expected, [*notes, *more]), from_1904=from_1904)
+    options.limits.require("columns", len(rows[0]), f"{name} has more than {{}} columns")
+    return replace(from_grid(name, rows, expected, notes), from_1904=from_1904)
 
 
 @contextmanager

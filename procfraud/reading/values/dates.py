@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from procfraud.errors import InputError
+from procfraud.errors import Ambiguous, InputError
 from procfraud.numeric.arrays import Floats, Mask
 from procfraud.reading.options import ReadOptions
 from procfraud.reading.table import NOT_GIVEN, Table
@@ -57,6 +57,11 @@ def read_times(
     ], notes
 
 
+def orders_of(table: Table, column: str) -> list[str]:
+    """The orders of day, month and year under which all of a column's dates are real."""
+    return days.possible_orders(wall_times(table, column, ReadOptions()).dates)
+
+
 def _add_dates(table: Table, columns: list[WallTimes], options: ReadOptions) -> list[str]:
     notes = []
     for column in columns:
@@ -71,9 +76,9 @@ def _add_dates(table: Table, columns: list[WallTimes], options: ReadOptions) -> 
 
 
 def _order(table: Table, column: WallTimes, siblings: list[WallTimes], told: str | None) -> str:
-    def fail(wrong: list[bool], problem: str) -> InputError:
+    def fail(wrong: list[bool], problem: str, kind: type[InputError] = InputError) -> InputError:
         row = int(np.argmax(np.array([*wrong, False])[column.date]))
-        return table.error(row, column.name, f"{quoted(table.text(column.name)[row])} {problem}")
+        return table.error(row, column.name, f"{quoted(table.text(column.name)[row])} {problem}", kind)
 
     if told in days.ORDERS:
         if any(wrong := [bool(each) and told not in each for each in column.readings]):
@@ -93,6 +98,7 @@ def _order(table: Table, column: WallTimes, siblings: list[WallTimes], told: str
             doubtful,
             "could have the day or the month first, and no other date settles it. "
             "Pass --date-format day-first or --date-format month-first.",
+            Ambiguous,
         )
     if table.unit == "row" and _half_converted(column.dates):
         raise fail(

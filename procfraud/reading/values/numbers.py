@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from procfraud.errors import InputError
+from procfraud.errors import Ambiguous, InputError
 from procfraud.numeric.arrays import Floats, Mask
 from procfraud.reading.options import ReadOptions
 from procfraud.reading.table import NOT_GIVEN, Coded, Table, is_text
@@ -51,6 +51,17 @@ def _written(text: str) -> _Written | None:
     found = _WRITTEN.fullmatch(text)
     around = found and affixes(found["before"], found["after"])
     return _Written(found["digits"], found["power"] or "", around) if found and around else None
+
+
+def lone_number(text: str) -> float:
+    """For a number with no column to settle its mark. It has a decimal point if it can; NaN if it is no number.
+
+    >>> lone_number("1,200.50-"), lone_number("12,5"), lone_number("X")
+    (-1200.5, 12.5, nan)
+    """
+    if (written := _written(text)) is None:
+        return np.nan
+    return written.value(",") if np.isnan(value := written.value(".")) else value
 
 
 def is_numeric(table: Table, name: str) -> bool:
@@ -141,15 +152,15 @@ class _Texts:
             return values[possible[0]]
         if (doubtful & ~grouped).any():
             problem = "could have a decimal mark or a thousands mark. Pass --decimal . or --decimal , to say which."
-            raise self._error(doubtful & ~grouped, problem)
+            raise self._error(doubtful & ~grouped, problem, Ambiguous)
         return np.where(np.abs(values["."]) > np.abs(values[","]), values["."], values[","])
 
     def _first(self, wrong: Mask) -> int:
         return int(np.argmax(self.coded.spread(wrong, False)))
 
-    def _error(self, wrong: Mask, problem: str) -> InputError:
+    def _error(self, wrong: Mask, problem: str, kind: type[InputError] = InputError) -> InputError:
         row = self._first(wrong)
-        return self.table.error(row, self.name, f"{quoted(self.coded[row])} {problem}")
+        return self.table.error(row, self.name, f"{quoted(self.coded[row])} {problem}", kind)
 
 
 def _with_sides(texts: list[str]) -> list[_Written | None]:

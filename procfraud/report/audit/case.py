@@ -15,10 +15,11 @@ def steps_grid(case: Explanation) -> Grid:
             line.time,
             None if line.seconds is None else span(line.seconds),
             line.resource,
+            line.source,
         )
         for line in case.steps
     ]
-    header = ("The case", "The SOP", "Finding", "Time", "Took", "By")
+    header = ("The case", "The SOP", "Finding", "Time", "Took", "By", "Document")
     kept = [at for at in range(len(header)) if at in (0, 2) or any(row[at] is not None for row in rows)]
     return Grid("Steps", tuple(header[at] for at in kept), [tuple(row[at] for at in kept) for row in rows])
 

@@ -1,6 +1,7 @@
 """An audit, in the parts that every output format draws on."""
 
 import hashlib
+from collections.abc import Iterable
 from functools import cached_property, reduce
 from operator import add
 
@@ -13,7 +14,7 @@ from procfraud.fraud.leads.spending import spending_of
 from procfraud.fraud.verdicts.judgement import Judgement
 from procfraud.numeric.arrays import Ints
 from procfraud.report.audit.money import group_table
-from procfraud.report.audit.results import case_table, finding_table, ranking, together
+from procfraud.report.audit.results import case_table, finding_table, ranking, step_table, together
 from procfraud.report.audit.summary import summarise
 from procfraud.report.audit.tally import Tally
 from procfraud.report.content import Grid, Report, Summary
@@ -73,12 +74,15 @@ class AuditReport(Report):
 
     def sheets(self) -> dict[str, pd.DataFrame]:
         listed = self.results.take(together(self.results))
-        more = {"groups": group_table(self.results), "vendors and people": self._leads.parties}
+        steps = self._as_listed(self.audit.each_part("Listing the steps", step_table))
+        more = {"groups": group_table(self.results), "vendors and people": self._leads.parties, "steps": steps}
         return {self.rows_name: listed, "evidence": self.evidence(), **{k: v for k, v in more.items() if len(v)}}
 
     def evidence(self) -> pd.DataFrame:
-        found = pd.concat(self.audit.each_part("Listing the findings", finding_table))
-        place = np.argsort(self.order[together(self.results)])
+        return self._as_listed(self.audit.each_part("Listing the findings", finding_table))
+
+    def _as_listed(self, parts: Iterable[pd.DataFrame]) -> pd.DataFrame:
+        found, place = pd.concat(parts), np.argsort(self.order[together(self.results)])
         return found.take(np.argsort(place[found.index.to_numpy(int)], kind="stable"))
 
     def page(self) -> str:

@@ -12,6 +12,7 @@ from procfraud.fraud.verdicts.reasons import Reasons
 from procfraud.numeric.arrays import Floats, Ints, combine, first_of_each, first_rows, mixed
 
 _DIGITS = 4
+_ALL_STEPS = 100_000
 
 
 def ranking(cases: pd.DataFrame) -> Ints:
@@ -91,9 +92,32 @@ def finding_table(judgement: Judgement, first: int) -> pd.DataFrame:
             topic, step = findings.topics[findings.topic[row]], int(findings.step[row])
             kind = "unchecked" if topic.kind == "unknown" else spoken(topic.attribute)
             who = log.resource[step] if step >= 0 and log.resource and topic.kind != "skip" else None
-            rows.append((*head, kind, topic.step, log.moment(step) if step >= 0 else None, who, reasons.finding(row)))
-        rows += [(*head, "unusual", None, None, None, text) for text in reasons.oddities(case)]
-        rows += [(*head, "attribute", None, None, None, text) for text in reasons.facts(case)]
-    return pd.DataFrame(
-        rows, columns=["number", "case", "verdict", "kind", "step", "time", "resource", "finding"], dtype=object
-    ).set_index("number")
+            origin = log.sources.of(step) if step >= 0 and log.sources else None
+            rows.append(
+                (*head, kind, topic.step, log.moment(step) if step >= 0 else None, who, reasons.finding(row), origin)
+            )
+        rows += [(*head, "unusual", None, None, None, text, None) for text in reasons.oddities(case)]
+        rows += [(*head, "attribute", None, None, None, text, None) for text in reasons.facts(case)]
+    columns = ["number", "case", "verdict", "kind", "step", "time", "resource", "finding", "document"]
+    found = pd.DataFrame(rows, columns=columns, dtype=object).set_index("number")
+    return found if log.sources else found.drop(columns="document")
+
+
+def step_table(judgement: Judgement, first: int) -> pd.DataFrame:
+    """Indexed by case: the steps with their documents, if the log has any. Of a large log, only the flagged cases'."""
+    log = judgement.evidence.log
+    if log.sources is None:
+        return pd.DataFrame()
+    steps = np.flatnonzero((judgement.verdict != CLEAR)[log.case_of_step] | (len(log.time) <= _ALL_STEPS))
+    case, sources = log.case_of_step[steps], log.sources.take(steps)
+    columns = {
+        "case": [log.cases[each] for each in case.tolist()],
+        "step": [log.activities[each] for each in log.activity[steps].tolist()],
+        "time": pd.array([log.moment(each) for each in steps.tolist()], object),
+        "resource": log.resource.take(steps).to_list() if log.resource else None,
+        "amount": None if log.amounts is None else log.amounts[steps].round(2),
+        "table": sources.table.to_list(),
+        "document": sources.document.to_list(),
+        "remark": sources.remark.to_list(),
+    }
+    return pd.DataFrame(columns, index=first + case)

@@ -1,5 +1,6 @@
 """Controls of time."""
 
+from dataclasses import replace
 from typing import ClassVar
 
 import numpy as np
@@ -13,7 +14,7 @@ from procfraud.sop.controls.context import TIMES, Context
 from procfraud.sop.controls.order import NO_TIME
 from procfraud.sop.controls.outcome import Objections, Outcome, Texts, worded
 from procfraud.sop.spans import Span
-from procfraud.wording import listed
+from procfraud.wording import listed, span, sum_of_money
 
 
 class Within(StepControl):
@@ -89,3 +90,44 @@ class Within(StepControl):
 
     def _since(self, context: Context, cause: int) -> str:
         return context.name(cause) if self.after else "the first step"
+
+
+class NotWithin(StepControl):
+    """Broken by a step that comes so soon after the latest cause before it. At stake is that step's own amount."""
+
+    kind: ClassVar[str] = "not_within"
+    needs_of_log: ClassVar[tuple[str, ...]] = (TIMES,)
+    not_within: Span
+    after: Steps
+
+    @property
+    def rule(self) -> str:
+        return f"no {either(self.step)} within {self.not_within} of {either(self.after)}"
+
+    @property
+    def steps_by_key(self) -> dict[str, tuple[str, ...]]:
+        return {"step": self.step, "after": self.after}
+
+    def check(self, context: Context) -> Outcome:
+        log, every, causes = context.log, context.steps(self.step), context.steps(self.after)
+        tested = (context.count(every) > 0) & (context.count(causes) > 0)
+        untimed = np.concatenate([each[np.isnan(log.time[each])] for each in (causes, every)])
+        cause = context.latest_by(causes, every)
+        taken = np.maximum(log.local_time[every] - log.local_time[cause], 0)
+        soon = (cause >= 0) & (cause != every) & (taken <= spans.seconds(self.not_within))
+        steps, cause, taken = every[soon], cause[soon], taken[soon]
+        own = np.where(context.amounts_vary[context.case(steps)], context.sizes[steps], np.nan)
+
+        def words(row: int) -> str:
+            worth = (
+                ""
+                if np.isnan(own[row])
+                else f", for {sum_of_money(own[row], log.step_text('currency')[steps[row]] or '')},"
+            )
+            return f"{context.name(steps[row])}{worth} came {span(taken[row])} after {context.name(cause[row])}"
+
+        found = context.breaches_at(steps, worded(words, steps), own_act=True)
+        found = replace(found, money=np.where(own > 0, own, found.money), adds=own > 0)
+        return Outcome(
+            context.count(causes) > 0, found + context.lacking(untimed[tested[context.case(untimed)]], NO_TIME)
+        )

@@ -3,19 +3,22 @@
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator
 from itertools import groupby
-from typing import ClassVar, NamedTuple
+from typing import ClassVar, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
+from pydantic import model_validator
 
 from procfraud.numeric.arrays import Ints, combine, run_starts
 from procfraud.reading.master_data import MasterData
 from procfraud.reading.table import Coded
 from procfraud.sop import spans
+from procfraud.sop.controls.base import Steps
 from procfraud.sop.controls.built_in import payments as paid
 from procfraud.sop.controls.built_in.base import BuiltIn, Known, Verdict, first_lacking, objections
 from procfraud.sop.controls.built_in.shared import MOST_SHARING, plain_accounts
 from procfraud.sop.controls.built_in.supplies import PAYMENT, of_master
+from procfraud.sop.controls.built_in.undone_changes import after_changes, verdicts
 from procfraud.sop.controls.context import Context
 from procfraud.sop.controls.outcome import BROKEN, POSSIBLE, Objections
 from procfraud.sop.spans import Span
@@ -43,13 +46,30 @@ class _Moment(NamedTuple):
 
 
 class BankChange(BuiltIn):
-    """A change alone is for review. One that was undone, made by the payer, or led to a leap is suspected."""
+    """A change alone is for review. One that was undone, made by the payer, or led to a leap is suspected.
+
+    Where the SOP names the steps that change the details and change them back, those alone decide.
+    """
 
     kind: ClassVar[str] = "bank_change"
     bank_change: bool
     within: Span = "14 days"
+    change_step: Steps | None = None
+    undo_step: Steps | None = None
+
+    @model_validator(mode="after")
+    def _names_both(self) -> Self:
+        if bool(self.change_step) != bool(self.undo_step):
+            raise ValueError("'change_step' and 'undo_step' go together. Give both, or neither.")
+        return self
+
+    @property
+    def steps_by_key(self) -> dict[str, tuple[str, ...]]:
+        return {key: steps for key in ("change_step", "undo_step") if (steps := getattr(self, key))}
 
     def lacks(self, has: Collection[str], steps: Collection[str]) -> str | None:
+        if self.change_step:
+            return first_lacking({*has, *steps}, ("change of bank details", self.change_step), (PAYMENT, [PAYMENT]))
         accounts = "bank accounts", ["bank_account", of_master("vendor", "bank_changed")]
         return first_lacking(has, *[accounts] * (not any(map(sounds_like_bank_change, steps))), (PAYMENT, [PAYMENT]))
 
@@ -64,6 +84,10 @@ class BankChange(BuiltIn):
         log, accounts = context.log, context.log.step_text("bank_account")
         payments = paid.payment_steps(context)
         payments = payments[self.takes_part(context)[context.case(payments)]]
+        if self.change_step and self.undo_step:
+            return after_changes(
+                context, payments, context.steps(self.change_step), context.steps(self.undo_step), first
+            )
         changes = np.setdiff1d(context.steps(list(filter(sounds_like_bank_change, log.activities))), payments)
         # Where an account stands on every row of a case, it says nothing of when it was in use.
         shown = np.flatnonzero(accounts.present)
@@ -76,6 +100,8 @@ class BankChange(BuiltIn):
         )
 
     def compare(self, entries: pd.DataFrame, master: MasterData) -> Objections:
+        if self.change_step:
+            return objections(entries, list(verdicts(entries, self._reach)))
         entries = paid.paid_out(entries)
         entries = entries[(entries["what"] != _PAYS) | ~(entries["amount"] <= 0)]
         entries = entries.assign(plain=plain_accounts(entries), id=paid.on_file(entries["vendor"], master))

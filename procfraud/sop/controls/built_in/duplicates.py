@@ -24,8 +24,10 @@ from procfraud.reading.master_data import MasterData
 from procfraud.reading.table import Coded
 from procfraud.reading.values.days import DAY
 from procfraud.sop import spans
+from procfraud.sop.controls.base import Steps
 from procfraud.sop.controls.built_in import payments as paid
 from procfraud.sop.controls.built_in.base import BuiltIn, Known, Verdict, first_lacking, objections
+from procfraud.sop.controls.built_in.documents import Documents, documents_at
 from procfraud.sop.controls.built_in.invoice_numbers import InvoiceNumber, Likeness
 from procfraud.sop.controls.built_in.repeats import Payment, Repeat, to_one_vendor, to_other_vendors
 from procfraud.sop.controls.built_in.vendor_names import plain_name
@@ -42,7 +44,10 @@ _TELLING_DIGITS, _MOST_KEYS = 5, 4
 
 
 class DuplicateInvoice(BuiltIn):
-    """The first payment is the original. A copy that a credit has reversed is none."""
+    """The first payment is the original. A copy that a credit has reversed is none.
+
+    With `invoice_step`, those steps are compared and not the payments, so a copy is found before it is paid.
+    """
 
     kind: ClassVar[str] = "duplicate_invoice"
     duplicate_invoice: bool
@@ -50,6 +55,11 @@ class DuplicateInvoice(BuiltIn):
     above: float = 0
     mistyped: bool = True
     other_vendors: bool = True
+    invoice_step: Steps | None = None
+
+    @property
+    def steps_by_key(self) -> dict[str, tuple[str, ...]]:
+        return {"invoice_step": self.invoice_step} if self.invoice_step else {}
 
     def lacks(self, has: Collection[str], steps: Collection[str]) -> str | None:
         return first_lacking(has, ("invoice numbers", ["invoice"]), ("amounts", ["amount"]))
@@ -61,12 +71,12 @@ class DuplicateInvoice(BuiltIn):
             yield from (f"{abs(float(amount)):.2f} on {sorted(number.core)}" for number in numbers)
 
     def entries(self, context: Context, first: int = 0) -> pd.DataFrame:
-        log, steps = context.log, paid.payment_steps(context)
+        log, steps = context.log, context.steps(self.invoice_step) if self.invoice_step else paid.payment_steps(context)
         steps = steps[self.takes_part(context)[context.case(steps)]]
         entries, case, source = (
             paid.at_steps(context, steps, first),
             context.case(steps),
-            _invoice_steps(context, steps),
+            steps if self.invoice_step else _invoice_steps(context, steps),
         )
         amount = entries["amount"].to_numpy()
         if log.amounts is not None and not context.has_running_total:
@@ -77,16 +87,21 @@ class DuplicateInvoice(BuiltIn):
             invoice=log.step_text("invoice").take(source).to_series(),
             vendor_name=paid.vendor_names_of(log).take(case).to_series(),
             product=log.payment_text("product").hashed()[case],
-            is_part=(totals(case, np.nan_to_num(amount), len(log)) <= whole + 0.01)[case],
+            is_part=(totals(case, np.nan_to_num(amount), len(log)) <= whole + 0.01)[case] & (not self.invoice_step),
+            document=documents_at(log, steps),
         )
 
     def compare(self, entries: pd.DataFrame, master: MasterData) -> Objections:
         blanks = {"it has no amount": entries["amount"].isna(), "it has no invoice number": entries["invoice"].isna()}
         unknown = Objections.joined([Objections.unknown(entries["number"][b].unique(), w) for w, b in blanks.items()])
         entries = paid.paid_out(entries[entries["amount"].abs() > self.above])
-        book = _Book(entries, master)
+        documents = Documents(entries, "invoice")
+        book = _Book(documents.whole, master)
         repeats = [each for each in book.repeats(self.other_vendors) if self._counts(each)]
-        return objections(entries, list(book.verdicts(book.unreversed(_best(_excusing_habits(repeats)))))) + unknown
+        verdicts = book.verdicts(
+            book.unreversed(_best(_excusing_habits(repeats))), "posted" if self.invoice_step else "paid"
+        )
+        return objections(entries, list(documents.shared_out(verdicts))) + unknown
 
     def _counts(self, repeat: Repeat) -> bool:
         too_late = self.within is not None and repeat.days * DAY > spans.seconds(self.within)
@@ -204,7 +219,7 @@ class _Book:
             else:
                 credits[key].pop()
 
-    def verdicts(self, repeats: Iterable[Repeat]) -> Iterator[Verdict]:
+    def verdicts(self, repeats: Iterable[Repeat], done: str) -> Iterator[Verdict]:
         first: dict[int, Payment] = {}
         copies: dict[Payment, list[Repeat]] = defaultdict(list)
         for repeat in repeats:
@@ -215,23 +230,25 @@ class _Book:
         for original, own in copies.items():
             for repeat in own:
                 row, standing = repeat.copy.row, BROKEN if repeat.sure else POSSIBLE
-                words = _of_copy(repeat, self._amount, told)
+                words = _of_copy(repeat, self._amount, told, done)
                 yield Verdict(row, standing, words, float(self._amount[row]), (repeat.of.row,), original.row)
             if others := [each for each in own if each.copy.case != original.case]:
                 related = tuple(each.copy.row for each in others[:5])
-                yield Verdict(original.row, ORIGINAL, _of_original(original, others, told), 0, related, original.row)
+                yield Verdict(
+                    original.row, ORIGINAL, _of_original(original, others, told, done), 0, related, original.row
+                )
 
 
 _Told = dict[int, tuple[str, object, object]]
 
 
-def _of_copy(repeat: Repeat, amounts: Floats, told: _Told) -> str:
+def _of_copy(repeat: Repeat, amounts: Floats, told: _Told, done: str) -> str:
     copy, of = repeat.copy, repeat.of
     (_, vendor, currency), (case, first_vendor, _) = told[copy.row], told[of.row]
     place = "in this case" if copy.case == of.case else f"in the case {quoted(case)}"
     words = [
         f"invoice {_shown(copy)} {'repeats' if repeat.sure else 'may repeat'} {_shown(of)}, "
-        f"paid {paid.when(repeat.days, 'before')}, for {paid.in_money(amounts[copy.row], currency)}, {place}",
+        f"{done} {paid.when(repeat.days, 'before')}, for {paid.in_money(amounts[copy.row], currency)}, {place}",
         repeat.likeness.value,
     ]
     if isinstance(vendor, str) and isinstance(first_vendor, str) and vendor != first_vendor:
@@ -239,10 +256,10 @@ def _of_copy(repeat: Repeat, amounts: Floats, told: _Told) -> str:
     return "; ".join(filter(None, words))
 
 
-def _of_original(original: Payment, copies: list[Repeat], told: _Told) -> str:
+def _of_original(original: Payment, copies: list[Repeat], told: _Told, done: str) -> str:
     copy, more = copies[0].copy, f", and in {len(copies) - 1:,} more" if len(copies) > 1 else ""
     later = paid.when(paid.days_apart(copy.time, original.time), "later")
-    again = "was paid again" if copies[0].sure else "may have been paid again"
+    again = f"was {done} again" if copies[0].sure else f"may have been {done} again"
     return (
         f"invoice {_shown(original)} {again} {later} as {_shown(copy)}, in the case {quoted(told[copy.row][0])}{more}"
     )

@@ -34,7 +34,7 @@ def at_steps(context: Context, steps: Ints, first: int) -> pd.DataFrame:
         {
             "number": case + first,
             "name": pd.array(log.cases, "str").take(case),
-            "key": np.zeros(len(steps), dtype=np.uint64),
+            "key": log.sources.client.take(steps).hashed() if log.sources else np.zeros(len(steps), dtype=np.uint64),
             "step": steps - log.bounds[case],
             "time": log.local_time[steps],
             "place": log.place[case],

@@ -61,7 +61,7 @@ class OddPrice(BuiltIn):
         quantity, step = own.get("invoiced_quantity", quantity), log.bounds[:-1]
         if context.has_running_total:
             amount = context.money
-        elif log.amounts is not None and log.quantities is not None and "invoiced_quantity" not in own:
+        elif log.amounts is not None and log.quantities is not None and (log.sources or "invoiced_quantity" not in own):
             both = context.first(np.flatnonzero(~np.isnan(log.amounts + log.quantities)))
             amount, quantity = np.where(both >= 0, [log.amounts[both], log.quantities[both]], [amount, quantity])
             step = np.where(both >= 0, both, step)

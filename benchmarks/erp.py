@@ -1,0 +1,41 @@
+"""From simulated SAP tables to results: the schemes that are found, and the time against that of the extracted log."""
+
+import tempfile
+from pathlib import Path
+
+import pandas as pd
+
+import procfraud
+from benchmarks.measuring import PROCFRAUD, data, figure, in_turns, run
+from examples.simulate_sap import TWINS, simulate
+
+
+def main() -> None:
+    verdicts = procfraud.check(data("erp/s4hana"))["verdict"]
+    figure("s4hana: honest items suspected", (verdicts == "suspected").sum(), f"of {len(verdicts)}", most=1)
+    figure("s4hana: share clear", (verdicts == "clear").mean(), least=0.9)
+    with tempfile.TemporaryDirectory() as folder:
+        small, large, log, sop, out = (
+            Path(folder, name) for name in ("small", "large", "l.parquet", "s.yaml", "r.csv")
+        )
+        kinds = pd.Series(simulate(small, 100_000, seed=1, every=50))
+        run(*PROCFRAUD, "extract", small, "-o", log, "-o", sop)
+        tables, flat = in_turns(
+            [*PROCFRAUD, "check", small, "-o", out], [*PROCFRAUD, "check", log, "--sop", sop], rounds=2
+        )
+        verdicts, planted = pd.read_csv(out, index_col="case")["verdict"][kinds.index], kinds.isin(TWINS)
+        figure(
+            "share of planted items suspected",
+            (verdicts[planted] == "suspected").mean(),
+            f"of {planted.sum():,}",
+            least=0.98,
+        )
+        figure("honest items suspected", (verdicts[~planted] == "suspected").sum(), f"of {(~planted).sum():,}", most=10)
+        figure("share of honest items clear", (verdicts[~planted] == "clear").mean(), least=0.9)
+        figure(
+            "100,000 items: time over the extracted log's", tables.seconds / flat.seconds, f"{tables}; {flat}", most=3
+        )
+        figure("100,000 items: gigabytes", tables.megabytes / 1_000, most=2)
+        simulate(large, 1_000_000, seed=1, every=50)
+        million = run(*PROCFRAUD, "check", large, "-o", out)
+        figure("a million items: time over that of 100,000", million.seconds / tables.seconds, million, most=12)

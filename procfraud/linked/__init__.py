@@ -1,0 +1,1 @@
+"""From linked tables, or an object-centric log, to one table of steps."""

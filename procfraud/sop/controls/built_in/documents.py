@@ -1,0 +1,48 @@
+"""A document that covers several cases stands in each with its share of the money, and is one event all the same."""
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+import pandas as pd
+
+from procfraud.numeric.arrays import Hashes, Ints, combine, first_of_each, mixed, totals
+from procfraud.reading.event_log import EventLog
+from procfraud.sop.controls.built_in.base import Verdict
+
+
+def documents_at(log: EventLog, steps: Ints) -> Hashes:
+    """The same for the steps that are one event; 0 for a step that names no document."""
+    if log.sources is None:
+        return np.zeros(len(steps), dtype=np.uint64)
+    table, document, client = (
+        each.take(steps) for each in (log.sources.table, log.sources.document, log.sources.client)
+    )
+    keys = mixed(table.hashed(), document.hashed(), client.hashed(), log.time[steps].view(np.uint64))
+    return np.where(document.present, keys, np.uint64(0))
+
+
+class Documents:
+    """`whole` has each document's first entry, with the sum of the amounts. Further columns may part a document."""
+
+    def __init__(self, entries: pd.DataFrame, *apart: str) -> None:
+        keys, self._entries, self.whole = entries["document"].to_numpy(), entries, entries
+        self._group: Ints = np.arange(len(entries))
+        self._first: Ints = self._group
+        if keys.any():
+            others = (pd.factorize(entries[name])[0] for name in apart)
+            self._group = combine(keys, np.where(keys > 0, -1, self._group), *others)
+            self._first = first_of_each(self._group)
+            amounts = totals(self._group, entries["amount"].to_numpy()).round(2)
+            self.whole = entries.take(self._first).assign(amount=amounts).reset_index(drop=True)
+
+    def shared_out(self, verdicts: Iterable[Verdict]) -> Iterator[Verdict]:
+        """From verdicts on the whole documents to ones on the entries, which must be numbered from 0."""
+        order, amounts = np.argsort(self._group, kind="stable"), self._entries["amount"].to_numpy()
+        bounds = np.searchsorted(self._group[order], np.arange(len(self._first) + 1))
+        for each in verdicts:
+            rows = order[bounds[each.row] : bounds[each.row + 1]]
+            others = tuple(int(self._first[other]) for other in each.others)
+            group = int(self._first[each.group]) if each.group >= 0 else -1
+            for row in rows.tolist():
+                money = each.money * amounts[row] / amounts[rows].sum() if len(rows) > 1 else each.money
+                yield each._replace(row=row, money=money, others=others, group=group)
