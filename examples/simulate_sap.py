@@ -25,7 +25,7 @@ COLUMNS = {
     "RBKP": "BELNR GJAHR BUKRS LIFNR WAERS RMWWR XBLNR BLDAT CPUDT CPUTM USNAM RBSTAT STBLG",
     "RSEG": "BELNR GJAHR BUZEI EBELN EBELP MENGE WRBTR SHKZG",
     "BKPF": "BUKRS BELNR GJAHR BLART WAERS AWTYP AWKEY BUDAT CPUDT CPUTM USNAM STBLG",
-    "BSEG": "BUKRS BELNR GJAHR BUZEI KOART BSCHL SHKZG LIFNR WRBTR AUGBL AUGDT REBZG",
+    "BSEG": "BUKRS BELNR GJAHR BUZEI KOART BSCHL SHKZG LIFNR WRBTR AUGBL AUGDT REBZG REBZJ",
     "CDHDR": "OBJECTCLAS OBJECTID CHANGENR USERNAME UDATE UTIME CHANGE_IND",
     "CDPOS": "OBJECTCLAS OBJECTID CHANGENR TABNAME TABKEY FNAME CHNGIND VALUE_OLD VALUE_NEW",
     "LFA1": "LIFNR NAME1 STRAS ORT01 ERDAT",
@@ -149,12 +149,14 @@ class Books:
         numbers, vendor = [self.number(15) for _ in times], invoices[0].vendor
         cleared, amount = (numbers[-1], _stamp(times[-1])[0]), round(share * sum(each.gross for each in invoices), 2)
         for each in invoices:
-            self.add("BSEG", COMPANY, each.posting, each.time.year, 1, "K", "31", "H", vendor, each.gross, *cleared, "")
+            self.add(
+                "BSEG", COMPANY, each.posting, each.time.year, 1, "K", "31", "H", vendor, each.gross, *cleared, "", ""
+            )
         for number, time in zip(numbers, times, strict=True):
             self._head(number, "KZ", "BKPF", f"{number}{COMPANY}{time.year}", who, time)
-            part_of = "" if number == numbers[-1] else invoices[0].posting
-            self.add("BSEG", COMPANY, number, time.year, 1, "K", "25", "S", vendor, amount, *cleared, part_of)
-            self.add("BSEG", COMPANY, number, time.year, 2, "S", "50", "H", "", amount, "", "00000000", "")
+            part_of = ("", "") if number == numbers[-1] else (invoices[0].posting, invoices[0].time.year)
+            self.add("BSEG", COMPANY, number, time.year, 1, "K", "25", "S", vendor, amount, *cleared, *part_of)
+            self.add("BSEG", COMPANY, number, time.year, 2, "S", "50", "H", "", amount, "", "00000000", "", "")
 
     def _head(self, number: str, kind: str, origin: str, key: str, who: str, time: datetime) -> None:
         self.add("BKPF", COMPANY, number, time.year, kind, "EUR", origin, key, _stamp(time)[0], *_stamp(time), who, "")

@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from procfraud.linked.fields import as_key, recoded
+from procfraud.linked.fields import as_key
 from procfraud.linked.formulas import Formula, parse
 from procfraud.linked.rows import (
     Column,
@@ -167,7 +167,7 @@ def _part(text: Coded, pattern: Formula) -> Coded:
             matches = pc.match_substring_regex(pa.concat_arrays([text.distinct, pa.array([""])]), pattern.word)
             whole = f"(?s)^.*?(?:{pattern.word}).*$"
             found = pc.replace_substring_regex(pa.concat_arrays([text.distinct, pa.array([""])]), whole, r"\1")
-            return recoded(text, pc.if_else(matches, found, None)[:-1])
+            return text.recoded(pc.if_else(matches, found, None)[:-1])
     except pa.ArrowInvalid:
         pass
     raise Mistake(r"part() takes a regular expression in quotes, with brackets round what it keeps: '(\d+)$'. Mend it.")
@@ -182,4 +182,4 @@ def _written(columns: list[Column], size: int) -> Coded:
             column = Coded.of_list([None if np.isnan(each) else number(each, 3) for each in values])
         texts.append(column.to_arrow().cast(pa.string()).fill_null(""))
     joined = pc.binary_join_element_wise(*texts, "")
-    return recoded(Coded(which, joined), joined)
+    return Coded(which, joined).recoded(joined)

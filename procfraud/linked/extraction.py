@@ -13,6 +13,7 @@ from procfraud.errors import InputError
 from procfraud.linked.members import members_of, titles_in, words_of
 from procfraud.reading.formats.ocel import read_ocel
 from procfraud.reading.formats.opening import Data
+from procfraud.reading.formats.records import from_frame
 from procfraud.reading.options import ReadOptions
 from procfraud.reading.table import Table
 from procfraud.storage.files import PathLike
@@ -41,7 +42,7 @@ class Extract:
     sop: Path | None = None
     patterns: Path | None = None
     payment_otherwise: str | None = None
-    vendors: pd.DataFrame | None = None
+    vendors: Table | None = None
 
 
 def extracted(data: Data, recipe: PathLike | None, options: ReadOptions) -> Extract | None:
@@ -102,7 +103,7 @@ def _by_recipe(path: Path, named: PathLike, options: ReadOptions) -> Extract:
     )
 
 
-def _vendors(lists: "Lists", name: str | None) -> pd.DataFrame | None:
+def _vendors(lists: "Lists", name: str | None) -> Table | None:
     """As `--vendors` takes them."""
     if name is None:
         return None
@@ -112,4 +113,5 @@ def _vendors(lists: "Lists", name: str | None) -> pd.DataFrame | None:
         frame = pd.DataFrame({own: rows.text(own).to_series() for own in texts})
         created = rows.numbers("created") if "created" in rows.columns else np.full(len(rows), np.nan)
     lists.account.use(rows)
-    return frame.assign(created=created.astype("datetime64[s]")) if len(frame) else None
+    frame = frame.assign(created=created.astype("datetime64[s]"))
+    return from_frame(frame, f"the recipe's list '{name}'") if len(frame) else None

@@ -8,10 +8,9 @@ from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
-import pyarrow as pa
 import pyarrow.compute as pc
 
-from procfraud.errors import Ambiguous
+from procfraud.errors import Ambiguous, InputError
 from procfraud.linked.recipe import Recipe
 from procfraud.linked.rows import Column
 from procfraud.numeric.arrays import Floats
@@ -19,16 +18,10 @@ from procfraud.reading.options import ReadOptions
 from procfraud.reading.table import Coded, Table, all_match
 from procfraud.reading.values import days
 from procfraud.reading.values.dates import orders_of, read_times
-from procfraud.reading.values.identifiers import with_keys
+from procfraud.reading.values.identifiers import read_names, with_keys
 from procfraud.reading.values.numbers import read_numbers
 
 _NOTHING = ("null", "(null)", "\\n", "nan", "none", "<na>")
-
-
-def recoded(text: Coded, distinct: pa.Array) -> Coded:
-    """With each distinct value replaced. Values that become equal merge; those that become empty go."""
-    merged = Coded.as_written(pc.if_else(pc.equal(distinct, ""), None, distinct).dictionary_encode())
-    return Coded(text.spread(merged.codes, -1), merged.distinct)
 
 
 def as_key(text: Coded, digits: int = 0) -> Coded:
@@ -42,12 +35,12 @@ def as_key(text: Coded, digits: int = 0) -> Coded:
         names = pc.replace_substring_regex(names, r"^'?(\d+)(?:[.,]0+)?$", r"\1")
     is_number, bare = pc.utf8_is_digit(names), pc.utf8_ltrim(names, "0")
     padded = pc.if_else(pc.equal(bare, ""), "", pc.utf8_lpad(bare, digits, "0"))
-    return recoded(text, pc.if_else(is_number, padded, names))
+    return text.recoded(pc.if_else(is_number, padded, names))
 
 
 def _plain(text: Coded) -> Coded:
     """Exports pad with no-break spaces, too."""
-    return recoded(text, pc.replace_substring(text.distinct, "\xa0", " ")) if text.may_hold("\xa0".encode()) else text
+    return text.recoded(pc.replace_substring(text.distinct, "\xa0", " ")) if text.may_hold("\xa0".encode()) else text
 
 
 class FieldReader:
@@ -63,21 +56,34 @@ class FieldReader:
         orders = [f"Dates were read as {order}. To change that, pass --date-format." for order in sorted(self._orders)]
         return [*orders, *self._notes]
 
-    def read(self, table: Table, columns: dict[str, str], names: Sequence[str]) -> Iterator[tuple[str, Column]]:
+    def read(self, table: Table, columns: dict[str, str], of: str) -> Iterator[tuple[str, Column]]:
         """A field that the table lacks is blank."""
         times = self._times(table, columns)
-        for name in names:
+        firm = {*self._recipe.tables[of].needs, *self._recipe.tables[of].key}
+        for name in self._recipe.fields_of(of):
             field, column = self._recipe.field(name), columns.get(name)
             if field.kind == "clock":
                 continue
             if column is None:
                 yield name, Coded.blank(len(table)) if field.kind in ("key", "text") else np.full(len(table), np.nan)
             elif field.kind == "key":
-                yield name, as_key(with_keys(table, column).text(column).without(_NOTHING), field.digits)
+                yield name, as_key(self._keys(table, column, name in firm).without(_NOTHING), field.digits)
             elif field.kind == "text":
                 yield name, _plain(table.text(column).without(_NOTHING))
             else:
                 yield name, times[name] if field.kind == "date" else self._numbers(table, column, field.decimals)
+
+    def _keys(self, table: Table, column: str, is_needed: bool) -> Coded:
+        """A key that has been rounded is refused, unless the table can do without it."""
+        try:
+            return with_keys(table, column).text(column)
+        except InputError:
+            if is_needed:
+                raise
+        notes: list[str] = []
+        names = read_names(table, column, notes)
+        self._notes |= dict.fromkeys(f"{table.name}: {note}" for note in notes)
+        return names
 
     def _of_kind(self, columns: dict[str, str], kind: str) -> dict[str, str]:
         return {name: column for name, column in columns.items() if self._recipe.field(name).kind == kind}

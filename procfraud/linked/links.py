@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from procfraud.linked.recipe import Link
-from procfraud.linked.rows import Mistake, Rows, chained, groups_of, is_given
+from procfraud.linked.rows import Mistake, Rows, chained, groups_of, is_given, taken
 from procfraud.numeric.arrays import Ints, Mask, first_rows, spans
 from procfraud.reading.values.days import DAY, at_midnight
 from procfraud.sop.spans import seconds
@@ -38,10 +38,12 @@ class Keys:
         for pair, column in columns.items():
             given = is_given(column)
             if given[wanted].all():
-                firm.append(column)
+                firm.append(taken(column, np.flatnonzero(wanted)))
             elif all(side.any() for side in np.split(given & wanted, [len(own)])):
                 self._loose.append(np.where(given, groups_of([columns[pair]], len(given)), -1))
-        self.own, self.other = np.split(np.where(wanted, groups_of(firm, len(wanted)), -1), [len(own)])
+        codes = np.full(len(wanted), -1)
+        codes[wanted] = groups_of(firm, int(wanted.sum()))
+        self.own, self.other = np.split(codes, [len(own)])
 
     def pairs(self) -> Pairs:
         order = np.argsort(self.other, kind="stable")
@@ -73,8 +75,8 @@ def one_each(pairs: Pairs, own: Rows, other: Rows, nearest: Mapping[str, str]) -
     return np.append(pairs.other, -1)[first_rows(pairs.own, len(own))]
 
 
-def inferred(keys: Keys, own: Rows, other: Rows, link: Link, taken: Mask) -> tuple[Ints, Mask]:
-    """Each row's partner or -1, and the rows that had several candidates. Marks the partners in `taken`.
+def inferred(keys: Keys, own: Rows, other: Rows, link: Link, spent: Mask) -> tuple[Ints, Mask]:
+    """Each row's partner or -1, and the rows that had several candidates. Marks the partners in `spent`.
 
     Rows choose in the order of time, so that one which is settled narrows the choice of the next.
     """
@@ -94,9 +96,9 @@ def inferred(keys: Keys, own: Rows, other: Rows, link: Link, taken: Mask) -> tup
     kinds = (other.groups(link.alike) if link.alike else np.arange(len(other))).tolist()
     rows, found = np.flatnonzero(np.diff(bounds)), np.full(len(own), -1)
     for row in rows[np.argsort(time[rows], kind="stable")].tolist():
-        free = [each for each in candidates[bounds[row] : bounds[row + 1]] if link.again or not taken[each]]
+        free = [each for each in candidates[bounds[row] : bounds[row + 1]] if link.again or not spent[each]]
         if len({kinds[each] for each in free}) == 1:
-            found[row], taken[free[0]] = free[0], True
+            found[row], spent[free[0]] = free[0], True
         elif free:
             doubtful[row] = True
     return found, doubtful

@@ -65,10 +65,8 @@ class Lists:
                 rows = rows.having({name: self.evaluation(rows).value(formula)})
         return rows
 
-    def keys(
-        self, own: Rows, other: Rows, by: Mapping[str, str], also: Mapping[str, str], when: str | None = None
-    ) -> Keys:
-        return Keys(own, other, by, {**also, **_same(self.client)}, self.evaluation(own).truth(when))
+    def keys(self, own: Rows, other: Rows, by: Mapping[str, str], also: Mapping[str, str]) -> Keys:
+        return Keys(own, other, by, {**also, **_same(self.client)}, np.ones(len(own), dtype=bool))
 
     def offered(self, other: Rows, take: Mapping[str, str], place: Place) -> Rows:
         """What a link takes from the other rows. Their client comes along, for rows that were exported without it."""
@@ -155,7 +153,11 @@ class Lists:
 
     def _linked(self, rows: Rows, link: Link, place: Place) -> Rows:
         other = self[link.link]
-        keys, offered = self.keys(rows, other, link.by, link.also, link.when), self.offered(other, link.take, place)
+        with self.at(*place, "when"):
+            active = self.evaluation(rows).truth(link.when)
+        with self.at(*place, "by"):
+            keys = Keys(rows, other, link.by, {**link.also, **_same(self.client)}, active)
+        offered = self.offered(other, link.take, place)
         offered = replace(offered, sources=()) if link.looks_only else offered
         if link.many:
             pairs = keys.pairs()

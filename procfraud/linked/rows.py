@@ -99,7 +99,8 @@ def constant(text: str, size: int) -> Coded:
 
 def groups_of(columns: Sequence[Column], size: int) -> Ints:
     keys = [each.codes if isinstance(each, Coded) else np.round(each * 1.0, 4) + 0.0 for each in columns]
-    return combine(*keys) if keys else np.zeros(size, dtype=np.int64)
+    telling = [each for each in keys if (each != each[:1]).any()]
+    return combine(*telling) if telling else np.zeros(size, dtype=np.int64)
 
 
 def chained(columns: Sequence[Column]) -> Column:
@@ -112,6 +113,7 @@ def chained(columns: Sequence[Column]) -> Column:
     filled = [each.distinct for each in texts if len(each.distinct)] or [texts[0].distinct]
     if all(each is filled[0] for each in filled):
         return Coded(np.concatenate([each.codes for each in texts]), filled[0])
+    texts = [each.compact() if 2 * len(each.codes) < len(each.distinct) else each for each in texts]
     whole = Coded.as_written(pa.concat_arrays([each.distinct for each in texts]).dictionary_encode())
     codes = np.split(whole.codes, np.cumsum([len(each.distinct) for each in texts])[:-1])
     return Coded(np.concatenate([each.spread(own, -1) for each, own in zip(texts, codes, strict=True)]), whole.distinct)

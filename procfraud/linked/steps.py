@@ -92,6 +92,9 @@ class Builder:
         rows = lists.setting(filled(rows.take(pairs.own), offered, pairs.other), step.set, (*place, "set"))
         if "time" not in rows.columns:
             raise Mistake(f"{quoted(step.step)} has no time. Give it one, as in set: {{time: posted}}.")
+        with lists.at(*place, "set"):
+            for name in rows.columns.keys() & {"time", *SUMS, *TEXTS}:
+                (rows.text if name in TEXTS else rows.numbers)(name)
         reaches = self._reaches(step, rows, pairs.other, at)
         rows, case = rows.take(reaches), pairs.other[reaches]
         self._account.use(rows)

@@ -12,11 +12,11 @@ from procfraud.execution import progress
 from procfraud.linked.fields import FieldReader
 from procfraud.linked.members import Member, words_of
 from procfraud.linked.recipe import Recipe
-from procfraud.linked.rows import Rows, constant, stacked
+from procfraud.linked.rows import Rows, as_text, chained, constant, stacked
 from procfraud.reading.formats.header import folded
 from procfraud.reading.formats.opening import filled_rows
 from procfraud.reading.options import ReadOptions
-from procfraud.reading.table import Table
+from procfraud.reading.table import Coded, Table
 from procfraud.wording import joined, listed
 
 # The field in which every row has the name of its table.
@@ -48,16 +48,25 @@ def read_tables(name: str, members: Iterable[Member], recipe: Recipe, options: R
     for table in recipe.tables:
         progress.report(f"Reading {table}")
         own = files.get(table) or [(Table(table, {}, np.zeros(0, dtype=int)), {})]
-        whole = stacked(
-            [Rows(len(each), dict(reader.read(each, found, recipe.fields_of(table)))) for each, found in own]
-        )
+        whole = stacked([Rows(len(each), dict(reader.read(each, found, table))) for each, found in own])
         sources = np.arange(first, first := first + len(whole), dtype=np.int32)
         rows[table] = replace(whole.having({TABLE: constant(table, len(whole))}), sources=(sources,))
         for each, _ in own:
             set_aside.update({f"{table}: {reason}": count for reason, count in each.set_aside.items()})
             notes += each.notes
     given = [table for table in recipe.tables if table in files]
-    return Tables(rows, given, set_aside, [*_gaps(recipe, files), *notes, *reader.notes])
+    return Tables(_with_shared_codes(rows, recipe), given, set_aside, [*_gaps(recipe, files), *notes, *reader.notes])
+
+
+def _with_shared_codes(tables: dict[str, Rows], recipe: Recipe) -> dict[str, Rows]:
+    """A key has the same code in every table, so that links compare numbers and not texts."""
+    for name in {name for rows in tables.values() for name in rows.columns if recipe.field(name).kind == "key"}:
+        holders = {table: rows for table, rows in tables.items() if name in rows.columns}
+        whole = as_text(chained([rows[name] for rows in holders.values()]), name)
+        codes = np.split(whole.codes, np.cumsum([len(rows) for rows in holders.values()])[:-1])
+        for (table, rows), own in zip(holders.items(), codes, strict=True):
+            tables[table] = rows.having({name: Coded(own, whole.distinct)})
+    return tables
 
 
 def no_tables(recipe: Recipe) -> Tables:

@@ -13,6 +13,7 @@ from procfraud.reading.formats.header import usual
 from procfraud.reading.formats.opening import Data, filled_rows, read_table
 from procfraud.reading.options import ReadOptions
 from procfraud.reading.payment_roles import paired
+from procfraud.reading.table import Table
 from procfraud.reading.values.dates import read_times
 from procfraud.reading.values.identifiers import read_names
 from procfraud.wording import counted, joined, listed, quoted
@@ -55,7 +56,7 @@ class MasterData:
     notes: tuple[str, ...] = ()
 
 
-def read_master_data(vendors: Data | None, employees: Data | None, options: ReadOptions) -> MasterData:
+def read_master_data(vendors: Data | Table | None, employees: Data | None, options: ReadOptions) -> MasterData:
     options, notes = replace(options, sheet=None, encoding=None, separator=None), list[str]()
     tables = (
         _no_one() if data is None else _read(data, party, known, options, notes)
@@ -64,7 +65,7 @@ def read_master_data(vendors: Data | None, employees: Data | None, options: Read
     return MasterData(next(tables), next(tables), tuple(notes))
 
 
-def _read(data: Data, party: str, known: roles.Roles, options: ReadOptions, notes: list[str]) -> pd.DataFrame:
+def _read(data: Data | Table, party: str, known: roles.Roles, options: ReadOptions, notes: list[str]) -> pd.DataFrame:
     table = read_table(data, options, roles.every_name(known))
     columns = roles.assign(table.columns, known, {})
     if not {"id", "name"} & columns.keys() or len(columns) < 2:

@@ -89,10 +89,9 @@ class Coded:
         if isinstance(column, pa.ChunkedArray):
             column = column.combine_chunks()
         coded = cls.as_written(column)
-        untidy = pc.or_(pc.match_substring_regex(coded.distinct, _UNTIDY), pc.equal(coded.distinct, ""))
-        if not pc.any(untidy.fill_null(True)).as_py():
-            return coded
-        return coded.renamed(tidy(name or "") for name in coded.names)
+        if pc.any(pc.match_substring_regex(coded.distinct, _UNTIDY).fill_null(True)).as_py():
+            return coded.renamed(tidy(name or "") for name in coded.names)
+        return coded.recoded(coded.distinct) if pc.any(pc.equal(coded.distinct, "")).as_py() else coded
 
     @cached_property
     def names(self) -> list[str]:
@@ -126,7 +125,11 @@ class Coded:
 
     def renamed(self, names: Iterable[str | None]) -> "Coded":
         """With each distinct value replaced. Values that become equal merge; those that become empty go."""
-        merged = Coded.as_written(pa.array([name or None for name in names], pa.string()).dictionary_encode())
+        return self.recoded(pa.array(list(names), pa.string()))
+
+    def recoded(self, names: pa.Array) -> "Coded":
+        """The same, from an array."""
+        merged = Coded.as_written(pc.if_else(pc.equal(names, ""), None, names).dictionary_encode())
         return Coded(self.spread(merged.codes, -1), merged.distinct)
 
     def compact(self, alphabetical: bool = False) -> "Coded":

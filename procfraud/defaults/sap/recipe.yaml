@@ -383,8 +383,9 @@ lists:
       take: [NAME1]
     - set:
         item: key(EBELP)
-        # A scheduling agreement and a return have no figures to hold an invoice against. Limits and services have no quantities.
+        # A scheduling agreement and a return have no figures to hold an invoice against.
         has_value: BSTYP != 'L' and RETPO != 'X'
+        # Limits and services have no quantities.
         has_quantity: has_value and PSTYP not in ['1', '9', 'B', 'D']
         unit_price: NETWR / MENGE
   new addresses of orders:
@@ -456,8 +457,8 @@ lists:
     - link: MKPF
       by: MBLNR
       also: MJAHR
-      take: [CPUDT, {person: USNAM}]
-    - set: {time: "either(CPUDT, time)"}
+      take: {entered: CPUDT, keeper: USNAM}
+    - set: {time: "either(entered, time)", person: "either(keeper, person)"}
     - add: received stock
       unless_same: [EBELN, EBELP, MBLNR, MJAHR]
     - set:
@@ -543,16 +544,16 @@ lists:
     - set: {TBTKZ: "if(VGABE == '3', 'X', '')"}
   invoice lines:
     - from: RSEG
-    - link: invoices in history
-      by: [BELNR, EBELN, EBELP]
-      also: GJAHR
-      take: [CPUDT, BUDAT, BLDAT, XBLNR, WAERS, person]
     - add: invoices in history
       unless_same: [EBELN, EBELP, BELNR, GJAHR]
     - link: RBKP
       by: BELNR
       also: GJAHR
       take: [CPUDT, BUDAT, BLDAT, XBLNR, WAERS, BUKRS, LIFNR, RMWWR, RBSTAT, STBLG, {person: USNAM}, {header: table}]
+    - link: invoices in history
+      by: [BELNR, EBELN, EBELP]
+      also: GJAHR
+      take: [CPUDT, BUDAT, BLDAT, XBLNR, WAERS, person]
     - require: RBSTAT in ['', '4', '5']
       otherwise: parked, held or deleted
     - set:
@@ -591,7 +592,8 @@ lists:
       also: [BUKRS, GJAHR]
       take: [AWKEY, AWTYP, BLART, BUDAT, CPUDT, WAERS, XBLNR, STBLG, {person: USNAM}, {header: table}]
     - set:
-        is_debit: if(given(SHKZG), SHKZG == 'S', if(given(BSCHL), number(BSCHL) < 30, BELNR == AUGBL or BLART in ['KZ', 'ZP']))
+        is_debit: >-
+          if(given(SHKZG), SHKZG == 'S', if(given(BSCHL), number(BSCHL) < 30, BELNR == AUGBL or BLART in ['KZ', 'ZP']))
         WRBTR: most(WRBTR, -WRBTR)
         # Posting keys 25 and 26 are outgoing payments. Other debits are credit memos, reversals and transfers.
         pays: >-
@@ -624,9 +626,11 @@ lists:
         number: key(if(by_key, part(AWKEY, '^(\d+)\d{4}$'), if(given(AWKEY), '', BELNR)))
         year: if(by_key, part(AWKEY, '(\d{4})$'), GJAHR)
         time: either(CPUDT, BUDAT)
+        # With no such key, the two may still have one number. Then the amounts must agree too.
+        to_agree: if(by_key, blank, WRBTR)
     - link: invoices
       by: [number]
-      also: [{year: GJAHR}, LIFNR, BUKRS]
+      also: [{year: GJAHR}, LIFNR, BUKRS, {to_agree: gross}]
       take: &invoice {bill: BELNR, bill_year: GJAHR}
     - link: invoices
       when: not given(bill) and not given(AWKEY) and BLART in ['', 'RE', 'RN']
@@ -634,6 +638,7 @@ lists:
       also: [LIFNR, BUKRS, WAERS, XBLNR]
       take: *invoice
       inferred_from: the amount
+      alike: [EBELN, EBELP]
     - require: given(bill)
       otherwise: no invoice for an order
   partial payments:
@@ -641,7 +646,8 @@ lists:
     - where: is_part
     - link: bills
       by: {REBZG: BELNR}
-      also: [BUKRS, {REBZJ: GJAHR}]
+      also: [BUKRS, LIFNR, {REBZJ: GJAHR}]
+      nearest: {time: time}
       take: [bill, bill_year, note]
   cleared bills:
     - from: bills
@@ -745,7 +751,9 @@ case:
     awaits release: FRGRL == 'X'
     # An over-delivery that the order allows counts as ordered.
     ordered quantity: >-
-      if(has_quantity, most(MENGE, least(either(received, 0), if(UEBTK == 'X', received, MENGE * (1 + either(UEBTO, 0) / 100)))), blank)
+      if(has_quantity, most(MENGE, least(
+        either(received, invoiced, 0), if(UEBTK == 'X', blank, MENGE * (1 + either(UEBTO, 0) / 100))
+      )), blank)
     ordered amount: if(has_value and NETWR > 0, either(unit_price * `ordered quantity`, NETWR), blank)
     received quantity: if(has_quantity, received, blank)
     received amount: if(has_value and not has_quantity and received_worth > 0, received_worth, blank)
@@ -753,7 +761,9 @@ case:
     invoiced amount: if(has_value, billed + either(credited, 0), blank)
     # Net of tax, like the others. A credit memo that is still to be offset makes no overpayment.
     paid amount: >-
-      if(not exported(paid), 0, if(not has_value or not given(paid), blank, if(paid > 1.01 * billed, paid, least(paid, `invoiced amount`))))
+      if(not exported(paid), 0, if(
+        not has_value or not given(paid), blank, if(paid > 1.01 * billed, paid, least(paid, `invoiced amount`))
+      ))
 
 # Steps with equal times stand in this order.
 steps:

@@ -6,7 +6,9 @@ from procfraud.fraud.audit.request import Request
 from procfraud.fraud.patterns.library import Library
 from procfraud.fraud.patterns.profile import Profile, load_library
 from procfraud.linked.extraction import Extract, extracted
+from procfraud.reading.formats.opening import Data
 from procfraud.reading.formats.standard_names import CASE, OF_CASE
+from procfraud.reading.table import Table
 from procfraud.sop.controls.base import Control
 from procfraud.sop.controls.built_in.base import BuiltIn
 from procfraud.sop.procedure import Sop, load_sop
@@ -24,12 +26,10 @@ def with_extract(request: Request) -> Request:
     options = replace(request.options, columns={**request.options.columns, "case": CASE}, sheet=None)
     if found.steps:
         options = replace(options, decimal=None, date_format=None)
-    vendors = request.vendors
+    vendors: Data | Table | None = request.vendors
     if vendors is None and found.vendors is not None and (column := OF_CASE + "vendor") in found.table.columns:
-        vendors = found.vendors if found.table.text(column).among(found.vendors["vendor"].dropna()).any() else None
-    # A recipe says in which order its steps stand where their times are equal.
-    ties = request.ties or ("file" if found.steps else None)
-    return replace(request, extract=found, options=options, listed_vendors=vendors, ties=ties)
+        vendors = found.vendors if found.table.text(column).among(found.vendors.text("vendor").names).any() else None
+    return replace(request, extract=found, options=options, listed_vendors=vendors)
 
 
 def with_recipe(profile: Profile, request: Request) -> Profile:

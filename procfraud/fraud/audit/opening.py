@@ -22,7 +22,9 @@ def open_log(request: Request, sop: Sop | None, workers: Workers) -> tuple[Parts
     """The parts that have rows, the survey of the whole, and notes."""
     log = request.extract.table if request.extract else request.log
     logs, whole = _surveyed(request, read_parts(log, request.options, request.cases, workers), workers)
-    notes = []
+    notes: list[str] = []
+    if request.extract and request.extract.steps and request.ties != "any":
+        return logs, whole, notes  # A recipe says in which order its steps stand where their times are equal.
     if whole.newest_first and sop and _is_upside_down(request, sop, whole):
         parts = workers.keep("Ordering the steps with equal times", _turned, [(log,) for log in logs])
         logs, whole = _surveyed(request, parts, workers)

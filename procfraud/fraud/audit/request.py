@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from procfraud.linked.extraction import Extract
 from procfraud.reading.formats.opening import Data
 from procfraud.reading.options import ReadOptions
+from procfraud.reading.table import Table
 from procfraud.sop.names import tidy_names
 from procfraud.sop.procedure import Sop
 from procfraud.storage.files import PathLike
@@ -29,7 +30,7 @@ class Request:
     recipe: PathLike | None = None
     # What was built from `log`, if that is no log yet, and the vendors to go by then.
     extract: Extract | None = None
-    listed_vendors: Data | None = None
+    listed_vendors: Data | Table | None = None
 
     @property
     def inputs(self) -> tuple[Data | None, ...]:

@@ -51,6 +51,15 @@ TABLES = {
             ("pay reject", INNOCENT),
         ]
     },
+    "not_within": {
+        "{step: scrap, not_within: 2 days, after: receive}": [
+            ("receive$90 scrap@61$20", GUILTY, "'scrap', for 20, came 1 hour after 'receive'"),
+            ("receive receive@5d scrap@7d", GUILTY, "'scrap' came 2 days after 'receive'"),
+            ("receive scrap@3d", INNOCENT),
+            ("scrap receive", INNOCENT),
+            ("receive", INNOCENT),
+        ]
+    },
     "at_most": {
         "{step: pay, at_most: 2}": [
             ("pay pay pay", GUILTY, "'pay' occurs 3 times, and may occur twice"),

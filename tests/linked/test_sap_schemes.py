@@ -1,0 +1,145 @@
+"""What the SAP recipe finds, and what it leaves alone."""
+
+import openpyxl
+import pandas as pd
+import pytest
+
+import procfraud
+from examples.simulate_sap import TWINS
+
+CONTROLS = {
+    **dict.fromkeys(("overbilled", "short delivery", "paid twice"), "three-way match"),
+    "no goods": "goods before payment",
+    "duplicate invoice": "duplicate invoice",
+    "order after invoice": "order before invoice",
+    "raised after release": "no change after release",
+    "own release": "separate ordering and release",
+    "buyer pays": "separate ordering and paying",
+    "bank changed back": "bank change",
+    "scrapped": "no early scrapping",
+    "delivery diverted": "delivery address kept",
+}
+
+
+def by_kind(folder, kinds):
+    results = procfraud.check(folder)
+    return results.assign(kind=results["case"].map(kinds))
+
+
+def suspected(results):
+    return set(results["kind"][results["verdict"] == "suspected"])
+
+
+def notes(results):
+    return " ".join(results.attrs["summary"]["notes"])
+
+
+@pytest.fixture(scope="module")
+def results(simulated):
+    return by_kind(*simulated)
+
+
+@pytest.mark.parametrize(("scheme", "twin"), TWINS.items())
+def test_a_scheme_is_found_and_its_twin_is_not(results, scheme, twin):
+    guilty, honest = (results[results["kind"] == kind] for kind in (scheme, twin))
+    assert set(guilty["verdict"]) == {"suspected"} and guilty["controls"].str.contains(CONTROLS[scheme]).all()
+    assert len(honest) and "suspected" not in set(honest["verdict"])
+    assert set(honest["controls"].dropna()) <= {"new vendor"}
+
+
+def test_each_item_is_a_case_and_plain_ones_are_clear(results, simulated):
+    assert sorted(results["case"]) == sorted(simulated[1].index)
+    assert (results["verdict"][results["kind"] == ""] == "clear").mean() > 0.97
+
+
+def test_the_money_of_a_document_counts_once(simulated, tables):
+    log = procfraud.extract(simulated[0])
+    paid = log[log["concept:name"] == "Pay"].groupby("source:document")["amount"].agg(["sum", "size"])
+    posted = tables["BSEG"].query("BSCHL == '25'").set_index("BELNR")["WRBTR"].astype(float)
+    assert paid["size"].max() > 1 and paid["sum"].round(2).to_dict() == posted.to_dict()
+
+
+def test_a_vendors_change_reaches_only_the_cases_that_were_open(tables, export):
+    vendor = tables["EKKO"]["LIFNR"].mode()[0]
+    change = {"MANDANT": "100", "OBJECTCLAS": "KRED", "OBJECTID": vendor, "CHANGENR": "999999"}
+    tables["CDHDR"].loc[-1] = change | {"USERNAME": "M", "UDATE": "20260115", "UTIME": "030000", "CHANGE_IND": "U"}
+    tables["CDPOS"].loc[-1] = change | {
+        "TABNAME": "LFBK",
+        "TABKEY": f"100{vendor}DE 1 55",
+        "FNAME": "KEY",
+        "CHNGIND": "I",
+    }
+    log = procfraud.extract(export(tables)).query("`case:vendor` == @vendor")
+    reached = log["case:concept:name"][log["concept:name"] == "Change bank details"]
+    times = log.groupby("case:concept:name")["time:timestamp"].agg(["min", "max"])
+    paid = times.loc[log["case:concept:name"][log["concept:name"] == "Pay"].unique()]
+    was_open = (paid["min"] < "2026-01-15 03:00Z") & (paid["max"] > "2026-01-15 03:00Z")
+    assert 0 < was_open.sum() < len(paid) and set(reached) & set(paid.index) == set(paid.index[was_open])
+
+
+def test_the_other_clock_is_learned_from_twins(results, tables, export, simulated):
+    assert "2 hours behind" in notes(results)
+    without = by_kind(export(tables | {"CDHDR": tables["CDHDR"].query("OBJECTCLAS != 'KRED'")}), simulated[1])
+    assert "may be on another clock" in notes(without) and "bank changed back" not in suspected(without)
+
+
+BY_CHANGES = {"raised after release", "own release", "bank changed back", "delivery diverted"}
+
+
+@pytest.mark.parametrize(
+    ("missing", "lost", "cost"),
+    [
+        ("EKBE", set(), "service entries"),
+        ("MKPF MSEG", {"scrapped"}, "scrapped"),
+        ("RSEG", set(), ""),
+        ("BKPF", {"bank changed back"}, "who paid"),
+        ("BKPF BSEG", {"paid twice", "no goods", "bank changed back"}, "overpayment"),
+        ("CDHDR CDPOS", BY_CHANGES, "changes after release"),
+        ("EKBE MKPF MSEG", {"scrapped", "no goods", "short delivery", "delivery diverted"}, "three-way match"),
+        ("EBAN EKBE MKPF MSEG RBKP RSEG BKPF BSEG CDHDR CDPOS LFA1 LFBK", set(TWINS), "all invoices"),
+    ],
+)
+def test_a_missing_table_costs_its_checks_and_accuses_no_one(tables, export, simulated, missing, lost, cost):
+    results = by_kind(export({k: v for k, v in tables.items() if k not in missing.split()}), simulated[1])
+    assert set(TWINS) - lost <= suspected(results) <= set(TWINS)
+    assert cost in notes(results) and len(results) == len(simulated[1])
+
+
+def test_the_invoices_own_items_in_bsak_are_enough(tables, export, simulated):
+    items = tables.pop("BSEG").query("BSCHL == '31'").drop(columns="KOART")
+    assert suspected(by_kind(export(tables | {"BSAK": items}), simulated[1])) == set(TWINS) - {"paid twice"}
+
+
+def test_a_payment_that_names_no_invoice_is_matched_by_its_amount_and_says_so(tables, export, simulated):
+    payments = tables["BSEG"].query("BSCHL == '25'").drop(columns=["REBZG", "LIFNR"])
+    twice = simulated[1].index[simulated[1] == "paid twice"][0]
+    folder = export(tables | {"BSEG": payments})
+    found = procfraud.explain(folder, twice)
+    sources = [step["source"] for step in found["steps"] if step["step"] == "Pay"]
+    assert found["verdict"] == "suspected" and len(sources) == 2
+    assert all(each.startswith("BKPF 15") and each.endswith("link inferred from the amount") for each in sources)
+
+
+def test_no_payment_is_matched_on_a_guess(tables, export):
+    invoices, payments = tables["RBKP"].iloc[1:3], tables["BSEG"].query("BSCHL == '25'").iloc[:1]
+    tables["RBKP"].loc[invoices.index, ["RMWWR", "CPUDT"]] = "77.77", "20250101"
+    results = procfraud.check(export(tables | {"BSEG": payments.assign(WRBTR="77.77").drop(columns="LIFNR")}))
+    assert results.attrs["summary"]["rows"]["set_aside"]["BSEG: could belong to several unpaid invoices"] == 1
+    orders = tables["RSEG"]["EBELN"][tables["RSEG"]["BELNR"].isin(invoices["BELNR"])]
+    doubted = results["case"][results["reasons"].str.contains("for its invoice or for another")]
+    assert set(doubted.str[:10]) == set(orders)
+
+
+def test_what_everyone_does_makes_no_one_a_suspect(tables, export, simulated):
+    tables["EKKO"]["ERNAM"] = tables["RBKP"]["USNAM"] = "ONE"
+    results = by_kind(export(tables), simulated[1])
+    assert "" not in suspected(results) and "That is how the process runs" in notes(results)
+    assert "clear" not in set(results["verdict"])
+
+
+def test_each_step_shows_its_document(simulated, tmp_path):
+    procfraud.check(simulated[0], output=[page := tmp_path / "r.html", book := tmp_path / "w.xlsx"])
+    steps = pd.read_excel(book, "steps", dtype=str, engine="calamine")
+    assert steps["table"].notna().all() and steps["document"].notna().all()
+    assert openpyxl.load_workbook(book)["evidence"].cell(1, 8).value == "document"
+    assert f"{steps['table'][0]} {steps['document'][0]}" in page.read_text()
