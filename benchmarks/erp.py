@@ -23,7 +23,7 @@ def main() -> None:
         tables, flat = in_turns(
             [*PROCFRAUD, "check", small, "-o", out], [*PROCFRAUD, "check", log, "--sop", sop], rounds=2
         )
-        verdicts, planted = pd.read_csv(out, index_col="case")["verdict"][kinds.index], kinds.isin(TWINS)
+        verdicts, planted = pd.read_csv(out, index_col="case", dtype=str)["verdict"][kinds.index], kinds.isin(TWINS)
         figure(
             "share of planted items suspected",
             (verdicts[planted] == "suspected").mean(),

@@ -72,3 +72,20 @@ def test_trained_on_one_shop_log_it_holds_on_another(data, tmp_path):
     results = procfraud.check(data / "shop/test.xes.gz", profile=tmp_path)
     found = procfraud.evaluate(results, data / "shop/test.labels.csv")
     assert found["sensitivity"] >= 0.99 and found["specificity"] >= 0.995
+
+
+def test_honest_purchases_from_s4hana_are_left_alone(data):
+    verdicts = procfraud.check(data / "erp/s4hana")["verdict"]
+    assert len(verdicts) == 99 and "suspected" not in set(verdicts) and (verdicts == "clear").mean() >= 0.9
+
+
+def test_tables_with_labels_as_headers_that_do_not_link(data):
+    results = procfraud.check(data / "erp/labels-as-headers")
+    assert results["verdict"].value_counts().to_dict() == {"unchecked": 500}
+    assert results.attrs["summary"]["rows"]["set_aside"]["EKBE: no order item"] == 500
+
+
+@pytest.mark.parametrize("kind", ["Invoice", "Payment", "Purchase Order", "Purchase Requisition"])
+def test_the_three_forms_of_ocel_agree(data, kind):
+    first, *others = (procfraud.check(path, columns={"case": kind}) for path in (data / "erp/ocel").iterdir())
+    assert len(others) == 2 and all(first.equals(each) for each in others)

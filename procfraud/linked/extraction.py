@@ -31,6 +31,7 @@ class Extract:
     """`table` has a row for each step of each case.
 
     Of a recipe's `steps`, the `rowless` have no rows to come from, and the `tableless` not even tables.
+    The `nameless` and the `timeless` do occur, but never with a person, or a time.
     `files` are the recipe's own, and `sop` and `patterns` those that it brings.
     """
 
@@ -38,6 +39,8 @@ class Extract:
     steps: frozenset[str] = frozenset()
     rowless: frozenset[str] = frozenset()
     tableless: frozenset[str] = frozenset()
+    nameless: frozenset[str] = frozenset()
+    timeless: frozenset[str] = frozenset()
     files: tuple[Path, ...] = ()
     sop: Path | None = None
     patterns: Path | None = None
@@ -95,6 +98,8 @@ def _by_recipe(path: Path, named: PathLike, options: ReadOptions) -> Extract:
         steps := frozenset(step.step for step in recipe.steps),
         rowless := steps - {step.step for step in recipe.steps if len(lists[step.source])},
         rowless - {step.step for step in recipe.steps if step.source in lists.fed},
+        built.never_with("person"),
+        built.never_with("time"),
         (file,),
         file.parent / recipe.sop if recipe.sop else None,
         file.parent / recipe.patterns if recipe.patterns else None,

@@ -33,6 +33,11 @@ class Built:
     attributes: dict[str, Column]
     steps: Rows
 
+    def never_with(self, field: str) -> frozenset[str]:
+        """The kinds of step that occur, but never have a value in the field."""
+        names = self.steps.text("step")
+        return frozenset(names.compact().names) - set(names.take(is_given(self.steps[field])).compact().names)
+
 
 class Builder:
     def __init__(self, recipe: Recipe, lists: Lists) -> None:

@@ -11,7 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from procfraud.errors import InputError
-from procfraud.numeric.arrays import Floats, Hashes, Ints, Mask, first_rows, largest
+from procfraud.numeric.arrays import Floats, Hashes, Ints, Mask, first_rows, largest, mixed
 from procfraud.reading.table import Coded, Table, hashes, tidy
 from procfraud.reading.values.days import at_midnight
 from procfraud.reading.values.identifiers import without_zeros
@@ -201,6 +201,14 @@ class EventLog:
         if self.sources is None:
             return Coded.blank(len(self))
         return self.sources.gap.take_or_blank(np.where(self.lengths > 0, self.bounds[:-1], -1))
+
+    def documents(self, steps: Ints) -> Hashes:
+        """The same for steps that are one event, seen from several cases; 0 for a step that names no document."""
+        if self.sources is None:
+            return np.zeros(len(steps), dtype=np.uint64)
+        own = self.sources.take(steps)
+        keys = mixed(own.table.hashed(), own.document.hashed(), own.client.hashed(), self.time[steps].view(np.uint64))
+        return np.where(own.document.present, keys, np.uint64(0))
 
     def payment_text(self, role: str) -> Coded:
         """Each case's first value in a payment role. All are blank if the log has no such column."""

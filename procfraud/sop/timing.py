@@ -81,7 +81,10 @@ class StepTimes:
 
 
 def sample_steps(log: EventLog, cases: Mask | None = None) -> pd.DataFrame:
-    """Timed steps: case, activity, user, the activity before, the clocks, and the `wait` until the next."""
+    """Timed steps: case, activity, user, the activity before, the clocks, and the `wait` until the next.
+
+    The cases that share a document count as one at that step, so that it makes no batch.
+    """
     steps = np.flatnonzero(~np.isnan(log.time) & (True if cases is None else cases[log.case_of_step]))
     case = log.case_of_step[steps]
     key = mixed(log.case_hashes[case], steps - log.bounds[case])
@@ -92,7 +95,7 @@ def sample_steps(log: EventLog, cases: Mask | None = None) -> pd.DataFrame:
         {
             "key": key[kept],
             "activity": names.take(log.activity[steps]),
-            "case": log.case_hashes[case[kept]],
+            "case": np.where((documents := log.documents(steps)) > 0, documents, log.case_hashes[case[kept]]),
             "who": people.take(log.resource.codes[steps] if log.resource else steps * 0 - 1, allow_fill=True),
             "previous": names.take(log.activity[steps - 1]),
             "from_start": ~np.isnan(log.start[steps]),

@@ -105,6 +105,21 @@ def test_a_missing_table_costs_its_checks_and_accuses_no_one(tables, export, sim
     assert cost in notes(results) and len(results) == len(simulated[1])
 
 
+@pytest.mark.parametrize("lacking", ["BKPF-USNAM", "BKPF-CPUDT", "MKPF-CPUDT EKBE-CPUDT", "RBKP-USNAM EKBE-ERNAM"])
+def test_a_missing_column_is_named_and_puts_no_case_in_doubt(tables, export, simulated, lacking):
+    tables["BKPF"]["BUDAT"] = "20250101"
+    for table, column in (each.split("-") for each in lacking.split()):
+        del tables[table][column]
+    results = by_kind(export(tables), simulated[1])
+    assert all(each in notes(results) for each in lacking.split())
+    assert suspected(results) <= set(TWINS) and "unchecked" not in set(results["verdict"])
+
+
+def test_lost_goods_rank_with_lost_money(results):
+    scores = results[results["verdict"] == "suspected"].groupby("kind")["score"]
+    assert scores.min()[["scrapped", "delivery diverted", "overbilled"]].min() > scores.max()["own release"]
+
+
 def test_the_invoices_own_items_in_bsak_are_enough(tables, export, simulated):
     items = tables.pop("BSEG").query("BSCHL == '31'").drop(columns="KOART")
     assert suspected(by_kind(export(tables | {"BSAK": items}), simulated[1])) == set(TWINS) - {"paid twice"}

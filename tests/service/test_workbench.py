@@ -6,7 +6,7 @@ import pytest
 from procfraud.service import routes
 from procfraud.service.store import accounts, reviews, trail, work
 from procfraud.service.workbench import routers
-from tests.builders import at
+from tests.builders import ROOT, at
 from tests.service.test_deciding import post
 
 PASSWORD = "long enough password"
@@ -166,3 +166,9 @@ def test_a_release_needs_a_reason_and_lifts_the_block(signed_in, db):
     assert send(client, "/security/release", name=MARKUP, reason=" ").status_code == 400
     assert "called back" in finished(client, send(client, "/security/release", name=MARKUP, reason="called back")).text
     assert post(client, at(4, "login", id="b", user=MARKUP, ip="far"))["decision"] == "challenge"
+
+
+def test_a_zip_of_saps_tables_is_read_as_a_log(signed_in):
+    client = signed_in("reviewer")
+    page = finished(client, send(client, "/logs", files={"log": ("sap.zip", (ROOT / "logs/sap.zip").read_bytes())}))
+    assert "Found 660 cases" in page.text and "Check the log" in page.text

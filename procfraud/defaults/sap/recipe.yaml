@@ -179,9 +179,9 @@ fields:
   BANFN: {digits: 10, labels: [Purchase Requisition, Purchase Requisition Number, Purch.Req., Bestellanforderung, Banf]}
   BNFPO: {digits: 5, labels: [Item of requisition, Requisition Item, Requisn Item, Purchase Requisition Item,
     BANF-Position]}
-  BELNR: {digits: 10, labels: [Invoice Document No., Invoice Document Number, Inv. Doc. No., Document Number, DocumentNo,
-    Accounting Document, Accounting Document Number, Journal Entry, Material Document, Mat. Doc., Rechnungsbelegnummer,
-    Belegnummer, Belegnr, Materialbeleg]}
+  BELNR: {digits: 10, labels: [Invoice Document No., Invoice Document Number, Inv. Doc. No., Document Number,
+    DocumentNo, Accounting Document, Accounting Document Number, Journal Entry, Material Document, Mat. Doc.,
+    Rechnungsbelegnummer, Belegnummer, Belegnr, Materialbeleg]}
   MBLNR: {digits: 10, labels: [Material Document, Number of Material Document, Mat. Doc., Materialbeleg]}
   GJAHR: {labels: [Fiscal Year, Material Doc. Year, Material Document Year, Year, Geschäftsjahr, Materialbelegjahr]}
   MJAHR: {labels: [Material Doc. Year, Material Document Year, MatYr, Materialbelegjahr]}
@@ -240,8 +240,8 @@ fields:
   ORT01: {kind: text, labels: [City, Ort]}
   BANKN: {kind: text, labels: [Bank Account, Bank Account Number, Bankkonto]}
   BANKL: {kind: text, labels: [Bank Key, Bankschlüssel]}
-  MENGE: {kind: number, decimals: 3, labels: [Order Quantity, PO Quantity, Purchase Order Quantity, Quantity, Bestellmenge,
-    Menge]}
+  MENGE: {kind: number, decimals: 3, labels: [Order Quantity, PO Quantity, Purchase Order Quantity, Quantity,
+    Bestellmenge, Menge]}
   BSTMG: {kind: number, decimals: 3, labels: [Qty in order unit, Quantity in Order Unit, Menge in Bestell-ME]}
   ERFMG: {kind: number, decimals: 3, labels: [Qty in unit of entry, Qty in Un. of Entry, Quantity in Unit of Entry,
     Menge in ErfassME]}
@@ -300,6 +300,7 @@ lists:
         by_state: total(if(FNAME in ['FRGZU', 'FRGRL'], 1, 0), CHANGENR) > 0
         releases: >-
           (FNAME == 'FRGZU' and length(VALUE_NEW) > length(VALUE_OLD)) or (FNAME == 'FRGRL' and VALUE_NEW == '')
+          or (FNAME == 'PROCSTAT' and key(VALUE_NEW) == '5')
           or (FNAME == 'FRGKE' and not by_state and VALUE_NEW not in ['', 'B', 'X', '1'])
         redirects: TABNAME == 'EKPO' and FNAME in ['ADRNR', 'ADRN2', 'KUNNR', 'EMLIF'] and given(key(VALUE_NEW))
   address changes:
@@ -444,7 +445,7 @@ lists:
     - from: movements
     # A company's own movement types begin with 9, X, Y or Z.
     - where: >-
-        given(EBELN) and (BWART in ['101', '102', '105', '106', '109', '110', '122', '123']
+        given(EBELN) and given(EBELP) and (BWART in ['101', '102', '105', '106', '109', '110', '122', '123']
         or KZBEW == 'B' and given(part(BWART, '^([9XYZ])')))
     - set: {quantity: "either(if(BSTMG > 0, BSTMG, blank), ERFMG, MENGE)"}
   history:
@@ -471,13 +472,13 @@ lists:
     - set: {whole: "total(MENGE, MBLNR, MJAHR, EBELN, EBELP)", inspected: "if(INSMK in ['X', '2'], 'X', '')"}
   scrapping reversals:
     - from: movements
-    # A reversal's movement type is the next number, and a gain at stocktaking has the number before its loss.
-    - where: BWART in ['552', '554', '556', '701', '703', '707', '711', '713', '717']
-    - set: {of_type: "number(BWART) + if(number(BWART) < 700, -1, 1)", MENGE: "most(MENGE, -MENGE)"}
+    # A reversal's movement type is the next number. A gain in stock has the number before the loss that offsets it.
+    - where: BWART in ['552', '554', '556', '561', '563', '565', '701', '703', '707', '711', '713', '717']
+    - set: {of_type: "number(BWART) + if(number(BWART) < 560, -1, 1)", MENGE: "most(MENGE, -MENGE)"}
   stock movements:
     - from: movements
     - set:
-        scraps: BWART in ['551', '553', '555', '702', '704', '708', '712', '714', '718']
+        scraps: BWART in ['551', '553', '555', '562', '564', '566', '702', '704', '708', '712', '714', '718']
         inspected: if(BWART in ['321', '553', '704', '714'], 'X', '')
         MENGE: most(MENGE, -MENGE)
         of_type: number(BWART)
@@ -487,7 +488,7 @@ lists:
       also: [WERKS]
       nearest: {time: time}
       take: {reversed: time}
-    - require: not (reversed >= time and reversed - time < 30 * 86400)
+    - require: not (most(reversed - time, time - reversed) < 30 * 86400 and (reversed >= time or of_type > 560))
       otherwise: reversed
     - link: receipts of stock
       when: not given(EBELN)
@@ -557,7 +558,8 @@ lists:
     - require: RBSTAT in ['', '4', '5']
       otherwise: parked, held or deleted
     - set:
-        time: either(CPUDT, BUDAT)
+        # A posting date may be set back, and an invoice is not entered before its own date.
+        time: either(CPUDT, most(BUDAT, BLDAT))
         table: either(header, table)
         document: BELNR
         number: key(BELNR)
@@ -748,6 +750,7 @@ case:
     company code: BUKRS
     plant: WERKS
     goods expected: RETPO != 'X' and (WEPOS == 'X' or not exported(WEPOS) and PSTYP == '')
+    payment timed: not guessed > 0
     awaits release: FRGRL == 'X'
     # An over-delivery that the order allows counts as ordered.
     ordered quantity: >-
@@ -861,7 +864,7 @@ steps:
     by: LIFNR
     where: not given(since)
     while_open: [time, "either(until, time)"]
-  - {step: Pay, from: item payments, adds: {paid: paid * of_goods}}
+  - {step: Pay, from: item payments, adds: {paid: paid * of_goods, guessed: "if(time == day(time), 1, 0)"}}
   - {step: Change bank details back, from: bank changes, by: LIFNR, where: given(since), while_open: [since, time]}
   - step: Change vendor address
     from: vendor changes

@@ -7,10 +7,11 @@ controls:
   - {duplicate_invoice: on, invoice_step: [Post invoice, Cancel invoice, Post credit memo]}
   - {bank_change: on, change_step: Change bank details, undo_step: Change bank details back, where: "count('Pay') > 0"}
 
+  # A payment with only a posting date may have been made later than that.
   - name: goods before payment
     step: Pay
     requires: Receive goods
-    where: "`goods expected` == 'yes'"
+    where: "`goods expected` == 'yes' and (`payment timed` == 'yes' or count('Receive goods') == 0)"
   - name: goods for every invoice
     step: Post invoice
     requires: Receive goods
@@ -20,6 +21,7 @@ controls:
     requires: Create order
   - name: released before payment
     holds: "`awaits release` == 'no' or count('Pay') == 0"
+    loss: yes
 
   - name: no change after release
     step: [Receive goods, Post invoice, Pay]
@@ -33,12 +35,14 @@ controls:
   - name: delivery address kept
     step: Receive goods
     not_after: Change delivery address
+    loss: yes
     unless: Release order
 
   - name: no early scrapping
     step: Scrap goods
     not_within: 30 days
     after: Receive goods
+    loss: yes
   - name: no early scrapping of the same material
     step: Scrap same material
     not_within: 14 days

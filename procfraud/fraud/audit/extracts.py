@@ -11,6 +11,9 @@ from procfraud.reading.formats.standard_names import CASE, OF_CASE
 from procfraud.reading.table import Table
 from procfraud.sop.controls.base import Control
 from procfraud.sop.controls.built_in.base import BuiltIn
+from procfraud.sop.controls.deadlines import NotWithin, Within
+from procfraud.sop.controls.duties import Only, Separate
+from procfraud.sop.controls.order import FollowedBy, NotAfter, Requires
 from procfraud.sop.procedure import Sop, load_sop
 from procfraud.wording import listed
 
@@ -55,20 +58,47 @@ def _names_a_control(library: Library, sop: Sop) -> bool:
 
 
 def _fitted(sop: Sop, extract: Extract) -> Sop:
-    """A control cannot be checked without the tables of its steps. Nor can it miss a step that has no rows at all."""
-
-    def unseen(control: Control) -> tuple[str, ...]:
-        for key, steps in control.steps_by_key.items():
-            lacking = extract.rowless if key in _OWED else extract.tableless
-            if steps and key != "unless" and lacking.issuperset(steps):
-                return steps
-        return ()
-
-    idle = {
-        title: f"the tables cannot show {listed(steps, 'or', most=2)}"
-        for title, control in sop.controls.items()
-        if not isinstance(control, BuiltIn) and (steps := unseen(control))
-    }
+    """With what the tables cannot support listed as not checked, so that it puts no case at fault, or in doubt."""
+    controls, idle = list(sop.rules.controls), {}
+    places = [at for at, control in enumerate(controls) if not isinstance(control, BuiltIn)]
+    for at, (title, control) in zip(places, sop.controls.items(), strict=True):
+        fitted = _without_blind_steps(control, extract)
+        if why := _unsupported(control, fitted, extract):
+            idle[title] = why
+        else:
+            controls[at] = fitted
     if extract.payment_otherwise and sop.payments and extract.rowless.issuperset(sop.payments):
         sop = sop.paying_at((extract.payment_otherwise,))
-    return replace(sop, idle=idle, expected_steps=extract.steps)
+    return replace(sop.with_rules(controls=tuple(controls)), idle=idle, expected_steps=extract.steps)
+
+
+def _without_blind_steps(control: Control, extract: Extract) -> Control:
+    """Without the steps that never have what it looks at: a person, or a time."""
+
+    def but(steps: tuple[str, ...], blind: frozenset[str]) -> tuple[str, ...]:
+        return tuple(step for step in steps if step not in blind)
+
+    changes: dict[str, object] = {}
+    if isinstance(control, Separate):
+        duties = tuple(filter(None, (but(duty, extract.nameless) for duty in control.separate)))
+        changes = {"separate": duties if len(duties) > 1 else ()}
+    elif isinstance(control, Only):
+        changes = {"step": but(control.step, extract.nameless)}
+    elif isinstance(control, Requires | FollowedBy | NotAfter | Within | NotWithin):
+        changes = {key: but(steps, extract.timeless) for key, steps in control.steps_by_key.items() if steps}
+    fitted = control.model_copy(update={**changes, "name": control.title})
+    return control if fitted.steps_by_key == control.steps_by_key else fitted
+
+
+def _unsupported(control: Control, fitted: Control, extract: Extract) -> str | None:
+    """A control needs the tables of its steps. And it cannot miss a step for which there are no rows at all."""
+    for key, steps in control.steps_by_key.items():
+        lacking = extract.rowless if key in _OWED else extract.tableless
+        if steps and key != "unless" and lacking.issuperset(steps):
+            return f"the tables cannot show {listed(steps, 'or', most=2)}"
+        if steps and not fitted.steps_by_key[key]:
+            what, blind = (
+                ("who", extract.nameless) if isinstance(control, Separate | Only) else ("when", extract.timeless)
+            )
+            return f"the tables do not say {what} for {listed((step for step in steps if step in blind), most=2)}"
+    return None

@@ -12,7 +12,7 @@ from procfraud.reading.table import Coded
 from procfraud.reading.values.days import DAY, at_midnight
 from procfraud.sop.calendar import Calendar
 from procfraud.sop.controls.built_in import payments as paid
-from procfraud.sop.controls.built_in.documents import Documents, documents_at
+from procfraud.sop.controls.built_in.documents import Documents
 from procfraud.sop.procedure import Sop
 
 # Where the SOP has no calendar, or one with no hours.
@@ -32,7 +32,7 @@ def spending_of(log: EventLog, sop: Sop) -> pd.DataFrame:
             "person": people.without(map(str.lower, sop.rules.system_users)).to_series(),
             "currency": paid.text_at(log, "currency", steps).to_series(),
             "amount": paid.amounts_at(context, steps),
-            "document": documents_at(log, steps),
+            "document": log.documents(steps),
             "day": time // DAY,
             "off_hours": _off_hours(time, sop.rules.calendar or Calendar()),
         }

@@ -127,7 +127,7 @@ class Judgement:
             for title, control in self.evidence.sop.controls.items()
             if control.support and (guards := control.rated.get("skip")) and not any(map(sounds_like_guard, guards))
         }
-        costly = {title for title, each in self.evidence.sop.controls.items() if each.loses_money}
+        costly = {title for title, each in self.evidence.sop.controls.items() if each.loses_money or each.loss}
         return self._has_unexcused(
             lambda topic: (
                 (bool(topic.payment) and topic.step not in lesser) or (topic.kind == "broken" and topic.step in costly)

@@ -8,6 +8,7 @@ from typing import Any
 
 from procfraud.api.auditing import request_for, run_audit, run_check
 from procfraud.errors import InputError
+from procfraud.fraud.audit.extracts import with_extract
 from procfraud.fraud.audit.passes import Audit
 from procfraud.fraud.patterns import doubts, storing
 from procfraud.fraud.patterns.profile import load_library, load_profile
@@ -59,7 +60,10 @@ def read(task: Task) -> Result:
         names = list(read_table(task.log, options, roles.every_name(roles.LOG_ROLES)).columns)
     try:
         sop = load_profile(task.profile, task.sop).sop
-        log = read_log(task.log, sop.reading(options) if sop else options)
+        request = with_extract(
+            replace(request_for(task.log, task.reading), options=sop.reading(options) if sop else options)
+        )
+        log = read_log(request.extract.table if request.extract else task.log, request.options)
     except InputError as error:
         return {
             "error": str(error),

@@ -50,6 +50,8 @@ class Control(Entry):
 
     name: str | None = None
     where: ExpressionText | None = None
+    # Whether a breach means that money or goods are lost, and so ranks with the wrong payments.
+    loss: bool = False
     # How well it held in the log that it was mined from. A control that has this is a mined one.
     support: str | None = None
 

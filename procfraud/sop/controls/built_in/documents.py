@@ -5,20 +5,8 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 import pandas as pd
 
-from procfraud.numeric.arrays import Hashes, Ints, combine, first_of_each, mixed, totals
-from procfraud.reading.event_log import EventLog
+from procfraud.numeric.arrays import Ints, combine, first_of_each, totals
 from procfraud.sop.controls.built_in.base import Verdict
-
-
-def documents_at(log: EventLog, steps: Ints) -> Hashes:
-    """The same for the steps that are one event; 0 for a step that names no document."""
-    if log.sources is None:
-        return np.zeros(len(steps), dtype=np.uint64)
-    table, document, client = (
-        each.take(steps) for each in (log.sources.table, log.sources.document, log.sources.client)
-    )
-    keys = mixed(table.hashed(), document.hashed(), client.hashed(), log.time[steps].view(np.uint64))
-    return np.where(document.present, keys, np.uint64(0))
 
 
 class Documents:

@@ -27,7 +27,7 @@ from procfraud.sop import spans
 from procfraud.sop.controls.base import Steps
 from procfraud.sop.controls.built_in import payments as paid
 from procfraud.sop.controls.built_in.base import BuiltIn, Known, Verdict, first_lacking, objections
-from procfraud.sop.controls.built_in.documents import Documents, documents_at
+from procfraud.sop.controls.built_in.documents import Documents
 from procfraud.sop.controls.built_in.invoice_numbers import InvoiceNumber, Likeness
 from procfraud.sop.controls.built_in.repeats import Payment, Repeat, to_one_vendor, to_other_vendors
 from procfraud.sop.controls.built_in.vendor_names import plain_name
@@ -88,7 +88,7 @@ class DuplicateInvoice(BuiltIn):
             vendor_name=paid.vendor_names_of(log).take(case).to_series(),
             product=log.payment_text("product").hashed()[case],
             is_part=(totals(case, np.nan_to_num(amount), len(log)) <= whole + 0.01)[case] & (not self.invoice_step),
-            document=documents_at(log, steps),
+            document=log.documents(steps),
         )
 
     def compare(self, entries: pd.DataFrame, master: MasterData) -> Objections:
