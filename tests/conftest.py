@@ -33,7 +33,7 @@ def write(tmp_path):
 @pytest.fixture
 def run(tmp_path, monkeypatch):
     """Runs a command in a folder that has a copy of the samples."""
-    for folder in ("logs", "sop_models", "patterns"):
+    for folder in ("logs", "sop_models", "patterns", "examples/small_erp"):
         shutil.copytree(ROOT / folder, tmp_path / folder)
     monkeypatch.chdir(tmp_path)
 

@@ -119,3 +119,14 @@ def test_a_damaged_file_is_read_or_refused(tmp_path, form):
 def test_the_older_standard_is_named(write):
     with pytest.raises(InputError, match=r"OCEL 1\.0"):
         procfraud.check(write("l.jsonocel", '{"ocel:events": {}, "ocel:objects": {}}'))
+
+
+def test_a_discovered_sop_remembers_the_type(tmp_path):
+    as_json(path := tmp_path / "log")
+    procfraud.discover(path, sop := tmp_path / "sop.yaml", **ITEM)
+    assert sorted(procfraud.check(path, sop=sop)["case"]) == ["i1", "i2", "i3"]
+
+
+def test_other_json_with_events_and_objects_is_a_plain_log(write):
+    path = write("l.json", '{"objects": [], "events": [{"case": "1", "activity": "a"}]}')
+    assert procfraud.check(path)["case"].tolist() == ["1"]

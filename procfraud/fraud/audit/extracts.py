@@ -7,7 +7,7 @@ from procfraud.fraud.patterns.library import Library
 from procfraud.fraud.patterns.profile import Profile, load_library
 from procfraud.linked.extraction import Extract, extracted
 from procfraud.reading.formats.opening import Data
-from procfraud.reading.formats.standard_names import CASE, OF_CASE
+from procfraud.reading.formats.standard_names import OF_CASE
 from procfraud.reading.table import Table
 from procfraud.sop.controls.base import Control
 from procfraud.sop.controls.built_in.base import BuiltIn
@@ -25,14 +25,10 @@ def with_extract(request: Request) -> Request:
     """Unchanged if its log needs no building."""
     if request.extract or (found := extracted(request.log, request.recipe, request.options)) is None:
         return request
-    # How the tables were written has no bearing on the log that is made of them.
-    options = replace(request.options, columns={**request.options.columns, "case": CASE}, sheet=None)
-    if found.steps:
-        options = replace(options, decimal=None, date_format=None)
     vendors: Data | Table | None = request.vendors
     if vendors is None and found.vendors is not None and (column := OF_CASE + "vendor") in found.table.columns:
         vendors = found.vendors if found.table.text(column).among(found.vendors.text("vendor").names).any() else None
-    return replace(request, extract=found, options=options, listed_vendors=vendors)
+    return replace(request, extract=found, listed_vendors=vendors)
 
 
 def with_recipe(profile: Profile, request: Request) -> Profile:

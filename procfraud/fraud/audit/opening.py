@@ -20,8 +20,7 @@ Parts = list[Held[EventLog | None]]
 
 def open_log(request: Request, sop: Sop | None, workers: Workers) -> tuple[Parts, Survey, list[str]]:
     """The parts that have rows, the survey of the whole, and notes."""
-    log = request.extract.table if request.extract else request.log
-    logs, whole = _surveyed(request, read_parts(log, request.options, request.cases, workers), workers)
+    logs, whole = _surveyed(request, read_parts(*request.to_read, request.cases, workers), workers)
     notes: list[str] = []
     if request.extract and request.extract.steps and request.ties != "any":
         return logs, whole, notes  # A recipe says in which order its steps stand where their times are equal.

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 
 from procfraud.linked.extraction import Extract
 from procfraud.reading.formats.opening import Data
+from procfraud.reading.formats.standard_names import CASE
 from procfraud.reading.options import ReadOptions
 from procfraud.reading.table import Table
 from procfraud.sop.names import tidy_names
@@ -35,6 +36,14 @@ class Request:
     @property
     def inputs(self) -> tuple[Data | None, ...]:
         return self.log, self.cases, self.vendors, self.employees
+
+    @property
+    def to_read(self) -> tuple[Data | Table, ReadOptions]:
+        """The log, and how to read it. How a recipe's tables were written has no bearing on the log made of them."""
+        if self.extract is None:
+            return self.log, self.options
+        options = replace(self.options, columns={**self.options.columns, "case": CASE})
+        return self.extract.table, replace(options, decimal=None, date_format=None) if self.extract.steps else options
 
     def renames(self, sop: Sop | None) -> dict[str, str]:
         """The SOP's, and over those the user's own."""

@@ -98,6 +98,8 @@ def _of_json(source: Source, options: ReadOptions) -> Ocel | None:
         raise _older(source)
     if not isinstance(log, dict) or not {"events", "objects"} <= log.keys():
         return None
+    if not {"objectTypes", "eventTypes"} & log.keys() and '"objectId"' not in source.head.decode("latin-1"):
+        return None
 
     def listed(record: dict[str, Any], key: str) -> list[Any]:
         return record.get(key) or []

@@ -63,7 +63,7 @@ def read(task: Task) -> Result:
         request = with_extract(
             replace(request_for(task.log, task.reading), options=sop.reading(options) if sop else options)
         )
-        log = read_log(request.extract.table if request.extract else task.log, request.options)
+        log = read_log(*request.to_read)
     except InputError as error:
         return {
             "error": str(error),
