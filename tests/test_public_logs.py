@@ -85,7 +85,9 @@ def test_tables_with_labels_as_headers_that_do_not_link(data):
     assert results.attrs["summary"]["rows"]["set_aside"]["EKBE: no order item"] == 500
 
 
-@pytest.mark.parametrize("kind", ["Invoice", "Payment", "Purchase Order", "Purchase Requisition"])
-def test_the_three_forms_of_ocel_agree(data, kind):
-    first, *others = (procfraud.check(path, columns={"case": kind}) for path in (data / "erp/ocel").iterdir())
+def test_the_three_forms_of_ocel_agree(data, write):
+    sop = write("sop.yaml", "controls: [{step: Insert Invoice, requires: Create Purchase Order}]")
+    paths = (data / "erp/ocel").iterdir()
+    first, *others = (procfraud.check(path, sop=sop, columns={"case": "Purchase Order"}) for path in paths)
+    assert first.set_index("case")["verdict"].to_dict() == {"PO1": "clear", "PO2": "suspected"}
     assert len(others) == 2 and all(first.equals(each) for each in others)

@@ -1,6 +1,7 @@
 """A recipe, as users write it: which tables give which steps, and how those link to a case."""
 
 import re
+from functools import cache
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -236,9 +237,15 @@ def recipe_file(recipe: PathLike) -> Path:
     return DEFAULTS / SAP / "recipe.yaml" if str(recipe).lower() == SAP else Path(recipe)
 
 
+@cache
+def _shipped() -> Document[Recipe]:
+    return documents.load(recipe_file(SAP), Recipe)
+
+
 def load_recipe(recipe: PathLike) -> Document[Recipe]:
     """Mistakes in its formulas and links come to light when it is followed, whatever the tables hold."""
-    document = documents.load(path := recipe_file(recipe), Recipe)
+    path = recipe_file(recipe)
+    document = _shipped() if path == recipe_file(SAP) else documents.load(path, Recipe)
     content = document.content
     for key in ("sop", "patterns"):
         if (name := getattr(content, key)) and not (path.parent / name).is_file():

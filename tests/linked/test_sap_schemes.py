@@ -6,6 +6,7 @@ import pytest
 
 import procfraud
 from examples.simulate_sap import TWINS
+from procfraud.fraud.patterns.profile import load_library
 
 CONTROLS = {
     **dict.fromkeys(("overbilled", "short delivery", "paid twice"), "three-way match"),
@@ -145,6 +146,43 @@ def test_no_payment_is_matched_on_a_guess(tables, export):
     assert set(doubted.str[:10]) == set(orders)
 
 
+def test_reversed_and_parked_documents_are_no_steps(tables, export):
+    scrapped = tables["MSEG"].query("BWART == '553'")
+    tables["MSEG"] = pd.concat([tables["MSEG"], scrapped.assign(BWART="554", ZEILE="9" + scrapped["ZEILE"])])
+    tables["RBKP"].loc[0, "RBSTAT"] = "A"
+    payment = tables["BKPF"].query("BLART == 'KZ'").index[-1]
+    tables["BKPF"].loc[payment, "STBLG"] = "1700000001"
+    tables["BSEG"].loc[tables["BSEG"]["AUGBL"] == tables["BKPF"]["BELNR"][payment], "AUGBL"] = ""
+    log = procfraud.extract(export({"MATDOC" if name == "MSEG" else name: rows for name, rows in tables.items()}))
+    assert "Release from inspection" in set(log["concept:name"]) and not log["concept:name"].str.contains("Scrap").any()
+    assert not log["source:document"].isin([tables["RBKP"]["BELNR"][0], tables["BKPF"]["BELNR"][payment]]).any()
+
+
+def test_an_invoice_that_comes_again_on_another_order_counts_once_over_its_items(tables, export, simulated):
+    lines = tables["RSEG"].assign(kind=lambda rows: (rows["EBELN"] + "-" + rows["EBELP"]).map(simulated[1]))
+    sizes = lines.query("kind == ''").groupby("BELNR").size()
+    heads = tables["RBKP"][tables["RBKP"]["BELNR"].isin(sizes.index[sizes == 3])].sort_values("CPUDT").iloc[[0, -1]]
+    tables["RBKP"].loc[heads.index, "RMWWR"] = "1234.57"
+    tables["RBKP"].loc[heads.index, "XBLNR"] = "INV-778812", "INV 778812"
+    tables["EKKO"]["LIFNR"] = tables["EKKO"]["LIFNR"][0]
+    results = procfraud.check(export({name: rows for name, rows in tables.items() if name != "BSEG"}))
+    copies = results[results["reasons"].str.contains("INV 778812 repeats INV-778812")]
+    assert copies["verdict"].tolist() == ["suspected"] * 3 and round(copies["at_stake"].sum(), 2) == 1234.57
+
+
+def test_an_address_that_several_people_enter_is_a_move(tables, export):
+    streets = tables["CDPOS"]["FNAME"] == "STREET"
+    tables["CDPOS"].loc[streets, "VALUE_NEW"] = "New Works 1"
+    changes = tables["CDHDR"].index[tables["CDHDR"]["CHANGENR"].isin(tables["CDPOS"]["CHANGENR"][streets])]
+    third = tables["EKPO"]["ADRNR"][lambda own: own != ""].iloc[0]
+    for name, rows in (("CDHDR", tables["CDHDR"].loc[changes[:1]]), ("CDPOS", tables["CDPOS"][streets][:1])):
+        tables[name] = pd.concat([tables[name], rows.assign(OBJECTID=f"ME02{third}", CHANGENR="999999")])
+    moved = tables["CDHDR"]["CHANGENR"].isin([*tables["CDPOS"].query("FNAME == 'STREET'")["CHANGENR"]])
+    tables["CDHDR"].loc[moved, "USERNAME"] = [f"U{at}" for at in range(moved.sum())]
+    steps = set(procfraud.extract(export(tables))["concept:name"])
+    assert "Move delivery site" in steps and "Change delivery address" not in steps
+
+
 def test_what_everyone_does_makes_no_one_a_suspect(tables, export, simulated):
     tables["EKKO"]["ERNAM"] = tables["RBKP"]["USNAM"] = "ONE"
     results = by_kind(export(tables), simulated[1])
@@ -158,3 +196,9 @@ def test_each_step_shows_its_document(simulated, tmp_path):
     assert steps["table"].notna().all() and steps["document"].notna().all()
     assert openpyxl.load_workbook(book)["evidence"].cell(1, 8).value == "document"
     assert f"{steps['table'][0]} {steps['document'][0]}" in page.read_text()
+
+
+def test_a_trained_profile_keeps_what_the_recipes_library_says(simulated, tmp_path):
+    labels = simulated[1].isin(TWINS).astype(int).rename_axis("case").reset_index(name="fraud")
+    procfraud.train(simulated[0], labels, tmp_path / "profile")
+    assert "order before invoice" in load_library(tmp_path / "profile").only_if_rare

@@ -85,6 +85,7 @@ def save_profile(profile: Profile, folder: Path, with_sop: bool = True) -> None:
             "name": folder.resolve().name,
             "revision": 1,
             "threshold": library.threshold,
+            **({"only_if_rare": list(library.only_if_rare)} if library.only_if_rare else {}),
         }
         write_together(
             files
