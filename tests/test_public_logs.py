@@ -86,8 +86,8 @@ def test_tables_with_labels_as_headers_that_do_not_link(data):
 
 
 def test_the_three_forms_of_ocel_agree(data, write):
-    sop = write("sop.yaml", "controls: [{step: Insert Invoice, requires: Create Purchase Order}]")
+    sop = write("sop.yaml", "controls: [{step: Create Purchase Order, not_after: Insert Invoice}]")
     paths = (data / "erp/ocel").iterdir()
-    first, *others = (procfraud.check(path, sop=sop, columns={"case": "Purchase Order"}) for path in paths)
-    assert first.set_index("case")["verdict"].to_dict() == {"PO1": "clear", "PO2": "suspected"}
+    first, *others = (procfraud.check(path, sop=sop, columns={"case": "Invoice"}) for path in paths)
+    assert len(first) == 3 and first["case"][first["verdict"] != "clear"].tolist() == ["R3"]
     assert len(others) == 2 and all(first.equals(each) for each in others)
