@@ -10,8 +10,8 @@ from procfraud.errors import InputError
 from procfraud.execution import progress
 from procfraud.linked.extraction import extracted
 from procfraud.report import logs
-from procfraud.storage.files import PathLike, replacing, require_writable
-from procfraud.wording import joined
+from procfraud.report.outputs import format_of, require_outputs
+from procfraud.storage.files import PathLike, replacing
 
 _SOP = (".yaml", ".yml")
 
@@ -21,25 +21,20 @@ def extract(
 ) -> pd.DataFrame:
     """One row for each step of each case. `attrs["notes"]` says what was missing, inferred and set aside."""
     options = read_options(reading)
-    for path in (files := paths(output)):
-        if logs.format_of(path) not in (*logs.FORMATS, ".xes.gz", *_SOP):
-            raise InputError(
-                f"Cannot tell which format {path} should have. End its name in {joined(logs.FORMATS, 'or')}."
-            )
-        require_writable(path, (tables, recipe))
+    require_outputs(files := paths(output), (tables, recipe), (*logs.FORMATS, *_SOP))
     if (found := extracted(tables, recipe, options)) is None:
         raise InputError(
             f"{tables} holds neither SAP's tables nor an object-centric log. "
             "For other linked tables, pass their recipe with --recipe. A log can be checked as it is."
         )
-    log = logs.as_frame(found.table, options if not found.steps else read_options({"timezone": options.timezone}))
+    log = logs.as_frame(found.table, found.reading(options))
     aside = [f"Set aside {count:,} ({reason})." for reason, count in found.table.set_aside.items()]
     log.attrs["notes"] = [*found.table.notes, *aside]
     with ExitStack() as stack:
         for path in files:
             progress.report(f"Writing {path.name}")
-            if logs.format_of(path) not in _SOP:
-                logs.write_log(log, logs.format_of(path), stack.enter_context(replacing(path)))
+            if format_of(path) not in _SOP:
+                logs.write_log(log, format_of(path), stack.enter_context(replacing(path)))
             elif found.sop:
                 stack.enter_context(replacing(path)).write_bytes(found.sop.read_bytes())
             else:

@@ -121,7 +121,7 @@ class Evaluation:
             case "day":
                 return self._numbers(parts[0]) // DAY * DAY
             case "text":
-                return _written(list(map(self._value, parts)), len(self._rows))
+                return written(list(map(self._value, parts)), len(self._rows))
             case "total" | "distinct" | "first":
                 return self._of_group(name, parts[0], parts[1:])
         text = self._text(parts[0]).compact()
@@ -173,7 +173,7 @@ def _part(text: Coded, pattern: Formula) -> Coded:
     raise Mistake(r"part() takes a regular expression in quotes, with brackets round what it keeps: '(\d+)$'. Mend it.")
 
 
-def _written(columns: list[Column], size: int) -> Coded:
+def written(columns: list[Column], size: int) -> Coded:
     which = groups_of(columns, size)
     texts = []
     for column in (taken(each, first_of_each(which)) for each in columns):

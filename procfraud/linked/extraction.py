@@ -2,7 +2,7 @@
 
 import os
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -14,6 +14,7 @@ from procfraud.linked.members import members_of, titles_in, words_of
 from procfraud.reading.formats.ocel import read_ocel
 from procfraud.reading.formats.opening import Data
 from procfraud.reading.formats.records import from_frame
+from procfraud.reading.formats.standard_names import CASE, OF_CASE
 from procfraud.reading.options import ReadOptions
 from procfraud.reading.table import Table
 from procfraud.storage.files import PathLike
@@ -46,6 +47,18 @@ class Extract:
     patterns: Path | None = None
     payment_otherwise: str | None = None
     vendors: Table | None = None
+
+    def reading(self, options: ReadOptions) -> ReadOptions:
+        """For `table`. How a recipe's tables were written has no bearing on the log that is made of them."""
+        options = replace(options, columns={**options.columns, "case": CASE})
+        return replace(options, decimal=None, date_format=None) if self.steps else options
+
+    @property
+    def listed_vendors(self) -> Table | None:
+        """Its list of vendors, unless that has none of the log's."""
+        if self.vendors is None or (column := OF_CASE + "vendor") not in self.table.columns:
+            return None
+        return self.vendors if self.table.text(column).among(self.vendors.text("vendor").names).any() else None
 
 
 def extracted(data: Data, recipe: PathLike | None, options: ReadOptions) -> Extract | None:

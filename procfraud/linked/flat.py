@@ -19,6 +19,7 @@ from procfraud.reading.formats.standard_names import (
     TIME,
 )
 from procfraud.reading.table import Coded, Table
+from procfraud.reading.values.wall_times import timestamps
 
 _NAMES = {"person": RESOURCE, **{own: own for own in ("amount", "quantity", "currency", "invoice")}}
 _NAMES |= {"table": SOURCE, "document": DOCUMENT, "note": REMARK}
@@ -27,9 +28,12 @@ _NAMES |= {"table": SOURCE, "document": DOCUMENT, "note": REMARK}
 def flat_table(name: str, built: Built, account: Account, notes: list[str]) -> Table:
     """A column that is blank all the way down is left out."""
     steps = built.steps
-    case, time = steps.numbers("case").astype(int), steps.numbers("time")
-    micros = pa.array(np.round(np.nan_to_num(time) * 1e6).astype(np.int64), pa.timestamp("us"), mask=np.isnan(time))
-    columns = {CASE: _arrow(built.names.take(case)), ACTIVITY: _arrow(steps["step"]), TIME: micros}
+    case = steps.numbers("case").astype(int)
+    columns = {
+        CASE: _arrow(built.names.take(case)),
+        ACTIVITY: _arrow(steps["step"]),
+        TIME: timestamps(steps.numbers("time")),
+    }
     columns |= {new: _arrow(steps[own]) for own, new in _NAMES.items() if is_given(steps[own]).any()}
     if built.gaps.present.any():
         columns[GAP] = _arrow(built.gaps.take(case))

@@ -65,8 +65,11 @@ class Lists:
                 rows = rows.having({name: self.evaluation(rows).value(formula)})
         return rows
 
-    def keys(self, own: Rows, other: Rows, by: Mapping[str, str], also: Mapping[str, str]) -> Keys:
-        return Keys(own, other, by, {**also, **_same(self.client)}, np.ones(len(own), dtype=bool))
+    def keys(
+        self, own: Rows, other: Rows, by: Mapping[str, str], also: Mapping[str, str], active: Mask | None = None
+    ) -> Keys:
+        active = np.ones(len(own), dtype=bool) if active is None else active
+        return Keys(own, other, by, {**also, **_same(self.client)}, active)
 
     def offered(self, other: Rows, take: Mapping[str, str], place: Place) -> Rows:
         """What a link takes from the other rows. Their client comes along, for rows that were exported without it."""
@@ -85,9 +88,10 @@ class Lists:
 
     def _once(self, name: str, rows: Rows) -> Rows:
         """Exports often overlap. Without its whole key, a table's equal rows may be different things."""
-        key = self._recipe.tables[name].key
+        if not (key := self._recipe.tables[name].key):
+            return rows
         with self.at("tables", name, "key"):
-            keyed = np.all([is_given(rows[each]) for each in key], axis=0) if key else np.zeros(len(rows), dtype=bool)
+            keyed = np.all([is_given(rows[each]) for each in key], axis=0)
         group = rows.groups([*self.client, *key])
         last = len(rows) - 1 - first_of_each(group[::-1])  # The later export is the newer.
         if not (copies := keyed & (last[group] != np.arange(len(rows)))).any():
@@ -156,7 +160,7 @@ class Lists:
         with self.at(*place, "when"):
             active = self.evaluation(rows).truth(link.when)
         with self.at(*place, "by"):
-            keys = Keys(rows, other, link.by, {**link.also, **_same(self.client)}, active)
+            keys = self.keys(rows, other, link.by, link.also, active)
         offered = self.offered(other, link.take, place)
         offered = replace(offered, sources=()) if link.looks_only else offered
         if link.many:

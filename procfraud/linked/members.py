@@ -34,7 +34,7 @@ def words_of(title: str) -> list[str]:
 
 
 def titles_in(path: Path, options: ReadOptions) -> list[str]:
-    """A quick look, which reads no data. Empty for what cannot hold several tables."""
+    """Empty for what cannot hold several tables. Only xls, xlsb and ods have to be opened in full for this."""
     if os.path.isdir(path):  # noqa: PTH112 (pathlib raises where it may not look)
         return [part for file in data_files(path) for part in file.relative_to(path).parts]
     try:

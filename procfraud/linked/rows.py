@@ -51,9 +51,6 @@ class Rows:
     def having(self, columns: Mapping[str, Column]) -> "Rows":
         return replace(self, columns={**self.columns, **columns})
 
-    def only(self, names: Sequence[str]) -> "Rows":
-        return replace(self, columns={name: self[name] for name in names})
-
     def groups(self, names: Sequence[str]) -> Ints:
         """One code for the rows that agree in all these fields. Here, blanks agree."""
         return groups_of([self[name] for name in names], self.size)

@@ -5,10 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from procfraud.linked.evaluation import written
 from procfraud.linked.links import Pairs
 from procfraud.linked.lists import NOTE, Lists, filled
 from procfraud.linked.recipe import Recipe, Step
-from procfraud.linked.rows import Column, Mistake, Rows, constant, is_given, stacked, taken
+from procfraud.linked.rows import Column, Mistake, Rows, as_text, chosen, constant, is_given, stacked, taken
 from procfraud.linked.tables import TABLE
 from procfraud.numeric.arrays import Floats, Ints, Mask, combine, first_of_each, largest, totals
 from procfraud.reading.table import Coded
@@ -58,11 +59,12 @@ class Builder:
             with self._lists.at("steps", at):
                 self._done.append((step, self._step(step, at)))
         steps = stacked([rows for _, rows in self._done])
-        steps = steps.take(np.lexsort([steps.numbers(name) for name in ("rank", "sorted by", "case")]))
+        time = np.nan_to_num(steps.numbers("time"), nan=-np.inf)
+        steps = steps.take(np.lexsort((steps.numbers("rank"), time, steps.numbers("case"))))
         show = self._recipe.case.show
         cases = self._lists.setting(self._cases.having(self._totals), show, ("case", "show"))
         clients = cases.text(self._recipe.client) if self._recipe.client else Coded.blank(len(cases))
-        return Built(self._names(), clients, self._gaps(cases), {name: cases[name] for name in show}, steps)
+        return Built(self._names(clients), clients, self._gaps(cases), {name: cases[name] for name in show}, steps)
 
     def _gaps(self, cases: Rows) -> Coded:
         reasons, codes = self._recipe.case.unchecked, np.full(len(cases), -1)
@@ -71,16 +73,15 @@ class Builder:
                 codes[(codes < 0) & self._lists.evaluation(cases).truth(condition)] = at
         return Coded(codes, Coded.of_list(list(reasons)).distinct)
 
-    def _names(self) -> Coded:
+    def _names(self, clients: Coded) -> Coded:
         """With the client in front, where several have a case of that name."""
-        formula = ", '-', ".join(f"`{name.replace('`', '``')}`" for name in self._recipe.case.key)
-        cases = self._lists.setting(self._cases, {"name": f"text({formula})"}, ("case",))
-        for client in self._lists.client:
-            formula = f"if(total(1, name) < shared, text(`{client}`, '-', name), name)"
-            group = cases.groups(["name"])
-            cases = cases.having({"shared": np.bincount(group)[group] * 1.0})
-            cases = self._lists.setting(cases, {"name": formula}, ("client",))
-        return cases.text("name")
+        size, dash = len(self._cases), constant("-", len(self._cases))
+        names = written([part for key in self._recipe.case.key for part in (dash, self._cases[key])][1:], size)
+        own = combine(names.codes, clients.codes)
+        shared = np.bincount(own)[own] < np.bincount(names.codes)[names.codes]
+        return (
+            as_text(chosen(shared, written([clients, dash, names], size), names), "a name") if shared.any() else names
+        )
 
     def _step(self, step: Step, at: int) -> Rows:
         lists, place = self._lists, ("steps", at)
@@ -176,4 +177,4 @@ def _as_steps(rows: Rows, case: Ints, name: str, rank: int) -> Rows:
         )
     columns["amount"] = _in_cents(np.asarray(columns["amount"]), combine(document[first], time[first]))
     columns |= {"case": case[first] * 1.0, "step": constant(name, len(first)), "rank": np.full(len(first), float(rank))}
-    return Rows(len(first), columns | {"time": time[first], "sorted by": np.nan_to_num(time[first], nan=-np.inf)})
+    return Rows(len(first), columns | {"time": time[first]})

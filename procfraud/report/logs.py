@@ -9,14 +9,16 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from procfraud.numeric.arrays import run_starts
+from procfraud.numeric.arrays import Floats, run_starts
 from procfraud.reading.formats.standard_names import CASE, OF_CASE, TIME
+from procfraud.reading.formats.xml import xml_safe
 from procfraud.reading.options import ReadOptions
 from procfraud.reading.table import Coded, Table
 from procfraud.reading.values.dates import read_times
+from procfraud.reading.values.wall_times import timestamps
 from procfraud.report.tables import write_csv
 
-FORMATS = (".xes", ".csv", ".parquet")
+FORMATS = (".xes", ".xes.gz", ".csv", ".parquet")
 
 _BATCH = 50_000
 _OPENING = """\
@@ -27,24 +29,21 @@ _OPENING = """\
 <extension name="Organizational" prefix="org" uri="http://www.xes-standard.org/org.xesext"/>
 <classifier name="Activity" keys="concept:name"/>
 """
-_ESCAPES = {"&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;", "\t": "&#9;", "\n": "&#10;", "\r": "&#13;"}
-
-
-def format_of(path: Path) -> str:
-    return ".xes.gz" if path.name.lower().endswith(".xes.gz") else path.suffix.lower()
+_ESCAPES = str.maketrans(
+    {"&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;", "\t": "&#9;", "\n": "&#10;", "\r": "&#13;"}
+)
 
 
 def as_frame(table: Table, options: ReadOptions) -> pd.DataFrame:
     """Times are instants, and those with no zone are in that of --timezone, or else in UTC."""
-    seconds = read_times(table, [TIME], options)[0][0].seconds
-    micros = pa.array(np.round(np.nan_to_num(seconds) * 1e6).astype(np.int64), mask=np.isnan(seconds))
-    columns = {}
-    for name in table.columns:
+
+    def column(name: str) -> pd.Series | Floats:
+        if name == TIME:
+            return timestamps(read_times(table, [TIME], options)[0][0].seconds, options.timezone or "UTC").to_pandas()
         is_number = table.holds_numbers(name) or name in table.declared
-        columns[name] = (
-            table.typed_numbers(name) if is_number else None if name == TIME else table.text(name).to_series()
-        )
-    return pd.DataFrame(columns | {TIME: micros.cast(pa.timestamp("us", options.timezone or "UTC")).to_pandas()})
+        return table.typed_numbers(name) if is_number else table.text(name).to_series()
+
+    return pd.DataFrame({name: column(name) for name in table.columns})
 
 
 def write_log(log: pd.DataFrame, suffix: str, path: Path) -> None:
@@ -87,12 +86,9 @@ def _tags(key: str, values: pd.Series) -> pa.Array:
     kind = "date" if key == TIME else "float" if values.dtype == float else "string"
     cells = pa.chunked_array([pa.array(_iso(values) if kind == "date" else values, from_pandas=True)])
     coded = pc.dictionary_encode(cells.combine_chunks().cast(pa.string()))
-    opening = f'<{kind} key="{_escaped(pa.array([key]))[0]}" value="'
-    return _joined(opening, _escaped(coded.dictionary), '"/>').take(coded.indices).fill_null("")
+    texts = pa.array(list(map(_escaped, coded.dictionary.to_pylist())), pa.string())
+    return _joined(f'<{kind} key="{_escaped(key)}" value="', texts, '"/>').take(coded.indices).fill_null("")
 
 
-def _escaped(texts: pa.Array) -> pa.Array:
-    texts = pc.replace_substring_regex(texts, r"[\x00-\x08\x0b\x0c\x0e-\x1f\x{fffe}\x{ffff}]", "\ufffd")
-    for mark, escape in _ESCAPES.items():
-        texts = pc.replace_substring(texts, mark, escape)
-    return texts
+def _escaped(text: str) -> str:
+    return xml_safe(text).translate(_ESCAPES)

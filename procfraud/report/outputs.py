@@ -14,10 +14,14 @@ from procfraud.wording import joined
 FORMATS = (".csv", ".json", ".parquet", ".xlsx", ".html")
 
 
+def format_of(path: Path) -> str:
+    return ".xes.gz" if path.name.lower().endswith(".xes.gz") else path.suffix.lower()
+
+
 def require_outputs(paths: Iterable[Path], inputs: Sequence[object], formats: Sequence[str] = FORMATS) -> None:
     """Fail now, before any work, if one of the files could not be written."""
     for path in paths:
-        if path.suffix.lower() not in formats:
+        if format_of(path) not in formats:
             raise InputError(f"Cannot tell which format {path} should have. End its name in {joined(formats, 'or')}.")
         require_writable(path, inputs)
 

@@ -97,6 +97,11 @@ class Sop:
 
     @cached_property
     def controls(self) -> dict[str, Control]:
+        """Those that can be checked, by title."""
+        return {title: control for title, control in self._titled.items() if title not in self.idle}
+
+    @cached_property
+    def _titled(self) -> dict[str, Control]:
         """By title. Where several share one, the later ones get a number."""
         controls = [*(each for each in self.rules.controls if not isinstance(each, BuiltIn)), *self.built_in]
         written, found = {control.title for control in controls}, {}
@@ -104,7 +109,7 @@ class Sop:
             numbered = (f"{control.title} ({n})" for n in count(2))
             free = (title for title in numbered if title not in written and title not in found)
             found[next(free) if control.title in found else control.title] = control
-        return {title: control for title, control in found.items() if title not in self.idle}
+        return found
 
     @property
     def payments(self) -> tuple[str, ...]:
@@ -155,12 +160,11 @@ class Sop:
 
     @property
     def notes(self) -> list[str]:
-        titled = replace(self, idle={}).controls
         places = (at for at, control in enumerate(self.rules.controls) if not isinstance(control, BuiltIn))
         shared = [
             f"Several controls are called {quoted(control.title)}, so control {at + 1} goes by {quoted(title)}. "
             "Give each its own name."
-            for at, (title, control) in zip(places, titled.items(), strict=False)
+            for at, (title, control) in zip(places, self._titled.items(), strict=False)
             if title != control.title
         ]
         numbers = [*self.document.notes, *ambiguous_numbers(self.document)] if self.document else []

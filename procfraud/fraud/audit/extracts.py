@@ -5,10 +5,8 @@ from dataclasses import replace
 from procfraud.fraud.audit.request import Request
 from procfraud.fraud.patterns.library import Library
 from procfraud.fraud.patterns.profile import Profile, load_library
+from procfraud.limits import Limits
 from procfraud.linked.extraction import Extract, extracted
-from procfraud.reading.formats.opening import Data
-from procfraud.reading.formats.standard_names import OF_CASE
-from procfraud.reading.table import Table
 from procfraud.sop.controls.base import Control
 from procfraud.sop.controls.built_in.base import BuiltIn
 from procfraud.sop.controls.deadlines import NotWithin, Within
@@ -22,22 +20,14 @@ _OWED = ("requires", "followed_by", "at_most")
 
 
 def with_extract(request: Request) -> Request:
-    """Unchanged if its log needs no building."""
-    if request.extract or (found := extracted(request.log, request.recipe, request.options)) is None:
-        return request
-    vendors: Data | Table | None = request.vendors
-    if vendors is None and found.vendors is not None and (column := OF_CASE + "vendor") in found.table.columns:
-        vendors = found.vendors if found.table.text(column).among(found.vendors.text("vendor").names).any() else None
-    return replace(request, extract=found, listed_vendors=vendors)
+    return replace(request, extract=extracted(request.log, request.recipe, request.options))
 
 
-def with_recipe(profile: Profile, request: Request) -> Profile:
+def with_recipe(profile: Profile, found: Extract, limits: Limits) -> Profile:
     """The user's own SOP and library come first."""
-    if (found := request.extract) is None or not found.steps:
-        return profile
     sop, library, files = profile.sop, profile.library, found.files
     if sop is None and found.sop:
-        sop = load_sop(found.sop, request.options.limits)
+        sop = load_sop(found.sop, limits)
         files += sop.files
     if found.patterns and not profile.has_own_library:
         own = load_library(found.patterns)

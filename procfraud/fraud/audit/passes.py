@@ -102,12 +102,11 @@ class Discovery:
 
 def audit(request: Request, profile: Profile, workers: Workers | None = None) -> Audit:
     workers, today = workers or Local(), date.today()
-    request = replace(request, options=profile.sop.reading(request.options)) if profile.sop else request
-    request = with_extract(request)
-    profile = with_recipe(profile, request)
-    request = replace(request, options=profile.sop.reading(request.options)) if profile.sop else request
-    vendors = request.listed_vendors if request.extract else request.vendors
-    master = read_master_data(vendors, request.employees, request.options)
+    request = with_extract(request.under(profile.sop))
+    if request.extract and request.extract.steps:
+        profile = with_recipe(profile, request.extract, request.options.limits)
+        request = request.under(profile.sop)
+    master = read_master_data(request.listed_vendors, request.employees, request.options)
     logs, whole, ties = open_log(request, profile.sop, workers)
     whole, criteria, notes = settle(whole, profile.sop, request, master)
     rank = history.ranks(whole.per_case("began"), whole.per_case("place"))

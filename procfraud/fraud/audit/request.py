@@ -5,7 +5,6 @@ from dataclasses import dataclass, field, replace
 
 from procfraud.linked.extraction import Extract
 from procfraud.reading.formats.opening import Data
-from procfraud.reading.formats.standard_names import CASE
 from procfraud.reading.options import ReadOptions
 from procfraud.reading.table import Table
 from procfraud.sop.names import tidy_names
@@ -29,9 +28,8 @@ class Request:
     vendors: Data | None = None
     employees: Data | None = None
     recipe: PathLike | None = None
-    # What was built from `log`, if that is no log yet, and the vendors to go by then.
+    # What was built from `log`, if that is no log yet.
     extract: Extract | None = None
-    listed_vendors: Data | Table | None = None
 
     @property
     def inputs(self) -> tuple[Data | None, ...]:
@@ -39,11 +37,17 @@ class Request:
 
     @property
     def to_read(self) -> tuple[Data | Table, ReadOptions]:
-        """The log, and how to read it. How a recipe's tables were written has no bearing on the log made of them."""
-        if self.extract is None:
-            return self.log, self.options
-        options = replace(self.options, columns={**self.options.columns, "case": CASE})
-        return self.extract.table, replace(options, decimal=None, date_format=None) if self.extract.steps else options
+        """The log, and how to read it."""
+        return (self.extract.table, self.extract.reading(self.options)) if self.extract else (self.log, self.options)
+
+    @property
+    def listed_vendors(self) -> Data | Table | None:
+        """The user's, or else those that came with the tables."""
+        return self.extract.listed_vendors if self.extract and self.vendors is None else self.vendors
+
+    def under(self, sop: Sop | None) -> "Request":
+        """With what the SOP says about its logs."""
+        return replace(self, options=sop.reading(self.options)) if sop else self
 
     def renames(self, sop: Sop | None) -> dict[str, str]:
         """The SOP's, and over those the user's own."""

@@ -35,7 +35,7 @@ def open_data(data: Data | Table, options: ReadOptions, expected: Container[str]
 
 def read_table(data: Data | Source | Table, options: ReadOptions, expected: Container[str]) -> Table:
     """`expected` holds folded column names, which tell the header from a title and the data sheet from the rest."""
-    source = data if isinstance(data, Source | Table) else open_data(data, options, expected)
+    source = data if isinstance(data, Source) else open_data(data, options, expected)
     if isinstance(source, Table):
         return source
     match source.kind:

@@ -92,6 +92,11 @@ def seconds_of(stamps: pa.Array | pa.ChunkedArray) -> Floats:
     return ticks / {"s": 1, "ms": 1e3, "us": 1e6, "ns": 1e9}[stamps.type.unit]
 
 
+def timestamps(seconds: Floats, zone: str | None = None) -> pa.Array:
+    micros = np.round(np.nan_to_num(seconds) * 1e6).astype(np.int64)
+    return pa.array(micros, pa.timestamp("us", zone), mask=np.isnan(seconds))
+
+
 def _typed(name: str, column: pa.Array | pa.ChunkedArray) -> WallTimes:
     if pa.types.is_date(column.type):
         column = column.cast(pa.timestamp("ms"))

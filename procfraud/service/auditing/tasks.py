@@ -55,15 +55,12 @@ def _stored(*grids: Grid) -> list[dict[str, Any]]:
 
 def read(task: Task) -> Result:
     """Even where the log cannot be read yet, the names of its columns let a person settle how."""
-    options, names = request_for(task.log, task.reading).options, []
+    request = request_for(task.log, task.reading)
+    options, names = request.options, []
     with suppress(InputError):
         names = list(read_table(task.log, options, roles.every_name(roles.LOG_ROLES)).columns)
     try:
-        sop = load_profile(task.profile, task.sop).sop
-        request = with_extract(
-            replace(request_for(task.log, task.reading), options=sop.reading(options) if sop else options)
-        )
-        log = read_log(*request.to_read)
+        log = read_log(*with_extract(request.under(load_profile(task.profile, task.sop).sop)).to_read)
     except InputError as error:
         return {
             "error": str(error),

@@ -117,13 +117,10 @@ class NotWithin(StepControl):
         soon = (cause >= 0) & (cause != every) & (taken <= spans.seconds(self.not_within))
         steps, cause, taken = every[soon], cause[soon], taken[soon]
         own = np.where(context.amounts_vary[context.case(steps)], context.sizes[steps], np.nan)
+        currency = log.step_text("currency").take(steps)
 
         def words(row: int) -> str:
-            worth = (
-                ""
-                if np.isnan(own[row])
-                else f", for {sum_of_money(own[row], log.step_text('currency')[steps[row]] or '')},"
-            )
+            worth = "" if np.isnan(own[row]) else f", for {sum_of_money(own[row], currency[row] or '')},"
             return f"{context.name(steps[row])}{worth} came {span(taken[row])} after {context.name(cause[row])}"
 
         found = context.breaches_at(steps, worded(words, steps), own_act=True)

@@ -63,10 +63,6 @@ class BankChange(BuiltIn):
             raise ValueError("'change_step' and 'undo_step' go together. Give both, or neither.")
         return self
 
-    @property
-    def steps_by_key(self) -> dict[str, tuple[str, ...]]:
-        return {key: steps for key in ("change_step", "undo_step") if (steps := getattr(self, key))}
-
     def lacks(self, has: Collection[str], steps: Collection[str]) -> str | None:
         if self.change_step:
             return first_lacking({*has, *steps}, ("change of bank details", self.change_step), (PAYMENT, [PAYMENT]))

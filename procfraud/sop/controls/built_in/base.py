@@ -45,6 +45,11 @@ class BuiltIn(AcrossCases):
     def rule(self) -> str:
         return self.kind.replace("_", " ")
 
+    @property
+    def steps_by_key(self) -> dict[str, tuple[str, ...]]:
+        """A key that names steps ends in `_step`."""
+        return {key: steps for key, steps in self if key.endswith("_step") and steps}
+
     def check(self, context: Context) -> Outcome:
         """A case's payments add up only if each has an amount of its own."""
         outcome = super().check(context)

@@ -57,10 +57,6 @@ class DuplicateInvoice(BuiltIn):
     other_vendors: bool = True
     invoice_step: Steps | None = None
 
-    @property
-    def steps_by_key(self) -> dict[str, tuple[str, ...]]:
-        return {"invoice_step": self.invoice_step} if self.invoice_step else {}
-
     def lacks(self, has: Collection[str], steps: Collection[str]) -> str | None:
         return first_lacking(has, ("invoice numbers", ["invoice"]), ("amounts", ["amount"]))
 

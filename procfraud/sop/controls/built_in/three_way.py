@@ -67,10 +67,6 @@ class ThreeWayMatch(BuiltIn):
     def rule(self) -> str:
         return "three-way match"
 
-    @property
-    def steps_by_key(self) -> dict[str, tuple[str, ...]]:
-        return {key: steps for key in ("order_step", "receipt_step", "invoice_step") if (steps := getattr(self, key))}
-
     def lacks(self, has: Collection[str], steps: Collection[str]) -> str | None:
         for measure in _MEASURES:
             columns = sum(f"{stage}_{measure}" in has for stage in _STAGES)
