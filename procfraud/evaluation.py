@@ -3,14 +3,16 @@
 from dataclasses import dataclass
 from functools import cached_property
 from math import sqrt
-from typing import Any, NamedTuple, Self
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
 from procfraud.errors import InputError
 from procfraud.numeric.arrays import Floats, Mask
+from procfraud.numeric.chance import Estimate
 from procfraud.reading.labels import Labels
+from procfraud.sampling import FEWEST, Sample, draws
 from procfraud.wording import counted, listed
 
 _Z = 1.959964
@@ -20,14 +22,6 @@ _SCALES = (
     ("high", "medium", "low", "normal"),
     ("block", "challenge", "allow"),
 )
-
-
-class Estimate(NamedTuple):
-    """A figure and its 95% confidence interval."""
-
-    value: float
-    low: float
-    high: float
 
 
 def share(hits: int, total: int) -> Estimate | None:
@@ -118,13 +112,22 @@ class Curve:
 
 @dataclass(frozen=True)
 class Evaluation:
-    """`cases` has the verdict, score, label (`fraud`) and `flagged` of each case that has both a result and a label."""
+    """`cases` has the verdict, score, label (`fraud`) and `flagged` of each case that has both a result and a label.
+
+    There is a `sample` if some cases have no label.
+    """
 
     cases: pd.DataFrame
     flagged_as: tuple[str, ...]
     unlabelled: list[str]
     without_result: list[str]
     notes: tuple[str, ...] = ()
+    sample: Sample | None = None
+
+    @cached_property
+    def whole_log(self) -> dict[str, Estimate | None]:
+        """Estimated from the sample, if enough of it is labelled."""
+        return self.sample.estimates(self.flagged_as) if self.sample else {}
 
     @cached_property
     def confusion(self) -> Confusion:
@@ -163,6 +166,14 @@ class Evaluation:
             "false_alarms": self.false_alarms.index.tolist(),
             "cases_without_label": self.unlabelled,
             "labels_without_case": self.without_result,
+            "whole_log": self._whole_log_as_dict() if self.whole_log else None,
+        }
+
+    def _whole_log_as_dict(self) -> dict[str, Any]:
+        return {
+            "sampled": self.sample and self.sample.drawn,
+            **{name: figure and figure.value for name, figure in self.whole_log.items()},
+            "intervals": {name: figure and [figure.low, figure.high] for name, figure in self.whole_log.items()},
         }
 
 
@@ -200,6 +211,12 @@ def evaluate(results: pd.DataFrame, labels: Labels, flagged_as: tuple[str, ...])
     cases = results.join(labels.fraud.rename("fraud"), how="inner")
     if unchecked := int((cases["verdict"] == "unchecked").sum()):
         notes.append(f"{counted(unchecked, 'case')} had the verdict unchecked, which counts as not flagged.")
-    return Evaluation(
-        cases.assign(flagged=cases["verdict"].isin(flagged_as)), flagged_as, unlabelled, strays, tuple(notes)
-    )
+    sample = Sample.of(results["verdict"].take(draws(results["verdict"])), labels.fraud) if unlabelled else None
+    if sample and not sample.is_enough:
+        notes.append(
+            "If the labels are from the top of the list, they flatter the sensitivity. To estimate it for the whole "
+            f"log, label the random sample in its order, at least {FEWEST} of each verdict. Next are "
+            f"{listed(sample.wanted)}."
+        )
+    flagged = cases["verdict"].isin(flagged_as)
+    return Evaluation(cases.assign(flagged=flagged), flagged_as, unlabelled, strays, tuple(notes), sample)

@@ -61,6 +61,6 @@ def backtest(
     patterns = audit.judgement.profile.library
     only = [patterns.patterns[curation.position_of(patterns, name)]] if name else None
     if known is None:
-        return backtesting.backtest(audit.judgement, None, only), list(audit.notes)
+        return backtesting.backtest(audit.judgement.suspicion, None, only), list(audit.notes)
     fraud, honest, notes = labelled(audit.judgement.evidence.log.cases, known)
-    return backtesting.backtest(audit.judgement, (fraud, honest), only), [*audit.notes, *notes]
+    return backtesting.backtest(audit.judgement.suspicion, (fraud, honest), only), [*audit.notes, *notes]

@@ -19,7 +19,7 @@ from procfraud.cli.console import note, show
 def evaluate(results: Path, as_json: bool, **given: Any) -> None:
     """Measure results against experts' labels."""
     from procfraud.api.measuring import run_evaluate
-    from procfraud.report.figures import confusion_grid, figures_grid, mistake_grids
+    from procfraud.report.figures import evaluation_grids, mistake_grids
     from procfraud.report.terminal import table
 
     done = run_evaluate(results, **given)
@@ -28,5 +28,5 @@ def evaluate(results: Path, as_json: bool, **given: Any) -> None:
         click.echo(json.dumps(done.to_dict(), indent=2))
     else:
         mistakes = (grid.first(5) for grid in mistake_grids(done) if grid.rows)
-        show(map(table, (confusion_grid(done.confusion, done.flagged_as), figures_grid(done), *mistakes)))
+        show(map(table, (*evaluation_grids(done), *mistakes)))
     note(*(f"Wrote {path}." for path in given["output"]))

@@ -20,3 +20,9 @@ def run_module(
         check=False,
         **options,
     )
+
+
+def give_way() -> None:
+    """Lowers this process's priority, so that it holds up no live decision."""
+    if hasattr(os, "nice"):
+        os.nice(10)

@@ -1,6 +1,7 @@
 """The chance of a result at least as extreme, for tests of significance."""
 
 from math import erfc, exp, factorial, lgamma, log, sqrt
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,6 +9,14 @@ from procfraud.numeric.arrays import Floats
 
 # The chance of listing even one finding of a kind from a log in which there is nothing to find.
 SIGNIFICANCE = 0.05
+
+
+class Estimate(NamedTuple):
+    """A figure and its 95% confidence interval."""
+
+    value: float
+    low: float
+    high: float
 
 
 def _ways(n: int, k: int) -> float:

@@ -18,7 +18,13 @@ class Share(float):
     """A number that is shown as a percentage."""
 
 
+class Money(float):
+    """A number that is shown with its cents, so that a column of them lines up."""
+
+
 Cell = str | int | float | bool | date | None
+# What a page shows some of its cases by. The keys are those of scripts/audit/filters.js.
+Filters = Mapping[str, str]
 
 
 def shown(cell: Cell) -> str:
@@ -32,6 +38,8 @@ def shown(cell: Cell) -> str:
         return "yes" if cell else "no"
     if isinstance(cell, Share):
         return f"{cell:.1%}"
+    if isinstance(cell, Money):
+        return f"{cell:,.2f}"
     if isinstance(cell, datetime):
         return cell.replace(tzinfo=None).isoformat(" ", "seconds")
     if isinstance(cell, int | float):
@@ -41,7 +49,11 @@ def shown(cell: Cell) -> str:
 
 @dataclass(frozen=True)
 class Grid:
-    """A small table. `bar` names the column whose numbers are also drawn. A `wide` one holds sentences."""
+    """A small table. `bar` names the column whose numbers are also drawn. A `wide` one holds sentences.
+
+    One that reads `across` has a thing in each column, and not in each row. `leads_to` has, for each row, the filters
+    by which a page shows its cases.
+    """
 
     title: str
     header: tuple[str, ...]
@@ -50,9 +62,13 @@ class Grid:
     bar: str | None = None
     left_out: int = 0
     wide: bool = False
+    across: bool = False
+    leads_to: Sequence[Filters] = ()
 
     @property
     def numeric(self) -> list[bool]:
+        if self.across:
+            return [False] * len(self.header)
         columns = zip(*self.rows, strict=True)
         return [any(isinstance(cell, int | float) and not isinstance(cell, bool) for cell in each) for each in columns]
 
@@ -79,6 +95,8 @@ class Summary:
     """`figures` are the first screen's numbers, and `findings` its sentences. `leads` bear on no verdict.
 
     `idle` are those of the checks not made that no one asked for, and that can share a line.
+    `register` is the table of controls, and `retold` are those of the findings that it tells too.
+    `leads_to` has the filters for the cases of a finding.
     """
 
     title: str
@@ -91,6 +109,9 @@ class Summary:
     notes: Sequence[str] = ()
     leads: Sequence[str] = ()
     idle: Collection[str] = ()
+    register: Grid | None = None
+    retold: Collection[str] = ()
+    leads_to: Mapping[str, Filters] = field(default_factory=dict)
 
     @property
     def reading(self) -> list[str]:
@@ -122,9 +143,10 @@ class Summary:
 class Report(ABC):
     """One run of a detector, ready for any output format."""
 
-    # What the rows of `results` are, and the workpaper's column for the expert's own answer.
+    # What the rows of `results` are, and the workpaper's column for the expert's own answer, with any advice.
     rows_name: ClassVar[str]
     label_column: ClassVar[str] = "decision"
+    advice: ClassVar[str] = ""
 
     @property
     @abstractmethod

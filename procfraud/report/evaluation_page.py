@@ -5,7 +5,7 @@ import numpy as np
 from procfraud.evaluation import Evaluation
 from procfraud.report import charts, pages
 from procfraud.report.charts import Axis
-from procfraud.report.figures import confusion_grid, figures_grid, mistake_grids
+from procfraud.report.figures import evaluation_grids, mistake_grids
 from procfraud.report.provenance import Provenance
 
 _MOST_MISTAKES = 500
@@ -33,7 +33,7 @@ def evaluation_page(evaluation: Evaluation, provenance: Provenance) -> str:
         "evaluation.html",
         title="Results against labels",
         confusion=evaluation.confusion,
-        grids=[confusion_grid(evaluation.confusion, evaluation.flagged_as), figures_grid(evaluation)],
+        grids=evaluation_grids(evaluation),
         curves=curves,
         mistakes=[grid.first(_MOST_MISTAKES) for grid in mistake_grids(evaluation)],
         notes=evaluation.notes,

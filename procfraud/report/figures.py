@@ -3,11 +3,13 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
-from procfraud.evaluation import Confusion, Estimate, Evaluation
+from procfraud.evaluation import Confusion, Evaluation
 from procfraud.fraud.patterns.library import Library
 from procfraud.fraud.training.backtesting import Backtest
 from procfraud.fraud.training.fitting import FOLDS, Training
+from procfraud.numeric.chance import Estimate
 from procfraud.report.content import Cell, Grid
+from procfraud.sampling import Sample
 from procfraud.wording import counted, joined, listed
 
 _NAMES = {"f1": "F1", "roc_auc": "ROC-AUC"}
@@ -33,7 +35,26 @@ def figures_grid(evaluation: Evaluation) -> Grid:
     rows = [(_NAMES.get(name, name), _value(figure), _interval(figure)) for name, figure in evaluation.figures.items()]
     if curve := evaluation.curve:
         rows.append(("average precision", f"{curve.average_precision:.4f}", ""))
-    return Grid("Figures", ("Figure", "Value", "95% interval"), rows)
+    note = "Of the labelled cases only." if evaluation.unlabelled else ""
+    return Grid("Figures", ("Figure", "Value", "95% interval"), rows, note)
+
+
+def whole_log_grid(sample: Sample, estimates: Mapping[str, Estimate | None]) -> Grid:
+    rows: list[tuple[Cell, ...]] = [
+        (name, _value(estimates[name]), _interval(estimates[name])) for name in ("sensitivity", "specificity")
+    ]
+    if missed := estimates["frauds_missed"]:
+        rows.append(("frauds missed", f"{missed.value:,.0f}", f"{missed.low:,.0f} to {missed.high:,.0f}"))
+    drawn = joined(f"{each.drawn:,} of {each.cases:,} {each.verdict}" for each in sample.strata)
+    note = f"From the random sample: {drawn}. Go by the interval, which narrows as more of the sample is labelled."
+    return Grid("Estimated for the whole log", ("Figure", "Value", "95% interval"), rows, note)
+
+
+def evaluation_grids(evaluation: Evaluation) -> list[Grid]:
+    grids = [confusion_grid(evaluation.confusion, evaluation.flagged_as), figures_grid(evaluation)]
+    if evaluation.sample and evaluation.whole_log:
+        grids.append(whole_log_grid(evaluation.sample, evaluation.whole_log))
+    return grids
 
 
 def mistake_grids(evaluation: Evaluation) -> list[Grid]:
@@ -74,7 +95,10 @@ def checks_grid(checks: Mapping[str, Confusion]) -> Grid:
         ("false alarms", *(f"{each.fp:,}" for each in checks.values())),
     ]
     return Grid(
-        "Against the reviewers' decisions", ("Figure", *checks), rows, "Only the cases that have been reviewed count."
+        "Against the reviewers' decisions",
+        ("Figure", *checks),
+        rows,
+        "Of the reviewed cases only, which flatters the sensitivity.",
     )
 
 

@@ -44,8 +44,8 @@ def _write(report: Report, suffix: str, path: Path) -> None:
         case ".parquet":
             tables.write_parquet(report.results, path)
         case ".xlsx":
-            from procfraud.report.workpaper import write_workpaper
+            from procfraud.report.workpaper import Workpaper
 
-            write_workpaper(report, path)
+            Workpaper.of(report).write(path)
         case ".html":
             path.write_text(report.page(), encoding="utf-8", errors="replace", newline="\n")

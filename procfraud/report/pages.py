@@ -11,13 +11,25 @@ from typing import Any
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 from markupsafe import Markup
 
-from procfraud.report.content import Cell, Grid, shown
+from procfraud.report.content import Grid, shown
 
 TEMPLATES = Path(__file__).with_name("templates")
+_SCRIPTS = Path(__file__).with_name("scripts")
+# The scripts that a page can have, each with the files that it is made of.
+SCRIPTS = {
+    "report.js": ("elements", "list", "report"),
+    "audit.js": (
+        *("elements", "list"),
+        *(
+            f"audit/{name}"
+            for name in ("log", "flow", "filters", "cases", "drawing", "map", "periods", "parties", "start")
+        ),
+    ),
+}
 
 # What a report may hold and still open at once, and go by e-mail.
 MOST_LISTED = 10_000
-_DETAIL_LETTERS = 6_000_000
+_DETAIL_LETTERS = 3_000_000
 
 
 @dataclass(frozen=True)
@@ -28,15 +40,12 @@ class Explorer:
     details: Sequence[Markup]
 
     @property
-    def data(self) -> list[list[Cell]]:
-        return [
+    def data(self) -> dict[str, object]:
+        rows = [
             [cell if isinstance(cell, int | float) and cell == cell else shown(cell) for cell in row]
             for row in self.grid.rows
         ]
-
-    @property
-    def kinds(self) -> list[Cell]:
-        return list(dict.fromkeys(row[1] for row in self.grid.rows))
+        return {"header": self.grid.header, "numeric": self.grid.numeric, "rows": rows}
 
 
 def within_budget(details: Iterable[Markup]) -> list[Markup]:
@@ -54,6 +63,7 @@ def environment(*folders: Path) -> Environment:
         loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
     templates.filters["shown"] = shown
+    templates.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     return templates
 
 
@@ -64,8 +74,18 @@ def macros(template: str) -> Any:
     return _reports().get_template(template).module
 
 
-def render(template: str, **values: Any) -> str:
+@cache
+def script_text(name: str) -> str:
+    parts = ((_SCRIPTS / f"{part}.js").read_text(encoding="utf-8") for part in SCRIPTS[name])
+    return "\n".join(['"use strict";\n{', *parts, "}"])
+
+
+def part(template: str, **values: Any) -> Markup:
+    return Markup(_reports().get_template(template).render(**values))
+
+
+def render(template: str, script: str = "report.js", **values: Any) -> str:
     """A page that holds all it needs. Its policy lets no other script run, and nothing be fetched."""
-    style, script = ((TEMPLATES / name).read_text(encoding="utf-8") for name in ("report.css", "report.js"))
-    digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
-    return _reports().get_template(template).render(style=Markup(style), script=Markup(script), digest=digest, **values)
+    style, text = (TEMPLATES / "report.css").read_text(encoding="utf-8"), script_text(script)
+    digest = base64.b64encode(hashlib.sha256(text.encode()).digest()).decode()
+    return str(part(template, style=Markup(style), script=Markup(text), digest=digest, **values))

@@ -44,7 +44,8 @@ def report(run: Report) -> Iterator[RenderableType]:
     yield line(summary.headline, "bold")
     yield line(", ".join(f"{name} {shown(value)}" for name, value in summary.figures.items()))
     yield from (line(f"- {finding}") for finding in summary.findings)
-    for grid in (run.top(_MOST_ROWS), *(grid.first(_MOST_IN_GRID) for grid in summary.grids)):
+    grids = filter(None, (summary.register, *summary.grids))
+    for grid in (run.top(_MOST_ROWS), *(grid.first(_MOST_IN_GRID) for grid in grids)):
         if grid.rows:
             yield table(grid)
     if summary.gaps:

@@ -1,11 +1,12 @@
 """The xlsx workpaper: summary, results, evidence and provenance, with a column for the expert's decision."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from datetime import datetime
 from math import isfinite
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any
+from typing import Any, Self
 
 import pandas as pd
 import xlsxwriter
@@ -18,47 +19,64 @@ _MOST_ROWS = 1_048_575
 _LONGEST_TEXT = 32_000
 _FIRST_YEAR = 1900
 
-
-def write_workpaper(report: Report, path: Path) -> None:
-    frames = report.sheets()
-    frames[report.rows_name] = results = frames[report.rows_name].assign(note=None)
-    results.insert(2, report.label_column, None)
-    cut = [
-        f"A sheet holds {counted(_MOST_ROWS, 'row')}, so '{name}' leaves out its last {len(frame) - _MOST_ROWS:,}."
-        for name, frame in frames.items()
-        if len(frame) > _MOST_ROWS
-    ]
-    try:
-        # xlsxwriter keeps each sheet in a file, and leaves it behind if it is stopped or fails.
-        with (
-            TemporaryDirectory(prefix="procfraud-") as scratch,
-            xlsxwriter.Workbook(path, {"constant_memory": True, "tmpdir": scratch}) as book,
-        ):
-            _summary(_Sheet(book, "summary"), report, cut)
-            for name, frame in frames.items():
-                _Sheet(book, name).table(frame.iloc[:_MOST_ROWS], report.label_column)
-            sheet = _Sheet(book, "provenance")
-            sheet.widths([44, 90])
-            sheet.grid(Grid("Provenance", ("What", "Value"), report.provenance.rows))
-    except FileCreateError as error:
-        raise OSError(*error.args[0].args) from error
+# A row of a sheet that is no table: its style, if it has one, and its cells.
+Row = tuple[str, Sequence[Cell]]
 
 
-def _summary(sheet: "_Sheet", report: Report, cut: list[str]) -> None:
+@dataclass(frozen=True)
+class Workpaper:
+    """The first of the `tables` has the results, and the expert's answers under `label_column`."""
+
+    summary: Sequence[Row]
+    tables: Mapping[str, pd.DataFrame]
+    provenance: Sequence[Row]
+    label_column: str
+
+    @classmethod
+    def of(cls, report: Report) -> Self:
+        tables = report.sheets()
+        tables[report.rows_name] = results = tables[report.rows_name].assign(note=None)
+        results.insert(2, report.label_column, None)
+        cut = [
+            f"A sheet holds {counted(_MOST_ROWS, 'row')}, so '{name}' leaves out its last {len(frame) - _MOST_ROWS:,}."
+            for name, frame in tables.items()
+            if len(frame) > _MOST_ROWS
+        ]
+        provenance = _rows_of(Grid("Provenance", ("What", "Value"), report.provenance.rows))
+        kept = {name: frame.iloc[:_MOST_ROWS] for name, frame in tables.items()}
+        return cls(list(_summary(report, cut)), kept, list(provenance), report.label_column)
+
+    def write(self, path: Path) -> None:
+        try:
+            # xlsxwriter keeps each sheet in a file, and leaves it behind if it is stopped or fails.
+            with (
+                TemporaryDirectory(prefix="procfraud-") as scratch,
+                xlsxwriter.Workbook(path, {"constant_memory": True, "tmpdir": scratch}) as book,
+            ):
+                _Sheet(book, "summary").rows([46, 22, 16, 16, 16, 16], self.summary)
+                for name, frame in self.tables.items():
+                    _Sheet(book, name).table(frame, self.label_column)
+                _Sheet(book, "provenance").rows([44, 90], self.provenance)
+        except FileCreateError as error:
+            raise OSError(*error.args[0].args) from error
+
+
+def _summary(report: Report, cut: list[str]) -> Iterator[Row]:
     summary = report.summary
-    sheet.widths([46, 22, 16, 16, 16, 16])
-    sheet.row([summary.title], "title")
+    yield "title", [summary.title]
     how = f"Record your own answer, yes or no, under '{report.label_column}' on the sheet '{report.rows_name}'."
-    for line in (summary.headline, *summary.findings, how, ""):
-        sheet.row([line])
-    sheet.grid(
-        Grid("Figures", ("Figure", "Value"), [(name.capitalize(), value) for name, value in summary.figures.items()])
-    )
-    for grid in summary.grids:
-        sheet.grid(grid)
-    sheet.row(["Data quality"], "title")
-    for line in (*summary.reading, *summary.gaps, *summary.notes, *cut):
-        sheet.row([line])
+    yield from (("", [line]) for line in (summary.headline, *summary.findings, f"{how} {report.advice}".strip(), ""))
+    figures = [(name.capitalize(), value) for name, value in summary.figures.items()]
+    for grid in (Grid("Figures", ("Figure", "Value"), figures), *summary.grids):
+        yield from _rows_of(grid)
+    yield "title", ["Data quality"]
+    yield from (("", [line]) for line in (*summary.reading, *summary.gaps, *summary.notes, *cut))
+
+
+def _rows_of(grid: Grid) -> Iterator[Row]:
+    yield "title", [grid.title]
+    yield "header", grid.header
+    yield from (("", cells) for cells in (*grid.rows, [grid.footnote], []))
 
 
 class _Sheet:
@@ -98,11 +116,10 @@ class _Sheet:
         elif text:
             sheet.write_string(row, column, text, style)
 
-    def grid(self, grid: Grid) -> None:
-        self.row([grid.title], "title")
-        self.row(grid.header, "header")
-        for cells in (*grid.rows, [grid.footnote], []):
-            self.row(cells)
+    def rows(self, widths: Sequence[float], rows: Sequence[Row]) -> None:
+        self.widths(widths)
+        for style, cells in rows:
+            self.row(cells, style)
 
     def table(self, frame: pd.DataFrame, label_column: str) -> None:
         columns = [frame[name].astype(object).where(frame[name].notna(), None).tolist() for name in frame.columns]

@@ -12,6 +12,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from procfraud.service.settings import Settings
 
 LARGEST_BODY = 65_536
+_UPLOADS = ("/logs", "/sop/upload")
 _HEADERS = [
     (
         b"content-security-policy",
@@ -37,7 +38,7 @@ class Guards:
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
             return await self._app(scope, receive, send)
-        is_upload, received = scope["path"] == "/logs", 0
+        is_upload, received = scope["path"] in _UPLOADS, 0
         largest = self._settings.upload_mb * 1_000_000 if is_upload else LARGEST_BODY
         too_large = f"The request is over {largest:,} bytes. " + (
             "Pack the file, or raise --upload-mb." if is_upload else "Send less."

@@ -127,7 +127,7 @@ def test_controls_alone_serve_every_command(run, write, tmp_path):
     pd.DataFrame({"case": [f"c{n:02}" for n in range(18)], "fraud": [0] * 12 + [1] * 6}).to_csv("y.csv", index=False)
     write("sop.yaml", f'payment: pay\ncontrols: [{APPROVED}, {ONCE}, {{holds: "amount < 10", where: amount > 0}}]')
     run("check log.csv --sop sop.yaml -o r.html -o r.xlsx -o r.json")
-    assert "Process map" not in (tmp_path / "r.html").read_text()
+    assert 'id="sop"' not in (tmp_path / "r.html").read_text()
     explained = json.loads(run("explain log.csv c17 --sop sop.yaml --json").stdout)
     assert (explained["controls"], explained["steps"][-1]["finding"]) == (["once"], "breaks a control")
     run("train log.csv --labels y.csv --sop sop.yaml -o profile")

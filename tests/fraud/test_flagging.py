@@ -4,7 +4,7 @@ import pytest
 
 import procfraud
 from examples.simulate_orders import simulate
-from procfraud.fraud.verdicts.hotspots import Groups, hotspots, rings
+from procfraud.fraud.verdicts.hotspots import Groups, Hotspot, hotspots, rings
 from procfraud.reading.cases.assembly import read_log
 from tests.builders import ROOT, SAMPLE_SOP, log_of
 
@@ -103,3 +103,13 @@ def test_hotspots_need_more_than_chance_and_link_up_into_rings():
     assert spots(by_chance) == []
     [ring] = rings(spots(by_chance | (np.arange(1_000) < 20)))
     assert [name for _, name in ring.parties] == ["x", "y", "z"]
+
+
+def test_a_clerk_with_a_hand_in_everything_ties_no_rings_together():
+    def spot(kind, name, cases):
+        return Hotspot(kind, (name,), len(cases), len(cases), 9.0, 0.0, frozenset(cases))
+
+    teams = [spot(kind, f"{n}", range(9 * n, 9 * n + 9)) for n in range(5) for kind in ("buyer", "vendor", "person")]
+    found = rings([spot("person", "clerk", range(45)), spot("person", "batch", range(9)), *teams], ["BATCH"])
+    assert sorted(sorted({name for _, name in ring.parties} - {"clerk"}) for ring in found) == [[n] for n in "01234"]
+    assert max(len(ring.parties) for ring in found) <= 4

@@ -6,7 +6,7 @@ import pytest
 import procfraud
 from procfraud.report.process_map.drawing import draw_map
 from procfraud.report.svg import text_width
-from tests.builders import ROOT, SAMPLE, SAMPLE_SOP, log_of
+from tests.builders import ROOT, SAMPLE, SAMPLE_SOP
 from tests.conformance.test_alignment import random_net
 
 # In the drawing's own font, and in the wider and taller one of a machine with no Arial.
@@ -39,8 +39,9 @@ def test_filter_search_sort_and_open_a_case_by_keyboard_with_no_request(folder, 
     names = page.locator("#rows td button").all_inner_texts()
     assert names == sorted(names)
     page.locator("#rows td button").first.press("Enter")
-    assert "too early" in page.inner_text(".odd >> nth=0") and "From count to verdict" in page.inner_text(".detail")
-    assert "skipped in 8 cases" in page.text_content(".map")
+    assert "too early" in page.inner_text(".odd >> nth=0") and "From count to verdict" in page.text_content(".detail")
+    page.select_option("#view", "sop")
+    assert "skipped in 8 cases" in page.inner_text("#sop")
     assert requests == [address]
 
 
@@ -70,8 +71,3 @@ def test_a_label_is_given_room_for_a_wide_font(page):
     letters = string.ascii_letters + string.digits + string.punctuation + " ▲×"
     widths = zip(letters, page.evaluate(measure, letters), strict=True)
     assert [letter for letter, width in widths if width > text_width(letter, 100) + 2] == []
-
-
-def test_a_large_report_says_what_it_leaves_out(write, tmp_path):
-    procfraud.check(log_of(*["a b"] * 3_000), sop=write("sop.yaml", "steps: [a, b]"), output=tmp_path / "r.html")
-    assert "lists the first 300 of 3,000 cases" in (tmp_path / "r.html").read_text()

@@ -53,7 +53,7 @@ def test_no_cell_is_a_formula(results):
 def test_the_workpaper_is_fit_to_file_and_comes_back_as_labels(results):
     book = openpyxl.load_workbook("r.xlsx")
     cases = book["cases"]
-    assert book.sheetnames == ["summary", "cases", "evidence", "provenance"]
+    assert book.sheetnames == ["summary", "cases", "evidence", "controls", "provenance"]
     assert (cases.freeze_panes, cases["C1"].value, cases["C2"].value) == (
         "B2",
         "decision",
@@ -69,8 +69,14 @@ def test_the_workpaper_is_fit_to_file_and_comes_back_as_labels(results):
 def test_in_the_page(results, page):
     page.goto(Path("r.html").resolve().as_uri())
     page.get_by_role("button", name="onerror").click()
+    page.locator(".detail .links a").click()
+    page.locator(".flow .step", has_text="onload").click()
+    page.fill("#search", "onerror")
+    for part in (".detail", "#flow", "#sop", "#variants", "#totals"):
+        assert "<svg onload" in page.text_content(part), part
+    for part in ("#party h2", "#suggested", "#parties", "#totals"):
+        assert "<img src=x" in page.text_content(part), part
     assert page.locator("img, [onload], [onerror]").count() == 0
-    assert "<svg onload" in page.inner_text(".detail") and "<svg onload" in page.text_content(".map")
 
 
 def test_in_the_drawing(results):

@@ -18,6 +18,7 @@ FOR_ADMINS = {
     "POST /accounts",
     "GET /trail",
     "POST /weights",
+    "POST /processes/remove",
     "POST /logs/{log_id}/remove",
     "POST /library/roll-back",
     "POST /jobs/{job_id}/adopt",
@@ -129,7 +130,7 @@ def test_removing_a_log_takes_its_files_and_decisions_and_no_others(signed_in, d
     pages = [finished(client, send(client, "/logs", {"log": (name, LOG)})) for name in ("gone.csv", "kept.csv")]
     gone, kept = (page.url.path.split("/")[2] for page in pages)
     for log in (gone, kept):
-        reviews.decide(client.database, log, "1", True, "", "admin", 0)
+        reviews.decide(client.database, log, {"1": True}, "", "admin", 0)
     with client.database.writing() as connection:
         job = work.add_job(connection, gone, "check", "admin", {})
     assert send(client, f"/logs/{gone}/remove", sure="on").status_code == 409

@@ -2,7 +2,7 @@
 say about the whole is merged. A small log is a log of one part.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property, reduce
@@ -35,13 +35,17 @@ from procfraud.numeric.arrays import Floats, Hashes, Ints
 from procfraud.reading.event_log import EventLog
 from procfraud.reading.master_data import MasterData, read_master_data
 from procfraud.reading.options import ReadOptions
+from procfraud.sop.controls.base import Control
 from procfraud.sop.nets.net import Net
 from procfraud.wording import counted, quoted
 
 
 @dataclass(frozen=True)
 class Audit:
-    """Cases are numbered through the parts, in their order."""
+    """Cases are numbered through the parts, in their order.
+
+    `compared` counts, for each control that crosses cases, those in which it had anything to compare.
+    """
 
     request: Request
     profile: Profile
@@ -51,6 +55,7 @@ class Audit:
     parts: list[Held[Judgement]]
     workers: Workers
     notes: tuple[str, ...]
+    compared: Mapping[Control, int]
 
     @cached_property
     def judgement(self) -> Judgement:
@@ -112,7 +117,7 @@ def audit(request: Request, profile: Profile, workers: Workers | None = None) ->
     rank = history.ranks(whole.per_case("began"), whole.per_case("place"))
     purchases = whole.by_part(history.earlier_purchases(whole.per_case("parties"), rank))
     shared = workers.share(criteria)
-    across = across_cases(logs, whole, criteria.sop, shared, master, workers)
+    across, compared = across_cases(logs, whole, criteria.sop, shared, master, workers)
     rows = [(*each, shared, request.options, request.open_cases) for each in zip(logs, purchases, across, strict=True)]
     measured = workers.keep("Aligning the cases", _measure, rows)
     del logs, rows
@@ -125,7 +130,7 @@ def audit(request: Request, profile: Profile, workers: Workers | None = None) ->
     del measured
     parts = _with_records(judged, whole, rank, workers)
     notes += [*ties, *_warnings(request, profile, criteria, fit_counts, today)]
-    return Audit(request, profile, whole, criteria, fit_counts, parts, workers, (*profile.notes, *notes))
+    return Audit(request, profile, whole, criteria, fit_counts, parts, workers, (*profile.notes, *notes), compared)
 
 
 def discovery(request: Request) -> Discovery:

@@ -7,7 +7,7 @@ import numpy as np
 from procfraud.fraud.leads.spending import Lead, Spending
 from procfraud.numeric import chance
 from procfraud.numeric.arrays import combine, first_of_each, medians
-from procfraud.wording import quoted, sum_of_money
+from procfraud.wording import sum_of_money
 
 BUNCHING = "just under a round number"
 _LIMITS = np.outer(10.0 ** np.arange(2, 13), [1, 1.5, 2, 2.5, 3, 4, 5, 7.5]).ravel()
@@ -38,4 +38,4 @@ def bunching(spending: Spending) -> Iterator[Lead]:
                 f"{under[each]:,} amounts lie within {_BAND:.0%} under {sum_of_money(limit[first[each]], own)}, "
                 f"and {over[each]:,} as far over it"
             )
-            yield Lead(f"{spending.kind} {quoted(name)}" if spending.kind else "", BUNCHING, words, p)
+            yield Lead(spending.kind, name, BUNCHING, words, p)

@@ -8,7 +8,7 @@ import pandas as pd
 from procfraud.fraud.leads.spending import Lead, Spending
 from procfraud.numeric import chance
 from procfraud.numeric.arrays import Floats, Ints, Mask, combine, first_of_each, first_rows, mixed, totals
-from procfraud.wording import number, quoted, sum_of_money
+from procfraud.wording import number, sum_of_money
 
 SIGNS = ROUND, OFF_HOURS, SIZE, DIGITS = "round amounts", "outside working hours", "largest amount", "first digits"
 _FEWEST, _FEWEST_FOR_DIGITS = 3, 50
@@ -32,7 +32,7 @@ def weak_signs(spending: Spending) -> tuple[pd.DataFrame, list[Lead]]:
         table |= {sign: measure.round(4), f"{sign}, p": p.round(4)}
         for at in np.flatnonzero(p <= chance.SIGNIFICANCE).tolist():
             if text := words(at):
-                leads.append(Lead(f"{spending.kind} {quoted(parties['name'][at])}", sign, text, float(p[at])))
+                leads.append(Lead(spending.kind, parties["name"][at], sign, text, float(p[at])))
     return pd.DataFrame(table), leads
 
 

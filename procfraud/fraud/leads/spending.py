@@ -14,6 +14,7 @@ from procfraud.sop.calendar import Calendar
 from procfraud.sop.controls.built_in import payments as paid
 from procfraud.sop.controls.built_in.documents import Documents
 from procfraud.sop.procedure import Sop
+from procfraud.wording import quoted
 
 # Where the SOP has no calendar, or one with no hours.
 OFFICE_HOURS = "06:00-20:00"
@@ -83,7 +84,13 @@ def by_party(parts: Sequence[pd.DataFrame]) -> Iterator[Spending]:
 class Lead(NamedTuple):
     """`p` is the chance of as much by accident, times the number of such tests that were made."""
 
-    party: str
+    kind: str
+    name: str
     sign: str
     words: str
     p: float
+
+    @property
+    def party(self) -> str:
+        """Empty for the whole log."""
+        return self.kind and f"{self.kind} {quoted(self.name)}"

@@ -11,6 +11,26 @@ from procfraud.fraud.evidence.findings import Findings
 from procfraud.fraud.patterns.library import Allowance, Conditions, Library, Pattern
 from procfraud.numeric.arrays import Floats, Ints, Mask
 from procfraud.reading.event_log import EventLog
+from procfraud.reading.table import Coded
+
+
+@dataclass(frozen=True)
+class Names:
+    """What an allow-list entry can name of a log. `lengths` count each case's steps, which have a `resource`."""
+
+    cases: list[str]
+    lengths: Ints
+    buyer: Coded
+    seller: Coded
+    resource: Coded
+
+    @classmethod
+    def of(cls, log: EventLog) -> "Names":
+        buyer, seller = (log.texts.get(role) or Coded.blank(len(log)) for role in ("buyer", "seller"))
+        return cls(log.cases, log.lengths, buyer, seller, log.resource or Coded.blank(len(log.activity)))
+
+    def __len__(self) -> int:
+        return len(self.cases)
 
 
 @dataclass(frozen=True)
@@ -23,7 +43,7 @@ class Excuses:
 
 
 def excuse(
-    library: Library, log: EventLog, findings: Findings, values: Mapping[Attribute, Floats], today: date
+    library: Library, log: Names, findings: Findings, values: Mapping[Attribute, Floats], today: date
 ) -> Excuses:
     entries: list[Pattern | Allowance] = [*library.innocent_patterns, *(a for a in library.allow if a.expires >= today)]
     of_finding, of_case = np.full(len(findings.case), -1), np.full(len(log), -1)
@@ -55,20 +75,18 @@ def _covered(entry: Conditions, findings: Findings) -> Mask:
     return rows
 
 
-def _named_cases(entry: Allowance, log: EventLog) -> Mask:
+def _named_cases(entry: Allowance, log: Names) -> Mask:
     cases = np.ones(len(log), dtype=bool)
     for role, names in entry.parties.items():
         if role == "case":
             cases &= np.array([case in names for case in log.cases])
         elif role != "resource":
-            cases &= log.texts[role].among(names) if role in log.texts else False
+            cases &= getattr(log, role).among(names)
     return cases
 
 
-def _steps_of(people: tuple[str, ...], log: EventLog) -> tuple[Mask, Mask]:
+def _steps_of(people: tuple[str, ...], log: Names) -> tuple[Mask, Mask]:
     """The steps that they did, with one more for the step -1; and the cases in which they did every step."""
-    theirs = np.zeros(len(log.activity), dtype=bool)
-    if log.resource:
-        theirs = log.resource.caseless().among(name.casefold() for name in people)
-    done = np.bincount(log.case_of_step[theirs], minlength=len(log))
+    theirs = log.resource.caseless().among(name.casefold() for name in people)
+    done = np.bincount(np.repeat(np.arange(len(log)), log.lengths)[theirs], minlength=len(log))
     return np.append(theirs, False), (done == log.lengths) & (done > 0)

@@ -1,13 +1,13 @@
 """What each entry of a library does to a check, seen by leaving it out."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from procfraud.evaluation import Confusion
 from procfraud.fraud.patterns.library import Allowance, Pattern
-from procfraud.fraud.verdicts.judgement import Judgement
+from procfraud.fraud.verdicts.suspicion import Suspicion
 from procfraud.numeric.arrays import Mask
 
 
@@ -36,10 +36,10 @@ class Backtest:
 
 
 def backtest(
-    judgement: Judgement, labels: tuple[Mask, Mask] | None, only: Sequence[Pattern | Allowance] | None = None
+    suspicion: Suspicion, labels: tuple[Mask, Mask] | None, only: Sequence[Pattern | Allowance] | None = None
 ) -> Backtest:
     """`labels` are the frauds and the honest cases."""
-    library, evidence = judgement.profile.library, judgement.evidence
+    library, grounds = suspicion.profile.library, suspicion.grounds
 
     def confusion(suspected: Mask) -> Confusion | None:
         return (
@@ -47,16 +47,16 @@ def backtest(
         )
 
     trials = []
-    for entry in [*library.fraud_patterns, *judgement.excuses.entries] if only is None else only:
+    for entry in [*library.fraud_patterns, *suspicion.excuses.entries] if only is None else only:
         rest = {key: tuple(each for each in getattr(library, key) if each != entry) for key in ("patterns", "allow")}
-        without = replace(judgement, profile=judgement.profile.with_library(library.model_copy(update=rest))).suspected
+        without = suspicion.under(library.model_copy(update=rest)).suspected
         if isinstance(entry, Pattern) and not entry.innocent:
-            hits = (judgement.matcher.similarity(entry) >= library.threshold) & (judgement.excuses.of_case < 0)
+            hits = (suspicion.matcher.similarity(entry) >= library.threshold) & (suspicion.excuses.of_case < 0)
         else:
-            own = [index for index, each in enumerate(judgement.excuses.entries) if each == entry]
-            hits = evidence.findings.any_in_case(np.isin(judgement.excuses.of_finding, own))
+            own = [index for index, each in enumerate(suspicion.excuses.entries) if each == entry]
+            hits = grounds.findings.any_in_case(np.isin(suspicion.excuses.of_finding, own))
         frauds, honest = (int((hits & each).sum()) for each in labels) if labels else (None, None)
-        changed = [evidence.log.cases[case] for case in np.flatnonzero(without != judgement.suspected)]
+        changed = [grounds.names.cases[case] for case in np.flatnonzero(without != suspicion.suspected)]
         name, innocent = (entry.name, entry.innocent) if isinstance(entry, Pattern) else (entry.reason, True)
         trials.append(Trial(name, innocent, int(hits.sum()), changed, frauds, honest, confusion(without)))
-    return Backtest(len(evidence.log), int(judgement.suspected.sum()), confusion(judgement.suspected), trials)
+    return Backtest(len(grounds.names), int(suspicion.suspected.sum()), confusion(suspicion.suspected), trials)

@@ -1,6 +1,6 @@
 """Where to look first: the originators, pairs and attribute values that concentrate the suspected cases."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
 from functools import cache
 from itertools import combinations
@@ -15,11 +15,14 @@ from procfraud.numeric.arrays import Ints, Mask
 from procfraud.reading.event_log import EventLog
 from procfraud.reading.table import Coded
 
-_PARTIES = ("buyer", "seller", "resource")
-_PAIR, _BETWEEN = "buyer and seller", " <and> "
+# The parties by their roles in a log, and in an auditor's words.
+_PARTIES = {"buyer": "buyer", "seller": "vendor", "resource": "person"}
+_PAIR, _BETWEEN = "buyer and vendor", " <and> "
 _FEWEST_SUSPECTED = 3
 _LEAST_LIFT = 1.5
 _MOST_LINKED = 300
+# A ring has so many parties, and two are linked from this share of the suspected cases that either has.
+_RING, _LEAST_SHARED = range(3, 7), 0.2
 
 
 @dataclass(frozen=True)
@@ -34,13 +37,19 @@ class Hotspot:
     p: float
     members: frozenset[int] = field(repr=False, default=frozenset())
 
+    @property
+    def parties(self) -> list[tuple[str, str]]:
+        """Each with its role. A group by any other attribute has none."""
+        roles = _PAIR.split(" and ") if self.kind == _PAIR else [self.kind] * (self.kind in _PARTIES.values())
+        return list(zip(roles, self.names, strict=False))
+
 
 @dataclass(frozen=True)
 class Ring:
-    """Parties that stand out and keep turning up in the same suspected cases."""
+    """Parties that stand out and keep turning up in the same suspected cases. In the `members`, two or more meet."""
 
     parties: tuple[tuple[str, str], ...]
-    suspected: int
+    members: frozenset[int]
 
 
 @dataclass(frozen=True)
@@ -97,10 +106,11 @@ def _groupings(log: EventLog) -> Iterator[tuple[str, Coded, Ints]]:
     if "buyer" in log.texts and "seller" in log.texts:
         buyer, seller = (log.texts[role].to_arrow().cast(pa.string()) for role in ("buyer", "seller"))
         yield _PAIR, Coded.of(pc.binary_join_element_wise(buyer, seller, _BETWEEN)), everyone
-    yield from ((role, log.texts[role], everyone) for role in _PARTIES if role in log.texts)
+    yield from ((word, log.texts[role], everyone) for role, word in _PARTIES.items() if role in log.texts)
     if log.resource:
-        yield "resource", log.resource, log.case_of_step
-    yield from ((role.replace("_", " "), each, everyone) for role, each in log.texts.items() if role not in _PARTIES)
+        yield _PARTIES["resource"], log.resource, log.case_of_step
+    for role in (role for role in log.texts if role not in _PARTIES):
+        yield role.replace("seller", _PARTIES["seller"]).replace("_", " "), log.texts[role], everyone
     yield from ((name, column, everyone) for name, column in log.case_attributes.items())
     yield from (
         (name, column, log.case_of_step)
@@ -109,20 +119,30 @@ def _groupings(log: EventLog) -> Iterator[tuple[str, Coded, Ints]]:
     )
 
 
-def rings(spots: list[Hotspot]) -> list[Ring]:
-    """Connected groups of three or more. Two parties are linked if a third of one's suspected cases are shared."""
-    cases: dict[tuple[str, str], frozenset[int]] = {}
-    for spot in [spot for spot in spots if spot.kind in (*_PARTIES, _PAIR)][:_MOST_LINKED]:
-        for party in zip(_PARTIES if spot.kind == _PAIR else [spot.kind], spot.names, strict=False):
-            cases[party] = cases.get(party, frozenset()) | spot.members
-    if len(cases) < 3:
-        return []
-    import networkx as nx
+def rings(spots: list[Hotspot], system_users: Collection[str] = ()) -> list[Ring]:
+    """Small groups that are linked more tightly to each other than to anyone else.
 
-    graph = nx.Graph()
+    Links are made from the strongest down, and a group is kept as it last stood before it grew too large. So a clerk
+    who has a hand in everything ties no two rings together.
+    """
+    cases: dict[tuple[str, str], frozenset[int]] = {}
+    systems = {name.casefold() for name in system_users}
+    spots = [spot for spot in spots if not (spot.kind == _PARTIES["resource"] and spot.names[0].casefold() in systems)]
+    for spot in [spot for spot in spots if spot.parties][:_MOST_LINKED]:
+        for party in spot.parties:
+            cases[party] = cases.get(party, frozenset()) | spot.members
+    links = []
     for one, other in combinations(cases, 2):
-        if len(cases[one] & cases[other]) >= max(2, min(len(cases[one]), len(cases[other])) / 3):
-            graph.add_edge(one, other)
-    groups = (sorted(group) for group in nx.connected_components(graph) if len(group) >= 3)
-    found = (Ring(tuple(group), len(frozenset().union(*(cases[party] for party in group)))) for group in groups)
-    return sorted(found, key=lambda ring: (-ring.suspected, ring.parties))
+        if (shared := len(cases[one] & cases[other])) >= _FEWEST_SUSPECTED:
+            links.append((shared / (len(cases[one]) + len(cases[other]) - shared), one, other))
+    group_of, kept = {party: frozenset([party]) for party in cases}, set[frozenset[tuple[str, str]]]()
+    for _, one, other in sorted((link for link in links if link[0] >= _LEAST_SHARED), reverse=True):
+        group = group_of[one] | group_of[other]
+        if len(group) in _RING:
+            kept = kept - {group_of[one], group_of[other]} | {group}
+        group_of |= dict.fromkeys(group, group)
+    found = (
+        Ring(tuple(sorted(group)), frozenset().union(*(cases[a] & cases[b] for a, b in combinations(group, 2))))
+        for group in kept
+    )
+    return sorted(found, key=lambda ring: (-len(ring.members), ring.parties))

@@ -1,6 +1,6 @@
 """From evidence to a rating, a match and a verdict for each case."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property
@@ -13,12 +13,13 @@ from procfraud.fraud.evidence.currencies import comparable
 from procfraud.fraud.evidence.findings import Topic
 from procfraud.fraud.evidence.gathering import Evidence
 from procfraud.fraud.evidence.history import Records
-from procfraud.fraud.patterns.excusing import Excuses, excuse
+from procfraud.fraud.patterns.excusing import Excuses, Names
 from procfraud.fraud.patterns.matching import Matcher, Matches
 from procfraud.fraud.patterns.profile import Profile
 from procfraud.fraud.unusual.model import Unusualness
 from procfraud.fraud.verdicts import ranking
 from procfraud.fraud.verdicts.habits import FitCounts, Habits, habits_of
+from procfraud.fraud.verdicts.suspicion import Grounds, Suspicion
 from procfraud.numeric.arrays import Floats, Ints, Mask, first_rows
 from procfraud.sop.controls.outcome import BROKEN
 from procfraud.sop.vocabulary import sounds_like_guard
@@ -43,27 +44,29 @@ class Judgement:
         return habits_of(self.evidence, self.fit_counts, self.unusualness.score)
 
     @cached_property
-    def excuses(self) -> Excuses:
+    def suspicion(self) -> Suspicion:
         evidence = self.evidence
-        return excuse(self.profile.library, evidence.log, evidence.findings, evidence.values, self.today)
-
-    @cached_property
-    def weights(self) -> dict[Attribute, float]:
-        """A case's rating is shared out over those of the attributes that it has."""
-        return self.profile.comparisons.weights()
-
-    @cached_property
-    def matcher(self) -> Matcher:
-        evidence, excused = self.evidence, self.excuses.of_finding >= 0
-        titles = self.fit_counts.common(self.profile.library.only_if_rare)
-        common = evidence.findings.about(lambda topic: (topic.rated_from or topic.is_breach * topic.step) in titles)
-        return Matcher(
-            evidence.findings, evidence.values, self.profile.scales, self.weights, excused, self.habits.usual, common
+        grounds = Grounds(
+            Names.of(evidence.log), evidence.findings, evidence.values, self.habits.usual, self.fit_counts
         )
+        return Suspicion(grounds, self.profile, self.today)
 
-    @cached_property
+    @property
+    def excuses(self) -> Excuses:
+        return self.suspicion.excuses
+
+    @property
+    def weights(self) -> Mapping[Attribute, float]:
+        """A case's rating is shared out over those of the attributes that it has."""
+        return self.matcher.weights
+
+    @property
+    def matcher(self) -> Matcher:
+        return self.suspicion.matcher
+
+    @property
     def matches(self) -> Matches:
-        return self.matcher.match(self.profile.library)
+        return self.suspicion.matches
 
     @cached_property
     def faults(self) -> Mask:
@@ -94,9 +97,9 @@ class Judgement:
             weight += share * ~np.isnan(self.adjusted[name])
         return np.where(self.evidence.conformance.checked, total / np.maximum(weight, 1e-12), np.nan)
 
-    @cached_property
+    @property
     def suspected(self) -> Mask:
-        return self.matches.matched & (self.excuses.of_case < 0)
+        return self.suspicion.suspected
 
     @cached_property
     def unusual(self) -> Mask:

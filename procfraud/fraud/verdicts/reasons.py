@@ -26,7 +26,8 @@ _OF_CONTROL = {
 }
 
 
-def _lightness(topic: Topic) -> int:
+def lightness_of(topic: Topic) -> int:
+    """The gravest kind of finding has the least."""
     if topic.payment:
         return 1
     if topic.kind == "broken":
@@ -123,7 +124,7 @@ class Reasons:
         """0 for a finding that made the match, and from _SLIGHT for one that weighs less than being unusual."""
         judgement, findings = self._judgement, self._findings
         matches, excused = judgement.matches, judgement.matcher.excused
-        lightness = np.array([_lightness(topic) for topic in findings.topics], dtype=int)[findings.topic]
+        lightness = np.array([lightness_of(topic) for topic in findings.topics], dtype=int)[findings.topic]
         lightness[judgement.habits.usual & findings.about(lambda topic: topic.of_order)] = _SLIGHT
         nearest = np.where(judgement.suspected, matches.nearest, -1)[findings.case]
         for at in np.unique(nearest[nearest >= 0]).tolist():

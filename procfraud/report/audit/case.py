@@ -42,8 +42,15 @@ def attributes_grid(case: Explanation) -> Grid:
 
 
 def reckoning(case: Explanation) -> list[str]:
-    lines = [f"At stake: {sum_of_money(case.at_stake, case.currency or '')}."] if case.at_stake else []
-    lines.append(case.behaviour)
+    return [*stake(case), *scoring(case)]
+
+
+def stake(case: Explanation) -> list[str]:
+    return [f"At stake: {sum_of_money(case.at_stake, case.currency or '')}."] if case.at_stake else []
+
+
+def scoring(case: Explanation) -> list[str]:
+    lines = [case.behaviour]
     if case.rating is not None:
         lines.append(f"The rating is {case.rating:.2f}: each value, adjusted for behaviour, times its weight.")
     if case.pattern is None:

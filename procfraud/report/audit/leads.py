@@ -25,17 +25,22 @@ def first_leads(leads: Leads) -> Iterator[str]:
         yield f"A lead, and no verdict: {lead.words}. If that is a limit for approvals, test it with split_above."
 
 
+def _links(leads: list[Lead]) -> list[dict[str, str]]:
+    return [{lead.kind: lead.name} if lead.kind else {} for lead in leads]
+
+
 def bunches_grid(leads: Leads) -> Grid:
     rows = [(lead.party or "the whole log", lead.words, _chance(lead)) for lead in leads.bunches]
     note = "If one of these is a limit for approvals, write it into the SOP as split_above."
-    return Grid("Leads: amounts just under a round number", ("Where", "What", "p"), rows, note, wide=True).first(
-        _MOST_LEADS
-    )
+    title, links = "Leads: amounts just under a round number", _links(leads.bunches)
+    return Grid(title, ("Where", "What", "Chance"), rows, note, wide=True, leads_to=links).first(_MOST_LEADS)
 
 
 def signs_grid(leads: Leads) -> Grid:
     """The signs take turns, so that a common one does not crowd out the others."""
     in_turns = zip_longest(*([lead for lead in leads.signs if lead.sign == sign] for sign in SIGNS))
-    rows = [(lead.party, lead.sign, lead.words, _chance(lead)) for turn in in_turns for lead in turn if lead]
-    note = "They change no verdict. p allows for the number of parties tested; the workpaper has every party."
-    return Grid("Leads: weak signs", ("Who", "Sign", "What", "p"), rows, note, wide=True).first(_MOST_LEADS)
+    signs = [lead for turn in in_turns for lead in turn if lead]
+    rows = [(lead.party, lead.sign, lead.words, _chance(lead)) for lead in signs]
+    note = "They change no verdict. Chance is that of so much by accident, among all the parties tested."
+    header = ("Who", "Sign", "What", "Chance")
+    return Grid("Leads: weak signs", header, rows, note, wide=True, leads_to=_links(signs)).first(_MOST_LEADS)

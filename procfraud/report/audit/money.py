@@ -1,18 +1,18 @@
 """Sums of money in a report: each currency by itself, and each group's once."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 
 import pandas as pd
 
-from procfraud.report.content import Grid
+from procfraud.report.content import Cell, Grid, Money, shown
 from procfraud.wording import joined, sum_of_money
 
 NO_CURRENCY = "no currency"
-_TITLE = "Cases that belong together"
+GROUPS = "Cases that belong together"
 _MOST_GROUPS, _MOST_NAMED = 10, 6
 
 
-def sums(cases: pd.DataFrame, column: str, currencies: Mapping[str, float]) -> dict[str, float]:
+def sums(cases: pd.DataFrame, column: str, currencies: Collection[str]) -> dict[str, float]:
     """By currency. A log with one currency has one sum, and a log with none has it under an empty name."""
     if len(currencies) < 2:
         return {next(iter(currencies), ""): round(float(cases[column].sum()), 2)}
@@ -27,6 +27,16 @@ def in_words(by_currency: Mapping[str, float]) -> str:
         if money
     )
     return joined(told) or "0"
+
+
+def amount_in(amount: float, currency: object = None) -> str:
+    """As a table shows it. A missing currency is anything but a text."""
+    return f"{shown(Money(amount))} {currency if isinstance(currency, str) and amount == amount else ''}".strip()
+
+
+def as_cell(by_currency: Mapping[str, float]) -> Cell:
+    """A number, unless its currency has to be told."""
+    return in_words(by_currency) if any(by_currency) else Money(sum(by_currency.values()))
 
 
 def group_table(results: pd.DataFrame) -> pd.DataFrame:
@@ -45,17 +55,11 @@ def group_table(results: pd.DataFrame) -> pd.DataFrame:
 def groups_grid(results: pd.DataFrame) -> Grid:
     groups = results["group"].dropna().unique()
     if not len(groups):
-        return Grid(_TITLE, (), [])
+        return Grid(GROUPS, (), [])
     first = group_table(results[results["group"].isin(groups[:_MOST_GROUPS])]).fillna({"currency": ""})
     rows = [
-        (
-            row.members,
-            row.verdict,
-            row.controls,
-            sum_of_money(row.at_stake, row.currency) if row.currency else row.at_stake,
-        )
-        for row in first.itertuples()
+        (row.members, row.verdict, row.controls, as_cell({row.currency: row.at_stake})) for row in first.itertuples()
     ]
     note = "A group's money counts once: an original has none at stake."
     header = ("Cases", "Verdict", "Control", "At stake")
-    return Grid(_TITLE, header, rows, note, left_out=max(len(groups) - _MOST_GROUPS, 0))
+    return Grid(GROUPS, header, rows, note, left_out=max(len(groups) - _MOST_GROUPS, 0))

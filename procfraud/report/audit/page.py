@@ -1,57 +1,110 @@
-"""An audit as one HTML page."""
+"""An audit as HTML: a page of its own, or its body alone, which the workbench shows."""
 
 from collections import defaultdict
+from collections.abc import Iterator
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
 
+import numpy as np
 import pandas as pd
 from markupsafe import Markup
 
-from procfraud.fraud.audit.passes import Audit
 from procfraud.fraud.evidence.attributes import ATTRIBUTES, Attribute, spoken
 from procfraud.fraud.patterns.fuzzy import Scales
 from procfraud.fraud.patterns.profile import Profile
 from procfraud.fraud.verdicts.explanation import Explanation, explanations
-from procfraud.numeric.arrays import Ints
 from procfraud.report import charts, pages
-from procfraud.report.audit.case import attributes_grid, reckoning
+from procfraud.report.audit.case import attributes_grid, scoring, stake
+from procfraud.report.audit.index import held_cases, index_of
+from procfraud.report.audit.money import GROUPS
+from procfraud.report.audit.particulars import particulars, side_by_side
 from procfraud.report.audit.results import together
-from procfraud.report.audit.summary import commonest, happened
+from procfraud.report.audit.summary import case_sets, commonest, happened
 from procfraud.report.audit.tally import Tally
 from procfraud.report.charts import Axis
-from procfraud.report.content import Grid, Report, Share
+from procfraud.report.content import Grid, Share
 from procfraud.report.process_map.drawing import draw_map
-from procfraud.wording import counted, shortened, span
+from procfraud.wording import counted, span
 
-# A log of up to this many cases is listed whole. Of a larger one, only so many flagged cases open to their steps.
+if TYPE_CHECKING:
+    from procfraud.report.audit.report import AuditReport
+
+# Each case of a log of up to this many is explained in full. Of a larger one, only so many at the top of the list.
 _WHOLE_LOG, _MOST_OPENED = 2_500, 300
-_MOST_STEPS, _MOST_TOPICS = 400, 12
+_MOST_STEPS, _MOST_TOPICS, _GROUPS_SHOWN = 400, 12, 6
 _KINDS = {"skip": "Skipped steps", "wrong_pattern": "Steps out of order", "throughput": "Steps too fast or too slow"}
 
 
-def audit_page(audit: Audit, order: Ints, tally: Tally, report: Report) -> str:
-    results, sop = report.results, audit.criteria.sop
-    marked = {
-        "suspected": results["verdict"] == "suspected",
-        "skips": results["skip"] > 0,
-        "out of order": results["wrong_pattern"] > 0,
-    }
-    masks = {name: each.to_numpy(bool, na_value=False) for name, each in marked.items()}
-    if is_ledger := audit.survey.account.is_ledger:
-        masks = {"suspected": masks["suspected"]}
-    return pages.render(
-        "audit.html",
-        title=report.summary.title,
-        summary=report.summary,
-        provenance=report.provenance,
-        explorer=_explorer(audit, order, results),
-        discovered=sop.rules.discovered,
-        process_map=sop.net and draw_map(sop.net, _marks(tally)),
-        is_ledger=is_ledger,
-        deviates=bool(tally.found),
-        kinds=_by_kind(tally),
-        trend=charts.trend("Findings by when the case began", "cases", audit.survey.per_case("began")[order], masks),
-        trapezoids=_trapezoids(audit.profile.scales),
-        weights=_weights(audit.profile, [name for name in ATTRIBUTES if name not in tally.not_checked]),
-    )
+class AuditPage:
+    def __init__(self, report: "AuditReport") -> None:
+        self._report, self._audit = report, report.audit
+        self._held = held_cases(report.results, together(report.results), report.audit.survey.activities.total())
+
+    def whole(self) -> str:
+        summary, provenance = self._report.summary, self._report.provenance
+        values = {"title": summary.title, "summary": summary, "provenance": provenance, "body": self.body}
+        return pages.render("audit.html", script="audit.js", **values)
+
+    @cached_property
+    def body(self) -> Markup:
+        report, audit, tally = self._report, self._audit, self._report.tally
+        sop, groups = audit.criteria.sop, report.results["group"].nunique()
+        return pages.part(
+            "audit_body.html",
+            summary=report.summary,
+            register=report.register,
+            data=self._data(),
+            details=self._details,
+            left_out=self._left_out(),
+            groups=list(self._side_by_side()),
+            shown_groups=_GROUPS_SHOWN,
+            all_groups=groups,
+            grids=[*(grid for grid in report.summary.grids if grid.title != GROUPS), *_by_kind(tally)],
+            discovered=sop.rules.discovered,
+            sop_map=sop.net and draw_map(sop.net, _marks(tally)),
+            is_ledger=audit.survey.account.is_ledger,
+            trapezoids=_trapezoids(audit.profile.scales),
+            weights=_weights(audit.profile, [name for name in ATTRIBUTES if name not in tally.not_checked]),
+        )
+
+    def _data(self) -> dict[str, Any]:
+        report, leads = self._report, self._report.leads
+        numbers = pd.Index(report.order[self._held.ranks])
+        named = case_sets(report.hotspots, self._audit.criteria.sop)
+        sets = {name: numbers.get_indexer(pd.Index(sorted(own))) for name, own in named.items()}
+        return index_of(self._audit, report.results, report.order, self._held) | {
+            "sets": [(name, np.sort(places[places >= 0]).tolist()) for name, places in sets.items()],
+            "leads": [(lead.kind, lead.name, f"{lead.sign}: {lead.words}") for lead in (*leads.bunches, *leads.signs)],
+        }
+
+    @cached_property
+    def _details(self) -> list[Markup]:
+        ranks = self._held.ranks[: _WHOLE_LOG if len(self._report.order) <= _WHOLE_LOG else _MOST_OPENED]
+        opened = self._audit.each_case("Explaining the cases", explanations, self._report.order[ranks])
+        return pages.within_budget(map(case_detail, opened))
+
+    def _left_out(self) -> str:
+        total, held, said = len(self._report.order), len(self._held.ranks), []
+        if held < total:
+            whole = int((self._held.weights == 1).sum())
+            said.append(
+                f"Of {counted(total, 'case')}, this page holds the first {whole:,} and a random {held - whole:,} of "
+                "the others, so its counts and sums are estimates. CSV results have every case."
+            )
+        if len(self._details) < held:
+            said.append(
+                f"The first {len(self._details):,} open beside the SOP; procfraud explain does so for any other."
+            )
+        return " ".join(said)
+
+    def _side_by_side(self) -> Iterator[tuple[str, Grid]]:
+        """The groups at the top of the list."""
+        results = self._report.results
+        if not len(groups := results["group"].take(self._held.ranks[:_MOST_OPENED]).dropna().unique()):
+            return
+        ranks = np.flatnonzero(results["group"].isin(groups))
+        members = results.take(ranks).reset_index(drop=True).join(particulars(self._audit, self._report.order[ranks]))
+        yield from ((name, side_by_side(own)) for name, own in members.groupby("group", sort=False))
 
 
 def case_detail(case: Explanation) -> Markup:
@@ -66,38 +119,7 @@ def case_detail(case: Explanation) -> Markup:
         for line in case.steps[:_MOST_STEPS]
     ]
     return pages.macros("case.html").detail(
-        case, steps, span(length) if length else "", attributes_grid(case), reckoning(case)
-    )
-
-
-def _explorer(audit: Audit, order: Ints, results: pd.DataFrame) -> pages.Explorer:
-    order, results = order[grouped := together(results)], results.take(grouped)
-    total, flagged = len(order), int((results["verdict"] != "clear").sum())
-    listed = total if total <= _WHOLE_LOG else min(max(flagged, _MOST_OPENED), pages.MOST_LISTED)
-    opened = audit.each_case(
-        "Explaining the cases", explanations, order[: listed if total <= _WHOLE_LOG else _MOST_OPENED]
-    )
-    details, results = pages.within_budget(map(case_detail, opened)), results.head(listed)
-    results = results.assign(reasons=[shortened(text, 300) for text in results["reasons"]])
-    columns = [
-        "case",
-        "verdict",
-        "score",
-        *(["amount", "at_stake"] if audit.survey.has_amounts else []),
-        *(["currency"] if len(audit.criteria.currencies) > 1 else []),
-        *(["group"] if results["group"].notna().any() else []),
-        "reasons",
-    ]
-    left_out = []
-    if listed < total:
-        left_out.append(
-            f"This page lists the first {listed:,} of {counted(total, 'case')}; CSV results and the workpaper have all."
-        )
-    if len(details) < listed:
-        left_out.append(f"The first {len(details):,} open to their steps; procfraud explain shows any other.")
-    rows = list(results[columns].itertuples(index=False, name=None))
-    return pages.Explorer(
-        Grid("Cases", tuple(spoken(name).capitalize() for name in columns), rows, " ".join(left_out)), details
+        case, steps, span(length) if length else "", stake(case), attributes_grid(case), scoring(case)
     )
 
 
@@ -114,7 +136,8 @@ def _by_kind(tally: Tally) -> list[Grid]:
         if rows := [
             (happened(topic), n, tally.suspected[topic]) for topic, n in counts if topic.attribute == attribute
         ]:
-            grids.append(Grid(title, ("Finding", "Cases", "Suspected"), rows, bar="Cases").first(_MOST_TOPICS))
+            header, links = ("Finding", "Cases", "Suspected"), [{"finding": words} for words, _, _ in rows]
+            grids.append(Grid(title, header, rows, bar="Cases", leads_to=links).first(_MOST_TOPICS))
     return grids
 
 
@@ -132,5 +155,8 @@ def _weights(profile: Profile, available: list[Attribute]) -> Grid:
         (spoken(name), Share(weight), ", ".join(f"{each:.2f}" for each in profile.scales.probability[name]))
         for name, weight in profile.comparisons.weights(available).items()
     ]
-    note = "Weights come from the experts' pairwise table, over the attributes that this log supports."
+    note = (
+        "How much each kind of finding counts. Experts say of each pair which matters more, and the points that one "
+        "wins are its weight (Modified Digital Logic). Only what this log supports is shared out."
+    )
     return Grid("MDL weights", ("Attribute", "Weight", "P(fraud) at 1, 2, ..."), rows, note, "Weight")

@@ -4,16 +4,21 @@ import hashlib
 from collections.abc import Iterable
 from functools import cached_property, reduce
 from operator import add
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
+from procfraud import sampling
 from procfraud.fraud.audit.passes import Audit
 from procfraud.fraud.leads.gathering import find_leads
 from procfraud.fraud.leads.spending import spending_of
+from procfraud.fraud.verdicts.hotspots import Hotspot, hotspots
 from procfraud.fraud.verdicts.judgement import Judgement
 from procfraud.numeric.arrays import Ints
 from procfraud.report.audit.money import group_table
+from procfraud.report.audit.particulars import particulars
+from procfraud.report.audit.register import Line, register_of, register_table
 from procfraud.report.audit.results import case_table, finding_table, ranking, step_table, together
 from procfraud.report.audit.summary import summarise
 from procfraud.report.audit.tally import Tally
@@ -22,6 +27,9 @@ from procfraud.report.provenance import Provenance
 from procfraud.sop.controls.splitting import SplitAbove
 from procfraud.sop.nets.pnml import to_pnml
 from procfraud.wording import shortened
+
+if TYPE_CHECKING:
+    from procfraud.report.audit.page import AuditPage
 
 
 def _of_part(judgement: Judgement, first: int) -> tuple[pd.DataFrame, Tally, pd.DataFrame | None]:
@@ -32,6 +40,9 @@ def _of_part(judgement: Judgement, first: int) -> tuple[pd.DataFrame, Tally, pd.
 
 class AuditReport(Report):
     rows_name = "cases"
+    advice = (
+        "To learn how many frauds were missed, also answer for the cases under 'sample', in the order of its numbers."
+    )
 
     def __init__(self, audit: Audit, command: str) -> None:
         self.audit, self._command = audit, command
@@ -41,7 +52,7 @@ class AuditReport(Report):
         whole = pd.concat(tables, ignore_index=True)
         del tables, tallies
         limit_is_known = any(isinstance(each, SplitAbove) for each in audit.criteria.sop.rules.controls)
-        self._leads = find_leads([each for each in spending if each is not None], limit_is_known)
+        self.leads = find_leads([each for each in spending if each is not None], limit_is_known)
         del spending
         # The audit's numbers for its cases, in the order of `results`.
         self.order: Ints = ranking(whole)
@@ -53,8 +64,21 @@ class AuditReport(Report):
         return self._results
 
     @cached_property
+    def register(self) -> list[Line]:
+        return register_of(self.audit, self.tally)
+
+    @cached_property
+    def hotspots(self) -> list[Hotspot]:
+        return hotspots(self.tally.groups, int((self.results["verdict"] == "suspected").sum()), len(self.results))
+
+    @cached_property
     def summary(self) -> Summary:
-        return summarise(self.audit, self.results, self.tally, self._leads)
+        return summarise(self.audit, self.results, self.tally, self.leads, self.register, self.hotspots)
+
+    @cached_property
+    def particulars(self) -> pd.DataFrame:
+        """For each row of the results, its parties and dates, and its number in the random `sample`."""
+        return particulars(self.audit, self.order).assign(sample=sampling.numbers(self.results))
 
     @cached_property
     def provenance(self) -> Provenance:
@@ -73,9 +97,11 @@ class AuditReport(Report):
         return Grid("Cases to look at", ("Case", "Verdict", "Score", "Reasons"), rows, note * (flagged > most))
 
     def sheets(self) -> dict[str, pd.DataFrame]:
-        listed = self.results.take(together(self.results))
+        listed = self.results.join(self.particulars).take(together(self.results))
+        listed["sample"] = listed["sample"].astype("Int64").where(listed["sample"] <= sampling.SIZE)
         steps = self._as_listed(self.audit.each_part("Listing the steps", step_table))
-        more = {"groups": group_table(self.results), "vendors and people": self._leads.parties, "steps": steps}
+        more = {"controls": register_table(self.register), "groups": group_table(self.results)}
+        more |= {"vendors and people": self.leads.parties, "steps": steps}
         return {self.rows_name: listed, "evidence": self.evidence(), **{k: v for k, v in more.items() if len(v)}}
 
     def evidence(self) -> pd.DataFrame:
@@ -85,7 +111,11 @@ class AuditReport(Report):
         found, place = pd.concat(parts), np.argsort(self.order[together(self.results)])
         return found.take(np.argsort(place[found.index.to_numpy(int)], kind="stable"))
 
-    def page(self) -> str:
-        from procfraud.report.audit.page import audit_page
+    @cached_property
+    def html(self) -> "AuditPage":
+        from procfraud.report.audit.page import AuditPage
 
-        return audit_page(self.audit, self.order, self.tally, self)
+        return AuditPage(self)
+
+    def page(self) -> str:
+        return self.html.whole()

@@ -10,12 +10,13 @@ from procfraud.fraud.evidence.gathering import control_check
 from procfraud.fraud.leads.gathering import Leads
 from procfraud.fraud.patterns.library import Pattern
 from procfraud.fraud.verdicts.habits import FitCounts
-from procfraud.fraud.verdicts.hotspots import Hotspot, hotspots, rings
+from procfraud.fraud.verdicts.hotspots import Hotspot, Ring, rings
 from procfraud.fraud.verdicts.judgement import VERDICTS
 from procfraud.report.audit.leads import bunches_grid, first_leads, signs_grid, told
-from procfraud.report.audit.money import NO_CURRENCY, groups_grid, in_words, sums
+from procfraud.report.audit.money import groups_grid, in_words, sums
+from procfraud.report.audit.register import Line, register_grid
 from procfraud.report.audit.tally import Tally
-from procfraud.report.content import Cell, Grid, Share, Summary
+from procfraud.report.content import Filters, Grid, Share, Summary
 from procfraud.sop.procedure import Sop
 from procfraud.wording import counted, joined, listed, quoted
 
@@ -28,37 +29,43 @@ _HAPPENED = {
     "fast": "{} was done too fast",
     "slow": "{} took too long",
 }
-_MOST_FINDINGS, _MOST_CONTROLS, _MOST_HOTSPOTS = 4, 3, 50
+_MOST_FINDINGS, _MOST_CONTROLS, _MOST_HOTSPOTS, _MOST_RINGS = 4, 3, 50, 10
 
 
 def happened(topic: Topic) -> str:
     return _HAPPENED[topic.kind].format(listed((topic.step, *topic.alternatives), "or", most=3))
 
 
-def summarise(audit: Audit, results: pd.DataFrame, tally: Tally, leads: Leads) -> Summary:
+def summarise(
+    audit: Audit, results: pd.DataFrame, tally: Tally, leads: Leads, register: list[Line], spots: list[Hotspot]
+) -> Summary:
     counts: dict[str, int] = dict.fromkeys(VERDICTS, 0) | results["verdict"].value_counts().to_dict()
     figures: dict[str, int | float] = {"cases": len(results), **counts}
     if running := int(results["open"].sum()):
         figures["still running"] = running
     if audit.survey.has_amounts:
         figures |= _money(results, counts, audit.criteria.currencies)
-    spots = hotspots(tally.groups, counts["suspected"], len(results))
-    matched = Grid(
-        "Patterns matched", ("Pattern", "Cases"), list(results["pattern"].value_counts().items()), bar="Cases"
-    )
-    grids = _controls(audit, tally), matched, groups_grid(results), _hotspots(spots), _rings(spots)
+    grids = _patterns(results), groups_grid(results), _hotspots(spots), _rings(spots, audit.criteria.sop)
+    of_controls = list(_of_controls(tally, audit.criteria.sop))
     asides = bunches_grid(leads), signs_grid(leads), _habits(audit.fit_counts)
+    findings = {
+        **dict(_wrong_payments(audit, results)),
+        **dict(_findings(tally, spots, audit.criteria.sop, of_controls)),
+    }
     return Summary(
         title=f"Audit of {audit.survey.name}",
         headline=_headline(len(results), counts),
         figures=figures,
-        findings=[*_wrong_payments(audit, results), *_findings(tally, spots, audit.criteria.sop), *first_leads(leads)],
+        findings=[*findings, *first_leads(leads)],
         account=audit.survey.account,
         grids=[grid for grid in (*grids, *asides) if grid.rows],
         not_checked=tally.not_checked | audit.not_checked,
         notes=audit.notes,
         leads=[told(lead) for lead in (*leads.bunches, *leads.signs)],
         idle=list(audit.criteria.idle),
+        register=register_grid(register),
+        retold=of_controls,
+        leads_to=findings,
     )
 
 
@@ -83,14 +90,17 @@ def _headline(cases: int, counts: dict[str, int]) -> str:
     return f"{joined(parts)}."
 
 
-def _wrong_payments(audit: Audit, results: pd.DataFrame) -> Iterator[str]:
+def _wrong_payments(audit: Audit, results: pd.DataFrame) -> Iterator[tuple[str, Filters]]:
     for pattern in (
         each for each in audit.profile.library.fraud_patterns if each.payment or _is_of_a_scheme(each, audit)
     ):
         if len(cases := results.loc[results["pattern"] == pattern.name, ["at_stake", "currency"]]):
             money = in_words(sums(cases, "at_stake", audit.criteria.currencies))
             stake = f", with {money} at stake" if cases["at_stake"].count() else ""
-            yield f"{pattern.name[0].upper()}{pattern.name[1:]}: {counted(len(cases), 'case')}{stake}."
+            yield (
+                f"{pattern.name[0].upper()}{pattern.name[1:]}: {counted(len(cases), 'case')}{stake}.",
+                {"pattern": pattern.name},
+            )
 
 
 def _is_of_a_scheme(pattern: Pattern, audit: Audit) -> bool:
@@ -98,71 +108,78 @@ def _is_of_a_scheme(pattern: Pattern, audit: Audit) -> bool:
     return bool(pattern.control and built_in.intersection(pattern.control.steps))
 
 
-def _findings(tally: Tally, spots: list[Hotspot], sop: Sop) -> Iterator[str]:
-    controls = [title for title, control in sop.controls.items() if control not in sop.built_in]
-    broken = [title for title in tally.breaking if title in controls]
-    for topic, cases in [each for each in commonest(tally.held_against) if each[0].kind != "broken"][:_MOST_FINDINGS]:
-        yield f"{happened(topic)} in {counted(cases, 'suspected case')}."
+def _not_built_in(sop: Sop) -> list[str]:
+    return [title for title, control in sop.controls.items() if control not in sop.built_in]
+
+
+def _of_controls(tally: Tally, sop: Sop) -> Iterator[str]:
+    broken = [title for title in _not_built_in(sop) if tally.breaking[title]]
     if broken and len(tally.breaking) > 1 and tally.broke_a_control:
         yield f"A control was broken in {counted(tally.broke_a_control, 'case')}."
     for title in sorted(broken, key=lambda t: (-tally.breaking_suspected[t], -tally.breaking[t], t))[:_MOST_CONTROLS]:
         yield f"The control {quoted(title)} was broken in {counted(tally.breaking[title], 'case')}."
+
+
+def _findings(tally: Tally, spots: list[Hotspot], sop: Sop, of_controls: list[str]) -> Iterator[tuple[str, Filters]]:
+    controls = _not_built_in(sop)
+    for topic, cases in [each for each in commonest(tally.held_against) if each[0].kind != "broken"][:_MOST_FINDINGS]:
+        yield (
+            f"{happened(topic)} in {counted(cases, 'suspected case')}.",
+            {"finding": happened(topic), "verdict": "suspected"},
+        )
+    yield from ((line, {}) for line in of_controls)
     if idle := [title for title in controls if control_check(title) in tally.not_checked]:
-        yield f"{len(idle):,} of {counted(len(controls), 'control')} could not be checked: {listed(idle, most=3)}."
+        yield f"{len(idle):,} of {counted(len(controls), 'control')} could not be checked: {listed(idle, most=3)}.", {}
     if tally.only_off_the_net:
-        yield f"{counted(tally.only_off_the_net, 'case')} matched no pattern, but left the SOP's order."
+        yield f"{counted(tally.only_off_the_net, 'case')} matched no pattern, but left the SOP's order.", {}
     if unusual := tally.only_unusual:
         verb = "is" if unusual == 1 else "are"
-        yield f"{counted(unusual, 'case')} matched no pattern, but {verb} unusual for this log."
+        yield f"{counted(unusual, 'case')} matched no pattern, but {verb} unusual for this log.", {}
     for spot in spots[:1]:
         share = f"{spot.suspected:,} of {counted(spot.cases, 'case')} suspected"
-        yield f"Look first at {_name(spot)}: {share}, {spot.lift:.1f} times the log's rate."
-
-
-def _controls(audit: Audit, tally: Tally) -> Grid:
-    """Every written or key control, so that one that held can be told from one that was never tested."""
-    controls, has_money = audit.criteria.sop.controls, audit.survey.has_amounts
-    rows: list[tuple[Cell, ...]] = []
-    payments = audit.criteria.sop.payments
-    minor = {title for title, control in controls.items() if control.is_minor(payments)}
-    shown = [title for title in controls if title not in minor or tally.breaking[title]]
-    for title in sorted(shown, key=lambda title: (title in minor, -tally.breaking[title])):
-        counts = tally.breaking[title], tally.breaking_suspected[title], tally.unchecked[title]
-        figures = (*counts, *[_at_stake(tally, title, audit.criteria.currencies)] * has_money)
-        idle = control_check(title) in tally.not_checked
-        rows.append((f"{title} (not checked)", *[None] * len(figures)) if idle else (title, *figures))
-    held = len(controls) - len(shown)
-    note = f"No case broke {counted(held, 'other mined control')}; procfraud discover lists them." if held else ""
-    return Grid("Controls", ("Control", "Broken in", "Suspected", "Unchecked", *["At stake"] * has_money), rows, note)
-
-
-def _at_stake(tally: Tally, title: str, currencies: Mapping[str, float]) -> Cell:
-    own = {
-        name or NO_CURRENCY: cents / 100
-        for (control, name), cents in sorted(tally.at_stake.items())
-        if control == title
-    }
-    return in_words(own) if len(currencies) > 1 else sum(own.values(), 0.0)
+        yield f"Look first at {_name(spot)}: {share}, {spot.lift:.1f} times the log's rate.", _filters(spot)
 
 
 def _name(spot: Hotspot) -> str:
     return f"{spot.kind} {listed(spot.names)}"
 
 
+def _filters(spot: Hotspot) -> Filters:
+    return dict(spot.parties) or {"among": _name(spot)}
+
+
+def _patterns(results: pd.DataFrame) -> Grid:
+    rows = list(results["pattern"].value_counts().items())
+    links = [{"pattern": name} for name, _ in rows]
+    return Grid("Patterns matched", ("Pattern", "Cases"), rows, bar="Cases", leads_to=links)
+
+
 def _hotspots(spots: list[Hotspot]) -> Grid:
     rows = [(_name(spot), spot.cases, spot.suspected, Share(spot.suspected / spot.cases), spot.lift) for spot in spots]
-    note = "Lift is the group's share over the log's. Groups that chance could explain are not listed."
-    return Grid("Where to look first", ("Group", "Cases", "Suspected", "Share", "Lift"), rows, note, "Share").first(
-        _MOST_HOTSPOTS
-    )
+    header = ("Who or what", "Cases", "Suspected", "Share", "Times the log's")
+    links = list(map(_filters, spots))
+    note = "Groups that chance could explain are not listed."
+    return Grid("Where to look first", header, rows, note, leads_to=links).first(_MOST_HOTSPOTS)
 
 
-def _rings(spots: list[Hotspot]) -> Grid:
-    rows = [(joined(f"{role} {quoted(name)}" for role, name in ring.parties), ring.suspected) for ring in rings(spots)]
-    return Grid("Rings", ("Parties who keep meeting in suspected cases", "Suspected"), rows)
+def _ring_name(ring: Ring) -> str:
+    return joined(f"{role} {quoted(name)}" for role, name in ring.parties)
+
+
+def _rings(spots: list[Hotspot], sop: Sop) -> Grid:
+    rows = [(_ring_name(ring), len(ring.members)) for ring in rings(spots, sop.rules.system_users)]
+    header = ("Parties who keep meeting in suspected cases", "Cases shared")
+    return Grid("Rings", header, rows, leads_to=[{"among": name} for name, _ in rows]).first(_MOST_RINGS)
+
+
+def case_sets(spots: list[Hotspot], sop: Sop) -> dict[str, frozenset[int]]:
+    """The suspected cases of the rings, and of the hotspots that are no party, by their names in the tables."""
+    others = {_name(spot): spot.members for spot in spots[:_MOST_HOTSPOTS] if not spot.parties}
+    return others | {_ring_name(ring): ring.members for ring in rings(spots, sop.rules.system_users)[:_MOST_RINGS]}
 
 
 def _habits(fit_counts: FitCounts) -> Grid:
     rows = [(happened(topic), cases, Share(cases / fit_counts.cases)) for topic, cases in commonest(fit_counts.habits)]
     note = "These depart from the discovered SOP so often that they raise no suspicion."
-    return Grid("Habits", ("Deviation", "Cases", "Share"), rows, note, "Share")
+    links = [{"finding": words} for words, _, _ in rows]
+    return Grid("Habits", ("Deviation", "Cases", "Share"), rows, note, "Share", leads_to=links)

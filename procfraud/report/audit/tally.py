@@ -30,6 +30,8 @@ class Tally:
     breaking: Counter[str]
     breaking_suspected: Counter[str]
     unchecked: Counter[str]
+    tested: Counter[str]
+    undecided: Counter[str]
     at_stake: Counter[tuple[str, str]]
     only_unusual: int
     not_checked: dict[str, str]
@@ -55,6 +57,8 @@ class Tally:
             breaking=by_control(breach := findings.about(lambda topic: topic.is_breach)),
             breaking_suspected=by_control(breach & suspected[findings.case]),
             unchecked=by_control(findings.about(lambda topic: topic.kind == "unknown")),
+            tested=judgement.evidence.controls.tested,
+            undecided=judgement.evidence.controls.undecided,
             at_stake=_at_stake(judgement),
             only_unusual=int((judgement.unusual & (judgement.verdict == REVIEW)).sum()),
             not_checked=judgement.evidence.not_checked,

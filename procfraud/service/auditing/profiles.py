@@ -1,32 +1,55 @@
-"""Changing the profile's plain files, so that each change has an author, a record, and a way back."""
+"""Each process's profile, and changing its plain files so that a change has an author, a record, and a way back."""
 
 import difflib
 import hashlib
 import json
 import os
-from collections.abc import Callable
-from contextlib import ExitStack
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from http import HTTPStatus
+from itertools import islice
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import TYPE_CHECKING
 
-from sqlalchemy import Connection, select
+from sqlalchemy import select
 
 from procfraud.errors import InputError
 from procfraud.fraud.patterns import curation
-from procfraud.fraud.patterns.profile import PATTERNS, SOP, TRAPEZOIDS, WEIGHTS, load_library
-from procfraud.service.context import Context
+from procfraud.fraud.patterns.profile import PATTERNS, SOP, TRAPEZOIDS, WEIGHTS
+from procfraud.service.auditing.folders import history_folder, profile_folder
 from procfraud.service.refusal import Refusal
-from procfraud.service.store import trail, work
+from procfraud.service.store import processes, trail, work
+from procfraud.service.store.database import Database
+from procfraud.service.store.schema import MAIN
 from procfraud.service.store.schema import trail as trail_table
 from procfraud.storage import documents
 from procfraud.storage.documents import DEFAULTS
 from procfraud.storage.files import locked, replacing, write_text
 
+if TYPE_CHECKING:
+    from procfraud.service.context import Context
+
 _KIND = "profile changed"
-_FILES = ("sop.pnml", SOP, TRAPEZOIDS, WEIGHTS, PATTERNS)
+NET = "sop.pnml"
+_FILES = (NET, SOP, TRAPEZOIDS, WEIGHTS, PATTERNS)
 _LONGEST_DIFF = 20_000
+
+
+@dataclass(frozen=True)
+class Process:
+    """`folder` is its profile, and `files` the workbench's folder."""
+
+    id: str
+    name: str
+    folder: Path
+    database: Database
+    files: Path
+
+    @property
+    def query(self) -> str:
+        return f"?process={self.id}"
 
 
 @dataclass(frozen=True)
@@ -38,20 +61,36 @@ class Change:
     before: str
 
 
-def require(site: Context) -> Path:
-    """The profile's folder. What it lacks is filled in from the defaults."""
-    if lacking := [name for name in (TRAPEZOIDS, WEIGHTS, PATTERNS) if not (site.profile / name).exists()]:
-        site.profile.mkdir(parents=True, exist_ok=True)
-        for name in lacking:
-            write_text(
-                site.profile / name,
-                curation.new_library("workbench") if name == PATTERNS else documents.read_text(DEFAULTS / name),
-            )
-    return site.profile
+def find(site: "Context", process_id: str) -> Process:
+    """What its profile lacks is filled in from the defaults."""
+    with site.database.reading() as connection:
+        name = processes.name_of(connection, process_id)
+    folder = site.profile.resolve() if process_id == MAIN else profile_folder(site.files, process_id)
+    for part in (part for part in (TRAPEZOIDS, WEIGHTS, PATTERNS) if not (folder / part).exists()):
+        folder.mkdir(parents=True, exist_ok=True)
+        write_text(folder / part, _new_library() if part == PATTERNS else documents.read_text(DEFAULTS / part))
+    return Process(process_id, name, folder, site.database, site.files)
 
 
-def library_version(site: Context) -> str:
-    return load_library(require(site)).label
+def _new_library() -> str:
+    return curation.new_library("workbench")
+
+
+def start_library_from(process: Process, library: Path, author: str) -> None:
+    """Unless it has been edited. The first process may serve the gate, and logs of any kind, so its library stays."""
+    if process.id != MAIN and documents.read_text(process.folder / PATTERNS) == _new_library():
+        text = documents.read_text(library)
+        change(process, author, "Took the recipe's patterns", lambda draft: write_text(draft / PATTERNS, text))
+
+
+@contextmanager
+def without_paths(folder: Path) -> Iterator[None]:
+    """Errors name the files in the folder as their owner does."""
+    try:
+        yield
+    except InputError as error:
+        error.args = (str(error).replace(f"{folder}{os.sep}", ""),)
+        raise
 
 
 def _contents(folder: Path) -> dict[str, bytes]:
@@ -74,22 +113,21 @@ def copy(source: Path, target: Path) -> str:
     return digest(target)
 
 
-def change(site: Context, author: str, what: str, edit: Callable[[Path], object], basis: str | None = None) -> None:
+def change(process: Process, author: str, what: str, edit: Callable[[Path], object], basis: str | None = None) -> None:
     """`edit` works on a copy. The change is recorded before it takes effect, so none goes unrecorded.
 
     With a `basis`, it is refused if the profile has changed since it had that digest.
     """
-    profile = require(site)
+    profile = process.folder
     with locked(profile / PATTERNS), TemporaryDirectory() as scratch:
         if copy(profile, draft := Path(scratch, "profile")) != (basis or digest(profile)):
             raise Refusal(HTTPStatus.CONFLICT, "The profile has changed since you began. Look at it, and try again.")
-        try:
+        with without_paths(draft):
             edit(draft)
-        except InputError as error:
-            raise InputError(str(error).replace(f"{draft}{os.sep}", "")) from None
-        copy(profile, site.files / "history" / (before := work.new_id()))
-        with site.database.writing() as connection:
-            trail.append(connection, _KIND, author, {"what": what, "diff": _diff(profile, draft), "before": before})
+        copy(profile, history_folder(process.files, before := work.new_id()))
+        record = {"process": process.id, "name": process.name, "what": what, "diff": _diff(profile, draft)}
+        with process.database.writing() as connection:
+            trail.append(connection, _KIND, author, record | {"before": before})
         copy(draft, profile)
 
 
@@ -103,17 +141,21 @@ def _diff(old: Path, new: Path) -> str:
     return "\n".join(line for part in parts for line in part)[:_LONGEST_DIFF]
 
 
-def changes(connection: Connection, most: int = 30) -> list[Change]:
-    query = select(trail_table).where(trail_table.c.kind == _KIND).order_by(trail_table.c.seq.desc()).limit(most)
-    return [
-        Change(row.time[:19].replace("T", " "), row.actor, **json.loads(row.body)) for row in connection.execute(query)
-    ]
+def changes(process: Process, most: int = 30) -> list[Change]:
+    """The latest first. A record that names no process is from when there was only one."""
+    query = select(trail_table).where(trail_table.c.kind == _KIND).order_by(trail_table.c.seq.desc())
+    with process.database.reading() as connection, connection.execute(query) as rows:
+        records = ((row, json.loads(row.body)) for row in rows)
+        own = islice(((row, body) for row, body in records if body.get("process", MAIN) == process.id), most)
+        return [
+            Change(row.time[:19].replace("T", " "), row.actor, body["what"], body["diff"], body["before"])
+            for row, body in own
+        ]
 
 
-def roll_back(site: Context, author: str, before: str, basis: str) -> None:
+def roll_back(process: Process, author: str, before: str, basis: str) -> None:
     """To the profile as it stood before a change."""
-    with site.database.reading() as connection:
-        undone = next((each for each in changes(connection) if each.before == before), None)
-    if undone is None or not (kept := site.files / "history" / undone.before).is_dir():
+    undone = next((each for each in changes(process) if each.before == before), None)
+    if undone is None or not (kept := history_folder(process.files, undone.before)).is_dir():
         raise Refusal(HTTPStatus.NOT_FOUND, "That earlier state of the profile is not kept.")
-    change(site, author, f"Rolled back to before {undone.time}", lambda draft: copy(kept, draft), basis)
+    change(process, author, f"Rolled back to before {undone.time}", lambda draft: copy(kept, draft), basis)

@@ -1,31 +1,32 @@
-"""A finished check's results on disk, and the review queue over them."""
+"""What a finished check keeps on disk for its pages: the queue, the cases in full, and the body of its report."""
 
 import json
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pandas as pd
 import pyarrow as pa
-import pyarrow.compute as pc
 import pyarrow.parquet as pq
+from markupsafe import Markup
 from pydantic import TypeAdapter
 
+from procfraud import sampling
 from procfraud.errors import InputError
-from procfraud.evaluation import Confusion
 from procfraud.execution import progress
-from procfraud.fraud.training.examples import conditions_of
+from procfraud.fraud.training.examples import conditions_of, gravest_finding
 from procfraud.fraud.verdicts.explanation import Explainer, Explanation
 from procfraud.fraud.verdicts.judgement import Judgement
+from procfraud.report.audit import index
 from procfraud.report.audit.report import AuditReport
-from procfraud.storage.files import replacing
+from procfraud.service.auditing import queue
+from procfraud.storage.files import replacing, write_text
 
 DOWNLOADS = ("report.html", "results.csv", "results.parquet")
-MOST_EXPLAINED, PAGE = 20_000, 50
-_GROUP = 100
+MOST_EXPLAINED = 20_000
+_DETAILS, _GROUP = "details.parquet", 100
+_BODY = f"body-{index.VERSION}.html"
 _EXPLANATION = TypeAdapter(Explanation)
 
 
@@ -38,9 +39,13 @@ class Detail:
 
 
 def save(report: AuditReport, folder: Path) -> None:
-    rows = report.audit.each_case("Explaining the cases", _details, report.order[:MOST_EXPLAINED])
-    with replacing(folder / "details.parquet") as scratch:
+    more = report.particulars
+    explained = (more.index < MOST_EXPLAINED) | (more["sample"] <= 5 * sampling.SIZE).to_numpy()
+    rows = report.audit.each_case("Explaining the cases", _details, report.order[explained])
+    with replacing(folder / _DETAILS) as scratch:
         pq.write_table(pa.Table.from_pylist(rows), scratch, row_group_size=_GROUP, compression="zstd")
+    queue.save(report.results, more.assign(detail=np.where(explained, np.cumsum(explained) - 1, -1)), folder)
+    write_text(folder / _BODY, report.html.body.encode(errors="replace").decode())
 
 
 def _details(judgement: Judgement, cases: list[int]) -> list[dict[str, bytes | str]]:
@@ -49,9 +54,10 @@ def _details(judgement: Judgement, cases: list[int]) -> list[dict[str, bytes | s
     for case in cases:
         progress.report("Explaining the cases", len(rows) / len(cases))
         conditions = {}
-        for key in ("patterns", "allow"):
-            with suppress(InputError):
-                conditions[key] = conditions_of(judgement, case, innocent=key == "allow")
+        with suppress(InputError):
+            conditions["patterns"] = gravest_finding(judgement, case)
+        with suppress(InputError):
+            conditions["allow"] = conditions_of(judgement, case, innocent=True)
         rows.append(
             {"explanation": _EXPLANATION.dump_json(explainer.explain(case)), "conditions": json.dumps(conditions)}
         )
@@ -59,43 +65,15 @@ def _details(judgement: Judgement, cases: list[int]) -> list[dict[str, bytes | s
 
 
 def detail(folder: Path, rank: int) -> Detail | None:
-    with pq.ParquetFile(folder / "details.parquet") as file:
-        if not 0 <= rank < file.metadata.num_rows:
+    cases = queue.queue_of(folder).cases
+    at = int(cases["detail"].get(rank, -1)) if "detail" in cases else rank
+    with pq.ParquetFile(folder / _DETAILS) as file:
+        if not 0 <= at < file.metadata.num_rows:
             return None
-        [row] = file.read_row_group(rank // _GROUP).slice(rank % _GROUP, 1).to_pylist()
+        [row] = file.read_row_group(at // _GROUP).slice(at % _GROUP, 1).to_pylist()
     return Detail(_EXPLANATION.validate_json(row["explanation"]), json.loads(row["conditions"]))
 
 
-@lru_cache(4)
-def ranked(folder: Path) -> pd.DataFrame:
-    """Indexed by rank, from 0."""
-    return pd.read_parquet(folder / "results.parquet", columns=["case", "verdict", "score", "reasons"])
-
-
-def among(cases: pd.DataFrame, names: pd.Index) -> np.ndarray:
-    return pc.is_in(pa.array(cases["case"]), pa.array(names, pa.large_string())).to_numpy(zero_copy_only=False)
-
-
-def queue(folder: Path, decided: pd.Index, verdict: str, status: str, search: str) -> pd.DataFrame:
-    cases = ranked(folder)
-    wanted = (cases["verdict"] == verdict).to_numpy() | (not verdict)
-    if status:
-        wanted = wanted & (among(cases, decided) == (status == "decided"))
-    if search:
-        found = (
-            cases[name].str.contains(search, case=False, regex=False).to_numpy(bool) for name in ("case", "reasons")
-        )
-        wanted = wanted & (next(found) | next(found))
-    return cases[wanted]
-
-
-def against(folder: Path, decided: pd.Series) -> Confusion:
-    """How the check's suspicions compare with the reviewers' decisions."""
-    cases = ranked(folder)
-    fraud, honest = (among(cases, decided.index[decided == answer]) for answer in (True, False))
-    return Confusion.of((cases["verdict"] == "suspected").to_numpy()[fraud | honest], fraud[fraud | honest])
-
-
-def next_undecided(folder: Path, decided: pd.Index, after: int) -> int | None:
-    ranks = np.flatnonzero(~among(ranked(folder), decided)[after + 1 :])
-    return after + 1 + int(ranks[0]) if len(ranks) else None
+def body(folder: Path) -> Markup | None:
+    """None if another release made the check."""
+    return Markup((folder / _BODY).read_text(encoding="utf-8")) if (folder / _BODY).exists() else None

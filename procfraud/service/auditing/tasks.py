@@ -1,8 +1,10 @@
 """What each kind of job does. Its result is what its page shows."""
 
+import hashlib
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from datetime import date
 from pathlib import Path
 from typing import Any
 
@@ -11,36 +13,62 @@ from procfraud.errors import InputError
 from procfraud.fraud.audit.extracts import with_extract
 from procfraud.fraud.audit.passes import Audit
 from procfraud.fraud.patterns import doubts, storing
-from procfraud.fraud.patterns.profile import load_library, load_profile
+from procfraud.fraud.patterns.profile import Profile, load_library, load_profile
 from procfraud.fraud.training import backtesting, fitting
+from procfraud.fraud.verdicts.suspicion import Suspicion
+from procfraud.limits import Limits
 from procfraud.reading import roles
 from procfraud.reading.cases.assembly import read_log
+from procfraud.reading.formats.ocel import read_ocel
 from procfraud.reading.formats.opening import read_table
 from procfraud.reading.labels import Labels
-from procfraud.report.content import Grid, account_lines, shown
+from procfraud.report.content import Grid, Money, account_lines, shown
 from procfraud.report.figures import change_grid, library_grids, training_grid
-from procfraud.service.auditing import profiles, results
+from procfraud.service.auditing import grounds, profiles, results, sops, workpapers
 from procfraud.service.auditing.drafts import Draft
+from procfraud.service.auditing.folders import job_folder
+from procfraud.service.auditing.profiles import Process
+from procfraud.service.store.work import Job
+from procfraud.sop.procedure import Sop, load_sop
 from procfraud.wording import counted, listed
 
 Result = dict[str, Any]
+
+_MOST_TRIED = 25
 
 
 @dataclass(frozen=True)
 class Task:
     log: str
-    given: dict[str, Any]
-    profile: Path
+    job: Job
+    process: Process
     labels: Labels
-    folder: Path
+
+    @property
+    def folder(self) -> Path:
+        return job_folder(self.process.files, self.job.id)
+
+    @property
+    def profile(self) -> Path:
+        return self.process.folder
+
+    @property
+    def check(self) -> Path:
+        """The folder of the check that the job starts from."""
+        return job_folder(self.process.files, self.job.given["check"])
 
     @property
     def sop(self) -> str | None:
-        return self.given["reading"].get("sop")
+        return self.job.given["reading"].get("sop")
 
     @property
     def reading(self) -> Any:
-        return {name: value for name, value in self.given["reading"].items() if name != "sop"}
+        return {name: value for name, value in self.job.given["reading"].items() if name != "sop"}
+
+    def basis(self, profile: Profile) -> str:
+        """Stands for all that a log's findings depend on: how it is read, and its SOP."""
+        files = [file.read_bytes() for file in profile.sop.files] if profile.sop else []
+        return hashlib.sha256(repr((sorted(self.job.given["reading"].items()), files)).encode()).hexdigest()
 
     def audit(self) -> Audit:
         return run_audit(self.log, self.sop, self.profile, None, **self.reading)
@@ -56,45 +84,64 @@ def _stored(*grids: Grid) -> list[dict[str, Any]]:
 def read(task: Task) -> Result:
     """Even where the log cannot be read yet, the names of its columns let a person settle how."""
     request = request_for(task.log, task.reading)
-    options, names = request.options, []
+    options, names, types = request.options, [], []
     with suppress(InputError):
         names = list(read_table(task.log, options, roles.every_name(roles.LOG_ROLES)).columns)
+    with suppress(InputError):
+        if objects := read_ocel(Path(task.log), options):
+            types = sorted({each.type for each in objects.objects.values()})
     try:
-        log = read_log(*with_extract(request.under(load_profile(task.profile, task.sop).sop)).to_read)
+        request = with_extract(request.under(load_profile(task.profile, task.sop).sop))
+        log = read_log(*request.to_read, request.cases)
     except InputError as error:
-        return {
-            "error": str(error),
-            "names": names,
-            "columns": roles.assign(names, roles.LOG_ROLES, options.columns),
-            "notes": [],
-        }
+        guessed = roles.assign(names, roles.LOG_ROLES, {} if types else options.columns)
+        return {"error": str(error), "names": names, "types": types, "columns": guessed, "notes": []}
+    if request.extract and request.extract.patterns:
+        profiles.start_library_from(task.process, request.extract.patterns, task.job.author)
     names = names or list(dict.fromkeys([*log.account.columns.values(), *log.step_attributes, *log.case_attributes]))
     activities = f"{counted(len(log.activities), 'activity')}: {listed(log.activities, most=6)}"
     size = f"Found {counted(len(log), 'case')} and {activities}."
     notes = [size, account_lines(log.account)[0], *log.account.notes]
-    return {"error": None, "names": names, "columns": dict(log.account.columns), "notes": notes}
+    found = {"error": None, "names": names, "types": types, "columns": dict(log.account.columns), "notes": notes}
+    return found | {"by_recipe": bool(request.extract and request.extract.steps)}
 
 
 def check(task: Task) -> Result:
-    downloads = [task.folder / name for name in results.DOWNLOADS]
+    downloads, digest = [task.folder / name for name in results.DOWNLOADS], profiles.digest(task.profile)
+    basis = task.basis(load_profile(task.profile, task.sop))
     report = run_check(task.log, task.sop, task.profile, None, downloads, **task.reading)
     results.save(report, task.folder)
-    summary = report.summary
+    workpapers.save(report, task.folder)
+    grounds.save(report.audit, task.folder, basis)
+    sops.keep_with_check(report.audit, task.folder)
+    summary, criteria = report.summary, report.audit.criteria
     return {
-        "headline": summary.headline,
-        "figures": summary.figures,
-        "findings": summary.findings,
+        **{name: getattr(summary, name) for name in ("headline", "figures", "findings", "retold", "leads_to")},
         "quality": [*summary.reading, *summary.gaps, *summary.notes],
         "library": report.audit.profile.library.label,
-        "steps": sorted({*report.audit.criteria.activities, *report.audit.criteria.sop.steps})[:500],
+        "profile": digest,
+        "steps": sorted({*criteria.activities, *criteria.sop.steps})[:500],
+        "register": list(map(vars, report.register)),
+        "payments": criteria.sop.payments,
+        "system_users": criteria.sop.rules.system_users,
     }
 
 
+def _suspicion(task: Task) -> tuple[Suspicion, Sop, list[str]]:
+    """With the SOP and the log's steps. From the latest check's findings, if they still hold."""
+    profile = load_profile(task.profile, task.sop)
+    if "check" in task.job.given and (kept := grounds.load(task.check, task.basis(profile))):
+        sop = profile.sop or load_sop(sops.used_by(task.check), Limits.of(task.reading.get("limits")))
+        return Suspicion(kept, profile, date.today()), sop, task.job.given["steps"]
+    audit = task.audit()
+    return audit.judgement.suspicion, audit.criteria.sop, audit.criteria.activities
+
+
 def backtest(task: Task) -> Result:
-    draft, audit = Draft(**task.given["draft"]), task.audit()
-    before, names = audit.judgement, audit.judgement.evidence.log.cases
+    draft, (before, sop, steps) = Draft(**task.job.given["draft"]), _suspicion(task)
+    names = before.grounds.names.cases
     known = fitting.labelled(names, task.labels)[:2] if len(task.labels.fraud) else None
-    after = replace(before, profile=before.profile.with_library(draft.applied_to(before.profile.library)))
+    after = before.under(draft.applied_to(before.profile.library))
     was, now = backtesting.backtest(before, known, []), backtesting.backtest(after, known, [draft.entry])
     changed = {
         words: [names[case] for case in (one.suspected & ~other.suspected).nonzero()[0]]
@@ -109,7 +156,7 @@ def backtest(task: Task) -> Result:
         if cases
     ]
     lines += [] if any(changed.values()) else ["No case becomes suspected, or stops being so."]
-    lines += doubts.never_matching(after.profile.library, audit.criteria.sop, audit.criteria.activities)
+    lines += doubts.never_matching(after.profile.library, sop, steps)
     return {"lines": lines, "grids": _stored(change_grid(was, now))}
 
 
@@ -125,10 +172,29 @@ def train(task: Task) -> Result:
     lines = [f"Trained on {counted(len(task.labels.fraud), 'decision')}, {task.labels.fraud.sum():,} of them fraud."]
     return {
         "lines": lines
-        + ["Adopting it also makes this log's SOP the profile's."] * (task.sop is not None or not has_sop),
+        + ["Adopting it also makes this log's SOP the process's."] * (task.sop is not None or not has_sop),
         "grids": grids,
         "basis": basis,
     }
 
 
-BY_KIND: dict[str, Callable[[Task], Result]] = {"read": read, "check": check, "backtest": backtest, "train": train}
+def trial(task: Task) -> Result:
+    """A new control's exceptions. It may read columns that no other does, so the whole check is run."""
+    source = sops.require(task.process, task.check)
+    with sops.amended(source, sops.adding(load_sop(source, Limits()), task.job.given["control"])) as path:
+        *_, title = sops.written_controls(load_sop(path, Limits())).values()
+        report = run_check(task.log, path, task.profile, None, None, **task.reading)
+    exceptions = report.results[("; " + report.results["controls"] + "; ").str.contains(f"; {title}; ", regex=False)]
+    columns = ["case", "verdict", "at_stake", "reasons"]
+    rows = [(*head, Money(money), text) for *head, money, text in exceptions[columns].head(_MOST_TRIED).to_numpy()]
+    grid = Grid(
+        "Its exceptions", ("Case", "Verdict", "At stake", "Reasons"), rows, left_out=len(exceptions) - len(rows)
+    )
+    return {
+        "register": [vars(line) for line in report.register if line.title == title],
+        "lines": [f"With it: {report.summary.headline}"],
+        "grids": _stored(grid),
+    }
+
+
+BY_KIND: dict[str, Callable[[Task], Result]] = {each.__name__: each for each in (read, check, backtest, train, trial)}

@@ -1,49 +1,82 @@
-"""Keeping an uploaded log, with its SOP if it came with one, and removing it."""
+"""Keeping an uploaded log, with the files that came beside it, and removing it."""
 
 import re
 import shutil
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import BinaryIO
 
 from procfraud.errors import InputError
-from procfraud.service.auditing import jobs
+from procfraud.limits import Limits
+from procfraud.linked.recipe import Recipe
+from procfraud.service.auditing import profiles, sops
+from procfraud.service.auditing.folders import job_folder, log_folder
 from procfraud.service.context import Context
-from procfraud.service.store import trail, work
+from procfraud.service.store import processes, trail, work
 from procfraud.service.store.schema import now
 from procfraud.service.store.work import Log
-from procfraud.sop.procedure import SopFile
+from procfraud.sop.procedure import SopFile, load_sop
 from procfraud.storage import documents
 from procfraud.storage.files import replacing
 from procfraud.wording import quoted
 
 Upload = tuple[str, BinaryIO]
 
+# What may come with a log, each under the name of its option.
+BESIDE = ("sop", "vendors", "employees", "cases", "recipe")
+NEW = "new"
 
-def folder_of(files: Path, log_id: str) -> Path:
-    return files / "logs" / log_id
 
-
-def keep(site: Context, log: Upload, sop: Sequence[Upload], author: str) -> Log:
-    """An SOP is a model, an SOP file, or an SOP file together with its net."""
-    names = [_plain_name(name) for name, _ in (log, *sop)]
-    if len(set(names)) < len(names):
-        raise InputError("Two of the files have the same name. Give the log once, and the SOP beside it.")
-    folder = folder_of(site.files, log_id := work.new_id())
+def keep(
+    site: Context, files: Sequence[Upload], beside: Mapping[str, Sequence[Upload]], process: str, name: str, author: str
+) -> Log:
+    """Several `files` are read as a folder. For a NEW process, called `name`, the SOP that comes along is its own."""
+    folder, first = log_folder(site.files, log_id := work.new_id()), _plain_name(files[0][0])
+    log_name = first if len(files) == 1 else f"{first.partition('.')[0][:100]} and {len(files) - 1} more"
     try:
-        folder.mkdir(parents=True)
-        for name, (_, content) in zip(names, (log, *sop), strict=True):
-            with replacing(folder / name) as scratch, scratch.open("wb") as file:
-                shutil.copyfileobj(content, file)
-        kept = Log(log_id, names[0], author, now(), {"sop": _main_file(folder, names[1:])})
+        names = _written(folder if len(files) == 1 else folder / log_name, files)
+        given = {option: _written(folder, own) for option, own in beside.items() if own}
+        log = Log(log_id, log_name, author, now(), {key: _main_file(folder, key, own) for key, own in given.items()})
+        if sop := log.reading.pop("sop", None) if process == NEW else None:
+            with profiles.without_paths(folder):
+                load_sop(folder / sop, Limits())
         with site.database.writing() as connection:
-            work.save_log(connection, kept)
-            trail.append(connection, "log uploaded", author, {"log": log_id, "files": names})
+            if process == NEW:
+                process = processes.add(connection, name or processes.name_after(connection, first), author)
+            work.save_log(connection, log := replace(log, process=process))
+            names += [each for own in given.values() for each in own]
+            body = {"log": log_id, "files": names, "process": processes.name_of(connection, process)}
+            trail.append(connection, "log uploaded", author, body)
     except BaseException:
         shutil.rmtree(folder, ignore_errors=True)
         raise
-    return kept
+    if sop:
+        _install(profiles.find(site, process), folder / sop, author)
+    return log
+
+
+def replace_sop(process: profiles.Process, files: Sequence[Upload], author: str, basis: str) -> None:
+    with TemporaryDirectory() as scratch:
+        folder = Path(scratch)
+        _install(process, folder / _main_file(folder, "sop", _written(folder, files)), author, basis)
+
+
+def _install(process: profiles.Process, sop: Path, author: str, basis: str | None = None) -> None:
+    profiles.change(process, author, f"Uploaded the SOP {sop.name}", lambda draft: sops.install(sop, draft), basis)
+
+
+def _written(folder: Path, files: Sequence[Upload]) -> list[str]:
+    folder.mkdir(parents=True, exist_ok=True)
+    names = [_plain_name(name) for name, _ in files]
+    for name, (_, content) in zip(names, files, strict=True):
+        if (folder / name).exists():
+            raise InputError(f"Two of the files are called {quoted(name)}. Give each once, under a name of its own.")
+        with replacing(folder / name) as scratch, scratch.open("wb") as file:
+            shutil.copyfileobj(content, file)
+    return names
 
 
 def remove(site: Context, log_id: str, author: str) -> None:
@@ -52,7 +85,7 @@ def remove(site: Context, log_id: str, author: str) -> None:
         log = work.find_log(connection, log_id)
         job_ids = work.remove_log(connection, log.id)
         trail.append(connection, "log removed", author, {"log": log.id, "name": log.name})
-    for folder in (folder_of(site.files, log.id), *(jobs.folder_of(site.files, each) for each in job_ids)):
+    for folder in (log_folder(site.files, log.id), *(job_folder(site.files, each) for each in job_ids)):
         with suppress(FileNotFoundError):
             shutil.rmtree(folder)
 
@@ -62,18 +95,20 @@ def _plain_name(name: str) -> str:
     return re.sub(r'[\x00-\x1f<>:"|?*]', "_", base).strip(". ") or "upload"
 
 
-def _main_file(folder: Path, names: list[str]) -> str | None:
-    rules = [name for name in names if name.lower().endswith((".yaml", ".yml"))]
-    if len(rules) > 1 or len(names) - len(rules) > 1:
+def _main_file(folder: Path, option: str, names: list[str]) -> str:
+    """An SOP file may come with its net, and a recipe with its SOP and its patterns."""
+    rules, recipes = [name for name in names if name.lower().endswith((".yaml", ".yml"))], []
+    if option == "sop" and (len(rules) > 1 or len(names) - len(rules) > 1):
         raise InputError("An SOP is one model, one YAML file, or one of each. Choose fewer files.")
-    for name in names:
-        try:
+    for name in names if option in ("sop", "recipe") else ():
+        net = None
+        with suppress(InputError):  # A file of another kind, or else a fault that the check will name.
             net = documents.parse(name, documents.read_text(folder / name), SopFile).content.net
-        except InputError:
-            continue  # A model, or else a fault that the check will name.
+        with suppress(InputError):
+            recipes += [name] * bool(option == "recipe" and documents.load(folder / name, Recipe))
         # An upload must not reach for other files on the server.
         if net and net not in names:
             raise InputError(
                 f"{name} names the net {quoted(net)}, which did not come with it. Choose both files at once."
             )
-    return next(iter(rules or names), None)
+    return (recipes or rules or names)[0]

@@ -11,22 +11,28 @@ from sqlalchemy.exc import SQLAlchemyError
 
 from procfraud.errors import InputError
 from procfraud.execution import progress
-from procfraud.service.store import reviews, work
+from procfraud.execution.processes import give_way
+from procfraud.service.auditing.folders import job_folder, log_folder
+from procfraud.service.store import processes, reviews, work
 from procfraud.service.store.database import Database
 
 _BEAT_SECONDS = 0.7
 
 
 def main() -> None:
-    from procfraud.service.auditing import jobs, tasks, uploads
+    from procfraud.service.auditing import tasks
+    from procfraud.service.auditing.profiles import Process
 
     given = json.load(sys.stdin)
     database, files, stage, ended = Database(given["db"]), Path(given["files"]), ["Starting"], Event()
     with database.reading() as connection:
         job = work.find_job(connection, given["job"])
         log, labels = work.find_log(connection, job.log), reviews.labels(connection, job.log)
-    (folder := jobs.folder_of(files, job.id)).mkdir(parents=True)
-    os.chdir(uploads.folder_of(files, log.id))  # So that messages name the files as their owner does.
+        process = Process(
+            log.process, processes.name_of(connection, log.process), Path(given["profile"]), database, files
+        )
+    job_folder(files, job.id).mkdir(parents=True)
+    os.chdir(log_folder(files, log.id))  # So that messages name the files as their owner does.
 
     def beat() -> None:
         while not ended.wait(_BEAT_SECONDS):
@@ -39,7 +45,7 @@ def main() -> None:
     Thread(target=beat, daemon=True).start()
     try:
         with progress.listening(listen):
-            result = tasks.BY_KIND[job.kind](tasks.Task(log.name, job.given, Path(given["profile"]), labels, folder))
+            result = tasks.BY_KIND[job.kind](tasks.Task(log.name, job, process, labels))
         work.tell(database, job.id, "done", "Done", result)
     except InputError as error:
         work.tell(database, job.id, "failed", str(error))
@@ -47,6 +53,5 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    if hasattr(os, "nice"):
-        os.nice(10)
+    give_way()
     main()

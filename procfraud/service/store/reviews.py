@@ -1,5 +1,6 @@
 """Reviewers' decisions on cases. They belong to the log, so they outlast any one check of it."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from http import HTTPStatus
 
@@ -32,20 +33,23 @@ def find(connection: Connection, log: str, case: str) -> Review:
     return Review(*(connection.execute(query).first() or ()))
 
 
-def decide(database: Database, log: str, case: str, fraud: bool | None, note: str, author: str, seen: int) -> None:
-    """`seen` is the revision that the reviewer had before them. If someone else has decided since, nothing is saved."""
-    if "\0" in note + case:
+def decide(database: Database, log: str, answers: Mapping[str, bool | None], note: str, author: str, seen: int) -> None:
+    """`seen` is the sum of the revisions that the reviewer had before them. If it has grown since, none is saved."""
+    if "\0" in note + "".join(answers):
         raise InputError("The note or the case's name has a character that cannot be stored. Remove it.")
     with database.writing() as connection:
-        if (current := find(connection, log, case)).revision != seen:
-            theirs = f"{quoted(current.author)} marked this case {ANSWERS[current.fraud]} while you were looking"
+        current = {case: find(connection, log, case) for case in answers}
+        if sum(each.revision for each in current.values()) != seen:
+            case, last = max(current.items(), key=lambda each: each[1].time)
+            theirs = f"{quoted(last.author)} marked {quoted(case)} {ANSWERS[last.fraud]} while you were looking"
             raise Refusal(
                 HTTPStatus.CONFLICT, f"{theirs}, so yours was not saved. Read theirs, and decide again to replace it."
             )
-        values = {"log": log, "case": case, "fraud": fraud, "note": note}
-        connection.execute(delete(reviews).where(reviews.c.log == log, reviews.c.case == case))
-        connection.execute(insert(reviews).values(**values, author=author, time=now(), revision=seen + 1))
-        trail.append(connection, "review", author, values)
+        for case, fraud in answers.items():
+            values, revision = {"log": log, "case": case, "fraud": fraud, "note": note}, current[case].revision + 1
+            connection.execute(delete(reviews).where(reviews.c.log == log, reviews.c.case == case))
+            connection.execute(insert(reviews).values(**values, author=author, time=now(), revision=revision))
+            trail.append(connection, "review", author, values)
 
 
 def table(connection: Connection, log: str) -> pd.DataFrame:

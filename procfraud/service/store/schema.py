@@ -5,6 +5,8 @@ import time
 from sqlalchemy import BigInteger, Boolean, Column, Double, Index, Integer, MetaData, Table, Text, text
 
 metadata = MetaData()
+# The id of the first process, whose profile is the one that the payment gate goes by.
+MAIN = "main"
 
 
 def now() -> int:
@@ -88,6 +90,9 @@ sessions = Table(
     Column("account", Text, nullable=False),
     Column("expires", BigInteger, nullable=False),
 )
+processes = Table(
+    "processes", metadata, Column("id", Text, primary_key=True), Column("name", Text, nullable=False, unique=True)
+)
 logs = Table(
     "logs",
     metadata,
@@ -96,6 +101,7 @@ logs = Table(
     Column("author", Text, nullable=False),
     Column("time", BigInteger, nullable=False),
     Column("reading", Text, nullable=False),
+    Column("process", Text, nullable=False, server_default=MAIN),
 )
 jobs = Table(
     "jobs",

@@ -11,9 +11,9 @@ from sqlalchemy import Connection, Row, delete, func, insert, select, update
 from procfraud.reading.risk_events import SECOND
 from procfraud.service.refusal import Refusal
 from procfraud.service.store.database import Database
-from procfraud.service.store.schema import jobs, logs, now, reviews
+from procfraud.service.store.schema import MAIN, jobs, logs, now, reviews
 
-Kind = Literal["read", "check", "backtest", "train"]
+Kind = Literal["read", "check", "backtest", "train", "trial"]
 
 MOST_RUNNING = 4
 # A running job that has been silent for this long was killed.
@@ -29,6 +29,7 @@ class Log:
     author: str
     time: int
     reading: dict[str, Any]
+    process: str = MAIN
 
 
 @dataclass(frozen=True)
@@ -51,7 +52,7 @@ def new_id() -> str:
 
 
 def _log(row: Row[Any]) -> Log:
-    return Log(row.id, row.name, row.author, row.time, json.loads(row.reading))
+    return Log(row.id, row.name, row.author, row.time, json.loads(row.reading), row.process)
 
 
 def _job(row: Row[Any]) -> Job:
@@ -112,6 +113,12 @@ def jobs_of(connection: Connection, log_id: str, kind: Kind) -> list[Job]:
 
 def latest_check(connection: Connection, log_id: str) -> Job | None:
     return next((job for job in jobs_of(connection, log_id, "check") if job.state == "done"), None)
+
+
+def checked_logs(connection: Connection, process: str) -> list[tuple[Log, Job]]:
+    """Each with its latest check, the newest log first."""
+    own = (log for log in all_logs(connection) if log.process == process)
+    return [(log, check) for log in own if (check := latest_check(connection, log.id))]
 
 
 def add_job(connection: Connection, log_id: str, kind: Kind, author: str, given: dict[str, Any]) -> str:

@@ -9,17 +9,26 @@ from typing import Annotated, BinaryIO
 from fastapi import Depends, Request
 from starlette.datastructures import FormData, UploadFile
 
+from procfraud.errors import InputError
+from procfraud.service.auditing import profiles
+from procfraud.service.auditing.profiles import Process
 from procfraud.service.context import Site
 from procfraud.service.refusal import Refusal
 from procfraud.service.store import accounts
 from procfraud.service.store.keys import digest
+from procfraud.service.store.schema import MAIN
 
 SESSION = "procfraud_session"
+_MOST_FILES = 500
 
 
 def form_token(secret: str) -> str:
     """Another site can make a browser send the cookie, but cannot read it, and so cannot know this."""
     return digest(f"form {secret}")
+
+
+def lines_of(text: str) -> list[str]:
+    return [line.strip() for line in text.split("\n") if line.strip()]
 
 
 @dataclass(frozen=True)
@@ -29,6 +38,17 @@ class Form:
     def __getitem__(self, name: str) -> str:
         value = self.data.get(name)
         return value.strip().replace("\r\n", "\n") if isinstance(value, str) else ""
+
+    def each(self, name: str) -> list[str]:
+        """The distinct values of the fields that share a name, without blanks."""
+        return list(dict.fromkeys(each for each in self.data.getlist(name) if isinstance(each, str) and each))
+
+    def lines(self, name: str) -> list[str]:
+        return lines_of(self[name])
+
+    def require_sure(self) -> None:
+        if not self["sure"]:
+            raise InputError("A removal cannot be undone. Tick the box to confirm it.")
 
     def files(self, name: str) -> list[tuple[str, BinaryIO]]:
         sent = self.data.getlist(name)
@@ -60,8 +80,16 @@ Reviewer = Annotated[str, Depends(_holding("reviewer"))]
 Admin = Annotated[str, Depends(_holding("admin"))]
 
 
+def _process(site: Site, process: str = MAIN) -> Process:
+    return profiles.find(site, process)
+
+
+# The process that the query names, or else the first. List it after the role.
+Chosen = Annotated[Process, Depends(_process)]
+
+
 async def _any_form(request: Request) -> AsyncIterator[Form]:
-    async with request.form(max_files=5) as data:
+    async with request.form(max_files=_MOST_FILES) as data:
         yield Form(data)
 
 

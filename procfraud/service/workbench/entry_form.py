@@ -5,7 +5,7 @@ from typing import Any
 
 from procfraud.fraud.evidence.attributes import YES_NO
 from procfraud.fraud.patterns.library import FINDING_KEYS
-from procfraud.service.workbench.access import Form
+from procfraud.service.workbench.access import Form, lines_of
 from procfraud.sop.controls.base import PAYMENT_FAULTS
 
 DIRECTIONS = {
@@ -38,20 +38,17 @@ def sent_fields(form: Form) -> dict[str, str]:
 
 
 def to_values(key: str, fields: Mapping[str, str]) -> dict[str, Any]:
-    def lines(name: str) -> list[str]:
-        return [line.strip() for line in fields[name].split("\n") if line.strip()]
-
     values: dict[str, Any] = {name: fields[name] for name in _TEXTS[key]}
     values |= {name: fields[name] == "yes" for name in YES_NO if fields[name]}
     for name in FINDING_KEYS:
         own = {
-            **{part: lines(f"{name}_{part}") for part in ("steps", "but")},
+            **{part: lines_of(fields[f"{name}_{part}"]) for part in ("steps", "but")},
             **{part: fields[f"{name}_{part}"] for part in ("level", "direction", "times")},
         }
         if any(own.values()):
             values[name] = {part: value for part, value in own.items() if value}
     if key == "allow":
-        return values | {name: lines(name) for name in PARTIES}
+        return values | {name: lines_of(fields[name]) for name in PARTIES}
     return values | {
         "innocent": bool(fields["innocent"]),
         "requires": [name for name in YES_NO if name in values and fields["requires"]],

@@ -12,11 +12,13 @@ from procfraud.fraud.patterns import curation
 from procfraud.fraud.patterns.profile import PATTERNS, load_library
 from procfraud.service.auditing import jobs, profiles, results
 from procfraud.service.auditing.drafts import MODELS, Draft
-from procfraud.service.context import Context, Site
+from procfraud.service.auditing.folders import job_folder
+from procfraud.service.auditing.profiles import Process
+from procfraud.service.context import Site
 from procfraud.service.refusal import Refusal
 from procfraud.service.store import work
 from procfraud.service.workbench import entry_form, pages
-from procfraud.service.workbench.access import Admin, Posted, Reviewer, Viewer
+from procfraud.service.workbench.access import Admin, Chosen, Posted, Reviewer, Viewer
 
 router = APIRouter()
 
@@ -25,55 +27,66 @@ _USUAL_ALLOWANCE = timedelta(days=90)
 
 
 @router.get("/library")
-def show_library(request: Request, site: Site, _: Viewer) -> Response:
-    folder = profiles.require(site)
+def show_library(request: Request, site: Site, _: Viewer, process: Chosen) -> Response:
     with site.database.reading() as connection:
-        changes = profiles.changes(connection)
-        logs = [log for log in work.all_logs(connection) if work.latest_check(connection, log.id)]
+        logs = [log for log, _ in work.checked_logs(connection, process.id)]
     values = {
-        "library": load_library(folder),
-        "basis": profiles.digest(folder),
-        "changes": changes,
+        "library": load_library(process.folder),
+        "basis": profiles.digest(process.folder),
+        "changes": profiles.changes(process),
         "today": date.today(),
     }
-    return pages.render(request, "library.html", title="Library", logs=logs[:1], **values)
+    return pages.render(request, "library.html", title="Library", process=process, logs=logs[:1], **values)
 
 
-def _existing(site: Context, key: Key, position: int, basis: str) -> dict[str, Any]:
-    entries = getattr(load_library(folder := profiles.require(site)), key)
+def _existing(process: Process, key: Key, position: int, basis: str) -> dict[str, Any]:
+    entries = getattr(load_library(folder := process.folder), key)
     if basis != profiles.digest(folder) or not 0 <= position < len(entries):
         raise Refusal(HTTPStatus.CONFLICT, "The library has changed since you opened it. Look at it, and try again.")
     return entries[position].model_dump(mode="json", exclude_defaults=True)
 
 
-def _entry_page(request: Request, site: Context, key: Key, fields: dict[str, str], **more: Any) -> Response:
-    with site.database.reading() as connection:
-        checked = [
-            (log, check) for log in work.all_logs(connection) if (check := work.latest_check(connection, log.id))
-        ]
+def _entry_page(request: Request, process: Process, key: Key, fields: dict[str, str], **more: Any) -> Response:
+    with process.database.reading() as connection:
+        checked = work.checked_logs(connection, process.id)
     title = "Pattern" if key == "patterns" else "Allow-list entry"
-    layout = {"directions": entry_form.DIRECTIONS, "parties": entry_form.PARTIES, "facts": YES_NO}
+    layout = {"directions": entry_form.DIRECTIONS, "parties": entry_form.PARTIES, "facts": YES_NO, "process": process}
     return pages.render(request, "entry.html", title=title, key=key, fields=fields, checked=checked, **layout, **more)
 
 
 @router.get("/library/entries/{key}")
 def draft_entry(
-    request: Request, site: Site, _: Reviewer, key: Key, edit: int = -1, basis: str = "", check: str = "", rank: int = 0
+    request: Request,
+    site: Site,
+    _: Reviewer,
+    process: Chosen,
+    key: Key,
+    edit: int = -1,
+    basis: str = "",
+    check: str = "",
+    rank: int = 0,
 ) -> Response:
     """Empty, or with an entry to `edit`, or with what the case at `rank` of a `check` shows."""
     values: dict[str, Any] = {"expires": date.today() + _USUAL_ALLOWANCE}
-    log, replaces = "", _existing(site, key, edit, basis) if edit >= 0 else None
+    log, replaces = "", _existing(process, key, edit, basis) if edit >= 0 else None
     if check:
-        with site.database.reading() as connection:
-            log = work.find_job(connection, check, done="check").log
-        if detail := results.detail(jobs.folder_of(site.files, check), rank - 1):
+        job, _log, process = jobs.finished(site, check, "check")
+        log = job.log
+        if detail := results.detail(job_folder(site.files, check), rank - 1):
             values |= {**detail.conditions.get(key, {}), "case": [detail.explanation.case]}
-    return _entry_page(request, site, key, entry_form.to_fields(replaces or values), log=log, edit=edit, basis=basis)
+    return _entry_page(request, process, key, entry_form.to_fields(replaces or values), log=log, edit=edit, basis=basis)
 
 
 @router.post("/library/entries/{key}")
 def backtest_entry(
-    request: Request, site: Site, user: Reviewer, form: Posted, key: Key, edit: int = -1, basis: str = ""
+    request: Request,
+    site: Site,
+    user: Reviewer,
+    form: Posted,
+    process: Chosen,
+    key: Key,
+    edit: int = -1,
+    basis: str = "",
 ) -> Response:
     """With no log to test it on, the entry is saved at once."""
     fields = entry_form.sent_fields(form)
@@ -82,59 +95,49 @@ def backtest_entry(
         draft = Draft(
             key,
             entry.model_dump(mode="json", exclude_defaults=True),
-            _existing(site, key, edit, basis) if edit >= 0 else None,
+            _existing(process, key, edit, basis) if edit >= 0 else None,
         )
-        draft.applied_to(load_library(profiles.require(site)))
+        draft.applied_to(load_library(process.folder))
         if not form["log"]:
-            return _save(site, user, draft)
+            return _save(process, user, draft)
         with site.database.reading() as connection:
             log = work.find_log(connection, form["log"])
-        return pages.go(f"/jobs/{jobs.start(site, log, 'backtest', user, {'draft': vars(draft)})}")
+            check = work.latest_check(connection, log.id)
+        given = {"draft": vars(draft), **({"check": check.id, "steps": check.result["steps"]} if check else {})}
+        return pages.go(f"/jobs/{jobs.start(site, log, 'backtest', user, given)}")
     except InputError as error:
-        return _entry_page(
-            request,
-            site,
-            key,
-            fields,
-            error=error,
-            log=form["log"],
-            edit=edit,
-            basis=basis,
-        )
+        return _entry_page(request, process, key, fields, error=error, log=form["log"], edit=edit, basis=basis)
 
 
-def _save(site: Context, user: str, draft: Draft, verb: str = "") -> Response:
+def _save(process: Process, user: str, draft: Draft, verb: str = "") -> Response:
     what = f"{verb or ('Changed' if draft.replaces else 'Added')} {draft.in_words}"
-    profiles.change(site, user, what, lambda folder: draft.save(folder / PATTERNS))
-    return pages.go("/library")
+    profiles.change(process, user, what, lambda folder: draft.save(folder / PATTERNS))
+    return pages.go(f"/library{process.query}")
 
 
 @router.post("/jobs/{job_id}/save")
 def save_entry(site: Site, user: Reviewer, form: Posted, job_id: str) -> Response:
-    with site.database.reading() as connection:
-        job = work.find_job(connection, job_id, done="backtest")
-    return _save(site, user, Draft(**job.given["draft"]))
+    job, _, process = jobs.finished(site, job_id, "backtest")
+    return _save(process, user, Draft(**job.given["draft"]))
 
 
 @router.post("/library/entries/{key}/{position}/retire")
-def retire_entry(site: Site, user: Reviewer, form: Posted, key: Key, position: int) -> Response:
+def retire_entry(user: Reviewer, form: Posted, process: Chosen, key: Key, position: int) -> Response:
     """It stays in the file, so that earlier results can still be understood."""
-    old = _existing(site, key, position, form["basis"])
+    old = _existing(process, key, position, form["basis"])
     ended = {"retired": date.today()} if key == "patterns" else {"expires": date.today() - timedelta(days=1)}
-    return _save(site, user, Draft(key, old | ended, old), "Retired")
+    return _save(process, user, Draft(key, old | ended, old), "Retired")
 
 
 @router.post("/jobs/{job_id}/adopt")
 def adopt_training(site: Site, user: Admin, form: Posted, job_id: str) -> Response:
-    with site.database.reading() as connection:
-        job = work.find_job(connection, job_id, done="train")
-        what = f"Adopted the profile that was retrained on {work.find_log(connection, job.log).name}"
-    trained = jobs.folder_of(site.files, job.id) / "profile"
-    profiles.change(site, user, what, lambda folder: profiles.copy(trained, folder), job.result["basis"])
-    return pages.go("/library")
+    job, log, process = jobs.finished(site, job_id, "train")
+    what, trained = f"Adopted the profile that was retrained on {log.name}", job_folder(site.files, job.id) / "profile"
+    profiles.change(process, user, what, lambda folder: profiles.copy(trained, folder), job.result["basis"])
+    return pages.go(f"/library{process.query}")
 
 
 @router.post("/library/roll-back")
-def roll_back(site: Site, user: Admin, form: Posted) -> Response:
-    profiles.roll_back(site, user, form["before"], form["basis"])
-    return pages.go("/library")
+def roll_back(user: Admin, form: Posted, process: Chosen) -> Response:
+    profiles.roll_back(process, user, form["before"], form["basis"])
+    return pages.go(f"/{'sop' if form['page'] == 'sop' else 'library'}{process.query}")

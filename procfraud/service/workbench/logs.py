@@ -11,7 +11,8 @@ from procfraud.reading.roles import LOG_ROLES
 from procfraud.service.auditing import jobs, uploads
 from procfraud.service.auditing.drafts import Draft
 from procfraud.service.context import Site
-from procfraud.service.store import work
+from procfraud.service.store import processes, work
+from procfraud.service.store.schema import MAIN
 from procfraud.service.workbench import pages
 from procfraud.service.workbench.access import Admin, Form, Posted, Reviewer, Viewer
 
@@ -30,33 +31,33 @@ _OPTIONS = {
     "miner": "inductive, heuristics, alpha or alpha+.",
 }
 _USUAL_ROLES = ("case", "activity", "time", "start", "resource", "buyer", "seller", "quantity", "amount")
-_TITLES = {"read": "Reading", "check": "Checking", "backtest": "Backtest on", "train": "Retraining on"}
-
-
-@router.get("/")
-def home(request: Request, site: Site, _: Viewer) -> Response:
-    with site.database.reading() as connection:
-        logs = [(log, work.latest_check(connection, log.id)) for log in work.all_logs(connection)]
-    return pages.render(request, "logs.html", title="Logs", logs=logs)
+_TITLES = {
+    "read": "Reading",
+    "check": "Checking",
+    "backtest": "Backtest on",
+    "train": "Retraining on",
+    "trial": "A new control, on",
+}
 
 
 @router.post("/logs")
 def upload(site: Site, user: Reviewer, form: Posted) -> Response:
-    log, sop = form.files("log"), form.files("sop")
-    if not log:
+    if not (files := form.files("log")):
         raise InputError("No log was chosen. Choose a file, and upload it.")
-    return pages.go(f"/jobs/{jobs.start(site, uploads.keep(site, log[0], sop, user), 'read', user)}")
+    beside = {option: form.files(option) for option in uploads.BESIDE}
+    log = uploads.keep(site, files, beside, form["process"] or MAIN, form["process_name"], user)
+    return pages.go(f"/jobs/{jobs.start(site, log, 'read', user)}")
 
 
 @router.get("/logs/{log_id}/columns")
 def columns(request: Request, site: Site, _: Viewer, log_id: str) -> Response:
     with site.database.reading() as connection:
         log, job = work.find_log(connection, log_id), next(iter(work.jobs_of(connection, log_id, "read")), None)
+        names = processes.names(connection)
     if job and job.state == "running":
         return pages.go(f"/jobs/{job.id}")
-    found: dict[str, Any] = {"error": job and job.stage, "names": [], "columns": {}, "notes": []} | (
-        job.result if job else {}
-    )
+    found: dict[str, Any] = {"error": job and job.stage, "names": [], "columns": {}, "notes": []}
+    found |= {"types": [], "by_recipe": False, "processes": names, **(job.result if job else {})}
     usual = [role for role in LOG_ROLES if role in _USUAL_ROLES or role in found["columns"]]
     roles = {"usual": usual, "others": [role for role in LOG_ROLES if role not in usual]}
     return pages.render(
@@ -68,7 +69,7 @@ def columns(request: Request, site: Site, _: Viewer, log_id: str) -> Response:
 def confirm_columns(site: Site, user: Reviewer, form: Posted, log_id: str) -> Response:
     with site.database.reading() as connection:
         log = work.find_log(connection, log_id)
-    log = replace(log, reading=_reading(form, log.reading))
+    log = replace(log, reading=_reading(form, log.reading), process=form["process"] or log.process)
     return pages.go(f"/jobs/{jobs.start(site, log, 'read' if form['action'] == 'read' else 'check', user)}")
 
 
@@ -90,17 +91,16 @@ def _reading(form: Form, earlier: dict[str, Any]) -> dict[str, Any]:
         "limits": {name: int(value) for name, value in limits.items()},
     }
     given["ledger"] = form["ledger"].strip().lower() not in ("", "no", "false")
-    return {
-        name: value
-        for name, value in ({name: form[name] for name in _OPTIONS} | given | {"sop": earlier.get("sop")}).items()
-        if value
-    }
+    files = {option: earlier.get(option) for option in uploads.BESIDE}
+    return {name: value for name, value in ({name: form[name] for name in _OPTIONS} | given | files).items() if value}
 
 
 @router.post("/logs/{log_id}/check")
 def check_again(site: Site, user: Reviewer, form: Posted, log_id: str) -> Response:
     with site.database.reading() as connection:
         log = work.find_log(connection, log_id)
+    if form["sop"] == "process":
+        log.reading.pop("sop", None)
     return pages.go(f"/jobs/{jobs.start(site, log, 'check', user)}")
 
 
@@ -113,8 +113,7 @@ def retrain(site: Site, user: Reviewer, form: Posted, log_id: str) -> Response:
 
 @router.post("/logs/{log_id}/remove")
 def remove(site: Site, user: Admin, form: Posted, log_id: str) -> Response:
-    if not form["sure"]:
-        raise InputError("A removal cannot be undone. Tick the box to confirm it.")
+    form.require_sure()
     uploads.remove(site, log_id, user)
     return pages.go("/")
 

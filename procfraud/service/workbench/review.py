@@ -1,29 +1,70 @@
-"""The review queue, the case page, and the decisions as labels."""
+"""The review queue, the check's report, and the page on which a case or a group is decided."""
 
+from dataclasses import dataclass
 from http import HTTPStatus
 from typing import Annotated, Any
 
 import pandas as pd
 from fastapi import APIRouter, Query, Request, Response
-from fastapi.responses import FileResponse
 
+from procfraud import sampling
 from procfraud.errors import InputError
+from procfraud.fraud.patterns.profile import load_library
 from procfraud.report.audit.page import case_detail
-from procfraud.report.figures import checks_grid
-from procfraud.report.tables import csv_blocks
+from procfraud.report.audit.particulars import side_by_side
+from procfraud.report.content import Grid
+from procfraud.report.figures import checks_grid, whole_log_grid
 from procfraud.service.auditing import jobs, profiles, results
+from procfraud.service.auditing.folders import job_folder
+from procfraud.service.auditing.profiles import Process
+from procfraud.service.auditing.queue import PAGE, Queue, queue_of
 from procfraud.service.context import Context, Site
 from procfraud.service.refusal import Refusal
 from procfraud.service.store import reviews, work
-from procfraud.service.store.work import Job
+from procfraud.service.store.work import Job, Log
 from procfraud.service.workbench import pages
 from procfraud.service.workbench.access import Posted, Reviewer, Viewer
 
 router = APIRouter()
 
 
+@dataclass(frozen=True)
+class _Checked:
+    site: Context
+    check: Job
+    log: Log
+    process: Process
+
+    @classmethod
+    def of(cls, site: Context, check_id: str) -> "_Checked":
+        return cls(site, *jobs.finished(site, check_id, "check"))
+
+    @property
+    def queue(self) -> Queue:
+        return queue_of(job_folder(self.site.files, self.check.id))
+
+    def decided(self) -> pd.Series:
+        with self.site.database.reading() as connection:
+            return reviews.labels(connection, self.log.id).fraud
+
+    def case(self, rank: int) -> pd.Series:
+        if not 1 <= rank <= len(self.queue.cases):
+            raise Refusal(HTTPStatus.NOT_FOUND, "There is no such case.")
+        return self.queue.cases.iloc[rank - 1]
+
+    def render(self, request: Request, template: str, **values: Any) -> Response:
+        common = {"title": self.log.name, "log": self.log, "check": self.check, "process": self.process}
+        return pages.render(request, template, stale=_is_stale(self.check, self.process), **(common | values))
+
+
+def _is_stale(check: Job, process: Process) -> bool:
+    if "profile" in check.result:
+        return bool(check.result["profile"] != profiles.digest(process.folder))
+    return bool(check.result["library"] != load_library(process.folder).label)
+
+
 @router.get("/logs/{log_id}")
-def queue(
+def show_queue(
     request: Request,
     site: Site,
     _: Viewer,
@@ -34,106 +75,97 @@ def queue(
     page: Annotated[int, Query(ge=1, le=10**7)] = 1,
 ) -> Response:
     with site.database.reading() as connection:
-        log, decided = work.find_log(connection, log_id), reviews.labels(connection, log_id).fraud
-        tried = work.jobs_of(connection, log_id, "check")
-    if not (checks := [job for job in tried if job.state == "done"]):
+        log, tried = work.find_log(connection, log_id), work.jobs_of(connection, log_id, "check")
+    process = profiles.find(site, log.process)
+    if not (checks := [_Checked(site, job, log, process) for job in tried if job.state == "done"]):
         return pages.go(f"/jobs/{tried[0].id}" if tried else f"/logs/{log_id}/columns")
-    found = results.queue(jobs.folder_of(site.files, checks[0].id), decided.index, verdict, status, search.strip())
-    shown = found.iloc[(page - 1) * results.PAGE : page * results.PAGE]
-    measured = {
-        name: results.against(jobs.folder_of(site.files, job.id), decided)
-        for name, job in zip(("This check", "The one before"), checks, strict=False)
-    }
-    return pages.render(
+    queue, decided = checks[0].queue, checks[0].decided()
+    found = queue.find(decided.index, verdict, status, search.strip())
+    shown = queue.cases.take(found[(page - 1) * PAGE : page * PAGE])
+    return checks[0].render(
         request,
         "queue.html",
-        title=log.name,
-        log=log,
-        check=checks[0],
         running=tried[0] if tried[0].state == "running" else None,
-        stale=checks[0].result["library"] != profiles.library_version(site),
         rows=[(row, reviews.ANSWERS[decided.get(row.case)]) for row in shown.itertuples()],
+        has=queue.columns,
         total=len(found),
+        money=queue.money(found),
         page=page,
-        last_page=max(-(-len(found) // results.PAGE), 1),
+        last_page=max(-(-len(found) // PAGE), 1),
         filters={"verdict": verdict, "status": status, "search": search},
         decided=len(decided),
-        figures=checks_grid(measured),
+        figures=_figures(checks, decided) if len(decided) else [],
+        fewest=sampling.FEWEST,
     )
 
 
-def _case(site: Context, check_id: str, rank: int) -> tuple[Job, pd.Series]:
-    with site.database.reading() as connection:
-        check = work.find_job(connection, check_id, done="check")
-    if not 1 <= rank <= len(cases := results.ranked(jobs.folder_of(site.files, check.id))):
-        raise Refusal(HTTPStatus.NOT_FOUND, "There is no such case.")
-    return check, cases.iloc[rank - 1]
+def _figures(checks: list[_Checked], decided: pd.Series) -> list[Grid]:
+    """Of the reviewed cases, and once enough of the sample is among them, of the whole log."""
+    named = zip(("This check", "The one before"), checks, strict=False)
+    grids, sample = (
+        [checks_grid({name: each.queue.against(decided) for name, each in named})],
+        checks[0].queue.sample(decided),
+    )
+    return grids + ([whole_log_grid(sample, estimates)] if (estimates := sample.estimates(["suspected"])) else [])
 
 
-def _case_page(request: Request, site: Context, check_id: str, rank: int, **more: Any) -> Response:
-    check, row = _case(site, check_id, rank)
-    with site.database.reading() as connection:
-        log, review = work.find_log(connection, check.log), reviews.find(connection, check.log, row["case"])
-    detail = results.detail(jobs.folder_of(site.files, check.id), rank - 1)
+@router.get("/checks/{check_id}")
+def explore(request: Request, site: Site, _: Viewer, check_id: str) -> Response:
+    checked = _Checked.of(site, check_id)
+    decisions = [(case, reviews.ANSWERS[fraud]) for case, fraud in checked.decided().items()]
+    review = {"cases": f"/checks/{checked.check.id}/cases/", "decisions": decisions}
+    return checked.render(request, "explore.html", body=results.body(job_folder(site.files, check_id)), review=review)
+
+
+def _case_page(request: Request, checked: _Checked, rank: int, **more: Any) -> Response:
+    row, group = checked.case(rank), checked.queue.group_of(rank - 1)
+    with checked.site.database.reading() as connection:
+        review = reviews.find(connection, checked.log.id, row["case"])
+        of_group = [reviews.find(connection, checked.log.id, case) for case in group["case"]]
+    group = group.assign(decision=[reviews.ANSWERS[each.fraud] for each in of_group])
+    detail = results.detail(job_folder(checked.site.files, checked.check.id), rank - 1)
     values = {
-        "log": log,
-        "check": check,
-        "row": row,
+        "title": f"Case {row['case']}",
+        "row": row.dropna().to_dict(),
         "rank": rank,
+        "beside": [checked.queue.beside(rank - 1, side) for side in (-1, 1)],
         "review": review,
         "answer": reviews.ANSWERS[review.fraud],
-    }
-    values |= {
+        "group": group,
+        "group_grid": side_by_side(group, [("decision", "Decision")]) if len(group) else None,
+        "group_revision": sum(each.revision for each in of_group),
         "detail": detail and case_detail(detail.explanation),
+        "people": dict.fromkeys(step.resource for step in detail.explanation.steps if step.resource) if detail else (),
         "note": review.note,
         "most": results.MOST_EXPLAINED,
     }
-    return pages.render(request, "review.html", title=f"Case {row['case']}", **(values | more))
+    return checked.render(request, "review.html", **(values | more))
 
 
 @router.get("/checks/{check_id}/cases/{rank}")
 def show_case(request: Request, site: Site, _: Viewer, check_id: str, rank: int) -> Response:
-    return _case_page(request, site, check_id, rank)
+    return _case_page(request, _Checked.of(site, check_id), rank)
 
 
 @router.post("/checks/{check_id}/cases/{rank}")
 def decide(request: Request, site: Site, user: Reviewer, form: Posted, check_id: str, rank: int) -> Response:
-    (check, row), answers = _case(site, check_id, rank), {words: fraud for fraud, words in reviews.ANSWERS.items()}
+    checked, meaning = _Checked.of(site, check_id), {words: fraud for fraud, words in reviews.ANSWERS.items()}
+    case, group = checked.case(rank)["case"], checked.queue.group_of(rank - 1)
     try:
-        if form["answer"] not in answers or not form["revision"].isdecimal():
+        for_group = bool(form["group"]) and not group.empty
+        seen = form["group_revision" if for_group else "revision"]
+        if form["answer"] not in meaning or not seen.isdecimal():
             raise InputError("Choose fraud or not fraud.")
-        reviews.decide(
-            site.database,
-            check.log,
-            row["case"],
-            answers[form["answer"]],
-            form["note"],
-            user,
-            int(form["revision"][:9]),
-        )
+        fraud = meaning[form["answer"]]
+        answers = _for_group(group, fraud) if for_group else {case: fraud}
+        reviews.decide(site.database, checked.log.id, answers, form["note"], user, int(seen[:9]))
     except InputError as error:
-        return _case_page(request, site, check_id, rank, error=error, note=form["note"])
-    with site.database.reading() as connection:
-        decided = reviews.labels(connection, check.log).fraud.index
-    following = results.next_undecided(jobs.folder_of(site.files, check.id), decided, rank - 1)
-    return pages.go(f"/logs/{check.log}" if following is None else f"/checks/{check.id}/cases/{following + 1}")
+        return _case_page(request, checked, rank, error=error, note=form["note"])
+    following = checked.queue.next_undecided(checked.decided().index, rank - 1)
+    return pages.go(f"/logs/{checked.log.id}" if following is None else f"/checks/{check_id}/cases/{following + 1}")
 
 
-@router.get("/logs/{log_id}/labels.csv")
-def labels(site: Site, _: Viewer, log_id: str) -> Response:
-    with site.database.reading() as connection:
-        table = reviews.table(connection, work.find_log(connection, log_id).id)
-    return Response(
-        b"".join(csv_blocks(table)),
-        media_type="text/csv",
-        headers={"Content-Disposition": "attachment; filename=labels.csv"},
-    )
-
-
-@router.get("/checks/{check_id}/files/{name}")
-def download(site: Site, _: Viewer, check_id: str, name: str) -> Response:
-    with site.database.reading() as connection:
-        check = work.find_job(connection, check_id, done="check")
-    if name not in results.DOWNLOADS:
-        raise Refusal(HTTPStatus.NOT_FOUND, "There is no such file.")
-    return FileResponse(jobs.folder_of(site.files, check.id) / name, filename=name)
+def _for_group(group: pd.DataFrame, fraud: bool | None) -> dict[str, bool | None]:
+    """An original is no fraud for having been copied, and a training must not learn that it is."""
+    originals = group["original"].notna() if "original" in group else [False] * len(group)
+    return {case: fraud and not is_original for case, is_original in zip(group["case"], originals, strict=True)}

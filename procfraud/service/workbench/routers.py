@@ -1,5 +1,5 @@
 """All of the workbench's routes."""
 
-from procfraud.service.workbench import library, logs, review, security, sign_in, weights
+from procfraud.service.workbench import downloads, library, logs, processes, review, security, sign_in, sop, weights
 
-ALL = [module.router for module in (sign_in, logs, review, library, weights, security)]
+ALL = [module.router for module in (sign_in, processes, logs, review, downloads, sop, library, weights, security)]

@@ -27,6 +27,8 @@ _STATIC = {
 
 @router.get("/static/{name}")
 def static(name: str) -> Response:
+    if name in report_pages.SCRIPTS:
+        return Response(report_pages.script_text(name), media_type="text/javascript")
     if name not in _STATIC:
         raise Refusal(HTTPStatus.NOT_FOUND, "There is no such file.")
     return FileResponse(_STATIC[name] / name)

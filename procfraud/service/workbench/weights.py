@@ -11,9 +11,9 @@ from procfraud.fraud.patterns.profile import WEIGHTS
 from procfraud.fraud.patterns.weights import Comparisons
 from procfraud.report.content import Grid, Share
 from procfraud.service.auditing import profiles
-from procfraud.service.context import Context, Site
+from procfraud.service.auditing.profiles import Process
 from procfraud.service.workbench import pages
-from procfraud.service.workbench.access import Admin, Posted, Viewer
+from procfraud.service.workbench.access import Admin, Chosen, Posted, Viewer
 from procfraud.storage import documents
 
 router = APIRouter()
@@ -21,8 +21,8 @@ router = APIRouter()
 _PAIRS = list(combinations(ATTRIBUTES, 2))
 
 
-def _saved(site: Context) -> Comparisons:
-    return documents.load(profiles.require(site) / WEIGHTS, Comparisons).content
+def _saved(process: Process) -> Comparisons:
+    return documents.load(process.folder / WEIGHTS, Comparisons).content
 
 
 def _with(saved: Comparisons, fields: Mapping[str, object]) -> Comparisons:
@@ -33,9 +33,9 @@ def _with(saved: Comparisons, fields: Mapping[str, object]) -> Comparisons:
 
 
 @router.get("/weights")
-def show_weights(request: Request, site: Site, _: Viewer) -> Response:
+def show_weights(request: Request, _: Viewer, process: Chosen) -> Response:
     """Comparisons in the query are tried out, and not saved."""
-    tried = _with(saved := _saved(site), request.query_params)
+    tried = _with(saved := _saved(process), request.query_params)
     rows = [(spoken(name), Share(weight), Share(tried.weights()[name])) for name, weight in saved.weights().items()]
     grid = Grid(
         "Weights",
@@ -51,14 +51,15 @@ def show_weights(request: Request, site: Site, _: Viewer) -> Response:
         pairs=_PAIRS,
         tried=tried,
         grid=grid,
-        basis=profiles.digest(site.profile),
+        basis=profiles.digest(process.folder),
+        process=process,
     )
 
 
 @router.post("/weights")
-def save_weights(site: Site, user: Admin, form: Posted) -> Response:
-    table = _with(_saved(site), form.data)
+def save_weights(user: Admin, form: Posted, process: Chosen) -> Response:
+    table = _with(_saved(process), form.data)
     profiles.change(
-        site, user, "Changed the MDL table", lambda folder: curation.reweigh(folder / WEIGHTS, table), form["basis"]
+        process, user, "Changed the MDL table", lambda folder: curation.reweigh(folder / WEIGHTS, table), form["basis"]
     )
-    return pages.go("/weights")
+    return pages.go(f"/weights{process.query}")

@@ -1,5 +1,6 @@
 """Checking all the controls of an SOP."""
 
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
@@ -20,6 +21,7 @@ class ControlResults:
 
     `not_checked` has the controls that could be decided in no case, each with the reason.
     `degree` is how near a case comes to a breach that is a matter of degree; NaN if no such control measured it.
+    By control, `tested` counts the cases in which it was decided, and `undecided` those that lack what it needs.
     """
 
     objections: Objections
@@ -27,6 +29,8 @@ class ControlResults:
     not_checked: dict[str, str]
     currency: Coded
     degree: Floats
+    tested: Counter[str]
+    undecided: Counter[str]
 
     def stakes(self, rows: Mask) -> tuple[Ints, Ints, Floats]:
         """Each case and control among these objections, and what the control has at stake in the case."""
@@ -43,12 +47,15 @@ class ControlResults:
 
 def check_controls(controls: Mapping[str, Control], context: Context) -> ControlResults:
     found, not_checked, degree = [], {}, np.full(len(context.log), np.nan)
+    tested, undecided = Counter[str](), Counter[str]()
     for number, (title, control) in enumerate(controls.items()):
         if lacking := [need for need in control.needs if not np.any(context.supplied.get(need, False))]:
             not_checked[title] = f"the log has no {lacking[0]}"
             continue
         outcome = _check(control, context)
+        tested[title] = int(np.count_nonzero(outcome.tested))
         if len(own := outcome.objections):
+            tested[title], undecided[title] = _extent(outcome)
             degree = np.fmax(degree, largest(own.degree, own.case, len(degree)))
             # No one asked for a mined control, so no case is in doubt for lack of what it needs.
             idle = (own.standing == MEASURED) | ((own.standing == UNKNOWN) & bool(control.support))
@@ -58,7 +65,7 @@ def check_controls(controls: Mapping[str, Control], context: Context) -> Control
             not_checked[title] = why
     objections = Objections.joined(found)
     objections = objections.take(np.argsort(objections.case, kind="stable"))
-    return ControlResults(objections, context.money, not_checked, context.currency, degree)
+    return ControlResults(objections, context.money, not_checked, context.currency, degree, tested, undecided)
 
 
 def _check(control: Control, context: Context) -> Outcome:
@@ -74,6 +81,15 @@ def _check(control: Control, context: Context) -> Outcome:
     doubts = doubts.take(applies[doubts.case] & (np.isin(doubts.case, found.case) | isinstance(control, AcrossCases)))
     applies &= where.truth == 1
     return Outcome(outcome.tested & applies, found.take(applies[found.case]) + doubts)
+
+
+def _extent(outcome: Outcome) -> tuple[int, int]:
+    """The cases in which a control was decided, and those in which it could not be. One breach decides it."""
+    found, state = outcome.objections, outcome.tested.astype(np.int8)
+    state[found.case[found.standing == UNKNOWN]] = 2
+    state[found.case[(found.standing != UNKNOWN) & (found.standing != MEASURED)]] = 1
+    _, decided, undecided = np.bincount(state, minlength=3).tolist()
+    return decided, undecided
 
 
 def _why_undecided(control: Control, outcome: Outcome) -> str | None:

@@ -1,0 +1,179 @@
+"""A process's SOP: putting one into its profile, and amending it with its comments kept."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+from procfraud.errors import InputError
+from procfraud.fraud.audit.passes import Audit
+from procfraud.fraud.patterns import storing
+from procfraud.fraud.patterns.profile import SOP
+from procfraud.limits import Limits
+from procfraud.service.auditing import profiles
+from procfraud.service.auditing.profiles import NET, Process
+from procfraud.sop.controls.base import Control
+from procfraud.sop.controls.built_in.base import BuiltIn
+from procfraud.sop.nets.pnml import to_pnml
+from procfraud.sop.procedure import Sop, SopFile, load_sop
+from procfraud.storage import documents
+from procfraud.storage.files import write_text
+from procfraud.wording import listed, quoted
+
+
+@dataclass(frozen=True)
+class Amendment:
+    """`edit` changes the values of an SOP file in place."""
+
+    in_words: str
+    edit: Callable[[Any], object]
+
+
+def used_by(check: Path) -> Path:
+    """Where a check keeps the SOP that it went by."""
+    return check / "sop" / SOP
+
+
+def keep_with_check(audit: Audit, check: Path) -> None:
+    (folder := used_by(check).parent).mkdir()
+    if audit.profile.sop:
+        install(audit.profile.sop.files[0], folder)
+    else:
+        storing.write_together(storing.sop_files(audit.criteria.sop, folder / SOP))
+
+
+def in_force(process: Process, check: Path | None) -> Path | None:
+    """The process's own, or until it has one, that of a check."""
+    return next((path for path in (process.folder / SOP, check and used_by(check)) if path and path.exists()), None)
+
+
+def require(process: Process, check: Path | None) -> Path:
+    if (path := in_force(process, check)) is None:
+        raise InputError("This process has no SOP yet. Upload one, or check a log to have one discovered.")
+    return path
+
+
+def install(source: Path, folder: Path) -> None:
+    """Writes an SOP of any form into a folder, under the names that a profile has for it."""
+    with profiles.without_paths(source.parent):
+        sop = load_sop(source, Limits())
+    (folder / NET).unlink(missing_ok=True)
+    if sop.document is None:
+        storing.write_together(storing.sop_files(sop, folder / SOP))
+        return
+    write_text(folder / SOP, documents.read_text(source))
+    if sop.rules.net == NET:
+        (folder / NET).write_bytes(sop.files[1].read_bytes())
+    elif sop.net and sop.rules.net:
+        write_text(folder / NET, to_pnml(sop.net))
+        _edit(folder, lambda values: values.update(net=NET))
+
+
+def _edit(folder: Path, edit: Callable[[Any], object]) -> None:
+    with documents.editing(folder / SOP, SopFile) as (_, values):
+        edit(values)
+
+
+@contextmanager
+def amended(source: Path, amendment: Amendment) -> Iterator[Path]:
+    """A scratch copy of the SOP with the amendment made, which is known to load."""
+    with TemporaryDirectory() as scratch, profiles.without_paths(folder := Path(scratch)):
+        install(source, folder)
+        _edit(folder, amendment.edit)
+        load_sop(folder / SOP, Limits())
+        yield folder / SOP
+
+
+def amend(process: Process, author: str, source: Path, amendment: Amendment, basis: str | None = None) -> None:
+    """If `source` is the SOP of a check, it becomes the process's own with that."""
+    is_own = source == process.folder / SOP
+
+    def edit(draft: Path) -> None:
+        with amended(source, amendment) as copy:
+            # The process's own file may name a net that lies elsewhere, and goes on doing so.
+            _edit(draft, amendment.edit) if is_own else install(copy, draft)
+
+    what = amendment.in_words + ", and made the check's SOP the process's own" * (not is_own)
+    profiles.change(process, author, what, edit, basis)
+
+
+def written_controls(sop: Sop) -> dict[int, str]:
+    """The titles of those that are not built in, by their positions in the file."""
+    places = (at for at, control in enumerate(sop.rules.controls) if not isinstance(control, BuiltIn))
+    return dict(zip(places, sop.controls, strict=False))
+
+
+def _title(sop: Sop, position: int) -> str:
+    if (title := written_controls(sop).get(position)) is None:
+        raise InputError("The SOP has no such control. Load its page again.")
+    return title
+
+
+def _admit(values: Any, sop: Sop, steps: Sequence[str]) -> None:
+    """A discovered net leaves out rare steps. One that an expert names is part of the SOP from then on."""
+    if sop.net and sop.is_mined and (rare := [step for step in dict.fromkeys(steps) if step not in sop.net.steps]):
+        values["anywhere"] = documents.inline([*sop.rules.anywhere, *rare])
+
+
+def _steps_of(control: Control) -> list[str]:
+    return [step for _, step in control.named_steps()]
+
+
+def keeping(sop: Sop, position: int) -> Amendment:
+    def edit(values: Any) -> None:
+        values["controls"][position].pop("support", None)
+        _admit(values, sop, _steps_of(sop.rules.controls[position]))
+
+    return Amendment(f"Kept the mined control {quoted(_title(sop, position))}", edit)
+
+
+def striking(sop: Sop, position: int) -> Amendment:
+    return Amendment(
+        f"Struck the control {quoted(_title(sop, position))}", lambda values: values["controls"].pop(position)
+    )
+
+
+def _append(values: Any, control: Mapping[str, Any]) -> None:
+    values["controls"] = values.get("controls") or []
+    values["controls"].append(documents.inline(control))
+
+
+def adding(sop: Sop, written: Mapping[str, Any]) -> Amendment:
+    [control] = documents.checked(SopFile, {"controls": [written]}).controls
+    if control.title in sop.controls:
+        raise InputError(f"The SOP already has a control called {quoted(control.title)}. Give this one another name.")
+
+    def edit(values: Any) -> None:
+        _append(values, written)
+        _admit(values, sop, _steps_of(control))
+
+    return Amendment(f"Added the control {quoted(control.title)}", edit)
+
+
+def switching(sop: Sop, kind: str) -> Amendment:
+    """Turns a built-in control off, or on again."""
+    if (control := next((each for each in sop.on_offer if each.kind == kind), None)) is None:
+        raise InputError("There is no such built-in control. Load the SOP's page again.")
+
+    def edit(values: Any) -> None:
+        if control in sop.rules.controls:
+            values["controls"][sop.rules.controls.index(control)][kind] = not control.is_on
+        else:
+            _append(values, {kind: False})
+
+    return Amendment(f"Turned {'off' if control.is_on else 'on'} the built-in control {quoted(control.title)}", edit)
+
+
+def setting(payments: Sequence[str], system_users: Sequence[str]) -> Amendment:
+    def edit(values: Any) -> None:
+        for key, names in (("payment", payments), ("system_users", system_users)):
+            values[key] = names[0] if len(names) == 1 else documents.inline(list(names))
+            if not names:
+                del values[key]
+
+    users = listed(system_users, most=5) or "none"
+    return Amendment(
+        f"Set the payment step to {listed(payments, 'or') or 'a guess'}, and the system users to {users}", edit
+    )

@@ -1,0 +1,80 @@
+"""A check's workpaper. Its sheets are kept, and it is written when it is asked for, with the decisions made by then.
+
+Run as a module, this writes the one that standard input names.
+"""
+
+import json
+import sys
+from collections.abc import Iterable
+from dataclasses import replace
+from datetime import datetime
+from http import HTTPStatus
+from pathlib import Path
+from threading import Lock
+from typing import Any
+
+import pandas as pd
+
+from procfraud.execution.processes import give_way, run_module
+from procfraud.report.content import Cell, Report, Share, shown
+from procfraud.report.workpaper import Row, Workpaper
+from procfraud.service.refusal import Refusal
+
+_FOLDER, _INDEX = "workpaper", "sheets.json"
+_one_at_a_time = Lock()
+
+
+def save(report: Report, check: Path) -> None:
+    paper = Workpaper.of(report)
+    (folder := check / _FOLDER).mkdir()
+    for number, table in enumerate(paper.tables.values()):
+        if "time" in table:  # Each has its own offset, and a sheet shows the local clock.
+            table = table.assign(time=[time and time.replace(tzinfo=None) for time in table["time"]])
+        table.to_parquet(folder / f"{number}.parquet", index=False)
+    index = {"version": 1, "tables": list(paper.tables), "label_column": paper.label_column}
+    (folder / _INDEX).write_text(
+        json.dumps(index | {name: _stored(getattr(paper, name)) for name in ("summary", "provenance")})
+    )
+
+
+def _stored(rows: Iterable[Row]) -> list[Any]:
+    def cell(value: Cell) -> object:
+        return {"share": value} if isinstance(value, Share) else shown(value) if isinstance(value, datetime) else value
+
+    return [(style, list(map(cell, cells))) for style, cells in rows]
+
+
+def _load(check: Path) -> Workpaper:
+    folder = check / _FOLDER
+    index = json.loads(
+        (folder / _INDEX).read_text(), object_hook=lambda own: Share(own["share"]) if "share" in own else own
+    )
+    tables = {name: pd.read_parquet(folder / f"{number}.parquet") for number, name in enumerate(index["tables"])}
+    return Workpaper(index["summary"], tables, index["provenance"], index["label_column"])
+
+
+def write(check: Path, decisions: pd.DataFrame, path: Path) -> None:
+    """In a process of its own, like all long work."""
+    if not (check / _FOLDER / _INDEX).exists():
+        raise Refusal(HTTPStatus.NOT_FOUND, "This check has no workpaper. Check the log again.")
+    task = {"check": str(check), "path": str(path), "decisions": decisions.to_dict("list")}
+    with _one_at_a_time:
+        if run_module(__name__, task, {}).returncode:
+            raise Refusal(HTTPStatus.SERVICE_UNAVAILABLE, "The workpaper could not be written. See the server's log.")
+
+
+def _with_decisions(paper: Workpaper, decisions: pd.DataFrame) -> Workpaper:
+    name, cases = next(iter(paper.tables.items()))
+    own = decisions.set_index("case").reindex(cases["case"]).set_axis(cases.index)
+    filled = {
+        paper.label_column: own["fraud"].map({True: "yes", False: "no"}),
+        "note": own["note"],
+        "decided_by": own["author"],
+    }
+    return replace(paper, tables={**paper.tables, name: cases.assign(**filled)})
+
+
+if __name__ == "__main__":
+    give_way()
+    given = json.load(sys.stdin)
+    _with_decisions(_load(Path(given["check"])), pd.DataFrame(given["decisions"])).write(Path(given["path"]))

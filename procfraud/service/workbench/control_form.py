@@ -1,0 +1,70 @@
+"""A control as a sentence with blanks, and the control that a filled-in one states."""
+
+import re
+from typing import Any, NamedTuple
+
+from procfraud.errors import InputError
+from procfraud.service.workbench.access import Form
+
+SENTENCES = {
+    "requires": "Every {step} needs {requires} before it.",
+    "not_after": "No {step} after {not_after}, unless {unless} lies between.",
+    "no_more_often": "{step} happens no more often than {at_most}.",
+    "at_most": "{step} happens at most {times} times.",
+    "separate": "No one person does both {step} and {other}.",
+    "only": "Only {only} may do {step}.",
+    "required_above": "A case with an amount over {required_above} needs {step}.",
+    "followed_by": "Every {step} is followed by {followed_by}.",
+    "within": "{step} comes within {within} after {after}.",
+    "not_within": "{step} does not come within {not_within} after {after}.",
+    "unique": "No two cases have the same {unique}.",
+    "split_above": "Cases with the same {by} are not split to stay under {split_above}, within {within}.",
+    "holds": "Every case meets {holds}.",
+}
+
+
+class Blank(NamedTuple):
+    """`takes` is steps, lines or text. `label` says what to put there."""
+
+    takes: str
+    label: str
+    optional: bool = False
+
+
+_STEP, _SPAN = Blank("steps", "another step"), Blank("text", "a time, such as 30 days")
+_AMOUNT, _COLUMNS = Blank("text", "an amount"), Blank("lines", "columns, one on each line")
+BLANKS = {
+    "step": Blank("steps", "a step"),
+    **dict.fromkeys(("requires", "not_after", "at_most", "other", "followed_by", "after"), _STEP),
+    "unless": Blank("steps", "a step that lifts the ban", optional=True),
+    "times": Blank("text", "a number"),
+    "only": Blank("lines", "people, one on each line"),
+    **{"within": _SPAN, "not_within": _SPAN, "required_above": _AMOUNT, "split_above": _AMOUNT},
+    **{"unique": _COLUMNS, "by": _COLUMNS},
+    "holds": Blank("text", "an expression, such as amount < 5000"),
+}
+
+
+def pieces(kind: str) -> list[str]:
+    """Words and the names of blanks, in turn."""
+    return re.split("[{}]", SENTENCES[kind])
+
+
+def to_control(kind: str, form: Form) -> dict[str, Any]:
+    """As it would be written in an SOP file."""
+    values: dict[str, Any] = {"name": form["name"]}
+    for name in pieces(kind)[1::2]:
+        takes, label, optional = BLANKS[name]
+        given = form.each(name) if takes == "steps" else form.lines(name) if takes == "lines" else [form[name]]
+        if not (any(given) or optional):
+            raise InputError(f"A blank is still empty. Fill in {label}.")
+        values[name] = given[0] if len(given) == 1 else given
+    if "other" in values:
+        values["separate"] = [values.pop("step"), values.pop("other")]
+    if times := values.pop("times", None):
+        if not (times.isdecimal() and len(times) < 10):
+            raise InputError("How often a step may happen is a whole number. Mend it.")
+        values["at_most"] = int(times)
+    elif isinstance(values.get("at_most"), str):
+        values["at_most"] = [values["at_most"]]  # A step may be called 2.
+    return {key: value for key, value in (values | {"where": form["where"]}).items() if value not in ("", [])}
