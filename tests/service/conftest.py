@@ -8,7 +8,9 @@ from pathlib import Path
 import psycopg
 import pytest
 
+from procfraud.service.store import accounts
 from tests.builders import lacking
+from tests.service.visits import PASSWORD, field, sign_in
 
 
 class Postgres:
@@ -52,3 +54,15 @@ def postgres():
 @pytest.fixture(params=["sqlite", "postgresql"])
 def db(request, tmp_path):
     return str(tmp_path / "p.db") if request.param == "sqlite" else request.getfixturevalue("postgres").new_database()
+
+
+@pytest.fixture
+def signed_in(start):
+    def signed_in(role, db=None, name=None, **settings):
+        client = start(db, **settings)
+        accounts.save(client.database, name or role, role, PASSWORD, "test", new=True)
+        assert sign_in(client, name or role).status_code == 303
+        client.token = field(client.get("/"), "token")
+        return client
+
+    return signed_in

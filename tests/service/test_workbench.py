@@ -1,16 +1,12 @@
 import re
-import time
-
-import pytest
 
 from procfraud.service import routes
 from procfraud.service.store import accounts, reviews, trail, work
 from procfraud.service.workbench import routers
 from tests.builders import ROOT, at
 from tests.service.test_deciding import post
+from tests.service.visits import MARKUP, PASSWORD, field, finished, send, sign_in
 
-PASSWORD = "long enough password"
-MARKUP = "<img src=x onerror=alert(1)>"
 LOG = f"case,activity\n1,a\n1,b\n{MARKUP},b\n=1+1,b\n"
 OPEN = {"/sign-in", "/healthz", "/static/{name}"}
 FOR_ADMINS = {
@@ -23,39 +19,6 @@ FOR_ADMINS = {
     "POST /library/roll-back",
     "POST /jobs/{job_id}/adopt",
 }
-
-
-def field(page, name):
-    return re.search(f'name="{name}" value="([^"]*)"', page.text)[1]
-
-
-def send(client, path, files=None, **fields):
-    return client.post(path, data={"token": client.token, **fields}, files=files)
-
-
-def sign_in(client, name, password=PASSWORD):
-    client.token = field(client.get("/sign-in"), "token")
-    return send(client, "/sign-in", name=name, password=password)
-
-
-@pytest.fixture
-def signed_in(start):
-    def signed_in(role, db=None, name=None):
-        client = start(db)
-        accounts.save(client.database, name or role, role, PASSWORD, "test", new=True)
-        assert sign_in(client, name or role).status_code == 303
-        client.token = field(client.get("/"), "token")
-        return client
-
-    return signed_in
-
-
-def finished(client, reply):
-    deadline = time.monotonic() + 90
-    while "<progress>" in (page := client.get(reply.headers["location"], follow_redirects=True)).text:
-        assert time.monotonic() < deadline
-        time.sleep(0.2)
-    return page
 
 
 def test_no_route_answers_without_the_right_role(start, signed_in):
@@ -171,5 +134,9 @@ def test_a_release_needs_a_reason_and_lifts_the_block(signed_in, db):
 
 def test_a_zip_of_saps_tables_is_read_as_a_log(signed_in):
     client = signed_in("reviewer")
-    page = finished(client, send(client, "/logs", files={"log": ("sap.zip", (ROOT / "logs/sap.zip").read_bytes())}))
+    page = finished(
+        client, send(client, "/logs", files={"log": ("sap.zip", (ROOT / "logs/sap.zip").read_bytes())}, process="new")
+    )
     assert "Found 660 cases" in page.text and "Check the log" in page.text
+    own = re.search(r'href="(/library\?process=\w+)"', client.get("/").text)[1]
+    assert "no early scrapping" in client.get(own).text and "no early scrapping" not in client.get("/library").text

@@ -31,7 +31,8 @@ def _table(results: pd.DataFrame, more: pd.DataFrame) -> pd.DataFrame:
     cases = results.reindex(columns=[*_TEXTS, *_NUMBERS]).astype(dict.fromkeys(_TEXTS, "str")).join(more)
     if "sample" not in cases:
         cases["sample"] = sampling.numbers(cases)
-    listed = np.argsort(together(cases))
+    # What the sample has left when the flagged cases are through comes before the other clear ones.
+    listed = np.argsort(together(cases)) + (cases["verdict"] == "clear") * _BETWEEN_DRAWS * sampling.SIZE
     lucky = np.where(cases["sample"] <= sampling.SIZE, _BETWEEN_DRAWS * cases["sample"] - 0.5, np.inf)
     return cases.assign(turn=np.argsort(np.argsort(np.minimum(listed, lucky))), drawn=lucky < listed)
 

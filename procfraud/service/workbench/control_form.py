@@ -7,14 +7,14 @@ from procfraud.errors import InputError
 from procfraud.service.workbench.access import Form
 
 SENTENCES = {
-    "requires": "Every {step} needs {requires} before it.",
-    "not_after": "No {step} after {not_after}, unless {unless} lies between.",
+    "requires": "{step} needs {requires} before it.",
+    "not_after": "{step} never comes after {not_after}, unless {unless} lies between.",
     "no_more_often": "{step} happens no more often than {at_most}.",
     "at_most": "{step} happens at most {times} times.",
     "separate": "No one person does both {step} and {other}.",
     "only": "Only {only} may do {step}.",
     "required_above": "A case with an amount over {required_above} needs {step}.",
-    "followed_by": "Every {step} is followed by {followed_by}.",
+    "followed_by": "{step} is always followed by {followed_by}.",
     "within": "{step} comes within {within} after {after}.",
     "not_within": "{step} does not come within {not_within} after {after}.",
     "unique": "No two cases have the same {unique}.",
@@ -32,13 +32,13 @@ class Blank(NamedTuple):
 
 
 _STEP, _SPAN = Blank("steps", "another step"), Blank("text", "a time, such as 30 days")
-_AMOUNT, _COLUMNS = Blank("text", "an amount"), Blank("lines", "columns, one on each line")
+_AMOUNT, _COLUMNS = Blank("text", "an amount"), Blank("lines", "values in these columns, one on each line")
 BLANKS = {
     "step": Blank("steps", "a step"),
     **dict.fromkeys(("requires", "not_after", "at_most", "other", "followed_by", "after"), _STEP),
-    "unless": Blank("steps", "a step that lifts the ban", optional=True),
+    "unless": Blank("steps", "a third step, if any", optional=True),
     "times": Blank("text", "a number"),
-    "only": Blank("lines", "people, one on each line"),
+    "only": Blank("lines", "these people, one on each line"),
     **{"within": _SPAN, "not_within": _SPAN, "required_above": _AMOUNT, "split_above": _AMOUNT},
     **{"unique": _COLUMNS, "by": _COLUMNS},
     "holds": Blank("text", "an expression, such as amount < 5000"),

@@ -106,7 +106,7 @@ def _mine(miner: str, variants: list[tuple[list[str], int]], noise: float, limit
         done = run_module(
             "procfraud.sop.nets.miners",
             {"miner": miner, "variants": variants, "noise": noise},
-            {"PYTHONHASHSEED": "0"},
+            {"PYTHONHASHSEED": "0", "PM4PY_ENABLE_INTERNAL_IMPORTS": "false"},
             capture_output=True,
             timeout=limits.discovery_seconds,
         )
