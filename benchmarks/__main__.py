@@ -9,7 +9,19 @@ from pathlib import Path
 
 import procfraud
 
-NAMES = ("conformance", "reading", "accuracy", "fraud", "ledgers", "erp", "transactions", "risk", "service", "scale")
+NAMES = (
+    "conformance",
+    "reading",
+    "accuracy",
+    "fraud",
+    "ledgers",
+    "erp",
+    "transactions",
+    "risk",
+    "service",
+    "workbench",
+    "scale",
+)
 
 if unknown := set(sys.argv[1:]) - set(NAMES):
     sys.exit(f"There is no benchmark {min(unknown)}. Choose from {', '.join(NAMES)}.")

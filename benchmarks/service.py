@@ -1,7 +1,6 @@
-"""The live service on loopback and SQLite, and the workbench's queue. The events and the log are simulated."""
+"""The live service on loopback and SQLite. The events are simulated."""
 
 import json
-import re
 import tempfile
 import time
 from collections.abc import Callable
@@ -12,7 +11,6 @@ import httpx
 import numpy as np
 
 import procfraud
-from benchmarks import simulated
 from benchmarks.measuring import figure
 from benchmarks.scale import SOP
 from examples import simulate_events, simulate_orders
@@ -20,7 +18,6 @@ from examples.local_service import local_service
 from procfraud.policy.engine import ALLOWED
 from procfraud.reading.options import ReadOptions
 from procfraud.reading.risk_events import read_events
-from procfraud.service.store import accounts
 from procfraud.service.store.database import Database
 from procfraud.service.store.history import StoredHistory
 
@@ -70,39 +67,6 @@ def decisions(folder: Path, stored: int = 1_000_000) -> None:
     figure(f"{stored:,} stored events: time over a thousand", float(np.median(full) / np.median(usual)), most=1.5)
 
 
-def queue(folder: Path) -> None:
-    simulated.orders(1_160_000).to_parquet(log := folder / "log.parquet")
-    accounts.save(
-        Database.opened(str(folder / "w.db")), "owner", "admin", password := "for the benchmark", "benchmark", new=True
-    )
-    with local_service("--db", folder / "w.db") as (client, _), log.open("rb") as file:
-        client.follow_redirects = True
-
-        def send(page: httpx.Response, path: str, files: Any = None, **fields: str) -> httpx.Response:
-            token = re.findall('name="token" value="(.*?)"', page.text)[0]
-            page = client.post(path, data={"token": token, **fields}, files=files)
-            while "<progress>" in page.text:
-                during.extend(
-                    milliseconds(lambda at: client.post("/v1/events", json=order(len(during) + at)), times=20)[0]
-                )
-                page = client.get(page.url)
-            return page
-
-        def order(number: int) -> dict[str, str]:
-            return {"id": str(number), "type": "order", "user": str(number)}
-
-        during: list[float] = []
-        page = send(client.get("/"), "/sign-in", name="owner", password=password)
-        page = send(page, "/logs", {"log": file, "sop": ("sop.pnml", SOP.read_bytes())})
-        page = send(page, page.url.path, action="check")
-        queries = ({"page": "2000"}, {"verdict": "suspected", "status": "undecided"}, {"search": "too early"})
-        [taken] = milliseconds(lambda at: client.get(page.url, params=queries[at % 3]), times=30)
-    cases = re.findall(r"of ([\d,]+) cases", page.text)[0]
-    figure(f"a queue page of {cases} cases: slowest ms", taken.max(), f"median {np.median(taken):.0f} ms", most=300)
-    figure("a decision during that check: median ms", float(np.median(during)), most=10)
-
-
 def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
-        queue(Path(folder))
         decisions(Path(folder))

@@ -7,6 +7,7 @@ flagged cases and a random sample of the rest, each with the number of cases tha
 import base64
 import zlib
 from collections.abc import Iterable
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -23,6 +24,7 @@ from procfraud.reading.table import Coded, hashes
 from procfraud.report.audit.particulars import own_cases, parties_of
 from procfraud.report.audit.summary import happened
 from procfraud.sop.controls.order import Requires
+from procfraud.sop.procedure import Sop
 from procfraud.sop.vocabulary import sounds_like_approval
 
 # The workbench keeps a page's data, and shows it only with scripts that read this version.
@@ -81,7 +83,7 @@ def _of_part(judgement: Judgement, first: int, cases: Ints) -> tuple[pa.Table, p
     own = own_cases(log, first, cases)
     steps = spans(log.bounds[own], log.lengths[own])
     wrong = np.zeros(len(log.time) + 1, np.uint8)
-    wrong[findings.step[judgement.faults & findings.about(lambda topic: bool(topic.payment))]] = 1
+    wrong[findings.step[judgement.faults & findings.about(partial(_is_wrong_payment, judgement.evidence.sop))]] = 1
     of_steps = {"activity": log.activity, "time": log.time, "offset": log.offset.astype(np.int16), "wrong": wrong}
     rows = np.flatnonzero(np.isin(findings.case, own) & ~findings.about(lambda topic: bool(topic.rated_from)))
     named = Coded.of_list(list(map(_finding, findings.topics))).take(findings.topic[rows])
@@ -98,6 +100,10 @@ def _of_part(judgement: Judgement, first: int, cases: Ints) -> tuple[pa.Table, p
         ),
         pa.table({"number": first + findings.case[rows], "finding": named.to_arrow()}),
     )
+
+
+def _is_wrong_payment(sop: Sop, topic: Topic) -> bool:
+    return bool(topic.payment) or (topic.kind == "early" and topic.step in sop.payments and not sop.is_mined)
 
 
 def _finding(topic: Topic) -> str:

@@ -73,7 +73,7 @@ function curveOf({ ends, sides, at, depth }, centres) {
 
 // A label on the curve, or `aside` of it, where it covers nothing. The heavier arrows choose first, and some get none.
 function labelFor(text, curve, aside, taken) {
-  const half = pen.measureText(text).width / 2 + 2;
+  const half = Math.max(pen.measureText(text).width / 2 + 3, 9);
   for (const t of [0.5, 0.38, 0.62, 0.27, 0.73]) {
     const shares = [(1 - t) ** 3, 3 * t * (1 - t) ** 2, 3 * t ** 2 * (1 - t), t ** 3];
     const [x, y] = [0, 1].map((axis) => curve.reduce((sum, point, at) => sum + shares[at] * point[axis], 0));
@@ -81,7 +81,7 @@ function labelFor(text, curve, aside, taken) {
     const own = [middle - half, y - 8, middle + half, y + 8];
     if (own[0] > 0 && taken.every((other) => own[2] < other[0] || other[2] < own[0] || own[3] < other[1] || other[3] < own[1])) {
       taken.push(own);
-      return [svg("rect", { x: own[0], y: own[1], width: 2 * half, height: 16, rx: 4 }), svg("text", { x: middle, y: y + 4 }, text)];
+      return [svg("rect", { x: own[0], y: own[1], width: 2 * half, height: 16, rx: 8 }), svg("text", { x: middle, y: y + 4 }, text)];
     }
   }
   return null;

@@ -43,7 +43,7 @@ function drawMap(cases) {
   const notes = [
     `The figures are ${measure.is}. Shown are ${steps.length} of ${counted(view.steps, "step")}, and ${drawn.length} of the ${counted(paths.length, "path")} between them.`,
     steps.some((step) => isGuard(step.activity)) && "A guard is a step that the payment needs.",
-    drawn.some((path) => path.wrong) && "A red, dashed path went round a guard, or led to a second or a forbidden payment.",
+    drawn.some((path) => path.wrong) && "A red, dashed path went round a guard, or led to an early, a second or a forbidden payment.",
     "Choose a step or a path to see its cases.",
   ];
   byId("flow-note").textContent = notes.filter(Boolean).join(" ");

@@ -18,7 +18,7 @@ function bars(title, key, periods, figures) {
   const most = Math.max(...rows.flatMap(({ all, part, peers = 0 }) => [all, part, all && peers])) || 1;
   const piece = (kind, value) => value > 0 && value <= most && html("i", { class: kind, style: `--height:${(100 * value) / most}%` });
   const drawn = rows.map(({ name, all, part, peers, words }) => {
-    const link = { href: addressOf([["period", name]]), title: `${name}: ${words}`, "aria-label": `${name}: ${words}` };
+    const link = { href: all ? addressOf([["period", name]]) : null, title: `${name}: ${words}`, "aria-label": `${name}: ${words}` };
     return html("a", link, piece("all", all), piece("part", part), piece("peers", peers));
   });
   const axis = html("div", { class: "axis note" }, [...new Set([rows[0], rows.at(-1)])].map(({ name }) => html("span", null, name)));
