@@ -11,7 +11,7 @@ shop: $(VENV)/.tools
 	$(BIN)/python -m examples.shop
 
 test: $(VENV)/.tools
-	$(BIN)/python -m pytest -q -n auto --maxprocesses 4
+	$(BIN)/python -m pytest -q -n auto --maxprocesses 4 --dist worksteal
 
 lint: $(VENV)/.tools
 	$(BIN)/ruff check .
