@@ -159,6 +159,11 @@ class EventLog:
     def case_of_step(self) -> Ints:
         return np.repeat(np.arange(len(self)), self.lengths)
 
+    @property
+    def people(self) -> Coded:
+        """Who did each step. All are blank if the log does not say."""
+        return self.resource or Coded.blank(len(self.activity))
+
     @cached_property
     def timed(self) -> bool:
         return not np.isnan(self.time).all()

@@ -112,6 +112,12 @@ class Sop:
         return found
 
     @property
+    def titles(self) -> dict[int, str]:
+        """Of the controls that are not built in, by their positions in the file."""
+        places = (at for at, control in enumerate(self.rules.controls) if not isinstance(control, BuiltIn))
+        return dict(zip(places, self._titled, strict=False))
+
+    @property
     def payments(self) -> tuple[str, ...]:
         """The steps at which money leaves. There is usually one."""
         payment = self.rules.payment or ()
@@ -160,12 +166,12 @@ class Sop:
 
     @property
     def notes(self) -> list[str]:
-        places = (at for at, control in enumerate(self.rules.controls) if not isinstance(control, BuiltIn))
+        controls = self.rules.controls
         shared = [
-            f"Several controls are called {quoted(control.title)}, so control {at + 1} goes by {quoted(title)}. "
+            f"Several controls are called {quoted(controls[at].title)}, so control {at + 1} goes by {quoted(title)}. "
             "Give each its own name."
-            for at, (title, control) in zip(places, self._titled.items(), strict=False)
-            if title != control.title
+            for at, title in self.titles.items()
+            if title != controls[at].title
         ]
         numbers = [*self.document.notes, *ambiguous_numbers(self.document)] if self.document else []
         return [*(self.net.notes if self.net else ()), *numbers, *shared]

@@ -8,7 +8,6 @@ from procfraud.fraud.patterns.profile import Profile, load_library
 from procfraud.limits import Limits
 from procfraud.linked.extraction import Extract, extracted
 from procfraud.sop.controls.base import Control
-from procfraud.sop.controls.built_in.base import BuiltIn
 from procfraud.sop.controls.deadlines import NotWithin, Within
 from procfraud.sop.controls.duties import Only, Separate
 from procfraud.sop.controls.order import FollowedBy, NotAfter, Requires
@@ -46,9 +45,8 @@ def _names_a_control(library: Library, sop: Sop) -> bool:
 def _fitted(sop: Sop, extract: Extract) -> Sop:
     """With what the tables cannot support listed as not checked, so that it puts no case at fault, or in doubt."""
     controls, idle = list(sop.rules.controls), {}
-    places = [at for at, control in enumerate(controls) if not isinstance(control, BuiltIn)]
-    for at, (title, control) in zip(places, sop.controls.items(), strict=True):
-        fitted = _without_blind_steps(control, extract)
+    for at, title in sop.titles.items():
+        fitted = _without_blind_steps(control := controls[at], extract)
         if why := _unsupported(control, fitted, extract):
             idle[title] = why
         else:

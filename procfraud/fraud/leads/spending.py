@@ -26,11 +26,10 @@ def spending_of(log: EventLog, sop: Sop) -> pd.DataFrame:
     context = sop.context(log, np.zeros(len(log), dtype=bool), log.ended, {})
     steps = paid.payment_steps(context)
     case, time = context.case(steps), log.local_time[steps]
-    people = log.resource.take(steps) if log.resource else Coded.blank(len(steps))
     return pd.DataFrame(
         {
             "vendor": paid.vendors_of(log).take(case).to_series(),
-            "person": people.without(map(str.lower, sop.rules.system_users)).to_series(),
+            "person": log.people.take(steps).without(map(str.lower, sop.rules.system_users)).to_series(),
             "currency": paid.text_at(log, "currency", steps).to_series(),
             "amount": paid.amounts_at(context, steps),
             "document": log.documents(steps),

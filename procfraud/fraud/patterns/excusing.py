@@ -27,7 +27,7 @@ class Names:
     @classmethod
     def of(cls, log: EventLog) -> "Names":
         buyer, seller = (log.texts.get(role) or Coded.blank(len(log)) for role in ("buyer", "seller"))
-        return cls(log.cases, log.lengths, buyer, seller, log.resource or Coded.blank(len(log.activity)))
+        return cls(log.cases, log.lengths, buyer, seller, log.people)
 
     def __len__(self) -> int:
         return len(self.cases)

@@ -67,7 +67,6 @@ def index_of(audit: Audit, results: pd.DataFrame, order: Ints, held: Held) -> di
         **{"steps": lengths, "findings": counts, **cases, **steps, **findings},
     }
     return {
-        "version": VERSION,
         "cases": rows["case"].tolist(),
         "activities": audit.criteria.activities,
         "payments": list(audit.criteria.sop.payments),
@@ -94,7 +93,7 @@ def _of_part(judgement: Judgement, first: int, cases: Ints) -> tuple[pa.Table, p
         pa.table(
             {
                 "number": first + log.case_of_step[steps],
-                "person": (log.resource or Coded.blank(len(log.time))).take(steps).to_arrow(),
+                "person": (log.people).take(steps).to_arrow(),
                 **{name: each[steps] for name, each in of_steps.items()},
             }
         ),

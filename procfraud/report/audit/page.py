@@ -18,7 +18,6 @@ from procfraud.report.audit.case import attributes_grid, scoring, stake
 from procfraud.report.audit.index import held_cases, index_of
 from procfraud.report.audit.money import GROUPS
 from procfraud.report.audit.particulars import particulars, side_by_side
-from procfraud.report.audit.results import together
 from procfraud.report.audit.summary import case_sets, commonest, happened
 from procfraud.report.audit.tally import Tally
 from procfraud.report.charts import Axis
@@ -38,7 +37,7 @@ _KINDS = {"skip": "Skipped steps", "wrong_pattern": "Steps out of order", "throu
 class AuditPage:
     def __init__(self, report: "AuditReport") -> None:
         self._report, self._audit = report, report.audit
-        self._held = held_cases(report.results, together(report.results), report.audit.survey.activities.total())
+        self._held = held_cases(report.results, report.listed, report.audit.survey.activities.total())
 
     def whole(self) -> str:
         summary, provenance = self._report.summary, self._report.provenance

@@ -49,7 +49,7 @@ def _of_part(judgement: Judgement, first: int, cases: Ints) -> pd.DataFrame:
     log = judgement.evidence.log
     own = own_cases(log, first, cases)
     steps, case = spans(log.bounds[own], log.lengths[own]), np.repeat(np.arange(len(own)), log.lengths[own])
-    of_steps = {"people": log.resource or Coded.blank(len(log.time))}
+    of_steps = {"people": log.people}
     of_steps |= {role: log.step_text(role) for role in ("invoice", "bank_account")}
     columns = {name: each.take(own).to_series() for name, each in parties_of(log).items()}
     columns |= {name: _distinct(each.take(steps), case, len(own)) for name, each in of_steps.items()}

@@ -64,6 +64,11 @@ class AuditReport(Report):
         return self._results
 
     @cached_property
+    def listed(self) -> Ints:
+        """Positions in the results, with the cases of each group together."""
+        return together(self.results)
+
+    @cached_property
     def register(self) -> list[Line]:
         return register_of(self.audit, self.tally)
 
@@ -97,7 +102,7 @@ class AuditReport(Report):
         return Grid("Cases to look at", ("Case", "Verdict", "Score", "Reasons"), rows, note * (flagged > most))
 
     def sheets(self) -> dict[str, pd.DataFrame]:
-        listed = self.results.join(self.particulars).take(together(self.results))
+        listed = self.results.join(self.particulars).take(self.listed)
         listed["sample"] = listed["sample"].astype("Int64").where(listed["sample"] <= sampling.SIZE)
         steps = self._as_listed(self.audit.each_part("Listing the steps", step_table))
         more = {"controls": register_table(self.register), "groups": group_table(self.results)}
@@ -108,7 +113,7 @@ class AuditReport(Report):
         return self._as_listed(self.audit.each_part("Listing the findings", finding_table))
 
     def _as_listed(self, parts: Iterable[pd.DataFrame]) -> pd.DataFrame:
-        found, place = pd.concat(parts), np.argsort(self.order[together(self.results)])
+        found, place = pd.concat(parts), np.argsort(self.order[self.listed])
         return found.take(np.argsort(place[found.index.to_numpy(int)], kind="stable"))
 
     @cached_property

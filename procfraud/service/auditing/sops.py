@@ -15,7 +15,6 @@ from procfraud.limits import Limits
 from procfraud.service.auditing import profiles
 from procfraud.service.auditing.profiles import NET, Process
 from procfraud.sop.controls.base import Control
-from procfraud.sop.controls.built_in.base import BuiltIn
 from procfraud.sop.nets.pnml import to_pnml
 from procfraud.sop.procedure import Sop, SopFile, load_sop
 from procfraud.storage import documents
@@ -39,7 +38,7 @@ def used_by(check: Path) -> Path:
 def keep_with_check(audit: Audit, check: Path) -> None:
     (folder := used_by(check).parent).mkdir()
     if audit.profile.sop:
-        install(audit.profile.sop.files[0], folder)
+        install(audit.profile.sop, folder)
     else:
         storing.write_together(storing.sop_files(audit.criteria.sop, folder / SOP))
 
@@ -55,15 +54,18 @@ def require(process: Process, check: Path | None) -> Path:
     return path
 
 
-def install(source: Path, folder: Path) -> None:
+def load(path: Path) -> Sop:
+    with profiles.without_paths(path.parent):
+        return load_sop(path, Limits())
+
+
+def install(sop: Sop, folder: Path) -> None:
     """Writes an SOP of any form into a folder, under the names that a profile has for it."""
-    with profiles.without_paths(source.parent):
-        sop = load_sop(source, Limits())
     (folder / NET).unlink(missing_ok=True)
     if sop.document is None:
         storing.write_together(storing.sop_files(sop, folder / SOP))
         return
-    write_text(folder / SOP, documents.read_text(source))
+    write_text(folder / SOP, documents.read_text(sop.files[0]))
     if sop.rules.net == NET:
         (folder / NET).write_bytes(sop.files[1].read_bytes())
     elif sop.net and sop.rules.net:
@@ -77,36 +79,31 @@ def _edit(folder: Path, edit: Callable[[Any], object]) -> None:
 
 
 @contextmanager
-def amended(source: Path, amendment: Amendment) -> Iterator[Path]:
-    """A scratch copy of the SOP with the amendment made, which is known to load."""
+def amended(sop: Sop, amendment: Amendment) -> Iterator[Sop]:
+    """A scratch copy of the SOP with the amendment made."""
     with TemporaryDirectory() as scratch, profiles.without_paths(folder := Path(scratch)):
-        install(source, folder)
+        install(sop, folder)
         _edit(folder, amendment.edit)
-        load_sop(folder / SOP, Limits())
-        yield folder / SOP
+        yield load(folder / SOP)
 
 
-def amend(process: Process, author: str, source: Path, amendment: Amendment, basis: str | None = None) -> None:
-    """If `source` is the SOP of a check, it becomes the process's own with that."""
-    is_own = source == process.folder / SOP
+def amend(process: Process, author: str, sop: Sop, amendment: Amendment, basis: str | None = None) -> None:
+    """If it is the SOP of a check, it becomes the process's own with that."""
+    is_own = sop.files[0] == process.folder / SOP
 
     def edit(draft: Path) -> None:
-        with amended(source, amendment) as copy:
-            # The process's own file may name a net that lies elsewhere, and goes on doing so.
-            _edit(draft, amendment.edit) if is_own else install(copy, draft)
+        with amended(sop, amendment) as copy:
+            if is_own:  # Its file may name a net that lies elsewhere, and goes on doing so.
+                _edit(draft, amendment.edit)
+            else:
+                install(copy, draft)
 
     what = amendment.in_words + ", and made the check's SOP the process's own" * (not is_own)
     profiles.change(process, author, what, edit, basis)
 
 
-def written_controls(sop: Sop) -> dict[int, str]:
-    """The titles of those that are not built in, by their positions in the file."""
-    places = (at for at, control in enumerate(sop.rules.controls) if not isinstance(control, BuiltIn))
-    return dict(zip(places, sop.controls, strict=False))
-
-
 def _title(sop: Sop, position: int) -> str:
-    if (title := written_controls(sop).get(position)) is None:
+    if (title := sop.titles.get(position)) is None:
         raise InputError("The SOP has no such control. Load its page again.")
     return title
 

@@ -180,10 +180,10 @@ def train(task: Task) -> Result:
 
 def trial(task: Task) -> Result:
     """A new control's exceptions. It may read columns that no other does, so the whole check is run."""
-    source = sops.require(task.process, task.check)
-    with sops.amended(source, sops.adding(load_sop(source, Limits()), task.job.given["control"])) as path:
-        *_, title = sops.written_controls(load_sop(path, Limits())).values()
-        report = run_check(task.log, path, task.profile, None, None, **task.reading)
+    sop = sops.load(sops.require(task.process, task.check))
+    with sops.amended(sop, sops.adding(sop, task.job.given["control"])) as tried:
+        *_, title = tried.titles.values()
+        report = run_check(task.log, tried.files[0], task.profile, None, None, **task.reading)
     exceptions = report.results[("; " + report.results["controls"] + "; ").str.contains(f"; {title}; ", regex=False)]
     columns = ["case", "verdict", "at_stake", "reasons"]
     rows = [(*head, Money(money), text) for *head, money, text in exceptions[columns].head(_MOST_TRIED).to_numpy()]

@@ -10,7 +10,6 @@ from tempfile import TemporaryDirectory
 from typing import BinaryIO
 
 from procfraud.errors import InputError
-from procfraud.limits import Limits
 from procfraud.linked.recipe import Recipe
 from procfraud.service.auditing import profiles, sops
 from procfraud.service.auditing.folders import job_folder, log_folder
@@ -18,7 +17,7 @@ from procfraud.service.context import Context
 from procfraud.service.store import processes, trail, work
 from procfraud.service.store.schema import now
 from procfraud.service.store.work import Log
-from procfraud.sop.procedure import SopFile, load_sop
+from procfraud.sop.procedure import Sop, SopFile
 from procfraud.storage import documents
 from procfraud.storage.files import replacing
 from procfraud.wording import quoted
@@ -40,9 +39,7 @@ def keep(
         names = _written(folder if len(files) == 1 else folder / log_name, files)
         given = {option: _written(folder, own) for option, own in beside.items() if own}
         log = Log(log_id, log_name, author, now(), {key: _main_file(folder, key, own) for key, own in given.items()})
-        if sop := log.reading.pop("sop", None) if process == NEW else None:
-            with profiles.without_paths(folder):
-                load_sop(folder / sop, Limits())
+        sop = sops.load(folder / log.reading.pop("sop")) if process == NEW and "sop" in given else None
         with site.database.writing() as connection:
             if process == NEW:
                 process = processes.add(connection, name or processes.name_after(connection, first), author)
@@ -54,18 +51,20 @@ def keep(
         shutil.rmtree(folder, ignore_errors=True)
         raise
     if sop:
-        _install(profiles.find(site, process), folder / sop, author)
+        _install(profiles.find(site, process), sop, author)
     return log
 
 
 def replace_sop(process: profiles.Process, files: Sequence[Upload], author: str, basis: str) -> None:
     with TemporaryDirectory() as scratch:
         folder = Path(scratch)
-        _install(process, folder / _main_file(folder, "sop", _written(folder, files)), author, basis)
+        _install(process, sops.load(folder / _main_file(folder, "sop", _written(folder, files))), author, basis)
 
 
-def _install(process: profiles.Process, sop: Path, author: str, basis: str | None = None) -> None:
-    profiles.change(process, author, f"Uploaded the SOP {sop.name}", lambda draft: sops.install(sop, draft), basis)
+def _install(process: profiles.Process, sop: Sop, author: str, basis: str | None = None) -> None:
+    profiles.change(
+        process, author, f"Uploaded the SOP {sop.files[0].name}", lambda draft: sops.install(sop, draft), basis
+    )
 
 
 def _written(folder: Path, files: Sequence[Upload]) -> list[str]:

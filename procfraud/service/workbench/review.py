@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from http import HTTPStatus
+from pathlib import Path
 from typing import Annotated, Any
 
 import pandas as pd
@@ -40,8 +41,12 @@ class _Checked:
         return cls(site, *jobs.finished(site, check_id, "check"))
 
     @property
+    def folder(self) -> Path:
+        return job_folder(self.site.files, self.check.id)
+
+    @property
     def queue(self) -> Queue:
-        return queue_of(job_folder(self.site.files, self.check.id))
+        return queue_of(self.folder)
 
     def decided(self) -> pd.Series:
         with self.site.database.reading() as connection:
@@ -52,15 +57,15 @@ class _Checked:
             raise Refusal(HTTPStatus.NOT_FOUND, "There is no such case.")
         return self.queue.cases.iloc[rank - 1]
 
+    def is_stale(self) -> bool:
+        result, profile = self.check.result, self.process.folder
+        if "profile" in result:
+            return bool(result["profile"] != profiles.digest(profile))
+        return bool(result["library"] != load_library(profile).label)
+
     def render(self, request: Request, template: str, **values: Any) -> Response:
         common = {"title": self.log.name, "log": self.log, "check": self.check, "process": self.process}
-        return pages.render(request, template, stale=_is_stale(self.check, self.process), **(common | values))
-
-
-def _is_stale(check: Job, process: Process) -> bool:
-    if "profile" in check.result:
-        return bool(check.result["profile"] != profiles.digest(process.folder))
-    return bool(check.result["library"] != load_library(process.folder).label)
+        return pages.render(request, template, **(common | values))
 
 
 @router.get("/logs/{log_id}")
@@ -85,6 +90,7 @@ def show_queue(
     return checks[0].render(
         request,
         "queue.html",
+        stale=checks[0].is_stale(),
         running=tried[0] if tried[0].state == "running" else None,
         rows=[(row, reviews.ANSWERS[decided.get(row.case)]) for row in shown.itertuples()],
         has=queue.columns,
@@ -102,11 +108,11 @@ def show_queue(
 def _figures(checks: list[_Checked], decided: pd.Series) -> list[Grid]:
     """Of the reviewed cases, and once enough of the sample is among them, of the whole log."""
     named = zip(("This check", "The one before"), checks, strict=False)
-    grids, sample = (
-        [checks_grid({name: each.queue.against(decided) for name, each in named})],
-        checks[0].queue.sample(decided),
-    )
-    return grids + ([whole_log_grid(sample, estimates)] if (estimates := sample.estimates(["suspected"])) else [])
+    grids = [checks_grid({name: each.queue.against(decided) for name, each in named})]
+    sample = checks[0].queue.sample(decided)
+    if estimates := sample.estimates(["suspected"]):
+        grids.append(whole_log_grid(sample, estimates))
+    return grids
 
 
 @router.get("/checks/{check_id}")
@@ -114,7 +120,8 @@ def explore(request: Request, site: Site, _: Viewer, check_id: str) -> Response:
     checked = _Checked.of(site, check_id)
     decisions = [(case, reviews.ANSWERS[fraud]) for case, fraud in checked.decided().items()]
     review = {"cases": f"/checks/{checked.check.id}/cases/", "decisions": decisions}
-    return checked.render(request, "explore.html", body=results.body(job_folder(site.files, check_id)), review=review)
+    body = results.body(checked.folder)
+    return checked.render(request, "explore.html", stale=checked.is_stale(), body=body, review=review)
 
 
 def _case_page(request: Request, checked: _Checked, rank: int, **more: Any) -> Response:
@@ -123,7 +130,7 @@ def _case_page(request: Request, checked: _Checked, rank: int, **more: Any) -> R
         review = reviews.find(connection, checked.log.id, row["case"])
         of_group = [reviews.find(connection, checked.log.id, case) for case in group["case"]]
     group = group.assign(decision=[reviews.ANSWERS[each.fraud] for each in of_group])
-    detail = results.detail(job_folder(checked.site.files, checked.check.id), rank - 1)
+    detail = results.detail(checked.folder, rank - 1)
     values = {
         "title": f"Case {row['case']}",
         "row": row.dropna().to_dict(),

@@ -11,7 +11,6 @@ from fastapi import APIRouter, Depends, Request, Response
 
 from procfraud.errors import InputError
 from procfraud.fraud.patterns.profile import SOP
-from procfraud.limits import Limits
 from procfraud.report.audit.register import origin_of
 from procfraud.report.process_map.drawing import draw_map
 from procfraud.service.auditing import jobs, profiles, sops, uploads
@@ -24,7 +23,7 @@ from procfraud.service.store import work
 from procfraud.service.store.work import Job, Log
 from procfraud.service.workbench import control_form, pages
 from procfraud.service.workbench.access import Chosen, Posted, Reviewer, Viewer
-from procfraud.sop.procedure import Sop, load_sop
+from procfraud.sop.procedure import Sop
 
 router = APIRouter()
 
@@ -52,11 +51,10 @@ class Subject:
 
     @cached_property
     def sop(self) -> Sop:
-        with profiles.without_paths(self.file.parent):
-            return load_sop(self.file, Limits())
+        return sops.load(self.file)
 
     def amend(self, user: str, amendment: Amendment, basis: str | None) -> Response:
-        sops.amend(self.process, user, self.file, amendment, basis)
+        sops.amend(self.process, user, self.sop, amendment, basis)
         return pages.go(f"/sop{self.query}")
 
 
@@ -87,7 +85,7 @@ def _page(request: Request, about: Subject, template: str, title: str, **more: A
 @router.get("/sop")
 def show_sop(request: Request, _: Viewer, about: About) -> Response:
     register = about.check.result.get("register", ()) if about.check else ()
-    tools = {"written": sops.written_controls, "origin_of": origin_of, "draw": draw_map}
+    tools = {"origin_of": origin_of, "draw": draw_map}
     values = {"lines": {line["title"]: line for line in register}, "changes": profiles.changes(about.process)}
     return _page(request, about, "sop.html", "SOP", form=control_form, **tools, **values)
 
@@ -105,23 +103,28 @@ def change_settings(user: Reviewer, form: Posted, about: About) -> Response:
     return about.amend(user, sops.setting(form.each("payment"), form.lines("system_users")), form["basis"])
 
 
-def _form_page(request: Request, about: Subject, kind: str, **more: Any) -> Response:
+def _kind(kind: str) -> str:
     if kind not in control_form.SENTENCES:
         raise Refusal(HTTPStatus.NOT_FOUND, "There is no such kind of control.")
+    return kind
+
+
+Kind = Annotated[str, Depends(_kind)]
+
+
+def _form_page(request: Request, about: Subject, kind: str, **more: Any) -> Response:
     sops.require(about.process, about.check_folder)
     return _page(request, about, "control.html", "A new control", form=control_form, kind=kind, **more)
 
 
 @router.get("/sop/entries/{kind}")
-def draft_control(request: Request, _: Reviewer, about: About, kind: str) -> Response:
+def draft_control(request: Request, _: Reviewer, about: About, kind: Kind) -> Response:
     return _form_page(request, about, kind, sent=None)
 
 
 @router.post("/sop/entries/{kind}")
-def try_control(request: Request, site: Site, user: Reviewer, form: Posted, about: About, kind: str) -> Response:
+def try_control(request: Request, site: Site, user: Reviewer, form: Posted, about: About, kind: Kind) -> Response:
     """With no log to try it on, the control is saved at once."""
-    if kind not in control_form.SENTENCES:
-        return _form_page(request, about, kind)
     try:
         amendment = sops.adding(about.sop, control := control_form.to_control(kind, form))
         if not (about.log and about.check):
@@ -150,7 +153,7 @@ def upload_sop(user: Reviewer, form: Posted, about: About) -> Response:
 @router.get("/sop/files/{name}")
 def download_sop(_: Viewer, about: About, name: str) -> Response:
     with TemporaryDirectory() as scratch:
-        sops.install(about.file, folder := Path(scratch))
+        sops.install(about.sop, folder := Path(scratch))
         if name not in (SOP, NET) or not (folder / name).exists():
             raise Refusal(HTTPStatus.NOT_FOUND, "There is no such file.")
         return pages.download(name, (folder / name).read_bytes())

@@ -74,7 +74,7 @@ def vendor_names_of(log: EventLog) -> Coded:
 
 
 def people_at(log: EventLog, steps: Ints) -> pd.Series:
-    return (log.resource.take(steps) if log.resource else Coded.blank(len(steps))).to_series()
+    return log.people.take(steps).to_series()
 
 
 def paid_out(entries: pd.DataFrame) -> pd.DataFrame:
