@@ -8,6 +8,7 @@ import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from typing import IO
 
 import httpx
 
@@ -18,13 +19,25 @@ def free_port() -> int:
 
 
 @contextmanager
-def local_service(*options: object) -> Iterator[tuple[httpx.Client, subprocess.Popen[bytes]]]:
+def local_service(
+    *options: object, log: IO[bytes] | None = None
+) -> Iterator[tuple[httpx.Client, subprocess.Popen[bytes]]]:
     """Yields a client that has a key, and the server's process."""
     port, key = free_port(), secrets.token_urlsafe(32)
-    command = [sys.executable, "-m", "procfraud", "serve", "--port", str(port), *map(str, options)]
+    command = [
+        sys.executable,
+        "-m",
+        "procfraud",
+        "serve",
+        "--port",
+        str(port),
+        "--log-level",
+        "warning",
+        *map(str, options),
+    ]
     headers = {"Authorization": f"Bearer {key}"}
     with (
-        subprocess.Popen(command, env={**os.environ, "PROCFRAUD_API_KEY": key}) as server,
+        subprocess.Popen(command, env={**os.environ, "PROCFRAUD_API_KEY": key}, stderr=log) as server,
         httpx.Client(base_url=f"http://127.0.0.1:{port}", headers=headers, timeout=30, trust_env=False) as client,
     ):
         try:

@@ -23,7 +23,8 @@ class Guard:
 
     def ask(self, kind: str, user: str, ip: str, **more: Any) -> Decision:
         event = {"id": uuid.uuid4().hex, "type": kind, "user": user, "ip": ip, **more}
-        return Decision(**self._client.post("/v1/events", json=event).raise_for_status().json())
+        reply = self._client.post("/v1/events", json=event).raise_for_status().json()
+        return Decision(reply["id"], reply["score"], reply["decision"], reply["reasons"])
 
     def code_for(self, event: str) -> str:
         return self._client.post(f"/v1/events/{event}/challenge").raise_for_status().json()["code"]

@@ -45,7 +45,7 @@ def run_risk(
     file = read_events(events, gate.profile.sop.reading(options) if gate and gate.profile.sop else options)
     time = file.columns["time"].to_numpy()
     rows = np.argsort(time, kind="stable") if order == "time" else np.arange(len(file))
-    decided = replay(file.events(rows), len(file), engine, gate)
+    decided = replay(lambda: file.events(rows), len(file), engine, gate)
     notes = [
         "The events were put in the order of their times. If the file has them as they arrived, pass --order file."
     ]

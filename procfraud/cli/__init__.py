@@ -5,7 +5,7 @@ import gc
 
 import click
 
-from procfraud.cli import auditing, measuring, patterns, screening, serving
+from procfraud.cli import auditing, keeping, measuring, patterns, screening, serving
 from procfraud.cli.console import Commands
 from procfraud.version import VERSION
 
@@ -36,5 +36,8 @@ for _command in (
     serving.keys,
     serving.accounts,
     serving.audit,
+    keeping.backup,
+    keeping.restore,
+    keeping.erase,
 ):
     main.add_command(_command)

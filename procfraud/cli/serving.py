@@ -9,19 +9,19 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from procfraud.cli import options
-from procfraud.cli.console import Commands, note
+from procfraud.cli.console import Commands, note, show
 from procfraud.errors import InputError, needing
 from procfraud.service.settings import Settings
 from procfraud.storage.files import replacing, require_writable
-from procfraud.wording import counted, quoted
+from procfraud.wording import quoted
 
 if TYPE_CHECKING:
     from procfraud.service.store.database import Database
 
-_ACTOR = "command line"
+ACTOR = "command line"
 _ROLE = click.Choice(["viewer", "reviewer", "admin"])
 _COUNT = click.IntRange(min=1)
-_db = click.option(
+db_option = click.option(
     "--db",
     metavar="URL",
     envvar="PROCFRAUD_DB",
@@ -30,23 +30,47 @@ _db = click.option(
 )
 
 
+def age(_: click.Context, __: click.Parameter, value: str | None) -> str | None:
+    from procfraud.sop import spans
+
+    try:
+        # "6 m" is six minutes, and a slip here cannot be undone.
+        if value is not None and spans.seconds(value) < spans.seconds("1 day"):
+            raise ValueError(f"{quoted(value)} is less than a day. Write it like 90 days.")
+    except ValueError as error:
+        raise click.BadParameter(str(error)) from None
+    return value
+
+
 @contextmanager
-def _database(location: str, create: bool = False) -> Iterator["Database"]:
+def reaching_database() -> Iterator[None]:
     with needing("server"):
         from sqlalchemy.exc import SQLAlchemyError
 
-        from procfraud.service.store.database import Database
+        from procfraud.service.store.database import cause_of
 
         try:
-            yield Database.opened(location, create)
+            yield
         except SQLAlchemyError as error:
-            raise InputError(f"The database stopped answering ({getattr(error, 'orig', 'busy')}). Try again.") from None
+            raise InputError(f"The database did not answer ({cause_of(error)}). Check --db, or try again.") from None
+
+
+@contextmanager
+def opened(location: str, create: bool = False, migrate: bool = True) -> Iterator["Database"]:
+    with reaching_database():
+        from procfraud.service.store.database import Database
+
+        database = Database.opened(location, create, migrate)
+        try:
+            yield database
+        finally:
+            database.engine.dispose()
 
 
 @click.command()
 @click.option("--host", default="127.0.0.1", metavar="ADDRESS", help="Default: this machine only.")
 @click.option("--port", type=click.IntRange(1, 65_535), metavar="N", default=8000, help="Default: 8000.")
-@_db
+@db_option
 @options.deciding
 @click.option("--workers", type=_COUNT, metavar="N", default=1, help="Processes; for PostgreSQL.")
 @click.option("--files", metavar="DIR", help="For uploaded logs. Default: beside the database.")
@@ -54,12 +78,21 @@ def _database(location: str, create: bool = False) -> Iterator["Database"]:
     "--requests-per-minute", type=_COUNT, metavar="N", default=Settings.requests_per_minute, help="For each client."
 )
 @click.option("--upload-mb", type=_COUNT, metavar="N", default=Settings.upload_mb, help="The largest upload.")
+@click.option("--shadow-policy", metavar="shop|ueba|FILE", help="A second policy, whose decisions are only recorded.")
+@click.option(
+    "--siem",
+    metavar="URL",
+    envvar="PROCFRAUD_SIEM",
+    help="Push the trail to syslog (tcp:// or tls://) or to a webhook (https://); also PROCFRAUD_SIEM.",
+)
+@click.option("--keep", callback=age, metavar="SPAN", help='Erase events older than this, such as "400 days".')
+@click.option("--log-level", type=click.Choice(["debug", "info", "warning"]), default=Settings.log_level)
 def serve(host: str, port: int, workers: int, profile: Path | None, **given: Any) -> None:
     """Decide live over HTTP, and serve the workbench."""
-    with needing("server"):
+    with reaching_database():
         from procfraud.service import running
 
-    running.serve(Settings(profile=None if profile is None else str(profile), **given), host, port, workers, note)
+        running.serve(Settings(profile=None if profile is None else str(profile), **given), host, port, workers, note)
 
 
 @click.group(cls=Commands)
@@ -69,20 +102,20 @@ def keys() -> None:
 
 @keys.command("add")
 @click.argument("name")
-@_db
+@db_option
 def add_key(name: str, db: str) -> None:
     """Make a key, and print it this once."""
-    with _database(db, create=True) as database:
+    with opened(db, create=True) as database:
         from procfraud.service.store import keys
 
-        click.echo(keys.add(database, name, _ACTOR))
+        click.echo(keys.add(database, name, ACTOR))
 
 
 @keys.command("list")
-@_db
+@db_option
 def list_keys(db: str) -> None:
     """List the keys' names."""
-    with _database(db) as database, database.reading() as connection:
+    with opened(db) as database, database.reading() as connection:
         from procfraud.service.store import keys
 
         click.echo("\n".join(keys.names(connection)))
@@ -90,13 +123,13 @@ def list_keys(db: str) -> None:
 
 @keys.command("revoke")
 @click.argument("name")
-@_db
+@db_option
 def revoke_key(name: str, db: str) -> None:
     """Stop a key from working."""
-    with _database(db) as database:
+    with opened(db) as database:
         from procfraud.service.store import keys
 
-        keys.revoke(database, name, _ACTOR)
+        keys.revoke(database, name, ACTOR)
     note(f"Revoked {quoted(name)}.")
 
 
@@ -106,7 +139,7 @@ def accounts() -> None:
 
 
 def _save_account(db: str, name: str, role: str | None) -> None:
-    with _database(db, create=role is not None) as database:
+    with opened(db, create=role is not None) as database:
         from procfraud.service.store import accounts
 
         asks = sys.stdin.isatty()
@@ -115,14 +148,14 @@ def _save_account(db: str, name: str, role: str | None) -> None:
             if asks
             else sys.stdin.readline().rstrip("\r\n")
         )
-        accounts.save(database, name, role, password, _ACTOR, new=role is not None)
+        accounts.save(database, name, role, password, ACTOR, new=role is not None)
     note(f"Saved the account {quoted(name)}.")
 
 
 @accounts.command("add")
 @click.argument("name")
 @click.option("--role", type=_ROLE, required=True)
-@_db
+@db_option
 def add_account(name: str, role: str, db: str) -> None:
     """Add an account. The password is asked for, or read from standard input."""
     _save_account(db, name, role)
@@ -130,7 +163,7 @@ def add_account(name: str, role: str, db: str) -> None:
 
 @accounts.command("password")
 @click.argument("name")
-@_db
+@db_option
 def set_password(name: str, db: str) -> None:
     """Give an account a new password, and lift its lock."""
     _save_account(db, name, None)
@@ -142,23 +175,33 @@ def audit() -> None:
 
 
 @audit.command()
-@_db
+@db_option
 @click.option("--anchor", metavar="HASH", help="A hash that an earlier run printed, which must still be in the trail.")
 def verify(db: str, anchor: str | None) -> None:
-    """Check the chain of hashes. Exits with 1, naming the first altered record, if it is broken."""
-    with _database(db) as database, database.reading() as connection:
-        from procfraud.service.store import trail
+    """Check the chain of hashes, and the stored events against it. Exits with 1, naming the first fault, if any."""
+    with opened(db) as database:
+        from procfraud.service.store import verifying
 
-        found = trail.verify(connection, anchor)
-    click.echo(
-        found.fault
-        or f"The trail is intact: {counted(found.records, 'record')}, ending in {found.last_hash or 'no hash'}."
-    )
+        found = verifying.verify(database, anchor)
+    click.echo(found)
     raise SystemExit(1 if found.fault else 0)
 
 
 @audit.command()
-@_db
+@db_option
+def shadow(db: str) -> None:
+    """Compare the decisions of the latest shadow policy with the live ones."""
+    with opened(db) as database, database.reading() as connection:
+        from procfraud.report import terminal
+        from procfraud.service.shadow import compare
+
+        if (found := compare(connection)) is None:
+            raise InputError("No policy has run in shadow. Start one with procfraud serve --shadow-policy FILE.")
+    show([terminal.line(found.headline), *map(terminal.table, found.grids)])
+
+
+@audit.command()
+@db_option
 @click.option(
     "--format",
     "form",
@@ -172,7 +215,7 @@ def verify(db: str, anchor: str | None) -> None:
 @click.option("-o", "--output", type=options.FILE, metavar="FILE", help="Default: standard output.")
 def export(db: str, form: str, after: int, output: Path | None) -> None:
     """Write the trail, one record on each line."""
-    with _database(db) as database, database.reading() as connection:
+    with opened(db) as database, database.reading() as connection:
         from procfraud.service import siem
         from procfraud.service.store import trail
 

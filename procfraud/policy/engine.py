@@ -3,10 +3,10 @@
 from collections.abc import Callable
 from functools import partial
 from statistics import median
-from typing import NamedTuple
 
-from procfraud.policy.history import EVER, History, Link, trait
-from procfraud.policy.rules import DECISIONS, Band, Policy, Rule
+from procfraud.policy.decision import ALLOWED, DECISIONS, Decision
+from procfraud.policy.history import EVER, SPELLINGS, History, Link, trait
+from procfraud.policy.rules import Band, Policy, Rule
 from procfraud.reading.risk_events import RELEASE, SECOND, TYPES, Event
 from procfraud.sop import spans
 from procfraud.wording import counted, joined, number, quoted
@@ -23,18 +23,6 @@ _NOUNS = {
 }
 
 
-class Decision(NamedTuple):
-    score: int = 0
-    decision: str = "allow"
-    reasons: tuple[str, ...] = ()
-    rules: tuple[str, ...] = ()
-
-    def joined_with(self, other: "Decision") -> "Decision":
-        graver = max(self.decision, other.decision, key=DECISIONS.index)
-        return Decision(self.score + other.score, graver, self.reasons + other.reasons, self.rules + other.rules)
-
-
-ALLOWED = Decision()
 # Says what a rule found, or None if it does not fire.
 Test = Callable[[Event, History], str | None]
 
@@ -56,7 +44,18 @@ class Engine:
     @property
     def link_kinds(self) -> set[str]:
         seen = {f"{rule.per}:{name}" for rule in self.policy.rules for name in rule.traits}
-        return seen | {f"trusted:{rule.untrusted}" for rule in self.policy.rules if rule.untrusted}
+        trusted = {f"trusted:{rule.untrusted}" for rule in self.policy.rules if rule.untrusted}
+        return seen | trusted | ({SPELLINGS} if self.policy.users_ignore_case else set())
+
+    def known_user(self, name: str, history: History) -> str:
+        """Where letter case is ignored, a user goes on under the spelling last stored, and so keeps their history."""
+        known = history.latest_values(SPELLINGS, name.casefold(), EVER, 1) if self.policy.users_ignore_case else None
+        return known[0] if known else name
+
+    def with_known_user(self, event: Event, history: History) -> Event:
+        if event.user and self.policy.users_ignore_case:
+            return event._replace(user=self.known_user(event.user, history))
+        return event
 
     def decide(self, event: Event, history: History) -> Decision:
         """The history does not hold the event yet."""

@@ -1,6 +1,6 @@
 """The payment gate: a running case is judged by the same method as a finished one, after each of its steps."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import date
 from functools import lru_cache
@@ -11,15 +11,17 @@ from procfraud.conformance.aligner import aligner_for
 from procfraud.conformance.alignment import Alignment, Deviation, GaveUp, Move
 from procfraud.conformance.cases import Conformance
 from procfraud.errors import InputError
-from procfraud.fraud.evidence.gathering import gather
+from procfraud.fraud.evidence.gathering import Evidence, gather
 from procfraud.fraud.patterns.profile import Profile
 from procfraud.fraud.unusual.model import Unusualness
 from procfraud.fraud.verdicts.judgement import Judgement
 from procfraud.fraud.verdicts.reasons import Reasons
 from procfraud.limits import Limits
 from procfraud.numeric.arrays import Mask, rank_in_run
-from procfraud.policy.engine import ALLOWED, Decision
-from procfraud.policy.partners import LONGEST_CASE, MOST_PARTNERS
+from procfraud.policy import marks
+from procfraud.policy.decision import ALLOWED, Decision
+from procfraud.policy.history import LONGEST_CASE
+from procfraud.policy.partners import MOST_PARTNERS
 from procfraud.policy.running import RunningCase, RunningCases
 from procfraud.reading.master_data import MasterData
 from procfraud.sop.controls.across import AcrossCases, ByColumns, in_sets
@@ -97,15 +99,12 @@ class Gate:
         purchases = np.array([row.purchases for row in rows], dtype=float)
         payments = context.payments if self._knows_payment else frozenset()
         evidence = gather(context, self._sop, conformance, purchases, 1, self._systems, payments)
-        judgement = Judgement(evidence, self.profile, Unusualness.unknown(context.log), date.today())
-        # What merely departs from the routine is held only when the money is about to move.
-        departs = (judgement.off_the_net | judgement.in_breach) & context.paid
-        held = judgement.suspected | judgement.breaks_a_rule | judgement.in_doubt | departs
-        decisions, reasons = [ALLOWED] * len(cases), Reasons(judgement) if held.any() else None
-        for row in np.flatnonzero(held).tolist():
-            at, decision = told[row][0], "block" if judgement.suspected[row] else "challenge"
-            if reasons and _POINTS[decision] > decisions[at].score:
-                decisions[at] = Decision(_POINTS[decision], decision, tuple(reasons.of(row, most=6)), (_NAME,))
+        unusualness, settled = Unusualness.unknown(context.log), _settled(evidence, rows)
+        judgement = Judgement(evidence, self.profile, unusualness, date.today(), settled=settled)
+        decisions = [ALLOWED] * len(cases)
+        for row, new in _held(judgement, context.paid, rows):
+            old = decisions[at := told[row][0]]
+            decisions[at] = (new if new.score > old.score else old)._replace(findings=old.findings + new.findings)
         return list(map(self._with_limits, decisions, cases))
 
     def _context(self, cases: Sequence[RunningCase], running: Mask) -> Context:
@@ -140,9 +139,10 @@ class Gate:
 
     def _with_limits(self, decision: Decision, case: RunningCase) -> Decision:
         """With what the gate could not look at."""
-        if len(case.steps) > LONGEST_CASE:
-            too_long = f"The case has over {LONGEST_CASE:,} steps."
-            decision = max(decision, Decision(_POINTS["challenge"], "challenge", (too_long,), (_NAME,)))
+        if len(case.steps) > LONGEST_CASE and not decision.stops:
+            mark, too_long = marks.of_steps(case.steps)[-1], f"The case has over {LONGEST_CASE:,} steps."
+            if mark not in case.settled:
+                decision = Decision(_POINTS["challenge"], "challenge", (too_long,), (_NAME,), (mark,))
         if case.supplied == self.cases.needs or not self._is_payment(self.cases.names(case.steps[-1:])[0]):
             return decision
         gaps = [
@@ -151,6 +151,36 @@ class Gate:
             if (lacking := [need for need in control.needs if need not in case.supplied])
         ]
         return decision.joined_with(Decision(reasons=tuple(gaps)))
+
+
+def _settled(evidence: Evidence, cases: Sequence[RunningCase]) -> Mask:
+    settled = np.zeros(len(evidence.findings.case), dtype=bool)
+    for at, case in enumerate(cases):
+        for row, own in marks.of_findings(evidence, at, case.steps).items() if case.settled else ():
+            settled[row] = own[0] in case.settled
+    return settled
+
+
+def _held(judgement: Judgement, paid: Mask, cases: Sequence[RunningCase]) -> Iterator[tuple[int, Decision]]:
+    # What merely departs from the routine is held only when the money is about to move.
+    doubted = judgement.breaks_a_rule | judgement.in_doubt | ((judgement.off_the_net | judgement.in_breach) & paid)
+    if not (held := judgement.suspected | doubted).any():
+        return
+    reasons, matches = Reasons(judgement), judgement.matches
+    for at in np.flatnonzero(held).tolist():
+        case, pattern = cases[at], matches.patterns[matches.nearest[at]] if judgement.suspected[at] else None
+        found = marks.of_findings(judgement.evidence, at, case.steps)
+        open_marks = [mark for row, own in found.items() if not judgement.matcher.excused[row] for mark in own]
+        # A case can be held with no finding at all: for its buyer and seller, or because it could not be aligned.
+        unaligned = None if judgement.evidence.conformance.checked[at] else marks.of_steps(case.steps)[-1]
+        whole = marks.digest(["case", pattern and pattern.name, unaligned])
+        if whole in case.settled and not (pattern and any(each.level != "none" for each in pattern.counts)):
+            pattern = None
+            if not (doubted[at] and open_marks):
+                continue
+        decision = "block" if pattern else "challenge"
+        findings = tuple(dict.fromkeys([*open_marks, whole]))
+        yield at, Decision(_POINTS[decision], decision, tuple(reasons.of(at, most=6)), (_NAME,), findings)
 
 
 def _guess_payment(net: Net) -> tuple[str, ...]:

@@ -6,6 +6,7 @@ from collections.abc import Collection, Iterator
 from heapq import nlargest
 from typing import Literal, NamedTuple, Protocol
 
+from procfraud.policy.decision import ALLOWED, Decision
 from procfraud.reading.risk_events import RELEASE, Event
 
 Entity = Literal["user", "account", "device", "ip"]
@@ -25,12 +26,31 @@ SEEN = {
 }
 TRUSTED = ("ip", "device", "country")
 PURCHASES = "parties:case"
+# From a name without its letter case to the ways in which it was spelled; and from a case to its settled findings.
+SPELLINGS, SETTLED = "spelling:user", "settled:finding"
+# The gate looks at no more of a case's steps, stopped tries or settled findings.
+LONGEST_CASE = 1_000
 
 
 class Link(NamedTuple):
     kind: str
     owner: str
     value: str
+
+
+class Outcome(NamedTuple):
+    """An event as it was judged, and what the history has to keep of it.
+
+    links     those that the gate makes, which the event alone does not show
+    lets      the id of the step that happens hereby: its own, or the one whose challenge it passes
+    at_gate   the gate's part in the decision
+    """
+
+    event: Event
+    decision: Decision
+    links: tuple[Link, ...] = ()
+    lets: str | None = None
+    at_gate: Decision = ALLOWED
 
 
 def trait(event: Event, name: str) -> str | None:
@@ -48,6 +68,8 @@ def links_of(event: Event, kinds: Collection[str]) -> Iterator[Link]:
         entity, _, name = kind.partition(":")
         if kind == PURCHASES:
             owner = parties(event)
+        elif kind == SPELLINGS:
+            owner = event.user and event.user.casefold()
         elif entity == "trusted":
             owner = event.user if event.type in ("register", "challenge_passed") else None
         else:
@@ -60,6 +82,7 @@ LINK_KINDS = (
     *(f"{entity}:{name}" for entity, names in SEEN.items() for name in names),
     *(f"trusted:{name}" for name in TRUSTED),
     PURCHASES,
+    SPELLINGS,
 )
 
 
@@ -82,13 +105,20 @@ class History(Protocol):
     def count_last_seen(self, kind: str, owner: str, after: int) -> int: ...
 
     def steps(self, case: str) -> list[Event]:
-        """In the order of their arrival."""
+        """Those that have happened, in the order of their arrival."""
+
+    def stopped(self, case: str) -> list[Outcome]:
+        """The latest steps that have not, in the same order."""
 
     def arrival(self, case: str) -> int:
         """A number that is lower for a case that arrived earlier."""
 
     def latest_values(self, kind: str, owner: str, after: int, most: int) -> list[str]:
         """Of the links that were last seen after a time, the latest first."""
+
+
+def settled_in(history: History, case: str) -> frozenset[str]:
+    return frozenset(history.latest_values(SETTLED, case, EVER, LONGEST_CASE))
 
 
 class Memory:
@@ -104,31 +134,33 @@ class Memory:
         self._firsts: dict[tuple[str, str], list[int]] = defaultdict(list)
         self._lasts: dict[tuple[str, str], list[int]] = defaultdict(list)
         self._steps: dict[str, list[Event]] = defaultdict(list)
+        self._stopped: dict[str, dict[str, Outcome]] = defaultdict(dict)
         self._arrivals: dict[str, int] = {}
         self._values: dict[tuple[str, str], list[str]] = defaultdict(list)
 
-    def add(self, event: Event, blocked: bool, more: Collection[Link] = ()) -> None:
-        """`more` are the links that the gate makes for its controls."""
-        time = event.time
+    def add(self, outcome: Outcome) -> None:
+        event, time, blocked = outcome.event, outcome.event.time, outcome.decision.decision == "block"
         for entity in self._entities.get(event.type, ()):
             if name := trait(event, entity):
                 insort(self._times[entity, name, event.type], time)
                 if event.amount is not None and not blocked:
                     insort(self._amounts[entity, name, event.type], (time, event.amount), key=_time)
-        for link in more:
-            if link not in self._seen:
+        for link in (*links_of(event, self._kinds), *outcome.links):
+            if not (old := self._seen.get(link)):
                 self._values[link[:2]].append(link.value)
-        for link in (*links_of(event, self._kinds), *more):
-            old = self._seen.get(link)
             new = self._seen[link] = (min(old[0], time), max(old[1], time)) if old else (time, time)
             for side, times in enumerate((self._firsts[link[:2]], self._lasts[link[:2]])):
                 if old and old[side] != new[side]:
                     del times[bisect_left(times, old[side])]
                 if not old or old[side] != new[side]:
                     insort(times, new[side])
-        if event.type == "step" and event.case and PURCHASES in self._kinds:
-            self._steps[event.case].append(event)
-            self._arrivals.setdefault(event.case, len(self._arrivals))
+        if event.case and event.type == "step":
+            self._arrivals[event.id] = len(self._arrivals)
+            if not outcome.lets:
+                self._stopped[event.case][event.id] = outcome
+        if event.case and outcome.lets:
+            step = event if event.type == "step" else self._stopped[event.case].pop(outcome.lets).event
+            insort(self._steps[event.case], step, key=lambda each: self._arrivals[each.id])
 
     def count(self, entity: str, name: str, kind: str, after: int, until: int) -> int:
         return _between(self._times.get((entity, name, kind)), after, until)
@@ -154,13 +186,18 @@ class Memory:
         return _between(self._lasts.get((kind, owner)), after, NEVER)
 
     def steps(self, case: str) -> list[Event]:
-        return self._steps.get(case, [])
+        return self._steps.get(case, [])[:LONGEST_CASE]
+
+    def stopped(self, case: str) -> list[Outcome]:
+        return list(self._stopped.get(case, {}).values())[-LONGEST_CASE:]
 
     def arrival(self, case: str) -> int:
-        return self._arrivals.get(case, NEVER)
+        return self._arrivals[steps[0].id] if (steps := self._steps.get(case)) else NEVER
 
     def latest_values(self, kind: str, owner: str, after: int, most: int) -> list[str]:
-        seen = ((self._seen[Link(kind, owner, value)][1], value) for value in self._values.get((kind, owner), ()))
+        if not (values := self._values.get((kind, owner))):
+            return []
+        seen = ((self._seen[Link(kind, owner, value)][1], value) for value in values)
         return [value for last, value in nlargest(most, seen) if last > after]
 
 

@@ -1,11 +1,10 @@
 """The earlier cases that a case at the gate has to be compared with, and the keys by which they are found."""
 
-import hashlib
-import json
 from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from procfraud.policy.history import EVER, History, Link
+from procfraud.policy.marks import digest
 from procfraud.reading.named_values import as_number
 from procfraud.reading.risk_events import SECOND, Event
 from procfraud.reading.values.days import DAY
@@ -13,7 +12,6 @@ from procfraud.sop.controls.across import ByColumns
 from procfraud.sop.controls.built_in.base import BuiltIn, Known
 from procfraud.sop.controls.built_in.supplies import PAYMENT, of_steps
 
-LONGEST_CASE = 1_000
 # The latest so many under each key: for a written control, and for a built-in one.
 MOST_PARTNERS, _MOST_FOR_BUILT_IN = 50, 10
 _KEY = "key:case"
@@ -41,17 +39,17 @@ def by_columns(
             return None, []
         numbers = [n for text in texts if (n := as_number(text, "text", roles[name])) is not None]
         values[name] = max(numbers) + 0.0 if numbers else texts[0].casefold()
-    key, reach = _digest(values), (control.window + DAY) * SECOND  # A day more, for a change to summer time.
+    key, reach = digest(values), (control.window + DAY) * SECOND  # A day more, for a change to summer time.
     found = _partners([key], steps, history, int(max(steps[0].time - reach, EVER)), MOST_PARTNERS)
     return found if len(found.cases) > 1 else None, [Link(_KEY, key, steps[0].case or "")]
 
 
 def by_facts(control: BuiltIn, steps: list[Event], case: Known, history: History) -> tuple[Partners | None, list[Link]]:
     """A case is compared once it is paid: with its partners, or with itself if it has what the control reads."""
-    links = [Link(_KEY, _digest([control.kind, key]), steps[0].case or "") for key in control.filed_under(case)]
+    links = [Link(_KEY, digest([control.kind, key]), steps[0].case or "") for key in control.filed_under(case)]
     if not case.paid:
         return None, links
-    keys = [_digest([control.kind, key]) for key in control.looks_under(case)]
+    keys = [digest([control.kind, key]) for key in control.looks_under(case)]
     found = _partners(keys, steps, history, EVER, _MOST_FOR_BUILT_IN)._replace(too_many=False)
     return found if len(found.cases) > 1 or not control.lacks(_supplies(steps, case), case.steps) else None, links
 
@@ -73,15 +71,11 @@ def _supplies(steps: list[Event], case: Known) -> set[str]:
     return {*case.values, PAYMENT, *(of_steps(measure) for measure, values in own.items() if len(values) > 1)}
 
 
-def _digest(value: object) -> str:
-    return hashlib.sha256(json.dumps(value, sort_keys=True).encode()).hexdigest()[:32]
-
-
 def _partners(keys: Iterable[str], steps: list[Event], history: History, after: int, most: int) -> Partners:
     name = steps[0].case or ""
     found = [[each for each in history.latest_values(_KEY, key, after, most + 2) if each != name] for key in keys]
     if not any(found):
         return Partners([steps], 0, False)
     names = sorted({name, *(each for own in found for each in own[:most])}, key=history.arrival)
-    cases = [steps if each == name else in_order(history.steps(each)[:LONGEST_CASE]) for each in names]
+    cases = [steps if each == name else in_order(history.steps(each)) for each in names]
     return Partners(cases, names.index(name), any(len(own) > most for own in found))

@@ -1,44 +1,70 @@
 """Deciding on a file of events, as the service would have."""
 
-from collections.abc import Iterable, Iterator
-from itertools import islice
+from collections.abc import Callable, Iterable
 
 from procfraud.execution import progress
-from procfraud.policy.engine import ALLOWED, Decision, Engine
+from procfraud.policy.decision import ALLOWED, Decision
+from procfraud.policy.engine import Engine
 from procfraud.policy.gate import Gate
 from procfraud.policy.history import PURCHASES, Memory
+from procfraud.policy.judging import AtGate, judge
+from procfraud.policy.running import RunningCase
 from procfraud.reading.risk_events import Event
 
-NO_GATE = Decision(reasons=("No profile is loaded, so the step was not compared with an SOP.",))
-_STEPS_AT_ONCE, _EVENTS_AT_ONCE = 100_000, 50_000
+_STEPS_AT_ONCE = 100_000
+# Asking the gate about one case alone takes as long as going through so many events.
+_EVENTS_PER_QUESTION = 25
 
 
-def replay(events: Iterable[Event], total: int, engine: Engine, gate: Gate | None) -> list[Decision]:
-    history = Memory(engine.series, engine.link_kinds)
-    decisions: list[Decision] = []
-    for event, at_gate in _gated(events, gate) if gate else ((event, NO_GATE) for event in events):
-        if len(decisions) % 10_000 == 0:
-            progress.report("Replaying the events", len(decisions) / total)
-        decision = engine.decide(event, history)
-        decisions.append(decision := decision.joined_with(at_gate) if event.type == "step" else decision)
-        history.add(event, decision.decision == "block")
-    return decisions
+def replay(events: Callable[[], Iterable[Event]], total: int, engine: Engine, gate: Gate | None) -> list[Decision]:
+    """The gate is fast only on many cases at once, but what it is asked depends on which steps it has stopped.
 
-
-def _gated(events: Iterable[Event], gate: Gate) -> Iterator[tuple[Event, Decision]]:
-    """Each event with the gate's word on it. That does not depend on any rule, so it can be had for many at once."""
-    history, remaining = Memory((), {PURCHASES}), iter(events)
+    So its answers are guessed at first, and worked out together. The events are gone through until none is a guess.
+    """
+    answers = _Answers(gate) if gate else None
+    at_gate = AtGate(gate.cases, answers.to) if gate and answers else None
     while True:
-        batch, cases, steps = [], [], 0
-        for event in islice(remaining, _EVENTS_AT_ONCE):
-            batch.append(event)
-            if event.type == "step":
-                cases.append(gate.cases.after(event, history))
-                steps += cases[-1].size
-            history.add(event, False, cases[-1].links if event.type == "step" else ())
-            if steps > _STEPS_AT_ONCE:
-                break
-        if not batch:
-            return
-        decisions = iter(gate.decide(cases) if cases else ())
-        yield from ((event, next(decisions) if event.type == "step" else ALLOWED) for event in batch)
+        history, decisions = Memory(engine.series, engine.link_kinds | ({PURCHASES} if gate else set())), []
+        for at, event in enumerate(events()):
+            if at % 10_000 == 0:
+                progress.report("Replaying the events", at / total)
+            history.add(outcome := judge(event, history, engine, at_gate))
+            decisions.append(outcome.decision)
+        if answers is None or not answers.guessed:
+            return decisions
+        answers.begin_again(total // _EVENTS_PER_QUESTION + 20)
+
+
+class _Answers:
+    def __init__(self, gate: Gate) -> None:
+        self._gate, self.guessed, self._alone, self._size = gate, False, 0, 0
+        self._known: dict[tuple[str, int], Decision] = {}
+        self._latest: dict[str, Decision] = {}
+        self._open: list[RunningCase] = []
+
+    def to(self, case: RunningCase) -> Decision:
+        if (known := self._known.get(key := case.signature)) is not None:
+            return known
+        if self._alone:
+            self._alone -= 1
+            self._work_out([case])
+            return self._known[key]
+        self.guessed, self._size = True, self._size + case.size
+        self._open.append(case)
+        if self._size > _STEPS_AT_ONCE:
+            self._close()
+        return self._latest.get(key[0], ALLOWED)
+
+    def begin_again(self, alone: int) -> None:
+        """So many new questions are then put to the gate at once, before guessing begins."""
+        self._close()
+        self.guessed, self._alone = False, alone
+
+    def _close(self) -> None:
+        if self._open:
+            self._work_out(self._open)
+        self._open, self._size = [], 0
+
+    def _work_out(self, cases: list[RunningCase]) -> None:
+        for case, decision in zip(cases, self._gate.decide(cases), strict=True):
+            self._known[case.signature] = self._latest[case.newest] = decision

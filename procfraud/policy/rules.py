@@ -16,7 +16,6 @@ from procfraud.storage.documents import DEFAULTS, Entry, OneOrMore, Text, Versio
 from procfraud.wording import joined, quoted
 
 SHIPPED = ("shop", "ueba")
-DECISIONS = ("allow", "challenge", "block")
 
 Types = Annotated[tuple[EventType, ...], OneOrMore, Field(min_length=1)]
 _ALL_BUT_STEPS = tuple(kind for kind in TYPES if kind != "step")
@@ -88,6 +87,7 @@ class Policy(Versioned):
     name: Text
     rules: tuple[Rule, ...] = Field(min_length=1)
     bands: tuple[Band, ...] = Field(min_length=1)
+    users_ignore_case: bool = False
 
     @property
     def revision(self) -> str:

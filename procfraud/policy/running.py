@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from procfraud.numeric.arrays import Floats
-from procfraud.policy.history import EVER, NEVER, PURCHASES, History, Link, parties
-from procfraud.policy.partners import LONGEST_CASE, Partners, by_columns, by_facts, in_order, known_of
+from procfraud.policy.history import EVER, NEVER, PURCHASES, History, Link, parties, settled_in
+from procfraud.policy.partners import Partners, by_columns, by_facts, in_order, known_of
 from procfraud.reading import roles
 from procfraud.reading.event_log import EventLog, NamedColumn, RowAccount, Values
 from procfraud.reading.named_values import read_spelled
@@ -24,7 +24,7 @@ from procfraud.sop.names import sop_names
 from procfraud.sop.procedure import Sop
 
 # The kind of link which says that some step had what a control needs.
-_SUPPLIED = "supplied:"
+SUPPLIED = "supplied:"
 
 
 class RunningCase(NamedTuple):
@@ -33,14 +33,29 @@ class RunningCase(NamedTuple):
     steps       in the order of time
     purchases   how often its buyer had bought before it began
     supplied    what the controls need that a step of this or any earlier case has had
-    links       what the history has to keep of its latest step
+    settled     the marks of the findings that no longer hold it up
+    newest      the id of that step
+    supplies    the links that the history has to keep of it; and its `keys` too, if it happens
     """
 
     steps: list[Event]
     purchases: float
     supplied: frozenset[str] = frozenset()
     partners: Mapping[AcrossCases, Partners] = {}
-    links: tuple[Link, ...] = ()
+    settled: frozenset[str] = frozenset()
+    newest: str = ""
+    supplies: tuple[Link, ...] = ()
+    keys: tuple[Link, ...] = ()
+
+    @property
+    def signature(self) -> tuple[str, int]:
+        """The same for two of which the gate must say the same."""
+        others = tuple(
+            (control, group.own, group.too_many, tuple(step.id for steps in group.cases for step in steps))
+            for control, group in self.partners.items()
+        )
+        own = tuple(step.id for step in self.steps), str(self.purchases), self.supplied, self.settled
+        return self.newest, hash((own, others))
 
     @property
     def size(self) -> int:
@@ -61,16 +76,19 @@ class RunningCases:
     def after(self, event: Event, history: History) -> RunningCase:
         """The history does not hold the event yet."""
         name = event.case or ""
-        steps = in_order([*history.steps(name)[:LONGEST_CASE], event])
+        steps = in_order([*history.steps(name), event])
         known = next((step for step in steps if parties(step)), None)
         earlier = history.count_first_seen(PURCHASES, parties(known) or "", EVER, known.time - 1) if known else np.nan
         own = self.needs.intersection(need for step in steps for need in _supplies(step))
-        before = {need for need in self.needs if history.first_seen(Link(_SUPPLIED, need, "")) != NEVER}
-        links, others = {Link(_SUPPLIED, need, "") for need in own - before}, dict[AcrossCases, Partners]()
+        before = {need for need in self.needs if history.first_seen(Link(SUPPLIED, need, "")) != NEVER}
+        supplies = tuple(Link(SUPPLIED, need, "") for need in sorted(own - before))
+        keys, others = set[Link](), dict[AcrossCases, Partners]()
         for control, (found, more) in self._partners(steps, history):
             others |= {control: found} if found else {}
-            links.update(more)
-        return RunningCase(steps, earlier, own | before, others, tuple(links))
+            keys.update(more)
+        return RunningCase(
+            steps, earlier, own | before, others, settled_in(history, name), event.id, supplies, tuple(sorted(keys))
+        )
 
     def _partners(
         self, steps: list[Event], history: History

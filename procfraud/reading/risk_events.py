@@ -1,5 +1,6 @@
 """Risk events: logins, orders, payments and process steps, from a table or an event log."""
 
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from datetime import UTC, datetime, timedelta, timezone
@@ -27,6 +28,7 @@ from procfraud.reading.roles import CASE_ROLES, NUMBER_ROLES, STEP_ROLES
 from procfraud.reading.table import Coded, step_name
 from procfraud.reading.values.dates import read_times
 from procfraud.reading.values.days import DAY
+from procfraud.reading.values.identifiers import is_nobody
 from procfraud.reading.values.numbers import read_numbers
 from procfraud.wording import did_you_mean, joined, quoted
 
@@ -55,16 +57,21 @@ ROLES: roles.Roles = {
     "case": STEP_ROLES["case"],
     "activity": usual("activity, activity name, step, aktivitas, concept:name"),
     "resource": usual("resource, org:resource, originator"),
+    "settles": usual("settles"),
+    "happened": usual("happened"),
     **CASE_ROLES,
     **PAYMENT_FACTS,
 }
 _BATCH = 50_000
+_WITH_PORT = re.compile(r"\[(.+)\](?::\d+)?|((?:::ffff:)?[\d.]+):\d+", re.IGNORECASE)
 
 
 class Event(NamedTuple):
     """Times are whole microseconds since 1970, so that a window's edge is exact.
 
     `facts` describe a step's case, by role. `named` has its values in the columns that the SOP's controls name.
+    A passed challenge or a release of a case `settles` a step, by its id. A step that is only reported has
+    `happened`, whatever is decided on it.
     """
 
     id: str
@@ -83,6 +90,8 @@ class Event(NamedTuple):
     offset: float = 0
     facts: Mapping[str, str | float] | None = None
     named: Mapping[str, str] | None = None
+    settles: str | None = None
+    happened: bool | None = None
 
 
 def moment(time: int, offset: float = 0) -> datetime:
@@ -91,22 +100,27 @@ def moment(time: int, offset: float = 0) -> datetime:
 
 @lru_cache(4_096)
 def _canonical_ip(text: str) -> str:
+    bare = found[1] or found[2] if (found := _WITH_PORT.fullmatch(text)) else text
     try:
-        address = ip_address(text)
+        address = ip_address(bare.partition("%")[0])
     except ValueError:
         return text
     return str(getattr(address, "ipv4_mapped", None) or address)
 
 
-def canonical(role: str, text: str) -> str:
+def canonical(role: str, text: str) -> str | None:
     """One spelling for each value, so that another spelling is not taken for something new.
 
-    >>> canonical("ip", "::FFFF:192.0.2.1"), canonical("type", "Login Failed")
-    ('192.0.2.1', 'login_failed')
+    >>> [canonical("ip", each) for each in ("::FFFF:192.0.2.1", "192.0.2.1:443", "[2001:DB8::1]:443")]
+    ['192.0.2.1', '192.0.2.1', '2001:db8::1']
+    >>> canonical("type", "Login Failed"), canonical("device", "Unknown")
+    ('login_failed', None)
     """
     match role:
-        case "ip" if ":" in text:
+        case "ip" if ":" in text or text.startswith("["):
             return _canonical_ip(text)
+        case "device" | "account" if is_nobody(text):
+            return None
         case "country":
             return text.upper()
         case "type":
@@ -161,6 +175,8 @@ def read_events(data: Data, options: ReadOptions) -> EventFile:
     for role, name in dated.columns.items():
         if role == "start":
             columns[role] = _microseconds(read_times(dated.table, [dated.columns["time"], name], options)[0][1].seconds)
+        elif role == "happened":
+            columns[role] = pa.array(dated.table.text(name).caseless().among(["true"]))
         elif role in PAYMENT_FACTS:
             if values := read_payment_role(dated.table, role, name, options, notes):
                 columns[role] = _column(values)
@@ -192,7 +208,8 @@ def _require_whole(dated: DatedRows, columns: Mapping[str, pa.Array]) -> None:
         problem = f"{quoted(name)} is not a type of event.{did_you_mean(name, TYPES)} Use {joined(TYPES, 'or')}."
         raise table.error(row, dated.columns["type"], problem)
     is_step = (kind == "step").to_numpy()
-    for role, needed in (("time", is_step | True), ("user", ~is_step), ("case", is_step), ("activity", is_step)):
+    of_user = ~is_step & ~kind.isin(["challenge_passed", RELEASE]).to_numpy()  # Those may be of a case.
+    for role, needed in (("time", is_step | True), ("user", of_user), ("case", is_step), ("activity", is_step)):
         if needed.any() and role not in columns:
             raise roles.missing(table.name, role, table.columns, {})
         if needed.any() and (empty := needed & columns[role].is_null().to_numpy(zero_copy_only=False)).any():

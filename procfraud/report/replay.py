@@ -7,9 +7,9 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from procfraud.policy.engine import Decision
+from procfraud.policy.decision import DECISIONS, Decision
 from procfraud.policy.history import BASELINE_EVENTS
-from procfraud.policy.rules import DECISIONS, Policy
+from procfraud.policy.rules import Policy
 from procfraud.reading.risk_events import SECOND, EventFile
 from procfraud.report.content import Grid, Report, Summary
 from procfraud.report.provenance import Provenance

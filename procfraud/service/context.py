@@ -7,6 +7,7 @@ from typing import Annotated
 from fastapi import Depends, Request
 
 from procfraud.service.deciding import Decider
+from procfraud.service.metrics import Metrics
 from procfraud.service.settings import Settings
 from procfraud.service.store.database import Database
 
@@ -19,6 +20,7 @@ class Context:
     database: Database
     decider: Decider
     files: Path
+    metrics: Metrics
 
     @property
     def profile(self) -> Path:

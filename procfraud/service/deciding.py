@@ -1,120 +1,107 @@
-"""Deciding live. An event is judged and recorded in one transaction, and the reply waits for its commit."""
+"""Deciding live. Events are judged and recorded in one transaction, and the reply waits for its commit."""
 
-import logging
-import os
 import secrets
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from http import HTTPStatus
-from pathlib import Path
 from typing import Any
 
 from sqlalchemy import Connection
 
 from procfraud.errors import InputError
-from procfraud.fraud.patterns.profile import load_profile
-from procfraud.limits import Limits
-from procfraud.policy.engine import Decision, Engine
-from procfraud.policy.gate import Gate
-from procfraud.policy.history import Link
-from procfraud.policy.replay import NO_GATE
-from procfraud.policy.rules import Policy
-from procfraud.policy.running import RunningCase
-from procfraud.reading.risk_events import RELEASE, Event
-from procfraud.service.messages import DecisionOut, EventIn
+from procfraud.policy.history import Outcome
+from procfraud.policy.judging import AtGate, by_the_rules, judge
+from procfraud.reading.risk_events import RELEASE, Event, canonical
+from procfraud.service.in_force import InForce, Rules
+from procfraud.service.messages import DecisionOut
+from procfraud.service.metrics import Metrics
 from procfraud.service.refusal import Refusal
-from procfraud.service.store import entities, trail
+from procfraud.service.sent import Sent
+from procfraud.service.settings import Settings
+from procfraud.service.store import entities
 from procfraud.service.store.database import Database
 from procfraud.service.store.history import StoredHistory
 from procfraud.service.store.schema import now
 from procfraud.wording import quoted
 
-_log = logging.getLogger("procfraud")
 
+class Session:
+    """One transaction, under one version of the rules."""
 
-class LiveGate:
-    """The gate for a profile's files as they are now, so that an edit takes effect in every worker."""
+    def __init__(self, connection: Connection, rules: InForce, actor: str) -> None:
+        self.connection, self._history, self._rules, self._actor = connection, StoredHistory(connection), rules, actor
+        gate = rules.profile.loaded if rules.profile else None
+        self._gate = AtGate(gate.cases, lambda case: gate.decide([case])[0]) if gate else None
+        self.records: list[dict[str, Any]] = []
 
-    def __init__(self, folder: str) -> None:
-        self._folder = Path(folder)
-        self._stamp = self._files() if self._folder.is_dir() else []
-        self._gate = self._load()
+    def submit(self, sent: Sent) -> DecisionOut:
+        """An id that was seen before gets its first decision again."""
+        if (record := self._history.find(event_id := sent.content.id)) is None:
+            event, remarks = sent.on_arrival(now(), self._gate.cases.reading if self._gate else None)
+            self.record(event, {"fingerprint": sent.fingerprint, **remarks})
+            record = self.records[-1]
+        elif not sent.repeats(record):
+            raise Refusal(
+                HTTPStatus.CONFLICT, f"The id {quoted(event_id)} belongs to a different event. Give each its own id."
+            )
+        return DecisionOut(id=event_id, **record)
 
-    def _files(self) -> list[tuple[str, int]]:
-        with os.scandir(self._folder) as entries:
-            return sorted((each.name, each.stat().st_mtime_ns) for each in entries if not each.name.startswith("."))
-
-    def _load(self) -> Gate:
-        gate = Gate(load_profile(self._folder), Limits())
-        for note in gate.notes:
-            _log.warning("%s", note)
-        # Loads what the first step would wait for.
-        gate.decide([RunningCase([Event("", 0, "step", activity="warm-up")], 0)])
-        return gate
-
-    def current(self) -> Gate:
-        try:
-            if (stamp := self._files()) != self._stamp:
-                self._stamp = stamp
-                self._gate = self._load()
-        except (InputError, OSError) as error:
-            _log.warning("The changed profile was not taken, and the earlier one stays in use. %s", error)
-        return self._gate
+    def record(self, event: Event, context: Mapping[str, Any] = {}) -> Outcome:
+        policy, shadow, profile = self._rules
+        outcome, more = judge(event, self._history, policy.loaded, self._gate), dict[str, Any](policy=policy.revision)
+        if profile and event.type == "step":
+            more |= {"library": profile.loaded.library_label, "profile": profile.revision}
+        if shadow and event.type != RELEASE:
+            known = shadow.loaded.with_known_user(outcome.event, self._history)
+            other = by_the_rules(known, self._history, shadow.loaded).joined_with(outcome.at_gate)
+            more["shadow"] = {"policy": shadow.revision, **other._asdict()}
+            del more["shadow"]["findings"]
+        self.records.append(self._history.add(outcome, self._actor, {**more, **context}))
+        return outcome
 
 
 class Decider:
-    def __init__(self, database: Database, policy: Policy, profile: str | None) -> None:
-        self._database, self._engine, self._revision = database, Engine(policy), policy.revision
-        self._gate = None if profile is None else LiveGate(profile)
-        with database.writing() as connection:
-            if trail.latest(connection, "policy").get("revision") != policy.revision:
-                content = policy.model_dump(mode="json", exclude_defaults=True)
-                trail.append(connection, "policy", "server", {"revision": policy.revision, "policy": content})
+    def __init__(self, database: Database, settings: Settings, metrics: Metrics) -> None:
+        self._database, self._metrics, self.rules = database, metrics, Rules(database, settings)
 
-    def submit(self, sent: EventIn, actor: str) -> DecisionOut:
-        """An id that was seen before gets its first decision again."""
-        fingerprint, _ = fingerprints = sent.fingerprints
+    @contextmanager
+    def session(self, actor: str) -> Iterator[Session]:
+        rules = self.rules.current()
         with self._database.writing() as connection:
-            if (earlier := StoredHistory(connection).find(sent.id)) is None:
-                decision = self.record(connection, sent.to_event(now()), actor, sent, fingerprint=fingerprint)
-                earlier = {**decision._asdict(), "fingerprint": fingerprint}
-        if earlier.get("fingerprint") not in fingerprints:
-            raise Refusal(
-                HTTPStatus.CONFLICT, f"The id {quoted(sent.id)} belongs to a different event. Give each its own id."
-            )
-        return DecisionOut(id=sent.id, **earlier)
+            yield (session := Session(connection, rules, actor))
+        self._metrics.count_decisions(session.records)
 
     def recall(self, event_id: str) -> DecisionOut:
         with self._database.reading() as connection:
             return DecisionOut(id=event_id, **find_event(connection, event_id))
 
-    def record(
-        self, connection: Connection, event: Event, actor: str, sent: EventIn | None = None, **context: str
-    ) -> Decision:
-        """`sent` is the request, from which a step takes what the gate's controls read."""
-        history = StoredHistory(connection)
-        decision = self._engine.decide(event, history)
-        links: tuple[Link, ...] = ()
-        if event.type == "step" and self._gate:
-            gate = self._gate.current()
-            if sent:
-                event = event._replace(named=sent.named(event, gate.cases.reading) or None)
-            case = gate.cases.after(event, history)
-            decision, links = decision.joined_with(gate.decide([case])[0]), case.links
-            context["library"] = gate.library_label
-        elif event.type == "step":
-            decision = decision.joined_with(NO_GATE)
-        history.add(event, decision, actor, {"policy": self._revision, **context}, links)
-        return decision
+    def known_name(self, connection: Connection, entity: str, name: str) -> str:
+        """As its events are stored."""
+        if entity == "user" and "\0" not in name:
+            return self.rules.current().policy.loaded.known_user(name, StoredHistory(connection))
+        return canonical(entity, name) or name
 
     def release(self, user: str, reason: str, actor: str) -> None:
         """The user's events so far no longer count in any window."""
-        if not reason.strip():
-            raise InputError("A release needs a reason. Say why this user may go on.")
-        with self._database.writing() as connection:
-            if not (recent := entities.recent_records(connection, "user", user)):
+        with self.session(actor) as session:
+            if not (recent := entities.recent_records(session.connection, "user", user)):
                 raise Refusal(HTTPStatus.NOT_FOUND, f"There is no user {quoted(user)}.")
-            # On the events' own clock, which need not be the server's.
-            event = Event(f"release-{secrets.token_hex(8)}", recent[0]["event"]["time"], RELEASE, user)
-            self.record(connection, event, actor, reason=reason.strip())
+            # On the events' own clock, which may be behind the server's.
+            _release(session, min(entities.latest_of(recent)["event"]["time"], now()), reason, user=user)
+
+    def release_case(self, case: str, last_seen: str, reason: str, actor: str) -> None:
+        """Settles what its steps were stopped for, up to the one with the id `last_seen`."""
+        with self.session(actor) as session:
+            stopped = StoredHistory(session.connection).stopped(case)
+            if (step := next((each.event for each in stopped if each.event.id == last_seen), None)) is None:
+                raise Refusal(HTTPStatus.CONFLICT, "That step is not held any more. Look at the case again.")
+            _release(session, step.time, reason, case=case, settles=last_seen)
+
+
+def _release(session: Session, time: int, reason: str, **whom: Any) -> None:
+    if not reason.strip():
+        raise InputError("A release needs a reason. Say why this may go on.")
+    session.record(Event(f"release-{secrets.token_hex(8)}", time, RELEASE, **whom), {"reason": reason.strip()})
 
 
 def find_event(connection: Connection, event_id: str) -> dict[str, Any]:

@@ -11,7 +11,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from procfraud.service.settings import Settings
 
-LARGEST_BODY = 65_536
+LARGEST_BODY, _LARGEST_BATCH = 65_536, 4_000_000
 _UPLOADS = ("/logs", "/sop/upload")
 _HEADERS = [
     (
@@ -39,7 +39,8 @@ class Guards:
         if scope["type"] != "http":
             return await self._app(scope, receive, send)
         is_upload, received = scope["path"] in _UPLOADS, 0
-        largest = self._settings.upload_mb * 1_000_000 if is_upload else LARGEST_BODY
+        usual = _LARGEST_BATCH if scope["path"] == "/v1/batches" else LARGEST_BODY
+        largest = self._settings.upload_mb * 1_000_000 if is_upload else usual
         too_large = f"The request is over {largest:,} bytes. " + (
             "Pack the file, or raise --upload-mb." if is_upload else "Send less."
         )

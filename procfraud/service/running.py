@@ -4,11 +4,14 @@ import os
 import shlex
 import socket
 from collections.abc import Callable
+from tempfile import TemporaryDirectory
 
 import uvicorn
 
 from procfraud.errors import InputError
+from procfraud.service import chores, metrics, pushing, watching
 from procfraud.service.app import create_app
+from procfraud.service.context import Context
 from procfraud.service.settings import Settings
 from procfraud.service.store import accounts, keys
 
@@ -17,24 +20,42 @@ _SHORTEST_SAFE_KEY = 24
 
 def serve(settings: Settings, host: str, port: int, workers: int, say: Callable[[str], None]) -> None:
     _require_free(host, port)
+    watching.log_as_json(settings.log_level)
+    siem = pushing.receiver_at(settings.siem) if settings.siem else None
     app = create_app(settings)
-    database = app.state.context.database
+    _greet(app.state.context, say)
+    say(f"Serving on http://{f'[{host}]' if ':' in host else host}:{port}. Press Ctrl+C to stop.")
+    chores.begin(app.state.context, siem)
+    settings.share()
+    with TemporaryDirectory(prefix="procfraud-metrics-") as counts:
+        if workers > 1:
+            os.environ[metrics.SHARED_FOLDER] = counts
+        uvicorn.run(
+            app if workers == 1 else "procfraud.service.app:create_app",
+            factory=workers > 1,
+            host=host,
+            port=port,
+            workers=workers,
+            log_config=None,
+            log_level="warning",
+            access_log=False,
+            server_header=False,
+        )
+
+
+def _greet(site: Context, say: Callable[[str], None]) -> None:
+    database, location = site.database, site.settings.db
     if key := os.environ.get("PROCFRAUD_API_KEY", "").strip():
-        keys.adopt(database, key)
-        if len(key) < _SHORTEST_SAFE_KEY:
+        if not keys.adopt(database, key):
+            say("The key in PROCFRAUD_API_KEY has been revoked, and stays so. Set another, or none.")
+        elif len(key) < _SHORTEST_SAFE_KEY:
             say(f"PROCFRAUD_API_KEY is short enough to guess. Use {_SHORTEST_SAFE_KEY} random characters or more.")
-    db = "" if settings.db == Settings.db else f" --db {shlex.quote(settings.db) if database.file else 'URL'}"
+    db = "" if location == Settings.db else f" --db {shlex.quote(location) if database.file else 'URL'}"
     with database.reading() as connection:
         if not keys.names(connection):
             say(f"There is no API key yet. To make one, run: procfraud keys add NAME{db}")
         if not accounts.everyone(connection):
             say(f"There is no workbench account yet. To make one, run: procfraud accounts add NAME --role admin{db}")
-    say(f"Serving on http://{f'[{host}]' if ':' in host else host}:{port}. Press Ctrl+C to stop.")
-    settings.share()
-    target = app if workers == 1 else "procfraud.service.app:create_app"
-    uvicorn.run(
-        target, factory=workers > 1, host=host, port=port, workers=workers, log_level="warning", server_header=False
-    )
 
 
 def _require_free(host: str, port: int) -> None:

@@ -16,6 +16,10 @@ class Settings:
     files: str | None = None
     requests_per_minute: int = 60_000
     upload_mb: int = 2_000
+    shadow_policy: str | None = None
+    siem: str | None = None
+    keep: str | None = None
+    log_level: str = "info"
 
     def share(self) -> None:
         os.environ[_VARIABLE] = json.dumps(asdict(self))

@@ -3,11 +3,13 @@
 import json
 from collections.abc import Iterable, Iterator
 from datetime import datetime
+from ipaddress import ip_address
 from typing import Any
 
 from sqlalchemy import Row
 
 from procfraud.reading.risk_events import moment
+from procfraud.service.store.lookups import outcome_of
 from procfraud.version import VERSION
 
 _SEVERITY = {"allow": 1, "challenge": 5, "block": 9}
@@ -23,8 +25,9 @@ def lines(records: Iterable[Row[Any]], form: str) -> Iterator[str]:
             yield json.dumps(
                 {name: getattr(record, name) for name in ("seq", "time", "kind", "actor", "hash")} | {"body": body}
             )
-        elif record.kind == "decision":
-            event, offset = body["event"], body["event"].pop("offset", 0)
+        elif record.kind == "decision" and "event" in body:
+            event = {name: own for name, own in outcome_of(body).event._asdict().items() if own is not None}
+            offset = event.pop("offset")
             times = {name: moment(event[name], offset).isoformat() for name in ("time", "start") if name in event}
             yield json.dumps(event.pop("named", {}) | event.pop("facts", {}) | event | times)
 
@@ -35,9 +38,7 @@ def _cef(record: Row[Any], body: dict[str, Any]) -> str:
         "rt": round(datetime.fromisoformat(record.time).timestamp() * 1_000),
         "externalId": record.seq,
         "suser": event.get("user") or body.get("user"),
-        "src": event.get("ip")
-        if str(event.get("ip")).replace(".", "").isdecimal()
-        else None,  # CEF has room for IPv4 only.
+        **_address(event.get("ip", "")),
         "act": decision,
         "cat": event.get("type"),
         "msg": " ".join(body["reasons"]) if decision else json.dumps(body),
@@ -53,3 +54,12 @@ def _cef(record: Row[Any], body: dict[str, Any]) -> str:
     )
     name = f"{event['type']} {decision}" if decision else record.kind
     return f"CEF:0|procfraud|procfraud|{VERSION}|{record.kind}|{name}|{_SEVERITY.get(decision or '', 3)}|{extension}"
+
+
+def _address(text: str) -> dict[str, str]:
+    """CEF has one field for each version of the protocol, and neither takes anything else."""
+    try:
+        address = ip_address(text.partition("%")[0])
+    except ValueError:
+        return {}
+    return {"src": str(address)} if address.version == 4 else {"c6a2Label": "source", "c6a2": str(address)}

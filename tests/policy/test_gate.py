@@ -99,7 +99,7 @@ def test_of_duplicates_on_one_day_the_first_to_arrive_stays_the_original(write):
     events = [at(0, "step", case=case, activity=step, invoice="7") for step in ("enter", "pay") for case in "ba"]
     sop = write("sop.yaml", "controls: [{unique: invoice}]")
     decisions = procfraud.risk(pd.DataFrame(events), profile=sop.parent)["decision"].tolist()
-    assert decisions == ["allow", "block", "challenge", "block"]
+    assert decisions == ["allow", "block", "allow", "block"]
 
 
 def test_a_crowd_of_partners_cannot_hide_a_duplicate(write, monkeypatch):

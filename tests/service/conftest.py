@@ -1,8 +1,10 @@
 import os
 import secrets
 import shutil
+import signal
 import subprocess
 import tempfile
+from contextlib import contextmanager
 from pathlib import Path
 
 import psycopg
@@ -33,10 +35,23 @@ class Postgres:
     def stop(self):
         self._run("pg_ctl", "stop", "-m", "fast")
 
-    def new_database(self):
+    @contextmanager
+    def frozen(self):
+        first = int(Path(self._folder, "data/postmaster.pid").read_text().split()[0])
+        os.kill(first, signal.SIGSTOP)
+        others = [int(each) for each in Path(f"/proc/{first}/task/{first}/children").read_text().split()]
+        try:
+            for each in others:
+                os.kill(each, signal.SIGSTOP)
+            yield
+        finally:
+            for each in (*others, first):
+                os.kill(each, signal.SIGCONT)
+
+    def new_database(self, encoding="UTF8"):
         name = f"test_{secrets.token_hex(4)}"
         with psycopg.connect(host=self._folder, user="tests", dbname="postgres", autocommit=True) as connection:
-            connection.execute(f"CREATE DATABASE {name}")
+            connection.execute(f"CREATE DATABASE {name} ENCODING '{encoding}' LOCALE 'C' TEMPLATE template0")
         return f"postgresql://tests@/{name}?host={self._folder}"
 
 

@@ -13,12 +13,12 @@ import procfraud
 from examples.local_service import local_service
 from examples.simulate_orders import simulate
 from procfraud.reading.risk_events import TYPES
-from procfraud.service.store import trail
-from procfraud.service.store.database import Database
+from procfraud.service.store.verifying import verify
 from tests.builders import SAMPLE_SOP, at
 
 EVERY_TEST = """
 name: all
+users_ignore_case: true
 rules:
   - {name: a, points: 10, per: ip, count: login_failed, at_least: 2, within: 1 hour}
   - {name: b, points: 10, per: device, count_distinct: user, at_least: 2, within: 30 minutes}
@@ -36,9 +36,15 @@ def post(client, event):
 
 
 def same_as_replay(client, events, **options):
-    live = [post(client, event) for event in events]
+    """Half of them one by one, and half in a batch."""
+    live = [post(client, event) for event in events[: len(events) // 2]]
+    live += client.post("/v1/batches", json={"events": events[len(live) :]}).json()["decisions"]
     replayed = procfraud.risk(pd.DataFrame(events), order="file", **options)[["id", "score", "decision", "reasons"]]
-    assert [each | {"reasons": " ".join(each["reasons"])} for each in live] == replayed.to_dict("records")
+    assert (
+        pd.DataFrame(live)[replayed.columns]
+        .assign(reasons=[" ".join(each["reasons"]) for each in live])
+        .equals(replayed)
+    )
     assert replayed["decision"].nunique() > 1
 
 
@@ -52,7 +58,7 @@ def test_live_decisions_equal_a_replay_even_with_late_events(start, db, write, p
             id=f"e{n}",
         )
         | {name: random.choice([None, *"abcdef"]) for name in ("account", "ip", "country", "device")}
-        | {"user": random.choice("uv"), "amount": random.choice([None, 90, 100, 110, 2_000_000])}
+        | {"user": random.choice("uvU"), "amount": random.choice([None, 90, 100, 110, 2_000_000])}
         for n in range(200)
     ]
     same_as_replay(start(db, policy=policy), events, policy=policy)
@@ -165,5 +171,18 @@ def test_a_kill_under_load_loses_no_acknowledged_event(start, db):
         assert [each.result() for each in loads] == [None] * 4
     client = start(db)
     assert [client.get(f"/v1/events/{each['id']}").json() for each in acknowledged] == acknowledged
-    with Database(db).reading() as connection:
-        assert trail.verify(connection).fault is None
+    assert verify(client.database).fault is None
+
+
+def test_a_batch_is_stored_whole_or_not_at_all(start, db):
+    client, events = start(db), [at(n, "order", id=f"e{n}") for n in range(3)]
+
+    def batch(*own):
+        return client.post("/v1/batches", json={"events": own})
+
+    for fault, status in (({"id": "x"}, 422), (events[0] | {"amount": 1}, 409)):
+        reply = batch(*events, fault)
+        assert reply.status_code == status and reply.json()["detail"].startswith("Event 4 was refused")
+    assert client.get("/v1/events/e0").status_code == 404
+    assert batch(*events * 334).status_code == 413 and batch().json() == {"decisions": []}
+    assert [each["score"] for each in batch(*events, events[0]).json()["decisions"]] == [0, 0, 40, 0]

@@ -15,6 +15,7 @@ from procfraud.fraud.verdicts.suspicion import Suspicion
 from procfraud.service.auditing import grounds
 from procfraud.service.store import trail, work
 from procfraud.service.store.database import Database
+from procfraud.service.store.verifying import verify
 from procfraud.service.workbench.control_form import SENTENCES
 from tests.builders import ROOT, SAMPLE_SOP, ledger_of, log_of
 from tests.service.visits import MARKUP, field, finished, send
@@ -125,7 +126,8 @@ def test_the_one_profile_of_an_older_database_becomes_the_first_process(signed_i
     client = signed_in("admin", db)
     assert "old.csv" in client.get("/").text and "An old change" in client.get("/library").text
     with client.database.reading() as connection:
-        assert work.find_log(connection, "a1").process == "main" and trail.verify(connection).fault is None
+        assert work.find_log(connection, "a1").process == "main"
+    assert verify(database).fault is None
     assert send(client, "/processes/rename", name=MARKUP).status_code == 303
     assert all("&lt;img" in page and "<img" not in page for page in (client.get(path).text for path in ("/", "/sop")))
     assert send(client, "/processes/remove", sure="on").status_code == 409

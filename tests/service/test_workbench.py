@@ -36,7 +36,7 @@ def test_no_route_answers_without_the_right_role(start, signed_in):
         needed = "admin" if f"{method} {route.path}" in FOR_ADMINS else "viewer" if reads else "reviewer"
         for role, client in clients.items():
             reply = client.request(method, path, data={"token": client.token})
-            if path.startswith("/v1/"):
+            if path.startswith(("/v1/", "/metrics")):
                 assert (reply.status_code == 401) == (role != "nobody"), (path, role)  # Only `nobody` has a key.
             elif role == "nobody":
                 assert reply.headers.get("location") == "/sign-in", path

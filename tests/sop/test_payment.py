@@ -83,7 +83,7 @@ def test_it_is_printed_and_can_be_given(run, write):
 def test_the_payment_patterns_hold_under_a_supplied_net(write, tmp_path, case, pattern):
     sop, log = write("sop.yaml", "steps: [order, approve, pay]"), log_of(case, "order approve pay", timed=True)
     assert procfraud.check(log, sop=sop, open_cases="none")["pattern"][0] == pattern
-    assert procfraud.risk(log, profile=tmp_path)["decision"][len(case.split()) - 1] == "block"
+    assert procfraud.risk(log, profile=tmp_path)["decision"][case.rpartition("pay")[0].count(" ")] == "block"
 
 
 def test_the_last_step_of_a_net_is_no_payment_for_being_last(write, tmp_path):

@@ -1,7 +1,7 @@
 """Which findings the library excuses, by an innocent pattern or an entry of the allow list."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 
 import numpy as np
@@ -35,11 +35,14 @@ class Names:
 
 @dataclass(frozen=True)
 class Excuses:
-    """For each finding and each case as a whole, the entry that excuses it, or -1."""
+    """For each finding and each case as a whole, the entry that excuses it, or -1. Past the last, it was settled."""
 
     entries: list[Pattern | Allowance]
     of_finding: Ints
     of_case: Ints
+
+    def settling(self, findings: Mask) -> "Excuses":
+        return replace(self, of_finding=np.where(findings, len(self.entries), self.of_finding))
 
 
 def excuse(

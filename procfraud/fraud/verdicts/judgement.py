@@ -30,7 +30,10 @@ SUSPECTED, REVIEW, UNCHECKED, CLEAR = range(len(VERDICTS))
 
 @dataclass(frozen=True)
 class Judgement:
-    """Of the cases of one part of a log. `records` bear only on the rating: without them, behaviour is neutral."""
+    """Of the cases of one part of a log. `records` bear only on the rating: without them, behaviour is neutral.
+
+    The findings that are `settled` have been answered for at the payment gate.
+    """
 
     evidence: Evidence
     profile: Profile
@@ -38,6 +41,7 @@ class Judgement:
     today: date
     fit_counts: FitCounts = field(default_factory=FitCounts)
     records: Records | None = None
+    settled: Mask | None = None
 
     @cached_property
     def habits(self) -> Habits:
@@ -49,7 +53,7 @@ class Judgement:
         grounds = Grounds(
             Names.of(evidence.log), evidence.findings, evidence.values, self.habits.usual, self.fit_counts
         )
-        return Suspicion(grounds, self.profile, self.today)
+        return Suspicion(grounds, self.profile, self.today, self.settled)
 
     @property
     def excuses(self) -> Excuses:

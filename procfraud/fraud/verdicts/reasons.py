@@ -166,8 +166,9 @@ class Reasons:
     def _excuse(self, index: int) -> str:
         if index < 0:
             return ""
-        entry = self._judgement.excuses.entries[index]
-        if isinstance(entry, Allowance):
+        if index == len(entries := self._judgement.excuses.entries):
+            return " (settled)"
+        if isinstance(entry := entries[index], Allowance):
             return f" (allowed until {entry.expires}: {entry.reason})"
         return f" (innocent pattern: {entry.name})"
 

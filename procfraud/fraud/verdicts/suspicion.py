@@ -31,6 +31,7 @@ class Suspicion:
     grounds: Grounds
     profile: Profile
     today: date
+    settled: Mask | None = None
 
     def under(self, library: Library) -> "Suspicion":
         return replace(self, profile=self.profile.with_library(library))
@@ -38,7 +39,8 @@ class Suspicion:
     @cached_property
     def excuses(self) -> Excuses:
         grounds = self.grounds
-        return excuse(self.profile.library, grounds.names, grounds.findings, grounds.values, self.today)
+        excuses = excuse(self.profile.library, grounds.names, grounds.findings, grounds.values, self.today)
+        return excuses if self.settled is None else excuses.settling(self.settled)
 
     @cached_property
     def matcher(self) -> Matcher:

@@ -3,6 +3,11 @@
 from pathlib import Path
 
 
+def files_beside(database: Path | None) -> Path:
+    """The folder itself, where no other is given."""
+    return Path(f"{(database or Path('procfraud')).with_suffix('')}-files")
+
+
 def log_folder(files: Path, log_id: str) -> Path:
     return files / "logs" / log_id
 

@@ -4,7 +4,7 @@ import difflib
 import hashlib
 import json
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from http import HTTPStatus
@@ -31,7 +31,7 @@ from procfraud.storage.files import locked, replacing, write_text
 if TYPE_CHECKING:
     from procfraud.service.context import Context
 
-_KIND = "profile changed"
+CHANGED = "profile changed"
 NET = "sop.pnml"
 _FILES = (NET, SOP, TRAPEZOIDS, WEIGHTS, PATTERNS)
 _LONGEST_DIFF = 20_000
@@ -125,25 +125,30 @@ def change(process: Process, author: str, what: str, edit: Callable[[Path], obje
         with without_paths(draft):
             edit(draft)
         copy(profile, history_folder(process.files, before := work.new_id()))
-        record = {"process": process.id, "name": process.name, "what": what, "diff": _diff(profile, draft)}
+        record = {"process": process.id, "name": process.name, "what": what, "diff": diff(texts(profile), texts(draft))}
         with process.database.writing() as connection:
-            trail.append(connection, _KIND, author, record | {"before": before})
+            trail.append(connection, CHANGED, author, record | {"before": before})
         copy(draft, profile)
 
 
-def _diff(old: Path, new: Path) -> str:
-    def lines(folder: Path, name: str) -> list[str]:
-        return _contents(folder).get(name, b"").decode(errors="replace").splitlines()
+def texts(folder: Path) -> dict[str, str]:
+    """Of the files that people edit."""
+    return {name: own.decode(errors="replace") for name, own in reversed(_contents(folder).items()) if name != NET}
 
+
+def diff(old: Mapping[str, str], new: Mapping[str, str]) -> str:
     parts = (
-        difflib.unified_diff(lines(old, name), lines(new, name), name, name, lineterm="", n=1) for name in _FILES[:0:-1]
+        difflib.unified_diff(
+            old.get(name, "").splitlines(), new.get(name, "").splitlines(), name, name, lineterm="", n=1
+        )
+        for name in {**new, **old}
     )
     return "\n".join(line for part in parts for line in part)[:_LONGEST_DIFF]
 
 
 def changes(process: Process, most: int = 30) -> list[Change]:
     """The latest first. A record that names no process is from when there was only one."""
-    query = select(trail_table).where(trail_table.c.kind == _KIND).order_by(trail_table.c.seq.desc())
+    query = select(trail_table).where(trail_table.c.kind == CHANGED).order_by(trail_table.c.seq.desc())
     with process.database.reading() as connection, connection.execute(query) as rows:
         records = ((row, json.loads(row.body)) for row in rows)
         own = islice(((row, body) for row, body in records if body.get("process", MAIN) == process.id), most)

@@ -26,7 +26,7 @@ Upload = tuple[str, BinaryIO]
 
 # What may come with a log, each under the name of its option.
 BESIDE = ("sop", "vendors", "employees", "cases", "recipe")
-NEW = "new"
+NEW, REMOVED = "new", "log removed"
 
 
 def keep(
@@ -83,7 +83,7 @@ def remove(site: Context, log_id: str, author: str) -> None:
     with site.database.writing() as connection:
         log = work.find_log(connection, log_id)
         job_ids = work.remove_log(connection, log.id)
-        trail.append(connection, "log removed", author, {"log": log.id, "name": log.name})
+        trail.append(connection, REMOVED, author, {"log": log.id, "name": log.name})
     for folder in (log_folder(site.files, log.id), *(job_folder(site.files, each) for each in job_ids)):
         with suppress(FileNotFoundError):
             shutil.rmtree(folder)

@@ -11,7 +11,7 @@ from sqlalchemy import Connection, select
 from procfraud.policy.history import NEVER, SEEN
 from procfraud.reading.risk_events import RELEASE, TYPES
 from procfraud.service.store.history import BODIES, StoredHistory
-from procfraud.service.store.schema import events, links
+from procfraud.service.store.schema import events, links, now
 
 _MOST = 50
 
@@ -31,6 +31,7 @@ def recent_records(connection: Connection, entity: str, name: str) -> list[dict[
     found = [
         row
         for kind in (*TYPES, RELEASE)
+        if "\0" not in name
         for row in connection.execute(
             BODIES.add_columns(events.c.time, events.c.seq)
             .where(events.c[entity] == name, events.c.type == kind)
@@ -41,8 +42,13 @@ def recent_records(connection: Connection, entity: str, name: str) -> list[dict[
     return [json.loads(row.body) for row in sorted(found, key=lambda row: (-row.time, -row.seq))[:_MOST]]
 
 
+def latest_of(records: list[dict[str, Any]]) -> dict[str, Any]:
+    """Those of the first version may be stamped in the future."""
+    return next((each for each in records if each["event"]["time"] <= now()), records[0])
+
+
 def standing(connection: Connection, entity: str, name: str) -> Standing | None:
-    if "\0" in name or not (recent := recent_records(connection, entity, name)):
+    if not (recent := recent_records(connection, entity, name)):
         return None
     history = StoredHistory(connection)
     amounts = {kind: history.amounts(entity, name, kind, NEVER) for kind in ("order", "transaction")}
@@ -52,9 +58,8 @@ def standing(connection: Connection, entity: str, name: str) -> Standing | None:
     values = select(links.c.value).where(links.c.owner == name).order_by(links.c.last.desc()).limit(_MOST)
     known = {label: list(connection.scalars(values.where(links.c.kind == kind))) for label, kind in kinds.items()}
     usual = {kind: median(own) for kind, own in amounts.items() if own}
-    return Standing(
-        recent[0]["score"], recent[0]["decision"], usual, {label: own for label, own in known.items() if own}
-    )
+    latest = latest_of(recent)
+    return Standing(latest["score"], latest["decision"], usual, {label: own for label, own in known.items() if own})
 
 
 def stopped(connection: Connection, most: int) -> list[dict[str, Any]]:

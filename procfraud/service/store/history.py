@@ -1,28 +1,24 @@
 """Stored events: recording them, and answering the rules' questions from the database."""
 
 import json
-from collections.abc import Collection, Mapping
-from functools import cache
+from collections.abc import Mapping
 from typing import Any
 
-from sqlalchemy import ColumnElement, Connection, Insert, Select, bindparam, case, func, insert, literal_column, select
-from sqlalchemy.dialects import postgresql, sqlite
+from sqlalchemy import ColumnElement, Connection, Select, bindparam, func, literal_column, select
 
-from procfraud.policy.engine import Decision
-from procfraud.policy.history import BASELINE_EVENTS, EVER, LINK_KINDS, MOST_COUNTED, NEVER, SEEN, Link, links_of, trait
-from procfraud.policy.partners import LONGEST_CASE
+from procfraud.policy.history import BASELINE_EVENTS, EVER, LONGEST_CASE, MOST_COUNTED, NEVER, SEEN, Link, Outcome
 from procfraud.reading.risk_events import RELEASE, Event
-from procfraud.service.store import trail
+from procfraud.service.store import lookups, trail
+from procfraud.service.store.prepared import Prepared
 from procfraud.service.store.schema import events, links
 from procfraud.service.store.schema import trail as trail_table
 
 
-def _counting(*conditions: ColumnElement[bool]) -> Select[Any]:
+def _counting(*conditions: ColumnElement[bool]) -> Prepared:
     found: Select[Any] = select(literal_column("1")).where(*conditions).limit(MOST_COUNTED)
-    return select(func.count()).select_from(found.subquery())
+    return Prepared(select(func.count()).select_from(found.subquery()))
 
 
-# Statements are built once: building one takes longer than running it.
 _AFTER: ColumnElement[int] = bindparam("after")
 _UNTIL: ColumnElement[int] = bindparam("until")
 _OWN = {
@@ -31,43 +27,33 @@ _OWN = {
 }
 _COUNT = {entity: _counting(*own, events.c.time > _AFTER) for entity, own in _OWN.items()}
 _AMOUNTS = {
-    entity: select(events.c.amount)
-    .where(*own, events.c.amount.is_not(None), events.c.decision != "block")
-    .order_by(events.c.time.desc(), events.c.seq.desc())
-    .limit(BASELINE_EVENTS)
+    entity: Prepared(
+        select(events.c.amount)
+        .where(*own, events.c.amount.is_not(None), events.c.decision != "block")
+        .order_by(events.c.time.desc(), events.c.seq.desc())
+        .limit(BASELINE_EVENTS)
+    )
     for entity, own in _OWN.items()
 }
-_LATEST = select(func.max(events.c.time)).where(*_OWN["user"])
+_LATEST = Prepared(select(func.max(events.c.time)).where(*_OWN["user"]))
 _OWNER = (links.c.kind == bindparam("kind"), links.c.owner == bindparam("owner"))
-_SEEN = select(links.c.first, links.c.last).where(*_OWNER, links.c.value == bindparam("value"))
+_SEEN = Prepared(select(links.c.first, links.c.last).where(*_OWNER, links.c.value == bindparam("value")))
 _COUNT_FIRST, _COUNT_LAST = (
     _counting(*_OWNER, links.c.first > _AFTER, links.c.first <= _UNTIL),
     _counting(*_OWNER, links.c.last > _AFTER),
 )
 BODIES = select(trail_table.c.body).join(events, events.c.seq == trail_table.c.seq)
-_BY_ID = BODIES.where(events.c.id == bindparam("id"))
-_STEPS = (
-    BODIES.where(events.c.case == bindparam("case"), events.c.type == "step").order_by(events.c.seq).limit(LONGEST_CASE)
-)
-_ARRIVAL = select(func.min(events.c.seq)).where(events.c.case == bindparam("case"), events.c.type == "step")
-_LATEST_VALUES = (
+_BY_ID = Prepared(BODIES.where(events.c.id == bindparam("id")))
+_OF_CASE = (events.c.case == bindparam("case"), events.c.type == "step")
+_STEPS = Prepared(BODIES.where(*_OF_CASE, events.c.happened).order_by(events.c.seq).limit(LONGEST_CASE))
+_STOPPED = Prepared(BODIES.where(*_OF_CASE, ~events.c.happened).order_by(events.c.seq.desc()).limit(LONGEST_CASE))
+_ARRIVAL = Prepared(select(func.min(events.c.seq)).where(*_OF_CASE, events.c.happened))
+_LATEST_VALUES = Prepared(
     select(links.c.value)
     .where(*_OWNER, links.c.last > _AFTER)
     .order_by(links.c.last.desc(), links.c.value.desc())
     .limit(bindparam("most"))
 )
-_ADD = insert(events)
-
-
-@cache
-def _linking(dialect: str) -> Insert:
-    statement = sqlite.insert(links) if dialect == "sqlite" else postgresql.insert(links)
-    old, new = links.c, statement.excluded
-    first = case((new.first < old.first, new.first), else_=old.first)
-    last = case((new.last > old.last, new.last), else_=old.last)
-    return statement.on_conflict_do_update(
-        index_elements=["kind", "owner", "value"], set_={"first": first, "last": last}
-    )
 
 
 class StoredHistory:
@@ -76,37 +62,28 @@ class StoredHistory:
     def __init__(self, connection: Connection) -> None:
         self._connection = connection
 
-    def add(
-        self, event: Event, decision: Decision, actor: str, context: Mapping[str, Any], more: Collection[Link] = ()
-    ) -> None:
-        """`more` are the links that the gate makes for its controls."""
-        fields = {name: value for name, value in event._asdict().items() if value is not None}
-        seq = trail.append(self._connection, "decision", actor, {"event": fields, **decision._asdict(), **context})
-        row = {name: trait(event, name) for name in ("id", "time", "type", "case", "amount", *SEEN)}
-        self._connection.execute(_ADD, row | {"seq": seq, "score": decision.score, "decision": decision.decision})
-        times = {"first": event.time, "last": event.time}
-        if seen := [link._asdict() | times for link in (*links_of(event, LINK_KINDS), *more)]:
-            self._connection.execute(_linking(self._connection.dialect.name), seen)
+    def add(self, outcome: Outcome, actor: str, context: Mapping[str, Any]) -> dict[str, Any]:
+        """Returns the trail's record of it."""
+        body = {**lookups.body_of(outcome), **context}
+        lookups.add(self._connection, {trail.append(self._connection, "decision", actor, body): outcome})
+        return body
 
     def find(self, event_id: str) -> dict[str, Any] | None:
         """The trail's record of an event."""
-        body = self._connection.scalar(_BY_ID, {"id": event_id}) if "\0" not in event_id else None
+        body = _BY_ID.scalar(self._connection, id=event_id) if "\0" not in event_id else None
         return None if body is None else json.loads(body)
 
     def count(self, entity: str, name: str, kind: str, after: int, until: int) -> int:
-        return (
-            self._connection.scalar(_COUNT[entity], {"name": name, "kind": kind, "after": after, "until": until}) or 0
-        )
+        return _COUNT[entity].scalar(self._connection, name=name, kind=kind, after=after, until=until)
 
     def amounts(self, entity: str, name: str, kind: str, until: int) -> list[float]:
-        return list(self._connection.scalars(_AMOUNTS[entity], {"name": name, "kind": kind, "until": until}))
+        return [amount for (amount,) in _AMOUNTS[entity].rows(self._connection, name=name, kind=kind, until=until)]
 
     def released(self, user: str, until: int) -> int:
-        return self._connection.scalar(_LATEST, {"name": user, "kind": RELEASE, "until": until}) or EVER
+        return _LATEST.scalar(self._connection, name=user, kind=RELEASE, until=until) or EVER
 
     def _seen(self, link: Link) -> tuple[int, int]:
-        first, last = self._connection.execute(_SEEN, link._asdict()).first() or (NEVER, EVER)
-        return first, last
+        return next(iter(_SEEN.rows(self._connection, **link._asdict())), (NEVER, EVER))
 
     def first_seen(self, link: Link) -> int:
         return self._seen(link)[0]
@@ -115,19 +92,20 @@ class StoredHistory:
         return self._seen(link)[1]
 
     def count_first_seen(self, kind: str, owner: str, after: int, until: int) -> int:
-        return (
-            self._connection.scalar(_COUNT_FIRST, {"kind": kind, "owner": owner, "after": after, "until": until}) or 0
-        )
+        return _COUNT_FIRST.scalar(self._connection, kind=kind, owner=owner, after=after, until=until)
 
     def count_last_seen(self, kind: str, owner: str, after: int) -> int:
-        return self._connection.scalar(_COUNT_LAST, {"kind": kind, "owner": owner, "after": after}) or 0
+        return _COUNT_LAST.scalar(self._connection, kind=kind, owner=owner, after=after)
 
     def steps(self, case: str) -> list[Event]:
-        return [Event(**json.loads(body)["event"]) for body in self._connection.scalars(_STEPS, {"case": case})]
+        return [Event(**json.loads(body)["event"]) for (body,) in _STEPS.rows(self._connection, case=case)]
+
+    def stopped(self, case: str) -> list[Outcome]:
+        return [lookups.outcome_of(json.loads(body)) for (body,) in _STOPPED.rows(self._connection, case=case)[::-1]]
 
     def arrival(self, case: str) -> int:
-        return self._connection.scalar(_ARRIVAL, {"case": case}) or NEVER
+        return _ARRIVAL.scalar(self._connection, case=case) or NEVER
 
     def latest_values(self, kind: str, owner: str, after: int, most: int) -> list[str]:
-        asked = {"kind": kind, "owner": owner, "after": after, "most": most}
-        return list(self._connection.scalars(_LATEST_VALUES, asked))
+        found = _LATEST_VALUES.rows(self._connection, kind=kind, owner=owner, after=after, most=most)
+        return [value for (value,) in found]

@@ -7,13 +7,14 @@ import secrets
 from sqlalchemy import Connection, delete, insert, select
 
 from procfraud.errors import InputError
-from procfraud.service.store import trail
+from procfraud.service.store import state, trail
 from procfraud.service.store.database import Database
+from procfraud.service.store.prepared import Prepared
 from procfraud.service.store.schema import keys
 from procfraud.wording import quoted
 
 FROM_ENVIRONMENT = "environment"
-_ALL = select(keys).order_by(keys.c.name)
+_ALL = Prepared(select(keys).order_by(keys.c.name))
 
 
 def digest(secret: str) -> str:
@@ -22,12 +23,12 @@ def digest(secret: str) -> str:
 
 
 def names(connection: Connection) -> list[str]:
-    return list(connection.scalars(_ALL))
+    return [name for name, _ in _ALL.rows(connection)]
 
 
 def holder(connection: Connection, key: str) -> str | None:
     given = digest(key)
-    matches = [name for name, stored in connection.execute(_ALL) if hmac.compare_digest(stored, given)]
+    matches = [name for name, stored in _ALL.rows(connection) if hmac.compare_digest(stored, given)]
     return matches[0] if matches else None
 
 
@@ -43,16 +44,20 @@ def add(database: Database, name: str, actor: str) -> str:
 
 def revoke(database: Database, name: str, actor: str) -> None:
     with database.writing() as connection:
-        if name not in names(connection):
+        if (stored := dict(_ALL.rows(connection)).get(name)) is None:
             raise InputError(f"There is no key {quoted(name)}. Run procfraud keys list.")
         connection.execute(delete(keys).where(keys.c.name == name))
+        state.write(connection, f"revoked {stored}", name)
         trail.append(connection, "key revoked", actor, {"name": name})
 
 
-def adopt(database: Database, key: str) -> None:
-    """Takes the environment's key, in the place of any that it gave before."""
+def adopt(database: Database, key: str) -> bool:
+    """Takes the environment's key, in the place of any that it gave before; but not one that was revoked."""
     with database.writing() as connection:
+        if state.read(connection, f"revoked {digest(key)}"):
+            return False
         if holder(connection, key) is None:
             connection.execute(delete(keys).where(keys.c.name == FROM_ENVIRONMENT))
             connection.execute(insert(keys).values(name=FROM_ENVIRONMENT, hash=digest(key)))
             trail.append(connection, "key added", "server", {"name": FROM_ENVIRONMENT})
+    return True

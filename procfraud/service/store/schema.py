@@ -2,7 +2,7 @@
 
 import time
 
-from sqlalchemy import BigInteger, Boolean, Column, Double, Index, Integer, MetaData, Table, Text, text
+from sqlalchemy import BigInteger, Boolean, Column, Double, Index, Integer, MetaData, Table, Text, false, text
 
 metadata = MetaData()
 # The id of the first process, whose profile is the one that the payment gate goes by.
@@ -39,6 +39,7 @@ events = Table(
     Column("amount", Double),
     Column("score", Integer, nullable=False),
     Column("decision", Text, nullable=False),
+    Column("happened", Boolean, nullable=False, server_default=false()),
     *(Index(f"events_by_{name}", name, "type", "time") for name in ("user", "account", "device", "ip")),
     Index(
         "events_by_case",
@@ -57,6 +58,7 @@ links = Table(
     Column("last", BigInteger, nullable=False),
     sqlite_with_rowid=False,
 )
+state = Table("state", metadata, Column("name", Text, primary_key=True), Column("value", Text, nullable=False))
 keys = Table("keys", metadata, Column("name", Text, primary_key=True), Column("hash", Text, nullable=False))
 challenges = Table(
     "challenges",

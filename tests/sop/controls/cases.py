@@ -52,7 +52,7 @@ def as_events(table):
 
 
 def sent_to(client, events):
-    replies = [client.post("/v1/events", json=row.dropna().to_dict()) for _, row in events.iterrows()]
-    assert {reply.status_code for reply in replies} == {200}, [reply.text for reply in replies]
-    decided = pd.DataFrame([reply.json() for reply in replies])
+    reply = client.post("/v1/batches", json={"events": [row.dropna().to_dict() for _, row in events.iterrows()]})
+    assert reply.status_code == 200, reply.text
+    decided = pd.DataFrame(reply.json()["decisions"])
     return decided.assign(case=events["case"].to_numpy(), reasons=decided["reasons"].map(" ".join))

@@ -3,6 +3,7 @@
 import pytest
 
 import procfraud
+from procfraud.service.sent import Sent
 from procfraud.sop.controls.kinds import KINDS
 from tests.sop.controls.cases import any_order_then_close, as_events, sent_to, table_of
 
@@ -254,12 +255,11 @@ def test_a_check(log, write, tmp_path, control, rows, route):
 
 @pytest.mark.parametrize(("control", "rows"), AT_THE_GATE)
 def test_replay_and_the_service(log, start, tmp_path, control, rows):
-    events = as_events(log)
+    events = as_events(log).assign(happened=True)
     replayed = procfraud.risk(events, profile=tmp_path)
     served = sent_to(start(profile=str(tmp_path)), events)
     for column in ("decision", "reasons"):
         assert served[column].tolist() == replayed[column].tolist()
-    assert procfraud.risk(log, profile=tmp_path)["decision"].tolist() == replayed["decision"].tolist()
 
     # An original is over before anything duplicates it.
     decisions = {GUILTY: "block", UNKNOWN: "challenge", INNOCENT: "allow", ORIGINAL: "allow", POSSIBLE: "challenge"}
@@ -272,3 +272,20 @@ def test_replay_and_the_service(log, start, tmp_path, control, rows):
             assert set(steps["decision"]) == {"allow"}, row
         elif row[1] != ORIGINAL:
             assert row[2] in steps["reasons"].iloc[-1], row
+
+
+@pytest.mark.parametrize(("control", "rows"), AT_THE_GATE)
+def test_a_released_step_goes_ahead_at_its_next_try(log, start, tmp_path, control, rows):
+    decider, decisions = start(profile=str(tmp_path)).app.state.context.decider, []
+
+    def decided(event):
+        with decider.session("test") as session:
+            return session.submit(Sent.of(event)).decision
+
+    for _, row in as_events(log).iterrows():
+        decisions.append(decided(event := row.dropna().to_dict()))
+        if decisions[-1] != "allow":
+            assert decided(event | {"id": f"{event['id']} again"}) == decisions[-1], event
+            decider.release_case(event["case"], event["id"], "agreed", "test")
+            assert decided(event | {"id": f"{event['id']} released"}) == "allow", event
+    assert set(decisions) != {"allow"}

@@ -1,0 +1,63 @@
+"""What a server does beside answering. It runs in the first process only, however many workers there are."""
+
+import logging
+from collections.abc import Callable
+from functools import partial
+from threading import Thread
+from time import sleep
+
+from sqlalchemy.exc import SQLAlchemyError
+
+from procfraud.policy.history import NEVER
+from procfraud.service import pushing
+from procfraud.service.context import Context
+from procfraud.service.store import erasing
+from procfraud.service.store.database import Database, cause_of
+
+_log = logging.getLogger("procfraud")
+# In seconds.
+_OFTEN, _HOURLY, _LONGEST_RETRY = 1, 3_600, 15
+
+
+def begin(site: Context, siem: pushing.Receiver | None) -> None:
+    _repeat("Looking for a changed policy or profile", _OFTEN, site.decider.rules.current)
+    if siem and site.settings.siem:
+        _repeat("Pushing to the SIEM", _OFTEN, partial(pushing.push, site.database, site.settings.siem, siem))
+    if site.settings.keep:
+        # Its queries may take longer than a decision's are allowed to.
+        _repeat("Erasing old events", _HOURLY, partial(_expire, Database(site.settings.db), site))
+
+
+def _expire(database: Database, site: Context) -> None:
+    """What the SIEM has yet to get stays until it has."""
+    with database.reading() as connection:
+        up_to = pushing.pushed(connection, site.settings.siem) if site.settings.siem else NEVER
+    if erased := erasing.erase_older(database, site.settings.keep or "", "server", up_to=up_to):
+        _log.info("Old events were erased.", extra={"fields": {"records": erased}})
+
+
+def _repeat(doing: str, pause: float, chore: Callable[[], object]) -> None:
+    def run() -> None:
+        failures = 0
+        while True:
+            try:
+                chore()
+            except Exception as error:
+                if not failures:
+                    _say_why(doing, error)
+                failures += 1
+            else:
+                if failures:
+                    _log.warning("%s works again.", doing)
+                failures = 0
+            sleep(min(failures, _LONGEST_RETRY) or pause)
+
+    Thread(target=run, name=doing, daemon=True).start()
+
+
+def _say_why(doing: str, error: Exception) -> None:
+    if isinstance(error, OSError | SQLAlchemyError):
+        cause = cause_of(error) if isinstance(error, SQLAlchemyError) else error
+        _log.warning("%s failed, and will be tried again: %s", doing, cause)
+    else:
+        _log.error("%s failed, and will be tried again.", doing, exc_info=error)

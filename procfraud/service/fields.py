@@ -1,0 +1,57 @@
+"""The values in a request: text, numbers and times."""
+
+import re
+import unicodedata
+from contextlib import suppress
+from datetime import datetime
+from typing import Annotated, Any
+
+from pydantic import AfterValidator, BeforeValidator
+
+from procfraud.reading.table import tidy
+
+LONGEST_TEXT = 200
+_COMPACT = re.compile(r"((?:19|20)\d{6})(?:[T ]?(?:(\d{4})|(\d{6})\.?(\d{3,9})?)(Z|[+-][\d:]+)?)?", re.ASCII)
+
+
+def text(value: Any) -> str | None:
+    if value is None:
+        return None
+    if isinstance(value, bool) or not isinstance(value, str | int):
+        raise ValueError("this should be text")
+    tidied, has_controls = tidy(str(value)), False
+    if not str(value).isprintable():
+        tidied = " ".join(tidied.split())
+        has_controls = any(unicodedata.category(letter) in ("Cc", "Cs") for letter in tidied)
+    if len(tidied) > LONGEST_TEXT or has_controls:
+        raise ValueError(f"this should be at most {LONGEST_TEXT} characters, with no control characters")
+    return tidied or None
+
+
+def number(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise ValueError("this should be a number")
+    return None if value == "" else value
+
+
+def _time(value: Any) -> Any:
+    """
+    >>> str(_time("20261223061500")), str(_time(202612230615)), _time(1798006500000)
+    ('2026-12-23 06:15:00', '2026-12-23 06:15:00', 1798006500000)
+    """
+    if isinstance(value, str | int | float) and (found := _COMPACT.fullmatch(str(value).strip().removesuffix(".0"))):
+        date, minute, second, fraction, zone = found.groups("")
+        with suppress(ValueError):
+            return datetime.fromisoformat(f"{date}T{minute or second or '00'}{'.' * bool(fraction)}{fraction}{zone}")
+    return number(value)
+
+
+def _in_range(time: datetime) -> datetime:
+    if not 1971 <= time.year < 9000:
+        raise ValueError("this should lie between 1971 and 9000")
+    return time
+
+
+Name = Annotated[str | None, BeforeValidator(text)]
+Number = Annotated[float | None, BeforeValidator(number)]
+Instant = Annotated[Annotated[datetime, AfterValidator(_in_range)] | None, BeforeValidator(_time)]

@@ -1,0 +1,16 @@
+"""What the server keeps for itself: where its files are, how far a SIEM has got, and the keys that were revoked."""
+
+from sqlalchemy import Connection, delete, insert, select
+
+from procfraud.service.store.schema import state
+
+
+def read(connection: Connection, name: str) -> str | None:
+    return connection.scalar(select(state.c.value).where(state.c.name == name))
+
+
+def write(connection: Connection, name: str, value: object) -> None:
+    """None removes it."""
+    connection.execute(delete(state).where(state.c.name == name))
+    if value is not None:
+        connection.execute(insert(state), {"name": name, "value": str(value)})
