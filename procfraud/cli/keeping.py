@@ -23,7 +23,7 @@ def backup(file: Path, db: str, files: Path | None, profile: Path | None) -> Non
         from procfraud.service import backups
 
         saved = backups.back_up(database, file, files, profile)
-    parts = [f"the database, with {counted(saved.records, 'record')} in its trail", *map(str, saved.places.values())]
+    parts = [f"the database ({counted(saved.records, 'record')} in its trail)", *map(str, saved.places.values())]
     note(f"Wrote {file}. It holds {joined(parts)}.")
 
 

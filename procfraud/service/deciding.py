@@ -46,6 +46,9 @@ class Session:
             )
         return DecisionOut(id=event_id, **record)
 
+    def known_user(self, name: str) -> str:
+        return self._rules.policy.loaded.known_user(name, self._history)
+
     def record(self, event: Event, context: Mapping[str, Any] = {}) -> Outcome:
         policy, shadow, profile = self._rules
         outcome, more = judge(event, self._history, policy.loaded, self._gate), dict[str, Any](policy=policy.revision)
@@ -77,13 +80,14 @@ class Decider:
 
     def known_name(self, connection: Connection, entity: str, name: str) -> str:
         """As its events are stored."""
-        if entity == "user" and "\0" not in name:
+        if entity == "user":
             return self.rules.current().policy.loaded.known_user(name, StoredHistory(connection))
         return canonical(entity, name) or name
 
     def release(self, user: str, reason: str, actor: str) -> None:
         """The user's events so far no longer count in any window."""
         with self.session(actor) as session:
+            user = session.known_user(user)
             if not (recent := entities.recent_records(session.connection, "user", user)):
                 raise Refusal(HTTPStatus.NOT_FOUND, f"There is no user {quoted(user)}.")
             # On the events' own clock, which may be behind the server's.

@@ -8,7 +8,8 @@ from pathlib import Path
 from threading import Lock
 from typing import Any, Generic, NamedTuple, TypeVar
 
-from procfraud.errors import InputError
+from sqlalchemy.exc import SQLAlchemyError
+
 from procfraud.fraud.patterns.profile import load_profile
 from procfraud.limits import Limits
 from procfraud.policy.engine import Engine
@@ -56,7 +57,9 @@ class _Watched(Generic[Loaded]):
             if (stamp := _stamp(self._path)) != self._stamp:
                 try:
                     self._version, self.fault = self._recorded(self._load(self._path)), None
-                except (InputError, OSError) as error:
+                except SQLAlchemyError:
+                    raise  # The file is not at fault, and is tried again.
+                except Exception as error:
                     self.fault = f"The changed {self.kind} was not taken, and the earlier one stays in force. {error}"
                     _log.warning("%s", self.fault)
                 self._stamp = stamp

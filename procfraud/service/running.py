@@ -4,6 +4,7 @@ import os
 import shlex
 import socket
 from collections.abc import Callable
+from contextlib import ExitStack
 from tempfile import TemporaryDirectory
 
 import uvicorn
@@ -27,9 +28,9 @@ def serve(settings: Settings, host: str, port: int, workers: int, say: Callable[
     say(f"Serving on http://{f'[{host}]' if ':' in host else host}:{port}. Press Ctrl+C to stop.")
     chores.begin(app.state.context, siem)
     settings.share()
-    with TemporaryDirectory(prefix="procfraud-metrics-") as counts:
+    with ExitStack() as stack:
         if workers > 1:
-            os.environ[metrics.SHARED_FOLDER] = counts
+            os.environ[metrics.SHARED_FOLDER] = stack.enter_context(TemporaryDirectory(prefix="procfraud-metrics-"))
         uvicorn.run(
             app if workers == 1 else "procfraud.service.app:create_app",
             factory=workers > 1,

@@ -13,7 +13,7 @@ from procfraud.service.in_force import SHADOW
 from procfraud.service.store import trail
 from procfraud.wording import counted, quoted
 
-_SHOWN = 25
+_SHOWN = 10
 
 
 @dataclass(frozen=True)

@@ -165,7 +165,8 @@ def revision_of(connection: Connection) -> str | None:
 
 def cause_of(error: SQLAlchemyError) -> str:
     """Only the first line, since the others can quote what was stored."""
-    return str(getattr(error, "orig", None) or str(error) or "it is busy").partition("\n")[0]
+    cause = "it is busy or silent" if isinstance(error, BusyError) else getattr(error, "orig", None) or error
+    return str(cause).partition("\n")[0]
 
 
 def _url(location: str) -> URL:
