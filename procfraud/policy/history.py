@@ -146,7 +146,8 @@ class Memory:
                 if event.amount is not None and not blocked:
                     insort(self._amounts[entity, name, event.type], (time, event.amount), key=_time)
         for link in (*links_of(event, self._kinds), *outcome.links):
-            if not (old := self._seen.get(link)):
+            # Only these are asked for by their values.
+            if not (old := self._seen.get(link)) and (link.kind == SPELLINGS or link.kind not in self._kinds):
                 self._values[link[:2]].append(link.value)
             new = self._seen[link] = (min(old[0], time), max(old[1], time)) if old else (time, time)
             for side, times in enumerate((self._firsts[link[:2]], self._lasts[link[:2]])):

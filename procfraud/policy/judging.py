@@ -56,8 +56,9 @@ def _step(step: Event, by_rules: Decision, history: History, gate: AtGate | None
 
 def _passed(event: Event, by_rules: Decision, history: History, gate: AtGate | None) -> Outcome:
     """The step is judged again, since another try, or a duplicate, may have gone ahead while its challenge was open."""
-    challenged = [each for each in history.stopped(event.case or "") if each.decision.decision == "challenge"]
-    if not (own := [each for each in challenged if event.settles in (None, each.event.id)]):
+    stopped = history.stopped(event.case or "")
+    own = [each for each in stopped if each.decision.decision == "challenge" and event.settles in (None, each.event.id)]
+    if not own:
         return Outcome(event, by_rules)
     step, findings, keys = own[-1].event, own[-1].decision.findings, tuple[Link, ...]()
     if gate:

@@ -56,7 +56,7 @@ class _Answers:
         return self._latest.get(key[0], ALLOWED)
 
     def begin_again(self, alone: int) -> None:
-        """So many new questions are then put to the gate at once, before guessing begins."""
+        """So many new questions are then put to the gate one by one, before guessing begins."""
         self._close()
         self.guessed, self._alone = False, alone
 

@@ -4,7 +4,7 @@ import json
 import os
 import shutil
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -25,7 +25,7 @@ from procfraud.service.store import state, trail
 from procfraud.service.store.database import Database, revision_of
 from procfraud.service.store.schema import metadata, sessions
 from procfraud.service.store.verifying import Verification, verify
-from procfraud.storage.files import replacing, require_writable
+from procfraud.storage.files import PathLike, replacing, require_writable
 
 _VERSION, _MANIFEST, _DATABASE, _FILES = 1, "backup.json", "database.sqlite", "files"
 # What a server may keep outside its folder of files, by its option, and the name that it gets inside.
@@ -38,8 +38,12 @@ def note_places(database: Database, files: Path, settings: Settings) -> None:
     policies = {"policy": settings.policy, "shadow-policy": settings.shadow_policy}
     places = {name: None if own in SHIPPED else own for name, own in policies.items()}
     with database.writing() as connection:
-        for name, place in {_FILES: files, "profile": settings.profile, **places}.items():
-            state.write(connection, name, Path(place).resolve() if place else None)
+        _write_places(connection, {_FILES: files, "profile": settings.profile, **places})
+
+
+def _write_places(connection: Connection, places: Mapping[str, PathLike | None]) -> None:
+    for name in (_FILES, *_BESIDE):
+        state.write(connection, name, Path(place).resolve() if (place := places.get(name)) else None)
 
 
 @dataclass(frozen=True)
@@ -126,8 +130,7 @@ def _snapshot(database: Database, file: Path) -> int:
     """In the schema that it has, so that a backup before an upgrade changes nothing. Returns the trail's length."""
     copy = Database(str(file))
     if database.file:
-        with database.reading() as connection:
-            connection.exec_driver_sql("VACUUM INTO ?", (str(file),))
+        _copy_file(database, file)
     else:
         with database.snapshot() as connection:
             copy.migrate(revision_of(connection) or "head")
@@ -136,6 +139,11 @@ def _snapshot(database: Database, file: Path) -> int:
         records = trail.length(connection)
     copy.engine.dispose()
     return records
+
+
+def _copy_file(source: Database, file: Path) -> None:
+    with source.reading() as connection:
+        connection.exec_driver_sql("VACUUM INTO ?", (str(file),))
 
 
 def _copy(source: Connection, target: Database) -> None:
@@ -158,14 +166,13 @@ def restore(backup: Path, location: str, files: Path | None) -> tuple[Verificati
         source = Database.opened(str(folder / _DATABASE), create=False)
         places = {_FILES: files} | {name: files / own for name, own in _BESIDE.items() if name in options}
         with source.writing() as connection:
-            for name in (_FILES, *_BESIDE):
-                state.write(connection, name, places[name].resolve() if name in places else None)
+            _write_places(connection, places)
             connection.execute(delete(sessions))
         verification = verify(source)
         if target.file:
             require_writable(target.file)
-            with source.reading() as connection, replacing(target.file) as scratch:
-                connection.exec_driver_sql("VACUUM INTO ?", (str(scratch),))
+            with replacing(target.file) as scratch:
+                _copy_file(source, scratch)
         else:
             with source.reading() as connection:
                 _copy(connection, Database.opened(location))

@@ -29,14 +29,14 @@ class Session:
     """One transaction, under one version of the rules."""
 
     def __init__(self, connection: Connection, rules: InForce, actor: str) -> None:
-        self.connection, self._history, self._rules, self._actor = connection, StoredHistory(connection), rules, actor
+        self.connection, self.history, self._rules, self._actor = connection, StoredHistory(connection), rules, actor
         gate = rules.profile.loaded if rules.profile else None
         self._gate = AtGate(gate.cases, lambda case: gate.decide([case])[0]) if gate else None
         self.records: list[dict[str, Any]] = []
 
     def submit(self, sent: Sent) -> DecisionOut:
         """An id that was seen before gets its first decision again."""
-        if (record := self._history.find(event_id := sent.content.id)) is None:
+        if (record := self.history.find(event_id := sent.content.id)) is None:
             event, remarks = sent.on_arrival(now(), self._gate.cases.reading if self._gate else None)
             self.record(event, {"fingerprint": sent.fingerprint, **remarks})
             record = self.records[-1]
@@ -47,19 +47,19 @@ class Session:
         return DecisionOut(id=event_id, **record)
 
     def known_user(self, name: str) -> str:
-        return self._rules.policy.loaded.known_user(name, self._history)
+        return self._rules.policy.loaded.known_user(name, self.history)
 
     def record(self, event: Event, context: Mapping[str, Any] = {}) -> Outcome:
         policy, shadow, profile = self._rules
-        outcome, more = judge(event, self._history, policy.loaded, self._gate), dict[str, Any](policy=policy.revision)
+        outcome, more = judge(event, self.history, policy.loaded, self._gate), dict[str, Any](policy=policy.revision)
         if profile and event.type == "step":
             more |= {"library": profile.loaded.library_label, "profile": profile.revision}
         if shadow and event.type != RELEASE:
-            known = shadow.loaded.with_known_user(outcome.event, self._history)
-            other = by_the_rules(known, self._history, shadow.loaded).joined_with(outcome.at_gate)
+            known = shadow.loaded.with_known_user(outcome.event, self.history)
+            other = by_the_rules(known, self.history, shadow.loaded).joined_with(outcome.at_gate)
             more["shadow"] = {"policy": shadow.revision, **other._asdict()}
             del more["shadow"]["findings"]
-        self.records.append(self._history.add(outcome, self._actor, {**more, **context}))
+        self.records.append(self.history.add(outcome, self._actor, {**more, **context}))
         return outcome
 
 
@@ -96,7 +96,7 @@ class Decider:
     def release_case(self, case: str, last_seen: str, reason: str, actor: str) -> None:
         """Settles what its steps were stopped for, up to the one with the id `last_seen`."""
         with self.session(actor) as session:
-            stopped = StoredHistory(session.connection).stopped(case)
+            stopped = session.history.stopped(case)
             if (step := next((each.event for each in stopped if each.event.id == last_seen), None)) is None:
                 raise Refusal(HTTPStatus.CONFLICT, "That step is not held any more. Look at the case again.")
             _release(session, step.time, reason, case=case, settles=last_seen)

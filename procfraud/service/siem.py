@@ -9,7 +9,7 @@ from typing import Any
 from sqlalchemy import Row
 
 from procfraud.reading.risk_events import moment
-from procfraud.service.store.lookups import outcome_of
+from procfraud.service.store.lookups import fields_of, outcome_of
 from procfraud.version import VERSION
 
 _SEVERITY = {"allow": 1, "challenge": 5, "block": 9}
@@ -26,7 +26,7 @@ def lines(records: Iterable[Row[Any]], form: str) -> Iterator[str]:
                 {name: getattr(record, name) for name in ("seq", "time", "kind", "actor", "hash")} | {"body": body}
             )
         elif record.kind == "decision" and "event" in body:
-            event = {name: own for name, own in outcome_of(body).event._asdict().items() if own is not None}
+            event = fields_of(outcome_of(body).event)
             offset = event.pop("offset")
             times = {name: moment(event[name], offset).isoformat() for name in ("time", "start") if name in event}
             yield json.dumps(event.pop("named", {}) | event.pop("facts", {}) | event | times)

@@ -153,7 +153,7 @@ def changes(process: Process, most: int = 30) -> list[Change]:
         records = ((row, json.loads(row.body)) for row in rows)
         own = islice(((row, body) for row, body in records if body.get("process", MAIN) == process.id), most)
         return [
-            Change(row.time[:19].replace("T", " "), row.actor, body["what"], body["diff"], body["before"])
+            Change(trail.shown_time(row.time), row.actor, body["what"], body["diff"], body["before"])
             for row, body in own
         ]
 

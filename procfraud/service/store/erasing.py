@@ -32,11 +32,7 @@ _PASSING = ("challenge issued", "challenge passed", "challenge failed")
 _AT_ONCE, _PAUSE = 500, 0.11
 _GONE = {"erased": True}
 _REWRITE = Prepared(update(trail_table).where(trail_table.c.seq == bindparam("at")).values(body=bindparam("new")))
-_UNLINK = Prepared(
-    delete(links).where(
-        *(links.c[name] == bindparam(name) for name in ("kind", "owner", "value")), links.c.last < bindparam("before")
-    )
-)
+_UNLINK = Prepared(delete(links).where(*lookups.IS_LINK, links.c.last < bindparam("before")))
 
 
 def seal(record: Row[Any], body: str) -> str:

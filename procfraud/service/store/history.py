@@ -37,7 +37,7 @@ _AMOUNTS = {
 }
 _LATEST = Prepared(select(func.max(events.c.time)).where(*_OWN["user"]))
 _OWNER = (links.c.kind == bindparam("kind"), links.c.owner == bindparam("owner"))
-_SEEN = Prepared(select(links.c.first, links.c.last).where(*_OWNER, links.c.value == bindparam("value")))
+_SEEN = Prepared(select(links.c.first, links.c.last).where(*lookups.IS_LINK))
 _COUNT_FIRST, _COUNT_LAST = (
     _counting(*_OWNER, links.c.first > _AFTER, links.c.first <= _UNTIL),
     _counting(*_OWNER, links.c.last > _AFTER),

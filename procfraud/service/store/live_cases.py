@@ -11,6 +11,7 @@ from procfraud.policy.history import LONGEST_CASE
 from procfraud.reading.risk_events import RELEASE
 from procfraud.service.store.history import BODIES
 from procfraud.service.store.schema import events, trail
+from procfraud.service.store.trail import shown_time
 
 _CONSIDERED = 2_000
 
@@ -50,7 +51,7 @@ def find(connection: Connection, name: str) -> LiveCase:
     return LiveCase(
         name,
         [
-            json.loads(body) | {"happened": happened, "actor": actor, "recorded": time[:19].replace("T", " ")}
+            json.loads(body) | {"happened": happened, "actor": actor, "recorded": shown_time(time)}
             for body, happened, actor, time in reversed(rows)
         ],
     )

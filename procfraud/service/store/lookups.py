@@ -18,15 +18,19 @@ from procfraud.service.store.schema import events, links
 
 # Records with no version are of the first.
 VERSION = 2
+IS_LINK = tuple(links.c[name] == bindparam(name) for name in Link._fields)
 _ADD = Prepared(insert(events))
 _LET = Prepared(update(events).where(events.c.id == bindparam("step")).values(happened=true()))
 
 
+def fields_of(event: Event) -> dict[str, Any]:
+    return {name: value for name, value in zip(Event._fields, event, strict=True) if value is not None}
+
+
 def body_of(outcome: Outcome) -> dict[str, Any]:
-    event, (score, decision, reasons, rules, findings) = outcome.event, outcome.decision
-    fields = {name: value for name, value in zip(Event._fields, event, strict=True) if value is not None}
+    score, decision, reasons, rules, findings = outcome.decision
     more = {"findings": findings, "links": outcome.links, "lets": outcome.lets}
-    body = {"event": fields, "score": score, "decision": decision, "reasons": reasons, "rules": rules}
+    body = {"event": fields_of(outcome.event), "score": score, "decision": decision, "reasons": reasons, "rules": rules}
     return body | {name: value for name, value in more.items() if value} | {"version": VERSION}
 
 

@@ -29,6 +29,10 @@ def append(connection: Connection, kind: str, actor: str, body: Mapping[str, Any
     return last + 1
 
 
+def shown_time(stored: str) -> str:
+    return stored[:19].replace("T", " ")
+
+
 def length(connection: Connection) -> int:
     return _HEAD.scalar(connection) or 0
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
-from sqlalchemy import Connection, Row, bindparam, delete, select
+from sqlalchemy import Connection, Row, delete, select
 from sqlalchemy.schema import CreateTable
 
 from procfraud.policy.history import EVER, LINK_KINDS, SETTLED, Outcome
@@ -21,11 +21,7 @@ from procfraud.service.store.schema import events, head, links
 from procfraud.wording import counted, quoted
 
 _AT_ONCE = 2_000
-_TAKE_LINK = Prepared(
-    delete(links)
-    .where(*(links.c[name] == bindparam(name) for name in ("kind", "owner", "value")))
-    .returning(links.c.first, links.c.last)
-)
+_TAKE_LINK = Prepared(delete(links).where(*lookups.IS_LINK).returning(links.c.first, links.c.last))
 
 
 @dataclass

@@ -15,12 +15,14 @@ from procfraud.report.audit.money import amount_in
 from procfraud.report.audit.register import Line
 from procfraud.report.content import Grid, shown
 from procfraud.service.refusal import Refusal
+from procfraud.service.store.trail import shown_time
 from procfraud.service.workbench.access import SESSION, form_token
 
 TEMPLATES = Path(__file__).with_name("templates")
 
 _templates = report_pages.environment(TEMPLATES)
 _templates.filters["when"] = lambda time: shown(moment(time))
+_templates.filters["recorded"] = shown_time
 _templates.filters["money"] = amount_in
 _templates.filters["line"] = lambda stored: Line(**stored)
 _templates.filters["grid"] = lambda stored: Grid(**stored)
