@@ -19,7 +19,7 @@ from procfraud.policy.rules import SHIPPED
 from procfraud.service.auditing.folders import files_beside
 from procfraud.service.auditing.profiles import CHANGED
 from procfraud.service.auditing.uploads import REMOVED
-from procfraud.service.in_force import POLICY, PROFILE
+from procfraud.service.in_force import POLICY, PROFILE, SHADOW
 from procfraud.service.settings import Settings
 from procfraud.service.store import state, trail
 from procfraud.service.store.database import Database, revision_of
@@ -69,7 +69,7 @@ def back_up(database: Database, target: Path, files: Path | None, profile: Path 
                     with suppress(FileNotFoundError):  # A running job's scratch file.
                         archive.write(file, name)
             with database.reading() as connection:
-                if trail.page(connection, records, 1, [CHANGED, REMOVED, PROFILE, POLICY]):
+                if trail.page(connection, records, 1, [CHANGED, REMOVED, PROFILE, POLICY, SHADOW]):
                     raise _Changed
             return Saved(records, places)
     raise InputError("Profiles or logs kept changing during the backup. Try again at a quieter time.")

@@ -12,6 +12,7 @@ from zipfile import ZipFile
 import pytest
 
 from examples.local_service import local_service
+from procfraud.service import backups
 from procfraud.service.store import erasing
 from procfraud.service.store.verifying import verify
 from tests.builders import at
@@ -168,3 +169,16 @@ def test_a_net_from_outside_the_profile_is_backed_up_too(start, run, write, prof
     run("backup b.zip --db p.db")
     run("restore b.zip --db moved/p.db")
     assert post(start("moved/p.db", profile="moved/p-files/profile"), at(0, "step", id=1, case=1, activity="pay"))
+
+
+@pytest.mark.parametrize("option", ["policy", "shadow_policy"])
+def test_a_backup_is_taken_again_if_a_policy_changes_meanwhile(start, run, write, monkeypatch, option):
+    client, contents = start(**{option: str(write("p.yaml", POLICY.format(10)))}), backups._contents
+
+    def changing(*arguments):
+        write("p.yaml", POLICY.format(200))
+        client.get("/metrics")
+        return contents(*arguments)
+
+    monkeypatch.setattr(backups, "_contents", changing)
+    assert f"({verify(client.database).records + 1} records" in run("backup b.zip --db p.db").stderr

@@ -71,7 +71,9 @@ def erase_older(database: Database, age: str, actor: str, trial: bool = False, u
     goes_on = exists().where(later.c.case == events.c.case, later.c.time >= before, later.c.case.is_not(None))
     old = select(events.c.seq).where(events.c.time < before, events.c.seq <= up_to, ~goes_on)
     # Records of the first version may be stamped in the future.
-    ahead = BODIES.with_only_columns(events.c.seq).where(events.c.time > now(), trail_table.c.time < stamp)
+    ahead = BODIES.with_only_columns(events.c.seq).where(
+        events.c.time > now(), trail_table.c.time < stamp, events.c.seq <= up_to
+    )
     passing = select(trail_table.c.seq).where(
         trail_table.c.kind.in_(_PASSING),
         trail_table.c.time < stamp,
