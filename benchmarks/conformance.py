@@ -1,13 +1,17 @@
-"""Alignment and the whole check, beside r4pm."""
+"""Alignment and the whole check, beside r4pm and beside the first release."""
 
+import compileall
+import io
 import json
+import subprocess
 import sys
 import tempfile
+import zipfile
 from pathlib import Path
 
 import pandas as pd
 
-from benchmarks.measuring import PROCFRAUD, data, fastest, figure, in_turns, run
+from benchmarks.measuring import PROCFRAUD, Run, data, fastest, figure, in_turns, run
 from procfraud.conformance.aligner import aligner_for
 from procfraud.conformance.cases import align_log
 from procfraud.limits import Limits
@@ -15,42 +19,72 @@ from procfraud.reading.cases.assembly import read_log
 from procfraud.sop.procedure import load_sop
 
 PEER = (sys.executable, Path(__file__).with_name("r4pm_peer.py"))
+FIRST_RELEASE = "d00afe7"
 
 
 def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         many_variants(Path(folder))
         many_events(Path(folder))
+        many_ties(Path(folder))
+        no_options(Path(folder))
         many_controls(Path(folder))
         many_states(Path(folder))
 
 
+def _check(folder: Path, log: Path, sop: Path) -> list[object]:
+    return [*PROCFRAUD, "check", log, "--sop", sop, "-o", folder / "r.csv"]
+
+
+def _beside(name: str, ours: Run, peer: Run, most: float) -> None:
+    figure(f"{name}: time over r4pm's", ours.seconds / peer.seconds, f"{ours} against {peer}", most=most)
+    figure(f"{name}: memory over r4pm's", ours.megabytes / peer.megabytes, most=1)
+
+
 def many_variants(folder: Path) -> None:
     log_file, net_file = data("real/bpi2019-variants.xes.gz"), data("real/bpi2019-variants.pnml")
-    peer = run(*PEER, "native", log_file, net_file)
+    whole, peer = in_turns(_check(folder, log_file, net_file), [*PEER, "native", log_file, net_file])
     theirs, gave_up = peer.output.split()
-    [whole] = in_turns([*PROCFRAUD, "check", log_file, "--sop", net_file, "-o", folder / "r.csv"])
     log, net = read_log(log_file), load_sop(net_file, Limits()).net
     assert net
     ours = fastest(lambda: align_log(log, net, aligner_for(net, Limits()), "none"))
     detail = f"{ours:.2f} s against {float(theirs):.1f} s; r4pm gave up on {gave_up} cases"
     figure("bpi2019-variants: aligning, times as fast", float(theirs) / ours, detail, least=20)
-    figure("bpi2019-variants: whole check, times as fast", peer.seconds / whole.seconds, f"{whole} against {peer}", 4)
+    figure("bpi2019-variants: whole check, times as fast", peer.seconds / whole.seconds, f"{whole} against {peer}", 7)
 
 
 def many_events(folder: Path) -> None:
     files = data("real/road-fines.xes.gz"), data("real/road-fines.pnml")
-    check = [*PROCFRAUD, "check", files[0], "--sop", files[1], "-o", folder / "r.csv"]
-    ours, reported, *peers = in_turns(
-        check, [*check, "-o", folder / "r.html"], [*PEER, "dataframe", *files], [*PEER, "native", *files]
-    )
-    for route, peer in zip(("by DataFrame", "native"), peers, strict=True):
-        figure(
-            f"road-fines: time over r4pm's ({route})", ours.seconds / peer.seconds, f"{ours} against {peer}", most=1.5
-        )
-        figure(f"road-fines: memory over r4pm's ({route})", ours.megabytes / peer.megabytes, most=1)
+    check = _check(folder, *files)
+    ours, peer, reported = in_turns(check, [*PEER, "native", *files], [*check, "-o", folder / "r.html"], rounds=9)
+    _beside("road-fines", ours, peer, most=1.2)
+    _beside("road-fines, r4pm by DataFrame", ours, run(*PEER, "dataframe", *files), most=1.5)
     figure("road-fines: time with the report over time without", reported.seconds / ours.seconds, reported, most=1.25)
     figure("road-fines: the report's megabytes", (folder / "r.html").stat().st_size / 1e6, most=10)
+
+
+def many_ties(folder: Path) -> None:
+    files = data("real/bpi2012.xes.gz"), data("real/bpi2012.pnml")
+    ours, peer = in_turns(_check(folder, *files), [*PEER, "native", *files], rounds=9)
+    _beside("bpi2012", ours, peer, most=0.9)
+
+
+def no_options(folder: Path) -> None:
+    """The first release comes from the history of this checkout, and runs on the libraries of today."""
+    archive = subprocess.run(
+        ["git", "archive", "--format=zip", FIRST_RELEASE, "procfraud"],
+        cwd=Path(__file__).parents[1],
+        capture_output=True,
+    )
+    if archive.returncode:
+        sys.exit(f"This benchmark needs a clone that has the commit {FIRST_RELEASE}: {archive.stderr.decode()}")
+    zipfile.ZipFile(io.BytesIO(archive.stdout)).extractall(folder / "release")
+    compileall.compile_dir(folder / "release", quiet=1)
+    check = ["check", data("real/bpi2019-3way.xes.gz"), "-o", folder / "r.csv"]
+    release = ["env", f"PYTHONPATH={folder / 'release'}", sys.executable, "-P", "-m", "procfraud"]
+    ours, first = in_turns([*PROCFRAUD, *check], [*release, *check], rounds=5)
+    name = "bpi2019-3way, no options: time over the first release's"
+    figure(name, ours.seconds / first.seconds, f"{ours} against {first}", most=0.8)
 
 
 def many_controls(folder: Path) -> None:
@@ -58,8 +92,7 @@ def many_controls(folder: Path) -> None:
     bare = f"net: {json.dumps(str(net))}\nanywhere: [Appeal to Judge]\n"
     (folder / "bare.yaml").write_text(bare)
     (folder / "sop.yaml").write_text(bare + Path(__file__).with_name("road-fines.yaml").read_text())
-    check = [*PROCFRAUD, "check", log, "-o", folder / "r.csv", "--sop"]
-    without, controlled = in_turns([*check, folder / "bare.yaml"], [*check, folder / "sop.yaml"], rounds=5)
+    without, controlled = in_turns(*(_check(folder, log, folder / sop) for sop in ("bare.yaml", "sop.yaml")), rounds=7)
     broken = pd.read_csv(folder / "r.csv", usecols=["controls"], dtype=str)["controls"].count()
     detail = f"{controlled} against {without}; {broken:,} cases break one"
     figure(
@@ -69,7 +102,7 @@ def many_controls(folder: Path) -> None:
 
 def many_states(folder: Path) -> None:
     log, net = data("formats/a42f0n20.xes.gz"), data("formats/a42.pnml")
-    peer, ours = run(*PEER, "native", log, net), run(*PROCFRAUD, "check", log, "--sop", net, "-o", folder / "r.csv")
+    peer, ours = run(*PEER, "native", log, net), run(*_check(folder, log, net))
     figure("a42: time over r4pm's", ours.seconds / peer.seconds, f"{ours} against {peer}", most=1.5)
     unchecked = (pd.read_csv(folder / "r.csv")["verdict"] == "unchecked").sum()
     figure("a42: cases unchecked (the target is r4pm's)", unchecked, most=int(peer.output.split()[1]))

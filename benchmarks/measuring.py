@@ -10,6 +10,7 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
+from statistics import median
 from threading import Thread
 
 import psutil
@@ -65,9 +66,12 @@ def _high_water_mark(pid: int) -> int:
 
 
 def in_turns(*commands: Sequence[object], rounds: int = 3) -> list[Run]:
-    """The fastest run of each command. They take turns, so that a busy moment falls on all alike."""
+    """The median time and memory of each command. They take turns, so that a busy moment falls on all alike."""
     runs = [[run(*command) for command in commands] for _ in range(rounds)]
-    return [min(own, key=lambda each: each.seconds) for own in zip(*runs, strict=True)]
+    return [
+        Run(median(each.seconds for each in own), median(each.megabytes for each in own), own[0].output)
+        for own in zip(*runs, strict=True)
+    ]
 
 
 def fastest(work: Callable[[], object], rounds: int = 3) -> float:

@@ -67,7 +67,7 @@ def test_xes_is_parted_between_traces(events, write, tmp_path, monkeypatch):
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-16", "cp1252"])
 def test_a_csv_is_cut_only_between_rows(write, monkeypatch, encoding):
-    monkeypatch.setattr(Source.blocks, "__defaults__", (101,))
+    monkeypatch.setattr("procfraud.reading.formats.source._BLOCK", 101)
     notes = [f"line one\nline two, {n}" + " café" * (n > 50) for n in range(200)]
     path = write("l.csv", pd.DataFrame({"case": range(200), "note": notes}).to_csv(index=False).encode(encoding))
     chunks = list(delimited_chunks(open_source(path, ReadOptions().limits), ReadOptions(), {"case"}, 300))

@@ -1,12 +1,10 @@
 """The command line. A command parses, makes one library call, and renders. It imports the library only when it runs."""
 
-import atexit
-import gc
-
 import click
 
 from procfraud.cli import auditing, keeping, measuring, patterns, screening, serving
 from procfraud.cli.console import Commands
+from procfraud.cli.tuning import tune_process
 from procfraud.version import VERSION
 
 
@@ -17,9 +15,7 @@ def main() -> None:
 
     Exit status: 0 it ran, 1 --fail-on was met, 2 bad input or usage.
     """
-    # Libraries and logs make objects that stay alive. Going over them often, and again at exit, only costs time.
-    gc.set_threshold(100_000)
-    atexit.register(gc.freeze)
+    tune_process()
 
 
 for _command in (

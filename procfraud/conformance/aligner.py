@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Protocol
 
-from procfraud.conformance.alignment import Alignment, GaveUp
+from procfraud.conformance.alignment import Alignment, GaveUp, Move
 from procfraud.conformance.automaton import compile_net, unreachable_end
 from procfraud.conformance.compiled import CompiledAligner
 from procfraud.conformance.search import SearchAligner
@@ -13,7 +13,13 @@ from procfraud.sop.nets.net import Net
 
 
 class Aligner(Protocol):
+    """`moves` and `cost` are for those who need no more than that. They are None if the search gave up."""
+
     def align(self, case: Sequence[str], running: bool = False) -> Alignment | GaveUp: ...
+
+    def moves(self, case: Sequence[str], running: bool = False) -> Sequence[Move] | None: ...
+
+    def cost(self, case: Sequence[str], running: bool = False) -> int | None: ...
 
 
 def aligner_for(net: Net, limits: Limits) -> Aligner:

@@ -2,7 +2,7 @@
 
 import gc
 from collections import Counter
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -11,7 +11,7 @@ from itertools import pairwise
 import numpy as np
 
 from procfraud.conformance.aligner import Aligner
-from procfraud.conformance.alignment import Alignment, Deviation, GaveUp
+from procfraud.conformance.alignment import Alignment, Deviation, GaveUp, Move
 from procfraud.conformance.running import require_known
 from procfraud.execution import progress
 from procfraud.numeric.arrays import Ints, Mask, first_rows
@@ -46,26 +46,47 @@ def align_log(log: EventLog, net: Net, aligner: Aligner, open_cases: str, recent
     variants, name = log.variants, log.activities.__getitem__
     alignments = []
     with _collector_paused():
-        for done, steps in enumerate(variants.sequences):
+        for done, sequence in enumerate(variants.sequences):
             if done % 64 == 0:
                 progress.report("Aligning the cases", done / len(variants.sequences))
-            alignments.append(aligner.align(list(map(name, steps)), running=open_cases == "all"))
+            alignments.append(aligner.align(list(map(name, sequence)), running=open_cases == "all"))
     if open_cases != "auto" or recent is None:
         return Conformance(alignments, variants.of_case, np.full(len(log), open_cases == "all"))
 
     as_running, closing = np.arange(len(alignments)), net.closing_steps
     for variant in np.unique(variants.of_case[recent]).tolist():
-        finished = alignments[variant]
-        if isinstance(finished, Alignment) and any(not move.in_case for move in finished.moves):
-            running = aligner.align(list(map(name, variants.sequences[variant])), running=True)
-            if isinstance(running, GaveUp) or running.cost >= finished.cost:
-                continue
-            # A case that jumps to the SOP's last step is over, however much it left out.
-            if not any(each.kind == "early" and each.activity in closing for each in running.deviations):
+        if isinstance(finished := alignments[variant], Alignment):
+            steps = list(map(name, variants.sequences[variant]))
+            if running := _as_running(steps, finished.moves, aligner, closing):
                 as_running[variant] = len(alignments)
                 alignments.append(running)
     of_case = np.where(recent, as_running[variants.of_case], variants.of_case)
     return Conformance(alignments, of_case, of_case != variants.of_case)
+
+
+def costs_of(log: EventLog, net: Net, aligner: Aligner, open_cases: str, recent: Mask) -> Ints:
+    """The `cost` of what `align_log` gives, without the work of telling the deviations."""
+    variants, closing = log.variants, net.closing_steps
+    cases = [list(map(log.activities.__getitem__, sequence)) for sequence in variants.sequences]
+    costs = np.array([-1 if (cost := aligner.cost(steps, open_cases == "all")) is None else cost for steps in cases])
+    if_recent = costs.copy()
+    for variant in np.unique(variants.of_case[recent]).tolist() if open_cases == "auto" else ():
+        if running := _as_running(cases[variant], aligner.moves(cases[variant]) or (), aligner, closing):
+            if_recent[variant] = running.cost
+    return np.where(recent, if_recent[variants.of_case], costs[variants.of_case])
+
+
+def _as_running(
+    steps: list[str], moves: Sequence[Move], aligner: Aligner, closing: Collection[str]
+) -> Alignment | None:
+    """A case's alignment as a running one, if that explains some of the `moves` that it has as a finished one."""
+    if all(move.in_case for move in moves):
+        return None
+    running = aligner.align(steps, running=True)
+    if isinstance(running, GaveUp) or running.cost >= len(moves):
+        return None
+    # A case that jumps to the SOP's last step is over, however much it left out.
+    return None if any(each.kind == "early" and each.activity in closing for each in running.deviations) else running
 
 
 def in_line_with(conformance: Conformance, log: EventLog, usual: Collection[tuple[str, str]]) -> Conformance:

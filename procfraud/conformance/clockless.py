@@ -61,8 +61,7 @@ def _best(steps: Sequence[str], reaches: Order, aligner: Aligner) -> Order | Non
     """`reaches` has the last place that each loose step may take. Those of one day keep their order."""
 
     def cost(order: list[int]) -> float:
-        found = aligner.align([steps[at] for at in order])
-        return found.cost if isinstance(found, Alignment) else np.inf
+        return np.inf if (found := aligner.cost([steps[at] for at in order])) is None else found
 
     best, tries, limit = list(range(len(steps))), 0, len(steps)
     if (as_filed := cost(best)) in (0, np.inf):

@@ -38,7 +38,8 @@ class Cutoff:
         waits = sample.groupby("activity")["wait"].quantile(1 - _WAITED_LONGER, interpolation="higher")
         lead: Counter[str] = Counter()
         for path, cases in paths.items():
-            lead.update({name: cases if name == path[-1] else -cases for name in path})
+            for name in set(path):
+                lead[name] += cases if name == path[-1] else -cases
         return cls(end_of_log(began, ended), waits.dropna().to_dict(), frozenset(+lead))
 
     def recent(self, names: Sequence[str], last: Ints, ended: Floats) -> Mask:

@@ -74,6 +74,12 @@ class SearchAligner:
         firings = [(self._labels[each], markings.fire(marking, each)) for each in enabled]
         return self._firings.setdefault((marking, step), firings)
 
+    def moves(self, case: Sequence[str], running: bool = False) -> Sequence[Move] | None:
+        return found.moves if isinstance(found := self.align(case, running), Alignment) else None
+
+    def cost(self, case: Sequence[str], running: bool = False) -> int | None:
+        return found.cost if isinstance(found := self.align(case, running), Alignment) else None
+
     def align(self, case: Sequence[str], running: bool = False) -> Alignment | GaveUp:
         if len(self._markings) > _MOST_CACHED_MARKINGS:
             self._forget()

@@ -8,18 +8,25 @@ from pathlib import Path
 from typing import Any
 
 
-def run_module(
-    module: str, task: dict[str, Any], environment: dict[str, str], **options: Any
-) -> subprocess.CompletedProcess[bytes]:
-    """It imports from where this process does, and reads its task as JSON. The options are `subprocess.run`'s."""
+def start_module(module: str, environment: dict[str, str], **options: Any) -> subprocess.Popen[bytes]:
+    """It imports from where this process does, and waits for its task on its input. The options are `Popen`'s."""
     path = os.pathsep.join(str(Path(each).resolve()) for each in sys.path)
-    return subprocess.run(
+    return subprocess.Popen(
         [sys.executable, "-P", "-m", module],
-        input=json.dumps(task).encode(),
+        stdin=subprocess.PIPE,
         env={**os.environ, "PYTHONPATH": path, **environment},
-        check=False,
         **options,
     )
+
+
+def run_module(module: str, task: dict[str, Any], environment: dict[str, str]) -> int:
+    """The task goes as JSON, and the exit status comes back."""
+    with start_module(module, environment) as process:
+        try:
+            process.communicate(json.dumps(task).encode())
+        finally:
+            process.kill()
+    return process.returncode
 
 
 def give_way() -> None:

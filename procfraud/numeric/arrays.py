@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 from numpy.typing import NDArray
 
 Ints = NDArray[np.integer[Any]]
@@ -31,9 +32,19 @@ def run_starts(keys: NDArray[Any]) -> Mask:
     return starts
 
 
+def distinct(keys: NDArray[Any]) -> NDArray[Any]:
+    """In order. For many different numbers, sorting is several times as fast as the hashing of `unique`."""
+    return (keys := np.sort(keys))[run_starts(keys)]
+
+
 def latest(marked: Mask) -> Ints:
-    """For each position, the nearest marked position at or before it; -1 before the first."""
-    return np.maximum.accumulate(np.where(marked, np.arange(len(marked)), -1))
+    """For each position, the nearest marked position at or before it; -1 before the first.
+
+    >>> latest(np.array([False, True, False, True])).tolist()
+    [-1, 1, 1, 3]
+    """
+    marks = np.flatnonzero(marked)
+    return np.repeat(np.append(-1, marks), np.diff(marks, prepend=0, append=len(marked)))
 
 
 def rank_in_run(keys: NDArray[Any]) -> Ints:
@@ -67,6 +78,20 @@ def combine(first: NDArray[Any], *others: NDArray[Any]) -> Ints:
         more, distinct = pd.factorize(column, use_na_sentinel=False)
         codes, _ = pd.factorize(codes * len(distinct) + more)
     return codes
+
+
+def ranked(keys: Ints, size: int) -> tuple[Ints, Ints]:
+    """For keys below `size`: each one's position among the distinct ones, and those in order.
+
+    >>> [each.tolist() for each in ranked(np.array([7, 2, 7]), 8)]
+    [[1, 0, 1], [2, 7]]
+    """
+    if size > 4 * len(keys):
+        found, position = np.unique(keys, return_inverse=True)
+        return position, found
+    is_used = np.zeros(size, dtype=bool)
+    is_used[keys] = True
+    return (np.cumsum(is_used) - 1).take(keys), np.flatnonzero(is_used)
 
 
 def totals(groups: Ints, values: NDArray[Any], size: int = 0) -> Floats:
@@ -104,10 +129,11 @@ def first_rows(group: Ints, groups: int) -> Ints:
 
 def largest(values: Floats, group: Ints, groups: int) -> Floats:
     """The largest value in each group; NaN if it has none."""
-    found = np.full(groups + 1, np.nan)
-    if len(runs := np.flatnonzero(run_starts(group))):
-        np.fmax.at(found, group[runs], np.fmax.reduceat(values, runs))
-    return found[:-1]
+    found, known = np.full(groups + 1, -np.inf), np.flatnonzero(~np.isnan(values))
+    np.maximum.at(found, group := group.take(known), values.take(known))
+    has_none = np.ones(groups + 1, dtype=bool)
+    has_none[group] = False
+    return np.where(has_none, np.nan, found)[:-1]
 
 
 def medians(groups: Ints, values: Floats) -> Floats:
@@ -117,3 +143,17 @@ def medians(groups: Ints, values: Floats) -> Floats:
     [1.5, 7.0]
     """
     return pd.Series(values).groupby(groups).median().reindex(range(groups.max(initial=-1) + 1)).to_numpy()
+
+
+def distinct_runs(values: Ints, bounds: Ints) -> tuple[Ints, list[tuple[int, ...]]]:
+    """Which distinct run lies between each bound and the next, and those runs by first appearance.
+
+    >>> which, runs = distinct_runs(np.array([4, 5, 4, 4, 5]), np.array([0, 2, 3, 5]))
+    >>> which.tolist(), runs
+    ([0, 1, 0], [(4, 5), (4,)])
+    """
+    # With each as one run of bytes, Arrow finds the distinct ones.
+    buffers = [None, pa.py_buffer(bounds.astype(np.int64) * 4), pa.py_buffer(values.astype(np.int32))]
+    coded = pa.Array.from_buffers(pa.large_binary(), len(bounds) - 1, buffers).dictionary_encode()
+    runs = [tuple(memoryview(each).cast("i")) for each in coded.dictionary.to_pylist()]
+    return coded.indices.to_numpy().astype(np.int64), runs

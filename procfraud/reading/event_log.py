@@ -7,11 +7,9 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-import pyarrow as pa
-import pyarrow.compute as pc
 
 from procfraud.errors import InputError
-from procfraud.numeric.arrays import Floats, Hashes, Ints, Mask, first_rows, largest, mixed
+from procfraud.numeric.arrays import Floats, Hashes, Ints, Mask, distinct_runs, first_rows, largest, mixed
 from procfraud.reading.table import Coded, Table, hashes, tidy
 from procfraud.reading.values.days import at_midnight
 from procfraud.reading.values.identifiers import without_zeros
@@ -179,11 +177,7 @@ class EventLog:
 
     @cached_property
     def variants(self) -> Variants:
-        # With each case's steps as one run of bytes, Arrow finds the distinct ones.
-        buffers = [None, pa.py_buffer(self.bounds.astype(np.int64) * 4), pa.py_buffer(self.activity.astype(np.int32))]
-        coded = pc.dictionary_encode(pa.Array.from_buffers(pa.large_binary(), len(self), buffers))
-        sequences = [tuple(memoryview(each).cast("i")) for each in coded.dictionary.to_pylist()]
-        return Variants(coded.indices.to_numpy().astype(np.int64), sequences)
+        return Variants(*distinct_runs(self.activity, self.bounds))
 
     @cached_property
     def case_hashes(self) -> Hashes:

@@ -3,7 +3,6 @@
 import re
 import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -13,6 +12,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from procfraud.errors import InputError
+from procfraud.execution.threads import mapped
 from procfraud.numeric.arrays import Floats, Hashes, Ints, Mask
 from procfraud.wording import quoted
 
@@ -40,7 +40,8 @@ def tidy(text: str) -> str:
     >>> tidy(' Cafe\\u0301\\u00a0'), tidy('="007"')
     ('Café', '007')
     """
-    return _EXCEL_TEXT.sub(r"\1", unicodedata.normalize("NFC", text).translate(_INVISIBLE).strip())
+    text = text if text.isascii() else unicodedata.normalize("NFC", text).translate(_INVISIBLE)
+    return _EXCEL_TEXT.sub(r"\1", text) if (text := text.strip()).startswith('="') else text
 
 
 def step_name(text: str) -> str:
@@ -58,7 +59,12 @@ class Coded:
     @classmethod
     def as_written(cls, column: pa.DictionaryArray) -> "Coded":
         """With its values left untidied."""
-        return cls(column.indices.cast(pa.int32()).fill_null(-1).to_numpy(), _as_text(column.dictionary))
+        indices = column.indices.cast(pa.int32())
+        if not indices.null_count:
+            return cls(indices.to_numpy(), _as_text(column.dictionary))
+        # Several times as fast as fill_null.
+        codes = np.frombuffer(indices.buffers()[1], np.int32, len(indices), 4 * indices.offset)
+        return cls(codes | -indices.is_null().to_numpy(zero_copy_only=False).view(np.int8), _as_text(column.dictionary))
 
     @classmethod
     def blank(cls, rows: int) -> "Coded":
@@ -89,6 +95,8 @@ class Coded:
         if isinstance(column, pa.ChunkedArray):
             column = column.combine_chunks()
         coded = cls.as_written(column)
+        if len(coded.codes) < len(coded.distinct):  # A slice of a column keeps the values of the whole.
+            coded = coded.compact()
         if pc.any(pc.match_substring_regex(coded.distinct, _UNTIDY).fill_null(True)).as_py():
             return coded.renamed(tidy(name or "") for name in coded.names)
         return coded.recoded(coded.distinct) if pc.any(pc.equal(coded.distinct, "")).as_py() else coded
@@ -109,7 +117,7 @@ class Coded:
 
     def take_or_blank(self, rows: Ints) -> "Coded":
         """A row of -1 is empty."""
-        return Coded(np.append(self.codes, np.int32(-1))[rows], self.distinct)
+        return Coded(np.append(self.codes, np.int32(-1)).take(rows), self.distinct)
 
     def caseless(self) -> "Coded":
         """With values that differ only in letter case as one."""
@@ -134,7 +142,9 @@ class Coded:
 
     def compact(self, alphabetical: bool = False) -> "Coded":
         """Without the values that no row has."""
-        used = np.flatnonzero(np.bincount(self.codes + 1, minlength=len(self.distinct) + 1)[1:])
+        is_used = np.zeros(len(self.distinct) + 1, dtype=bool)
+        is_used[self.codes.astype(np.intp, copy=False)] = True
+        used = np.flatnonzero(is_used[:-1])
         if alphabetical:
             used = used[pc.sort_indices(self.distinct.take(used)).to_numpy()]
         elif len(used) == len(self.distinct):
@@ -161,7 +171,7 @@ class Coded:
 
     def spread(self, per_value: np.ndarray, missing: object) -> np.ndarray:
         """One result per row, from one per distinct value."""
-        return np.append(per_value, np.array([missing], dtype=per_value.dtype))[self.codes]
+        return np.append(per_value, np.array([missing], dtype=per_value.dtype)).take(self.codes)
 
     def among(self, names: Iterable[str]) -> Mask:
         wanted = pc.is_in(self.distinct, pa.array(list(names), pa.string()))
@@ -245,8 +255,7 @@ class Table:
     def code_ahead(self, columns: Iterable[str]) -> None:
         """Arrow releases the interpreter lock, so the columns of a long table are coded side by side."""
         if len(self) > _WORTH_THREADS:
-            with ThreadPoolExecutor(2) as pool:
-                list(pool.map(self.text, set(columns)))
+            list(mapped(self.text, set(columns)))
 
     def without(self, unwanted: Mask, reason: str) -> "Table":
         """With some rows set aside, and counted under the reason."""

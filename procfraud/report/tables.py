@@ -9,10 +9,11 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from procfraud.execution.threads import mapped
 from procfraud.reading.labels import FORMULA_START
 from procfraud.reading.table import is_text
 
-_BATCH = 50_000
+_BATCH = 40_000
 
 
 def _batches(results: pd.DataFrame) -> Iterator[pd.DataFrame]:
@@ -22,10 +23,14 @@ def _batches(results: pd.DataFrame) -> Iterator[pd.DataFrame]:
 def csv_blocks(results: pd.DataFrame) -> Iterator[bytes]:
     """UTF-8, with an apostrophe before any text that a spreadsheet would run as a formula."""
     yield ",".join(results.columns).encode() + b"\n"
-    for batch in _batches(results):
-        columns = pa.Table.from_pandas(batch, preserve_index=False).columns
-        lines = pc.binary_join_element_wise(*map(_fields, columns), ",", null_handling="replace")
-        yield b"\n".join([*lines.cast(pa.binary()).to_pylist(), b""])
+    yield from mapped(_lines, (pa.Table.from_pandas(batch, preserve_index=False) for batch in _batches(results)))
+
+
+def _lines(batch: pa.Table) -> bytes:
+    *fields, last = map(_fields, batch.columns)
+    last = pc.binary_join_element_wise(last, "", "\n", null_handling="replace")
+    lines = pc.binary_join_element_wise(*fields, last, ",", null_handling="replace")
+    return lines.buffers()[2][: pc.sum(pc.binary_length(lines)).as_py()].to_pybytes()
 
 
 def write_csv(results: pd.DataFrame, path: Path) -> None:

@@ -2,12 +2,12 @@
 
 from collections import Counter
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
-from procfraud.numeric.arrays import Hashes, Ints, first_of_each
+from procfraud.numeric.arrays import Hashes, Ints, distinct_runs, first_of_each, spans
 from procfraud.reading.event_log import EventLog
 from procfraud.reading.table import hashes
 from procfraud.reading.values.days import DAY
@@ -42,10 +42,12 @@ def links_of(log: EventLog) -> Ints:
 
 def timed_paths(log: EventLog) -> tuple[list[TimedPath], Ints]:
     """The distinct ones, and which one each case has."""
-    links, name = links_of(log), log.activities.__getitem__
-    which = replace(log, activity=log.activity * 3 + links).variants.of_case
-    spans = (slice(log.bounds[case], log.bounds[case + 1]) for case in first_of_each(which).tolist())
-    return [TimedPath(tuple(map(name, log.activity[own].tolist())), links[own].tobytes()) for own in spans], which
+    links = links_of(log)
+    which = distinct_runs(log.activity * 3 + links, log.bounds)[0]
+    examples = first_of_each(which)
+    own, ends = spans(log.bounds[examples], log.lengths[examples]), np.cumsum(log.lengths[examples]).tolist()
+    steps, marks = tuple(np.array(log.activities, dtype=object)[log.activity[own]].tolist()), links[own].tobytes()
+    return [TimedPath(steps[start:end], marks[start:end]) for start, end in pairwise([0, *ends])], which
 
 
 def keys_of(paths: list[TimedPath]) -> Hashes:

@@ -48,7 +48,7 @@ class Systems:
         by_system = np.array([*(name.casefold() in self.users for name in names), False])[who]
         routine = _routines(sample)
         minute = _within(routine, sample["local_ended"].to_numpy(), 60)
-        return by_system | np.isin(routine, self.routines) | np.isin(minute, self.batches)
+        return by_system | pd.Index(routine).isin(self.routines) | pd.Index(minute).isin(self.batches)
 
 
 def _routines(sample: pd.DataFrame) -> Hashes:
@@ -89,10 +89,10 @@ def recognise(sample: pd.DataFrame, resolution: int, known: Iterable[str]) -> tu
         # What every step of a log shows is the log's way with time, and no sign.
         if (judged & (share < 0.5) & ~np.isnan(wait)).any():
             automatic |= judged & (share >= _MOSTLY) & sign
-    shares = pd.Series(automatic).groupby(sample["who"].to_numpy()).mean()
+    shares = pd.Series(automatic).groupby(sample["who"].array).mean()
     users = sorted({*shares.index[shares >= 0.5], *_round_the_clock(sample["who"], local)})
     found = Systems(Systems.named([*known, *users]).users, np.unique(routine[automatic]), np.unique(minute[in_batch]))
-    mostly = pd.Series(found.did_in(sample)).groupby(sample["activity"].to_numpy()).mean()
+    mostly = pd.Series(found.did_in(sample)).groupby(sample["activity"].array).mean()
     return found, users, sorted(mostly.index[mostly >= 0.5])
 
 

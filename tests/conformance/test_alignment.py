@@ -110,8 +110,10 @@ def pm4py_cost(net, case):
 
 @pytest.mark.filterwarnings("ignore")
 @pytest.mark.parametrize("seed", range(40))
-def test_costs_equal_pm4pys_on_random_nets(seed):
+def test_costs_equal_pm4pys_on_random_nets(seed, monkeypatch):
     random = Random(seed)
+    if seed % 2:  # As for a large net.
+        monkeypatch.setattr("procfraud.conformance.compiled._LARGEST_TABLE", 0)
     net = random_net(random)
     compiled, search = aligner_for(net, Limits()), SearchAligner(net, 200_000)
     assert isinstance(compiled, CompiledAligner)
@@ -120,4 +122,5 @@ def test_costs_equal_pm4pys_on_random_nets(seed):
         found = compiled.align(case)
         assert found.cost == search.align(case).cost == pm4py_cost(net, case)
         assert compiled.align(case, running=True).cost == search.align(case, running=True).cost <= found.cost
+        assert (compiled.cost(case), tuple(compiled.moves(case))) == (search.cost(case), found.moves)
         assert len(found.deviations) + sum(each.due is not None for each in found.deviations) == found.cost

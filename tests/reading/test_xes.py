@@ -1,9 +1,14 @@
 import gzip
+from random import Random
 
 import pytest
+from lxml import etree
 
 from procfraud import InputError
+from procfraud.limits import Limits
 from procfraud.reading.cases.assembly import read_log
+from procfraud.reading.formats.source import open_source
+from procfraud.reading.formats.xes import read_xes
 from procfraud.reading.options import ReadOptions
 from tests.builders import event, steps_of, trace, xes
 
@@ -83,3 +88,32 @@ def test_entities_are_never_resolved(write, entity):
 def test_what_is_not_xes_is_named(write, content, cause):
     with pytest.raises(InputError, match=cause):
         read_log(write("l.xes", content))
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_a_document_reads_as_an_xml_parser_reads_it_wherever_its_blocks_end(write, monkeypatch, seed):
+    random = Random(seed)
+    values = ["a", "b c", "é", "x&amp;y", "1&#10;2", "t\tab", "a>b", "it's", " value=", "?!", ""]
+    ways = ['<string key="{}" value="{}"/>', '<string key="{}" value="{}" />', '<string value="{1}" key="{0}"/>']
+    ways += ['<string key="{}" value="{}"></string>', '<!-- <x> --><string key="{}" value="{}"/>text']
+
+    def attributes():
+        keys = random.choices("klm", k=random.randrange(5))
+        return "\n".join(random.choice(ways).format(key, random.choice(values)) for key in keys)
+
+    text = xes("".join(trace(str(at), event("a", more=attributes()), event("b", more=attributes())) for at in range(9)))
+    monkeypatch.setattr("procfraud.reading.formats.source._BLOCK", random.randrange(100, 900))
+    table = read_xes(open_source(write("l.xes", text), Limits()), ReadOptions()).events
+    for key in "klm":
+        parsed = [each.find(f"*[@key='{key}']") for each in etree.fromstring(text.encode()).iter("event")]
+        expected = [None if each is None else each.get("value") for each in parsed]
+        assert table.columns[key].to_pylist() == expected
+        assert set(table.columns[key].dictionary.to_pylist()) == set(expected) - {None}
+
+
+def test_a_bad_byte_far_into_the_file_is_named_by_its_line(write, monkeypatch):
+    monkeypatch.setattr("procfraud.reading.formats.source._BLOCK", 200)
+    text = xes("\n" * 500 + trace("1", event("café")))
+    line = text[: text.index("é")].count("\n") + 1
+    with pytest.raises(InputError, match=f"line {line}: the text is not valid utf-8"):
+        read_log(write("l.xes", text.encode("latin-1")))

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, replace
+from functools import cache, partial
 
 import numpy as np
 import pandas as pd
@@ -9,7 +10,6 @@ import pandas as pd
 from procfraud.conformance.cases import usual_successions
 from procfraud.conformance.running import Cutoff, start_of_log
 from procfraud.errors import InputError
-from procfraud.execution import progress
 from procfraud.fraud.audit.request import Request
 from procfraud.fraud.audit.survey import Survey
 from procfraud.fraud.evidence import currencies
@@ -30,6 +30,7 @@ from procfraud.sop.controls.mining.occurrences import Occurrences
 from procfraud.sop.controls.mining.routine import routine_controls
 from procfraud.sop.names import recoded, reconcile, require_columns
 from procfraud.sop.nets.discovery import discover_net
+from procfraud.sop.nets.mining import Miner
 from procfraud.sop.payment import payment_step
 from procfraud.sop.procedure import Sop, SopFile
 from procfraud.sop.standards import Standards
@@ -79,7 +80,9 @@ class Criteria:
         return replace(log, step_attributes=steps, case_attributes=cases)
 
 
-def settle(whole: Survey, sop: Sop | None, request: Request, master: MasterData) -> tuple[Survey, Criteria, list[str]]:
+def settle(
+    whole: Survey, sop: Sop | None, request: Request, master: MasterData, miner: Miner
+) -> tuple[Survey, Criteria, list[str]]:
     """The survey under the SOP's names, the criteria, and notes. With no SOP, one is discovered."""
     asked, notes = request.renames(sop), [*whole.account.notes, *master.notes, *_unlisted(whole, master)]
     names, is_ledger = asked, whole.account.is_ledger
@@ -94,11 +97,12 @@ def settle(whole: Survey, sop: Sop | None, request: Request, master: MasterData)
     cutoff = Cutoff.of(whole.per_case("began"), whole.per_case("ended"), whole.steps, whole.paths)
     payment, said = payment_step(whole.paths, sop, request.payment, names)
     payment, said = (tuple(whole.activities), "") if is_ledger else (payment, said)
+    recognised = cache(partial(recognise, whole.steps, whole.resolution, sop.rules.system_users if sop else ()))
     if sop is None:
-        controls = _mined(whole, payment, cutoff, request.open_cases)
-        net = discover_net(whole.paths, request.miner, request.options.limits)
-        sop = Sop(net, SopFile(discovered=True, controls=controls))
-    systems, users, automatic = recognise(whole.steps, whole.resolution, sop.rules.system_users)
+        mined = cache(partial(_mined, whole, payment, cutoff, request.open_cases))
+        net = discover_net(whole.paths, miner, meanwhile=lambda: (mined(), recognised()))
+        sop = Sop(net, SopFile(discovered=True, controls=mined()))
+    systems, users, automatic = recognised()
     sop = sop.remembering(request.options).paying_at(payment)
     sop = sop.with_rules(rename=asked, system_users=tuple(dict.fromkeys([*sop.rules.system_users, *users])))
     supplied = whole.supplied | supplies_of_master(master) | ({PAYMENT} if payment else set())
@@ -113,7 +117,7 @@ def settle(whole: Survey, sop: Sop | None, request: Request, master: MasterData)
         sop=sop.with_rules(standards=learned),
         written=rules.standards,
         rename=names,
-        activities=sorted({name for path in whole.paths for name in path}),
+        activities=sorted(whole.activities),
         resolution=whole.resolution,
         throughput_checked=bool((whole.steps["activity"].isin(learned.time) & ~np.isnan(times.elapsed)).any()),
         cutoff=cutoff,
@@ -175,7 +179,6 @@ def _of_currencies(criteria: Criteria) -> Iterator[str]:
 
 
 def _mined(whole: Survey, payment: tuple[str, ...], cutoff: Cutoff, open_cases: str) -> tuple[Control, ...]:
-    progress.report("Mining the controls")
     paths = list(whole.timed)
     lasts = [path.steps[-1] if path.steps else "" for path in paths]
     running = cutoff.running(lasts, whole.path_of_case, whole.per_case("ended"), open_cases)

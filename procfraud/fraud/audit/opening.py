@@ -1,26 +1,44 @@
-"""The opening of an audit: reading the parts of a log, settling the order of their steps, and surveying them."""
+"""The opening of an audit: reading the parts of a log, ordering their steps, and settling the criteria."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import closing
 
 from procfraud.conformance.aligner import aligner_for
-from procfraud.conformance.ties import Succession, decide_ties, fit_better_turned, turned, untied
+from procfraud.conformance.ties import decide_ties, fit_better_turned, turned
+from procfraud.conformance.untying import Succession, untied
 from procfraud.errors import InputError
 from procfraud.execution.workers import Held, Workers
+from procfraud.fraud.audit.criteria import Criteria, settle
 from procfraud.fraud.audit.request import Request
 from procfraud.fraud.audit.survey import Survey, merge, survey
 from procfraud.limits import Limits
 from procfraud.reading.cases.parts import read_parts
 from procfraud.reading.event_log import EventLog
+from procfraud.reading.master_data import MasterData
 from procfraud.sop.names import reconcile
+from procfraud.sop.nets.mining import Miner
 from procfraud.sop.nets.net import Net
 from procfraud.sop.procedure import Sop
 
 Parts = list[Held[EventLog | None]]
 
 
-def open_log(request: Request, sop: Sop | None, workers: Workers) -> tuple[Parts, Survey, list[str]]:
-    """The parts that have rows, the survey of the whole, and notes."""
+def open_log(
+    request: Request, sop: Sop | None, master: MasterData, workers: Workers
+) -> tuple[Parts, Survey, Criteria, list[str]]:
+    """The parts that have rows, the survey of the whole, the criteria that it settles, and notes."""
     logs, whole = _surveyed(request, read_parts(*request.to_read, request.cases, workers), workers)
+    with closing(Miner(request.miner, request.options.limits)) as miner:
+        if sop is None and not whole.account.is_ledger:
+            miner.warm_up()
+        logs, whole, of_ties = _in_order(request, sop, logs, whole, workers)
+        whole, criteria, notes = settle(whole, sop, request, master, miner)
+    return logs, whole, criteria, [*notes, *of_ties]
+
+
+def _in_order(
+    request: Request, sop: Sop | None, logs: Parts, whole: Survey, workers: Workers
+) -> tuple[Parts, Survey, list[str]]:
     notes: list[str] = []
     if request.extract and request.extract.steps and request.ties != "any":
         return logs, whole, notes  # A recipe says in which order its steps stand where their times are equal.

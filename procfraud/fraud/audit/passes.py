@@ -10,13 +10,11 @@ from typing import Any
 
 import numpy as np
 
-from procfraud.conformance.aligner import aligner_for
-from procfraud.conformance.cases import Conformance, align_log, in_line_with, without_net
-from procfraud.conformance.clockless import at_best_hours, has_loose_steps
 from procfraud.errors import InputError
 from procfraud.execution import progress
 from procfraud.execution.workers import Held, Local, Value, Workers
-from procfraud.fraud.audit.criteria import Criteria, settle
+from procfraud.fraud.audit.aligning import Aligning
+from procfraud.fraud.audit.criteria import Criteria
 from procfraud.fraud.audit.crossing import Across, across_cases
 from procfraud.fraud.audit.extracts import with_extract, with_recipe
 from procfraud.fraud.audit.opening import open_log
@@ -112,8 +110,7 @@ def audit(request: Request, profile: Profile, workers: Workers | None = None) ->
         profile = with_recipe(profile, request.extract, request.options.limits)
         request = request.under(profile.sop)
     master = read_master_data(request.listed_vendors, request.employees, request.options)
-    logs, whole, ties = open_log(request, profile.sop, workers)
-    whole, criteria, notes = settle(whole, profile.sop, request, master)
+    logs, whole, criteria, notes = open_log(request, profile.sop, master, workers)
     rank = history.ranks(whole.per_case("began"), whole.per_case("place"))
     purchases = whole.by_part(history.earlier_purchases(whole.per_case("parties"), rank))
     shared = workers.share(criteria)
@@ -129,60 +126,35 @@ def audit(request: Request, profile: Profile, workers: Workers | None = None) ->
     judged = workers.keep("Judging the cases", _judge, [(part, profile, fit_counts, model, today) for part in measured])
     del measured
     parts = _with_records(judged, whole, rank, workers)
-    notes += [*ties, *_warnings(request, profile, criteria, fit_counts, today)]
+    notes += _warnings(request, profile, criteria, fit_counts, today)
     return Audit(request, profile, whole, criteria, fit_counts, parts, workers, (*profile.notes, *notes), compared)
 
 
 def discovery(request: Request) -> Discovery:
     """The first passes of an audit, with no case judged."""
     workers, request = Local(), with_extract(request)
-    logs, whole, ties = open_log(request, None, workers)
-    whole, criteria, notes = settle(whole, None, request, MasterData())
+    logs, whole, criteria, notes = open_log(request, None, MasterData(), workers)
     rows = [(log, criteria, request.options, request.open_cases) for log in logs]
     fitting = sum(workers.collect("Aligning the cases", _fitting, rows))
-    return Discovery(whole, criteria, fitting, (*notes, *ties))
+    return Discovery(whole, criteria, fitting, tuple(notes))
 
 
 def _fitting(log: EventLog, criteria: Criteria, options: ReadOptions, open_cases: str) -> int:
-    return int((_aligning(criteria, options, open_cases)(criteria.prepared(log)).cost == 0).sum())
-
-
-def _aligning(criteria: Criteria, options: ReadOptions, open_cases: str) -> Callable[..., Conformance]:
-    net = criteria.sop.net
-    aligner = aligner_for(net, options.limits) if net else None
-
-    def align(log: EventLog) -> Conformance:
-        cutoff, cases = criteria.cutoff, (log.activities, log.activity[np.maximum(log.bounds[1:] - 1, 0)], log.ended)
-        if log.account.is_ledger:
-            return without_net(np.zeros(len(log), dtype=bool))
-        if not (net and aligner):
-            return without_net(cutoff.running(*cases, open_cases))
-        found = align_log(log, net, aligner, open_cases, cutoff.recent(*cases))
-        if not criteria.sop.rules.discovered:
-            return found
-        # A discovered net lets a case end wherever many had got to when the log was taken, so it cannot say alone.
-        running = found.open | cutoff.running(*cases, open_cases)
-        return replace(in_line_with(found, log, criteria.successions), open=running)
-
-    def align_at_any_hour(log: EventLog, as_filed: bool = False) -> Conformance:
-        return at_best_hours(log, aligner, align) if aligner and not as_filed else align(log)
-
-    return align_at_any_hour
+    return int((Aligning(criteria, options.limits, open_cases).conformance(criteria.prepared(log)).cost == 0).sum())
 
 
 def _measure(
     log: EventLog, purchases: Floats, across: Across, criteria: Criteria, options: ReadOptions, open_cases: str
 ) -> Evidence:
-    log, align = criteria.prepared(log), _aligning(criteria, options, open_cases)
-    conformance = align(log)
+    log, aligning = criteria.prepared(log), Aligning(criteria, options.limits, open_cases)
+    conformance = aligning.conformance(log)
     progress.report("Measuring the attributes")
     context = replace(criteria.context(log, conformance.open), across=across)
     evidence = gather(
         context, criteria.sop, conformance, purchases, criteria.resolution, criteria.systems, context.payments
     )
-    if criteria.sop.net and (log.filed_order is not None or (log.account.unit == "event" and has_loose_steps(log))):
-        filed = log if log.filed_order is None else replace(log, activity=log.activity[log.filed_order])
-        evidence = replace(evidence, deviations=align(filed, as_filed=True).cost)
+    if (as_filed := aligning.costs_as_filed(log)) is not None:
+        evidence = replace(evidence, deviations=as_filed)
     return replace(
         evidence,
         written=criteria.written,

@@ -3,14 +3,16 @@
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
+from itertools import chain
 
 import numpy as np
 import pandas as pd
 
 from procfraud.errors import InputError
+from procfraud.execution.threads import side_by_side
 from procfraud.fraud.evidence import currencies, history
-from procfraud.numeric.arrays import Hashes, Ints
+from procfraud.numeric.arrays import Hashes, Ints, Mask
 from procfraud.reading.event_log import EventLog, RowAccount
 from procfraud.reading.roles import MOST_VALUES, is_category, option_for
 from procfraud.reading.table import Coded
@@ -22,6 +24,8 @@ from procfraud.sop.timing import merge_samples, resolution_of, sample_steps
 from procfraud.wording import merged_notes, quoted
 
 Paths = Counter[tuple[str, ...]]
+
+_FIRST_ROWS = 5_000
 
 
 @dataclass(frozen=True)
@@ -37,10 +41,8 @@ class Column:
         if len(column.distinct) > MOST_VALUES:
             return cls(None, 0, frozenset())
         present, codes = column.present, column.codes
-        own = {name: (key[present], codes[present]) if name == "case" else (key, codes) for name, key in keys.items()}
-        return cls(
-            frozenset(column.names), int(present.sum()), frozenset(n for n, pair in own.items() if not _follows(*pair))
-        )
+        varies = (name for name, key in keys.items() if not _follows(key, codes, present if name == "case" else None))
+        return cls(frozenset(column.names), int(np.count_nonzero(present)), frozenset(varies))
 
     def __add__(self, other: "Column") -> "Column":
         values = None if self.values is None or other.values is None else self.values | other.values
@@ -60,10 +62,16 @@ class Column:
         return self.is_category and len(self.varies_within) == 4
 
 
-def _follows(key: Ints, codes: Ints) -> bool:
-    one = np.zeros(key.max(initial=0) + 1, dtype=codes.dtype)
-    one[key] = codes
-    return bool((one[key] == codes).all())
+def _follows(key: Ints, codes: Ints, counts: Mask | None) -> bool:
+    """Whether the rows that count have one code for each key. If not, the first few nearly always show it."""
+    for rows in (slice(_FIRST_ROWS), slice(None)):
+        kept = slice(None) if counts is None else counts[rows]
+        own, values = key[rows][kept].astype(np.intp, copy=False), codes[rows][kept]
+        one = np.zeros(own.max(initial=0) + 1, dtype=codes.dtype)
+        one[own] = values
+        if (one[own] != values).any():
+            return False
+    return True
 
 
 @dataclass(frozen=True)
@@ -110,13 +118,13 @@ class Survey:
         """The number of each part's first case."""
         return np.cumsum([0, *map(len, self.cases)])[:-1].tolist()
 
-    @property
+    @cached_property
     def activities(self) -> Counter[str]:
         """With the number of steps of each."""
-        found: Counter[str] = Counter()
+        found = Counter(chain.from_iterable(self.paths))
         for path, cases in self.paths.items():
-            for name, times in Counter(path).items():
-                found[name] += times * cases
+            for name in path if cases > 1 else ():
+                found[name] += cases - 1
         return found
 
     def per_case(self, column: str) -> np.ndarray:
@@ -145,17 +153,20 @@ def survey(log: EventLog | None) -> Survey | None:
     position = np.arange(len(log.activity)) - log.bounds[log.case_of_step]
     keys = {"case": log.case_of_step, "activity": log.activity, "position": position}
     keys["resource"] = log.resource.codes + 1 if log.resource else position * 0
+    steps, columns = side_by_side(
+        partial(sample_steps, log), lambda: {name: Column.of(each, keys) for name, each in log.step_attributes.items()}
+    )
     cases = {"began": log.began, "ended": log.ended, "place": log.place, "parties": history.parties(log)}
     return Survey(
         name=log.name,
         account=log.account,
         timed=Counter(dict(zip(paths, np.bincount(which).tolist(), strict=True))),
         cases=[pd.DataFrame(cases | {"quantity": log.numbers.get("quantity", np.nan), "path": keys_of(paths)[which]})],
-        steps=sample_steps(log),
+        steps=steps,
         resolution=resolution_of(log),
         resources=frozenset(log.resource.compact().names if log.resource else ()),
         originators=np.unique(history.originators(log).hashes),
-        step_columns={name: Column.of(column, keys) for name, column in log.step_attributes.items()},
+        step_columns=columns,
         case_columns={name: Column.of(column, {}) for name, column in log.case_attributes.items()},
         supplied=supplied_by(log) | supplies_of(log),
         sizes=currencies.sizes_of(log),

@@ -1,4 +1,4 @@
-"""What earlier cases say about a case's parties. A verdict never depends on a later case."""
+"""What earlier cases say about a case's parties. What is counted here never depends on a later case."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from procfraud.numeric.arrays import Floats, Hashes, Ints, Mask, earlier_sum, mixed
+from procfraud.numeric.arrays import Floats, Hashes, Ints, Mask, distinct, earlier_sum, mixed
 from procfraud.reading.event_log import EventLog
 from procfraud.reading.table import Coded, hashes
 
@@ -74,7 +74,7 @@ def involvements(
         case = log.case_of_step if role == "resource" else np.arange(len(log))
         keys.append((column.codes[column.present].astype(np.int64) + first) * len(log) + case[column.present])
         first += len(column.distinct)
-    who, case = np.divmod(pd.unique(np.concatenate(keys)), len(log))
+    who, case = np.divmod(distinct(np.concatenate(keys)), len(log))
     found = np.empty(len(who), INVOLVEMENT)
     found["who"], found["rank"], found["deviated"] = (
         np.searchsorted(everyone, own.hashes)[who],

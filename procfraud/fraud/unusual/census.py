@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from procfraud.execution.threads import mapped
 from procfraud.fraud.unusual.contexts import ContextCounts, Population, attribute_contexts
 from procfraud.fraud.unusual.traces import Categories, Traces, traces_of
 from procfraud.numeric.arrays import Hashes, Mask
@@ -30,7 +31,9 @@ class Census:
         kind, examples = traces.distinct()
         real = Population.of(traces.take(examples), np.bincount(kind).astype(float))
         rows = range(1, len(traces.steps))
-        tallies = [[real.see(each).tally() for each in attribute_contexts(real.traces, row)] for row in rows]
+        tallies = [
+            list(mapped(lambda each: real.see(each).tally(), attribute_contexts(real.traces, row))) for row in rows
+        ]
         return cls(
             +Counter(dict(zip(variants.sequences, cases, strict=True))),
             tallies,

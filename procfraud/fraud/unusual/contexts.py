@@ -9,11 +9,24 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from procfraud.execution.threads import mapped
 from procfraud.fraud.unusual.traces import END, Traces
-from procfraud.numeric.arrays import Floats, Hashes, Ints, Mask, first_of_each, latest, mixed, rank_in_run, totals
+from procfraud.numeric.arrays import (
+    Floats,
+    Hashes,
+    Ints,
+    Mask,
+    distinct,
+    earlier_sum,
+    first_of_each,
+    latest,
+    mixed,
+    totals,
+)
 
 _MOST_COMPARED = 48
 _MOST_REPEATS = 12
+_MOST_TABULATED = 2**23
 
 Context = tuple[str, Hashes, NDArray[Any]]
 
@@ -42,17 +55,35 @@ class Population:
     def _source_of_step(self) -> Ints:
         return self.source[self.traces.case]
 
-    def own(self, key: Ints) -> tuple[Floats, Mask]:
-        """The real cases that have each key, and for each step, whether its own case or its source is among them."""
-        owned, _ = pd.factorize(self._source_of_step * (key.max(initial=0) + 1) + key)
-        first = first_of_each(owned[: self.real_steps])
-        return totals(key[first], self.weight[self.traces.case[first]], key.max(initial=-1) + 1), owned < len(first)
+    def cases_with(self, key: Ints, keys: int) -> Floats:
+        """How many real cases have each key, given that of each step."""
+        case, own = np.divmod(distinct(self._owned(key[: self.real_steps], keys)), max(keys, 1))
+        return totals(own, self.weight.take(case), keys)
+
+    def counts_itself(self, key: Ints, keys: int) -> Mask:
+        """For each step, whether its own case, or that case's source, is among the real ones that have its key."""
+        found, real = np.ones(len(key), dtype=bool), self.real_steps
+        if real < len(key):
+            owned = self._owned(key, keys)
+            if len(self.weight) * keys <= _MOST_TABULATED:
+                table = np.zeros(len(self.weight) * keys, dtype=bool)
+                table.put(owned[:real], True)
+                found[real:] = table.take(owned[real:])
+            else:
+                known = np.sort(owned[:real])
+                found[real:] = known.take(np.searchsorted(known, owned[real:]), mode="clip") == owned[real:]
+        return found
+
+    def _owned(self, key: Ints, keys: int) -> Ints:
+        """One number for each step's source and key. Narrow numbers sort twice as fast."""
+        owned = self._source_of_step[: len(key)] * keys + key
+        return owned.astype(np.uint32) if len(self.weight) * keys < 2**32 else owned
 
     def see(self, context: Context) -> "Sighting":
         name, given, observed = context
         pair, pairs = pd.factorize(mixed(given, observed))
         within, contexts = pd.factorize(given[first_of_each(pair)])
-        return Sighting(name, pair, pairs, *self.own(pair), within, contexts, *self.own(within[pair]))
+        return Sighting(self, name, pair, pairs, within, contexts)
 
 
 @dataclass(frozen=True)
@@ -71,24 +102,29 @@ class ContextCounts:
 class Sighting:
     """One context in a population: each step's `pair`, and the context that each pair lies `within`."""
 
+    population: Population
     name: str
     pair: Ints
     pairs: Hashes
-    pair_cases: Floats
-    has_pair: Mask
     within: Ints
     contexts: Hashes
-    context_cases: Floats
-    has_context: Mask
 
     def tally(self) -> ContextCounts:
-        pairs = pd.DataFrame({"context": self.contexts[self.within], "cases": self.pair_cases}, self.pairs)
-        return ContextCounts(pd.Series(self.context_cases, self.contexts), pairs)
+        pair_cases, context_cases = self._cases(self.within.take(self.pair))
+        pairs = pd.DataFrame({"context": self.contexts[self.within], "cases": pair_cases}, self.pairs)
+        return ContextCounts(pd.Series(context_cases, self.contexts), pairs)
+
+    def _cases(self, context: Ints) -> tuple[Floats, Floats]:
+        cases_with = self.population.cases_with
+        return cases_with(self.pair, len(self.pairs)), cases_with(context, len(self.contexts))
 
     def counts(self, whole: ContextCounts | None = None) -> "Counts":
         """Against the tally of a whole log, or else against the population's own."""
-        pairs, contexts, within, cases = self.pair_cases, self.context_cases, self.within, self.pair_cases
-        if whole is not None:
+        context, counts_itself = self.within.take(self.pair), self.population.counts_itself
+        if whole is None:
+            pairs, contexts = self._cases(context)
+            within, cases = self.within, pairs
+        else:
             pairs = whole.pairs["cases"].reindex(self.pairs, fill_value=0).to_numpy()
             contexts = whole.contexts.reindex(self.contexts, fill_value=0).to_numpy()
             within = pd.Index(self.contexts).get_indexer(whole.pairs["context"])
@@ -96,10 +132,9 @@ class Sighting:
         novelty = (totals(within, cases * (cases <= 2), len(contexts)) + 0.5) / (
             totals(within, cases, len(contexts)) + 1
         )
-        context = self.within[self.pair]
-        return Counts(
-            self.name, pairs[self.pair] - self.has_pair, contexts[context] - self.has_context, novelty[context]
-        )
+        alike = pairs.take(self.pair) - counts_itself(self.pair, len(self.pairs))
+        given = contexts.take(context) - counts_itself(context, len(self.contexts))
+        return Counts(self.name, alike, given, novelty.take(context))
 
 
 @dataclass(frozen=True)
@@ -121,18 +156,15 @@ class Counts:
 
 
 def order_counts(population: Population) -> Iterator[Counts]:
-    repeat = repeats(population.traces)
-    yield from (population.see(context).counts() for context in _order_contexts(population.traces, repeat))
+    repeat = _repeats(population.traces)
+    yield from mapped(lambda context: population.see(context).counts(), _order_contexts(population.traces, repeat))
     yield from _company(population, repeat == 0)
 
 
-def repeats(traces: Traces) -> Ints:
+def _repeats(traces: Traces) -> Ints:
     """How many times each step's activity came before it in the case."""
     key = traces.case * (traces.steps[0].max() + 1) + traces.steps[0]
-    order = np.argsort(key, kind="stable")
-    count = np.empty(len(key), dtype=np.int64)
-    count[order] = rank_in_run(key[order])
-    return count
+    return earlier_sum(key, np.ones_like(key))
 
 
 def _order_contexts(traces: Traces, repeat: Ints) -> Iterator[Context]:

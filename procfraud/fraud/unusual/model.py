@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from procfraud.execution.threads import mapped
 from procfraud.fraud.unusual import contexts
 from procfraud.fraud.unusual.census import Census
 from procfraud.fraud.unusual.contexts import ContextCounts, Counts, Population
@@ -129,7 +130,7 @@ def _attribute_features(
 ) -> Iterator[Floats]:
     for row, own in enumerate(tallies, 1):
         pairs = zip(contexts.attribute_contexts(population.traces, row), own, strict=True)
-        counts = (population.see(context).counts(tally) for context, tally in pairs)
+        counts = mapped(lambda pair: population.see(pair[0]).counts(pair[1]), pairs)
         yield from _pooled(population.traces, counts, oddities[row - 1] if oddities else None)
 
 

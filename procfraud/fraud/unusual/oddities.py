@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from procfraud.fraud.unusual.contexts import Counts, repeats
+from procfraud.fraud.unusual.contexts import Counts
 from procfraud.fraud.unusual.traces import END, RESOURCE, Traces
 from procfraud.wording import counted, quoted
 
@@ -73,7 +73,7 @@ class Oddities:
                 text = f"{fact} in no other of the {counted(given, 'case')} with that step"
             return rarity, text
         partner = quoted(activities[other - 1]) if other else ""
-        nth = int(repeats(Traces(steps, np.array([length])))[at]) + 1
+        nth = np.count_nonzero(steps[0, : at + 1] == steps[0, at])
         comes = "the case ends" if at == length - 1 else f"{this} comes"
         return rarity, {
             "activity": f"{this} occurs {share}",

@@ -6,12 +6,11 @@ from functools import cache
 from itertools import combinations
 
 import numpy as np
-import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from procfraud.numeric import chance
-from procfraud.numeric.arrays import Ints, Mask
+from procfraud.numeric.arrays import Ints, Mask, distinct
 from procfraud.reading.event_log import EventLog
 from procfraud.reading.table import Coded
 
@@ -64,7 +63,7 @@ class Groups:
         sizes, members = {}, {}
         for kind, column, owner in _groupings(log):
             pairs = column.codes[column.present].astype(np.int64) * len(log) + owner[column.present]
-            group, case = np.divmod(pd.unique(pairs), len(log))
+            group, case = np.divmod(distinct(pairs), len(log))
             hit, size = suspected[case], len(column.distinct)
             cases, hits = np.bincount(group, minlength=size), np.bincount(group[hit], minlength=size)
             sizes[kind] = pa.table({"name": column.distinct, "cases": cases, "hits": hits})
@@ -90,14 +89,14 @@ def hotspots(groups: Groups, total: int, everyone: int) -> list[Hotspot]:
             candidates.append(
                 (kind, table["name"][each].as_py(), size, found, chance.of_drawing(found, size, total, everyone))
             )
-    distinct: dict[object, Hotspot] = {}
+    spots: dict[object, Hotspot] = {}
     members = cache(lambda kind: groups.members[kind].to_pandas().groupby("name")["case"])
     for kind, name, size, found, p in (each for each in candidates if each[-1] * tested <= chance.SIGNIFICANCE):
         own = frozenset(members(kind).get_group(name).tolist())
         names = tuple(name.split(_BETWEEN, 1)) if kind == _PAIR else (name,)
         # A buyer's address says nothing that the buyer has not said.
-        distinct.setdefault((size, own), Hotspot(kind, names, size, found, found / size / rate, p * tested, own))
-    return sorted(distinct.values(), key=lambda spot: (spot.p, -spot.suspected, spot.kind, spot.names))
+        spots.setdefault((size, own), Hotspot(kind, names, size, found, found / size / rate, p * tested, own))
+    return sorted(spots.values(), key=lambda spot: (spot.p, -spot.suspected, spot.kind, spot.names))
 
 
 def _groupings(log: EventLog) -> Iterator[tuple[str, Coded, Ints]]:

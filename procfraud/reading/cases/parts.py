@@ -1,13 +1,14 @@
 """A log as parts, each with whole cases and a bounded number of events."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pyarrow as pa
 
+from procfraud.execution.threads import mapped
 from procfraud.execution.workers import Held, Workers
 from procfraud.reading import roles
 from procfraud.reading.cases import assembly, ledgers, shapes
@@ -100,8 +101,9 @@ def _of_events(found: shapes.Events, options: ReadOptions, case_table: Data | No
 
 def _lean(log: EventLog) -> EventLog | None:
     """Without the table that it was read from, and without columns that may give the answer away."""
-    steps, cases = (
-        {name: own[name] for name in own if not roles.is_label(name)}
-        for own in (log.step_attributes, log.case_attributes)
-    )
-    return replace(log, step_attributes=steps, case_attributes=cases)
+
+    def kept(attributes: Mapping[str, Coded]) -> dict[str, Coded]:
+        names = [name for name in attributes if not roles.is_label(name)]
+        return dict(zip(names, mapped(attributes.__getitem__, names), strict=True))
+
+    return replace(log, step_attributes=kept(log.step_attributes), case_attributes=kept(log.case_attributes))

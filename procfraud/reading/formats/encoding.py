@@ -2,7 +2,8 @@
 
 import codecs
 import re
-from collections.abc import Iterable, Iterator
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
 from itertools import chain
 
 import numpy as np
@@ -18,6 +19,7 @@ _MARKS = (
 )
 _WIDE = {(0, 1, 1, 1): "utf-32-le", (1, 1, 1, 0): "utf-32-be", (0, 1, 0, 1): "utf-16-le", (1, 0, 1, 0): "utf-16-be"}
 _LEGACY = ("cp1252", "cp1250", "cp1251", "cp1253", "cp1255", "cp1256", "cp932", "gb18030", "cp949", "big5", "cp874")
+_LIKE_ASCII = ("utf-8", "utf-8-sig", "ascii", "iso8859-1", "cp1252")
 _DECLARATION = re.compile(rb"\s*<\?xml[^>]*?encoding\s*=\s*[\"']([\w.:-]+)[\"']")
 
 
@@ -47,17 +49,21 @@ def count_lines(data: bytes, start: int = 0) -> int:
     return int(np.count_nonzero(np.frombuffer(data, np.uint8)[start:] == ord("\n")))
 
 
-def transcode(name: str, blocks: Iterable[bytes], encoding: str, line: int = 1) -> Iterator[bytes]:
-    """The same text as UTF-8, block by block."""
+def transcode(
+    name: str, blocks: Iterable[bytes], encoding: str, line: int = 1, again: Callable[[], Iterable[bytes]] | None = None
+) -> Iterator[bytes]:
+    """The same text as UTF-8, block by block. If the blocks can be had `again`, lines are counted only for a fault."""
     decoder = codecs.getincrementaldecoder(encoding)()
     try:
         for block in blocks:
-            plain = encoding == "utf-8" and not decoder.getstate()[0] and block.isascii()
+            plain = encoding in _LIKE_ASCII and decoder.getstate() == (b"", 0) and block.isascii()
             converted = block if plain else decoder.decode(block).encode()
-            line += count_lines(converted)
+            line += 0 if again else count_lines(converted)
             yield converted
         yield decoder.decode(b"", final=True).encode()
     except UnicodeError as error:
+        if again:
+            deque(transcode(name, again(), encoding, line), maxlen=0)
         if isinstance(error, UnicodeDecodeError):
             line += error.object.count(b"\n", 0, error.start)
         raise InputError(

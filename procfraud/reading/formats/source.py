@@ -1,6 +1,5 @@
 """A file's bytes, unpacked if need be, and what kind of file they make. Content decides, never the extension."""
 
-import gzip
 import io
 import lzma
 import re
@@ -11,6 +10,8 @@ from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path, PurePosixPath
 from typing import IO, Literal, cast
+
+from isal import igzip, isal_zlib
 
 from procfraud.errors import InputError
 from procfraud.execution import progress
@@ -30,11 +31,20 @@ _WEB_PAGE = re.compile(
     r"|mime-version:",
     re.IGNORECASE | re.DOTALL,
 )
-_HEAD = 1 << 16
+_HEAD, _BLOCK = 1 << 16, 8 * MB
 _MOST_WRAPPINGS = 4
 # Small files may pack as tightly as they like.
 _EXPANSION_ALLOWANCE = 64 * MB
-_DAMAGE = (EOFError, OSError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, NotImplementedError, UnicodeError)
+_DAMAGE = (
+    EOFError,
+    OSError,
+    zlib.error,
+    isal_zlib.error,
+    lzma.LZMAError,
+    zipfile.BadZipFile,
+    NotImplementedError,
+    UnicodeError,
+)
 _WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
 _CLUTTER = re.compile(r"(^|/)(__MACOSX/|\.|readme|licen[cs]e|thumbs\.db|desktop\.ini)|/$", re.IGNORECASE)
 _FOREIGN = {
@@ -61,10 +71,10 @@ class Source:
     def stored_size(self) -> int:
         return self.stored.stat().st_size if isinstance(self.stored, Path) else len(self.stored)
 
-    def blocks(self, size: int = 8 * MB) -> Iterator[bytes]:
+    def blocks(self) -> Iterator[bytes]:
         done, stored_size = 0, self.stored_size
         with self.opened() as (outer, inner):
-            while block := inner.read(size):
+            while block := inner.read(_BLOCK):
                 done += len(block)
                 self.require_size(done, outer.tell())
                 progress.report(f"Reading {PurePosixPath(self.name).name}", outer.tell() / stored_size)
@@ -133,7 +143,7 @@ def _unwrapped(stream: IO[bytes], wrappings: tuple[Unpack, ...]) -> Iterator[IO[
 
 
 def _gunzip(stream: IO[bytes]) -> IO[bytes]:
-    return cast(IO[bytes], gzip.GzipFile(fileobj=stream))
+    return cast(IO[bytes], igzip.IGzipFile(fileobj=stream))
 
 
 def is_workbook(names_in_zip: Iterable[str]) -> bool:

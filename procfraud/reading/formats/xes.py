@@ -2,16 +2,17 @@
 
 import math
 import re
-from collections import Counter, deque
+from collections import Counter
 from collections.abc import Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from procfraud.numeric.arrays import Ints, Mask, combine, first_of_each
+from procfraud.execution.threads import mapped
+from procfraud.numeric.arrays import Ints, Mask, first_of_each, rank_in_run, ranked
 from procfraud.reading.formats.header import folded
 from procfraud.reading.formats.source import Source
 from procfraud.reading.formats.tags import MalformedError, Tags, scan
@@ -21,7 +22,6 @@ from procfraud.reading.options import ReadOptions
 from procfraud.reading.table import Coded, Table, tidy
 from procfraud.wording import count_note
 
-_WORKERS = 2
 # What writers put in <global> only to declare that an attribute exists.
 _NO_DEFAULT = {"", "unknown", "default", "__invalid__", "string", "name", "none"}
 
@@ -66,7 +66,7 @@ def xes_chunks(source: Source, options: ReadOptions, size: float) -> Iterator[Xe
     held: list[_Part] = []
     head, before, ready = _Part({}, {}, np.zeros(0, dtype=np.int64), {}, 0, 0), np.zeros(2, dtype=np.int64), False
     try:
-        for part in _parts(source, options):
+        for part in mapped(partial(_read_run, source), runs_of_traces(source, options.encoding)):
             if ready and part.events_per_trace.any():
                 yield (chunk := _chunk(source, held, head, before, True))
                 held, before = [], before + np.array([len(chunk.events), len(chunk.traces)])
@@ -111,17 +111,6 @@ def _chunk(source: Source, parts: list[_Part], head: _Part, before: Ints, is_par
     )
 
 
-def _parts(source: Source, options: ReadOptions) -> Iterator[_Part]:
-    # Unpacking, Arrow, numpy and lxml all release the interpreter lock, so threads do run side by side.
-    with ThreadPoolExecutor(_WORKERS) as pool:
-        running: deque[Future[_Part]] = deque()
-        for run in runs_of_traces(source, options.encoding):
-            running.append(pool.submit(_read_run, source, run))
-            if len(running) > _WORKERS:
-                yield running.popleft().result()
-        yield from (future.result() for future in running)
-
-
 def _read_run(source: Source, run: bytes) -> _Part:
     tags = scan(run)
     source.limits.require("nesting", tags.depth.max(initial=0) + 2, f"{source.name} nests deeper than {{}} levels")
@@ -129,30 +118,35 @@ def _read_run(source: Source, run: bytes) -> _Part:
     any_event = tags.named("event")
     is_trace = tags.named("trace") & (tags.depth == 0)
     top = tags.parents(0)
-    is_event = any_event & (tags.depth == 1) & is_trace[top]
+    in_trace = is_trace.take(top)
+    is_event = any_event & (tags.depth == 1) & in_trace
     is_loose = any_event & ~is_event
-    trace = np.cumsum(is_trace, dtype=np.int32) - 1
     attributes = _Attributes(source, tags)
     part = _Part(
         events=attributes.of(is_event, 1),
         traces=attributes.of(is_trace, 0),
-        events_per_trace=np.bincount(trace[is_event], minlength=is_trace.sum()),
+        events_per_trace=np.diff(np.searchsorted(np.flatnonzero(is_event), np.flatnonzero(np.append(is_trace, True)))),
         loose=attributes.of(is_loose, 0) if is_loose.any() else {},
         loose_events=int(is_loose.sum()),
-        lists=int((tags.named("list") & is_trace[top]).sum()),
+        lists=int((tags.named("list") & in_trace).sum()),
         texts=attributes.texts(),
     )
-    for at in np.flatnonzero((tags.depth <= 1) & ~(is_trace | is_loose)[top]):
-        element, owner = tags.elements[tags.shape[at]], tags.shape[top[at]]
-        if tags.names[tags.shape[at]] == "classifier":
-            keys = re.findall(r"'([^']*)'|(\S+)", element.get("keys", ""))
-            part.classifiers[element.get("scope", "event"), element.get("name", "")] = [
+    for at in np.flatnonzero((tags.depth <= 1) & ~in_trace & ~is_loose.take(top)):
+        shape, owner = tags.shape[at], tags.shape[top[at]]
+        if tags.names[shape] == "classifier":
+            keys = re.findall(r"'([^']*)'|(\S+)", tags.attribute(shape, "keys"))
+            part.classifiers[tags.attribute(shape, "scope", "event"), tags.attribute(shape, "name")] = [
                 in_quotes or bare for in_quotes, bare in keys
             ]
-        elif tags.names[owner] == "global" and tags.depth[at] == 1 and tags.names[tags.shape[at]] != "date":
-            scope = tags.elements[owner].get("scope", "event")
-            part.defaults[scope, tidy(element.get("key", ""))] = element.get("value", "")
+        elif tags.names[owner] == "global" and tags.depth[at] == 1 and tags.names[shape] != "date":
+            scope = tags.attribute(owner, "scope", "event")
+            part.defaults[scope, tidy(_text(tags.keys, shape))] = _text(tags.values, shape)
     return part
+
+
+def _text(column: Coded, shape: int) -> str:
+    """Without making a list of all the others."""
+    return column.distinct[code].as_py() if (code := column.codes[shape]) >= 0 else ""
 
 
 class _Attributes:
@@ -160,10 +154,10 @@ class _Attributes:
 
     def __init__(self, source: Source, tags: Tags) -> None:
         self._source, self._tags = source, tags
-        keys, self._values = tags.attribute(b"key"), tags.attribute(b"value")
+        keys = tags.keys
         self._of_texts = keys.codes[keys.present & ~tags.names.among(["float", "int"])]
         self._keys = [tidy(key) for key in keys.names]
-        self._key = np.where(tags.names.among(["list"]), -1, keys.codes)[tags.shape]
+        self._key = np.where(tags.names.among(["list"]), -1, keys.codes).take(tags.shape)
 
     def texts(self) -> set[str]:
         """The keys that are not always declared to be numbers."""
@@ -171,23 +165,36 @@ class _Attributes:
 
     def of(self, is_owner: Mask, depth: int) -> Columns:
         columns: Columns = {}
-        rows = int(is_owner.sum())
-        row = np.cumsum(is_owner, dtype=np.int32) - 1
-        path, prefixes = np.where(is_owner, 0, -1), [""]
-        while prefixes and (below := np.flatnonzero((self._tags.depth == depth + 1) & (self._key >= 0))).size:
-            outer = path[self._tags.parents(depth)[below]]
+        tags, keys, prefixes = self._tags, len(self._keys), [""]
+        rows, row = int(np.count_nonzero(is_owner)), np.cumsum(is_owner, dtype=np.int32) - 1
+        path = is_owner.astype(np.int32) - 1
+        while (below := np.flatnonzero((tags.depth == depth + 1) & (self._key >= 0))).size:
+            outer = path.take(tags.parents(depth).take(below)).astype(np.int64)
             below, outer = below[outer >= 0], outer[outer >= 0]
-            column = combine(outer * len(self._keys) + self._key[below])
-            names = [prefixes[outer[at]] + self._keys[self._key[below[at]]] for at in first_of_each(column)]
+            if not below.size:
+                break
+            column, found = ranked(outer * keys + self._key.take(below), len(prefixes) * keys)
+            prefixes = [prefixes[each // keys] + self._keys[each % keys] for each in found.tolist()]
             what = f"{self._source.name} has more than {{}} different attributes"
-            self._source.limits.require("columns", len(columns) + len(names), what)
-            cells = np.full((len(names), rows), -1, dtype=np.int32)
-            backwards = below[::-1]  # Of a repeated key, the first.
-            cells[column[::-1], row[backwards]] = self._values.codes[self._tags.shape[backwards]]
-            for name, codes in zip(names, cells, strict=True):
-                columns.setdefault(name, Coded(codes, self._values.distinct).compact().to_arrow())
-            path[below], prefixes, depth = column, [f"{name}." for name in names], depth + 1
+            self._source.limits.require("columns", len(columns) + len(prefixes), what)
+            cells = self._cells(column, len(prefixes), row.take(below), rows, tags.shape.take(below))
+            for at in np.argsort(first_of_each(column)).tolist():
+                columns.setdefault(prefixes[at], cells[at].to_arrow())
+            path[below], prefixes, depth = column, [f"{name}." for name in prefixes], depth + 1
         return columns
+
+    def _cells(self, column: Ints, columns: int, row: Ints, rows: int, shape: Ints) -> list[Coded]:
+        """Each column with only its own values."""
+        values, size = self._tags.values, len(self._tags.values.distinct) + 1
+        which, found = ranked(column * size + (values.codes + 1).take(shape), columns * size)
+        owner, value = np.divmod(found, size)
+        code = np.where(value > 0, rank_in_run(owner * 2 + (value > 0)), -1).astype(np.int32)
+        cells = np.full((columns, rows), -1, dtype=np.int32)
+        cells.ravel()[(column * rows + row)[::-1]] = code.take(which)[::-1]  # Of a repeated key, the first.
+        own = np.split(value[value > 0] - 1, np.searchsorted(owner[value > 0], np.arange(1, columns)))
+        coded = [Coded(codes, values.distinct.take(each)) for codes, each in zip(cells, own, strict=True)]
+        all_kept = np.count_nonzero(cells >= 0) == len(column)
+        return coded if all_kept else [each.compact() for each in coded]
 
 
 def _is_placeholder(key: str, value: str) -> bool:
@@ -207,12 +214,12 @@ def _join(
     names = Counter(name for columns, _ in parts for name in columns) + Counter(usable.keys())
     source.limits.require("columns", len(names), f"{source.name} has more than {{}} different attributes")
     kind = pa.dictionary(pa.int32(), pa.string())
-    joined = {}
-    for name in names:
+
+    def joined(name: str) -> pa.DictionaryArray:
         chunks = [columns.pop(name) if name in columns else pa.nulls(rows, kind) for columns, rows in parts]
         column = pa.chunked_array(chunks, kind).combine_chunks()
         if name in usable and column.null_count:
             column = pc.dictionary_encode(column.cast(pa.string()).fill_null(usable[name]))
-        if column.null_count < len(column):
-            joined[name] = column
-    return joined
+        return column
+
+    return {name: own for name, own in zip(names, mapped(joined, names), strict=True) if own.null_count < len(own)}

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from itertools import chain
+from typing import NamedTuple
 
 from procfraud.errors import InputError
 from procfraud.reading.formats.source import Source
@@ -19,25 +20,32 @@ _LOG_END = re.compile(rb"</(?:[\w.-]+:)?log\s*>\s*\Z")
 _OTHER_ROOTS = {"pnml": "a Petri net", "definitions": "a BPMN model", "ptml": "a process tree"}
 
 
+class _Stretch(NamedTuple):
+    """Of a text that is too long to be copied for nothing."""
+
+    text: bytes
+    start: int
+    stop: int
+
+
 def runs_of_traces(source: Source, encoding: str | None) -> Iterator[bytes]:
     """What stands between <log> and </log>, in pieces that end where a trace ends."""
-    blocks = _without_asides(source, utf8_blocks(source, encoding))
-    pending = next(blocks)
-    root = _ROOT.match(pending)
+    stretches = _without_asides(source, utf8_blocks(source, encoding))
+    first = next(stretches)
+    root = _ROOT.match(*first)
     if root is None:
         raise MalformedError
     _require_log(source.name, local_name(root[1].decode()))
     if root[2].endswith(b"/>"):
         return
     scan(root[2][:-1] + b"/>")
-    first, events, in_trace = pending[root.end() :], 0, False
+    events, in_trace = 0, False
     held: list[bytes] = []
-    for block in chain([first], blocks):
-        cut = _after_last_trace(block)
-        if cut:
-            yield b"".join([*held, memoryview(block)[:cut]])
+    for text, start, stop in chain([first._replace(start=root.end())], stretches):
+        if cut := _after_last_trace(text, start, stop):
+            yield b"".join([*held, memoryview(text)[start:cut]])
             held, events = [], 0
-        held.append(block[cut:])
+        held.append(text[cut or start : stop])
         in_trace = (in_trace and not cut) or bool(_TRACE_START.search(held[-1]))
         events += held[-1].count(b"event>") // 2 if in_trace else 0
         source.limits.require("case_length", events, f"{source.name} has a trace of more than {{}} events")
@@ -62,22 +70,26 @@ def _unclosed(xml: bytes) -> int:
     return xml.count(b"<") - 2 * xml.count(b"</") - xml.count(b"/>") - 1
 
 
-def _after_last_trace(block: bytes) -> int:
-    at = len(block)
-    while (at := block.rfind(b"trace", 0, at)) >= 0:
-        if end := _TRACE_END.match(block, max(block.rfind(b"<", 0, at), 0)):
+def _after_last_trace(text: bytes, start: int, stop: int) -> int:
+    at = stop
+    while (at := text.rfind(b"trace", start, at)) >= 0:
+        if end := _TRACE_END.match(text, max(text.rfind(b"<", start, at), start), stop):
             return end.end()
     return 0
 
 
-def _without_asides(source: Source, blocks: Iterator[bytes]) -> Iterator[bytes]:
-    """Blocks that end between tags, with comments, CDATA sections and processing instructions taken out."""
+def _without_asides(source: Source, blocks: Iterator[bytes]) -> Iterator[_Stretch]:
+    """Stretches that end between tags, with comments, CDATA sections and processing instructions taken out."""
     rest = b""
     for block in blocks:
-        text, kept, at = rest + block, [], 0
-        end = max(text.rfind(b"<"), 0)
         # Looking for one rare byte is far quicker than looking for a pattern.
-        may_have_asides = b"!" in text or b"?" in text
+        may_have_asides = any(mark in text for text in (rest, block) for mark in (b"!", b"?"))
+        if rest and not may_have_asides and (seam := block.find(b"<")) >= 0:
+            yield _Stretch(rest := rest + block[:seam], 0, len(rest))
+            text, at = block, seam
+        else:
+            text, at = rest + block, 0
+        end, kept = max(text.rfind(b"<"), 0), []
         while may_have_asides and (aside := _ASIDE.search(text, at)):
             close = text.find(_ASIDE_END[aside[0]], aside.end())
             if close < 0:
@@ -90,5 +102,8 @@ def _without_asides(source: Source, blocks: Iterator[bytes]) -> Iterator[bytes]:
         source.limits.require("line_length", len(rest), f"{source.name} has a tag or text longer than {{}} bytes")
         if _WHOLE_TAG.fullmatch(rest) and not _ASIDE.match(rest):
             rest, end = b"", len(text)
-        yield b"".join([*kept, memoryview(text)[at:end]])
-    yield rest
+        if kept:
+            text = b"".join([*kept, memoryview(text)[at:end]])
+            at, end = 0, len(text)
+        yield _Stretch(text, at, end)
+    yield _Stretch(rest, 0, len(rest))

@@ -15,7 +15,8 @@ Element: TypeAlias = etree._Element
 
 def utf8_blocks(source: Source, encoding: str | None) -> Iterator[bytes]:
     """The document as UTF-8, with any blank space before its declaration gone."""
-    blocks = transcode(source.name, source.blocks(), encoding or xml_encoding(source.name, source.head))
+    encoding = encoding or xml_encoding(source.name, source.head)
+    blocks = transcode(source.name, source.blocks(), encoding, again=source.blocks)
     first = next(blocks).removeprefix(b"\xef\xbb\xbf").lstrip()
     if re.search(rb"<!ENTITY\s", first):
         raise InputError(f"{source.name} declares XML entities, which are never resolved. Export it without them.")

@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Iterable
-from functools import cached_property, reduce
+from functools import cached_property, partial, reduce
 from operator import add
 from typing import TYPE_CHECKING
 
@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from procfraud import sampling
+from procfraud.execution.threads import side_by_side
 from procfraud.fraud.audit.passes import Audit
 from procfraud.fraud.leads.gathering import find_leads
 from procfraud.fraud.leads.spending import spending_of
@@ -34,8 +35,13 @@ if TYPE_CHECKING:
 
 def _of_part(judgement: Judgement, first: int) -> tuple[pd.DataFrame, Tally, pd.DataFrame | None]:
     evidence = judgement.evidence
-    spending = spending_of(evidence.log, evidence.sop) if "amount" in evidence.log.numbers else None
-    return case_table(judgement), Tally.of(judgement, first), spending
+
+    def totals() -> tuple[Tally, pd.DataFrame | None]:
+        spending = spending_of(evidence.log, evidence.sop) if "amount" in evidence.log.numbers else None
+        return Tally.of(judgement, first), spending
+
+    cases, sums = side_by_side(partial(case_table, judgement), totals)
+    return cases, *sums
 
 
 class AuditReport(Report):

@@ -21,7 +21,7 @@ def start(site: Context, log: Log, kind: Kind, author: str, given: dict[str, Any
     task = {"db": db, "files": str(site.files), "profile": str(process.folder), "job": job_id}
 
     def run() -> None:
-        if run_module("procfraud.service.auditing.worker", task, {"OMP_NUM_THREADS": "1"}).returncode:
+        if run_module("procfraud.service.auditing.worker", task, {"OMP_NUM_THREADS": "1"}):
             cause = "The work stopped unexpectedly, perhaps for lack of memory. See the server's log."
             work.tell(site.database, job_id, "failed", cause)
 

@@ -59,7 +59,7 @@ def write(check: Path, decisions: pd.DataFrame, path: Path) -> None:
         raise Refusal(HTTPStatus.NOT_FOUND, "This check has no workpaper. Check the log again.")
     task = {"check": str(check), "path": str(path), "decisions": decisions.to_dict("list")}
     with _one_at_a_time:
-        if run_module(__name__, task, {}).returncode:
+        if run_module(__name__, task, {}):
             raise Refusal(HTTPStatus.SERVICE_UNAVAILABLE, "The workpaper could not be written. See the server's log.")
 
 

@@ -1,22 +1,21 @@
 """Discovering the net of an SOP from a log that may itself hold frauds."""
 
-import json
-import subprocess
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import replace
-from itertools import pairwise
+from itertools import chain, compress
 from typing import Any
 
-from procfraud.errors import InputError
+import numpy as np
+
 from procfraud.execution import progress
-from procfraud.execution.processes import run_module
 from procfraud.limits import Limits
+from procfraud.numeric.arrays import combine, totals
+from procfraud.sop.nets.mining import Miner
 from procfraud.sop.nets.net import Net, NetBuilder
 from procfraud.sop.nets.soundness import passable
 from procfraud.sop.nets.trees import Tree, to_net
-from procfraud.wording import counted, joined
-
-MINERS = ("inductive", "heuristics", "alpha", "alpha+")
+from procfraud.wording import counted
 
 # The miners' time grows steeply with these, so they bound it the same way on every machine.
 _MOST_ACTIVITIES = {"inductive": 60, "heuristics": 60, "alpha": 25, "alpha+": 25}
@@ -34,9 +33,8 @@ _NOISE = 0.2
 Variants = Counter[tuple[int, ...]]
 
 
-def discover_net(paths: Counter[tuple[str, ...]], miner: str, limits: Limits) -> Net:
-    if miner not in MINERS:
-        raise InputError(f"There is no miner '{miner}'. Choose {joined(MINERS, 'or')}.")
+def discover_net(paths: Counter[tuple[str, ...]], miner: Miner, meanwhile: Callable[[], object]) -> Net:
+    """`meanwhile` is called whenever the miner's own process is at work."""
     progress.report("Discovering the SOP")
     activities = sorted({name for path in paths for name in path})
     code = {name: at for at, name in enumerate(activities)}
@@ -46,16 +44,16 @@ def discover_net(paths: Counter[tuple[str, ...]], miner: str, limits: Limits) ->
         cases.update(dict.fromkeys(steps, count))
     ranked = sorted(cases, key=lambda activity: (-cases[activity], activity))
     usual = [each for each in ranked if cases[each] >= _RARE_ACTIVITY * variants.total()] or ranked
-    size = min(len(usual), _MOST_ACTIVITIES[miner])
+    size = min(len(usual), _MOST_ACTIVITIES[miner.name])
     while True:
         sample, filtered = _main_stream(_projected(variants, set(usual[:size])))
-        answer = _mine(miner, _most_frequent(sample), 0.0 if filtered else _NOISE, limits)
+        answer = miner.mine(_most_frequent(sample), 0.0 if filtered else _NOISE, meanwhile)
         tree = _tree(answer["tree"], activities) if "tree" in answer else None
         if tree is None or tree.markings <= _MOST_MARKINGS:
             break
         size = size * 2 // 3
-    name = f"The SOP that the {miner} miner found"
-    net = passable(_net(name, answer, activities), limits) if tree is None else to_net(name, tree)
+    name = f"The SOP that the {miner.name} miner found"
+    net = passable(_net(name, answer, activities), miner.limits) if tree is None else to_net(name, tree)
     if size == len(usual):
         return net
     others = [activities[each] for each in sorted(ranked[size:])]
@@ -69,24 +67,21 @@ def discover_net(paths: Counter[tuple[str, ...]], miner: str, limits: Limits) ->
 def _projected(variants: Variants, activities: set[int]) -> Variants:
     projected: Variants = Counter()
     for steps, count in variants.items():
-        projected[tuple(step for step in steps if step in activities)] += count
+        projected[tuple(filter(activities.__contains__, steps))] += count
     return projected
 
 
 def _main_stream(variants: Variants) -> tuple[Variants, bool]:
     """The variants that have no rare hand-over from one step to the next, if they are most of the log."""
-    handovers: Counter[tuple[int, int]] = Counter()
-    totals: Counter[int] = Counter()
-    for steps, count in variants.items():
-        for pair in pairwise((-1, *steps, -1)):
-            handovers[pair] += count
-            totals[pair[0]] += count
-    share = {(a, b): count / min(totals[a], totals[b]) for (a, b), count in handovers.items()}
-    rarest = {steps: min(share[pair] for pair in pairwise((-1, *steps, -1))) for steps in variants}
+    lengths, cases = np.array([len(steps) + 1 for steps in variants]), np.array(list(variants.values()))
+    step = np.fromiter(chain.from_iterable((*steps, -1) for steps in variants), np.int64) + 1
+    before, weight = np.roll(step, 1), np.repeat(cases, lengths)
+    handover, of_step = combine(before, step), totals(step, weight)
+    share = totals(handover, weight)[handover] / np.minimum(of_step[before], of_step[step])
+    rarest = np.minimum.reduceat(share, np.cumsum(lengths) - lengths)
     for rare in _RARE_HANDOVER:
-        kept = Counter({steps: count for steps, count in variants.items() if rarest[steps] >= rare})
-        if kept.total() >= _MAIN_STREAM * variants.total():
-            return kept, True
+        if cases[rarest >= rare].sum() >= _MAIN_STREAM * cases.sum():
+            return Counter(dict(compress(variants.items(), rarest >= rare))), True
     return variants, False
 
 
@@ -98,27 +93,6 @@ def _most_frequent(variants: Variants) -> list[tuple[list[str], int]]:
         if (size := size + len(steps)) > _MOST_STEPS:
             break
     return chosen
-
-
-def _mine(miner: str, variants: list[tuple[list[str], int]], noise: float, limits: Limits) -> dict[str, Any]:
-    remedy = "Choose another miner with --miner, or supply an SOP with --sop."
-    try:
-        done = run_module(
-            "procfraud.sop.nets.miners",
-            {"miner": miner, "variants": variants, "noise": noise},
-            {"PYTHONHASHSEED": "0", "PM4PY_ENABLE_INTERNAL_IMPORTS": "false"},
-            capture_output=True,
-            timeout=limits.discovery_seconds,
-        )
-    except subprocess.TimeoutExpired:
-        raise InputError(
-            f"The {miner} miner did not finish in {limits.discovery_seconds} seconds. {remedy} "
-            f"To wait longer, pass --limit discovery-seconds={limits.discovery_seconds * 4}."
-        ) from None
-    if done.returncode:
-        cause = done.stderr.decode(errors="replace").strip().rpartition("\n")[2]
-        raise InputError(f"The {miner} miner failed on this log ({cause}). {remedy}")
-    return json.loads(done.stdout.splitlines()[-1])
 
 
 def _label(code: str | None, activities: list[str]) -> str | None:

@@ -4,9 +4,12 @@ That keeps pm4py's banner and import time away from every other command, lets a 
 fixes the hash seed, on which its miners' results depend.
 """
 
+import gc
 import json
+import os
 import sys
 from contextlib import redirect_stdout
+from importlib import import_module
 from typing import Any
 
 Variants = list[tuple[list[str], int]]
@@ -64,6 +67,10 @@ def _net(miner: str, variants: Variants) -> dict[str, Any]:
 
 if __name__ == "__main__":
     sys.setrecursionlimit(10_000)
+    gc.set_threshold(100_000)
     with redirect_stdout(sys.stderr):
+        import_module("pm4py.algo.discovery.inductive.algorithm")  # While the task is still being prepared.
         answer = mine(**json.load(sys.stdin))
     json.dump(answer, sys.stdout)
+    sys.stdout.flush()
+    os._exit(0)  # Unloading pm4py would take as long as a small log's mining.

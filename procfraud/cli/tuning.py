@@ -1,0 +1,23 @@
+"""Settings for a process that is the command's own. The library leaves its caller's process as it is."""
+
+import atexit
+import ctypes
+import gc
+import os
+import sys
+
+# glibc's numbers for them, and its largest value for the second.
+_TRIM_THRESHOLD, _MMAP_THRESHOLD = (-1, 128 << 20), (-3, 32 << 20)
+
+
+def tune_process() -> None:
+    """Before numpy and Arrow are imported."""
+    # Libraries and logs make objects that stay alive. Going over them often, and again at exit, only costs time.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
+    # No matrix here is large enough to gain from threads, which would spin on the core that other work needs.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # glibc hands each freed array back to the system, whose pages must then be cleared again for the next.
+    if sys.platform == "linux" and hasattr(libc := ctypes.CDLL(None), "gnu_get_libc_version"):
+        libc.mallopt(*_TRIM_THRESHOLD)
+        libc.mallopt(*_MMAP_THRESHOLD)
