@@ -37,7 +37,7 @@ def injected() -> None:
             done = run_evaluate(procfraud.check(log), labels, ("suspected", "review"), None)
             assert done.curve
             best.append(done.curve.f1.max())
-            default.append(done.confusion.f1)
+            default.append(done.confusion.values()["f1"] or 0)
         gaps.append(fmean(best) - fmean(default))
         figure(
             f"{family}: best F1", fmean(best), f"default verdicts {fmean(default):.3f}; published {published}", target

@@ -45,10 +45,6 @@ class Confusion:
         tn, fn, fp, tp = np.bincount(2 * flagged + fraud, minlength=4).tolist()
         return cls(tp, fp, fn, tn)
 
-    @property
-    def f1(self) -> float:
-        return 2 * self.tp / max(2 * self.tp + self.fp + self.fn, 1)
-
     def values(self) -> dict[str, float | None]:
         """The figures without their intervals."""
         return {name: figure.value if figure else None for name, figure in self.figures().items()}

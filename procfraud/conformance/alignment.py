@@ -44,8 +44,6 @@ class Alignment:
 class GaveUp:
     """The search ran out before it could prove an alignment optimal."""
 
-    states: int
-
 
 def plainness(moves: Sequence[Move]) -> tuple[int, int]:
     """Lower is plainer: most moves pair up, and a swap is told as a step taken too early, as an auditor would ask."""

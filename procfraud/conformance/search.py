@@ -107,7 +107,7 @@ class SearchAligner:
             if position == length and (running or marking in self._markings.finals):
                 return self._retrace(case, reached, state, running)
             if len(reached) > self._most_states:
-                return GaveUp(len(reached))
+                return GaveUp()
             step = case[position] if position < length else None
             onward: list[tuple[int, int, Move | None]] = []
             if step is not None:

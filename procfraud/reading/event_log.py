@@ -108,10 +108,6 @@ class Variants:
     of_case: Ints
     sequences: list[tuple[int, ...]]
 
-    @cached_property
-    def cases(self) -> Ints:
-        return np.bincount(self.of_case, minlength=len(self.sequences))
-
 
 @dataclass(frozen=True)
 class EventLog:
@@ -248,9 +244,9 @@ class EventLog:
     def steps_of(self, case: int) -> range:
         return range(self.bounds[case], self.bounds[case + 1])
 
-    def moment(self, step: int, seconds: float | None = None) -> datetime | None:
+    def moment(self, step: int) -> datetime | None:
         """When a step was completed, on the local clock."""
-        seconds = self.time[step] if seconds is None else seconds
+        seconds = self.time[step]
         if np.isnan(seconds):
             return None
         zone = timezone(timedelta(minutes=float(self.offset[step])))

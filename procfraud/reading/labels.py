@@ -57,9 +57,9 @@ def _meaning(label: str) -> int:
     return _MEANING.get(label.lower(), -2)
 
 
-def read_results(data: Data, options: ReadOptions | None = None) -> pd.DataFrame:
+def read_results(data: Data) -> pd.DataFrame:
     """The `verdict` and `score` of each case, indexed by case."""
-    options = options or ReadOptions()
+    options = ReadOptions()
     table, columns = _read(data, _RESULT_ROLES, options)
     verdict = [name.lower() for name in table.text(columns["verdict"]).to_list()]
     score = read_numbers(table, columns["score"], options)

@@ -10,7 +10,7 @@ import pandas as pd
 import pyarrow as pa
 
 from procfraud.errors import InputError
-from procfraud.numeric.arrays import Floats, Ints, Mask, run_starts
+from procfraud.numeric.arrays import Floats, Ints, Mask
 from procfraud.reading import roles
 from procfraud.reading.dated_rows import DatedRows, read_dated_rows
 from procfraud.reading.event_log import RowAccount
@@ -83,11 +83,6 @@ class Transactions:
 
     def __len__(self) -> int:
         return len(self.row)
-
-    @cached_property
-    def first(self) -> Mask:
-        """Each account's first transaction."""
-        return run_starts(self.owner.codes)
 
     @cached_property
     def located(self) -> Mask:

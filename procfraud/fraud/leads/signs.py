@@ -10,7 +10,7 @@ from procfraud.numeric import chance
 from procfraud.numeric.arrays import Floats, Ints, Mask, combine, first_of_each, first_rows, mixed, totals
 from procfraud.wording import number, sum_of_money
 
-SIGNS = ROUND, OFF_HOURS, SIZE, DIGITS = "round amounts", "outside working hours", "largest amount", "first digits"
+SIGNS = ("round amounts", "outside working hours", "largest amount", "first digits")
 _FEWEST, _FEWEST_FOR_DIGITS = 3, 50
 # What a sign must come to, besides being no accident.
 _LEAST_LIFT, _LEAST_FACTOR, _LEAST_DIGITS_MOVED = 2, 5, 0.15

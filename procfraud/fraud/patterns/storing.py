@@ -9,7 +9,7 @@ from pydantic import BaseModel
 from procfraud.errors import InputError
 from procfraud.fraud.evidence.attributes import COUNTED
 from procfraud.fraud.patterns.library import FINDING_KEYS, Library
-from procfraud.fraud.patterns.profile import PATTERNS, SOP, TRAPEZOIDS, WEIGHTS, Profile, is_profile
+from procfraud.fraud.patterns.profile import PATTERNS, SOP, TRAPEZOIDS, WEIGHTS, Profile
 from procfraud.sop.nets.pnml import to_pnml
 from procfraud.sop.procedure import Sop, to_sop_file
 from procfraud.storage import documents
@@ -68,7 +68,6 @@ def require_profile_folder(folder: Path) -> None:
 
 def save_profile(profile: Profile, folder: Path, with_sop: bool = True) -> None:
     """In a profile that is already there, the weights, the experts' patterns and the comments stay as they are."""
-    exists = is_profile(folder)
     folder.mkdir(exist_ok=True)
     scales = profile.scales
     probability = {name: inline(list(values)) for name, values in scales.probability.items()}
@@ -79,7 +78,7 @@ def save_profile(profile: Profile, folder: Path, with_sop: bool = True) -> None:
     if not (folder / WEIGHTS).exists():
         files[folder / WEIGHTS] = documents.read_text(DEFAULTS / WEIGHTS)
     library = profile.library
-    if not (exists and (folder / PATTERNS).exists()):
+    if not (folder / PATTERNS).exists():
         head = {
             "version": library.version,
             "name": folder.resolve().name,

@@ -7,7 +7,7 @@ import numpy as np
 from procfraud.numeric.arrays import Floats, Ints, Mask
 
 UNCHECKED_SCORE = 0.4999
-_CLEAR = (0.0, 0.4998)
+_HIGHEST_CLEAR = 0.4998
 # Where each tier begins, and where the last one ends.
 _REVIEW, _SUSPECTED = (0.5, 0.55, 0.6, 0.66, 0.7, 0.75), (0.75, 0.78, 0.84, 0.88, 1.0)
 _GAP = 0.0001
@@ -39,7 +39,7 @@ def for_review(
 
 
 def of_clear_cases(rating: Floats, unusualness: Floats) -> Floats:
-    return _CLEAR[1] * _with_rating(2 * unusualness, rating)
+    return _HIGHEST_CLEAR * _with_rating(2 * unusualness, rating)
 
 
 def _with_rating(unusualness: Floats, rating: Floats) -> Floats:

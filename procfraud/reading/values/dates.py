@@ -9,7 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from procfraud.errors import Ambiguous, InputError
-from procfraud.numeric.arrays import Floats, Mask
+from procfraud.numeric.arrays import Floats
 from procfraud.reading.options import ReadOptions
 from procfraud.reading.table import NOT_GIVEN, Table
 from procfraud.reading.values import clocks, days, zones
@@ -28,7 +28,6 @@ class Times:
 
     seconds: Floats
     offset: Floats
-    placeholder: Mask
 
 
 def read_times(
@@ -41,7 +40,6 @@ def read_times(
         if clock_of and column.name in clock_of:
             _add_clock(table, column, clock_of[column.name])
         _add_zones(table, column, (clock_of or {}).get(column.name, ""), options.timezone)
-    times = []
     for column in parsed:
         placeholder = (column.wall < _FIRST_REAL) | (column.wall >= _LAST_REAL)
         if options.date_format != "epoch":
@@ -50,11 +48,7 @@ def read_times(
             column.wall = np.where(placeholder, np.nan, column.wall)
             what = "(such as 1900 or 1970), taken as no time."
             notes.append(count_note(int(placeholder.sum()), "placeholder date", what, f"{quoted(column.name)} holds "))
-        times.append(placeholder)
-    return [
-        Times(*_instants(table, column, parsed, options.timezone), placeholder)
-        for column, placeholder in zip(parsed, times, strict=True)
-    ], notes
+    return [Times(*_instants(table, column, parsed, options.timezone)) for column in parsed], notes
 
 
 def orders_of(table: Table, column: str) -> list[str]:

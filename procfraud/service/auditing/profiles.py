@@ -35,6 +35,7 @@ CHANGED = "profile changed"
 NET = "sop.pnml"
 _FILES = (NET, SOP, TRAPEZOIDS, WEIGHTS, PATTERNS)
 _LONGEST_DIFF = 20_000
+_MOST_CHANGES = 30
 
 
 @dataclass(frozen=True)
@@ -146,12 +147,12 @@ def diff(old: Mapping[str, str], new: Mapping[str, str]) -> str:
     return "\n".join(line for part in parts for line in part)[:_LONGEST_DIFF]
 
 
-def changes(process: Process, most: int = 30) -> list[Change]:
+def changes(process: Process) -> list[Change]:
     """The latest first. A record that names no process is from when there was only one."""
     query = select(trail_table).where(trail_table.c.kind == CHANGED).order_by(trail_table.c.seq.desc())
     with process.database.reading() as connection, connection.execute(query) as rows:
         records = ((row, json.loads(row.body)) for row in rows)
-        own = islice(((row, body) for row, body in records if body.get("process", MAIN) == process.id), most)
+        own = islice(((row, body) for row, body in records if body.get("process", MAIN) == process.id), _MOST_CHANGES)
         return [
             Change(trail.shown_time(row.time), row.actor, body["what"], body["diff"], body["before"])
             for row, body in own

@@ -201,17 +201,16 @@ class Unique(ByColumns):
         if not len(rows):
             return NONE
         names, original = entries["name"].tolist(), low[rows] == rows
-        same, related, words = listed(self.unique), np.empty(len(rows), dtype=object), []
-        for at, (row, start, end) in enumerate(np.column_stack([rows, low[rows], high[rows]]).tolist()):
-            related[at] = tuple(names[each] for each in range(start, end)[:MOST_NAMED] if each != row)
+        same, words = listed(self.unique), []
+        for row, start, end in np.column_stack([rows, low[rows], high[rows]]).tolist():
+            others = tuple(names[each] for each in range(start, end)[:MOST_NAMED] if each != row)
             first = "this one" if start == row else quoted(names[start])
-            words.append(f"it has the same {same} as {cases_named(related[at], end - start - 1)}; {first} came first")
+            words.append(f"it has the same {same} as {cases_named(others, end - start - 1)}; {first} came first")
         return Objections.of(
             entries["number"].to_numpy()[rows],
             np.array(words, dtype=object),
             standing=np.where(original, ORIGINAL, BROKEN),
             money=np.where(original, 0, entries["money"].to_numpy()[rows]),
-            related=related,
             group=np.array(names, dtype=object)[rows[latest(original)]],
         )
 

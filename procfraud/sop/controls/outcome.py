@@ -29,7 +29,6 @@ class Objections:
     own_act    whether the fault lies in doing that step, and not in another that someone left out
     money      what is at stake; where it `adds`, on top of the control's other breaches in the case
     rated_as   a position in RATINGS; a wrong pattern is at `rated_step`
-    related    the names of other cases that have a part in it
     group      the name of the first of the cases that are to be looked at together; `group_money` is at stake in all
     degree     from 0 to 1, where a breach is a matter of degree
     control    a position among the SOP's controls
@@ -44,7 +43,6 @@ class Objections:
     adds: Mask
     rated_as: Ints
     rated_step: Ints
-    related: Texts
     group: Texts
     group_money: Floats
     degree: Floats
@@ -79,7 +77,7 @@ class Objections:
 
 _DEFAULTS = {
     **{"standing": BROKEN, "step": -1, "own_act": False, "money": np.nan, "adds": False},
-    **{"rated_as": UNRATED, "rated_step": -1, "related": None, "control": -1},
+    **{"rated_as": UNRATED, "rated_step": -1, "control": -1},
     **{"group": None, "group_money": np.nan, "degree": np.nan},
 }
 NONE = Objections.of(np.zeros(0, dtype=np.int64), "")

@@ -75,12 +75,12 @@ class SplitAbove(ByColumns):
         rows = rows[(span >= 0) & (rows < end[span])]
         span, head = span[rows], low[latest(np.append(True, low[1:] >= end[:-1]))]
         names, currency = entries["name"].tolist(), entries["currency"].fillna("").tolist()
-        related, words = np.empty(len(rows), dtype=object), []
-        for at, (row, own) in enumerate(zip(rows.tolist(), span.tolist(), strict=True)):
+        words = []
+        for row, own in zip(rows.tolist(), span.tolist(), strict=True):
             members = range(low[own], end[own])
-            related[at] = tuple(names[each] for each in members[:MOST_NAMED] if each != row)
+            others = tuple(names[each] for each in members[:MOST_NAMED] if each != row)
             words.append(
-                f"with {cases_named(related[at], len(members) - 1)}, of the same {listed(self.by)} and within "
+                f"with {cases_named(others, len(members) - 1)}, of the same {listed(self.by)} and within "
                 f"{self.within}, it adds up to {sum_of_money(total[own], currency[row])}, "
                 f"over {sum_of_money(self.split_above)}"
             )
@@ -88,7 +88,6 @@ class SplitAbove(ByColumns):
             entries["number"].to_numpy()[rows],
             np.array(words, dtype=object),
             money=entries["amount"].to_numpy()[rows],
-            related=related,
             group=np.array(names, dtype=object)[head[span]],
         )
 

@@ -15,10 +15,10 @@ from procfraud.reading.table import Coded
 from procfraud.sop import spans
 from procfraud.sop.controls.base import Steps
 from procfraud.sop.controls.built_in import payments as paid
-from procfraud.sop.controls.built_in.base import BuiltIn, Known, Verdict, first_lacking, objections
+from procfraud.sop.controls.built_in.base import BuiltIn, Known, Objection, first_lacking, objections
 from procfraud.sop.controls.built_in.shared import MOST_SHARING, plain_accounts
 from procfraud.sop.controls.built_in.supplies import PAYMENT, of_master
-from procfraud.sop.controls.built_in.undone_changes import after_changes, verdicts
+from procfraud.sop.controls.built_in.undone_changes import after_changes, objections_to
 from procfraud.sop.controls.context import Context
 from procfraud.sop.controls.outcome import BROKEN, POSSIBLE, Objections
 from procfraud.sop.spans import Span
@@ -97,7 +97,7 @@ class BankChange(BuiltIn):
 
     def compare(self, entries: pd.DataFrame, master: MasterData) -> Objections:
         if self.change_step:
-            return objections(entries, list(verdicts(entries, self._reach)))
+            return objections(entries, list(objections_to(entries, self._reach)))
         entries = paid.paid_out(entries)
         entries = entries[(entries["what"] != _PAYS) | ~(entries["amount"] <= 0)]
         entries = entries.assign(plain=plain_accounts(entries), id=paid.on_file(entries["vendor"], master))
@@ -118,14 +118,14 @@ class BankChange(BuiltIn):
         rows[["plain", "who"]] = rows[["plain", "who"]].where(rows[["plain", "who"]].notna(), None)
         for own, (*fields, key) in zip(owner[wanted].tolist(), rows.itertuples(name=None), strict=True):
             histories.setdefault(own, (key, []))[1].append(_Moment(*fields))
-        found: dict[int, Verdict] = {}
+        found: dict[int, Objection] = {}
         for key, history in histories.values():
-            for each in self._verdicts(history, filed.get(key, frozenset()), changed.get(key, np.nan)):
+            for each in self._objections(history, filed.get(key, frozenset()), changed.get(key, np.nan)):
                 if each.row not in found or (found[each.row].standing, each.standing) == (POSSIBLE, BROKEN):
                     found[each.row] = each
         return objections(entries, list(found.values()))
 
-    def _verdicts(self, history: list[_Moment], on_file: frozenset[str], changed: float) -> Iterator[Verdict]:
+    def _objections(self, history: list[_Moment], on_file: frozenset[str], changed: float) -> Iterator[Objection]:
         """The surest first."""
         changes = [each for each in history if each.what == _CHANGES]
         # A vendor may have an account for each currency.
@@ -141,13 +141,13 @@ class BankChange(BuiltIn):
         for each in (each for each in history if each.what == _PAYS and 0 <= each.time - changed <= self._reach):
             days = paid.when(paid.days_apart(each.time, changed), "before")
             words = f"by the master data, the vendor's bank details were changed {days} this payment{_of(each)}"
-            yield Verdict(each.row, POSSIBLE, words, each.amount)
+            yield Objection(each.row, POSSIBLE, words, each.amount)
 
     @property
     def _reach(self) -> float:
         return spans.seconds(self.within)
 
-    def _after_changes(self, history: list[_Moment]) -> Iterator[Verdict]:
+    def _after_changes(self, history: list[_Moment]) -> Iterator[Objection]:
         changes = [at for at, each in enumerate(history) if each.what == _CHANGES]
         for at, end in zip(changes, [*changes[1:], len(history)], strict=False):
             change, again = history[at], history[end] if end < len(history) else None
@@ -160,7 +160,7 @@ class BankChange(BuiltIn):
                 by_payer = bool(each.who and change.who and each.who.casefold() == change.who.casefold())
                 words += f", and changed again {_told(again, each, 'after')} it" if undone and again else ""
                 words += f"; {quoted(each.who)} made both the change and the payment" * by_payer
-                yield Verdict(each.row, BROKEN if undone or by_payer else POSSIBLE, words, each.amount, (change.row,))
+                yield Objection(each.row, BROKEN if undone or by_payer else POSSIBLE, words, each.amount)
 
 
 def _latest(context: Context, shown: Ints, changes: Ints, steps: Ints) -> Ints:
@@ -173,7 +173,7 @@ def _runs(history: list[_Moment]) -> list[list[_Moment]]:
     return [list(run) for _, run in groupby((each for each in history if each.plain), key=lambda each: each.plain)]
 
 
-def _detours(runs: list[list[_Moment]], on_file: frozenset[str]) -> Iterator[Verdict]:
+def _detours(runs: list[list[_Moment]], on_file: frozenset[str]) -> Iterator[Objection]:
     """Payments to an account that was in use for a short while, between two spells of another."""
     spells = Counter(run[0].plain for run in runs)
     taken = Counter(each.plain for run in runs for each in run if each.what == _PAYS)
@@ -192,11 +192,10 @@ def _detours(runs: list[list[_Moment]], on_file: frozenset[str]) -> Iterator[Ver
                 f"{quoted(each.account)}, but the account was {quoted(before.account)} "
                 f"{_told(before, each, 'before')}, and {back}"
             )
-            others = (before.row, *([after.row] if after else []))
-            yield Verdict(each.row, BROKEN, words, each.amount, others, payments[0].row if len(payments) > 1 else -1)
+            yield Objection(each.row, BROKEN, words, each.amount, payments[0].row if len(payments) > 1 else -1)
 
 
-def _new_accounts(runs: list[list[_Moment]], on_file: frozenset[str], is_dated: bool) -> Iterator[Verdict]:
+def _new_accounts(runs: list[list[_Moment]], on_file: frozenset[str], is_dated: bool) -> Iterator[Objection]:
     """The first payment to each account but the first. If it is known when details change, only a leap counts."""
     seen: set[str | None] = set()
     earlier: list[float] = []
@@ -210,9 +209,9 @@ def _new_accounts(runs: list[list[_Moment]], on_file: frozenset[str], is_dated: 
                 before = runs[at - 1][-1]
                 words += f", which was {quoted(before.account)} {_told(before, each, 'before')}"
                 words += f"; the largest earlier one was {paid.in_money(max(earlier), each.currency)}" if leaps else ""
-                yield Verdict(each.row, BROKEN if leaps else POSSIBLE, words, each.amount, (before.row,))
+                yield Objection(each.row, BROKEN if leaps else POSSIBLE, words, each.amount)
             elif on_file and at == len(runs) - 1 and each.plain not in on_file and not is_dated:
-                yield Verdict(each.row, POSSIBLE, f"{words}, which the master data does not list", each.amount)
+                yield Objection(each.row, POSSIBLE, f"{words}, which the master data does not list", each.amount)
         seen.update(each.plain for each in payments)
         earlier += [each.amount for each in payments]
 

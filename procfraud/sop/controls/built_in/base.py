@@ -71,25 +71,23 @@ def first_lacking(has: Collection[str], *needs: tuple[str, Iterable[str]]) -> st
     return next((name for name, any_of in needs if not any(each in has for each in any_of)), None)
 
 
-class Verdict(NamedTuple):
-    """An objection to one of the entries, which `row` gives by its label. `others` are further entries."""
+class Objection(NamedTuple):
+    """An objection to one of the entries, which `row` gives by its label."""
 
     row: int
     standing: int
     words: str
     money: float = np.nan
-    others: tuple[int, ...] = ()
     group: int = -1
     degree: float = np.nan
 
 
-def objections(entries: pd.DataFrame, verdicts: Sequence[Verdict]) -> Objections:
-    if not verdicts:
+def objections(entries: pd.DataFrame, found: Sequence[Objection]) -> Objections:
+    if not found:
         return NONE
-    rows, standing, words, money, others, group, degree = zip(*verdicts, strict=True)
-    own, wanted = entries.loc[list(rows)], list({*group, *(row for each in others for row in each)} - {-1})
+    rows, standing, words, money, group, degree = zip(*found, strict=True)
+    own, wanted = entries.loc[list(rows)], list(set(group) - {-1})
     names = dict(zip(wanted, entries.loc[wanted, "name"].tolist(), strict=True))
-    related = np.fromiter((tuple(names[row] for row in each) for each in others), dtype=object, count=len(rows))
     stakes: Floats = np.array(money, dtype=float)
     return Objections.of(
         own["number"].to_numpy(),
@@ -98,7 +96,6 @@ def objections(entries: pd.DataFrame, verdicts: Sequence[Verdict]) -> Objections
         step=own["step"].to_numpy(),
         money=stakes,
         adds=~np.isnan(stakes),
-        related=related,
         group=np.array([names.get(row) for row in group], dtype=object),
         degree=np.array(degree, dtype=float),
     )

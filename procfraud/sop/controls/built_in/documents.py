@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from procfraud.numeric.arrays import Ints, combine, first_of_each, totals
-from procfraud.sop.controls.built_in.base import Verdict
+from procfraud.sop.controls.built_in.base import Objection
 
 
 class Documents:
@@ -23,14 +23,13 @@ class Documents:
             amounts = totals(self._group, entries["amount"].to_numpy()).round(2)
             self.whole = entries.take(self._first).assign(amount=amounts).reset_index(drop=True)
 
-    def shared_out(self, verdicts: Iterable[Verdict]) -> Iterator[Verdict]:
-        """From verdicts on the whole documents to ones on the entries, which must be numbered from 0."""
+    def shared_out(self, found: Iterable[Objection]) -> Iterator[Objection]:
+        """Each objection to a whole document, once for each of its entries, which must be numbered from 0."""
         order, amounts = np.argsort(self._group, kind="stable"), self._entries["amount"].to_numpy()
         bounds = np.searchsorted(self._group[order], np.arange(len(self._first) + 1))
-        for each in verdicts:
+        for each in found:
             rows = order[bounds[each.row] : bounds[each.row + 1]]
-            others = tuple(int(self._first[other]) for other in each.others)
             group = int(self._first[each.group]) if each.group >= 0 else -1
             for row in rows.tolist():
                 money = each.money * amounts[row] / amounts[rows].sum() if len(rows) > 1 else each.money
-                yield each._replace(row=row, money=money, others=others, group=group)
+                yield each._replace(row=row, money=money, group=group)

@@ -26,7 +26,7 @@ from procfraud.reading.values.days import DAY
 from procfraud.sop import spans
 from procfraud.sop.controls.base import Steps
 from procfraud.sop.controls.built_in import payments as paid
-from procfraud.sop.controls.built_in.base import BuiltIn, Known, Verdict, first_lacking, objections
+from procfraud.sop.controls.built_in.base import BuiltIn, Known, Objection, first_lacking, objections
 from procfraud.sop.controls.built_in.documents import Documents
 from procfraud.sop.controls.built_in.invoice_numbers import InvoiceNumber, Likeness
 from procfraud.sop.controls.built_in.repeats import Payment, Repeat, to_one_vendor, to_other_vendors
@@ -94,10 +94,10 @@ class DuplicateInvoice(BuiltIn):
         documents = Documents(entries, "invoice")
         book = _Book(documents.whole, master)
         repeats = [each for each in book.repeats(self.other_vendors) if self._counts(each)]
-        verdicts = book.verdicts(
+        found = book.objections(
             book.unreversed(_best(_excusing_habits(repeats))), "posted" if self.invoice_step else "paid"
         )
-        return objections(entries, list(documents.shared_out(verdicts))) + unknown
+        return objections(entries, list(documents.shared_out(found))) + unknown
 
     def _counts(self, repeat: Repeat) -> bool:
         too_late = self.within is not None and repeat.days * DAY > spans.seconds(self.within)
@@ -215,7 +215,7 @@ class _Book:
             else:
                 credits[key].pop()
 
-    def verdicts(self, repeats: Iterable[Repeat], done: str) -> Iterator[Verdict]:
+    def objections(self, repeats: Iterable[Repeat], done: str) -> Iterator[Objection]:
         first: dict[int, Payment] = {}
         copies: dict[Payment, list[Repeat]] = defaultdict(list)
         for repeat in repeats:
@@ -227,12 +227,9 @@ class _Book:
             for repeat in own:
                 row, standing = repeat.copy.row, BROKEN if repeat.sure else POSSIBLE
                 words = _of_copy(repeat, self._amount, told, done)
-                yield Verdict(row, standing, words, float(self._amount[row]), (repeat.of.row,), original.row)
+                yield Objection(row, standing, words, float(self._amount[row]), original.row)
             if others := [each for each in own if each.copy.case != original.case]:
-                related = tuple(each.copy.row for each in others[:5])
-                yield Verdict(
-                    original.row, ORIGINAL, _of_original(original, others, told, done), 0, related, original.row
-                )
+                yield Objection(original.row, ORIGINAL, _of_original(original, others, told, done), 0, original.row)
 
 
 _Told = dict[int, tuple[str, object, object]]

@@ -13,7 +13,7 @@ from procfraud.reading.table import Coded
 from procfraud.reading.values.days import DAY
 from procfraud.sop import spans
 from procfraud.sop.controls.built_in import payments as paid
-from procfraud.sop.controls.built_in.base import BuiltIn, Verdict, first_lacking, objections
+from procfraud.sop.controls.built_in.base import BuiltIn, Objection, first_lacking, objections
 from procfraud.sop.controls.built_in.supplies import PAYMENT
 from procfraud.sop.controls.context import Context
 from procfraud.sop.controls.outcome import BROKEN, POSSIBLE, Objections
@@ -78,9 +78,9 @@ class NewVendor(BuiltIn):
             created=np.where(is_new, created, np.nan)[opening],
         )
         by_currency = entries.groupby("currency", dropna=False, sort=False)
-        return objections(entries, [each for _, own in by_currency for each in self._verdicts(own)])
+        return objections(entries, [each for _, own in by_currency for each in self._objections(own)])
 
-    def _verdicts(self, entries: pd.DataFrame) -> Iterator[Verdict]:
+    def _objections(self, entries: pd.DataFrame) -> Iterator[Objection]:
         """Of payments in one currency. Those in the spell after a vendor's start share an `opening`."""
         amount, opening = entries["amount"].to_numpy(), entries["opening"].to_numpy()
         settled: Floats = amount[opening < 0]
@@ -107,7 +107,7 @@ class NewVendor(BuiltIn):
                 f"{usual} {paid.in_money(np.ceil(much), start['currency'])}"
             )
             standing, group = BROKEN if got > very_much else POSSIBLE, own.index[0] if len(own) > 1 else -1
-            yield from (Verdict(row, standing, words, each, (), group) for row, each in own["amount"].items())
+            yield from (Objection(row, standing, words, each, group) for row, each in own["amount"].items())
 
 
 def _history(start: pd.Series) -> str:

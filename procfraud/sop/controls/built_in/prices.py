@@ -12,7 +12,7 @@ from procfraud.reading.cases.payments import is_unit_price
 from procfraud.reading.master_data import MasterData
 from procfraud.reading.table import Coded
 from procfraud.sop.controls.built_in import payments as paid
-from procfraud.sop.controls.built_in.base import BuiltIn, Verdict, first_lacking, objections
+from procfraud.sop.controls.built_in.base import BuiltIn, Objection, first_lacking, objections
 from procfraud.sop.controls.built_in.supplies import PRICE
 from procfraud.sop.controls.context import Context
 from procfraud.sop.controls.outcome import BROKEN, MEASURED, POSSIBLE, Objections, Outcome
@@ -116,9 +116,9 @@ class OddPrice(BuiltIn):
             odd_elsewhere=odd_elsewhere,
         )[is_odd]
         measured = Objections.of(entries["number"].to_numpy()[~is_odd], "", standing=MEASURED, degree=degree[~is_odd])
-        return [objections(entries, list(map(self._verdict, odd.itertuples()))), measured]
+        return [objections(entries, list(map(self._objection, odd.itertuples()))), measured]
 
-    def _verdict(self, row: Any) -> Verdict:
+    def _objection(self, row: Any) -> Objection:
         ratio = row.price / row.usual
         far = f"{number(ratio, 1)} times" if ratio > 1 else f"{_small(100 * ratio)}% of"
         words = (
@@ -130,7 +130,7 @@ class OddPrice(BuiltIn):
         # A slip in the quantity would put more at stake than the product ever sold for.
         money = np.fmin(abs(row.price - row.usual) * np.nan_to_num(abs(row.quantity), nan=1), row.largest)
         standing = BROKEN if row.distance >= self.suspect_from else POSSIBLE
-        return Verdict(row.Index, standing, words, round(float(money), 2), degree=row.degree)
+        return Objection(row.Index, standing, words, round(float(money), 2), degree=row.degree)
 
 
 def _price(price: float, currency: object) -> str:

@@ -12,7 +12,7 @@ from procfraud.reading.master_data import MasterData, with_city
 from procfraud.reading.table import Coded
 from procfraud.reading.values.addresses import House
 from procfraud.sop.controls.built_in import payments as paid
-from procfraud.sop.controls.built_in.base import BuiltIn, Known, Verdict, first_lacking, objections
+from procfraud.sop.controls.built_in.base import BuiltIn, Known, Objection, first_lacking, objections
 from procfraud.sop.controls.built_in.supplies import of_master
 from procfraud.sop.controls.built_in.vendor_names import are_alike
 from procfraud.sop.controls.context import Context
@@ -79,7 +79,7 @@ class _Shared(BuiltIn):
         employees = pd.concat([on_file[["key", "id", "name", "value"]], in_log], ignore_index=True)
         return payments.dropna(subset="value").drop_duplicates(["row", "value"]), employees
 
-    def _with_employee(self, payments: pd.DataFrame, employees: list[tuple[object, object]]) -> Iterator[Verdict]:
+    def _with_employee(self, payments: pd.DataFrame, employees: list[tuple[object, object]]) -> Iterator[Objection]:
         """An employee who is set up as a vendor under their own name is most likely being repaid their expenses."""
         vendor, name, value = payments[["vendor", "vendor_name", "value"]].iloc[0]
         known = [[text for text in each if isinstance(text, str)] for each in employees]
@@ -92,14 +92,14 @@ class _Shared(BuiltIn):
         yield from _of_each(payments, POSSIBLE if is_them else BROKEN, words, int(payments["row"].iloc[0]))
 
 
-def _of_each(payments: pd.DataFrame, standing: int, words: str, group: int, *others: int) -> Iterator[Verdict]:
+def _of_each(payments: pd.DataFrame, standing: int, words: str, group: int) -> Iterator[Objection]:
     for row, amount in zip(payments["row"].tolist(), payments["amount"].tolist(), strict=True):
-        yield Verdict(row, standing, words, amount, others, group)
+        yield Objection(row, standing, words, amount, group)
 
 
-def _once_each(verdicts: Iterable[Verdict]) -> list[Verdict]:
-    found: dict[int, Verdict] = {}
-    for each in verdicts:
+def _once_each(raised: Iterable[Objection]) -> list[Objection]:
+    found: dict[int, Objection] = {}
+    for each in raised:
         found.setdefault(each.row, each)
     return list(found.values())
 
@@ -132,7 +132,7 @@ class SharedAccount(_Shared):
         of_staff = {key: own for key, own in employees.groupby(account) if len(own) <= self.most_sharing}
         holders = holders[holders.duplicated(account, keep=False)]
         of_vendors = {key: own for key, own in holders.groupby(account) if len(own) <= self.most_sharing}
-        found: list[Verdict] = []
+        found: list[Objection] = []
         concerned = payments[payments["plain"].isin([plain for _, plain in (*of_staff, *of_vendors)])]
         for (key, plain, _), own in concerned.groupby([*account, "id"], sort=False):
             if (staff := of_staff.get((key, plain))) is not None:
@@ -142,19 +142,19 @@ class SharedAccount(_Shared):
         return objections(entries, _once_each(found))
 
 
-def _with_vendors(payments: pd.DataFrame, holders: pd.DataFrame) -> Iterator[Verdict]:
+def _with_vendors(payments: pd.DataFrame, holders: pd.DataFrame) -> Iterator[Objection]:
     own, first = payments.iloc[0], int(holders["row"].iloc[0])
     others = holders[holders["id"] != own["id"]]
-    rows = [row for row in others["row"].tolist() if row >= 0]
+    others_paid = (others["row"] >= 0).any()
     is_one_firm = all(are_alike(own["vendor_name"], name) for name in others["vendor_name"])
     words = (
         f"the vendor {quoted(own['vendor'])} is paid into the account {quoted(own['value'])}, "
         f"which is also that of {listed(others['vendor'])}"
     ) + "; their names are alike, so they may be one firm" * is_one_firm
-    if own["row"] == first and rows:
-        yield Verdict(first, ORIGINAL, f"{words}; this vendor was paid there first", 0, tuple(rows), first)
+    if own["row"] == first and others_paid:
+        yield Objection(first, ORIGINAL, f"{words}; this vendor was paid there first", 0, first)
     else:
-        yield from _of_each(payments, POSSIBLE if is_one_firm or not rows else BROKEN, words, first, *rows)
+        yield from _of_each(payments, POSSIBLE if is_one_firm or not others_paid else BROKEN, words, first)
 
 
 class SharedAddress(_Shared):

@@ -14,7 +14,7 @@ from procfraud.sop import vocabulary
 from procfraud.sop.controls.across import is_whole_log
 from procfraud.sop.controls.base import Steps
 from procfraud.sop.controls.built_in import payments as paid
-from procfraud.sop.controls.built_in.base import BuiltIn, Verdict, objections
+from procfraud.sop.controls.built_in.base import BuiltIn, Objection, objections
 from procfraud.sop.controls.built_in.supplies import besides_stages, of_steps, unless_constant
 from procfraud.sop.controls.context import MIXED_CURRENCIES, Context
 from procfraud.sop.controls.outcome import BROKEN, POSSIBLE, Objections
@@ -124,21 +124,21 @@ class ThreeWayMatch(BuiltIn):
         return np.where(np.isnan(least), whole, least), np.where(np.isnan(most), whole, most)
 
     def compare(self, entries: pd.DataFrame, master: MasterData) -> Objections:
-        found: dict[int, list[Verdict]] = {}
+        found: dict[int, list[Objection]] = {}
         for measure in _MEASURES:
             for claim, cover in _BOUNDS[: 3 if measure == "amount" else 2]:
                 for each in self._over(entries, measure, claim, cover):
                     found.setdefault(each.row, []).append(each)
-        verdicts = [
-            Verdict(
+        merged = [
+            Objection(
                 row, own[0].standing, "; ".join(e.words for e in own), float(np.fmax.reduce([e.money for e in own]))
             )
             for row, own in found.items()
         ]
         mixed = entries["number"][entries["mixed"] & entries[f"{INVOICED} amount most"].notna()].to_numpy()
-        return objections(entries, verdicts) + Objections.unknown(mixed, MIXED_CURRENCIES)
+        return objections(entries, merged) + Objections.unknown(mixed, MIXED_CURRENCIES)
 
-    def _over(self, entries: pd.DataFrame, measure: str, claim: str, cover: str) -> Iterator[Verdict]:
+    def _over(self, entries: pd.DataFrame, measure: str, claim: str, cover: str) -> Iterator[Objection]:
         more, less = entries[f"{claim} {measure} least"], entries[f"{cover} {measure} most"]
         of_money, allowed = measure == "amount", less
         tolerance = (self.overpayment if claim == PAID else self.tolerance) if of_money else self.quantity_tolerance
@@ -154,7 +154,7 @@ class ThreeWayMatch(BuiltIn):
                 f"{a} was {claim}, and {b} {cover}" if of_money else f"a quantity of {a} was {claim}, and {b} {cover}"
             )
             money = more[row] - allowed[row] if of_money else abs(amount) * (1 - less[row] / more[row])
-            yield Verdict(row, BROKEN if is_paid else POSSIBLE, words, round(money, 2))
+            yield Objection(row, BROKEN if is_paid else POSSIBLE, words, round(money, 2))
 
 
 def _of_row(context: Context, stage: str, measure: str) -> Floats:

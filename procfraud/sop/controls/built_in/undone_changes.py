@@ -7,7 +7,7 @@ import pandas as pd
 
 from procfraud.numeric.arrays import Ints
 from procfraud.sop.controls.built_in import payments as paid
-from procfraud.sop.controls.built_in.base import Verdict
+from procfraud.sop.controls.built_in.base import Objection
 from procfraud.sop.controls.context import Context
 from procfraud.sop.controls.outcome import BROKEN, POSSIBLE
 from procfraud.wording import quoted, span
@@ -32,7 +32,7 @@ def after_changes(context: Context, payments: Ints, changes: Ints, undoings: Int
     )
 
 
-def verdicts(entries: pd.DataFrame, reach: float) -> Iterator[Verdict]:
+def objections_to(entries: pd.DataFrame, reach: float) -> Iterator[Objection]:
     """A change that stands is routine, unless whoever made it also made the first payment after it, and soon."""
     is_first = ~(entries["time"] > entries.groupby(["key", "vendor", "changed"])["time"].transform("min"))
     by_payer = entries["by_payer"] & is_first & ~(entries["time"] - entries["changed"] > reach)
@@ -45,7 +45,7 @@ def verdicts(entries: pd.DataFrame, reach: float) -> Iterator[Verdict]:
         )
         words += f", and changed back {_apart(row.undone - row.time, 'after')} it" * row.is_undone
         words += "; the same person made the payment" * row.by_payer + ", the first since" * (not row.is_undone)
-        yield Verdict(row.Index, BROKEN if row.is_undone else POSSIBLE, words, row.amount)
+        yield Objection(row.Index, BROKEN if row.is_undone else POSSIBLE, words, row.amount)
 
 
 def _apart(seconds: float, side: str) -> str:
