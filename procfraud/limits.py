@@ -42,3 +42,11 @@ class Limits:
                 f"{before}{limit:,}{after}. If that is as it should be, "
                 f"pass --limit {name.replace('_', '-')}={int(max(found, limit) * 2)}."
             )
+
+    def require_depth(self, name: str, found: int) -> None:
+        if found > self.nesting:  # Readers ask at every element, so the sentence is made only when needed.
+            self.require("nesting", found, f"{name} nests deeper than {{}} levels")
+
+    def require_columns(self, name: str, found: int) -> None:
+        if found > self.columns:
+            self.require("columns", found, f"{name} has more than {{}} columns")

@@ -102,15 +102,24 @@ def is_slip(one: str, other: str) -> bool:
     >>> is_slip("aprove", "approve"), is_slip("pya", "pay"), is_slip("block", "unblock"), is_slip("check1", "check2")
     (True, True, False, False)
     """
-    head = _shared_start(one, other)
-    tail = _shared_start(one[head:][::-1], other[head:][::-1])
-    a, b = (name[head : len(name) - tail] for name in (one, other))
+    a, b, _ = difference(one, other)
     differ_little = max(len(a), len(b)) == 1 or (len(a) == 2 and a == b[::-1])
     return differ_little and min(len(one), len(other)) > 2 and not any(map(str.isdigit, a + b))
 
 
-def _shared_start(one: str, other: str) -> int:
-    return next((at for at, (a, b) in enumerate(zip(one, other, strict=False)) if a != b), min(len(one), len(other)))
+def difference(one: str, other: str) -> tuple[str, str, str]:
+    """The stretch in which two texts differ, as each has it, and the end that they share.
+
+    >>> difference("20417", "20617")
+    ('4', '6', '17')
+    """
+    head, shortest = 0, min(len(one), len(other))
+    while head < shortest and one[head] == other[head]:
+        head += 1
+    tail = 0
+    while tail < shortest - head and one[-1 - tail] == other[-1 - tail]:
+        tail += 1
+    return one[head : len(one) - tail], other[head : len(other) - tail], one[len(one) - tail :]
 
 
 def number(value: float, digits: int = 2) -> str:
@@ -121,12 +130,14 @@ def number(value: float, digits: int = 2) -> str:
     return f"{value:,.{digits}f}".rstrip("0").rstrip(".")
 
 
-def sum_of_money(amount: float, currency: str = "") -> str:
-    """
+def sum_of_money(amount: float, currency: object = "") -> str:
+    """A missing currency is anything but a text.
+
     >>> sum_of_money(151550.0), sum_of_money(12.5, "EUR")
     ('151,550', '12.50 EUR')
     """
-    return f"{f'{amount:,.2f}'.removesuffix('.00')} {currency}".rstrip()
+    figure = f"{amount:,.2f}".removesuffix(".00")
+    return f"{figure} {currency}".rstrip() if isinstance(currency, str) else figure
 
 
 def day(days: float) -> str:

@@ -25,7 +25,7 @@ from procfraud.report.audit.report import AuditReport
 from procfraud.report.outputs import require_outputs, write_outputs
 from procfraud.report.provenance import command_line
 from procfraud.sop.nets.pnml import to_pnml
-from procfraud.storage.files import PathLike
+from procfraud.storage.files import PathLike, write_together
 
 
 def check(
@@ -102,9 +102,9 @@ def run_check(
     cluster: str | None = None,
     **reading: Unpack[LogReading],
 ) -> AuditReport:
-    require_outputs(files := paths(output), (*request_for(log, reading).inputs, sop, patterns))
+    files, request = paths(output), request_for(log, reading)
+    require_outputs(files, (*request.inputs, sop, patterns))
     command = command_line("check", log, sop=sop, profile=profile, patterns=patterns, **reading)
-    request = request_for(log, reading)
     judged_by = load_profile(profile, sop, patterns, request.options.limits)
     with _workers(cluster) as workers:
         report = AuditReport(audit(request, judged_by, workers), command)
@@ -138,8 +138,9 @@ def run_explain(
 
 
 def run_discover(log: Data, output: Outputs, **reading: Unpack[LogReading]) -> tuple[list[Path], Discovery]:
-    require_outputs(wanted := paths(output), request_for(log, reading).inputs, (".yaml", ".yml", ".pnml", ".svg"))
-    done = discovery(request_for(log, reading))
+    wanted, request = paths(output), request_for(log, reading)
+    require_outputs(wanted, request.inputs, (".yaml", ".yml", ".pnml", ".svg"))
+    done = discovery(request)
     files: dict[Path, str] = {}
     for path in wanted:
         if path.suffix.lower() == ".svg":
@@ -150,7 +151,7 @@ def run_discover(log: Data, output: Outputs, **reading: Unpack[LogReading]) -> t
             files[path] = to_pnml(done.net)
         else:
             files |= storing.sop_files(done.criteria.sop, path)
-    storing.write_together(files)
+    write_together(files)
     return list(files), done
 
 

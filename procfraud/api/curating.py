@@ -7,6 +7,7 @@ from typing import Any, Unpack
 from procfraud.api.arguments import LogReading
 from procfraud.api.auditing import run_audit
 from procfraud.errors import InputError
+from procfraud.fraud.audit.passes import Audit
 from procfraud.fraud.patterns import curation
 from procfraud.fraud.patterns.library import Allowance, Pattern
 from procfraud.fraud.patterns.profile import library_file
@@ -18,8 +19,10 @@ from procfraud.reading.formats.opening import Data
 from procfraud.reading.labels import read_labels
 
 
-def _as_profile_or_patterns(library: Path) -> dict[str, Any]:
-    return {"profile": library, "patterns": None} if library.is_dir() else {"profile": None, "patterns": library}
+def _audit(log: Data, sop: Path | None, library: Path | None, reading: LogReading) -> Audit:
+    """The library is a profile's folder, or a file of its own."""
+    profile, patterns = (library, None) if library and library.is_dir() else (None, library)
+    return run_audit(log, sop, profile, patterns, **reading)
 
 
 def add_pattern(
@@ -32,8 +35,7 @@ def add_pattern(
 ) -> Pattern:
     """With an `example`, a log and one of its cases, the pattern asks for what that case shows."""
     if example:
-        judged_by = _as_profile_or_patterns(library) if library.exists() else {"profile": None, "patterns": None}
-        audit = run_audit(example[0], sop, judged_by["profile"], judged_by["patterns"], **reading)
+        audit = _audit(example[0], sop, library if library.exists() else None, reading)
         values = {
             **conditions_of(audit.judgement, audit.judgement.evidence.log.find(example[1]), values["innocent"]),
             **values,
@@ -56,8 +58,8 @@ def allow(library: Path, values: Mapping[str, Any], author: str | None) -> Allow
 def backtest(
     library: Path, log: Data, labels: Data | None, name: str | None, sop: Path | None, **reading: Unpack[LogReading]
 ) -> tuple[Backtest, list[str]]:
-    known, judged_by = None if labels is None else read_labels(labels), _as_profile_or_patterns(library)
-    audit = run_audit(log, sop, judged_by["profile"], judged_by["patterns"], **reading)
+    known = None if labels is None else read_labels(labels)
+    audit = _audit(log, sop, library, reading)
     patterns = audit.judgement.profile.library
     only = [patterns.patterns[curation.position_of(patterns, name)]] if name else None
     if known is None:

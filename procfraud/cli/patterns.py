@@ -11,6 +11,7 @@ from procfraud.cli import options
 from procfraud.cli.console import Commands, note, show, working
 from procfraud.cli.options import FILE
 from procfraud.errors import InputError
+from procfraud.fraud.evidence.attributes import YES_NO
 from procfraud.wording import counted, quoted
 
 # Each flag's attribute and direction.
@@ -25,14 +26,13 @@ _FINDINGS = {
     "slow": ("throughput", "slow", "was too slow"),
     "control": ("control", None, "was broken"),
 }
-_FACTS = ("quantity", "same_location", "relationship")
 
 _library = click.argument("library", type=FILE)
 _author = click.option("--author", metavar="NAME", help="Default: your user name.")
 
 
 def _condition_options(command: Callable[..., None]) -> Callable[..., None]:
-    for fact in reversed(_FACTS):
+    for fact in reversed(YES_NO):
         command = click.option(f"--{fact.replace('_', '-')}", type=bool, metavar="yes|no")(command)
     faults = click.Choice(["unapproved", "twice", "rejected", "any"])
     command = click.option("--paid", type=faults, help="A payment was unapproved, made twice, or after a rejection.")(
@@ -47,7 +47,7 @@ def _condition_options(command: Callable[..., None]) -> Callable[..., None]:
 
 def _conditions(given: dict[str, Any]) -> dict[str, Any]:
     """Takes the condition options out of `given`."""
-    values = {fact: value for fact in _FACTS if (value := given.pop(fact)) is not None}
+    values: dict[str, Any] = {fact: value for fact in YES_NO if (value := given.pop(fact)) is not None}
     values |= {"payment": fault} if (fault := given.pop("paid")) else {}
     for flag, (attribute, direction, _) in _FINDINGS.items():
         if steps := given.pop(flag):

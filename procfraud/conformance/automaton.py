@@ -4,7 +4,7 @@ from collections import defaultdict
 from dataclasses import dataclass
 
 from procfraud.errors import InputError
-from procfraud.sop.nets.markings import Markings, closure
+from procfraud.sop.nets.markings import Markings, closure, leading_to
 from procfraud.sop.nets.net import Net
 from procfraud.wording import listed
 
@@ -29,7 +29,7 @@ def compile_net(net: Net, most_states: int) -> Automaton | None:
     graph = _reachability(markings, most_states)
     if graph is None:
         return None
-    alive = _alive(graph, markings)
+    alive = leading_to(markings.finals, graph)
     if markings.initial not in alive:
         raise _dead_end(graph, markings)
     automaton = _determinise(graph, alive, markings, most_states)
@@ -51,15 +51,6 @@ def _reachability(markings: Markings, most: int) -> Graph | None:
             return None
         graph.append([(steps[each], markings.fire(len(graph), each)) for each in markings.enabled(len(graph))])
     return graph
-
-
-def _alive(graph: Graph, markings: Markings) -> set[int]:
-    """The markings from which the end can still be reached."""
-    earlier: list[list[int]] = [[] for _ in graph]
-    for marking, edges in enumerate(graph):
-        for _, target in edges:
-            earlier[target].append(marking)
-    return closure(markings.finals, earlier)
 
 
 def _dead_end(graph: Graph, markings: Markings) -> InputError:

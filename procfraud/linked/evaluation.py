@@ -180,6 +180,6 @@ def written(columns: list[Column], size: int) -> Coded:
         if not isinstance(column, Coded):
             values = as_numbers(column, "a part of this").tolist()
             column = Coded.of_list([None if np.isnan(each) else number(each, 3) for each in values])
-        texts.append(column.to_arrow().cast(pa.string()).fill_null(""))
+        texts.append(column.to_strings().fill_null(""))
     joined = pc.binary_join_element_wise(*texts, "")
     return Coded(which, joined).recoded(joined)

@@ -2,7 +2,6 @@
 a doubt follows the others.
 """
 
-import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
@@ -17,7 +16,7 @@ from procfraud.numeric.arrays import Floats
 from procfraud.reading.options import ReadOptions
 from procfraud.reading.table import Coded, Table, all_match
 from procfraud.reading.values import days
-from procfraud.reading.values.dates import orders_of, read_times
+from procfraud.reading.values.dates import OrderNote, orders_of, read_times
 from procfraud.reading.values.identifiers import read_names, with_keys
 from procfraud.reading.values.numbers import read_numbers
 
@@ -103,8 +102,8 @@ class FieldReader:
             options = replace(options, date_format=min(self._usual_orders))
             times, notes = read_times(table, list(dates.values()), options, clocks)
         for note in notes:
-            if order := re.fullmatch(r"Dates in .* were read as (\S+)\. .*", note):
-                self._orders.add(order[1])
+            if isinstance(note, OrderNote):
+                self._orders.add(note.order)
             else:
                 self._notes[f"{table.name}: {note}"] = None
         # Times that have offsets are put on one clock: that of --timezone, or else UTC.

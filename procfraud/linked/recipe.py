@@ -10,16 +10,11 @@ from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, mod
 from procfraud.linked.formulas import parse
 from procfraud.sop.spans import Span
 from procfraud.storage import documents
-from procfraud.storage.documents import DEFAULTS, Document, Entry, OneOrMore, Text, Versioned, fault_at
+from procfraud.storage.documents import DEFAULTS, Document, Entry, OneOrMore, Text, Versioned, checked_by, fault_at
 from procfraud.storage.files import PathLike
 from procfraud.wording import did_you_mean, joined, quoted
 
 SAP = "sap"
-
-
-def _valid(source: str) -> str:
-    parse(source)
-    return source
 
 
 def _beside(name: str) -> str:
@@ -38,7 +33,7 @@ def _as_pairs(value: Any) -> Any:
 
 Names = Annotated[tuple[Text, ...], OneOrMore]
 Key = Annotated[Names, Field(min_length=1)]
-Formula = Annotated[str, AfterValidator(_valid)]
+Formula = Annotated[str, checked_by(parse)]
 Formulas = Annotated[dict[Text, Formula], BeforeValidator(_as_pairs)]
 Pairs = Annotated[dict[Text, Text], BeforeValidator(_as_pairs)]
 Sibling = Annotated[str, AfterValidator(_beside)]

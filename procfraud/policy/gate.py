@@ -174,7 +174,7 @@ def _held(judgement: Judgement, paid: Mask, cases: Sequence[RunningCase]) -> Ite
         # A case can be held with no finding at all: for its buyer and seller, or because it could not be aligned.
         unaligned = None if judgement.evidence.conformance.checked[at] else marks.of_steps(case.steps)[-1]
         whole = marks.digest(["case", pattern and pattern.name, unaligned])
-        if whole in case.settled and not (pattern and any(each.level != "none" for each in pattern.counts)):
+        if whole in case.settled and not (pattern and pattern.asked):
             pattern = None
             if not (doubted[at] and open_marks):
                 continue

@@ -27,7 +27,7 @@ def of_findings(evidence: Evidence, case: int, steps: Sequence[Event]) -> dict[i
     findings, objections, marks = evidence.findings, evidence.controls.objections, dict[int, tuple[str, ...]]()
     at_step, first = of_steps(steps), int(evidence.log.bounds[case])
     rows = findings.rows_of(case)
-    topics = {row: findings.topics[findings.topic[row]] for row in rows}
+    topics = {row: findings.topic_at(row) for row in rows}
     breach = {int(findings.source[row]): row for row in rows if topics[row].attribute == "control"}
     for row in rows:
         source = int(findings.source[row])

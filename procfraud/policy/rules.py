@@ -1,6 +1,5 @@
 """A policy, as experts write it: rules with points, and the bands that turn their sum into a decision."""
 
-import hashlib
 import os
 from pathlib import Path
 from typing import Annotated, Literal, Self
@@ -92,7 +91,7 @@ class Policy(Versioned):
     @property
     def revision(self) -> str:
         """Its name, and a digest of what it says."""
-        return f"{self.name} {hashlib.sha256(self.model_dump_json(exclude_defaults=True).encode()).hexdigest()[:8]}"
+        return f"{self.name} {self.digest}"
 
     def band(self, kind: str) -> Band | None:
         return next((band for band in self.bands if kind in band.events), None)

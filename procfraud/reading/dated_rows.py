@@ -77,7 +77,7 @@ def _ids(table: Table, key: str | None) -> tuple[pa.Array, list[str]]:
             "There is no id column, so rows are numbered from 1."
         ]
     coded = table.text(key).compact()
-    ids = coded.to_arrow().cast(pa.string())
+    ids = coded.to_strings()
     if len(coded.distinct) == len(table):
         return ids, []
     names, taken = ids.to_pylist(), set(coded.names)

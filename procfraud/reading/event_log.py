@@ -153,10 +153,24 @@ class EventLog:
     def case_of_step(self) -> Ints:
         return np.repeat(np.arange(len(self)), self.lengths)
 
-    @property
+    @cached_property
     def people(self) -> Coded:
         """Who did each step. All are blank if the log does not say."""
         return self.resource or Coded.blank(len(self.activity))
+
+    @property
+    def vendors(self) -> Coded:
+        """Each case's vendor, by its number if the log has one."""
+        return self._or_seller("seller_id")
+
+    @property
+    def vendor_names(self) -> Coded:
+        return self._or_seller("seller_name")
+
+    def _or_seller(self, role: str) -> Coded:
+        if role in self.of_payment or "seller" not in self.texts:
+            return self.payment_text(role)
+        return self.texts["seller"]
 
     @cached_property
     def timed(self) -> bool:
@@ -205,6 +219,10 @@ class EventLog:
         keys = mixed(own.table.hashed(), own.document.hashed(), own.client.hashed(), self.time[steps].view(np.uint64))
         return np.where(own.document.present, keys, np.uint64(0))
 
+    def number(self, role: str) -> Floats:
+        """Each case's own number in a role. All are NaN if the log has no such column."""
+        return self.numbers[role] if role in self.numbers else np.full(len(self), np.nan)
+
     def payment_text(self, role: str) -> Coded:
         """Each case's first value in a payment role. All are blank if the log has no such column."""
         return self.of_payment[role].of_case.text if role in self.of_payment else Coded.blank(len(self))
@@ -213,6 +231,11 @@ class EventLog:
         """Each step's own value in a payment role, with the same codes."""
         own = self.of_payment[role].of_step if role in self.of_payment else None
         return own.text if own else self.payment_text(role).take(self.case_of_step)
+
+    def text_at(self, role: str, steps: Ints) -> Coded:
+        """Each step's own value in a payment role, or else its case's."""
+        own, of_case = self.step_text(role).take(steps), self.payment_text(role).take(self.case_of_step[steps])
+        return Coded(np.where(own.present, own.codes, of_case.codes), own.distinct)
 
     def is_one_of(self, names: Collection[str], steps: Ints | slice = slice(None)) -> Mask:
         """For each of the steps, whether its activity is among the names."""

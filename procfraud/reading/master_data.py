@@ -81,7 +81,7 @@ def _read(data: Data | Table, party: str, known: roles.Roles, options: ReadOptio
             found[role] = read_names(table, name, notes).to_series()
     if dates := [role for role in _DATES if role in columns]:
         times, more = read_times(table, [columns[role] for role in dates], options)
-        found[dates] = np.column_stack([each.seconds + each.offset * 60 for each in times])
+        found[dates] = np.column_stack([each.local for each in times])
         notes += more
     if "city" in columns:
         found["address"] = with_city(found["address"], found.pop("city"))

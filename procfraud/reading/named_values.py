@@ -25,7 +25,7 @@ _DECIMAL = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?", re.ASCII)
 def spelled(values: Values) -> pa.Array:
     """A log's values, as they travel."""
     if (numbers := values.numbers) is None:
-        return values.text.to_arrow().cast(pa.string())
+        return values.text.to_strings()
 
     def spelling(row: int) -> str | None:
         text, number = values.text[row], float(numbers[row])

@@ -128,8 +128,11 @@ class Coded:
         blank = pc.is_in(pc.utf8_lower(self.distinct), pa.array(list(blanks), pa.string()))
         if not pc.any(blank).as_py():
             return self
-        emptied = self.spread(blank.to_numpy(zero_copy_only=False), True)
-        return Coded(np.where(emptied, -1, self.codes), self.distinct).compact()
+        return self.emptied(self.spread(blank.to_numpy(zero_copy_only=False), True))
+
+    def emptied(self, rows: Mask) -> "Coded":
+        """With those rows left empty, and without the values that only they had."""
+        return Coded(np.where(rows, -1, self.codes), self.distinct).compact()
 
     def renamed(self, names: Iterable[str | None]) -> "Coded":
         """With each distinct value replaced. Values that become equal merge; those that become empty go."""
@@ -156,6 +159,10 @@ class Coded:
     def to_list(self) -> list[str]:
         """An empty cell is an empty text."""
         return self.spread(np.array(self.names, dtype=object), "").tolist()
+
+    def to_strings(self) -> pa.Array:
+        """An empty cell is null."""
+        return self.to_arrow().cast(pa.string())
 
     def to_series(self) -> pd.Series:
         """An empty cell is missing."""

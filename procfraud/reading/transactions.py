@@ -85,6 +85,10 @@ class Transactions:
         return len(self.row)
 
     @cached_property
+    def local_time(self) -> Floats:
+        return self.time + self.offset * 60
+
+    @cached_property
     def located(self) -> Mask:
         return ~np.isnan(self.latitude)
 
@@ -164,11 +168,7 @@ def _in_one_currency(dated: DatedRows, amount: Floats, notes: list[str]) -> Floa
     if own := dated.text("currency"):
         currency: Coded | None = own.renamed(map(currency_code, own.names))
     else:
-        currency = (
-            None
-            if dated.table.holds_numbers(name := dated.columns["amount"])
-            else currencies_in(dated.table.text(name))
-        )
+        currency = currencies_in(dated.table, dated.columns["amount"])
     if currency is None or len(currency.distinct) < 2:
         return amount
     rows = pd.DataFrame({"owner": dated.table.text(dated.columns["account"]).codes, "currency": currency.codes})

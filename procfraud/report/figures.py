@@ -116,7 +116,7 @@ def library_grids(library: Library) -> list[Grid]:
     patterns = [
         (
             each.name,
-            "retired" if each.retired else "innocent" if each.innocent else "fraud",
+            each.kind,
             each.in_words(each.innocent),
             each.author,
             each.date,

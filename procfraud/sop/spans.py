@@ -4,9 +4,8 @@ import re
 from functools import cache
 from typing import Annotated
 
-from pydantic import AfterValidator
-
 from procfraud.reading.values.days import DAY
+from procfraud.storage.documents import checked_by
 from procfraud.wording import quoted
 
 _SECONDS = {
@@ -43,9 +42,4 @@ def written(value: float, in_days: bool = True) -> str:
     return f"{float(f'{value / size:.3g}'):.6f}".rstrip("0").rstrip(".") + f" {unit}"
 
 
-def _checked(text: str) -> str:
-    seconds(text)
-    return text
-
-
-Span = Annotated[str, AfterValidator(_checked)]
+Span = Annotated[str, checked_by(seconds)]

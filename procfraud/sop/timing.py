@@ -90,13 +90,13 @@ def sample_steps(log: EventLog, cases: Mask | None = None) -> pd.DataFrame:
     key = mixed(log.case_hashes[case], steps - log.bounds[case])
     kept = _lowest(log.activity[steps], key)
     steps, names = steps[kept], pd.array(log.activities, "str")
-    people = pd.array(log.resource.distinct if log.resource else [], "str")
+    people = pd.array(log.people.distinct, "str")
     return pd.DataFrame(
         {
             "key": key[kept],
             "activity": names.take(log.activity[steps]),
             "case": np.where((documents := log.documents(steps)) > 0, documents, log.case_hashes[case[kept]]),
-            "who": people.take(log.resource.codes[steps] if log.resource else steps * 0 - 1, allow_fill=True),
+            "who": people.take(log.people.codes[steps], allow_fill=True),
             "previous": names.take(log.activity[steps - 1]),
             "from_start": ~np.isnan(log.start[steps]),
             "wait": (_neighbour(log, log.time, -1) - log.time)[steps],

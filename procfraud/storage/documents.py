@@ -1,7 +1,8 @@
 """The YAML files that experts edit: versioned, checked line by line, and rewritten with comments kept."""
 
+import hashlib
 import io
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -27,6 +28,16 @@ def _not_blank(text: str) -> str:
     return text
 
 
+def checked_by(read: Callable[[str], object]) -> AfterValidator:
+    """For a text that is kept as it was written, provided that it can be read."""
+
+    def check(text: str) -> str:
+        read(text)
+        return text
+
+    return AfterValidator(check)
+
+
 Text = Annotated[str, AfterValidator(_not_blank)]
 # Lets a list of one be written without its brackets.
 OneOrMore = BeforeValidator(lambda value: [value] if isinstance(value, str) else value)
@@ -40,6 +51,11 @@ class Entry(BaseModel):
 
 class Versioned(Entry):
     version: int = 1
+
+    @property
+    def digest(self) -> str:
+        """Of what it says, however that is laid out."""
+        return hashlib.sha256(self.model_dump_json(exclude_defaults=True).encode()).hexdigest()[:8]
 
 
 Part = TypeVar("Part", bound=Entry)

@@ -5,7 +5,7 @@ import os
 import secrets
 import shutil
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from procfraud.errors import InputError
@@ -32,8 +32,14 @@ def replacing(path: Path) -> Iterator[Path]:
 
 
 def write_text(path: Path, text: str) -> None:
-    with replacing(path) as scratch:
-        scratch.write_text(text, encoding="utf-8", newline="\n")
+    write_together({path: text})
+
+
+def write_together(files: dict[Path, str]) -> None:
+    """No file is replaced until all have been written."""
+    with ExitStack() as stack:
+        for path, text in files.items():
+            stack.enter_context(replacing(path)).write_text(text, encoding="utf-8", newline="\n")
 
 
 @contextmanager

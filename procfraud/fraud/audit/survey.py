@@ -16,7 +16,6 @@ from procfraud.numeric.arrays import Hashes, Ints, Mask
 from procfraud.reading.event_log import EventLog, RowAccount
 from procfraud.reading.roles import MOST_VALUES, is_category, option_for
 from procfraud.reading.table import Coded
-from procfraud.sop.controls.built_in.payments import vendors_of
 from procfraud.sop.controls.built_in.supplies import supplies_of
 from procfraud.sop.controls.context import supplied_by
 from procfraud.sop.paths import TimedPaths, keys_of, timed_paths
@@ -152,7 +151,7 @@ def survey(log: EventLog | None) -> Survey | None:
     paths, which = timed_paths(log)
     position = np.arange(len(log.activity)) - log.bounds[log.case_of_step]
     keys = {"case": log.case_of_step, "activity": log.activity, "position": position}
-    keys["resource"] = log.resource.codes + 1 if log.resource else position * 0
+    keys["resource"] = log.people.codes + 1
     steps, columns = side_by_side(
         partial(sample_steps, log), lambda: {name: Column.of(each, keys) for name, each in log.step_attributes.items()}
     )
@@ -164,13 +163,13 @@ def survey(log: EventLog | None) -> Survey | None:
         cases=[pd.DataFrame(cases | {"quantity": log.numbers.get("quantity", np.nan), "path": keys_of(paths)[which]})],
         steps=steps,
         resolution=resolution_of(log),
-        resources=frozenset(log.resource.compact().names if log.resource else ()),
+        resources=frozenset(log.people.compact().names),
         originators=np.unique(history.originators(log).hashes),
         step_columns=columns,
         case_columns={name: Column.of(column, {}) for name, column in log.case_attributes.items()},
         supplied=supplied_by(log) | supplies_of(log),
         sizes=currencies.sizes_of(log),
-        vendors=frozenset(vendors_of(log).compact().names),
+        vendors=frozenset(log.vendors.compact().names),
         newest_first=log.newest_first,
     )
 

@@ -87,6 +87,14 @@ class Findings:
     backed: Mask
     cases: int
 
+    def topic_at(self, row: int) -> Topic:
+        return self.topics[self.topic[row]]
+
+    @property
+    def rated(self) -> Mask:
+        """The skips and wrong patterns that only restate a control's breach."""
+        return self.about(lambda topic: bool(topic.rated_from))
+
     def about(self, wanted: Callable[[Topic], bool]) -> Mask:
         return np.array([wanted(topic) for topic in self.topics], dtype=bool)[self.topic]
 
@@ -118,5 +126,5 @@ class Findings:
         return range(*np.searchsorted(self.case, (case, case + 1)).tolist())
 
     def broken_controls(self, case: int) -> list[str]:
-        topics = (self.topics[self.topic[row]] for row in self.rows_of(case))
+        topics = map(self.topic_at, self.rows_of(case))
         return list(dict.fromkeys(topic.step for topic in topics if topic.is_breach))

@@ -73,7 +73,7 @@ class Evidence:
         values: dict[Attribute, Floats] = {
             name: np.where(available[name], findings.per_case(findings.of(name)), np.nan) for name in COUNTED
         }
-        quantity = self.log.numbers.get("quantity", np.full(len(self.log), np.nan))
+        quantity = self.log.number("quantity")
         limit = standard.limit if standard else np.nan
         values["quantity"] = np.where(np.isnan(quantity + limit), np.nan, quantity > limit)
         values["same_location"] = self.location.same

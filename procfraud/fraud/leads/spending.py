@@ -28,9 +28,9 @@ def spending_of(log: EventLog, sop: Sop) -> pd.DataFrame:
     case, time = context.case(steps), log.local_time[steps]
     return pd.DataFrame(
         {
-            "vendor": paid.vendors_of(log).take(case).to_series(),
+            "vendor": log.vendors.take(case).to_series(),
             "person": log.people.take(steps).without(map(str.lower, sop.rules.system_users)).to_series(),
-            "currency": paid.text_at(log, "currency", steps).to_series(),
+            "currency": log.text_at("currency", steps).to_series(),
             "amount": paid.amounts_at(context, steps),
             "document": log.documents(steps),
             "day": time // DAY,
@@ -65,7 +65,7 @@ class Spending(NamedTuple):
 def by_party(parts: Sequence[pd.DataFrame]) -> Iterator[Spending]:
     """First the whole log as one party, whose kind is empty; then vendors and people, if it names them."""
     whole = Documents(pd.concat(parts, ignore_index=True), "vendor").whole
-    turned = (whole["amount"] < 0).sum() > 2 * (whole["amount"] > 0).sum()
+    turned = paid.mostly_negative(whole["amount"])
     whole = whole[whole["amount"] * (-1 if turned else 1) > 0]
     currencies, names = Coded.of_series(whole["currency"]), {kind: Coded.of_series(whole[kind]) for kind in PARTIES}
     amounts, days, off_hours = whole["amount"].abs().to_numpy(), whole["day"].to_numpy(), whole["off_hours"].to_numpy()

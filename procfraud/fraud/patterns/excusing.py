@@ -64,7 +64,7 @@ def excuse(
         if not entry.counts:
             of_case[cases] = index
     if entries:  # A breach takes with it the skip or wrong pattern as which it was rated.
-        rated = np.flatnonzero(findings.about(lambda topic: bool(topic.rated_from)) & (of_finding < 0))
+        rated = np.flatnonzero(findings.rated & (of_finding < 0))
         of_finding[rated] = of_finding[findings.of("control")][findings.source[rated]]
     return Excuses(entries, of_finding, of_case)
 

@@ -1,7 +1,6 @@
 """The pattern library, as experts write it."""
 
 import datetime
-import hashlib
 from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
@@ -152,6 +151,11 @@ class Conditions(Entry):
         return [each for name in FINDING_KEYS if (each := getattr(self, name)) is not None]
 
     @property
+    def asked(self) -> list[Condition]:
+        """The counts that ask for a finding, and not for there to be none."""
+        return [each for each in self.counts if each.level != "none"]
+
+    @property
     def facts(self) -> dict[YesNo, bool]:
         return {name: fact for name in YES_NO if (fact := getattr(self, name)) is not None}
 
@@ -169,10 +173,13 @@ class Pattern(Conditions):
     note: str | None = None
     retired: Day | None = None
 
+    @property
+    def kind(self) -> str:
+        return "retired" if self.retired else "innocent" if self.innocent else "fraud"
+
     @model_validator(mode="after")
     def _asks_for_something(self) -> Self:
-        asks = any(each.level != "none" for each in self.counts)
-        if not asks and (self.innocent or not any(self.facts.values())):
+        if not self.asked and (self.innocent or not any(self.facts.values())):
             wanted = joined((*(COUNTED if self.innocent else ATTRIBUTES), "control", "payment"), "or")
             raise ValueError(f"the pattern {quoted(self.name)} asks for nothing. Give it {wanted}.")
         return self
@@ -232,8 +239,7 @@ class Library(Versioned):
     @property
     def label(self) -> str:
         """Its name and revision, and a digest that also tells apart edits made by hand."""
-        digest = hashlib.sha256(self.model_dump_json(exclude_defaults=True).encode()).hexdigest()[:8]
-        return f"{self.name or 'library'} r{self.revision} {digest}"
+        return f"{self.name or 'library'} r{self.revision} {self.digest}"
 
     @property
     def fraud_patterns(self) -> list[Pattern]:

@@ -34,9 +34,9 @@ class Matcher:
     usual: Mask
     common: Mask
 
-    def distances(self, pattern: Pattern) -> tuple[dict[str, Floats], Mask]:
+    def distances(self, pattern: Pattern) -> tuple[dict[Attribute, Floats], Mask]:
         """Each named attribute's distance (NaN where unavailable), and the cases that the pattern can apply to."""
-        distances: dict[str, Floats] = {}
+        distances: dict[Attribute, Floats] = {}
         cases = self.findings.cases
         shows, applies, asks = np.zeros(cases, dtype=bool), np.ones(cases, dtype=bool), False
         for condition in pattern.counts:
@@ -64,25 +64,30 @@ class Matcher:
         distances, applies = self.distances(pattern)
         if not applies.any():
             return np.zeros(len(applies))
-        total, weight = np.zeros((2, len(applies)))
-        for name, share in self.weights.items():
-            if name in distances:
-                total += share * np.nan_to_num(distances[name])
-                weight += share * ~np.isnan(distances[name])
-        return np.where(applies, 1 - total / np.maximum(weight, 1e-12), 0).round(9)
+        return np.where(applies, 1 - weighted_mean(distances, self.weights, len(applies)), 0).round(9)
 
     def match(self, library: Library) -> Matches:
         # Of equally near patterns, the one that says most describes the case best.
         patterns = sorted(library.fraud_patterns, key=lambda each: -_detail(each))
         nearest, best = np.full(self.findings.cases, -1), np.zeros(self.findings.cases)
         for index, pattern in enumerate(patterns):
-            asked = [each for each in pattern.counts if each.level != "none"]
+            asked = pattern.asked
             if asked and not any(each.covers(topic) for each in asked for topic in self.findings.topics):
                 continue
             similarity = self.similarity(pattern)
             nearest[similarity > best] = index
             best = np.maximum(best, similarity)
         return Matches(patterns, nearest, best, best >= library.threshold)
+
+
+def weighted_mean(values: Mapping[Attribute, Floats], weights: Mapping[Attribute, float], cases: int) -> Floats:
+    """Each case's, over the attributes that it has a value for; 0 if it has none."""
+    total, weight = np.zeros((2, cases))
+    for name, share in weights.items():
+        if name in values:
+            total += share * np.nan_to_num(values[name])
+            weight += share * ~np.isnan(values[name])
+    return total / np.maximum(weight, 1e-12)
 
 
 def _weighted(name: str, weights: Mapping[Attribute, float]) -> Attribute | None:

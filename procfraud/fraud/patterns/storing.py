@@ -1,6 +1,5 @@
 """Writing SOPs and profiles as the plain files that experts go on to edit."""
 
-from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +13,7 @@ from procfraud.sop.nets.pnml import to_pnml
 from procfraud.sop.procedure import Sop, to_sop_file
 from procfraud.storage import documents
 from procfraud.storage.documents import DEFAULTS, inline, to_yaml
-from procfraud.storage.files import replacing, require_writable
+from procfraud.storage.files import require_writable, write_together
 
 _TRAPEZOIDS_HEADING = """\
 With corners a, b, c, d the trapezoids are: low (0, 0, a, b), middle (a, b, c, d) and high (c, d, 1, 1).
@@ -47,13 +46,6 @@ def sop_files(sop: Sop, path: Path) -> dict[Path, str]:
         return {path: to_sop_file(sop, None)}
     net = path.with_suffix(".pnml")
     return {net: to_pnml(sop.net), path: to_sop_file(sop, net.name)}
-
-
-def write_together(files: dict[Path, str]) -> None:
-    """No file is replaced until all have been written."""
-    with ExitStack() as stack:
-        for path, text in files.items():
-            stack.enter_context(replacing(path)).write_text(text, encoding="utf-8", newline="\n")
 
 
 def require_profile_folder(folder: Path) -> None:

@@ -15,11 +15,7 @@ _ONE_WAY = {"skip", "broken", "original", "unknown"}
 def conditions_of(judgement: Judgement, case: int, innocent: bool = False) -> dict[str, Any]:
     """What a case shows, as the conditions of a pattern that it meets."""
     findings, values = judgement.evidence.findings, judgement.evidence.values
-    topics = [
-        findings.topics[findings.topic[row]]
-        for row in findings.rows_of(case)
-        if innocent or judgement.faults[row] or judgement.doubted[row]
-    ]
+    topics = [findings.topic_at(row) for row in findings.rows_of(case) if innocent or judgement.faults_and_doubts[row]]
     conditions: dict[str, Any] = {}
     for attribute in (*COUNTED, "control"):
         if own := [topic for topic in topics if topic.attribute == attribute]:
@@ -40,8 +36,8 @@ def conditions_of(judgement: Judgement, case: int, innocent: bool = False) -> di
 def gravest_finding(judgement: Judgement, case: int) -> dict[str, Any]:
     """The conditions of a pattern that asks for that alone. One that asked for all of a case would match few."""
     findings, usual = judgement.evidence.findings, judgement.habits.usual
-    rows = [row for row in findings.rows_of(case) if judgement.faults[row] or judgement.doubted[row]]
-    ranked = [(bool(usual[row]), findings.topics[findings.topic[row]]) for row in rows]
+    rows = [row for row in findings.rows_of(case) if judgement.faults_and_doubts[row]]
+    ranked = [(bool(usual[row]), findings.topic_at(row)) for row in rows]
     if not (told := [(is_usual, topic) for is_usual, topic in ranked if not topic.rated_from]):
         return conditions_of(judgement, case)
     _, topic = min(told, key=lambda each: (each[0], lightness_of(each[1])))

@@ -17,7 +17,7 @@ def narrowed(pattern: Pattern, judgement: Judgement, fraud: Mask, honest: Mask) 
     )
     if pattern.payment or (hits & honest).sum() < FEWEST_INNOCENT:
         return pattern
-    if not (asked := [each for each in pattern.counts if each.level != "none"]):
+    if not (asked := pattern.asked):
         return pattern if (hits & fraud).sum() > (hits & honest).sum() else None
     for condition in asked:
         rows = findings.about(condition.covers) & judgement.faults & hits[findings.case]

@@ -91,7 +91,7 @@ class Explainer:
         self._distances = cache(self._pattern_distances)
         self._conduct = cache(_conduct)
 
-    def _pattern_distances(self, index: int) -> tuple[str, dict[str, Floats]]:
+    def _pattern_distances(self, index: int) -> tuple[str, dict[Attribute, Floats]]:
         pattern = self._judgement.matches.patterns[index]
         return pattern.in_words(), self._judgement.matcher.distances(pattern)[0]
 
@@ -160,7 +160,7 @@ class Explainer:
             if deviation.kind != "skip":
                 marks.setdefault(deviation.position, []).append(_FINDINGS[deviation.kind])
         for row in findings.rows_of(case):
-            topic, step = findings.topics[findings.topic[row]], int(findings.step[row])
+            topic, step = findings.topic_at(row), int(findings.step[row])
             if topic.kind in ("fast", "slow", "broken", "possible") and step >= 0:
                 marks.setdefault(step - steps.start, []).append(_FINDINGS[topic.kind])
         moved = [(deviation.due, deviation.activity) for deviation in deviations if deviation.due is not None]
@@ -181,7 +181,7 @@ class Explainer:
                 time=log.moment(step),
                 seconds=_known(evidence.times.elapsed[step]),
                 usual=self._usual.get(name) if evidence.has_standard[step] else None,
-                resource=log.resource[step] if log.resource else None,
+                resource=log.people[step],
                 source=log.sources.of(step) if log.sources else None,
             )
             lines += [*gaps.get(position, ()), line]

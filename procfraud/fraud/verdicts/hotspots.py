@@ -103,7 +103,7 @@ def _groupings(log: EventLog) -> Iterator[tuple[str, Coded, Ints]]:
     """Each kind of group, its column, and the case of each of that column's rows."""
     everyone = np.arange(len(log))
     if "buyer" in log.texts and "seller" in log.texts:
-        buyer, seller = (log.texts[role].to_arrow().cast(pa.string()) for role in ("buyer", "seller"))
+        buyer, seller = (log.texts[role].to_strings() for role in ("buyer", "seller"))
         yield _PAIR, Coded.of(pc.binary_join_element_wise(buyer, seller, _BETWEEN)), everyone
     yield from ((word, log.texts[role], everyone) for role, word in _PARTIES.items() if role in log.texts)
     if log.resource:

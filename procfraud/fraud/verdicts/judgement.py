@@ -14,7 +14,7 @@ from procfraud.fraud.evidence.findings import Topic
 from procfraud.fraud.evidence.gathering import Evidence
 from procfraud.fraud.evidence.history import Records
 from procfraud.fraud.patterns.excusing import Excuses, Names
-from procfraud.fraud.patterns.matching import Matcher, Matches
+from procfraud.fraud.patterns.matching import Matcher, Matches, weighted_mean
 from procfraud.fraud.patterns.profile import Profile
 from procfraud.fraud.unusual.model import Unusualness
 from procfraud.fraud.verdicts import ranking
@@ -78,9 +78,10 @@ class Judgement:
         return self.evidence.findings.about(lambda topic: topic.is_fault) & ~self.matcher.excused
 
     @cached_property
-    def doubted(self) -> Mask:
-        """The possible breaches that nothing excuses."""
-        return self.evidence.findings.about(lambda topic: topic.kind == "possible") & ~self.matcher.excused
+    def faults_and_doubts(self) -> Mask:
+        """The faults, and the possible breaches that nothing excuses."""
+        possible = self.evidence.findings.about(lambda topic: topic.kind == "possible")
+        return self.faults | (possible & ~self.matcher.excused)
 
     @property
     def deviated(self) -> Mask:
@@ -95,11 +96,8 @@ class Judgement:
 
     @cached_property
     def rating(self) -> Floats:
-        total, weight = np.zeros((2, len(self.evidence.log)))
-        for name, share in self.weights.items():
-            total += share * np.nan_to_num(self.adjusted[name])
-            weight += share * ~np.isnan(self.adjusted[name])
-        return np.where(self.evidence.conformance.checked, total / np.maximum(weight, 1e-12), np.nan)
+        mean = weighted_mean(self.adjusted, self.weights, len(self.evidence.log))
+        return np.where(self.evidence.conformance.checked, mean, np.nan)
 
     @property
     def suspected(self) -> Mask:
@@ -163,7 +161,7 @@ class Judgement:
         """What a case's breaches put at stake, or if it is flagged for another reason, all that it is worth."""
         findings, controls = self.evidence.findings, self.evidence.controls
         minor = findings.about(lambda topic: topic.minor)
-        by_breach = controls.at_stake(((self.faults | self.doubted) & ~minor)[findings.of("control")])
+        by_breach = controls.at_stake((self.faults_and_doubts & ~minor)[findings.of("control")])
         flagged = (
             self.suspected | self.unusual | self.off_the_net | self.in_doubt | findings.any_in_case(self.faults & minor)
         )
@@ -190,7 +188,7 @@ class Judgement:
         """Of the cases that break no control, or only ones whose breach is a matter of degree."""
         findings, controls = self.evidence.findings, self.evidence.controls
         rows = findings.of("control")
-        outright = (self.faults | self.doubted)[rows] & np.isnan(controls.objections.degree)
+        outright = self.faults_and_doubts[rows] & np.isnan(controls.objections.degree)
         excused = self.matcher.excused[rows] & ~np.isnan(controls.objections.degree)
         other = np.bincount(controls.objections.case[outright | excused], minlength=findings.cases) > 0
         return np.where(other, np.nan, controls.degree)

@@ -111,7 +111,7 @@ class Reasons:
         The gravest come first. A control's breaches in a case share one sentence.
         """
         findings, excuse = self._findings, self._judgement.excuses.of_finding
-        rows = np.flatnonzero(~self._habit & ~findings.about(lambda topic: bool(topic.rated_from)))
+        rows = np.flatnonzero(~self._habit & ~findings.rated)
         alone = np.where(findings.of("control")[rows], -1, rows)
         group = combine(mixed(findings.case[rows], findings.topic[rows], excuse[rows], alone))
         rows, more = rows[first_of_each(group)], np.bincount(group) - 1
@@ -149,7 +149,7 @@ class Reasons:
 
     def finding(self, row: int, more: str = "") -> str:
         findings = self._findings
-        case, source, topic = findings.case[row], int(findings.source[row]), findings.topics[findings.topic[row]]
+        case, source, topic = findings.case[row], int(findings.source[row]), findings.topic_at(row)
         if topic.attribute == "control":
             text = f"{_OF_CONTROL[topic.kind].format(quoted(topic.step))}: {self._objections.words[source]}{more}"
             if self._log.sources and (step := int(findings.step[row])) >= 0 and (origin := self._log.sources.of(step)):

@@ -88,7 +88,7 @@ def read_values(table: Table, column: str, use: Use, of_role: Mapping[str, str],
         # The log's own times can settle whether the day or the month comes first.
         siblings = [own for own in [of_role.get("time")] if own and own in table.columns and own != column]
         times = read_times(table, [column, *siblings], options)[0][0]
-        return Values(text, (times.seconds + times.offset * 60) / DAY, True)
+        return Values(text, times.local / DAY, True)
     if use == "either":
         return Values(text, _mere_numbers(table, column, options))
     try:
@@ -103,7 +103,7 @@ def _mere_numbers(table: Table, column: str, options: ReadOptions) -> Floats | N
     mere = text.matching(MERE_NUMBER)
     if mere.any():
         typed = np.where(mere, table.typed_numbers(column), np.nan)
-        only = Coded(np.where(mere & np.isnan(typed), text.codes, -1), text.distinct).compact()
+        only = text.emptied(~(mere & np.isnan(typed)))
         with suppress(InputError):  # They are then compared as they are written.
             return np.fmin(typed, read_numbers(_alone(table.name, column, only), column, options))
     return None

@@ -8,7 +8,7 @@ from procfraud.reading.cases.named import Owned, StepRows
 from procfraud.reading.event_log import NamedColumn, Values
 from procfraud.reading.formats.header import folded
 from procfraud.reading.options import ReadOptions
-from procfraud.reading.table import NOT_GIVEN, Coded, Table
+from procfraud.reading.table import NOT_GIVEN, Table
 from procfraud.reading.values.affixes import currency_code
 from procfraud.reading.values.amounts import read_role
 from procfraud.reading.values.identifiers import read_names
@@ -48,12 +48,8 @@ def _values(
             columns[role] = name
             yield role, values
     amount = columns.get("amount", "")
-    if "currency" not in {**columns, **given} and amount in table.columns and (marks := _marks(table, amount)):
+    if "currency" not in {**columns, **given} and amount in table.columns and (marks := currencies_in(table, amount)):
         yield "currency", Values(marks)
-
-
-def _marks(table: Table, amount: str) -> Coded | None:
-    return None if table.holds_numbers(amount) else currencies_in(table.text(amount))
 
 
 def read_payment_role(table: Table, role: str, name: str, options: ReadOptions, notes: list[str]) -> Values | None:

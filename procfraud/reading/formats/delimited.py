@@ -93,7 +93,7 @@ def _header(name: str, data: bytes, options: ReadOptions, expected: Container[st
         layout.header, expected
     ):
         layout = aligned
-    options.limits.require("columns", len(layout.header), f"{name} has more than {{}} columns")
+    options.limits.require_columns(name, len(layout.header))
     return _between_bars(layout, lines), ends[min(layout.header_line, len(ends) - 1)]
 
 

@@ -129,7 +129,7 @@ def _laid_out(name: str, rows: Iterable[list[_Cell]], limits: Limits) -> Grid:
             at = column - 1 if column else at
             while at in row:
                 at += 1
-            limits.require("columns", at + across, f"{name} has more than {{}} columns")
+            limits.require_columns(name, at + across)
             for each in range(at, at + across):
                 row[each] = value if each == at else ""
                 if down > 1:

@@ -75,7 +75,7 @@ def _sheet(name: str, xml: bytes, dated: set[bytes], never_calculated: bool, lim
     # A sheet is held as one block, so a lone cell in a far corner can ask for all the memory there is.
     for letters in set(_FAR_COLUMN.findall(xml)):
         column = sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters[:8])))
-        limits.require("columns", column, f"{name} has more than {{}} columns")
+        limits.require_columns(name, column)
     if _FAR_ROW.search(xml):
         raise InputError(f"{name} has a cell below the last row of any spreadsheet. Save it again as xlsx.")
     has_formulas = bool(_FORMULA.search(xml))

@@ -123,7 +123,7 @@ def read_json(source: Source, options: ReadOptions) -> Table:
             raise InputError(f"{source.name}, {unit} {position:,} is not a JSON object. Give one object for each row.")
         rows.append(dict(_flattened(source.name, record, "", 1, options.limits)))
         keys.update(rows[-1])
-        options.limits.require("columns", len(keys), f"{source.name} has more than {{}} columns")
+        options.limits.require_columns(source.name, len(keys))
     cells = (to_column([row.get(key) for row in rows]) for key in keys)
     positions = np.array([position for position, _ in numbered], dtype=np.int64)
     names = column_names(to_column(list(keys)).to_pylist())
@@ -143,7 +143,7 @@ def _json_values(name: str, data: bytes, limits: Limits) -> Iterator[tuple[int, 
         try:
             value, at = decoder.raw_decode(text, start)
         except RecursionError:
-            limits.require("nesting", limits.nesting + 1, f"{name}, line {line:,} nests deeper than {{}} levels")
+            limits.require_depth(f"{name}, line {line:,}", limits.nesting + 1)
         except ValueError as error:
             where, problem = getattr(error, "lineno", line), getattr(error, "msg", error)
             raise InputError(
@@ -162,7 +162,7 @@ def _records_within(value: Any) -> list[Any] | None:
 
 
 def _flattened(name: str, record: dict[str, Any], path: str, depth: int, limits: Limits) -> Iterator[tuple[str, Any]]:
-    limits.require("nesting", depth, f"{name} nests deeper than {{}} levels")
+    limits.require_depth(name, depth)
     for key, value in record.items():
         if isinstance(value, dict):
             yield from _flattened(name, value, f"{path}{key}.", depth + 1, limits)

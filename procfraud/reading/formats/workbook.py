@@ -49,7 +49,7 @@ def _table(
 ) -> Table:
     with _opening(name):
         rows = sheet.rows()
-    options.limits.require("columns", len(rows[0]), f"{name} has more than {{}} columns")
+    options.limits.require_columns(name, len(rows[0]))
     return replace(from_grid(name, rows, expected, notes), from_1904=from_1904)
 
 
@@ -75,7 +75,7 @@ def _zipped(source: Source, data: bytes) -> tuple[list[Sheet], bool, tuple[str, 
     def sheet(name: str, visible: bool) -> Sheet:
         def rows(count: int | None = None) -> Grid:
             cells = load(name)
-            source.limits.require("columns", cells.width, f"{source.name} has more than {{}} columns")
+            source.limits.require_columns(source.name, cells.width)
             if count is not None:
                 return [list(row) for row in cells.to_python(nrows=count)]
             grid: list[list[Any]] = cells.to_python(skip_empty_area=False)

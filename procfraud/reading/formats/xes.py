@@ -113,7 +113,7 @@ def _chunk(source: Source, parts: list[_Part], head: _Part, before: Ints, is_par
 
 def _read_run(source: Source, run: bytes) -> _Part:
     tags = scan(run)
-    source.limits.require("nesting", tags.depth.max(initial=0) + 2, f"{source.name} nests deeper than {{}} levels")
+    source.limits.require_depth(source.name, tags.depth.max(initial=0) + 2)
     source.limits.require("line_length", tags.longest, f"{source.name} has a tag or text longer than {{}} bytes")
     any_event = tags.named("event")
     is_trace = tags.named("trace") & (tags.depth == 0)

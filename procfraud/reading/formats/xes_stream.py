@@ -50,7 +50,7 @@ def runs_of_traces(source: Source, encoding: str | None) -> Iterator[bytes]:
         events += held[-1].count(b"event>") // 2 if in_trace else 0
         source.limits.require("case_length", events, f"{source.name} has a trace of more than {{}} events")
         if len(held) > 1:
-            source.limits.require("nesting", _unclosed(held[-1]), f"{source.name} nests deeper than {{}} levels")
+            source.limits.require_depth(source.name, _unclosed(held[-1]))
     rest = b"".join(held)
     end = _LOG_END.search(rest)
     if end is None:

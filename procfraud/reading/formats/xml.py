@@ -39,7 +39,7 @@ def read_document(source: Source) -> Element:
     depth = 0
     for event, element in etree.iterwalk(root, events=("start", "end")):
         depth += 1 if event == "start" else -1
-        source.limits.require("nesting", depth, f"{source.name} nests deeper than {{}} levels")
+        source.limits.require_depth(source.name, depth)
         element.tag = local_name(element.tag)
     return root
 

@@ -70,7 +70,7 @@ def with_debits_and_credits(table: Table, options: ReadOptions, amounts: Collect
         return table
     debit, credit = (_mostly_positive(read_numbers(table, name, options)) for name in sides.values())
     net = np.where(np.isnan(debit) & np.isnan(credit), np.nan, np.nan_to_num(debit) - np.nan_to_num(credit))
-    texts = pc.if_else(np.nan_to_num(credit) == 0, *(_texts(table, name) for name in sides.values()))
+    texts = pc.if_else(np.nan_to_num(credit) == 0, *(table.text(name).to_strings() for name in sides.values()))
     note = f"The amount is {quoted(sides['debit'])} less {quoted(sides['credit'])}."
     return table.with_column("amount", _worked_out(texts, net)).noting(note)
 
@@ -86,17 +86,12 @@ def with_marked_signs(table: Table, amount: str, options: ReadOptions) -> Table:
         return table
     side = "credits" if rarer is credit else "debits"
     note = f"The rows that {quoted(found['side'])} marks as {side} count with a minus."
-    return table.with_column(amount, _worked_out(_texts(table, amount), np.where(rarer, -numbers, numbers))).noting(
-        note
-    )
+    signed = _worked_out(table.text(amount).to_strings(), np.where(rarer, -numbers, numbers))
+    return table.with_column(amount, signed).noting(note)
 
 
 def _mostly_positive(numbers: Floats) -> Floats:
     return -numbers if (numbers < 0).sum() > (numbers > 0).sum() else numbers
-
-
-def _texts(table: Table, name: str) -> pa.Array:
-    return table.text(name).to_arrow().cast(pa.string())
 
 
 def _worked_out(texts: pa.Array, numbers: Floats) -> pa.Array:

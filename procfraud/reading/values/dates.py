@@ -29,6 +29,16 @@ class Times:
     seconds: Floats
     offset: Floats
 
+    @property
+    def local(self) -> Floats:
+        return self.seconds + self.offset * 60
+
+
+class OrderNote(str):
+    """A note that says in which order of day, month and year a column's dates were read."""
+
+    order: str
+
 
 def read_times(
     table: Table, columns: Sequence[str], options: ReadOptions, clock_of: Mapping[str, str] | None = None
@@ -57,13 +67,17 @@ def orders_of(table: Table, column: str) -> list[str]:
 
 
 def _add_dates(table: Table, columns: list[WallTimes], options: ReadOptions) -> list[str]:
-    notes = []
+    notes: list[str] = []
     for column in columns:
         if column.date is None:
             continue
         order = _order(table, column, columns, options.date_format)
         if options.date_format is None and any(len(each) < 3 or len(set(each.values())) > 1 for each in column.dates):
-            notes.append(f"Dates in {quoted(column.name)} were read as {order}. To change that, pass --date-format.")
+            note = OrderNote(
+                f"Dates in {quoted(column.name)} were read as {order}. To change that, pass --date-format."
+            )
+            note.order = order
+            notes.append(note)
         day = np.array([*(each.get(order, np.nan) for each in column.readings), np.nan])
         column.wall = column.wall + day[column.date] * DAY
     return notes

@@ -7,7 +7,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from procfraud.numeric.arrays import Mask
-from procfraud.reading.table import NOT_GIVEN, Coded, Table
+from procfraud.reading.table import NOT_GIVEN, Coded, Table, all_match
 from procfraud.reading.values.sheet_errors import errors_in, require_no_errors
 from procfraud.wording import count_note, quoted
 
@@ -42,7 +42,7 @@ def is_nobody(text: str) -> bool:
 
 def without_nobody(coded: Coded) -> Coded:
     suspects = coded.distinct.filter(pc.is_in(pc.utf8_lower(coded.distinct), pa.array(list(_NOBODY))))
-    return _emptied(coded, coded.among(filter(is_nobody, suspects.to_pylist()))) if len(suspects) else coded
+    return coded.emptied(coded.among(filter(is_nobody, suspects.to_pylist()))) if len(suspects) else coded
 
 
 def with_keys(table: Table, column: str) -> Table:
@@ -73,16 +73,12 @@ def read_names(table: Table, column: str, notes: list[str], keep_rounded: bool =
     for what, rows in lost.items():
         if rows.any():
             notes.append(count_note(int(rows.sum()), table.unit, f"had {what} in {quoted(column)}, taken as blank."))
-            coded = _emptied(coded, rows)
+            coded = coded.emptied(rows)
     return _without_zeros(without_nobody(coded))
 
 
 def without_zeros(text: str) -> str:
     return re.sub(r"^(\d+)[.,]0+$", r"\1", text)
-
-
-def _emptied(coded: Coded, rows: Mask) -> Coded:
-    return Coded(np.where(rows, -1, coded.codes), coded.distinct).compact()
 
 
 def _rounded(coded: Coded) -> Mask:
@@ -101,17 +97,16 @@ def _without_zeros(coded: Coded) -> Coded:
     if not coded.may_hold(b".0", b",0"):
         return coded
     decimals = coded.distinct.filter(pc.match_substring_regex(coded.distinct, r"^\d+(?:[.,]\d+)?$"))
-    whole = pc.match_substring_regex(decimals, r"^\d+[.,]0+$")
-    if not pc.all(whole).as_py() or pc.all(pc.match_substring_regex(decimals, r"^\d{1,3}[.,]000$")).as_py():
+    if not all_match(decimals, r"^\d+[.,]0+$") or all_match(decimals, r"^\d{1,3}[.,]000$"):
         return coded
     return coded.renamed(map(without_zeros, coded.names))
 
 
 def _are_made_alike(keys: pa.Array) -> bool:
     """Among keys that all have digits, NULL is no name."""
-    return len(keys) > 1 and bool(pc.all(pc.match_substring_regex(keys, r"^[\w/.-]*\d[\w/.-]*$")).as_py())
+    return len(keys) > 1 and all_match(keys, r"^[\w/.-]*\d[\w/.-]*$")
 
 
 def _end_in_zeros(keys: Coded) -> bool:
     long = keys.distinct.filter(pc.greater(pc.binary_length(keys.distinct), _SPREADSHEET_DIGITS))
-    return len(long) > 5 and bool(pc.all(pc.match_substring_regex(long, r"^[1-9]\d{14}0+$")).as_py())
+    return len(long) > 5 and all_match(long, r"^[1-9]\d{14}0+$")

@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 from procfraud.errors import Ambiguous, InputError
 from procfraud.numeric.arrays import Floats, Mask
 from procfraud.reading.options import ReadOptions
-from procfraud.reading.table import NOT_GIVEN, Coded, Table, is_text
+from procfraud.reading.table import NOT_GIVEN, Coded, Table, all_match, is_text
 from procfraud.reading.values.affixes import Affixes, affixes, currency_code
 from procfraud.reading.values.sheet_errors import is_error, require_no_errors
 from procfraud.wording import quoted
@@ -71,8 +71,11 @@ def is_numeric(table: Table, name: str) -> bool:
     return 2 * sum(_written(text) is not None for text in texts) > len(texts) if texts else bool(given)
 
 
-def currencies_in(amounts: Coded) -> Coded | None:
+def currencies_in(table: Table, name: str) -> Coded | None:
     """The currency that each amount is written with. None if none has one."""
+    if table.holds_numbers(name):
+        return None
+    amounts = table.text(name)
     if not pc.any(pc.match_substring_regex(amounts.distinct, r"[\pL\p{Sc}]")).as_py():
         return None
     found = amounts.renamed(each.around.currency if each else None for each in map(_written, amounts.names))
@@ -85,7 +88,7 @@ def read_numbers(table: Table, name: str, options: ReadOptions) -> Floats:
     numbers = table.typed_numbers(name)
     if not table.holds_numbers(name):
         coded, typed = table.text(name), ~np.isnan(numbers)
-        texts = Coded(np.where(typed, -1, coded.codes), coded.distinct).compact() if typed.any() else coded
+        texts = coded.emptied(typed) if typed.any() else coded
         numbers = np.where(typed, numbers, _Texts(table, name, texts).read(options.decimal))
     return np.where(np.isfinite(numbers), numbers, np.nan)
 
@@ -103,9 +106,9 @@ class _Texts:
 
     def read(self, told: str | None) -> Floats:
         distinct = self.coded.distinct
-        if told != "," and pc.all(pc.match_substring_regex(distinct, _PLAIN)).as_py():
+        if told != "," and all_match(distinct, _PLAIN):
             points = distinct.filter(pc.match_substring(distinct, "."))
-            if told or not pc.all(pc.match_substring_regex(points, r"^-?[1-9]\d{0,2}\.\d{3}$")).as_py():
+            if told or not all_match(points, r"^-?[1-9]\d{0,2}\.\d{3}$"):
                 plain = distinct.cast(pa.float64()).to_numpy()
                 return self.coded.spread(np.where(np.isfinite(plain), plain, np.nan), np.nan)
         require_no_errors(self.table, self.name)

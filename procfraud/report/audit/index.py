@@ -84,7 +84,7 @@ def _of_part(judgement: Judgement, first: int, cases: Ints) -> tuple[pa.Table, p
     wrong = np.zeros(len(log.time) + 1, np.uint8)
     wrong[findings.step[judgement.faults & findings.about(partial(_is_wrong_payment, judgement.evidence.sop))]] = 1
     of_steps = {"activity": log.activity, "time": log.time, "offset": log.offset.astype(np.int16), "wrong": wrong}
-    rows = np.flatnonzero(np.isin(findings.case, own) & ~findings.about(lambda topic: bool(topic.rated_from)))
+    rows = np.flatnonzero(np.isin(findings.case, own) & ~findings.rated)
     named = Coded.of_list(list(map(_finding, findings.topics))).take(findings.topic[rows])
     return (
         pa.table(
@@ -93,7 +93,7 @@ def _of_part(judgement: Judgement, first: int, cases: Ints) -> tuple[pa.Table, p
         pa.table(
             {
                 "number": first + log.case_of_step[steps],
-                "person": (log.people).take(steps).to_arrow(),
+                "person": log.people.take(steps).to_arrow(),
                 **{name: each[steps] for name, each in of_steps.items()},
             }
         ),

@@ -69,7 +69,7 @@ class AuditPage:
     def _data(self) -> dict[str, Any]:
         report, leads = self._report, self._report.leads
         numbers = pd.Index(report.order[self._held.ranks])
-        named = case_sets(report.hotspots, self._audit.criteria.sop)
+        named = case_sets(report.hotspots, report.rings)
         sets = {name: numbers.get_indexer(pd.Index(sorted(own))) for name, own in named.items()}
         return index_of(self._audit, report.results, report.order, self._held) | {
             "sets": [(name, np.sort(places[places >= 0]).tolist()) for name, places in sets.items()],

@@ -13,7 +13,6 @@ from procfraud.numeric.arrays import Ints, combine, first_of_each, largest, span
 from procfraud.reading.event_log import EventLog
 from procfraud.reading.table import Coded
 from procfraud.report.content import Cell, Grid, Money
-from procfraud.sop.controls.built_in.payments import vendor_names_of, vendors_of
 from procfraud.wording import counted
 
 PARTIES = ("vendor", "vendor_name", "buyer", "people")
@@ -28,7 +27,7 @@ _COMPARED = {
 
 def parties_of(log: EventLog) -> dict[str, Coded]:
     """Each case's own. A vendor has a name only if the log knows it by a number too."""
-    vendor, name, blank = vendors_of(log), vendor_names_of(log), Coded.blank(len(log))
+    vendor, name, blank = log.vendors, log.vendor_names, Coded.blank(len(log))
     if not len(vendor.distinct):
         vendor = name
     return {"vendor": vendor, "vendor_name": blank if name is vendor else name, "buyer": log.texts.get("buyer", blank)}

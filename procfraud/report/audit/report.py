@@ -14,7 +14,7 @@ from procfraud.execution.threads import side_by_side
 from procfraud.fraud.audit.passes import Audit
 from procfraud.fraud.leads.gathering import find_leads
 from procfraud.fraud.leads.spending import spending_of
-from procfraud.fraud.verdicts.hotspots import Hotspot, hotspots
+from procfraud.fraud.verdicts.hotspots import Hotspot, Ring, hotspots, rings
 from procfraud.fraud.verdicts.judgement import Judgement
 from procfraud.numeric.arrays import Ints
 from procfraud.report.audit.money import group_table
@@ -83,8 +83,12 @@ class AuditReport(Report):
         return hotspots(self.tally.groups, int((self.results["verdict"] == "suspected").sum()), len(self.results))
 
     @cached_property
+    def rings(self) -> list[Ring]:
+        return rings(self.hotspots, self.audit.criteria.sop.rules.system_users)
+
+    @cached_property
     def summary(self) -> Summary:
-        return summarise(self.audit, self.results, self.tally, self.leads, self.register, self.hotspots)
+        return summarise(self.audit, self.results, self.tally, self.leads, self.register, self.hotspots, self.rings)
 
     @cached_property
     def particulars(self) -> pd.DataFrame:

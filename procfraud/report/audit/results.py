@@ -58,7 +58,7 @@ def case_table(judgement: Judgement) -> pd.DataFrame:
             "open": evidence.conformance.open,
             "reasons": texts(*Reasons(judgement).column()),
             "unusualness": judgement.unusualness.score.round(_DIGITS),
-            "amount": log.numbers.get("amount", np.full(len(log), np.nan)),
+            "amount": log.number("amount"),
             "library": texts([judgement.profile.library.label], everyone * 0),
             "controls": texts(*_broken_controls(evidence.findings)),
             "at_stake": judgement.at_stake.round(_DIGITS),
@@ -81,17 +81,18 @@ def _broken_controls(findings: Findings) -> tuple[list[str], Ints]:
 
 def finding_table(judgement: Judgement, first: int) -> pd.DataFrame:
     """Indexed by case, and without a clear case's habits. A skip has the time of the step that followed the gap."""
-    evidence, reasons, rows = judgement.evidence, Reasons(judgement), []
+    evidence, reasons = judgement.evidence, Reasons(judgement)
+    rows: list[tuple[object, ...]] = []
     log, findings = evidence.log, evidence.findings
     wanted = (judgement.verdict != CLEAR)[findings.case] | ~judgement.habits.habitual
-    wanted &= ~findings.about(lambda topic: bool(topic.rated_from))
+    wanted &= ~findings.rated
     listed = findings.any_in_case(wanted) | (judgement.verdict != CLEAR)
     for case in np.flatnonzero(listed).tolist():
         head = first + case, log.cases[case], VERDICTS[judgement.verdict[case]]
         for row in (row for row in findings.rows_of(case) if wanted[row]):
-            topic, step = findings.topics[findings.topic[row]], int(findings.step[row])
+            topic, step = findings.topic_at(row), int(findings.step[row])
             kind = "unchecked" if topic.kind == "unknown" else spoken(topic.attribute)
-            who = log.resource[step] if step >= 0 and log.resource and topic.kind != "skip" else None
+            who = log.people[step] if step >= 0 and topic.kind != "skip" else None
             origin = log.sources.of(step) if step >= 0 and log.sources else None
             rows.append(
                 (*head, kind, topic.step, log.moment(step) if step >= 0 else None, who, reasons.finding(row), origin)

@@ -10,7 +10,7 @@ from procfraud.fraud.evidence.gathering import control_check
 from procfraud.fraud.leads.gathering import Leads
 from procfraud.fraud.patterns.library import Pattern
 from procfraud.fraud.verdicts.habits import FitCounts
-from procfraud.fraud.verdicts.hotspots import Hotspot, Ring, rings
+from procfraud.fraud.verdicts.hotspots import Hotspot, Ring
 from procfraud.fraud.verdicts.judgement import VERDICTS
 from procfraud.report.audit.leads import bunches_grid, first_leads, signs_grid, told
 from procfraud.report.audit.money import groups_grid, in_words, sums
@@ -37,7 +37,13 @@ def happened(topic: Topic) -> str:
 
 
 def summarise(
-    audit: Audit, results: pd.DataFrame, tally: Tally, leads: Leads, register: list[Line], spots: list[Hotspot]
+    audit: Audit,
+    results: pd.DataFrame,
+    tally: Tally,
+    leads: Leads,
+    register: list[Line],
+    spots: list[Hotspot],
+    rings: list[Ring],
 ) -> Summary:
     counts: dict[str, int] = dict.fromkeys(VERDICTS, 0) | results["verdict"].value_counts().to_dict()
     figures: dict[str, int | float] = {"cases": len(results), **counts}
@@ -45,7 +51,7 @@ def summarise(
         figures["still running"] = running
     if audit.survey.has_amounts:
         figures |= _money(results, counts, audit.criteria.currencies)
-    grids = _patterns(results), groups_grid(results), _hotspots(spots), _rings(spots, audit.criteria.sop)
+    grids = _patterns(results), groups_grid(results), _hotspots(spots), _rings(rings)
     of_controls = list(_of_controls(tally, audit.criteria.sop))
     asides = bunches_grid(leads), signs_grid(leads), _habits(audit.fit_counts)
     findings = {
@@ -166,16 +172,16 @@ def _ring_name(ring: Ring) -> str:
     return joined(f"{role} {quoted(name)}" for role, name in ring.parties)
 
 
-def _rings(spots: list[Hotspot], sop: Sop) -> Grid:
-    rows = [(_ring_name(ring), len(ring.members)) for ring in rings(spots, sop.rules.system_users)]
+def _rings(rings: list[Ring]) -> Grid:
+    rows = [(_ring_name(ring), len(ring.members)) for ring in rings]
     header = ("Parties who keep meeting in suspected cases", "Cases shared")
     return Grid("Rings", header, rows, leads_to=[{"among": name} for name, _ in rows]).first(_MOST_RINGS)
 
 
-def case_sets(spots: list[Hotspot], sop: Sop) -> dict[str, frozenset[int]]:
+def case_sets(spots: list[Hotspot], rings: list[Ring]) -> dict[str, frozenset[int]]:
     """The suspected cases of the rings, and of the hotspots that are no party, by their names in the tables."""
     others = {_name(spot): spot.members for spot in spots[:_MOST_HOTSPOTS] if not spot.parties}
-    return others | {_ring_name(ring): ring.members for ring in rings(spots, sop.rules.system_users)[:_MOST_RINGS]}
+    return others | {_ring_name(ring): ring.members for ring in rings[:_MOST_RINGS]}
 
 
 def _habits(fit_counts: FitCounts) -> Grid:

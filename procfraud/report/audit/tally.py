@@ -40,7 +40,7 @@ class Tally:
     @classmethod
     def of(cls, judgement: Judgement, first: int) -> "Tally":
         findings, suspected = judgement.evidence.findings, judgement.verdict == SUSPECTED
-        told = ~findings.about(lambda topic: bool(topic.rated_from))
+        told = ~findings.rated
         counts = told & judgement.faults & ~judgement.habits.habitual
         of_order = findings.about(lambda topic: topic.of_order)
         paid_wrongly = findings.any_in_case(judgement.faults & findings.about(lambda topic: bool(topic.payment)))
@@ -78,9 +78,7 @@ class Tally:
 
 def _at_stake(judgement: Judgement) -> Counter[tuple[str, str]]:
     controls, titles = judgement.evidence.controls, list(judgement.evidence.sop.controls)
-    case, control, money = controls.stakes(
-        (judgement.faults | judgement.doubted)[judgement.evidence.findings.of("control")]
-    )
+    case, control, money = controls.stakes(judgement.faults_and_doubts[judgement.evidence.findings.of("control")])
     which = combine(control, controls.currency.codes[case])
     keys = ((titles[control[at]], controls.currency[case[at]] or "") for at in first_of_each(which).tolist())
     return Counter(dict(zip(keys, map(int, totals(which, np.nan_to_num(100 * money).round())), strict=True)))

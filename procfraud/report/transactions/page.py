@@ -55,7 +55,7 @@ def _timeline(found: Screening, row: int) -> Markup:
     rows, lines = found.rows, []
     for at in range(max(row - _AROUND, 0), min(row + _AROUND + 1, len(rows))):
         if rows.owner.codes[at] == rows.owner.codes[row]:
-            local = rows.time[at] + rows.offset[at] * 60
+            local = rows.local_time[at]
             cells: dict[str, Cell] = {
                 "Id": rows.ids[at].as_py() + " ◀" * (at == row),
                 "Time": None if np.isnan(local) else datetime.fromtimestamp(0, UTC) + timedelta(seconds=local),

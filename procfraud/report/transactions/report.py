@@ -55,7 +55,7 @@ class ScreeningReport(Report):
                 "reasons": pd.array(reasons[order], "str"),
                 "takeover_loose": facts(found.takeover_loose),
                 "account": rows.owner.distinct.take(rows.owner.codes[order]).to_pandas(),
-                "time": (rows.time + rows.offset * 60)[order].astype("datetime64[s]"),
+                "time": rows.local_time[order].astype("datetime64[s]"),
                 "amount": rows.amount[order],
                 **dict(zip(DETECTORS, found.votes.cast[order].T, strict=True)),
             }

@@ -18,7 +18,7 @@ from procfraud.sop.controls.base import Control
 from procfraud.sop.nets.pnml import to_pnml
 from procfraud.sop.procedure import Sop, SopFile, load_sop
 from procfraud.storage import documents
-from procfraud.storage.files import write_text
+from procfraud.storage.files import write_text, write_together
 from procfraud.wording import listed, quoted
 
 
@@ -40,7 +40,7 @@ def keep_with_check(audit: Audit, check: Path) -> None:
     if audit.profile.sop:
         install(audit.profile.sop, folder)
     else:
-        storing.write_together(storing.sop_files(audit.criteria.sop, folder / SOP))
+        write_together(storing.sop_files(audit.criteria.sop, folder / SOP))
 
 
 def in_force(process: Process, check: Path | None) -> Path | None:
@@ -63,7 +63,7 @@ def install(sop: Sop, folder: Path) -> None:
     """Writes an SOP of any form into a folder, under the names that a profile has for it."""
     (folder / NET).unlink(missing_ok=True)
     if sop.document is None:
-        storing.write_together(storing.sop_files(sop, folder / SOP))
+        write_together(storing.sop_files(sop, folder / SOP))
         return
     write_text(folder / SOP, documents.read_text(sop.files[0]))
     if sop.rules.net == NET:

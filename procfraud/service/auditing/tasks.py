@@ -165,14 +165,13 @@ def train(task: Task) -> Result:
         raise InputError("No case of this log has been reviewed yet. Mark some as fraud and some as not, and retrain.")
     candidate = task.folder / "profile"
     basis = profiles.copy(task.profile, candidate)
-    has_sop, audit = load_profile(task.profile).sop is not None, task.audit()
-    trained = fitting.train(audit.judgement, task.labels)
-    storing.save_profile(trained.profile, candidate, with_sop=task.sop is not None or not has_sop)
+    with_sop = load_profile(task.profile).sop is None or task.sop is not None
+    trained = fitting.train(task.audit().judgement, task.labels)
+    storing.save_profile(trained.profile, candidate, with_sop=with_sop)
     grids = _stored(training_grid(trained), *library_grids(load_library(candidate)))
     lines = [f"Trained on {counted(len(task.labels.fraud), 'decision')}, {task.labels.fraud.sum():,} of them fraud."]
     return {
-        "lines": lines
-        + ["Adopting it also makes this log's SOP the process's."] * (task.sop is not None or not has_sop),
+        "lines": lines + ["Adopting it also makes this log's SOP the process's."] * with_sop,
         "grids": grids,
         "basis": basis,
     }

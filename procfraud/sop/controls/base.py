@@ -4,21 +4,15 @@ from abc import abstractmethod
 from collections.abc import Collection, Iterable, Iterator
 from typing import Annotated, Any, ClassVar
 
-from pydantic import AfterValidator, Field, PlainSerializer
+from pydantic import Field, PlainSerializer
 
 from procfraud.reading.options import Use
 from procfraud.sop.controls.context import Context, column_need
 from procfraud.sop.controls.expressions.parsing import parse
 from procfraud.sop.controls.expressions.tree import Expression
 from procfraud.sop.controls.outcome import Outcome
-from procfraud.storage.documents import Entry, OneOrMore, Text
+from procfraud.storage.documents import Entry, OneOrMore, Text, checked_by
 from procfraud.wording import joined
-
-
-def _valid(text: str) -> str:
-    parse(text)
-    return text
-
 
 # Where a key takes a step it also takes a list, of which any one will do.
 Steps = Annotated[
@@ -28,7 +22,7 @@ Steps = Annotated[
     PlainSerializer(lambda names: names[0] if len(names) == 1 else list(names)),
 ]
 Names = Annotated[tuple[str, ...], OneOrMore]
-ExpressionText = Annotated[str, AfterValidator(_valid)]
+ExpressionText = Annotated[str, checked_by(parse)]
 
 _MOST_IN_TITLE = 3
 PAYMENT_FAULTS = UNAPPROVED, TWICE, REJECTED = "unapproved", "twice", "rejected"
@@ -114,11 +108,12 @@ class Control(Entry):
 class StepControl(Control):
     """A control that is about one step."""
 
+    step_keys: ClassVar[tuple[str, ...]] = ("step",)
     step: Steps
 
     @property
     def steps_by_key(self) -> dict[str, tuple[str, ...]]:
-        return {"step": self.step}
+        return {key: getattr(self, key) or () for key in self.step_keys}
 
 
 def either(steps: Iterable[str]) -> str:

@@ -166,7 +166,7 @@ class Context:
         return self.log.resource.caseless() if self.log.resource else Coded.blank(len(self.log.time))
 
     def person(self, step: int) -> str:
-        return quoted(self.log.resource[step] if self.log.resource else None)
+        return quoted(self.log.people[step])
 
     @property
     def has_running_total(self) -> bool:
@@ -207,7 +207,7 @@ class Context:
             if self.has_running_total:  # Only its first value is any step's own.
                 return np.append(sizes, np.nan)[self.first(np.flatnonzero(sizes > 0))][log.case_of_step]
             return sizes
-        return np.abs(log.numbers.get("amount", np.full(len(log), np.nan)))[log.case_of_step]
+        return np.abs(log.number("amount"))[log.case_of_step]
 
     @cached_property
     def largest_size(self) -> Floats:

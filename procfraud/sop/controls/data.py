@@ -30,9 +30,10 @@ class Holds(Control):
         expression = parse(self.holds)
         found = Evaluation(expression, context)
         case = np.flatnonzero((found.truth == 0) & (context.ripe(expression.steps) if expression.steps else True))
-        mixed = np.flatnonzero(context.mixes_currencies & ~np.isnan(found.largest_amount()))
+        largest = found.largest_amount()
+        mixed = np.flatnonzero(context.mixes_currencies & ~np.isnan(largest))
         case = np.setdiff1d(case, mixed) if len(mixed) else case
-        money = np.where((looked_at := found.largest_amount()[case]) > 0, looked_at, context.money[case])
+        money = np.where(largest[case] > 0, largest[case], context.money[case])
         broken = Objections.of(case, found.values_in_words(case), money=money)
         return Outcome(
             np.ones(len(context.log), dtype=bool),

@@ -24,6 +24,7 @@ class Within(StepControl):
     """
 
     kind: ClassVar[str] = "within"
+    step_keys: ClassVar[tuple[str, ...]] = ("step", "after")
     needs_of_log: ClassVar[tuple[str, ...]] = (TIMES,)
     within: Span
     after: Steps | None = None
@@ -31,10 +32,6 @@ class Within(StepControl):
     @property
     def rule(self) -> str:
         return f"{either(self.step)} within {self.within}"
-
-    @property
-    def steps_by_key(self) -> dict[str, tuple[str, ...]]:
-        return {"step": self.step, "after": self.after or ()}
 
     @property
     def order(self) -> tuple[tuple[str, ...], tuple[str, ...]]:
@@ -96,6 +93,7 @@ class NotWithin(StepControl):
     """Broken by a step that comes so soon after the latest cause before it. At stake is that step's own amount."""
 
     kind: ClassVar[str] = "not_within"
+    step_keys: ClassVar[tuple[str, ...]] = ("step", "after")
     needs_of_log: ClassVar[tuple[str, ...]] = (TIMES,)
     not_within: Span
     after: Steps
@@ -103,10 +101,6 @@ class NotWithin(StepControl):
     @property
     def rule(self) -> str:
         return f"no {either(self.step)} within {self.not_within} of {either(self.after)}"
-
-    @property
-    def steps_by_key(self) -> dict[str, tuple[str, ...]]:
-        return {"step": self.step, "after": self.after}
 
     def check(self, context: Context) -> Outcome:
         log, every, causes = context.log, context.steps(self.step), context.steps(self.after)

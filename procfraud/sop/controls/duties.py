@@ -52,7 +52,7 @@ def _shared(context: Context, steps: Ints, duty: Ints) -> Objections:
     ends = np.append(starts, len(steps))[1:]
     both = (np.minimum.reduceat(duty, starts) < np.maximum.reduceat(duty, starts)) & (steps[starts] < steps[ends - 1])
     done = np.add.reduceat(mixed(context.log.activity[steps], rank_in_run(who[order])), starts)
-    starts, ends, resource = starts[both], ends[both], context.log.resource or context.people
+    starts, ends, resource = starts[both], ends[both], context.log.people
 
     def words(row: int) -> str:
         names = dict.fromkeys(map(context.name, steps[starts[row] : ends[row]]))
@@ -79,7 +79,7 @@ class Only(StepControl):
         steps = every[named & ~_among(context, self.only)[every]]
         said = worded(
             lambda row: f"{context.person(steps[row])} did {context.name(steps[row])}, and is not among those who may",
-            (context.log.resource or context.people).codes[steps],
+            context.log.people.codes[steps],
             context.log.activity[steps],
         )
         broken = context.breaches_at(steps, said, own_act=True)

@@ -17,16 +17,13 @@ class Requires(StepControl):
     """Broken by a step that has none of the required ones no later than itself."""
 
     kind: ClassVar[str] = "requires"
+    step_keys: ClassVar[tuple[str, ...]] = ("step", "requires")
     payment_fault: ClassVar[str] = UNAPPROVED
     requires: Steps
 
     @property
     def rule(self) -> str:
         return f"{either(self.step)} requires {either(self.requires)}"
-
-    @property
-    def steps_by_key(self) -> dict[str, tuple[str, ...]]:
-        return {"step": self.step, "requires": self.requires}
 
     @property
     def order(self) -> tuple[tuple[str, ...], tuple[str, ...]]:
@@ -57,15 +54,12 @@ class FollowedBy(StepControl):
     """Broken by a step that has none of the given ones no earlier than itself, once the case is finished."""
 
     kind: ClassVar[str] = "followed_by"
+    step_keys: ClassVar[tuple[str, ...]] = ("step", "followed_by")
     followed_by: Steps
 
     @property
     def rule(self) -> str:
         return f"{either(self.step)} followed by {either(self.followed_by)}"
-
-    @property
-    def steps_by_key(self) -> dict[str, tuple[str, ...]]:
-        return {"step": self.step, "followed_by": self.followed_by}
 
     @property
     def order(self) -> tuple[tuple[str, ...], tuple[str, ...]]:
@@ -90,6 +84,7 @@ class NotAfter(StepControl):
     """Broken by a step that is strictly after a forbidding one, unless a lifting one lies between the two."""
 
     kind: ClassVar[str] = "not_after"
+    step_keys: ClassVar[tuple[str, ...]] = ("step", "not_after", "unless")
     payment_fault: ClassVar[str] = REJECTED
     not_after: Steps
     unless: Steps | None = None
@@ -97,10 +92,6 @@ class NotAfter(StepControl):
     @property
     def rule(self) -> str:
         return f"no {either(self.step)} after {either(self.not_after)}"
-
-    @property
-    def steps_by_key(self) -> dict[str, tuple[str, ...]]:
-        return {"step": self.step, "not_after": self.not_after, "unless": self.unless or ()}
 
     @property
     def rated(self) -> dict[str, tuple[str, ...]]:

@@ -46,11 +46,11 @@ class SplitAbove(ByColumns):
 
     def entries(self, context: Context, first: int = 0) -> pd.DataFrame:
         entries = super().entries(context, first)
-        entries["amount"] = _amounts(context)[entries["number"].to_numpy() - first]
+        entries["amount"] = context.log.number("amount")[entries["number"].to_numpy() - first]
         return entries[(entries["amount"] > 0) & (entries["amount"] <= self.split_above)]
 
     def check(self, context: Context) -> Outcome:
-        amounts, outcome = _amounts(context), super().check(context)
+        amounts, outcome = context.log.number("amount"), super().check(context)
         found, may_count = outcome.objections, ~((amounts <= 0) | (amounts > self.split_above))
         blank = np.setdiff1d(np.flatnonzero(np.isnan(amounts) & context.ripe()), found.case)
         return Outcome(
@@ -90,7 +90,3 @@ class SplitAbove(ByColumns):
             money=entries["amount"].to_numpy()[rows],
             group=np.array(names, dtype=object)[head[span]],
         )
-
-
-def _amounts(context: Context) -> np.ndarray:
-    return context.log.numbers.get("amount", np.full(len(context.log), np.nan))

@@ -117,3 +117,12 @@ def closure(start: Iterable[int], neighbours: Sequence[list[int]] | Mapping[int,
                 found.add(other)
                 pending.append(other)
     return found
+
+
+def leading_to(targets: Iterable[int], edges: Sequence[Iterable[tuple[object, int]]]) -> set[int]:
+    """The nodes from which one of the targets can be reached. Each edge is a label and the node that it leads to."""
+    earlier: list[list[int]] = [[] for _ in edges]
+    for node, own in enumerate(edges):
+        for _, later in own:
+            earlier[later].append(node)
+    return closure(targets, earlier)

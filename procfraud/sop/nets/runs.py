@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from functools import cached_property
 
-from procfraud.sop.nets.markings import Markings, closure
+from procfraud.sop.nets.markings import Markings, closure, leading_to
 from procfraud.sop.nets.net import Net
 
 # Tokens and transitions that may be looked at, for each marking that is allowed.
@@ -54,10 +54,7 @@ class Runs:
         return enabled, looked_at + more + len(markings.tokens[marking])
 
     def leading_to(self, markings: Iterable[int]) -> set[int]:
-        earlier: list[list[int]] = [[] for _ in self.edges]
-        for marking, _, target in self.firings():
-            earlier[target].append(marking)
-        return closure(markings, earlier)
+        return leading_to(markings, self.edges)
 
     def following(self, markings: Iterable[int]) -> set[int]:
         return closure(markings, self._later)

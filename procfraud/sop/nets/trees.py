@@ -60,7 +60,7 @@ def from_ptml(name: str, root: Element, limits: Limits) -> Net:
         if key not in unused:
             raise InputError(f"{name}: the node {quoted(key)} is missing or has two parents. Export the tree again.")
         unused.remove(key)
-        limits.require("nesting", depth, f"{name} nests deeper than {{}} levels")
+        limits.require_depth(name, depth)
         node, below = nodes[key], children[key]
         if node.tag in ("manualTask", "automaticTask"):
             return Tree(label=step_name(node.get("name", "")) or None if node.tag == "manualTask" else None)

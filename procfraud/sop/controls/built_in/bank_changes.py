@@ -23,7 +23,7 @@ from procfraud.sop.controls.context import Context
 from procfraud.sop.controls.outcome import BROKEN, POSSIBLE, Objections
 from procfraud.sop.spans import Span
 from procfraud.sop.vocabulary import sounds_like_bank_change
-from procfraud.wording import quoted
+from procfraud.wording import quoted, sum_of_money
 
 # A row of a vendor's history is a payment, a step that changes the details, or another that merely shows them.
 _PAYS, _CHANGES, _SHOWS = range(3)
@@ -208,7 +208,7 @@ def _new_accounts(runs: list[list[_Moment]], on_file: frozenset[str], is_dated: 
             if at and not both_filed and (leaps or not is_dated):
                 before = runs[at - 1][-1]
                 words += f", which was {quoted(before.account)} {_told(before, each, 'before')}"
-                words += f"; the largest earlier one was {paid.in_money(max(earlier), each.currency)}" if leaps else ""
+                words += f"; the largest earlier one was {sum_of_money(max(earlier), each.currency)}" if leaps else ""
                 yield Objection(each.row, BROKEN if leaps else POSSIBLE, words, each.amount)
             elif on_file and at == len(runs) - 1 and each.plain not in on_file and not is_dated:
                 yield Objection(each.row, POSSIBLE, f"{words}, which the master data does not list", each.amount)
@@ -217,7 +217,7 @@ def _new_accounts(runs: list[list[_Moment]], on_file: frozenset[str], is_dated: 
 
 
 def _of(payment: _Moment) -> str:
-    return "" if np.isnan(payment.amount) else f" of {paid.in_money(payment.amount, payment.currency)}"
+    return paid.of_amount(payment.amount, payment.currency)
 
 
 def _told(other: _Moment, payment: _Moment, side: str) -> str:

@@ -34,7 +34,7 @@ from procfraud.sop.controls.built_in.vendor_names import plain_name
 from procfraud.sop.controls.context import Context
 from procfraud.sop.controls.outcome import BROKEN, ORIGINAL, POSSIBLE, Objections
 from procfraud.sop.spans import Span
-from procfraud.wording import quoted, shortened
+from procfraud.wording import quoted, shortened, sum_of_money
 
 # A vendor with so many invoices that stand twice on one day books its invoices line by line.
 _HABIT = 5
@@ -81,7 +81,7 @@ class DuplicateInvoice(BuiltIn):
         return entries.assign(
             amount=amount,
             invoice=log.step_text("invoice").take(source).to_series(),
-            vendor_name=paid.vendor_names_of(log).take(case).to_series(),
+            vendor_name=log.vendor_names.take(case).to_series(),
             product=log.payment_text("product").hashed()[case],
             is_part=(totals(case, np.nan_to_num(amount), len(log)) <= whole + 0.01)[case] & (not self.invoice_step),
             document=log.documents(steps),
@@ -241,7 +241,7 @@ def _of_copy(repeat: Repeat, amounts: Floats, told: _Told, done: str) -> str:
     place = "in this case" if copy.case == of.case else f"in the case {quoted(case)}"
     words = [
         f"invoice {_shown(copy)} {'repeats' if repeat.sure else 'may repeat'} {_shown(of)}, "
-        f"{done} {paid.when(repeat.days, 'before')}, for {paid.in_money(amounts[copy.row], currency)}, {place}",
+        f"{done} {paid.when(repeat.days, 'before')}, for {sum_of_money(amounts[copy.row], currency)}, {place}",
         repeat.likeness.value,
     ]
     if isinstance(vendor, str) and isinstance(first_vendor, str) and vendor != first_vendor:

@@ -6,6 +6,8 @@ from enum import Enum
 from string import digits
 from typing import NamedTuple
 
+from procfraud.wording import difference
+
 _SIMPLE = re.compile(r"([A-Za-z]*)[- ]?(0*)([1-9][0-9]*)")
 _PARTS = re.compile(r"\d+|[^\W\d_]+", re.ASCII | re.IGNORECASE)
 _LABEL = re.compile(r"^(?:INVOICE|INV|FAKTUR|FACT|BILL|REF|NO|NR|RE|RG)+(?=\d)|^INV(?=[A-Z])")
@@ -121,21 +123,6 @@ def _slip(one: str, other: str) -> Likeness | None:
     if len(a) == len(b) == 1:
         return Likeness.CHANGED if (a + b).isdecimal() else Likeness.MISREAD if {a, b} in _LOOK_ALIKE else None
     return None
-
-
-def difference(one: str, other: str) -> tuple[str, str, str]:
-    """The stretch in which two texts differ, as each has it, and the end that they share.
-
-    >>> difference("20417", "20617")
-    ('4', '6', '17')
-    """
-    head, shortest = 0, min(len(one), len(other))
-    while head < shortest and one[head] == other[head]:
-        head += 1
-    tail = 0
-    while tail < shortest - head and one[-1 - tail] == other[-1 - tail]:
-        tail += 1
-    return one[head : len(one) - tail], other[head : len(other) - tail], one[len(one) - tail :]
 
 
 def slips(letters: str) -> Iterator[str]:

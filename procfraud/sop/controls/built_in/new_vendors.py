@@ -18,7 +18,7 @@ from procfraud.sop.controls.built_in.supplies import PAYMENT
 from procfraud.sop.controls.context import Context
 from procfraud.sop.controls.outcome import BROKEN, POSSIBLE, Objections
 from procfraud.sop.spans import Span
-from procfraud.wording import counted, day, quoted
+from procfraud.wording import counted, day, quoted, sum_of_money
 
 # Much is more than this share of the payments to established vendors, and so many times their median.
 _MOST_PAYMENTS, _TIMES_MEDIAN = 0.99, 10
@@ -103,8 +103,8 @@ class NewVendor(BuiltIn):
             usual = f"{_MOST_PAYMENTS:.0%} of payments are under" if self.above is None else "the limit is"
             words = (
                 f"the vendor {quoted(start['vendor'])} {_history(start)}, and then got "
-                f"{paid.in_money(got, start['currency'])}{count}; "
-                f"{usual} {paid.in_money(np.ceil(much), start['currency'])}"
+                f"{sum_of_money(got, start['currency'])}{count}; "
+                f"{usual} {sum_of_money(np.ceil(much), start['currency'])}"
             )
             standing, group = BROKEN if got > very_much else POSSIBLE, own.index[0] if len(own) > 1 else -1
             yield from (Objection(row, standing, words, each, group) for row, each in own["amount"].items())

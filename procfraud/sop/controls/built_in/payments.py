@@ -6,7 +6,6 @@ import pandas as pd
 from procfraud.numeric.arrays import Floats, Ints
 from procfraud.reading.event_log import EventLog
 from procfraud.reading.master_data import MasterData
-from procfraud.reading.table import Coded
 from procfraud.reading.values.days import DAY
 from procfraud.sop.controls.across import is_whole_log
 from procfraud.sop.controls.context import Context
@@ -39,8 +38,8 @@ def at_steps(context: Context, steps: Ints, first: int) -> pd.DataFrame:
             "time": log.local_time[steps],
             "place": log.place[case],
             "amount": amounts_at(context, steps),
-            "currency": text_at(log, "currency", steps).to_series(),
-            "vendor": vendors_of(log).take(case).to_series(),
+            "currency": log.text_at("currency", steps).to_series(),
+            "vendor": log.vendors.take(case).to_series(),
         }
     )
 
@@ -48,42 +47,23 @@ def at_steps(context: Context, steps: Ints, first: int) -> pd.DataFrame:
 def amounts_at(context: Context, steps: Ints) -> Floats:
     """With their signs. A step with no amount of its own has what its case is worth."""
     log, case = context.log, context.case(steps)
-    of_case = log.numbers["amount"][case] if "amount" in log.numbers else np.full(len(steps), np.nan)
+    of_case = log.number("amount")[case]
     own = of_case if log.amounts is None or context.has_running_total else log.amounts[steps]
     worth = np.copysign(context.money[case], np.nan_to_num(of_case))
     return np.where(np.isnan(own) | context.has_running_total, worth, own)
-
-
-def text_at(log: EventLog, role: str, steps: Ints) -> Coded:
-    """Each step's own value in a payment role, or else its case's."""
-    own, of_case = log.step_text(role).take(steps), log.payment_text(role).take(log.case_of_step[steps])
-    return Coded(np.where(own.present, own.codes, of_case.codes), own.distinct)
-
-
-def vendors_of(log: EventLog) -> Coded:
-    """Each case's vendor, by its number if the log has one."""
-    if "seller_id" in log.of_payment or "seller" not in log.texts:
-        return log.payment_text("seller_id")
-    return log.texts["seller"]
-
-
-def vendor_names_of(log: EventLog) -> Coded:
-    if "seller_name" in log.of_payment or "seller" not in log.texts:
-        return log.payment_text("seller_name")
-    return log.texts["seller"]
 
 
 def people_at(log: EventLog, steps: Ints) -> pd.Series:
     return log.people.take(steps).to_series()
 
 
+def mostly_negative(amounts: pd.Series) -> bool:
+    return bool((amounts < 0).sum() > 2 * (amounts > 0).sum())
+
+
 def paid_out(entries: pd.DataFrame) -> pd.DataFrame:
     """In the order of time. Where a whole table writes payments with a minus, as a bank does, its signs are turned."""
-    if (
-        len(entries) > 10
-        and is_whole_log(entries)
-        and (entries["amount"] < 0).sum() > 2 * (entries["amount"] > 0).sum()
-    ):
+    if len(entries) > 10 and is_whole_log(entries) and mostly_negative(entries["amount"]):
         entries = entries.assign(amount=-entries["amount"])
     order = np.lexsort([entries[name].to_numpy() for name in ("step", "place", "time")])
     return entries.take(order).reset_index(drop=True)
@@ -102,8 +82,9 @@ def on_file(vendors: pd.Series, master: MasterData) -> pd.Series:
     return spelled(vendors).map(ids[ids.index.notna() & ~ids.index.duplicated()]).astype("str")
 
 
-def in_money(amount: float, currency: object) -> str:
-    return sum_of_money(amount, currency if isinstance(currency, str) else "")
+def of_amount(amount: float, currency: object) -> str:
+    """What follows 'this payment', if its amount is known."""
+    return "" if np.isnan(amount) else f" of {sum_of_money(amount, currency)}"
 
 
 def days_apart(one: float, other: float) -> float:

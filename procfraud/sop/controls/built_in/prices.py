@@ -9,6 +9,7 @@ from pydantic import Field
 
 from procfraud.numeric.arrays import Floats, Ints, combine, largest, medians, totals
 from procfraud.reading.cases.payments import is_unit_price
+from procfraud.reading.event_log import EventLog
 from procfraud.reading.master_data import MasterData
 from procfraud.reading.table import Coded
 from procfraud.sop.controls.built_in import payments as paid
@@ -16,7 +17,7 @@ from procfraud.sop.controls.built_in.base import BuiltIn, Objection, first_lacki
 from procfraud.sop.controls.built_in.supplies import PRICE
 from procfraud.sop.controls.context import Context
 from procfraud.sop.controls.outcome import BROKEN, MEASURED, POSSIBLE, Objections, Outcome
-from procfraud.wording import counted, number, quoted
+from procfraud.wording import counted, number, quoted, sum_of_money
 
 _FEWEST_PRICES = 5
 # A median deviation times this is a standard deviation, if the values are normal.
@@ -57,7 +58,7 @@ class OddPrice(BuiltIn):
         """One for each case: at its first step with both an amount and a quantity, or else by the case's own."""
         log, blank = context.log, np.full(len(context.log), np.nan)
         own = {role: each.of_case.numbers for role, each in log.of_payment.items() if each.of_case.numbers is not None}
-        amount, quantity = log.numbers.get("amount", blank), log.numbers.get("quantity", blank)
+        amount, quantity = log.number("amount"), log.number("quantity")
         quantity, step = own.get("invoiced_quantity", quantity), log.bounds[:-1]
         if context.has_running_total:
             amount = context.money
@@ -74,12 +75,12 @@ class OddPrice(BuiltIn):
             product=log.payment_text("product").take(case).to_series(),
             who=lambda rows: people.fillna(rows["vendor"]),
             may_be_price=is_unit_price(log.account.columns),
-            only_check=log.account.is_ledger and "invoice" not in log.of_payment,
+            only_check=_is_the_only_check(log),
         )
 
     def check(self, context: Context) -> Outcome:
         found, log = super().check(context).objections, context.log
-        if log.account.is_ledger and "invoice" not in log.of_payment:
+        if _is_the_only_check(log):
             nameless = self.takes_part(context) & ~log.payment_text("product").present
             found += Objections.unknown(np.flatnonzero(nameless), "it names no product")
         return Outcome(np.bincount(found.case, minlength=len(log)) > 0, found)
@@ -133,9 +134,13 @@ class OddPrice(BuiltIn):
         return Objection(row.Index, standing, words, round(float(money), 2), degree=row.degree)
 
 
+def _is_the_only_check(log: EventLog) -> bool:
+    return log.account.is_ledger and "invoice" not in log.of_payment
+
+
 def _price(price: float, currency: object) -> str:
     return (
-        paid.in_money(price, currency)
+        sum_of_money(price, currency)
         if price >= 0.1
         else f"{_small(price)} {currency if isinstance(currency, str) else ''}".rstrip()
     )

@@ -8,9 +8,10 @@ from itertools import pairwise
 from statistics import median
 from typing import NamedTuple
 
-from procfraud.sop.controls.built_in.invoice_numbers import InvoiceNumber, Likeness, difference, likeness, slips
+from procfraud.sop.controls.built_in.invoice_numbers import InvoiceNumber, Likeness, likeness, slips
 from procfraud.sop.controls.built_in.payments import days_apart
 from procfraud.sop.controls.built_in.vendor_names import are_alike
+from procfraud.wording import difference
 
 # Up to so many payments of one amount to a vendor, the amount itself is telling, and all pairs are compared.
 _RARE = 4

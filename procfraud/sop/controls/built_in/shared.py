@@ -53,11 +53,11 @@ class _Shared(BuiltIn):
         shown = np.flatnonzero(of_employee.present)
         steps = np.union1d(payments, shown[~pd.Index(of_employee.codes[shown]).duplicated()])
         case = context.case(steps)
-        own = paid.text_at(log, self.role, steps).to_series() if of_vendor is None else of_vendor.array.take(case)
+        own = log.text_at(self.role, steps).to_series() if of_vendor is None else of_vendor.array.take(case)
         return paid.at_steps(context, steps, first).assign(
             pays=np.isin(steps, payments),
             value=own,
-            vendor_name=paid.vendor_names_of(log).take(case).to_series(),
+            vendor_name=log.vendor_names.take(case).to_series(),
             who=paid.people_at(log, steps),
             of_employee=of_employee.take(steps).to_series(),
         )

@@ -6,7 +6,7 @@ from typing import Annotated, ClassVar
 
 import numpy as np
 import pandas as pd
-from pydantic import AfterValidator, Field
+from pydantic import Field
 
 from procfraud.numeric.arrays import Floats, largest, totals
 from procfraud.reading.master_data import MasterData
@@ -18,7 +18,8 @@ from procfraud.sop.controls.built_in.base import BuiltIn, Objection, objections
 from procfraud.sop.controls.built_in.supplies import besides_stages, of_steps, unless_constant
 from procfraud.sop.controls.context import MIXED_CURRENCIES, Context
 from procfraud.sop.controls.outcome import BROKEN, POSSIBLE, Objections
-from procfraud.wording import number, quoted
+from procfraud.storage.documents import checked_by
+from procfraud.wording import number, quoted, sum_of_money
 
 _STAGES = ORDERED, RECEIVED, INVOICED, PAID = "ordered", "received", "invoiced", "paid"
 _MEASURES = ("amount", "quantity")
@@ -39,12 +40,7 @@ def _share(text: str) -> float:
     return float(found[1]) / 100
 
 
-def _checked(text: str) -> str:
-    _share(text)
-    return text
-
-
-Percentage = Annotated[str, AfterValidator(_checked)]
+Percentage = Annotated[str, checked_by(_share)]
 
 
 class ThreeWayMatch(BuiltIn):
@@ -149,7 +145,7 @@ class ThreeWayMatch(BuiltIn):
         # Until the payment, the goods may yet come.
         rows = entries[over & (entries["is_paid"] | (cover == ORDERED))]
         for row, currency, amount, is_paid in rows[["currency", "amount", "is_paid"]].itertuples(name=None):
-            a, b = (paid.in_money(each[row], currency) if of_money else number(each[row], 3) for each in (more, less))
+            a, b = (sum_of_money(each[row], currency) if of_money else number(each[row], 3) for each in (more, less))
             words = (
                 f"{a} was {claim}, and {b} {cover}" if of_money else f"a quantity of {a} was {claim}, and {b} {cover}"
             )

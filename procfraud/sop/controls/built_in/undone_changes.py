@@ -39,7 +39,7 @@ def objections_to(entries: pd.DataFrame, reach: float) -> Iterator[Objection]:
     for row in entries[entries["is_undone"] | by_payer].itertuples():
         how = f" {row.how}" if isinstance(row.how, str) else ""
         who = f" by {quoted(row.who)}" if isinstance(row.who, str) else ""
-        money = "" if np.isnan(row.amount) else f" of {paid.in_money(row.amount, row.currency)}"
+        money = paid.of_amount(row.amount, row.currency)
         words = (
             f"the bank details were changed{how}{who} {_apart(row.time - row.changed, 'before')} this payment{money}"
         )

@@ -33,7 +33,7 @@ class _Scope:
     def __init__(self, diagram: Diagram, net: NetBuilder, nesting: tuple[Element, ...]) -> None:
         size = len(net.places) / _PLACES_PER_ELEMENT
         diagram.limits.require("net_size", size, f"{diagram.name}'s calls and instances make more than {{}} elements")
-        diagram.limits.require("nesting", len(nesting), f"{diagram.name} nests deeper than {{}} levels")
+        diagram.limits.require_depth(diagram.name, len(nesting))
         self._diagram, self._net, self._nesting, self._first_place = diagram, net, nesting, len(net.places)
         nodes = {node.get("id"): node for node in nesting[-1] if is_node(node)}
         self._before = {node: net.place(step_name(node.get("name", "")) or key) for key, node in nodes.items()}
