@@ -1,1 +1,1 @@
-"""One function for each command. Its `run_` twin also keeps what the command line shows."""
+"""One function for each command. Where it has a `run_` twin, that also keeps what the command line shows."""

@@ -1,4 +1,4 @@
-"""check, explain, discover and train."""
+"""check, explain, discover, extract and train."""
 
 import json
 from dataclasses import asdict

@@ -20,14 +20,6 @@ ATTRIBUTE_OF = {
 }
 # What a control has to say, by an objection's standing. Only the first is held against a case.
 CONTROL_KINDS = ("broken", "original", "unknown", "possible")
-VERBS = {
-    **{"unapproved": "pays without approval", "twice": "pays twice", "rejected": "pays after a rejection"},
-    **{"payment": "pays wrongly"},
-    **{"skip": "skips {}", "early": "does {} too early", "late": "does {} too late", "repeat": "repeats {}"},
-    **{"extra": "adds {}", "fast": "does {} too fast", "slow": "does {} too slowly", "broken": "breaks {}"},
-    **{"possible": "breaks or may break {}"},
-    **{"wrong_pattern": "does {} out of order", "throughput": "does {} too fast or too slowly"},
-}
 
 
 class Topic(NamedTuple):
@@ -72,7 +64,7 @@ class Topic(NamedTuple):
 class Findings:
     """One row for each finding, by case.
 
-    source    a position among the case's deviations, or among the controls' objections
+    source    a position among the case's deviations, or among the controls' objections; for fast and slow, the step
     step      the log's step at which it shows, or -1; for a skip, the step that followed the gap
     own_act   whether the fault lies in doing that step
     backed    whether it is a deviation from the net that a control found too

@@ -6,13 +6,21 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from procfraud.fraud.evidence.attributes import ATTRIBUTES, COUNTED, YES_NO, Attribute, YesNo, spoken
-from procfraud.fraud.evidence.findings import VERBS, Findings, Topic
+from procfraud.fraud.evidence.findings import Findings, Topic
 from procfraud.numeric.arrays import Ints, Mask
 from procfraud.storage.documents import Entry, OneOrMore, Text, Versioned
 from procfraud.wording import joined, listed, quoted
 
 # The author of the patterns that come with procfraud.
 SHIPPED_AUTHOR = "procfraud"
+_VERBS = {
+    **{"unapproved": "pays without approval", "twice": "pays twice", "rejected": "pays after a rejection"},
+    **{"payment": "pays wrongly"},
+    **{"skip": "skips {}", "early": "does {} too early", "late": "does {} too late", "repeat": "repeats {}"},
+    **{"extra": "adds {}", "fast": "does {} too fast", "slow": "does {} too slowly", "broken": "breaks {}"},
+    **{"possible": "breaks or may break {}"},
+    **{"wrong_pattern": "does {} out of order", "throughput": "does {} too fast or too slowly"},
+}
 
 
 def _without_time(value: Any) -> Any:
@@ -64,7 +72,7 @@ class Condition(Entry):
         if self.level == "none":
             return f"needs no {spoken(self.attribute)}"
         what = listed(self.steps, "or") or ("a control" if self.attribute == "control" else "a step")
-        text = VERBS[self.direction or {"control": "broken"}.get(self.attribute, self.attribute)].format(what)
+        text = _VERBS[self.direction or {"control": "broken"}.get(self.attribute, self.attribute)].format(what)
         often = "once" if self.times == 1 else f"{self.times} times"
         bound = f" at {'most' if innocent else 'least'} {often}" if self.times else ""
         but = f" (but not {listed(self.but, 'or')})" if self.but else ""

@@ -34,28 +34,28 @@ MOST_CASES, _MOST_STEPS, _REASON_LETTERS = 250_000, 1_000_000, 1_500_000
 Columns = dict[str, np.ndarray | Coded]
 
 
-class Held(NamedTuple):
+class OnPage(NamedTuple):
     """Positions in the results, in the order of the list, and how many cases each stands for."""
 
     ranks: Ints
     weights: np.ndarray
 
 
-def held_cases(results: pd.DataFrame, listed: Ints, steps: int) -> Held:
+def cases_on_page(results: pd.DataFrame, listed: Ints, steps: int) -> OnPage:
     most = min(MOST_CASES, max(_MOST_STEPS * len(listed) // max(steps, 1), 2))
     if len(listed) <= most:
-        return Held(listed, np.ones(len(listed), np.float32))
+        return OnPage(listed, np.ones(len(listed), np.float32))
     flagged = np.flatnonzero((results["verdict"] != "clear").to_numpy()[listed])
     whole = min(int(flagged.max(initial=-1)) + 1, most // 2)
     rest = listed[whole:]
     drawn = np.sort(np.argpartition(hashes(pa.array(results["case"]))[rest], most - whole)[: most - whole])
     weights = np.repeat([1, len(rest) / len(drawn)], [whole, len(drawn)])
-    return Held(np.append(listed[:whole], rest[drawn]), weights.astype(np.float32))
+    return OnPage(np.append(listed[:whole], rest[drawn]), weights.astype(np.float32))
 
 
-def index_of(audit: Audit, results: pd.DataFrame, order: Ints, held: Held) -> dict[str, Any]:
+def index_of(audit: Audit, results: pd.DataFrame, order: Ints, on_page: OnPage) -> dict[str, Any]:
     """`order` has the audit's number for each row of the results."""
-    numbers, rows = order[held.ranks], results.take(held.ranks)
+    numbers, rows = order[on_page.ranks], results.take(on_page.ranks)
     place = np.zeros(len(order), np.int32)
     place[numbers] = np.arange(len(numbers))
     parts = zip(*audit.each_part("Indexing the cases", _of_part, np.sort(numbers)), strict=True)
@@ -63,7 +63,7 @@ def index_of(audit: Audit, results: pd.DataFrame, order: Ints, held: Held) -> di
     columns: Columns = {
         **{name: Coded.of_series(rows[name]) for name in ("verdict", "pattern", "currency", "group")},
         **{name: rows[name].to_numpy(float) for name in ("score", "amount", "at_stake")},
-        **{"reasons": _reasons(rows["reasons"]), "rank": held.ranks, "weight": held.weights},
+        **{"reasons": _reasons(rows["reasons"]), "rank": on_page.ranks, "weight": on_page.weights},
         **{"steps": lengths, "findings": counts, **cases, **steps, **findings},
     }
     return {

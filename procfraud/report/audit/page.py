@@ -15,9 +15,9 @@ from procfraud.fraud.patterns.profile import Profile
 from procfraud.fraud.verdicts.explanation import Explanation, explanations
 from procfraud.report import charts, pages
 from procfraud.report.audit.case import attributes_grid, scoring, stake
-from procfraud.report.audit.index import held_cases, index_of
-from procfraud.report.audit.money import GROUPS
-from procfraud.report.audit.particulars import particulars, side_by_side
+from procfraud.report.audit.groups import GROUPS, side_by_side
+from procfraud.report.audit.index import cases_on_page, index_of
+from procfraud.report.audit.particulars import particulars
 from procfraud.report.audit.summary import case_sets, commonest, happened
 from procfraud.report.audit.tally import Tally
 from procfraud.report.charts import Axis
@@ -37,7 +37,7 @@ _KINDS = {"skip": "Skipped steps", "wrong_pattern": "Steps out of order", "throu
 class AuditPage:
     def __init__(self, report: "AuditReport") -> None:
         self._report, self._audit = report, report.audit
-        self._held = held_cases(report.results, report.listed, report.audit.survey.activities.total())
+        self._on_page = cases_on_page(report.results, report.listed, report.audit.survey.activities.total())
 
     def whole(self) -> str:
         summary, provenance = self._report.summary, self._report.provenance
@@ -68,24 +68,24 @@ class AuditPage:
 
     def _data(self) -> dict[str, Any]:
         report, leads = self._report, self._report.leads
-        numbers = pd.Index(report.order[self._held.ranks])
+        numbers = pd.Index(report.order[self._on_page.ranks])
         named = case_sets(report.hotspots, report.rings)
         sets = {name: numbers.get_indexer(pd.Index(sorted(own))) for name, own in named.items()}
-        return index_of(self._audit, report.results, report.order, self._held) | {
+        return index_of(self._audit, report.results, report.order, self._on_page) | {
             "sets": [(name, np.sort(places[places >= 0]).tolist()) for name, places in sets.items()],
             "leads": [(lead.kind, lead.name, f"{lead.sign}: {lead.words}") for lead in (*leads.bunches, *leads.signs)],
         }
 
     @cached_property
     def _details(self) -> list[Markup]:
-        ranks = self._held.ranks[: _WHOLE_LOG if len(self._report.order) <= _WHOLE_LOG else _MOST_OPENED]
+        ranks = self._on_page.ranks[: _WHOLE_LOG if len(self._report.order) <= _WHOLE_LOG else _MOST_OPENED]
         opened = self._audit.each_case("Explaining the cases", explanations, self._report.order[ranks])
         return pages.within_budget(map(case_detail, opened))
 
     def _left_out(self) -> str:
-        total, held, said = len(self._report.order), len(self._held.ranks), []
+        total, held, said = len(self._report.order), len(self._on_page.ranks), []
         if held < total:
-            whole = int((self._held.weights == 1).sum())
+            whole = int((self._on_page.weights == 1).sum())
             said.append(
                 f"Of {counted(total, 'case')}, this page holds the first {whole:,} and a random {held - whole:,} of "
                 "the others, so its counts and sums are estimates. CSV results have every case."
@@ -99,7 +99,7 @@ class AuditPage:
     def _side_by_side(self) -> Iterator[tuple[str, Grid]]:
         """The groups at the top of the list."""
         results = self._report.results
-        if not len(groups := results["group"].take(self._held.ranks[:_MOST_OPENED]).dropna().unique()):
+        if not len(groups := results["group"].take(self._on_page.ranks[:_MOST_OPENED]).dropna().unique()):
             return
         ranks = np.flatnonzero(results["group"].isin(groups))
         members = results.take(ranks).reset_index(drop=True).join(particulars(self._audit, self._report.order[ranks]))

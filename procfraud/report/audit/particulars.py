@@ -1,6 +1,4 @@
-"""Who and when: what tells a case apart, besides its verdict. And the cases of a group, side by side."""
-
-from collections.abc import Iterable
+"""Who and when: what tells a case apart, besides its verdict."""
 
 import numpy as np
 import pandas as pd
@@ -12,17 +10,9 @@ from procfraud.fraud.verdicts.judgement import Judgement
 from procfraud.numeric.arrays import Ints, combine, first_of_each, largest, spans
 from procfraud.reading.event_log import EventLog
 from procfraud.reading.table import Coded
-from procfraud.report.content import Cell, Grid, Money
-from procfraud.wording import counted
 
 PARTIES = ("vendor", "vendor_name", "buyer", "people")
 _BETWEEN = "; "
-_MOST_SIDE_BY_SIDE = 6
-_COMPARED = {
-    **{"vendor": "Vendor", "vendor_name": "Vendor's name", "buyer": "Buyer", "invoice": "Invoice"},
-    **{"bank_account": "Bank account", "began": "Date", "ended": "Last step", "amount": "Amount"},
-    **{"currency": "Currency", "people": "People"},
-}
 
 
 def parties_of(log: EventLog) -> dict[str, Coded]:
@@ -70,33 +60,3 @@ def _distinct(values: Coded, case: Ints, cases: int) -> pd.Series:
     bounds = np.searchsorted(case[rows], np.arange(cases + 1))
     texts = pc.binary_join(pa.LargeListArray.from_arrays(bounds, values.distinct.take(values.codes[rows])), _BETWEEN)
     return pd.Series(pd.array(texts, "str")).replace("", None)
-
-
-def side_by_side(group: pd.DataFrame, more: Iterable[tuple[str, str]] = ()) -> Grid:
-    """`group` has the results and the particulars of its cases. `more` are further columns, each with its heading."""
-    by_time = group.head(_MOST_SIDE_BY_SIDE).sort_values(
-        [name for name in ("began", "at_stake", "case") if name in group]
-    )
-    if "ended" in group and by_time["ended"].equals(by_time["began"]):
-        by_time = by_time.drop(columns="ended")
-    rows: list[tuple[Cell, ...]] = []
-    for name, heading in (
-        *_COMPARED.items(),
-        ("original", "The original"),
-        ("verdict", "Verdict"),
-        ("at_stake", "At stake"),
-        *more,
-    ):
-        if name in by_time and by_time[name].count():
-            cells = [_cell(value) for value in by_time[name]]
-            rows.append((heading + " ≠" * (name in _COMPARED and len(set(cells)) > 1), *cells))
-    title = f"{counted(len(group), 'case')} under {group['controls'].fillna('one control').iloc[0]}"
-    return Grid(title, ("Case", *by_time["case"]), rows, left_out=len(group) - len(by_time), across=True)
-
-
-def _cell(value: object) -> Cell:
-    if pd.isna(value):
-        return None
-    if isinstance(value, pd.Timestamp):
-        return value.isoformat(" ").removesuffix(" 00:00:00")
-    return Money(value) if isinstance(value, float) else str(value)

@@ -17,7 +17,7 @@ from procfraud.fraud.leads.spending import spending_of
 from procfraud.fraud.verdicts.hotspots import Hotspot, Ring, hotspots, rings
 from procfraud.fraud.verdicts.judgement import Judgement
 from procfraud.numeric.arrays import Ints
-from procfraud.report.audit.money import group_table
+from procfraud.report.audit.groups import group_table
 from procfraud.report.audit.particulars import particulars
 from procfraud.report.audit.register import Line, register_of, register_table
 from procfraud.report.audit.results import case_table, finding_table, ranking, step_table, together

@@ -12,8 +12,9 @@ from procfraud.fraud.patterns.library import Pattern
 from procfraud.fraud.verdicts.habits import FitCounts
 from procfraud.fraud.verdicts.hotspots import Hotspot, Ring
 from procfraud.fraud.verdicts.judgement import VERDICTS
+from procfraud.report.audit.groups import groups_grid
 from procfraud.report.audit.leads import bunches_grid, first_leads, signs_grid, told
-from procfraud.report.audit.money import groups_grid, in_words, sums
+from procfraud.report.audit.money import in_words, sums
 from procfraud.report.audit.register import Line, register_grid
 from procfraud.report.audit.tally import Tally
 from procfraud.report.content import Filters, Grid, Share, Summary

@@ -11,8 +11,8 @@ from fastapi import APIRouter, Query, Request, Response
 from procfraud import sampling
 from procfraud.errors import InputError
 from procfraud.fraud.patterns.profile import load_library
+from procfraud.report.audit.groups import side_by_side
 from procfraud.report.audit.page import case_detail
-from procfraud.report.audit.particulars import side_by_side
 from procfraud.report.content import Grid
 from procfraud.report.figures import checks_grid, whole_log_grid
 from procfraud.service.auditing import jobs, profiles, results

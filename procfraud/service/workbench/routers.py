@@ -1,5 +1,20 @@
 """All of the workbench's routes."""
 
-from procfraud.service.workbench import downloads, library, logs, processes, review, security, sign_in, sop, weights
+from procfraud.service.workbench import (
+    accounts,
+    downloads,
+    library,
+    logs,
+    processes,
+    review,
+    security,
+    sign_in,
+    sop,
+    static,
+    weights,
+)
 
-ALL = [module.router for module in (sign_in, processes, logs, review, downloads, sop, library, weights, security)]
+ALL = [
+    module.router
+    for module in (static, sign_in, accounts, processes, logs, review, downloads, sop, library, weights, security)
+]

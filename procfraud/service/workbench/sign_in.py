@@ -1,37 +1,18 @@
-"""Signing in and out, accounts, and the static files."""
+"""Signing in and out."""
 
 import secrets
-from http import HTTPStatus
 
 from fastapi import APIRouter, Request, Response
-from fastapi.responses import FileResponse
 
 from procfraud.errors import InputError
-from procfraud.report import pages as report_pages
 from procfraud.service.context import Context, Site
-from procfraud.service.refusal import Refusal
 from procfraud.service.store import accounts
 from procfraud.service.workbench import pages
-from procfraud.service.workbench.access import SESSION, Admin, Posted, UncheckedForm, Viewer, form_token
+from procfraud.service.workbench.access import SESSION, Posted, UncheckedForm, Viewer, form_token
 
 router = APIRouter()
 
 _VISIT = "procfraud_visit"
-_STATIC = {
-    "report.css": report_pages.TEMPLATES,
-    "workbench.css": pages.TEMPLATES,
-    "workbench.js": pages.TEMPLATES,
-    "icon.svg": pages.TEMPLATES,
-}
-
-
-@router.get("/static/{name}")
-def static(name: str) -> Response:
-    if name in report_pages.SCRIPTS:
-        return Response(report_pages.script_text(name), media_type="text/javascript")
-    if name not in _STATIC:
-        raise Refusal(HTTPStatus.NOT_FOUND, "There is no such file.")
-    return FileResponse(_STATIC[name] / name)
 
 
 def _with_cookie(response: Response, request: Request, name: str, value: str) -> Response:
@@ -71,29 +52,3 @@ def sign_out(request: Request, site: Site, _: Viewer, form: Posted) -> Response:
     accounts.sign_out(site.database, request.cookies[SESSION])
     (response := pages.go("/sign-in")).delete_cookie(SESSION)
     return response
-
-
-@router.get("/accounts")
-def list_accounts(request: Request, site: Site, _: Admin) -> Response:
-    with site.database.reading() as connection:
-        everyone = accounts.everyone(connection)
-    return pages.render(
-        request,
-        "accounts.html",
-        title="Accounts",
-        everyone=everyone,
-        roles=accounts.ROLES,
-        shortest=accounts.SHORTEST_PASSWORD,
-    )
-
-
-@router.post("/accounts")
-def save_account(site: Site, user: Admin, form: Posted) -> Response:
-    if form["action"] == "remove":
-        accounts.remove(site.database, form["name"], user)
-    else:
-        password = str(form.data.get("password", "")) or None
-        accounts.save(
-            site.database, form["name"], form["role"] or "viewer", password, user, new=form["action"] == "add"
-        )
-    return pages.go("/accounts")
