@@ -5,7 +5,7 @@ BIN = $(VENV)/bin
 .PHONY: demo shop test lint bench samples lock
 
 demo: $(VENV)/.product
-	$(BIN)/procfraud check logs/orders.xes.gz --sop sop_models/orders.yaml -o report.html
+	$(BIN)/procfraud check logs/purchases.csv -o report.html
 
 shop: $(VENV)/.tools
 	$(BIN)/python -m examples.shop

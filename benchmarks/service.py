@@ -15,7 +15,7 @@ import numpy as np
 
 import procfraud
 from benchmarks.measuring import figure
-from benchmarks.scale import SOP
+from benchmarks.simulated import ORDERS_NET
 from examples import simulate_events, simulate_orders
 from examples.local_service import local_service
 from procfraud.policy.decision import ALLOWED
@@ -50,7 +50,7 @@ def filled(path: Path, stored: int) -> list[dict[str, Any]]:
 
 def decisions(folder: Path, stored: int = 1_000_000) -> None:
     past = simulate_orders.simulate(400, seed=1)
-    procfraud.train(past.events, past.labels, folder / "profile", sop=SOP)
+    procfraud.train(past.events, past.labels, folder / "profile", sop=ORDERS_NET)
     steps = json.loads(
         past.events.assign(type="step").reset_index(names="id").to_json(orient="records", date_format="iso")
     )

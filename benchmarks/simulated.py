@@ -1,9 +1,13 @@
 """Large simulated inputs, made without a loop over rows."""
 
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 
 from examples.simulate_orders import simulate
+
+ORDERS_NET = Path(__file__).parents[1] / "sop_models/orders.pnml"
 
 
 def orders(events: int, first_case: int = 0) -> pd.DataFrame:

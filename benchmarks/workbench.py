@@ -13,8 +13,8 @@ import numpy as np
 
 from benchmarks import simulated
 from benchmarks.measuring import data, figure
-from benchmarks.scale import SOP
 from benchmarks.service import milliseconds
+from benchmarks.simulated import ORDERS_NET
 from examples.local_service import local_service
 from procfraud.service.store import accounts
 from procfraud.service.store.database import Database
@@ -69,7 +69,7 @@ def queue(folder: Path) -> None:
             return visit.client.post("/v1/events", json={"id": name, "type": "order", "user": name})
 
         visit.meanwhile = lambda: during.extend(milliseconds(order, times=20)[0])
-        visit.send("/logs", {"log": file, "sop": ("sop.pnml", SOP.read_bytes())})
+        visit.send("/logs", {"log": file, "sop": ("sop.pnml", ORDERS_NET.read_bytes())})
         visit.send(visit.page.url.path, action="check")
         page = visit.page
         visit.send(re.findall(r'href="(/checks/\w+/cases/1)"', page.text)[0], answer="fraud", revision="0")

@@ -17,7 +17,7 @@ PATIENCE = 90_000  # Milliseconds. A busy machine must not fail a test.
 @pytest.fixture
 def data():
     if "PROCFRAUD_DATA" not in os.environ:
-        pytest.skip("PROCFRAUD_DATA does not name a folder of public logs")
+        lacking("PROCFRAUD_DATA does not name a folder of public logs")
     return Path(os.environ["PROCFRAUD_DATA"])
 
 

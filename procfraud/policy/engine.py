@@ -5,7 +5,7 @@ from functools import partial
 from statistics import median
 
 from procfraud.policy.decision import ALLOWED, DECISIONS, Decision
-from procfraud.policy.history import EVER, SPELLINGS, History, Link, trait
+from procfraud.policy.history import EVER, NEVER, SPELLINGS, History, Link, trait
 from procfraud.policy.rules import Band, Policy, Rule
 from procfraud.reading.risk_events import RELEASE, SECOND, TYPES, Event
 from procfraud.sop import spans
@@ -120,10 +120,14 @@ def _new_values(rule: Rule, event: Event, history: History, owner: str, after: i
 
 
 def _values(rule: Rule, event: Event, history: History, owner: str, after: int) -> int:
+    """A late event is not charged with the values that were first seen after it."""
     kind, value = f"{rule.per}:{rule.count_distinct}", trait(event, rule.count_distinct or "")
-    return history.count_last_seen(kind, owner, after) + bool(
-        value and history.last_seen(Link(kind, owner, value)) <= after
-    )
+    link, until = Link(kind, owner, value or ""), event.time + SKEW
+    count = history.count_last_seen(kind, owner, after)
+    if count + bool(value) < rule.at_least:
+        return count
+    count -= history.count_first_seen(kind, owner, until, NEVER)
+    return count + bool(value and (history.last_seen(link) <= after or history.first_seen(link) > until))
 
 
 def _new(rule: Rule, event: Event, history: History) -> str | None:

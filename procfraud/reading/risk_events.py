@@ -25,7 +25,7 @@ from procfraud.reading.formats.source import Source
 from procfraud.reading.named_values import spelled
 from procfraud.reading.options import ReadOptions
 from procfraud.reading.roles import CASE_ROLES, NUMBER_ROLES, STEP_ROLES
-from procfraud.reading.table import Coded, step_name
+from procfraud.reading.table import step_name
 from procfraud.reading.values.dates import read_times
 from procfraud.reading.values.days import DAY
 from procfraud.reading.values.identifiers import is_nobody
@@ -164,11 +164,11 @@ def read_events(data: Data, options: ReadOptions) -> EventFile:
     """An event log, which has activities but no types, is read as `step` events."""
     source = open_data(data, options, expected := roles.every_name(ROLES, options.columns.values()))
     if isinstance(source, Source) and source.kind == "xml":
-        return _from_log(read_log(data, options))
+        return _from_log(read_log(source, options))
     table = read_table(source, options, expected)
     found = roles.assign(table.columns, ROLES, options.columns)
     if "type" not in found and {"case", "activity"} <= found.keys():
-        return _from_log(read_log(data, options))
+        return _from_log(read_log(source, options))
     dated = read_dated_rows(table, options, ROLES, ("type",), drop_twins=False)
     columns = {"id": dated.ids, "time": _microseconds(dated.times.seconds), "offset": pa.array(dated.times.offset)}
     notes: list[str] = []
@@ -184,7 +184,7 @@ def read_events(data: Data, options: ReadOptions) -> EventFile:
             columns[role] = pa.array(read_numbers(dated.table, name, options), from_pandas=True)
         elif role not in (*columns, "clock"):
             coded = dated.table.text(name)
-            columns[role] = _texts(coded.renamed(canonical(role, each) for each in coded.names))
+            columns[role] = coded.renamed(canonical(role, each) for each in coded.names).to_strings()
     _require_whole(dated, columns)
     return EventFile(dated.table.name, columns, dated.account(notes), dict(_named(dated, options)))
 
@@ -195,7 +195,7 @@ def _named(dated: DatedRows, options: ReadOptions) -> Iterator[tuple[str, pa.Arr
         if not (column := roles.column_named(name, table.columns, of_role)):
             continue
         if column == of_role["time"]:
-            values = Values(table.text(column), (dated.times.seconds + dated.times.offset * 60) / DAY, True)
+            values = Values(table.text(column), dated.times.local / DAY, True)
         else:
             values = read_values(table, column, use, of_role, options)
         yield name, spelled(values)
@@ -223,11 +223,7 @@ def _microseconds(seconds: Floats) -> pa.Array:
 
 
 def _column(values: Values) -> pa.Array:
-    return _texts(values.text) if values.numbers is None else pa.array(values.numbers, from_pandas=True)
-
-
-def _texts(column: Coded) -> pa.Array:
-    return column.to_arrow().cast(pa.string())
+    return values.text.to_strings() if values.numbers is None else pa.array(values.numbers, from_pandas=True)
 
 
 def _from_log(log: EventLog) -> EventFile:
@@ -244,8 +240,8 @@ def _from_log(log: EventLog) -> EventFile:
         "type": pa.repeat("step", len(case)),
         "case": pa.array(log.cases).take(case),
         "activity": pa.array(log.activities).take(log.activity),
-        **({"resource": _texts(log.resource)} if log.resource else {}),
-        **{role: _texts(column.take(case)) for role, column in log.texts.items()},
+        **({"resource": log.resource.to_strings()} if log.resource else {}),
+        **{role: column.take(case).to_strings() for role, column in log.texts.items()},
         **{role: pa.array(values[case], from_pandas=True) for role, values in log.numbers.items()},
         **{role: pa.array(own, from_pandas=True) for role, own in of_steps.items() if own is not None},
         **{role: _column(each.of_step or each.of_case.take(case)) for role, each in log.of_payment.items()},

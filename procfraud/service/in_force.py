@@ -30,11 +30,12 @@ POLICY, SHADOW, PROFILE = "policy", "shadow policy", "profile"
 
 
 class Version(NamedTuple, Generic[Loaded]):
-    """`content` is what the trail keeps of it."""
+    """`content` is what the trail keeps of it. It was read from the `files`, which may lie anywhere."""
 
     loaded: Loaded
     revision: str
     content: dict[str, Any]
+    files: tuple[Path, ...] = ()
 
 
 class InForce(NamedTuple):
@@ -48,22 +49,26 @@ class _Watched(Generic[Loaded]):
 
     def __init__(self, database: Database, kind: str, path: Path, load: Callable[[Path], Version[Loaded]]) -> None:
         self._database, self.kind, self._path, self._load = database, kind, path, load
-        self._stamp, self._turn = _stamp(path), Lock()
+        self._stamps, self._turn = {path: _stamp(path)}, Lock()
         self.fault: str | None = None
-        self._version = self._recorded(load(path))
+        self._take(load(path))
 
     def current(self) -> Version[Loaded]:
         with self._turn:
-            if (stamp := _stamp(self._path)) != self._stamp:
+            if (stamps := {path: _stamp(path) for path in self._stamps}) != self._stamps:
                 try:
-                    self._version, self.fault = self._recorded(self._load(self._path)), None
+                    self._take(self._load(self._path))
                 except SQLAlchemyError:
                     raise  # The file is not at fault, and is tried again.
                 except Exception as error:
                     self.fault = f"The changed {self.kind} was not taken, and the earlier one stays in force. {error}"
                     _log.warning("%s", self.fault)
-                self._stamp = stamp
+                self._stamps |= stamps
             return self._version
+
+    def _take(self, version: Version[Loaded]) -> None:
+        self._version, self.fault = self._recorded(version), None
+        self._stamps |= {file: _stamp(file) for file in version.files if file.parent != self._path}
 
     def _recorded(self, version: Version[Loaded]) -> Version[Loaded]:
         with self._database.writing() as connection:
@@ -115,4 +120,4 @@ def _profile(folder: Path) -> Version[Gate]:
     # Loads what the first step would wait for.
     gate.decide([RunningCase([Event("", 0, "step", activity="warm-up")], 0)])
     revision = digest([hashlib.sha256(file.read_bytes()).hexdigest() for file in gate.profile.files])[:16]
-    return Version(gate, revision, {"library": gate.library_label, "texts": profiles.texts(folder)})
+    return Version(gate, revision, {"library": gate.library_label, "texts": profiles.texts(folder)}, gate.profile.files)

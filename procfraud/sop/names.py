@@ -58,6 +58,10 @@ def reconcile(
         if sop.net
         else _beside_controls(log, sop, foreign, unseen)
     )
+    # A standard with `since` may have been learned from another log, so it is not refused.
+    for step in sorted(sop.rules.standards.time.keys() - steps - used):
+        if slips := [name for name in sorted(used) if is_slip(_plain(step), _plain(name))]:
+            notes.append(f"The standard for {quoted(step)} applies to no step. Did you mean {quoted(slips[0])}?")
     return {name: step for name, step in names.items() if step != name}, sop, notes
 
 

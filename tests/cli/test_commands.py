@@ -1,6 +1,7 @@
 import errno
 import json
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -10,7 +11,7 @@ import pandas as pd
 import pytest
 
 import procfraud
-from tests.builders import SAMPLE
+from tests.builders import ROOT, SAMPLE
 
 CHECK = "check logs/orders.xes.gz --sop sop_models/orders.yaml"
 
@@ -122,3 +123,16 @@ def test_no_copy_of_the_log_is_left_behind(run, tmp_path, monkeypatch, mishap):
     monkeypatch.setattr("procfraud.report.workpaper._Sheet.table", strike)
     done = run(f"{CHECK} -o paper.xlsx", 143 if mishap == "signal" else 2)
     assert not any(scratch.iterdir()) and (mishap == "signal" or "Make room" in done.stderr)
+
+
+def test_the_demo_shows_the_planted_frauds_and_their_money_with_no_sop(run):
+    [command] = re.findall(r"^demo:.*\n\t\S+ (.*)", (ROOT / "Makefile").read_text(), re.MULTILINE)
+    shown = run(f"{command} -o r.csv").stdout
+    suspected = pd.read_csv("r.csv").query("verdict == 'suspected'")
+    assert "--sop" not in command
+    paid = pd.read_csv("logs/purchases.csv").query("Activity == 'Pay invoice'")["Case"].nunique()
+    assert re.search(rf"no more often than Record invoice +mined +{paid} +1 ", shown)
+    assert set(suspected["case"]) == set(pd.read_csv("logs/purchases.labels.csv").query("fraud == 1")["case"])
+    for pattern in ("Paid without approval", "Duplicate invoice"):
+        money = suspected.loc[suspected["pattern"] == pattern.lower(), "amount"].sum()
+        assert f"{pattern}: 2 cases, with {money:,.2f} EUR at stake." in shown

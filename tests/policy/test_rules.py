@@ -1,11 +1,13 @@
+import os
 from pathlib import Path
+from threading import Thread
 
 import pandas as pd
 import pytest
 
 import procfraud
 from procfraud.policy.rules import load_policy, policy_file
-from tests.builders import at
+from tests.builders import ROOT, at
 
 HOUR, DAY = 3_600, 86_400
 REGISTERED = at(-99 * DAY, "register", ip="home", device="own", country="ID")
@@ -126,3 +128,26 @@ def test_a_backtest_has_reports_and_can_be_evaluated(run):
     run("risk logs/events.csv --policy shop -o r.csv -o r.html -o r.xlsx -o r.json")
     found = procfraud.evaluate("r.csv", "logs/events.labels.csv")
     assert (found["sensitivity"], found["fp"]) == (1, 0) and "Password guessing" in Path("r.html").read_text()
+
+
+def test_a_late_event_is_not_charged_with_values_that_came_after_it(write):
+    rule = "{name: many, per: ip, count_distinct: user, at_least: 3, within: 1 hour, points: 60}"
+    policy = write("p.yaml", f"name: p\nrules: [{rule}]\nbands: [{{challenge: 50, block: 100}}]")
+
+    def score(*times):
+        logins = (at(time, "login", user=user, ip="one") for time, user in zip(times, "abcc", strict=False))
+        return replay(policy, *logins, order="file")["score"].iloc[-1]
+
+    assert (score(8 * DAY, 19 * DAY, 0), score(-10, DAY, 0), score(-10, -20, 0), score(-9, -8, DAY, 0)) == (
+        0,
+        0,
+        60,
+        60,
+    )
+
+
+@pytest.mark.parametrize("log", ["orders.xes.gz", "past-orders.csv"])
+def test_an_event_log_can_come_through_a_pipe(tmp_path, log):
+    os.mkfifo(pipe := tmp_path / "pipe")
+    Thread(target=pipe.write_bytes, args=[(ROOT / "logs" / log).read_bytes()], daemon=True).start()
+    assert procfraud.risk(pipe, policy="shop").equals(procfraud.risk(ROOT / "logs" / log, policy="shop"))

@@ -9,6 +9,9 @@ import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
 from examples.local_service import free_port, local_service
+from examples.simulate_orders import sop_as_pnml
+from procfraud.sop.nets.pnml import to_pnml
+from procfraud.sop.nets.trees import Tree, to_net
 from tests.builders import at
 from tests.service.test_deciding import post
 
@@ -103,3 +106,17 @@ def test_a_bad_option_is_refused_before_anything_starts(run, tmp_path, monkeypat
     monkeypatch.delenv("PROCFRAUD_SIEM_SECRET", raising=False)
     assert "token" not in run(f"serve --port {free_port()} {option}", status=2).stderr
     assert not (tmp_path / "procfraud.db").exists()
+
+
+def test_a_changed_net_is_taken_though_it_lies_outside_the_profile(signed_in, write, tmp_path, run):
+    (tmp_path / "profile").mkdir()
+    net = write("net.pnml", sop_as_pnml())
+    write("profile/sop.yaml", "net: ../net.pnml")
+    client = signed_in("viewer", profile=str(tmp_path / "profile"))
+
+    def decision(case):
+        return post(client, at(0, "step", id=case, case=case, activity="pay seller"))["decision"]
+
+    assert decision("before") != "allow"
+    net.write_text(to_pnml(to_net("at once", Tree(label="pay seller"))))
+    assert decision("after") == "allow" and len(records(run, "profile")) == 2

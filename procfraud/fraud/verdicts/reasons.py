@@ -1,7 +1,7 @@
 """A judgement in sentences that an auditor can check against the log."""
 
 from collections.abc import Sequence
-from functools import cache, cached_property
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -42,7 +42,7 @@ class Reasons:
         self._habit, self._objections = judgement.habits.habitual, self._evidence.controls.objections
         self._checked = self._evidence.conformance.checked
         self._names = [quoted(name) for name in self._log.activities]
-        self._standard = cache(self._describe_standard)
+        self._standards: dict[tuple[str, bool], str] = {}
 
     def of(self, case: int, most: int | None = None) -> list[str]:
         judgement, verdict = self._judgement, self._judgement.verdict[case]
@@ -200,7 +200,9 @@ class Reasons:
             if times.from_start[step]
             else f"came {taken} after {self._names[self._log.activity[step - 1]]}"
         )
-        return f"{quoted(name)} {did}: too {'fast' if fast else 'slow'}, {self._standard(name, fast)}"
+        if (name, fast) not in self._standards:
+            self._standards[name, fast] = self._describe_standard(name, fast)
+        return f"{quoted(name)} {did}: too {'fast' if fast else 'slow'}, {self._standards[name, fast]}"
 
     def _describe_standard(self, name: str, fast: bool) -> str:
         standard = self._evidence.sop.rules.standards.time[name]

@@ -28,7 +28,9 @@ from procfraud.reading.values.numbers import is_numeric, read_numbers
 from procfraud.wording import count_note, joined, quoted
 
 
-def read_log(data: Data | Table, options: ReadOptions | None = None, case_table: Data | None = None) -> EventLog:
+def read_log(
+    data: Data | Source | Table, options: ReadOptions | None = None, case_table: Data | None = None
+) -> EventLog:
     """`case_table` has one row for each case, with attributes that the log itself lacks."""
     options = options or ReadOptions()
     roles.require_known(options.columns, roles.LOG_ROLES)

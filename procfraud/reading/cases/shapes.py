@@ -69,7 +69,7 @@ def from_xes(xes: Xes, options: ReadOptions, taken: set[str]) -> Events:
     if not len(table):
         raise InputError(f"{table.name} has no events inside traces. {_LOOSE if table.set_aside else _NO_EVENTS}")
     if keys := _keys_among(xes.classifiers.get(given.get("activity", ""), []), table.columns):
-        parts = (table.text(key).to_arrow().cast(pa.string()).fill_null("") for key in keys)
+        parts = (table.text(key).to_strings().fill_null("") for key in keys)
         table = table.with_column(given["activity"], pc.binary_join_element_wise(*parts, "+"))
     columns = roles.assign(table.columns, roles.STEP_ROLES, {"sorting": "", **given, "case": ""})
     if "activity" not in columns:

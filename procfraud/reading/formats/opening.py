@@ -21,9 +21,9 @@ from procfraud.reading.table import Table
 Data: TypeAlias = str | os.PathLike[str] | pd.DataFrame
 
 
-def open_data(data: Data | Table, options: ReadOptions, expected: Container[str]) -> Source | Table:
+def open_data(data: Data | Source | Table, options: ReadOptions, expected: Container[str]) -> Source | Table:
     """A table, where the input already is one; else the file, ready to be read as whatever it turns out to be."""
-    if isinstance(data, Table):
+    if isinstance(data, Source | Table):
         return data
     if isinstance(data, pd.DataFrame):
         return from_frame(data)
@@ -35,7 +35,7 @@ def open_data(data: Data | Table, options: ReadOptions, expected: Container[str]
 
 def read_table(data: Data | Source | Table, options: ReadOptions, expected: Container[str]) -> Table:
     """`expected` holds folded column names, which tell the header from a title and the data sheet from the rest."""
-    source = data if isinstance(data, Source) else open_data(data, options, expected)
+    source = open_data(data, options, expected)
     if isinstance(source, Table):
         return source
     match source.kind:

@@ -98,16 +98,15 @@ def _headline(cases: int, counts: dict[str, int]) -> str:
 
 
 def _wrong_payments(audit: Audit, results: pd.DataFrame) -> Iterator[tuple[str, Filters]]:
-    for pattern in (
-        each for each in audit.profile.library.fraud_patterns if each.payment or _is_of_a_scheme(each, audit)
-    ):
-        if len(cases := results.loc[results["pattern"] == pattern.name, ["at_stake", "currency"]]):
-            money = in_words(sums(cases, "at_stake", audit.criteria.currencies))
-            stake = f", with {money} at stake" if cases["at_stake"].count() else ""
-            yield (
-                f"{pattern.name[0].upper()}{pattern.name[1:]}: {counted(len(cases), 'case')}{stake}.",
-                {"pattern": pattern.name},
-            )
+    """In the order of each pattern's highest case."""
+    losses = {
+        each.name for each in audit.profile.library.fraud_patterns if each.payment or _is_of_a_scheme(each, audit)
+    }
+    matched = results.loc[results["pattern"].isin(losses), ["pattern", "at_stake", "currency"]]
+    for name, cases in matched.groupby("pattern", sort=False):
+        money = in_words(sums(cases, "at_stake", audit.criteria.currencies))
+        stake = f", with {money} at stake" if cases["at_stake"].count() else ""
+        yield f"{name[0].upper()}{name[1:]}: {counted(len(cases), 'case')}{stake}.", {"pattern": name}
 
 
 def _is_of_a_scheme(pattern: Pattern, audit: Audit) -> bool:

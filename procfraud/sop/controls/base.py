@@ -68,6 +68,10 @@ class Control(Entry):
         return self.name or self.rule
 
     @property
+    def is_tested_outside_where(self) -> bool:
+        return False
+
+    @property
     def steps_by_key(self) -> dict[str, tuple[str, ...]]:
         """The steps that its keys name, apart from those in expressions."""
         return {}

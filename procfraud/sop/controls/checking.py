@@ -79,8 +79,9 @@ def _check(control: Control, context: Context) -> Outcome:
     doubts = where.unknown()
     # Where the control holds anyway, it does not matter whether it applies.
     doubts = doubts.take(applies[doubts.case] & (np.isin(doubts.case, found.case) | isinstance(control, AcrossCases)))
-    applies &= where.truth == 1
-    return Outcome(outcome.tested & applies, found.take(applies[found.case]) + doubts)
+    meets = applies & (where.truth == 1)
+    tested = outcome.tested & (applies if control.is_tested_outside_where else meets)
+    return Outcome(tested, found.take(meets[found.case]) + doubts)
 
 
 def _extent(outcome: Outcome) -> tuple[int, int]:

@@ -43,6 +43,11 @@ class AtMost(StepControl):
         return {"step": self.step, "at_most": () if isinstance(self.at_most, int) else self.at_most}
 
     @property
+    def is_tested_outside_where(self) -> bool:
+        """A mined one has a `where` only to leave a single unguarded payment to another control."""
+        return bool(self.support)
+
+    @property
     def rated(self) -> dict[str, tuple[str, ...]]:
         return {"repeat": self.step, "extra": self.step}
 

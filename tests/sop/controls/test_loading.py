@@ -3,6 +3,7 @@
 import pytest
 
 import procfraud
+from tests.builders import log_of
 from tests.sop.controls.cases import checked, table_of
 
 
@@ -72,3 +73,9 @@ def test_an_exact_name_wins_over_a_near_one(write):
 def test_an_sop_needs_a_net_or_controls(write):
     with pytest.raises(procfraud.InputError, match="no net and no controls"):
         procfraud.check(table_of("pay"), sop=write("sop.yaml", "name: empty"))
+
+
+def test_a_misspelt_standard_is_named_though_it_may_have_been_learned(write):
+    sop = write("sop.yaml", "steps: [order, approve]\nstandards: {time: {aprove: {shortest: 3 minutes, since: start}}}")
+    notes = procfraud.check(log_of("order approve"), sop=sop).attrs["summary"]["notes"]
+    assert "The standard for 'aprove' applies to no step. Did you mean 'approve'?" in notes

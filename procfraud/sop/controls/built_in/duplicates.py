@@ -41,6 +41,8 @@ _HABIT = 5
 # An amount, or a number, that so many vendors have says little.
 _COMMON_AMOUNT, _COMMON_NUMBER = 4, 3
 _TELLING_DIGITS, _MOST_KEYS = 5, 4
+# About so many payments are Python objects at a time.
+_BATCH = 20_000
 
 
 class DuplicateInvoice(BuiltIn):
@@ -160,9 +162,9 @@ class _Book:
         """The wanted rows that share a value of `by` with another, a batch at a time."""
         rows = np.flatnonzero(wanted & (np.bincount(by[wanted], minlength=len(by))[by] > 1))
         rows = rows[np.argsort(by[rows], kind="stable")]
-        bounds = np.append(np.flatnonzero(run_starts(by[rows])), len(rows)).tolist()
-        for at in range(0, len(bounds) - 1, 10_000):
-            own = bounds[at : at + 10_001]
+        bounds = np.append(np.flatnonzero(run_starts(by[rows])), len(rows))
+        for first, last in pairwise([*np.flatnonzero(run_starts(bounds[:-1] // _BATCH)), len(bounds) - 1]):
+            own = bounds[first : last + 1].tolist()
             payments = self._payments(rows[own[0] : own[-1]])
             yield from (payments[a - own[0] : b - own[0]] for a, b in pairwise(own))
 
