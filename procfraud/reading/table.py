@@ -158,6 +158,8 @@ class Coded:
 
     def to_list(self) -> list[str]:
         """An empty cell is an empty text."""
+        if len(self.codes) < len(self.distinct):
+            return self.to_strings().fill_null("").to_pylist()
         return self.spread(np.array(self.names, dtype=object), "").tolist()
 
     def to_strings(self) -> pa.Array:

@@ -82,7 +82,8 @@ def involvements(
         deviated[case],
     )
     group = found["rank"] // span
-    yield from ((at, found[group == at]) for at in np.flatnonzero(np.bincount(group)).tolist())
+    sizes, found = np.bincount(group), found.take(np.argsort(group, kind="stable"))
+    yield from ((at, piece) for at, piece in enumerate(np.split(found, np.cumsum(sizes)[:-1])) if len(piece))
 
 
 def poorest_records(spans: Iterable[list[np.ndarray]], cases: int, people: int) -> np.ndarray:
@@ -91,7 +92,7 @@ def poorest_records(spans: Iterable[list[np.ndarray]], cases: int, people: int) 
     records["who"] = -1
     for pieces in spans:
         found = np.concatenate([np.zeros(0, INVOLVEMENT), *pieces])
-        found = found[np.argsort(found["who"].astype(np.int64) * cases + found["rank"])]
+        found = found.take(np.argsort(found["who"].astype(np.int64) * cases + found["rank"]))
         who, rank, deviated = found["who"], found["rank"], found["deviated"].astype(int)
         earlier, faults = so_far[:, who] + [earlier_sum(who, np.ones_like(deviated)), earlier_sum(who, deviated)]
         so_far += [np.bincount(who, minlength=people), np.bincount(who[found["deviated"]], minlength=people)]
