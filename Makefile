@@ -37,5 +37,5 @@ $(VENV)/.product: setup.cfg constraints.txt | $(BIN)/python
 	touch $@
 
 $(VENV)/.tools: setup.cfg constraints.txt | $(BIN)/python
-	$(BIN)/python -m pip install -q -c constraints.txt -e '.[dev]'
+	$(BIN)/python -m pip install -q $(PIP_OPTIONS) -c constraints.txt -e '.[dev]'
 	touch $@ $(VENV)/.product

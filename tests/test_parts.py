@@ -15,7 +15,7 @@ from examples.local_service import free_port
 from examples.simulate_orders import as_xes, simulate
 from procfraud.execution import progress
 from procfraud.reading.formats.delimited import delimited_chunks
-from procfraud.reading.formats.source import Source, open_source
+from procfraud.reading.formats.source import open_source
 from procfraud.reading.options import ReadOptions
 from tests.builders import SAMPLE_SOP
 
@@ -57,7 +57,7 @@ def test_many_parts_give_what_one_does(events, tmp_path, monkeypatch, kind, sop)
 
 
 def test_xes_is_parted_between_traces(events, write, tmp_path, monkeypatch):
-    monkeypatch.setattr(Source.blocks, "__defaults__", (100_000,))
+    monkeypatch.setattr("procfraud.reading.formats.source._BLOCK", 100_000)
     log = write("l.xes", as_xes(events).replace(b"8-0599", b"8-0002"))
     assert outputs(log, tmp_path, sop=SAMPLE_SOP, limits=SMALL) == outputs(log, tmp_path, sop=SAMPLE_SOP)
     assert procfraud.explain(log, "8-0002 (2)", sop=SAMPLE_SOP, limits=SMALL) == procfraud.explain(
