@@ -10,8 +10,9 @@ demo: $(VENV)/.product
 shop: $(VENV)/.tools
 	$(BIN)/python -m examples.shop
 
+# The tests run side by side, so threads within the numerical libraries would only wait for each other.
 test: $(VENV)/.tools
-	$(BIN)/python -m pytest -q -n auto --maxprocesses 4 --dist worksteal
+	OMP_NUM_THREADS=1 $(BIN)/python -m pytest -q -n auto --maxprocesses 4 --dist worksteal
 
 lint: $(VENV)/.tools
 	$(BIN)/ruff check .

@@ -1,6 +1,7 @@
 """YAML text to plain values, each with its line."""
 
 from collections.abc import Iterator
+from functools import lru_cache
 from itertools import islice
 from typing import Any
 
@@ -18,12 +19,18 @@ _MOST_VALUES = 500_000
 Place = tuple[str | int, ...]
 
 
+@lru_cache(8)
+def _nodes(text: str) -> Any:
+    """A program that runs several checks reads the same library, SOP and recipe for each, and parsing them is slow."""
+    return YAML(typ="base", pure=True).compose(text)
+
+
 def read_values(name: str, text: str) -> tuple[dict[str, Any], dict[Place, int], tuple[str, ...]]:
     """The values, their lines, and warnings of what YAML reads otherwise than it looks."""
     lines: dict[Place, int] = {}
     notes: list[str] = []
     try:
-        root = YAML(typ="base", pure=True).compose(text)
+        root = _nodes(text)
         values = None if root is None else _plain(name, root, (), lines, notes)
     except YAMLError as error:
         mark = getattr(error, "problem_mark", None)

@@ -30,7 +30,7 @@ class Postgres:
         subprocess.run(command, user=self._user, cwd=self._folder, check=True, stdout=subprocess.DEVNULL)
 
     def start(self):
-        self._run("pg_ctl", "start", "-l", "log", "-o", f"-k {self._folder} -c listen_addresses=''")
+        self._run("pg_ctl", "start", "-l", "log", "-o", f"-k {self._folder} -c listen_addresses='' -c fsync=off")
 
     def stop(self):
         self._run("pg_ctl", "stop", "-m", "fast")
