@@ -11,7 +11,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from benchmarks.measuring import PROCFRAUD, Run, data, fastest, figure, in_turns, run
+from benchmarks.measuring import PROCFRAUD, Run, data, figure, in_turns, run, seconds_in_turns
 from procfraud.conformance.aligner import aligner_for
 from procfraud.conformance.cases import align_log
 from procfraud.limits import Limits
@@ -47,7 +47,7 @@ def many_variants(folder: Path) -> None:
     theirs, gave_up = peer.output.split()
     log, net = read_log(log_file), load_sop(net_file, Limits()).net
     assert net
-    ours = fastest(lambda: align_log(log, net, aligner_for(net, Limits()), "none"))
+    [ours] = seconds_in_turns(lambda: align_log(log, net, aligner_for(net, Limits()), "none"))
     detail = f"{ours:.2f} s against {float(theirs):.1f} s; r4pm gave up on {gave_up} cases"
     figure("bpi2019-variants: aligning, times as fast", float(theirs) / ours, detail, least=20)
     figure("bpi2019-variants: whole check, times as fast", peer.seconds / whole.seconds, f"{whole} against {peer}", 7)

@@ -35,7 +35,7 @@ def planted() -> None:
         figure(
             f"{name}: share of honest cases suspected",
             suspected[~fraud].mean(),
-            f"{suspected[~fraud].sum()} cases",
+            f"{suspected[~fraud].sum()} of {(~fraud).sum():,} cases",
             most=0.005,
         )
         figure(f"{name}: average precision", average_precision(fraud), least=0.9)

@@ -1,5 +1,6 @@
 """Timing whole processes, and printing each figure beside its target."""
 
+import gc
 import os
 import re
 import subprocess
@@ -12,6 +13,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from statistics import median
 from threading import Thread
+from timeit import timeit
 
 import psutil
 
@@ -74,13 +76,10 @@ def in_turns(*commands: Sequence[object], rounds: int = 3) -> list[Run]:
     ]
 
 
-def fastest(work: Callable[[], object], rounds: int = 3) -> float:
-    times = []
-    for _ in range(rounds):
-        began = time.perf_counter()
-        work()
-        times.append(time.perf_counter() - began)
-    return min(times)
+def seconds_in_turns(*works: Callable[[], object], rounds: int = 3) -> list[float]:
+    """The same, for functions of this process."""
+    times = [[timeit(work, gc.enable, number=1) for work in works] for _ in range(rounds)]
+    return [median(own) for own in zip(*times, strict=True)]
 
 
 def figure(name: str, value: float, detail: object = "", least: float | None = None, most: float | None = None) -> None:

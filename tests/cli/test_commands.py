@@ -130,6 +130,8 @@ def test_the_demo_shows_the_planted_frauds_and_their_money_with_no_sop(run):
     shown = run(f"{command} -o r.csv").stdout
     suspected = pd.read_csv("r.csv").query("verdict == 'suspected'")
     assert "--sop" not in command
+    quoted = re.findall(r"\$ make demo.*?\n(.*?)```", (ROOT / "README.md").read_text(), re.DOTALL)[0]
+    assert set(quoted.splitlines()) < set(shown.splitlines())
     paid = pd.read_csv("logs/purchases.csv").query("Activity == 'Pay invoice'")["Case"].nunique()
     assert re.search(rf"no more often than Record invoice +mined +{paid} +1 ", shown)
     assert set(suspected["case"]) == set(pd.read_csv("logs/purchases.labels.csv").query("fraud == 1")["case"])
