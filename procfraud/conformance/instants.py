@@ -28,11 +28,12 @@ class Instants:
 
     @classmethod
     def of(cls, paths: Mapping[TimedPath, int]) -> "Instants":
-        steps = list(chain.from_iterable((*path.steps, "") for path in paths))
-        code = {name: at for at, name in enumerate(sorted(set(steps)))}
+        steps = list(chain.from_iterable((*path.steps, None) for path in paths))
+        names = sorted(name for name in set(steps) if name is not None)
+        code = {name: at for at, name in enumerate([None, *names])}
         links = np.frombuffer(b"".join(path.links + b"\0" for path in paths), np.uint8)
         step = np.fromiter(map(code.__getitem__, steps), np.int64, len(steps))
-        return cls(list(code), step, links != SAME_INSTANT, np.array(list(paths.values())))
+        return cls(["", *names], step, links != SAME_INSTANT, np.array(list(paths.values())))
 
     @cached_property
     def instant(self) -> Ints:

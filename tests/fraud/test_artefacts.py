@@ -130,3 +130,8 @@ def test_cases_of_one_instant_in_an_export_that_is_newest_first(write, turned):
     log = log[::-1] if turned else log.sort_values("time", ascending=False, kind="stable")
     results = procfraud.check(log, sop=write("sop.yaml", NET), open_cases="none")
     assert results.query("verdict != 'clear'")["case"].tolist() == ["c5"]
+
+
+def test_tied_steps_are_ordered_whatever_they_are_renamed_to(write):
+    log, sop = log_of("a b@0 c", "b a@0 c"), write("sop.yaml", "controls: [{step: c, requires: b}]")
+    assert set(procfraud.check(log, sop=sop, ties="any", rename={"a": ""})["verdict"]) == {"clear"}
