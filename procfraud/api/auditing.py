@@ -2,6 +2,7 @@
 
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import asdict
+from functools import partial
 from pathlib import Path
 from typing import Any, Unpack
 
@@ -9,6 +10,7 @@ import pandas as pd
 
 from procfraud.api.arguments import LogReading, Outputs, paths, read_options, results_of
 from procfraud.errors import InputError, needing
+from procfraud.execution.threads import side_by_side
 from procfraud.execution.workers import Local, Workers
 from procfraud.fraud.audit.passes import Audit, Discovery, audit, discovery
 from procfraud.fraud.audit.request import Request
@@ -108,7 +110,7 @@ def run_check(
     judged_by = load_profile(profile, sop, patterns, request.options.limits)
     with _workers(cluster) as workers:
         report = AuditReport(audit(request, judged_by, workers), command)
-        write_outputs(report, files)
+        side_by_side(partial(write_outputs, report, files), lambda: report.summary)
     return report
 
 

@@ -3,12 +3,14 @@
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from procfraud.errors import InputError
+from procfraud.execution.threads import side_by_side
 from procfraud.numeric.arrays import Floats, Ints, combine, first_of_each
 from procfraud.reading import roles
 from procfraud.reading.cases.lifecycle_words import with_lifecycle
@@ -77,9 +79,8 @@ def from_xes(xes: Xes, options: ReadOptions, taken: set[str]) -> Events:
     key = roles.find_column(xes.traces.columns, given.get("case", "concept:name").removeprefix("case:"))
     if key is None and given.get("case") not in (None, "case:concept:name"):
         return from_rows(table, options)
-    keyed = with_keys(xes.traces, key) if key else xes.traces
-    names = keyed.text(key).to_list() if key else [""] * len(xes.traces)
-    cases, notes = _distinct_names(names, int(xes.traces.positions[0]), taken)
+    texts = table.columns.keys() - {columns.get("time"), columns.get("start")}
+    cases, notes = side_by_side(partial(_case_names, xes.traces, key, taken), partial(table.code_ahead, texts))[0]
     named = table.text(columns["activity"]).present
     table = table.without(~named, f"nothing in '{columns['activity']}'")
     columns = {"case": key, **columns} if key else columns
@@ -97,11 +98,12 @@ def _keys_among(words: list[str], columns: Collection[str]) -> list[str]:
     return keys
 
 
-def _distinct_names(names: list[str], first: int, taken: set[str]) -> tuple[list[str], list[str]]:
-    cases = [name or f"trace {position}" for position, name in enumerate(names, first)]
+def _case_names(traces: Table, key: str | None, taken: set[str]) -> tuple[list[str], list[str]]:
+    names = with_keys(traces, key).text(key).to_list() if key else [""] * len(traces)
+    cases = [name or f"trace {position}" for position, name in enumerate(names, int(traces.positions[0]))]
     notes: list[str] = [count_note(n, "trace", "had no name, and went by position.")] if (n := names.count("")) else []
     own = set(cases)
-    if repeats := len(cases) - len(own - taken):
+    if repeats := len(cases) - len(own) + len(own & taken):
         notes.append(count_note(repeats, "trace", "repeated a name, and got a suffix such as (2)."))
         suffix: Counter[str] = Counter()
         for position, name in enumerate(cases):

@@ -58,11 +58,10 @@ class AuditReport(Report):
         whole = pd.concat(tables, ignore_index=True)
         del tables, tallies
         limit_is_known = any(isinstance(each, SplitAbove) for each in audit.criteria.sop.rules.controls)
-        self.leads = find_leads([each for each in spending if each is not None], limit_is_known)
-        del spending
+        leads = partial(find_leads, [each for each in spending if each is not None], limit_is_known)
         # The audit's numbers for its cases, in the order of `results`.
-        self.order: Ints = ranking(whole)
-        del whole["gravity"]
+        self.order, self.leads = side_by_side(partial(ranking, whole), leads)
+        del spending, leads, whole["gravity"]
         self._results = pd.DataFrame({name: whole.pop(name).array.take(self.order) for name in list(whole)}, copy=False)
 
     @property
