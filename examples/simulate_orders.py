@@ -12,8 +12,8 @@ from random import Random
 import pandas as pd
 from lxml import etree
 
-from procfraud.sop.nets.pnml import to_pnml
-from procfraud.sop.nets.trees import Tree, to_net
+from procfraud.process.nets.pnml import to_pnml
+from procfraud.process.nets.trees import Tree, to_net
 
 # Who does each step, and the minutes that it usually takes.
 WORK = {

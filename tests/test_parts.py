@@ -48,7 +48,7 @@ def outputs(log, folder, **options):
 
 @pytest.mark.parametrize(("kind", "sop"), [("csv", SAMPLE_SOP), ("parquet", None)])
 def test_many_parts_give_what_one_does(events, tmp_path, monkeypatch, kind, sop):
-    monkeypatch.setattr("procfraud.sop.timing._SAMPLED", 200)
+    monkeypatch.setattr("procfraud.process.timing._SAMPLED", 200)
     monkeypatch.setattr("procfraud.fraud.unusual.census._MOST_STEPS", 2_000)
     log = save(events, tmp_path / "log", kind)
     whole = outputs(log, tmp_path, sop=sop)

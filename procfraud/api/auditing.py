@@ -20,13 +20,13 @@ from procfraud.fraud.training import fitting
 from procfraud.fraud.training.fitting import Training
 from procfraud.fraud.verdicts.explanation import Explanation, explain_named
 from procfraud.limits import Limits
+from procfraud.process.nets.pnml import to_pnml
 from procfraud.reading.formats.opening import Data
 from procfraud.reading.labels import read_labels
 from procfraud.reading.options import ReadOptions
 from procfraud.report.audit.report import AuditReport
 from procfraud.report.outputs import require_outputs, write_outputs
 from procfraud.report.provenance import command_line
-from procfraud.sop.nets.pnml import to_pnml
 from procfraud.storage.files import PathLike, write_together
 
 

@@ -6,9 +6,9 @@ from typing import Unpack
 import pandas as pd
 
 from procfraud.api.arguments import Outputs, Reading, paths, read_options
+from procfraud.erp.extraction import extracted
 from procfraud.errors import InputError
 from procfraud.execution import progress
-from procfraud.linked.extraction import extracted
 from procfraud.report import logs
 from procfraud.report.outputs import format_of, require_outputs
 from procfraud.storage.files import PathLike, replacing

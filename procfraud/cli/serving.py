@@ -31,7 +31,7 @@ db_option = click.option(
 
 
 def age(_: click.Context, __: click.Parameter, value: str | None) -> str | None:
-    from procfraud.sop import spans
+    from procfraud.process import spans
 
     try:
         # "6 m" is six minutes, and a slip here cannot be undone.

@@ -9,7 +9,7 @@ from procfraud.conformance.compiled import CompiledAligner
 from procfraud.conformance.search import SearchAligner
 from procfraud.execution import progress
 from procfraud.limits import Limits
-from procfraud.sop.nets.net import Net
+from procfraud.process.nets.net import Net
 
 
 class Aligner(Protocol):

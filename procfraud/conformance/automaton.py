@@ -4,8 +4,8 @@ from collections import defaultdict
 from dataclasses import dataclass
 
 from procfraud.errors import InputError
-from procfraud.sop.nets.markings import Markings, closure, leading_to
-from procfraud.sop.nets.net import Net
+from procfraud.process.nets.markings import Markings, closure, leading_to
+from procfraud.process.nets.net import Net
 from procfraud.wording import listed
 
 # For each state, its steps and where they lead. A step is its position in `Net.steps`.

@@ -15,8 +15,8 @@ from procfraud.conformance.alignment import Alignment, Deviation, GaveUp, Move
 from procfraud.conformance.running import require_known
 from procfraud.execution import progress
 from procfraud.numeric.arrays import Ints, Mask, first_rows
+from procfraud.process.nets.net import Net
 from procfraud.reading.event_log import EventLog
-from procfraud.sop.nets.net import Net
 
 
 @dataclass(frozen=True)

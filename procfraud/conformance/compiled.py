@@ -13,7 +13,7 @@ import numpy as np
 from procfraud.conformance.alignment import Alignment, Move, plainness, tell
 from procfraud.conformance.automaton import Automaton
 from procfraud.numeric.arrays import Ints
-from procfraud.sop.nets.markings import closure
+from procfraud.process.nets.markings import closure
 
 # How many equally cheap alignments are compared for the plainest story, and up to what cost.
 _STORIES = 24

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from procfraud.numeric.arrays import Ints, Mask, distinct, distinct_runs, run_starts, spans
-from procfraud.sop.paths import SAME_INSTANT, TimedPath
+from procfraud.process.paths import SAME_INSTANT, TimedPath
 
 # Steps by their positions among the names, in order. Two paths are kept apart by an instant of the step EDGE alone.
 Group = tuple[int, ...]

@@ -11,8 +11,8 @@ from operator import or_
 
 from procfraud.conformance.alignment import Alignment, GaveUp, Move, tell
 from procfraud.conformance.automaton import unreachable_end
-from procfraud.sop.nets.markings import Markings
-from procfraud.sop.nets.net import Net
+from procfraud.process.nets.markings import Markings
+from procfraud.process.nets.net import Net
 
 _MOST_CACHED_MARKINGS = 300_000
 

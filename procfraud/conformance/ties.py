@@ -7,8 +7,8 @@ import numpy as np
 from procfraud.conformance.aligner import Aligner
 from procfraud.conformance.instants import Instants
 from procfraud.errors import InputError
+from procfraud.process.paths import SAME_INSTANT, TimedPaths, links_of
 from procfraud.reading.event_log import EventLog
-from procfraud.sop.paths import SAME_INSTANT, TimedPaths, links_of
 from procfraud.wording import joined
 
 TIES = ("file", "any")

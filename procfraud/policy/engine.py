@@ -7,8 +7,8 @@ from statistics import median
 from procfraud.policy.decision import ALLOWED, DECISIONS, Decision
 from procfraud.policy.history import EVER, NEVER, SPELLINGS, History, Link, trait
 from procfraud.policy.rules import Band, Policy, Rule
+from procfraud.process import spans
 from procfraud.reading.risk_events import RELEASE, SECOND, TYPES, Event
-from procfraud.sop import spans
 from procfraud.wording import counted, joined, number, quoted
 
 # Events that race each other may arrive out of order. One stamped up to this much later still counts as known.

@@ -10,7 +10,12 @@ import numpy as np
 from procfraud.conformance.aligner import aligner_for
 from procfraud.conformance.alignment import Alignment, Deviation, GaveUp, Move
 from procfraud.conformance.cases import Conformance
+from procfraud.controls.across import AcrossCases, ByColumns, in_sets
+from procfraud.controls.built_in.base import BuiltIn
+from procfraud.controls.context import Context, Live
+from procfraud.controls.outcome import NONE, UNKNOWN, Objections
 from procfraud.errors import InputError
+from procfraud.facts.step_words import payment_strength
 from procfraud.fraud.evidence.gathering import Evidence, gather
 from procfraud.fraud.patterns.profile import Profile
 from procfraud.fraud.unusual.model import Unusualness
@@ -23,15 +28,10 @@ from procfraud.policy.decision import ALLOWED, Decision
 from procfraud.policy.history import LONGEST_CASE
 from procfraud.policy.partners import MOST_PARTNERS
 from procfraud.policy.running import RunningCase, RunningCases
+from procfraud.process.nets.net import Net
+from procfraud.process.systems import Systems
 from procfraud.reading.master_data import MasterData
-from procfraud.sop.controls.across import AcrossCases, ByColumns, in_sets
-from procfraud.sop.controls.built_in.base import BuiltIn
-from procfraud.sop.controls.context import Context, Live
-from procfraud.sop.controls.outcome import NONE, UNKNOWN, Objections
-from procfraud.sop.nets.net import Net
 from procfraud.sop.procedure import Sop
-from procfraud.sop.systems import Systems
-from procfraud.sop.vocabulary import payment_strength
 from procfraud.wording import listed, quoted
 
 _POINTS = {"challenge": 50, "block": 100}

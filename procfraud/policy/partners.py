@@ -3,14 +3,14 @@
 from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
+from procfraud.controls.across import ByColumns
+from procfraud.controls.built_in.base import BuiltIn, Known
+from procfraud.controls.built_in.supplies import PAYMENT, of_steps
 from procfraud.policy.history import EVER, History, Link
 from procfraud.policy.marks import digest
 from procfraud.reading.named_values import as_number
 from procfraud.reading.risk_events import SECOND, Event
 from procfraud.reading.values.days import DAY
-from procfraud.sop.controls.across import ByColumns
-from procfraud.sop.controls.built_in.base import BuiltIn, Known
-from procfraud.sop.controls.built_in.supplies import PAYMENT, of_steps
 
 # The latest so many under each key: for a written control, and for a built-in one.
 MOST_PARTNERS, _MOST_FOR_BUILT_IN = 50, 10

@@ -8,8 +8,8 @@ from pydantic import Field, model_validator
 
 from procfraud.errors import InputError
 from procfraud.policy.history import BASELINE_EVENTS, MOST_COUNTED, SEEN, Entity, Trait
+from procfraud.process.spans import Span
 from procfraud.reading.risk_events import TYPES, EventType
-from procfraud.sop.spans import Span
 from procfraud.storage import documents
 from procfraud.storage.documents import DEFAULTS, Entry, OneOrMore, Text, Versioned
 from procfraud.wording import joined, quoted

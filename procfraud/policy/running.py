@@ -6,6 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from procfraud.controls.across import AcrossCases, ByColumns
+from procfraud.controls.built_in.base import BuiltIn
+from procfraud.controls.context import AMOUNTS, PEOPLE, TIMES, column_need
 from procfraud.numeric.arrays import Floats
 from procfraud.policy.history import EVER, NEVER, PURCHASES, History, Link, parties, settled_in
 from procfraud.policy.partners import Partners, by_columns, by_facts, in_order, known_of
@@ -17,9 +20,6 @@ from procfraud.reading.risk_events import PAYMENT_FACTS, SECOND, Event
 from procfraud.reading.roles import NUMBER_ROLES
 from procfraud.reading.table import Coded
 from procfraud.reading.values.identifiers import is_nobody
-from procfraud.sop.controls.across import AcrossCases, ByColumns
-from procfraud.sop.controls.built_in.base import BuiltIn
-from procfraud.sop.controls.context import AMOUNTS, PEOPLE, TIMES, column_need
 from procfraud.sop.names import sop_names
 from procfraud.sop.procedure import Sop
 

@@ -13,10 +13,10 @@ from procfraud.policy.history import Outcome
 from procfraud.policy.judging import AtGate, by_the_rules, judge
 from procfraud.reading.risk_events import RELEASE, Event, canonical
 from procfraud.service.in_force import InForce, Rules
+from procfraud.service.incoming_event import Sent
 from procfraud.service.messages import DecisionOut
 from procfraud.service.metrics import Metrics
 from procfraud.service.refusal import Refusal
-from procfraud.service.sent import Sent
 from procfraud.service.settings import Settings
 from procfraud.service.store import entities
 from procfraud.service.store.database import Database

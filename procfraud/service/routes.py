@@ -17,9 +17,9 @@ from procfraud.policy.history import Entity
 from procfraud.service import challenges, metrics, pushing
 from procfraud.service.context import Site
 from procfraud.service.event_in import EventIn
+from procfraud.service.incoming_event import Sent
 from procfraud.service.messages import LARGEST_BATCH, AnswerIn, AnswerOut, BatchIn, BatchOut, ChallengeOut, DecisionOut
 from procfraud.service.refusal import Refusal
-from procfraud.service.sent import Sent
 from procfraud.service.store import entities, keys, trail
 from procfraud.service.store.entities import Standing
 from procfraud.wording import quoted

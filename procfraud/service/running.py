@@ -10,7 +10,7 @@ from tempfile import TemporaryDirectory
 import uvicorn
 
 from procfraud.errors import InputError
-from procfraud.service import chores, metrics, pushing, watching
+from procfraud.service import maintenance, metrics, pushing, watching
 from procfraud.service.app import create_app
 from procfraud.service.context import Context
 from procfraud.service.settings import Settings
@@ -26,7 +26,7 @@ def serve(settings: Settings, host: str, port: int, workers: int, say: Callable[
     app = create_app(settings)
     _greet(app.state.context, say)
     say(f"Serving on http://{f'[{host}]' if ':' in host else host}:{port}. Press Ctrl+C to stop.")
-    chores.begin(app.state.context, siem)
+    maintenance.begin(app.state.context, siem)
     settings.share()
     with ExitStack() as stack:
         if workers > 1:

@@ -10,10 +10,10 @@ from difflib import get_close_matches
 import numpy as np
 
 from procfraud.errors import InputError
+from procfraud.process.nets.net import Net
 from procfraud.reading import roles
 from procfraud.reading.event_log import EventLog
 from procfraud.reading.table import step_name
-from procfraud.sop.nets.net import Net
 from procfraud.sop.procedure import Sop
 from procfraud.wording import counted, did_you_mean, is_slip, joined, listed, nearest, quoted
 

@@ -6,9 +6,9 @@ from typing import Any
 
 from pydantic import BaseModel
 
-from procfraud.sop import spans
-from procfraud.sop.controls.base import Control
-from procfraud.sop.controls.expressions.tokens import tokens
+from procfraud.controls.base import Control
+from procfraud.expressions.tokens import tokens
+from procfraud.process import spans
 from procfraud.storage.documents import Document
 from procfraud.storage.yaml_text import Place
 from procfraud.wording import quoted

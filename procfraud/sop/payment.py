@@ -4,9 +4,9 @@ from collections import Counter
 from collections.abc import Collection, Mapping
 
 from procfraud.errors import InputError
+from procfraud.facts.step_words import payment_strength
 from procfraud.reading.table import step_name
 from procfraud.sop.procedure import Sop
-from procfraud.sop.vocabulary import payment_strength
 from procfraud.wording import did_you_mean, listed, quoted
 
 # A step in fewer cases than this share of another's is no rival to it, however it is named.

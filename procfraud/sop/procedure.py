@@ -10,22 +10,22 @@ from typing import Any, Self, get_args
 
 from pydantic import Field, field_validator, model_validator
 
+from procfraud.controls.across import AcrossCases
+from procfraud.controls.base import Control, Names
+from procfraud.controls.built_in.base import BuiltIn
+from procfraud.controls.context import Context
+from procfraud.controls.kinds import AnyControl, built_in_controls
 from procfraud.errors import InputError
 from procfraud.limits import Limits
 from procfraud.numeric.arrays import Floats, Mask
+from procfraud.process.calendar import Calendar
+from procfraud.process.nets.models import read_model
+from procfraud.process.nets.net import Net, sequence
+from procfraud.process.nets.soundness import passable
 from procfraud.reading import roles
 from procfraud.reading.event_log import EventLog
 from procfraud.reading.formats.source import open_source
 from procfraud.reading.options import ReadOptions, Use
-from procfraud.sop.calendar import Calendar
-from procfraud.sop.controls.across import AcrossCases
-from procfraud.sop.controls.base import Control, Names
-from procfraud.sop.controls.built_in.base import BuiltIn
-from procfraud.sop.controls.context import Context
-from procfraud.sop.controls.kinds import AnyControl, built_in_controls
-from procfraud.sop.nets.models import read_model
-from procfraud.sop.nets.net import Net, sequence
-from procfraud.sop.nets.soundness import passable
 from procfraud.sop.numbers import ambiguous_numbers
 from procfraud.sop.standards import Standards
 from procfraud.storage import documents

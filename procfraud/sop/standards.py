@@ -7,11 +7,11 @@ import pandas as pd
 from pydantic import BeforeValidator, Field, model_validator
 
 from procfraud.numeric.arrays import Floats, Ints, Mask
-from procfraud.sop import spans
-from procfraud.sop.calendar import Calendar
-from procfraud.sop.spans import Span
-from procfraud.sop.systems import Systems
-from procfraud.sop.timing import StepTimes
+from procfraud.process import spans
+from procfraud.process.calendar import Calendar
+from procfraud.process.spans import Span
+from procfraud.process.systems import Systems
+from procfraud.process.timing import StepTimes
 from procfraud.storage.documents import Entry
 
 FEWEST_OBSERVATIONS = 10

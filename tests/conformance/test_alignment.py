@@ -8,7 +8,7 @@ from procfraud.conformance.aligner import aligner_for
 from procfraud.conformance.compiled import CompiledAligner
 from procfraud.conformance.search import SearchAligner
 from procfraud.limits import Limits
-from procfraud.sop.nets.net import NetBuilder, sequence
+from procfraud.process.nets.net import NetBuilder, sequence
 from tests.builders import log_of
 
 STEPS = "abcde"

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import procfraud
-from tests.sop.controls.cases import checked, table_of
+from tests.controls.cases import checked, table_of
 
 NET = "steps: [order, approve, pay]"
 APPROVED, ONCE = "{name: approved, step: pay, requires: approve}", "{name: once, step: pay, at_most: 1}"

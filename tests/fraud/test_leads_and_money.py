@@ -5,7 +5,7 @@ from python_calamine import CalamineWorkbook
 
 import procfraud
 from tests.builders import ledger_of
-from tests.sop.controls.cases import checked
+from tests.controls.cases import checked
 
 
 def natural(seed, size=3_000):

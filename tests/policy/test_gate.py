@@ -3,7 +3,7 @@ import pytest
 
 import procfraud
 from tests.builders import at
-from tests.sop.controls.cases import as_events, sent_to, table_of
+from tests.controls.cases import as_events, sent_to, table_of
 
 SOP = "steps: [order, verify, ship, pay]\npayment: pay\ncontrols: [{separate: [order, pay]}]"
 

@@ -12,9 +12,9 @@ import procfraud
 from examples.simulate_orders import as_xes, simulate
 from procfraud.reading.cases.assembly import read_log
 from tests.builders import ROOT
+from tests.process.test_models import BPMN, PTML
 from tests.reading.test_habits import EXPORTERS, as_rows, random_log
 from tests.reading.test_round_trips import WRITERS
-from tests.sop.test_models import BPMN, PTML
 
 ROUNDS = int(os.environ.get("PROCFRAUD_FUZZ", 25))
 EVENTS = simulate(3, seed=1).events

@@ -16,11 +16,11 @@ from procfraud.service import backups
 from procfraud.service.store import erasing
 from procfraud.service.store.verifying import verify
 from tests.builders import at
+from tests.controls.cases import any_order_then_close
 from tests.service.test_deciding import post
 from tests.service.test_live_cases import SOP, Cases
 from tests.service.test_operating import POLICY, eventually
 from tests.service.visits import send
-from tests.sop.controls.cases import any_order_then_close
 
 
 @pytest.fixture

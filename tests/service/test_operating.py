@@ -10,8 +10,8 @@ from prometheus_client.parser import text_string_to_metric_families
 
 from examples.local_service import free_port, local_service
 from examples.simulate_orders import sop_as_pnml
-from procfraud.sop.nets.pnml import to_pnml
-from procfraud.sop.nets.trees import Tree, to_net
+from procfraud.process.nets.pnml import to_pnml
+from procfraud.process.nets.trees import Tree, to_net
 from tests.builders import at
 from tests.service.test_deciding import post
 

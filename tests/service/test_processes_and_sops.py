@@ -12,7 +12,7 @@ from procfraud.fraud.patterns.library import Allowance
 from procfraud.fraud.patterns.profile import load_profile
 from procfraud.fraud.training.examples import gravest_finding
 from procfraud.fraud.verdicts.suspicion import Suspicion
-from procfraud.service.auditing import grounds
+from procfraud.service.auditing import findings_cache
 from procfraud.service.store import trail, work
 from procfraud.service.store.database import Database
 from procfraud.service.store.verifying import verify
@@ -176,8 +176,10 @@ def test_tables_come_with_their_recipe_whose_files_stay_beside_it(signed_in):
 
 def test_kept_findings_give_what_the_whole_check_would_however_the_log_was_parted(tmp_path):
     log = ROOT / "logs/past-orders.csv"
-    grounds.save(run_check(log, SAMPLE_SOP, None, None, None, limits={"partition": 500}).audit, tmp_path, "basis")
-    whole, kept = run_audit(log, SAMPLE_SOP, None, None).judgement.suspicion, grounds.load(tmp_path, "basis")
+    findings_cache.save(
+        run_check(log, SAMPLE_SOP, None, None, None, limits={"partition": 500}).audit, tmp_path, "basis"
+    )
+    whole, kept = run_audit(log, SAMPLE_SOP, None, None).judgement.suspicion, findings_cache.load(tmp_path, "basis")
     library, found = whole.profile.library, []
     for allowed in ({"case": "none"}, {"seller": "S01"}, {"resource": "finance-1"}, {"skip": "low"}):
         tried = library.model_copy(update={"allow": (Allowance(reason="x", expires=date.max, **allowed),)})
@@ -187,7 +189,7 @@ def test_kept_findings_give_what_the_whole_check_would_however_the_log_was_parte
         )
         assert one == other
         found.append(len(one))
-    assert found[0] > max(found[1:]) and grounds.load(tmp_path, "another SOP") is None
+    assert found[0] > max(found[1:]) and findings_cache.load(tmp_path, "another SOP") is None
 
 
 def test_a_pattern_from_a_case_asks_for_its_gravest_finding(write):

@@ -9,33 +9,33 @@ import pandas as pd
 
 from procfraud.conformance.cases import usual_successions
 from procfraud.conformance.running import Cutoff, start_of_log
+from procfraud.controls.base import Control
+from procfraud.controls.built_in.payments import on_file
+from procfraud.controls.built_in.supplies import PAYMENT, supplies_of_master
+from procfraud.controls.context import Context
+from procfraud.controls.kinds import built_in_controls
+from procfraud.controls.mining.guards import key_controls
+from procfraud.controls.mining.occurrences import Occurrences
+from procfraud.controls.mining.routine import routine_controls
 from procfraud.errors import InputError
 from procfraud.fraud.audit.request import Request
 from procfraud.fraud.audit.survey import Survey
 from procfraud.fraud.evidence import currencies
 from procfraud.fraud.unusual.traces import RESOURCE, Categories
 from procfraud.numeric.arrays import Mask
+from procfraud.process.nets.discovery import discover_net
+from procfraud.process.nets.mining import Miner
+from procfraud.process.systems import Systems, recognise
+from procfraud.process.timing import StepTimes
 from procfraud.reading.event_log import EventLog
 from procfraud.reading.master_data import MasterData
 from procfraud.reading.roles import option_for
 from procfraud.reading.values.days import DAY
 from procfraud.sop import standards
-from procfraud.sop.controls.base import Control
-from procfraud.sop.controls.built_in.payments import on_file
-from procfraud.sop.controls.built_in.supplies import PAYMENT, supplies_of_master
-from procfraud.sop.controls.context import Context
-from procfraud.sop.controls.kinds import built_in_controls
-from procfraud.sop.controls.mining.guards import key_controls
-from procfraud.sop.controls.mining.occurrences import Occurrences
-from procfraud.sop.controls.mining.routine import routine_controls
 from procfraud.sop.names import recoded, reconcile, require_columns
-from procfraud.sop.nets.discovery import discover_net
-from procfraud.sop.nets.mining import Miner
 from procfraud.sop.payment import payment_step
 from procfraud.sop.procedure import Sop, SopFile
 from procfraud.sop.standards import Standards
-from procfraud.sop.systems import Systems, recognise
-from procfraud.sop.timing import StepTimes
 from procfraud.wording import counted, day, joined, listed
 
 _MOST_LEARNED_FROM, _MOST_GROUPED_BY = 5, 30

@@ -2,15 +2,15 @@
 
 from dataclasses import replace
 
+from procfraud.controls.base import Control
+from procfraud.controls.deadlines import NotWithin, Within
+from procfraud.controls.duties import Only, Separate
+from procfraud.controls.order import FollowedBy, NotAfter, Requires
+from procfraud.erp.extraction import Extract, extracted
 from procfraud.fraud.audit.request import Request
 from procfraud.fraud.patterns.library import Library
 from procfraud.fraud.patterns.profile import Profile, load_library
 from procfraud.limits import Limits
-from procfraud.linked.extraction import Extract, extracted
-from procfraud.sop.controls.base import Control
-from procfraud.sop.controls.deadlines import NotWithin, Within
-from procfraud.sop.controls.duties import Only, Separate
-from procfraud.sop.controls.order import FollowedBy, NotAfter, Requires
 from procfraud.sop.procedure import Sop, load_sop
 from procfraud.wording import listed
 

@@ -4,20 +4,20 @@ from collections.abc import Mapping, Sequence
 from contextlib import closing
 
 from procfraud.conformance.aligner import aligner_for
+from procfraud.conformance.tie_order import Succession, untied
 from procfraud.conformance.ties import decide_ties, fit_better_turned, turned
-from procfraud.conformance.untying import Succession, untied
 from procfraud.errors import InputError
 from procfraud.execution.workers import Held, Workers
 from procfraud.fraud.audit.criteria import Criteria, settle
 from procfraud.fraud.audit.request import Request
 from procfraud.fraud.audit.survey import Survey, merge, survey
 from procfraud.limits import Limits
+from procfraud.process.nets.mining import Miner
+from procfraud.process.nets.net import Net
 from procfraud.reading.cases.parts import read_parts
 from procfraud.reading.event_log import EventLog
 from procfraud.reading.master_data import MasterData
 from procfraud.sop.names import reconcile
-from procfraud.sop.nets.mining import Miner
-from procfraud.sop.nets.net import Net
 from procfraud.sop.procedure import Sop
 
 Parts = list[Held[EventLog | None]]

@@ -10,12 +10,13 @@ from typing import Any
 
 import numpy as np
 
+from procfraud.controls.base import Control
 from procfraud.errors import InputError
 from procfraud.execution import progress
 from procfraud.execution.workers import Held, Local, Value, Workers
 from procfraud.fraud.audit.aligning import Aligning
 from procfraud.fraud.audit.criteria import Criteria
-from procfraud.fraud.audit.crossing import Across, across_cases
+from procfraud.fraud.audit.cross_case_pass import Across, across_cases
 from procfraud.fraud.audit.extracts import with_extract, with_recipe
 from procfraud.fraud.audit.opening import open_log
 from procfraud.fraud.audit.request import Request
@@ -30,11 +31,10 @@ from procfraud.fraud.unusual.model import FEWEST_CASES, Model, Unusualness, fit
 from procfraud.fraud.verdicts.habits import FitCounts
 from procfraud.fraud.verdicts.judgement import Judgement
 from procfraud.numeric.arrays import Floats, Hashes, Ints
+from procfraud.process.nets.net import Net
 from procfraud.reading.event_log import EventLog
 from procfraud.reading.master_data import MasterData, read_master_data
 from procfraud.reading.options import ReadOptions
-from procfraud.sop.controls.base import Control
-from procfraud.sop.nets.net import Net
 from procfraud.wording import counted, quoted
 
 

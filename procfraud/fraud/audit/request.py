@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
-from procfraud.linked.extraction import Extract
+from procfraud.erp.extraction import Extract
 from procfraud.reading.formats.opening import Data
 from procfraud.reading.options import ReadOptions
 from procfraud.reading.table import Table

@@ -9,17 +9,17 @@ from itertools import chain
 import numpy as np
 import pandas as pd
 
+from procfraud.controls.built_in.supplies import supplies_of
+from procfraud.controls.context import supplied_by
 from procfraud.errors import InputError
 from procfraud.execution.threads import side_by_side
 from procfraud.fraud.evidence import currencies, history
 from procfraud.numeric.arrays import Hashes, Ints, Mask
+from procfraud.process.paths import TimedPaths, keys_of, timed_paths
+from procfraud.process.timing import merge_samples, resolution_of, sample_steps
 from procfraud.reading.event_log import EventLog, RowAccount
 from procfraud.reading.roles import MOST_VALUES, is_category, option_for
 from procfraud.reading.table import Coded
-from procfraud.sop.controls.built_in.supplies import supplies_of
-from procfraud.sop.controls.context import supplied_by
-from procfraud.sop.paths import TimedPaths, keys_of, timed_paths
-from procfraud.sop.timing import merge_samples, resolution_of, sample_steps
 from procfraud.wording import merged_notes, quoted
 
 Paths = Counter[tuple[str, ...]]

@@ -9,12 +9,12 @@ from numpy.typing import NDArray
 
 from procfraud.conformance.alignment import Alignment
 from procfraud.conformance.cases import Conformance
+from procfraud.controls.base import TWICE, UNAPPROVED, Control
+from procfraud.controls.outcome import BROKEN, EXTRA, LATE, RATINGS, REPEAT, SKIP, Objections
 from procfraud.fraud.evidence.findings import CONTROL_KINDS, Findings, Topic
 from procfraud.fraud.evidence.payments import payment_fault
 from procfraud.numeric.arrays import Ints, Mask, combine, first_of_each, first_rows, rank_in_run, spans
 from procfraud.reading.event_log import EventLog
-from procfraud.sop.controls.base import TWICE, UNAPPROVED, Control
-from procfraud.sop.controls.outcome import BROKEN, EXTRA, LATE, RATINGS, REPEAT, SKIP, Objections
 from procfraud.sop.procedure import Sop
 
 

@@ -7,6 +7,8 @@ from functools import cached_property
 import numpy as np
 
 from procfraud.conformance.cases import Conformance
+from procfraud.controls.checking import ControlResults, check_controls
+from procfraud.controls.context import Context
 from procfraud.fraud.evidence.attributes import COUNTED, Attribute
 from procfraud.fraud.evidence.collecting import collect
 from procfraud.fraud.evidence.findings import Findings
@@ -14,14 +16,12 @@ from procfraud.fraud.evidence.history import REGULAR_AFTER
 from procfraud.fraud.evidence.location import Location, locate
 from procfraud.fraud.evidence.throughput import timing_faults
 from procfraud.numeric.arrays import Floats, Ints, Mask
+from procfraud.process.systems import Systems
+from procfraud.process.timing import StepTimes, sample_steps
 from procfraud.reading.event_log import EventLog
 from procfraud.sop import standards
-from procfraud.sop.controls.checking import ControlResults, check_controls
-from procfraud.sop.controls.context import Context
 from procfraud.sop.procedure import Sop
 from procfraud.sop.standards import FEWEST_OBSERVATIONS, Standards
-from procfraud.sop.systems import Systems
-from procfraud.sop.timing import StepTimes, sample_steps
 from procfraud.wording import quoted
 
 

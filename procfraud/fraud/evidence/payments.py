@@ -1,8 +1,8 @@
 """What a deviation from a supplied net says of the payment."""
 
 from procfraud.conformance.alignment import Deviation
-from procfraud.sop.controls.base import REJECTED, TWICE, UNAPPROVED
-from procfraud.sop.vocabulary import sounds_like_approval, sounds_like_rejection
+from procfraud.controls.base import REJECTED, TWICE, UNAPPROVED
+from procfraud.facts.step_words import sounds_like_approval, sounds_like_rejection
 
 
 def payment_fault(deviation: Deviation, steps: list[str], payments: frozenset[str]) -> str:

@@ -3,11 +3,11 @@
 import numpy as np
 
 from procfraud.numeric.arrays import Mask
+from procfraud.process.systems import Systems
+from procfraud.process.timing import StepTimes
 from procfraud.reading.event_log import EventLog
 from procfraud.reading.values.days import DAY
 from procfraud.sop.procedure import SopFile
-from procfraud.sop.systems import Systems
-from procfraud.sop.timing import StepTimes
 
 
 def timing_faults(log: EventLog, times: StepTimes, rules: SopFile, systems: Systems) -> tuple[Mask, Mask, Mask]:

@@ -6,13 +6,13 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from procfraud.controls.built_in import payments as paid
+from procfraud.controls.built_in.documents import Documents
 from procfraud.numeric.arrays import Floats, Ints, Mask, combine, first_of_each, mixed
+from procfraud.process.calendar import Calendar
 from procfraud.reading.event_log import EventLog
 from procfraud.reading.table import Coded
 from procfraud.reading.values.days import DAY, at_midnight
-from procfraud.sop.calendar import Calendar
-from procfraud.sop.controls.built_in import payments as paid
-from procfraud.sop.controls.built_in.documents import Documents
 from procfraud.sop.procedure import Sop
 from procfraud.wording import quoted
 

@@ -9,7 +9,7 @@ from procfraud.errors import InputError
 from procfraud.fraud.evidence.attributes import COUNTED
 from procfraud.fraud.patterns.library import FINDING_KEYS, Library
 from procfraud.fraud.patterns.profile import PATTERNS, SOP, TRAPEZOIDS, WEIGHTS, Profile
-from procfraud.sop.nets.pnml import to_pnml
+from procfraud.process.nets.pnml import to_pnml
 from procfraud.sop.procedure import Sop, to_sop_file
 from procfraud.storage import documents
 from procfraud.storage.documents import DEFAULTS, inline, to_yaml

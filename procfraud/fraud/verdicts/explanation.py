@@ -14,7 +14,7 @@ from procfraud.fraud.patterns.fuzzy import LEVELS, compliance
 from procfraud.fraud.verdicts.judgement import VERDICTS, Judgement
 from procfraud.fraud.verdicts.reasons import Reasons
 from procfraud.numeric.arrays import Floats
-from procfraud.sop import spans
+from procfraud.process import spans
 from procfraud.wording import number, sum_of_money
 
 _FINDINGS = {

@@ -11,11 +11,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from procfraud.controls.outcome import BROKEN
+from procfraud.facts.step_words import sounds_like_rejection, sounds_like_stop
 from procfraud.fraud.evidence.findings import Topic
 from procfraud.fraud.evidence.gathering import Evidence
 from procfraud.numeric.arrays import Floats, Mask
-from procfraud.sop.controls.outcome import BROKEN
-from procfraud.sop.vocabulary import sounds_like_rejection, sounds_like_stop
 
 # The share of cases from which a deviation is a habit.
 _HABIT = 0.05

@@ -8,6 +8,8 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from procfraud.controls.outcome import BROKEN
+from procfraud.facts.step_words import sounds_like_guard
 from procfraud.fraud.evidence.attributes import Attribute
 from procfraud.fraud.evidence.currencies import comparable
 from procfraud.fraud.evidence.findings import Topic
@@ -21,8 +23,6 @@ from procfraud.fraud.verdicts import ranking
 from procfraud.fraud.verdicts.habits import FitCounts, Habits, habits_of
 from procfraud.fraud.verdicts.suspicion import Grounds, Suspicion
 from procfraud.numeric.arrays import Floats, Ints, Mask, first_rows
-from procfraud.sop.controls.outcome import BROKEN
-from procfraud.sop.vocabulary import sounds_like_guard
 
 VERDICTS = ("suspected", "review", "unchecked", "clear")
 SUSPECTED, REVIEW, UNCHECKED, CLEAR = range(len(VERDICTS))

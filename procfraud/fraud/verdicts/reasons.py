@@ -11,8 +11,8 @@ from procfraud.fraud.evidence.findings import Topic
 from procfraud.fraud.patterns.library import Allowance
 from procfraud.fraud.verdicts.judgement import CLEAR, REVIEW, SUSPECTED, Judgement
 from procfraud.numeric.arrays import Ints, Mask, combine, first_of_each, mixed, rank_in_run
-from procfraud.sop import spans
-from procfraud.sop.calendar import working_span
+from procfraud.process import spans
+from procfraud.process.calendar import working_span
 from procfraud.wording import counted, listed, number, quoted, span
 
 # In a table's cell. A single case is explained in full.

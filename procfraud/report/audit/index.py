@@ -15,6 +15,8 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from procfraud.controls.order import Requires
+from procfraud.facts.step_words import sounds_like_approval
 from procfraud.fraud.audit.criteria import Criteria
 from procfraud.fraud.audit.passes import Audit
 from procfraud.fraud.evidence.findings import Topic
@@ -23,9 +25,7 @@ from procfraud.numeric.arrays import Ints, spans
 from procfraud.reading.table import Coded, hashes
 from procfraud.report.audit.particulars import own_cases, parties_of
 from procfraud.report.audit.summary import happened
-from procfraud.sop.controls.order import Requires
 from procfraud.sop.procedure import Sop
-from procfraud.sop.vocabulary import sounds_like_approval
 
 # The workbench keeps a page's data, and shows it only with scripts that read this version.
 VERSION = 1

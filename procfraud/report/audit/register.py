@@ -5,13 +5,13 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
+from procfraud.controls.base import Control
+from procfraud.controls.built_in.base import BuiltIn
 from procfraud.fraud.audit.passes import Audit
 from procfraud.fraud.evidence.gathering import control_check
 from procfraud.report.audit.money import NO_CURRENCY, as_cell
 from procfraud.report.audit.tally import Tally
 from procfraud.report.content import Cell, Grid
-from procfraud.sop.controls.base import Control
-from procfraud.sop.controls.built_in.base import BuiltIn
 from procfraud.wording import counted
 
 WRITTEN, MINED, BUILT_IN = "written", "mined", "built in"

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from procfraud import sampling
+from procfraud.controls.splitting import SplitAbove
 from procfraud.execution.threads import side_by_side
 from procfraud.fraud.audit.passes import Audit
 from procfraud.fraud.leads.gathering import find_leads
@@ -17,6 +18,7 @@ from procfraud.fraud.leads.spending import spending_of
 from procfraud.fraud.verdicts.hotspots import Hotspot, Ring, hotspots, rings
 from procfraud.fraud.verdicts.judgement import Judgement
 from procfraud.numeric.arrays import Ints
+from procfraud.process.nets.pnml import to_pnml
 from procfraud.report.audit.groups import group_table
 from procfraud.report.audit.particulars import particulars
 from procfraud.report.audit.register import Line, register_of, register_table
@@ -25,8 +27,6 @@ from procfraud.report.audit.summary import summarise
 from procfraud.report.audit.tally import Tally
 from procfraud.report.content import Grid, Report, Summary
 from procfraud.report.provenance import Provenance
-from procfraud.sop.controls.splitting import SplitAbove
-from procfraud.sop.nets.pnml import to_pnml
 from procfraud.wording import shortened
 
 if TYPE_CHECKING:

@@ -8,12 +8,12 @@ from typing import NamedTuple
 
 from markupsafe import Markup
 
+from procfraud.process.nets.net import Net
 from procfraud.reading.formats.xml import Element
 from procfraud.report import svg
 from procfraud.report.process_map.flow import Flow, Node
 from procfraud.report.process_map.layout import Layout, Size, lay_out
 from procfraud.report.svg import GREY, INK, RED, add
-from procfraud.sop.nets.net import Net
 from procfraud.wording import listed
 
 _LETTERS, _LINE, _PADDING, _JUNCTION = 30, 16, 8, 22

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Literal
 
-from procfraud.sop.nets.net import Marking, Net
+from procfraud.process.nets.net import Marking, Net
 
 Kind = Literal["start", "end", "box", "choice", "all"]
 _CAPTIONS = {"choice": "one of", "all": "in any order"}

@@ -7,15 +7,15 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
+from procfraud.controls.base import Control
 from procfraud.errors import InputError
 from procfraud.fraud.audit.passes import Audit
 from procfraud.fraud.patterns import storing
 from procfraud.fraud.patterns.profile import SOP
 from procfraud.limits import Limits
+from procfraud.process.nets.pnml import to_pnml
 from procfraud.service.auditing import profiles
 from procfraud.service.auditing.profiles import NET, Process
-from procfraud.sop.controls.base import Control
-from procfraud.sop.nets.pnml import to_pnml
 from procfraud.sop.procedure import Sop, SopFile, load_sop
 from procfraud.storage import documents
 from procfraud.storage.files import write_text, write_together

@@ -24,7 +24,7 @@ from procfraud.reading.formats.opening import read_table
 from procfraud.reading.labels import Labels
 from procfraud.report.content import Grid, Money, account_lines, shown
 from procfraud.report.figures import change_grid, library_grids, training_grid
-from procfraud.service.auditing import grounds, profiles, results, sops, workpapers
+from procfraud.service.auditing import findings_cache, profiles, results, sops, workpapers
 from procfraud.service.auditing.drafts import Draft
 from procfraud.service.auditing.folders import job_folder
 from procfraud.service.auditing.profiles import Process
@@ -112,7 +112,7 @@ def check(task: Task) -> Result:
     report = run_check(task.log, task.sop, task.profile, None, downloads, **task.reading)
     results.save(report, task.folder)
     workpapers.save(report, task.folder)
-    grounds.save(report.audit, task.folder, basis)
+    findings_cache.save(report.audit, task.folder, basis)
     sops.keep_with_check(report.audit, task.folder)
     summary, criteria = report.summary, report.audit.criteria
     return {
@@ -130,7 +130,7 @@ def check(task: Task) -> Result:
 def _suspicion(task: Task) -> tuple[Suspicion, Sop, list[str]]:
     """With the SOP and the log's steps. From the latest check's findings, if they still hold."""
     profile = load_profile(task.profile, task.sop)
-    if "check" in task.job.given and (kept := grounds.load(task.check, task.basis(profile))):
+    if "check" in task.job.given and (kept := findings_cache.load(task.check, task.basis(profile))):
         sop = profile.sop or load_sop(sops.used_by(task.check), Limits.of(task.reading.get("limits")))
         return Suspicion(kept, profile, date.today()), sop, task.job.given["steps"]
     audit = task.audit()

@@ -9,8 +9,8 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import BinaryIO
 
+from procfraud.erp.recipe import Recipe
 from procfraud.errors import InputError
-from procfraud.linked.recipe import Recipe
 from procfraud.service.auditing import profiles, sops
 from procfraud.service.auditing.folders import job_folder, log_folder
 from procfraud.service.context import Context

@@ -150,7 +150,7 @@ class Database:
             raise BusyError
 
     def _connect_impatiently(self, _: object, __: object, arguments: list[Any], options: dict[str, Any]) -> Any:
-        from procfraud.service.store.impatient import Impatient
+        from procfraud.service.store.postgres_timeout import Impatient
 
         self._require_hope()
         connection = Impatient.connect(*arguments, **options)

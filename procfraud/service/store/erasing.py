@@ -15,6 +15,7 @@ from sqlalchemy import Connection, Row, bindparam, delete, exists, func, select,
 from procfraud.policy.history import NEVER, Outcome
 from procfraud.policy.marks import digest
 from procfraud.policy.running import SUPPLIED
+from procfraud.process import spans
 from procfraud.reading.risk_events import SECOND, moment
 from procfraud.service.store import lookups, trail
 from procfraud.service.store.database import Database
@@ -23,7 +24,6 @@ from procfraud.service.store.prepared import Prepared
 from procfraud.service.store.redacting import Person
 from procfraud.service.store.schema import challenges, events, links, now, reviews
 from procfraud.service.store.schema import trail as trail_table
-from procfraud.sop import spans
 
 ERASURE = "data erased"
 # The records that expire besides the events. Those of keys, accounts, policies, profiles and reviews stay.

@@ -3,10 +3,10 @@
 from collections.abc import Mapping
 from typing import Any
 
+from procfraud.controls.base import PAYMENT_FAULTS
 from procfraud.fraud.evidence.attributes import YES_NO
 from procfraud.fraud.patterns.library import FINDING_KEYS
 from procfraud.service.workbench.access import Form, lines_of
-from procfraud.sop.controls.base import PAYMENT_FAULTS
 
 DIRECTIONS = {
     "skip": (),

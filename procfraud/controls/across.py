@@ -1,0 +1,226 @@
+"""Controls that cross cases. Each part of a log lists its cases' entries, and the entries of all are compared."""
+
+from abc import abstractmethod
+from dataclasses import replace
+from typing import Annotated, ClassVar
+
+import numpy as np
+import pandas as pd
+from pydantic import Field
+
+from procfraud.controls.base import Control
+from procfraud.controls.context import TIMES, Context
+from procfraud.controls.evaluation import Evaluation
+from procfraud.controls.outcome import BROKEN, NONE, ORIGINAL, Objections, Outcome
+from procfraud.numeric.arrays import (
+    Hashes,
+    Ints,
+    Mask,
+    combine,
+    first_of_each,
+    latest,
+    mixed,
+    run_starts,
+    totals,
+)
+from procfraud.process import spans
+from procfraud.process.spans import Span
+from procfraud.reading import roles
+from procfraud.reading.master_data import MasterData
+from procfraud.reading.options import Use
+from procfraud.reading.table import Coded
+from procfraud.storage.documents import OneOrMore, Text
+from procfraud.wording import joined, listed, quoted
+
+MOST_NAMED = 5
+_NO_GROUP = np.array(None, dtype=object)
+
+
+class AcrossCases(Control):
+    @abstractmethod
+    def entries(self, context: Context, first: int = 0) -> pd.DataFrame:
+        """What it compares of the cases that take part. Each row has its case's `number`, counted from `first`.
+
+        Only rows with the same `key` bear on one another. A row's `currency` may be blank.
+        """
+
+    @abstractmethod
+    def compare(self, entries: pd.DataFrame, master: MasterData) -> Objections:
+        """Of the entries of a whole log. Its cases go by their `number`, and their steps by their place in the case."""
+
+    def among(self, entries: pd.DataFrame, master: MasterData) -> Objections:
+        """Where only one currency is ever named, a blank means that one."""
+        currency = entries["currency"]
+        if 0 < currency.count() < len(currency):
+            own = currency.groupby(np.zeros(len(entries)) if is_whole_log(entries) else entries["set"])
+            entries = entries.assign(
+                currency=currency.fillna(own.transform("first").where(own.transform("nunique") == 1))
+            )
+        return _with_groups(self.compare(entries, master))
+
+    def takes_part(self, context: Context) -> Mask:
+        if not self.where:
+            return np.ones(len(context.log), dtype=bool)
+        return Evaluation(self.expressions["where"], context).truth == 1
+
+    def check(self, context: Context) -> Outcome:
+        found = context.across.get(self, NONE)
+        step = np.where(found.step >= 0, context.log.bounds[found.case] + found.step, -1)
+        return Outcome(np.ones(len(context.log), dtype=bool), replace(found, step=step))
+
+
+def in_sets(entries: pd.DataFrame, sets: Ints) -> pd.DataFrame:
+    """Many small sets of cases in one table, of which none bears on another. The gate compares them so."""
+    return entries.assign(key=mixed(entries["key"].to_numpy(), sets), set=sets)
+
+
+def is_whole_log(entries: pd.DataFrame) -> bool:
+    return "set" not in entries
+
+
+def _with_groups(found: Objections) -> Objections:
+    """With each group's money, and without the groups of one case."""
+    group = pd.factorize(found.group)[0] + 1
+    cases = np.bincount(group[first_of_each(combine(group, found.case))])
+    is_group = (group > 0) & (cases[group] > 1)
+    money = np.where(is_group, totals(group, np.nan_to_num(found.money))[group], np.nan)
+    return replace(found, group=np.where(is_group, found.group, _NO_GROUP), group_money=money)
+
+
+class ByColumns(AcrossCases):
+    """Only cases that share the `key`, and lie within the `window` of each other, bear on one another."""
+
+    @property
+    @abstractmethod
+    def key(self) -> tuple[str, ...]: ...
+
+    @property
+    @abstractmethod
+    def window(self) -> float:
+        """In seconds on the clock; infinite if there is none."""
+
+    @property
+    def columns(self) -> list[tuple[str, Use]]:
+        return [*((name, "text") for name in self.key), *super().columns]
+
+    @property
+    def needs(self) -> list[str]:
+        return [TIMES] * bool(np.isfinite(self.window)) + super().needs
+
+    def compares_amounts(self, context: Context) -> bool:
+        return any(context.column(name).role == "amount" for name in self.key)
+
+    def entries(self, context: Context, first: int = 0) -> pd.DataFrame:
+        """A case's time is that of its first step."""
+        log, keys = context.log, [_key(context, name) for name in self.key]
+        case = np.flatnonzero(np.all([key > 0 for key in keys], axis=0) & self.takes_part(context))
+        opening = context.first(np.flatnonzero(~np.isnan(log.time)))[case]
+        currency = context.currency if self.compares_amounts(context) else Coded.blank(len(log))
+        return pd.DataFrame(
+            {
+                "number": case + first,
+                "name": pd.array(log.cases, "str").take(case),
+                "key": mixed(*keys)[case],
+                "time": np.append(log.time, np.nan)[opening],
+                "day": np.append(np.where(log.clockless, log.local_time, np.nan), np.nan)[opening],
+                "place": log.place[case],
+                "money": context.money[case],
+                "currency": currency.take(case).to_series(),
+            }
+        )
+
+    def check(self, context: Context) -> Outcome:
+        outcome, ripe = super().check(context), context.ripe()
+        found = [outcome.objections]
+        for name in self.key:
+            blank = ripe & (_key(context, name) == 0)
+            found.append(Objections.unknown(np.flatnonzero(blank), f"{quoted(name)} is blank"))
+            ripe = ripe & ~blank
+        return Outcome(outcome.tested, Objections.joined(found))
+
+    def sharing(self, entries: pd.DataFrame) -> pd.DataFrame:
+        """Those that share their key and currency with another, each such set in the order of time."""
+        entries = entries.assign(key=mixed(entries["key"].to_numpy(), Coded.of_series(entries["currency"]).hashed()))
+        return entries[entries.duplicated("key", keep=False)].sort_values(["key", "time", "place"])
+
+    def timed(self, sharing: pd.DataFrame) -> tuple[pd.DataFrame, Objections]:
+        """Those that have a time, and the doubts that the others cast."""
+        untimed = sharing["time"].isna()
+        timed = sharing[~untimed]
+        # Where there are only dates, a change to summer time must not stretch the window by an hour.
+        by_day = timed["day"].notna().groupby(timed["key"]).transform("all")
+        doubtful = sharing["number"][sharing["key"].isin(sharing["key"][untimed])].to_numpy()
+        why = f"{listed(self.key)} recur in another case, and one of the two has no time"
+        return timed.assign(time=timed["day"].where(by_day, timed["time"])), Objections.unknown(doubtful, why)
+
+
+def windows(entries: pd.DataFrame, back: float, ahead: float) -> tuple[Ints, Ints]:
+    """For each entry, where those of its key within so many seconds of it begin and end."""
+    # Complex numbers sort by their real part first, so that one search finds each window within its own group.
+    moments = latest(run_starts(entries["key"].to_numpy())) + 1j * entries["time"].to_numpy()
+    return np.searchsorted(moments, moments - 1j * back), np.searchsorted(moments, moments + 1j * ahead, "right")
+
+
+def _key(context: Context, name: str) -> Hashes:
+    """0 for a blank. People match whatever their letter case, amounts and times by value, and the rest as written."""
+    values = (column := context.column(name)).of_case
+    if values.numbers is not None and (values.are_times or column.role in roles.NUMBER_ROLES):
+        return np.where(np.isnan(values.numbers), np.uint64(0), mixed((values.numbers + 0.0).view(np.uint64)))
+    return (values.text.caseless() if column.role == "resource" else values.text).hashed()
+
+
+class Unique(ByColumns):
+    """Broken by every case that shares all the values with another. The first is the original."""
+
+    kind: ClassVar[str] = "unique"
+    unique: Annotated[tuple[Text, ...], Field(min_length=1), OneOrMore]
+    within: Span | None = None
+
+    @property
+    def rule(self) -> str:
+        return f"unique {joined(self.unique)}"
+
+    @property
+    def key(self) -> tuple[str, ...]:
+        return self.unique
+
+    @property
+    def window(self) -> float:
+        return spans.seconds(self.within) if self.within else np.inf
+
+    def compare(self, entries: pd.DataFrame, master: MasterData) -> Objections:
+        if self.within is None:
+            return self._duplicates(self.sharing(entries).assign(time=0.0), 0)
+        timed, doubts = self.timed(self.sharing(entries))
+        found = self._duplicates(timed, self.window)
+        return found + doubts.take(~np.isin(doubts.case, found.case))
+
+    def _duplicates(self, entries: pd.DataFrame, window: float) -> Objections:
+        low, high = windows(entries, window, window)
+        rows: Ints = np.flatnonzero(high - low > 1)
+        if not len(rows):
+            return NONE
+        names, original = entries["name"].tolist(), low[rows] == rows
+        same, words = listed(self.unique), []
+        for row, start, end in np.column_stack([rows, low[rows], high[rows]]).tolist():
+            others = tuple(names[each] for each in range(start, end)[:MOST_NAMED] if each != row)
+            first = "this one" if start == row else quoted(names[start])
+            words.append(f"it has the same {same} as {cases_named(others, end - start - 1)}; {first} came first")
+        return Objections.of(
+            entries["number"].to_numpy()[rows],
+            np.array(words, dtype=object),
+            standing=np.where(original, ORIGINAL, BROKEN),
+            money=np.where(original, 0, entries["money"].to_numpy()[rows]),
+            group=np.array(names, dtype=object)[rows[latest(original)]],
+        )
+
+
+def cases_named(named: tuple[str, ...], total: int) -> str:
+    rest = [f"{total - len(named):,} more"] if total > len(named) else []
+    return f"the {'case' if total == 1 else 'cases'} {joined([*map(quoted, named), *rest])}"
+
+
+def renumbered(found: Objections, first: int, cases: int) -> Objections:
+    """Those of one part of a log, under that part's own numbers."""
+    own: Mask = (found.case >= first) & (found.case < first + cases)
+    return replace(found.take(own), case=found.case[own] - first)

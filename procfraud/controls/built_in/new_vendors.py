@@ -1,0 +1,117 @@
+"""A vendor that is new, or has long been dormant, and is then paid much."""
+
+from collections.abc import Collection, Iterator
+from typing import ClassVar
+
+import numpy as np
+import pandas as pd
+from pydantic import Field
+
+from procfraud.controls.built_in import payments as paid
+from procfraud.controls.built_in.base import BuiltIn, Objection, first_lacking, objections
+from procfraud.controls.built_in.supplies import PAYMENT
+from procfraud.controls.context import Context
+from procfraud.controls.outcome import BROKEN, POSSIBLE, Objections
+from procfraud.numeric.arrays import Floats, latest, run_starts, totals
+from procfraud.process import spans
+from procfraud.process.spans import Span
+from procfraud.reading.master_data import MasterData
+from procfraud.reading.table import Coded
+from procfraud.reading.values.days import DAY
+from procfraud.wording import counted, day, quoted, sum_of_money
+
+# Much is more than this share of the payments to established vendors, and so many times their median.
+_MOST_PAYMENTS, _TIMES_MEDIAN = 0.99, 10
+_FEWEST_PAYMENTS = 20
+# Payments under this share of what is much are everyday business, however many there are.
+_PETTY = 0.2
+# A dormant vendor that is paid less than so many times what it used to be is back for its yearly bill.
+_LEAP = 3
+
+
+class NewVendor(BuiltIn):
+    """It is for review, and suspected if it is more than any established vendor got at once, or several times `above`.
+
+    With no master data, a vendor is new if the log had run for `new_for` when it was first paid.
+    """
+
+    kind: ClassVar[str] = "new_vendor"
+    loses_money: ClassVar[bool] = False
+    runs_at_gate: ClassVar[bool] = False
+    new_vendor: bool
+    new_for: Span = "90 days"
+    dormant_after: Span = "180 days"
+    within: Span = "30 days"
+    above: float | None = Field(default=None, gt=0)
+
+    def lacks(self, has: Collection[str], steps: Collection[str]) -> str | None:
+        vendors = "vendors", ["seller", "seller_id"]
+        return first_lacking(has, vendors, ("amounts", ["amount"]), ("dates", ["time"]), (PAYMENT, [PAYMENT]))
+
+    def entries(self, context: Context, first: int = 0) -> pd.DataFrame:
+        """One for each case, at its first payment and with all that it paid."""
+        steps = context.first(paid.payment_steps(context))
+        steps = steps[(steps >= 0) & self.takes_part(context)]
+        entries = paid.at_steps(context, steps, first)
+        return entries.assign(amount=np.copysign(context.money[context.case(steps)], entries["amount"]))
+
+    def compare(self, entries: pd.DataFrame, master: MasterData) -> Objections:
+        entries = paid.paid_out(entries.dropna(subset=["vendor", "time"]))
+        entries = entries[entries["amount"] > 0]
+        if not len(entries):
+            return objections(entries, [])
+        vendor = Coded.of_series(entries["vendor"]).codes
+        began = float(entries["time"].quantile(0.002, interpolation="lower"))  # Passing over stray dates.
+        entries, vendor = entries.take(order := np.argsort(vendor, kind="stable")), vendor[order]
+        time, is_first = entries["time"].to_numpy(), run_starts(vendor)
+        created = master.vendors.groupby("id")["created"].min()
+        created = paid.on_file(entries["vendor"], master).map(created).to_numpy(float)
+        silence = time - np.where(is_first, np.fmax(began, created), np.roll(time, 1))
+        young = spans.seconds(self.new_for)
+        is_new = is_first & np.where(np.isnan(created), silence >= young, time - created <= young)
+        wakes = is_new | (silence >= spans.seconds(self.dormant_after))
+        opening = latest(wakes | is_first)
+        entries = entries.assign(
+            opening=np.where(wakes[opening] & (time - time[opening] <= spans.seconds(self.within)), opening, -1),
+            silence=silence[opening],
+            is_first=is_first[opening],
+            created=np.where(is_new, created, np.nan)[opening],
+        )
+        by_currency = entries.groupby("currency", dropna=False, sort=False)
+        return objections(entries, [each for _, own in by_currency for each in self._objections(own)])
+
+    def _objections(self, entries: pd.DataFrame) -> Iterator[Objection]:
+        """Of payments in one currency. Those in the spell after a vendor's start share an `opening`."""
+        amount, opening = entries["amount"].to_numpy(), entries["opening"].to_numpy()
+        settled: Floats = amount[opening < 0]
+        if self.above is not None:
+            much, very_much = self.above, _LEAP * self.above
+        elif len(settled) >= _FEWEST_PAYMENTS:
+            much = max(float(np.quantile(settled, _MOST_PAYMENTS)), _TIMES_MEDIAN * float(np.median(settled)))
+            very_much = max(much, float(settled.max()))
+        else:
+            return
+        before = entries.groupby("vendor", sort=False)["amount"].cummax().groupby(entries["vendor"]).shift()
+        so_far = before.groupby(opening).transform("first", skipna=False)
+        opening = np.where(amount >= _PETTY * much, opening, -1)
+        total = totals(opening + 1, amount)[opening + 1]
+        for _, own in entries.assign(before=so_far)[(opening >= 0) & (total > much)].groupby("opening"):
+            start, got = own.iloc[0], float(own["amount"].sum())
+            if own["amount"].max() < _LEAP * start["before"]:
+                continue
+            count = f" in {counted(len(own), 'payment')} within {self.within}" if len(own) > 1 else ""
+            usual = f"{_MOST_PAYMENTS:.0%} of payments are under" if self.above is None else "the limit is"
+            words = (
+                f"the vendor {quoted(start['vendor'])} {_history(start)}, and then got "
+                f"{sum_of_money(got, start['currency'])}{count}; "
+                f"{usual} {sum_of_money(np.ceil(much), start['currency'])}"
+            )
+            standing, group = BROKEN if got > very_much else POSSIBLE, own.index[0] if len(own) > 1 else -1
+            yield from (Objection(row, standing, words, each, group) for row, each in own["amount"].items())
+
+
+def _history(start: pd.Series) -> str:
+    days = counted(int(start["silence"] // DAY), "day")
+    if not np.isnan(start["created"]):
+        return f"was set up on {day(start['created'] // DAY)}"
+    return f"had no payment in the log's first {days}" if start["is_first"] else f"had been dormant for {days}"

@@ -1,0 +1,187 @@
+"""Finding the payments that repeat an earlier one, among those of one amount, without comparing all pairs."""
+
+import re
+from bisect import bisect_left
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+from statistics import median
+from typing import NamedTuple
+
+from procfraud.controls.built_in.payments import days_apart
+from procfraud.facts.invoice_numbers import InvoiceNumber, Likeness, likeness, slips
+from procfraud.facts.vendor_names import are_alike
+from procfraud.wording import difference
+
+# Up to so many payments of one amount to a vendor, the amount itself is telling, and all pairs are compared.
+_RARE = 4
+# A number is out of sequence if it lies so many usual gaps from its nearest neighbour.
+_STRAY = 20
+# In days: a week, two weeks, a month and a quarter.
+_PERIODS = ((7, 7), (14, 14), (27, 35), (88, 95))
+# So many payments on one number are a contract's, and so many suffixes on one are instalments.
+_SERIES = 4
+# After so many days, a number that is merely similar is more likely a new invoice.
+_LONG_AFTER = 180
+_FEWEST_DIGITS, _FEWEST_TO_MISTYPE, _MOST_SHARING = 3, 4, 8
+_ORDINAL = re.compile(r"\d{1,3}|[A-Z]")
+
+
+class Payment(NamedTuple):
+    """`row` rises with time. `party` is the same for vendors of the same name. `is_part` marks a known instalment."""
+
+    row: int
+    case: int
+    party: int
+    name: str
+    invoice: InvoiceNumber
+    time: float
+    product: int
+    is_part: bool
+
+
+class Repeat(NamedTuple):
+    copy: Payment
+    of: Payment
+    likeness: Likeness
+    sure: bool
+
+    @property
+    def days(self) -> float:
+        return days_apart(self.copy.time, self.of.time)
+
+
+def to_one_vendor(payments: Sequence[Payment]) -> Iterator[Repeat]:
+    """Of payments of one amount to one vendor, in the order of time."""
+    by_number: dict[str, list[Payment]] = defaultdict(list)
+    for payment in payments:
+        by_number[payment.invoice.bare].append(payment)
+    for same in (each for each in by_number.values() if len(each) > 1):
+        yield from _on_one_number(same)
+    firsts = [each[0] for each in by_number.values()]
+    if len(firsts) > 1:
+        yield from _extended(firsts)
+        yield from _mistyped(firsts)
+
+
+def _on_one_number(same: list[Payment]) -> Iterator[Repeat]:
+    gaps = [days_apart(a.time, b.time) for a, b in pairwise(same)]
+    usual = median(gaps)
+    recurs = len(same) > 2 and any(low <= usual <= high for low, high in _PERIODS)
+    seen: set[tuple[float, int]] = set()
+    lines = Counter(days_apart(each.time, 0) for each in same)
+    for at, copy in enumerate(same):
+        day = days_apart(copy.time, 0)
+        is_new_line = (day, copy.product) not in seen
+        seen.add((day, copy.product))
+        if not at or (copy.is_part and copy.case == same[at - 1].case):
+            continue
+        if not gaps[at - 1] > 0 and copy.product != same[at - 1].product and is_new_line:
+            continue
+        is_due = recurs and gaps[at - 1] > usual / 2
+        if not (is_due and len(same) >= _SERIES):
+            of = same[at - 1] if recurs else same[0]
+            sure = (
+                not is_due
+                and bool(copy.invoice.digits.strip("0"))
+                and not copy.invoice.is_rounded
+                and lines[day] < _SERIES
+            )
+            if how := likeness(copy.invoice, of.invoice):
+                yield Repeat(copy, of, how, sure)
+
+
+def _extended(payments: list[Payment]) -> Iterator[Repeat]:
+    by_number, extensions = {each.invoice.bare: each for each in payments}, defaultdict(list)
+    for payment in payments:
+        if stem := next((stem for stem in payment.invoice.stems if stem in by_number), None):
+            extensions[stem].append(payment)
+    for stem, own in extensions.items():
+        added = [each.invoice.bare.removeprefix(stem) for each in own]
+        kinds = Counter(text.isdecimal() for text in added if _ORDINAL.fullmatch(text))
+        for payment, text in zip(own, added, strict=True):
+            parts = 1 + (kinds[text.isdecimal()] if _ORDINAL.fullmatch(text) else 1)
+            repeat = _in_order(
+                payment, by_number[stem], likeness(payment.invoice, by_number[stem].invoice) or Likeness.EXTENDED
+            )
+            if parts < _SERIES and not _are_lines(repeat):
+                weak = len(by_number[stem].invoice.digits) < _FEWEST_DIGITS or repeat.days > _LONG_AFTER
+                another_bill = by_number[stem].invoice.is_a_date and repeat.days == 0
+                yield repeat._replace(sure=parts == 2 and not weak and not another_bill)
+
+
+def _mistyped(payments: list[Payment]) -> Iterator[Repeat]:
+    """Where a vendor often bills one amount, its numbers are near each other by chance, and only a stray one counts."""
+    payments = [each for each in payments if len(each.invoice.digits) >= _FEWEST_DIGITS and not each.invoice.is_rounded]
+    if len(payments) <= _RARE:
+        pairs = [(one, other) for at, one in enumerate(payments) for other in payments[:at]]
+    else:
+        by_text = {each.invoice.letters: each for each in payments}
+        pairs = [
+            (stray, by_text[meant])
+            for stray in _out_of_sequence(payments)
+            for meant in dict.fromkeys(slips(stray.invoice.letters))
+            if meant in by_text and meant != stray.invoice.letters
+        ]
+    for one, other in pairs:
+        if (how := likeness(one.invoice, other.invoice)) and how is not Likeness.EXTENDED:
+            repeat = _in_order(one, other, how)
+            if (sure := _is_a_slip(repeat, len(payments))) is not None and not _are_lines(repeat):
+                yield repeat._replace(sure=sure and len(payments) <= _RARE)
+
+
+def _out_of_sequence(payments: list[Payment]) -> Iterator[Payment]:
+    values = [int(each.invoice.digits[-18:]) for each in payments]
+    ordered = sorted(values)
+    far = _STRAY * max(median(b - a for a, b in pairwise(ordered)), 1)
+    for payment, value in zip(payments, values, strict=True):
+        at = bisect_left(ordered, value)
+        if all(abs(value - ordered[near]) > far for near in (at - 1, at + 1) if 0 <= near < len(ordered)):
+            yield payment
+
+
+def _is_a_slip(repeat: Repeat, of_that_amount: int) -> bool | None:
+    """True if it surely is, False if it may be, and None if the two numbers simply follow each other."""
+    one, other = repeat.copy.invoice, repeat.of.invoice
+    if repeat.days > 2 * _LONG_AFTER or (one.is_a_date and other.is_a_date and repeat.likeness is Likeness.CHANGED):
+        return None
+    a, b, end = difference(one.text, other.text)
+    if max(len(a), len(b)) > 2:  # They are written differently, too.
+        a, b, end = difference(one.letters, other.letters)
+    # The more digits follow the difference, the less likely it is that another invoice ends in the same.
+    following = len(end) - len(end.lstrip("0123456789"))
+    telling = max(len(one.digits), len(other.digits)) >= _FEWEST_TO_MISTYPE and not repeat.days > _LONG_AFTER
+    match repeat.likeness:
+        case Likeness.CHANGED:
+            in_step = len(a) == len(b) == 1 and (a + b).isdecimal() and abs(int(a) - int(b)) == 1
+            if following < 2:
+                return None if (in_step and not following) or repeat.days == 0 or of_that_amount > 2 else False
+            return telling and not (in_step and of_that_amount > 2) and bool(end.strip("0"))
+        case Likeness.SWAPPED if not following and (repeat.days == 0 or of_that_amount > 2):
+            return None if repeat.days == 0 and of_that_amount > 2 else False
+    return telling
+
+
+def to_other_vendors(payments: Sequence[Payment]) -> Iterator[Repeat]:
+    """Of payments of one amount, in the order of time. It is sure here only if the vendors' names are alike."""
+    earlier: dict[str, dict[int, Payment]] = defaultdict(dict)
+    for at, copy in enumerate(payments):
+        keys = dict.fromkeys((copy.invoice.bare, copy.invoice.core))
+        others = payments[:at] if len(payments) <= _RARE else [e for key in keys for e in earlier[key].values()]
+        for of in (each for each in others if each.party != copy.party):
+            if how := likeness(copy.invoice, of.invoice):
+                repeat = Repeat(copy, of, how, are_alike(copy.name, of.name))
+                if how in (Likeness.SAME, Likeness.REKEYED, Likeness.EXTENDED) or (
+                    repeat.sure and _is_a_slip(repeat, 2)
+                ):
+                    yield repeat
+        for key in (key for key in keys if len(earlier[key]) < _MOST_SHARING):
+            earlier[key].setdefault(copy.party, copy)
+
+
+def _in_order(one: Payment, other: Payment, how: Likeness) -> Repeat:
+    return Repeat(max(one, other), min(one, other), how, True)
+
+
+def _are_lines(repeat: Repeat) -> bool:
+    return repeat.copy.product != repeat.of.product and not repeat.days > 0

@@ -1,0 +1,195 @@
+"""A bank account or an address that a vendor shares with another vendor, or with an employee."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Iterator
+from typing import ClassVar
+
+import numpy as np
+import pandas as pd
+from pydantic import Field
+
+from procfraud.controls.built_in import payments as paid
+from procfraud.controls.built_in.base import BuiltIn, Known, Objection, first_lacking, objections
+from procfraud.controls.built_in.supplies import of_master
+from procfraud.controls.context import Context
+from procfraud.controls.outcome import BROKEN, ORIGINAL, POSSIBLE, Objections
+from procfraud.facts.vendor_names import are_alike
+from procfraud.reading.master_data import MasterData, with_city
+from procfraud.reading.table import Coded
+from procfraud.reading.values.addresses import House
+from procfraud.wording import listed, quoted
+
+# What more parties share than this belongs to a factor, an office block or the payer itself.
+MOST_SHARING = 4
+_VENDORS = "vendors", ["seller", "seller_id"]
+
+
+def plain_account(text: str) -> str | None:
+    """None for a placeholder, or an account that is masked down to a few digits.
+
+    >>> plain_account("nl91 abna 0417 1643 00"), plain_account("0012-345"), plain_account("****1234")
+    ('NL91ABNA0417164300', '12345', None)
+    """
+    plain = "".join(filter(str.isalnum, text.upper())).lstrip("0")
+    is_placeholder = plain in ("CASH", "CHECK", "CHEQUE", "UNKNOWN", "TBD") or (len(plain) > 5 and len(set(plain)) == 1)
+    return None if is_placeholder or "**" in text or "XXX" in plain else plain or None
+
+
+def plain_accounts(table: pd.DataFrame, column: str = "account") -> pd.Series:
+    accounts = Coded.of_series(table[column])
+    return accounts.renamed(map(plain_account, accounts.names)).to_series().set_axis(table.index)
+
+
+class _Shared(BuiltIn):
+    """The vendor's value is the log's, or else the master data's. Employees come from both."""
+
+    role: ClassVar[str]
+    most_sharing: int = Field(default=MOST_SHARING, ge=2)
+
+    def _entries(self, context: Context, first: int, of_vendor: pd.Series | None) -> pd.DataFrame:
+        log, payments = context.log, paid.payment_steps(context)
+        payments = payments[self.takes_part(context)[context.case(payments)]]
+        of_employee = log.step_text(f"employee_{self.role}")
+        shown = np.flatnonzero(of_employee.present)
+        steps = np.union1d(payments, shown[~pd.Index(of_employee.codes[shown]).duplicated()])
+        case = context.case(steps)
+        own = log.text_at(self.role, steps).to_series() if of_vendor is None else of_vendor.array.take(case)
+        return paid.at_steps(context, steps, first).assign(
+            pays=np.isin(steps, payments),
+            value=own,
+            vendor_name=log.vendor_names.take(case).to_series(),
+            who=paid.people_at(log, steps),
+            of_employee=of_employee.take(steps).to_series(),
+        )
+
+    def _parties(self, entries: pd.DataFrame, master: MasterData) -> tuple[pd.DataFrame, pd.DataFrame]:
+        """The payments, once for each value that their vendor has; and the employees."""
+        in_log = entries.dropna(subset="of_employee").drop_duplicates(["key", "of_employee"])
+        in_log = pd.DataFrame({"key": in_log["key"], "id": in_log["who"], "value": in_log["of_employee"]})
+        on_file = master.employees.assign(key=np.uint64(0), value=master.employees[self.role]).dropna(subset="value")
+        payments = entries[entries["pays"] & ~(entries["amount"] <= 0) & entries["vendor"].notna()]
+        payments = payments.assign(row=payments.index, id=paid.on_file(payments["vendor"], master))
+        vendors = master.vendors[["id", "name", self.role]].set_axis(["id", "filed_name", "filed"], axis=1)
+        payments = payments.merge(vendors.drop_duplicates(["id", "filed"]), on="id", how="left")
+        payments = payments.assign(
+            value=payments["value"].fillna(payments["filed"]),
+            vendor_name=payments["filed_name"].fillna(payments["vendor_name"]).fillna(payments["vendor"]),
+            id=payments["id"].fillna(payments["vendor"]),
+        )
+        employees = pd.concat([on_file[["key", "id", "name", "value"]], in_log], ignore_index=True)
+        return payments.dropna(subset="value").drop_duplicates(["row", "value"]), employees
+
+    def _with_employee(self, payments: pd.DataFrame, employees: list[tuple[object, object]]) -> Iterator[Objection]:
+        """An employee who is set up as a vendor under their own name is most likely being repaid their expenses."""
+        vendor, name, value = payments[["vendor", "vendor_name", "value"]].iloc[0]
+        known = [[text for text in each if isinstance(text, str)] for each in employees]
+        is_them = any(are_alike(text, own) for each in known for text in each for own in (vendor, name))
+        who = listed(dict.fromkeys(" ".join(dict.fromkeys(each)) for each in known if each), most=3)
+        words = (
+            f"the vendor {quoted(vendor)} has the same {self.role.replace('_', ' ')} as "
+            f"{f'the employee {who}' if who else 'an employee'}: {quoted(value)}"
+        ) + "; their names are alike, so these may be expenses" * is_them
+        yield from _of_each(payments, POSSIBLE if is_them else BROKEN, words, int(payments["row"].iloc[0]))
+
+
+def _of_each(payments: pd.DataFrame, standing: int, words: str, group: int) -> Iterator[Objection]:
+    for row, amount in zip(payments["row"].tolist(), payments["amount"].tolist(), strict=True):
+        yield Objection(row, standing, words, amount, group)
+
+
+def _once_each(raised: Iterable[Objection]) -> list[Objection]:
+    found: dict[int, Objection] = {}
+    for each in raised:
+        found.setdefault(each.row, each)
+    return list(found.values())
+
+
+class SharedAccount(_Shared):
+    """Of vendors that share an account, the one that was paid there first is the original."""
+
+    kind: ClassVar[str] = "shared_account"
+    role: ClassVar[str] = "bank_account"
+    shared_account: bool
+
+    def lacks(self, has: Collection[str], steps: Collection[str]) -> str | None:
+        return first_lacking(has, ("bank accounts", ["bank_account", of_master("vendor", "bank_account")]), _VENDORS)
+
+    def filed_under(self, case: Known) -> Iterable[str]:
+        accounts = case.values.get("bank_account", ())[-3:] if case.paid else ()
+        return filter(None, (plain_account(str(each)) for each in accounts))
+
+    def entries(self, context: Context, first: int = 0) -> pd.DataFrame:
+        return self._entries(context, first, None)
+
+    def compare(self, entries: pd.DataFrame, master: MasterData) -> Objections:
+        entries = paid.paid_out(entries)
+        payments, employees = self._parties(entries, master)
+        payments["plain"], employees["plain"] = plain_accounts(payments, "value"), plain_accounts(employees, "value")
+        vendors = master.vendors.assign(key=np.uint64(0), plain=plain_accounts(master.vendors, "bank_account"))
+        vendors = vendors.assign(vendor=vendors["id"], vendor_name=vendors["name"].fillna(vendors["id"]), row=-1)
+        columns, account = ["key", "plain", "id", "vendor", "vendor_name", "row"], ["key", "plain"]
+        holders = pd.concat([payments[columns], vendors[columns]]).dropna(subset="plain").drop_duplicates(columns[:3])
+        of_staff = {key: own for key, own in employees.groupby(account) if len(own) <= self.most_sharing}
+        holders = holders[holders.duplicated(account, keep=False)]
+        of_vendors = {key: own for key, own in holders.groupby(account) if len(own) <= self.most_sharing}
+        found: list[Objection] = []
+        concerned = payments[payments["plain"].isin([plain for _, plain in (*of_staff, *of_vendors)])]
+        for (key, plain, _), own in concerned.groupby([*account, "id"], sort=False):
+            if (staff := of_staff.get((key, plain))) is not None:
+                found += self._with_employee(own, list(zip(staff["id"], staff["name"], strict=True)))
+            if (sharing := of_vendors.get((key, plain))) is not None:
+                found += _with_vendors(own, sharing)
+        return objections(entries, _once_each(found))
+
+
+def _with_vendors(payments: pd.DataFrame, holders: pd.DataFrame) -> Iterator[Objection]:
+    own, first = payments.iloc[0], int(holders["row"].iloc[0])
+    others = holders[holders["id"] != own["id"]]
+    others_paid = (others["row"] >= 0).any()
+    is_one_firm = all(are_alike(own["vendor_name"], name) for name in others["vendor_name"])
+    words = (
+        f"the vendor {quoted(own['vendor'])} is paid into the account {quoted(own['value'])}, "
+        f"which is also that of {listed(others['vendor'])}"
+    ) + "; their names are alike, so they may be one firm" * is_one_firm
+    if own["row"] == first and others_paid:
+        yield Objection(first, ORIGINAL, f"{words}; this vendor was paid there first", 0, first)
+    else:
+        yield from _of_each(payments, POSSIBLE if is_one_firm or not others_paid else BROKEN, words, first)
+
+
+class SharedAddress(_Shared):
+    """The street and the house number must agree, and the flat and the town where both addresses give them."""
+
+    kind: ClassVar[str] = "shared_address"
+    role: ClassVar[str] = "address"
+    runs_at_gate: ClassVar[bool] = False
+    shared_address: bool
+
+    def lacks(self, has: Collection[str], steps: Collection[str]) -> str | None:
+        return first_lacking(
+            has,
+            ("employees' addresses", ["employee_address", of_master("employee", "address")]),
+            ("vendors' addresses", ["seller_address", of_master("vendor", "address")]),
+            _VENDORS,
+        )
+
+    def entries(self, context: Context, first: int = 0) -> pd.DataFrame:
+        log = context.log
+        address, city = (log.texts.get(f"seller_{part}", Coded.blank(len(log))) for part in ("address", "city"))
+        return self._entries(context, first, with_city(address.to_series(), city.to_series()))
+
+    def compare(self, entries: pd.DataFrame, master: MasterData) -> Objections:
+        entries = paid.paid_out(entries)
+        payments, employees = self._parties(entries, master)
+        homes = defaultdict(list)
+        for number, name, address in employees[["id", "name", "value"]].itertuples(index=False, name=None):
+            if house := House.at(address):
+                homes[house.street, house.numbers[0]].append((house, (number, name)))
+        living_at: dict[str, list[tuple[object, object]]] = {}
+        for address in payments["value"].unique():
+            if house := House.at(address):
+                there = [who for home, who in homes.get((house.street, house.numbers[0]), ()) if home.may_be(house)]
+                living_at |= {address: there} if 0 < len(there) <= self.most_sharing else {}
+        concerned = payments[payments["value"].isin(list(living_at))].groupby(["value", "id"], sort=False)
+        found = (each for (address, _), own in concerned for each in self._with_employee(own, living_at[address]))
+        return objections(entries, _once_each(found))

@@ -1,0 +1,164 @@
+"""The three-way match: no more is invoiced than was ordered and received, and no more is paid than was invoiced."""
+
+import re
+from collections.abc import Collection, Iterator
+from typing import Annotated, ClassVar
+
+import numpy as np
+import pandas as pd
+from pydantic import Field
+
+from procfraud.controls.across import is_whole_log
+from procfraud.controls.base import Steps
+from procfraud.controls.built_in import payments as paid
+from procfraud.controls.built_in.base import BuiltIn, Objection, objections
+from procfraud.controls.built_in.supplies import besides_stages, of_steps, unless_constant
+from procfraud.controls.context import MIXED_CURRENCIES, Context
+from procfraud.controls.outcome import BROKEN, POSSIBLE, Objections
+from procfraud.facts import step_words
+from procfraud.numeric.arrays import Floats, largest, totals
+from procfraud.reading.master_data import MasterData
+from procfraud.storage.documents import checked_by
+from procfraud.wording import number, quoted, sum_of_money
+
+_STAGES = ORDERED, RECEIVED, INVOICED, PAID = "ordered", "received", "invoiced", "paid"
+_MEASURES = ("amount", "quantity")
+# What may not be more than what.
+_BOUNDS = ((INVOICED, ORDERED), (INVOICED, RECEIVED), (PAID, INVOICED))
+_BY_NAME = {
+    ORDERED: step_words.sounds_like_ordering,
+    RECEIVED: step_words.sounds_like_receiving,
+    INVOICED: step_words.sounds_like_invoicing,
+}
+# If most of so many invoices are over their orders, and by less than this factor, the difference is tax.
+_FEWEST_TAXED, _MOST_TAX = 10, 1.3
+
+
+def _share(text: str) -> float:
+    if not (found := re.fullmatch(r"(\d{1,4}(?:\.\d+)?) ?%", text)):
+        raise ValueError(f"{quoted(text)} is not a percentage. Write it like 2.5%.")
+    return float(found[1]) / 100
+
+
+Percentage = Annotated[str, checked_by(_share)]
+
+
+class ThreeWayMatch(BuiltIn):
+    """Each stage's total comes from a column of its own, or from the amounts and quantities of its steps.
+
+    A stage that a case does not show is not compared: that it is missing is for `requires` to say.
+    """
+
+    kind: ClassVar[str] = "three_way_match"
+    three_way_match: bool
+    tolerance: Percentage = "5%"
+    quantity_tolerance: Percentage = "2%"
+    overpayment: Percentage = "1%"
+    above: float = Field(default=1, ge=0)
+    order_step: Steps | None = None
+    receipt_step: Steps | None = None
+    invoice_step: Steps | None = None
+
+    @property
+    def rule(self) -> str:
+        return "three-way match"
+
+    def lacks(self, has: Collection[str], steps: Collection[str]) -> str | None:
+        for measure in _MEASURES:
+            columns = sum(f"{stage}_{measure}" in has for stage in _STAGES)
+            by_steps = of_steps(measure) in has and bool(self._steps(INVOICED, steps))
+            if columns > 1 or by_steps or (columns and besides_stages(measure) in has):
+                return None
+        return "separate figures for order, receipt and invoice"
+
+    def _steps(self, stage: str, names: Collection[str]) -> list[str]:
+        given = {ORDERED: self.order_step, RECEIVED: self.receipt_step, INVOICED: self.invoice_step}[stage]
+        return [name for name in names if (name in given if given else _BY_NAME[stage](name))]
+
+    def entries(self, context: Context, first: int = 0) -> pd.DataFrame:
+        log, payments = context.log, paid.payment_steps(context)
+        case = np.flatnonzero(self.takes_part(context) & (log.lengths > 0))
+        last = context.last(payments)
+        steps = np.where(last >= 0, last, log.bounds[1:] - 1)[case]
+        found = {
+            f"{stage} {measure} {side}": total[case]
+            for measure in _MEASURES
+            for stage in _STAGES[: 4 if measure == "amount" else 3]
+            for side, total in zip(("least", "most"), self._totals(context, stage, measure), strict=True)
+        }
+        mixed = context.mixes_currencies[case]
+        return paid.at_steps(context, steps, first).assign(is_paid=last[case] >= 0, mixed=mixed, **found)
+
+    def _totals(self, context: Context, stage: str, measure: str) -> tuple[Floats, Floats]:
+        """Several steps may each tell of the same invoice, so each has its own total: the least and the most."""
+        log, blank = context.log, np.full(len(context.log), np.nan)
+        column = log.of_payment.get(f"{stage}_{measure}")
+        whole = column.of_case.numbers if column and column.of_case.numbers is not None else blank
+        if log.account.is_ledger:
+            return (whole, whole) if column else (_of_row(context, stage, measure),) * 2
+        general = log.quantities if measure == "quantity" else None if context.has_running_total else log.amounts
+        own = (column.of_step.numbers if column.of_step else None) if column else general
+        if own is None:
+            return whole, whole
+        own = unless_constant(log, own)
+        names = [name for name in log.activities if name not in context.payments]
+        least, most = blank, blank
+        for each in [[name] for name in self._steps(stage, names)] if stage != PAID else [list(context.payments)]:
+            steps = (
+                context.steps(each)
+                if stage != PAID
+                else np.intersect1d(context.steps(each), paid.payment_steps(context))
+            )
+            total = np.where(context.count(steps) > 0, totals(context.case(steps), own[steps], len(log)), np.nan)
+            least, most = np.fmin(least, total), np.fmax(most, total)
+        if stage == ORDERED:
+            changes = context.steps([name for name in names if step_words.sounds_like_order_change(name)])
+            most = np.where(np.isnan(most), most, np.fmax(most, largest(own[changes], context.case(changes), len(log))))
+        if stage == INVOICED:
+            credits = context.steps([name for name in names if step_words.sounds_like_credit(name)])
+            least = least - totals(context.case(credits), np.abs(own[credits]), len(log))
+        return np.where(np.isnan(least), whole, least), np.where(np.isnan(most), whole, most)
+
+    def compare(self, entries: pd.DataFrame, master: MasterData) -> Objections:
+        found: dict[int, list[Objection]] = {}
+        for measure in _MEASURES:
+            for claim, cover in _BOUNDS[: 3 if measure == "amount" else 2]:
+                for each in self._over(entries, measure, claim, cover):
+                    found.setdefault(each.row, []).append(each)
+        merged = [
+            Objection(
+                row, own[0].standing, "; ".join(e.words for e in own), float(np.fmax.reduce([e.money for e in own]))
+            )
+            for row, own in found.items()
+        ]
+        mixed = entries["number"][entries["mixed"] & entries[f"{INVOICED} amount most"].notna()].to_numpy()
+        return objections(entries, merged) + Objections.unknown(mixed, MIXED_CURRENCIES)
+
+    def _over(self, entries: pd.DataFrame, measure: str, claim: str, cover: str) -> Iterator[Objection]:
+        more, less = entries[f"{claim} {measure} least"], entries[f"{cover} {measure} most"]
+        of_money, allowed = measure == "amount", less
+        tolerance = (self.overpayment if claim == PAID else self.tolerance) if of_money else self.quantity_tolerance
+        if of_money and is_whole_log(entries) and (ratio := (more / less)[less > 0].dropna()).size >= _FEWEST_TAXED:
+            allowed = less * (usual if 1 < (usual := float(ratio.median())) < _MOST_TAX else 1)
+        over = (more > allowed * (1 + _share(tolerance)) + 1e-9) & (less >= 0)
+        over &= ((more - allowed > self.above) & ~entries["mixed"]) if of_money else True
+        # Until the payment, the goods may yet come.
+        rows = entries[over & (entries["is_paid"] | (cover == ORDERED))]
+        for row, currency, amount, is_paid in rows[["currency", "amount", "is_paid"]].itertuples(name=None):
+            a, b = (sum_of_money(each[row], currency) if of_money else number(each[row], 3) for each in (more, less))
+            words = (
+                f"{a} was {claim}, and {b} {cover}" if of_money else f"a quantity of {a} was {claim}, and {b} {cover}"
+            )
+            money = more[row] - allowed[row] if of_money else abs(amount) * (1 - less[row] / more[row])
+            yield Objection(row, BROKEN if is_paid else POSSIBLE, words, round(money, 2))
+
+
+def _of_row(context: Context, stage: str, measure: str) -> Floats:
+    """A ledger's own amount and quantity are what was invoiced; or what was paid, if another column has that."""
+    log = context.log
+    own_stage = PAID if f"{INVOICED}_{measure}" in log.of_payment else INVOICED
+    if stage == own_stage and besides_stages(measure) in context.supplied:
+        return log.numbers[measure]
+    # What was paid was invoiced, for all that is known.
+    column = log.of_payment.get(f"{PAID}_{measure}") if stage == INVOICED else None
+    return column.of_case.numbers if column and column.of_case.numbers is not None else np.full(len(log), np.nan)

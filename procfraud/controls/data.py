@@ -1,0 +1,41 @@
+"""Controls over a case's own data."""
+
+from typing import ClassVar
+
+import numpy as np
+
+from procfraud.controls.base import Control, ExpressionText
+from procfraud.controls.context import MIXED_CURRENCIES, Context
+from procfraud.controls.evaluation import Evaluation
+from procfraud.controls.outcome import Objections, Outcome
+from procfraud.expressions.parsing import parse
+from procfraud.expressions.tree import Expression
+
+
+class Holds(Control):
+    """Broken where the expression is false. At stake is the largest amount that it looks at."""
+
+    kind: ClassVar[str] = "holds"
+    holds: ExpressionText
+
+    @property
+    def rule(self) -> str:
+        return " ".join(self.holds.split())
+
+    @property
+    def expressions(self) -> dict[str, Expression]:
+        return {"holds": parse(self.holds), **super().expressions}
+
+    def check(self, context: Context) -> Outcome:
+        expression = parse(self.holds)
+        found = Evaluation(expression, context)
+        case = np.flatnonzero((found.truth == 0) & (context.ripe(expression.steps) if expression.steps else True))
+        largest = found.largest_amount()
+        mixed = np.flatnonzero(context.mixes_currencies & ~np.isnan(largest))
+        case = np.setdiff1d(case, mixed) if len(mixed) else case
+        money = np.where(largest[case] > 0, largest[case], context.money[case])
+        broken = Objections.of(case, found.values_in_words(case), money=money)
+        return Outcome(
+            np.ones(len(context.log), dtype=bool),
+            broken + found.unknown() + Objections.unknown(mixed, MIXED_CURRENCIES),
+        )

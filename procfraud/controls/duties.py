@@ -1,0 +1,90 @@
+"""Controls of who does what. People's names match whatever their letter case."""
+
+from typing import ClassVar
+
+import numpy as np
+from pydantic import Field
+
+from procfraud.controls.base import Control, Names, StepControl, Steps, either
+from procfraud.controls.context import PEOPLE, Context
+from procfraud.controls.outcome import Objections, Outcome, worded
+from procfraud.numeric.arrays import Ints, Mask, mixed, rank_in_run, run_starts
+from procfraud.wording import joined
+
+_NOBODY = "names no one"
+
+
+class Separate(Control):
+    """Broken by a person who did two of the duties. `except` names system users, and excuses nobody else."""
+
+    kind: ClassVar[str] = "separate"
+    needs_of_log: ClassVar[tuple[str, ...]] = (PEOPLE,)
+    separate: tuple[Steps, ...] = Field(min_length=2)
+    excepted: Names = Field(default=(), alias="except")
+
+    @property
+    def rule(self) -> str:
+        return f"separate {' and '.join(map(either, self.separate))}"
+
+    @property
+    def steps_by_key(self) -> dict[str, tuple[str, ...]]:
+        return {"separate": tuple(step for duty in self.separate for step in duty)}
+
+    def check(self, context: Context) -> Outcome:
+        people, duties = context.people, [context.steps(duty) for duty in self.separate]
+        tested = np.sum([context.count(duty) > 0 for duty in duties], axis=0) > 1
+        counted = tested[context.log.case_of_step] & ~_among(context, self.excepted)
+        duties = [duty[counted[duty]] for duty in duties]
+        steps, duty = np.concatenate(duties), np.repeat(np.arange(len(duties)), list(map(len, duties)))
+        in_doubt = (np.sum([context.count(each) > 0 for each in duties], axis=0) > 1)[context.case(steps)]
+        blank = np.sort(steps[in_doubt & ~people.present[steps]])
+        if len(blank):  # One step may serve two duties, and is no pair by itself.
+            blank = blank[context.count(np.unique(steps))[context.case(blank)] > 1]
+        named = people.present[steps]
+        return Outcome(tested, _shared(context, steps[named], duty[named]) + context.lacking(blank, _NOBODY))
+
+
+def _shared(context: Context, steps: Ints, duty: Ints) -> Objections:
+    """One breach for each person with two duties in a case, at the last of their steps."""
+    who = context.case(steps) * len(context.people.distinct) + context.people.codes[steps]
+    order = np.lexsort((steps, who))
+    steps, duty, starts = steps[order], duty[order], np.flatnonzero(run_starts(who[order]))
+    ends = np.append(starts, len(steps))[1:]
+    both = (np.minimum.reduceat(duty, starts) < np.maximum.reduceat(duty, starts)) & (steps[starts] < steps[ends - 1])
+    done = np.add.reduceat(mixed(context.log.activity[steps], rank_in_run(who[order])), starts)
+    starts, ends, resource = starts[both], ends[both], context.log.people
+
+    def words(row: int) -> str:
+        names = dict.fromkeys(map(context.name, steps[starts[row] : ends[row]]))
+        return f"{context.person(steps[starts[row]])} did {joined(names)}{' more than once' * (len(names) == 1)}"
+
+    said = worded(words, resource.codes[steps[starts]], done[both])
+    return context.breaches_at(steps[ends - 1], said, adds=False, own_act=True)
+
+
+class Only(StepControl):
+    """Broken by anyone else who does the step."""
+
+    kind: ClassVar[str] = "only"
+    needs_of_log: ClassVar[tuple[str, ...]] = (PEOPLE,)
+    only: Names
+
+    @property
+    def rule(self) -> str:
+        return f"who may {either(self.step)}"
+
+    def check(self, context: Context) -> Outcome:
+        every = context.steps(self.step)
+        named = context.people.present[every]
+        steps = every[named & ~_among(context, self.only)[every]]
+        said = worded(
+            lambda row: f"{context.person(steps[row])} did {context.name(steps[row])}, and is not among those who may",
+            context.log.people.codes[steps],
+            context.log.activity[steps],
+        )
+        broken = context.breaches_at(steps, said, own_act=True)
+        return Outcome(context.count(every) > 0, broken + context.lacking(every[~named], _NOBODY))
+
+
+def _among(context: Context, names: tuple[str, ...]) -> Mask:
+    return context.people.among(name.casefold() for name in names)

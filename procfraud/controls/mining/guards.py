@@ -1,0 +1,226 @@
+"""The key controls: what a payment requires, how often it may be made, and what it never comes after.
+
+The frauds are in the log, so a rule has to survive its exceptions. But a step that honest cases may leave out looks
+the same. So only the guards that an auditor would expect, the last approval, the goods and the invoice, may
+have many.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from procfraud.controls.base import Control, either
+from procfraud.controls.kinds import read_control
+from procfraud.controls.mining.occurrences import Occurrences, support
+from procfraud.facts.step_words import (
+    names_goods,
+    sounds_like_approval,
+    sounds_like_goods,
+    sounds_like_invoice,
+    sounds_like_notice,
+    sounds_like_rejection,
+    sounds_like_stop,
+)
+from procfraud.numeric.arrays import Mask
+
+FEWEST_PAID = 15
+# The share of paid cases that may break an expected guard; and beyond those, earlier approvals, and any other guards.
+_MANY, _SOME, _FEW = 0.08, 0.0125, 0.005
+# A step stands in for a guard if this share of its paid cases have it in the guard's place.
+_IN_ITS_PLACE = 0.8
+# Stand-ins are looked for beside a step that by itself goes before this share of the payments.
+_LEAST_COVER = 0.3
+# A step is part of a guard's own routine if it precedes it this surely.
+_ROUTINE = 0.99
+# From this share of paid cases, doing without a guard and its whole routine is another way of working.
+_OTHER_WAY = 0.02
+# A cancellation or a block bars the payment if at most this share of its cases are paid in spite of it.
+_PAID_ANYWAY, _FEWEST_STOPS = 0.2, 10
+# In choosing what limits the payments, an exception weighs as much as so many cases with room to spare.
+_EXCEPTION, _NEARLY_AS_WELL = 5, 0.02
+_MOST_STEPS = 200
+
+Steps = tuple[str, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class _Guard:
+    """Steps of which any one will do. With a `routine`, it is asked only of the cases that have that step."""
+
+    steps: Steps
+    broken: Mask
+    routine: str | None = None
+
+
+def key_controls(seen: Occurrences, payment: Steps) -> list[Control]:
+    miner = _Miner(seen, payment)
+    return list(miner.controls()) if miner.total >= FEWEST_PAID else []
+
+
+class _Miner:
+    def __init__(self, seen: Occurrences, payment: Steps) -> None:
+        self._seen, self._payment, self._paid = seen, payment, seen.has(payment)
+        self.total = seen.cases(self._paid)
+        self._others = [step for step in seen.steps[:_MOST_STEPS] if step not in payment]
+
+    def _share(self, paths: Mask) -> float:
+        return self._seen.cases(paths) / self.total
+
+    def _control(self, broken: Mask, tested: Mask | None = None, **keys: Any) -> Control:
+        cases = self._seen.cases(self._paid if tested is None else tested)
+        holds = support(cases - self._seen.cases(broken), cases, "paid cases")
+        return read_control({"step": self._payment, **keys, "support": holds})
+
+    def controls(self) -> Iterator[Control]:
+        candidates = self._candidates()
+        expected = self._expected(candidates)
+        yield from self._bars(expected)
+        for guard in self._with_strict_ones(expected, candidates):
+            if guard.routine:
+                tested = self._paid & self._seen.has([guard.routine])
+                yield self._control(guard.broken, tested, requires=guard.steps, where=f"{_count([guard.routine])} > 0")
+            else:
+                yield self._control(guard.broken, requires=guard.steps)
+        yield from self._limit(expected, candidates)
+
+    # What a payment requires
+
+    def _candidates(self) -> list[_Guard]:
+        """The steps that nearly every payment has before it, the nearest to it first."""
+        seen, guards = self._seen, list[_Guard]()
+        for step in self._others:
+            if _may_guard(step) and self._share(seen.lacking(self._payment, [step])) <= 1 - _LEAST_COVER:
+                guard = self._where_it_applies(self._with_stand_ins(step))
+                if self._share(guard.broken) <= _MANY and not any(step in each.steps for each in guards):
+                    guards.append(guard)
+        return sorted(guards, key=lambda guard: -sum(self._precedes(other.steps, guard.steps) for other in guards))
+
+    def _precedes(self, one: Steps, other: Steps) -> bool:
+        seen = self._seen
+        both = self._paid & seen.has(one) & seen.has(other)
+        return seen.cases(both & (seen.first(one) < seen.first(other))) > seen.cases(
+            both & (seen.first(one) > seen.first(other))
+        )
+
+    def _with_stand_ins(self, step: str) -> Steps:
+        """A second approver is recognised before any exception is counted. It is one that goes with no first."""
+        seen, steps = self._seen, [step]
+        while (bare := seen.lacking(self._payment, steps)).any():
+            covers = {}
+            for other in self._others:
+                if other in steps or sounds_like_rejection(other) or sounds_like_stop(other):
+                    continue
+                instead = seen.cases(bare & ~seen.lacking(self._payment, [other]) & ~seen.has(steps))
+                paid, fewest = seen.cases(self._paid & seen.has([other])), 1 if sounds_like_approval(other) else 3
+                # A step after which cases mostly stop is no leave to pay, whatever it is called.
+                if instead >= max(fewest, _IN_ITS_PLACE * paid, seen.finished[seen.has([other])].sum() / 2):
+                    covers[other] = instead
+            if not covers:
+                break
+            # Where a director follows a first approval of its own, the director is the guard.
+            near = [other for other, cases in covers.items() if cases >= _IN_ITS_PLACE * max(covers.values())]
+            steps.append(max(near, key=lambda other: sum(self._precedes((each,), (other,)) for each in near)))
+        return tuple(steps)
+
+    def _where_it_applies(self, steps: Steps) -> _Guard:
+        seen, broken = self._seen, self._seen.lacking(self._payment, steps)
+        if _OTHER_WAY <= self._share(broken) <= 0.5:
+            for routine in (other for other in self._others if other not in steps):
+                is_routine = seen.cases(seen.lacking(steps, [routine])) <= (1 - _ROUTINE) * seen.cases(seen.has(steps))
+                if is_routine and self._share(broken & ~seen.has([routine])) >= _OTHER_WAY:
+                    return _Guard(steps, broken & seen.has([routine]), routine)
+        return _Guard(steps, broken)
+
+    def _expected(self, candidates: list[_Guard]) -> list[_Guard]:
+        """If no name tells of an approval or of goods, then also the last step that has exceptions."""
+        named = [
+            next((guard for guard in candidates if sounds_like(guard.steps[0])), None)
+            for sounds_like in (sounds_like_approval, sounds_like_goods, sounds_like_invoice)
+        ]
+        unnamed = [guard for guard in candidates if self._share(guard.broken) > _FEW]
+        return list(dict.fromkeys(filter(None, named if any(named[:2]) else [*named, *unnamed[:1]])))
+
+    def _with_strict_ones(self, expected: list[_Guard], candidates: list[_Guard]) -> list[_Guard]:
+        """Without those that go before a chosen one anyway."""
+        seen, chosen = self._seen, list(expected)
+        known = np.any([np.zeros_like(self._paid), *(guard.broken for guard in expected)], axis=0)
+        more = np.zeros_like(known)
+        for guard in (guard for guard in candidates if guard not in expected and not guard.routine):
+            implied = any(self._share(self._paid & seen.lacking(each.steps, guard.steps)) <= _FEW for each in chosen)
+            most = _SOME if sounds_like_approval(guard.steps[0]) else _FEW
+            if not implied and self._share((more | guard.broken) & ~known) <= most:
+                chosen.append(guard)
+                more |= guard.broken
+        return chosen
+
+    # How often it may be made
+
+    def _limit(self, expected: list[_Guard], candidates: list[_Guard]) -> Iterator[Control]:
+        """By the guard that is most nearly one to one with it. One receipt of goods often covers several payments."""
+        seen, payments = self._seen, self._seen.count(self._payment)
+        limits: dict[Steps | int, Any] = {guard.steps: seen.count(guard.steps) for guard in candidates}
+        limits[1] = 1
+
+        def broken(limit: Steps | int) -> Mask:
+            return (payments > limits[limit]) & (payments > 1)
+
+        def looseness(limit: Steps | int) -> int:
+            return _EXCEPTION * seen.cases(broken(limit)) + seen.cases(self._paid & (payments < limits[limit]))
+
+        best = min(limits, key=looseness)
+        # A request can be repeated along with its payment, so an expected guard that does nearly as well is the better.
+        surest = min((guard.steps for guard in expected), key=looseness, default=best)
+        if (
+            looseness(surest) - looseness(best) <= _EXCEPTION * _NEARLY_AS_WELL * self.total
+            and (broken(surest) & ~broken(best)).any()
+        ):
+            best = surest
+        if self._share(broken(best)) <= _MANY:
+            # A single payment without the guard is for `requires` to find.
+            where = None if best == 1 else f"{_count(self._payment)} > 1"
+            yield self._control(broken(best), at_most=best, where=where)
+
+    # What it never comes after
+
+    def _bars(self, expected: list[_Guard]) -> Iterator[Control]:
+        seen, approvals = self._seen, [each.steps for each in expected if sounds_like_approval(each.steps[0])]
+        if rejections := tuple(sorted(filter(sounds_like_rejection, self._others))):
+            unless, broken = self._lifted(rejections, approvals)
+            if self._share(broken) <= _MANY:
+                name = f"no {either(self._payment)} after a rejection"
+                yield self._control(broken, name=name, not_after=rejections, unless=unless or None)
+        # Goods are often cancelled in part, and the rest is still due.
+        for stop in (step for step in self._others if sounds_like_stop(step) and not names_goods(step)):
+            if stop not in rejections and seen.cases_with[stop] >= _FEWEST_STOPS:
+                unless, broken = self._lifted((stop,), [])
+                if seen.cases(broken) <= min(_PAID_ANYWAY * seen.cases_with[stop], _MANY * self.total):
+                    yield self._control(broken, not_after=stop, unless=unless or None)
+
+    def _lifted(self, bars: Steps, preferred: list[Steps]) -> tuple[Steps, Mask]:
+        """What allows a payment again after these, and the paths that are paid without it."""
+        seen, plain = self._seen, self._seen.after(self._payment, bars)
+        if preferred:
+            return preferred[0], seen.after(self._payment, bars, preferred[0])
+        # A step that goes before every payment lifts nothing, unless it is taken a second time.
+        lifts = {
+            (step,): seen.after(self._payment, bars, [step])
+            for step in self._others
+            if step not in bars
+            and (seen.cases(plain & (seen.count([step]) > 1)) * 2 > seen.cases(plain) or self._is_rare(step))
+        }
+        best = min(lifts, key=lambda steps: seen.cases(lifts[steps]), default=None)
+        return (best, lifts[best]) if best and seen.cases(lifts[best]) < seen.cases(plain) else ((), plain)
+
+    def _is_rare(self, step: str) -> bool:
+        return self._share(self._paid & self._seen.has([step])) < 0.5
+
+
+def _may_guard(step: str) -> bool:
+    return sounds_like_approval(step) or not (sounds_like_rejection(step) or sounds_like_notice(step))
+
+
+def _count(steps: Steps | list[str]) -> str:
+    texts = ["'{}'".format(step.replace("'", "''")) for step in steps]
+    return f"count({texts[0]})" if len(texts) == 1 else f"count([{', '.join(texts)}])"

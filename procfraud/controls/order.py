@@ -1,0 +1,132 @@
+"""Controls of order: what has to come before a step, what after it, and what it must not follow."""
+
+from typing import ClassVar
+
+import numpy as np
+
+from procfraud.controls.base import REJECTED, UNAPPROVED, StepControl, Steps, either
+from procfraud.controls.context import Context
+from procfraud.controls.outcome import EXTRA, LATE, SKIP, UNRATED, Objections, Outcome, worded
+from procfraud.numeric.arrays import Ints, Mask, run_starts
+from procfraud.wording import listed
+
+NO_TIME = "has no time"
+
+
+class Requires(StepControl):
+    """Broken by a step that has none of the required ones no later than itself."""
+
+    kind: ClassVar[str] = "requires"
+    step_keys: ClassVar[tuple[str, ...]] = ("step", "requires")
+    payment_fault: ClassVar[str] = UNAPPROVED
+    requires: Steps
+
+    @property
+    def rule(self) -> str:
+        return f"{either(self.step)} requires {either(self.requires)}"
+
+    @property
+    def order(self) -> tuple[tuple[str, ...], tuple[str, ...]]:
+        return self.requires, self.step
+
+    @property
+    def rated(self) -> dict[str, tuple[str, ...]]:
+        return {"skip": self.requires, "late": self.requires}
+
+    def check(self, context: Context) -> Outcome:
+        steps, guards = context.steps(self.step), context.steps(self.requires)
+        guarded = (context.latest_by(context.placed(guards), steps) >= 0) & ~context.unplaced[steps]
+        bare, unknown = _sort_out(context, steps[~guarded], guards)
+        late, missing = context.first(guards)[context.case(bare)], listed(self.requires, "or")
+
+        def words(row: int) -> str:
+            how = f"before {context.label(late[row])}" if late[row] >= 0 else f"with no {missing}"
+            return f"{context.label(bare[row])} came {how}"
+
+        said = worded(words, context.label_key(bare), np.where(late >= 0, context.label_key(late), -1))
+        # However many steps went ahead without it, one step is missing, or late.
+        rated_as = np.where(run_starts(context.case(bare)), np.where(late >= 0, LATE, SKIP), UNRATED)
+        broken = context.breaches_at(bare, said, rated_as=rated_as, rated_step=late)
+        return Outcome(context.count(steps) > 0, broken + unknown)
+
+
+class FollowedBy(StepControl):
+    """Broken by a step that has none of the given ones no earlier than itself, once the case is finished."""
+
+    kind: ClassVar[str] = "followed_by"
+    step_keys: ClassVar[tuple[str, ...]] = ("step", "followed_by")
+    followed_by: Steps
+
+    @property
+    def rule(self) -> str:
+        return f"{either(self.step)} followed by {either(self.followed_by)}"
+
+    @property
+    def order(self) -> tuple[tuple[str, ...], tuple[str, ...]]:
+        return self.step, self.followed_by
+
+    @property
+    def rated(self) -> dict[str, tuple[str, ...]]:
+        return {"skip": self.followed_by}
+
+    def check(self, context: Context) -> Outcome:
+        steps, sequels = context.steps(self.step), context.steps(self.followed_by)
+        case, missing = context.case(steps), listed(self.followed_by, "or")
+        furthest = context.furthest_reach(context.placed(sequels), context.log.bounds[case + 1] - 1)
+        followed = (furthest >= steps) & ~context.unplaced[steps]
+        bare, unknown = _sort_out(context, steps[~followed & ~context.awaiting(self.followed_by)[case]], sequels)
+        said = worded(lambda row: f"{context.label(bare[row])} was not followed by {missing}", context.label_key(bare))
+        broken = context.breaches_at(bare, said, rated_as=np.where(run_starts(context.case(bare)), SKIP, UNRATED))
+        return Outcome(context.count(steps) > 0, broken + unknown)
+
+
+class NotAfter(StepControl):
+    """Broken by a step that is strictly after a forbidding one, unless a lifting one lies between the two."""
+
+    kind: ClassVar[str] = "not_after"
+    step_keys: ClassVar[tuple[str, ...]] = ("step", "not_after", "unless")
+    payment_fault: ClassVar[str] = REJECTED
+    not_after: Steps
+    unless: Steps | None = None
+
+    @property
+    def rule(self) -> str:
+        return f"no {either(self.step)} after {either(self.not_after)}"
+
+    @property
+    def rated(self) -> dict[str, tuple[str, ...]]:
+        return {"extra": self.step}
+
+    def check(self, context: Context) -> Outcome:
+        every, bars, lifts = map(context.steps, self.steps_by_key.values())
+        steps = context.placed(every)
+        bar = self._latest_bar(context, steps, context.placed(bars))
+        barred = bar > context.furthest_reach(context.placed(lifts), context.reach[steps])
+        untimed_lift = context.first(lifts[context.unplaced[lifts]])[context.case(steps)]
+        untimed = np.concatenate([each[context.unplaced[each]] for each in (every, bars)])
+        untimed = untimed[((context.count(every) > 0) & (context.count(bars) > 0))[context.case(untimed)]]
+        unknown = context.lacking(np.append(untimed, untimed_lift[barred & (untimed_lift >= 0)]), NO_TIME)
+        steps, bar = (each[barred & (untimed_lift < 0)] for each in (steps, bar))
+        between = f", with no {listed(self.unless, 'or')} between" if self.unless else ""
+        said = worded(
+            lambda row: f"{context.label(steps[row])} came after {context.label(bar[row])}{between}",
+            context.label_key(steps),
+            context.label_key(bar),
+        )
+        broken = context.breaches_at(steps, said, own_act=True, rated_as=EXTRA, rated_step=steps)
+        return Outcome(context.count(every) > 0, broken + unknown)
+
+    @staticmethod
+    def _latest_bar(context: Context, steps: Ints, bars: Ints) -> Ints:
+        """For each step, the latest of the bars in its case that is strictly before it, or -1."""
+        bars = bars[np.argsort(context.reach[bars], kind="stable")]
+        found = np.append(np.maximum.accumulate(bars), -1)[np.searchsorted(context.reach[bars], steps) - 1]
+        return np.where(found >= context.log.bounds[context.case(steps)], found, -1)
+
+
+def _sort_out(context: Context, steps: Ints, partners: Ints) -> tuple[Ints, Objections]:
+    """Of steps with no partner on the right side: those that surely have none, and those where a time is missing."""
+    case = context.case(steps)
+    untimed = np.where(context.unplaced[steps], steps, context.first(partners[context.unplaced[partners]])[case])
+    doubtful: Mask = (untimed >= 0) & (context.count(partners)[case] > 0)
+    return steps[~doubtful], context.lacking(untimed[doubtful], NO_TIME)

@@ -1,0 +1,91 @@
+import pytest
+
+import procfraud
+from procfraud.facts.step_words import sounds_like_approval, sounds_like_goods, sounds_like_rejection
+from procfraud.sop.payment import guess_payment
+from tests.builders import log_of
+
+# An approval, a rejection, the goods, two steps that are only about the payment, and two names for the payment.
+LANGUAGES = [
+    (
+        "Approve claim|Claim NOT APPROVED|Record Goods Receipt|Request Payment|"
+        "Remove Payment Block|Payment Handled|ClearInvoice"
+    ),
+    (
+        "Klaim disetujui|Klaim ditolak|Terima barang|Permintaan pembayaran|"
+        "Hapus blokir pembayaran|Pembayaran diproses|Lunasi faktur"
+    ),
+    (
+        "Antrag genehmigt|Antrag abgelehnt|Wareneingang buchen|Zahlung anfordern|"
+        "Zahlsperre entfernen|Antrag auszahlen|Rechnung ausgleichen"
+    ),
+    (
+        "Declaratie goedgekeurd|Declaratie afgewezen|Goederenontvangst|Betaling aanvragen|"
+        "Betaalblokkade opheffen|Betaling verwerkt|Factuur vereffenen"
+    ),
+    (
+        "Note approuvée|Note rejetée|Réception des marchandises|Demande de paiement|"
+        "Lever le blocage de paiement|Paiement effectué|Régler la facture"
+    ),
+    (
+        "Gasto aprobado|Gasto rechazado|Entrada de mercancías|Solicitar pago|"
+        "Quitar bloqueo de pago|Pagar solicitud|Compensar factura"
+    ),
+    (
+        "Despesa aprovada|Despesa rejeitada|Entrada de mercadorias|Pedido de pagamento|"
+        "Remover bloqueio de pagamento|Pagamento efetuado|Quitar fatura"
+    ),
+]
+
+
+@pytest.mark.parametrize("names", LANGUAGES)
+def test_the_usual_words_are_known(names):
+    approve, reject, goods, request, unblock, *payments = names.split("|")
+    assert sounds_like_approval(approve) and not sounds_like_approval(reject)
+    assert sounds_like_rejection(reject) and sounds_like_goods(goods)
+    for pay in payments:
+        assert guess_payment({(goods, approve, pay, request, unblock): 9, (goods, reject): 3}) == (pay,)
+
+
+@pytest.mark.parametrize(
+    ("paths", "payment"),
+    [
+        (["order|receive payment|ship|release funds|confirm payment"], ("release funds",)),
+        (["order|pay deposit|ship|pay balance"], ("pay balance",)),
+        (["order|pay by card", "order|pay by card", "order|pay by transfer"], ("pay by card", "pay by transfer")),
+        (["pay|ship"], ()),
+        (["triage|IV Liquid|Payroll check|Release A"], ()),
+    ],
+)
+def test_its_place_in_the_process_counts(paths, payment):
+    assert guess_payment({tuple(path.split("|")): paths.count(path) for path in paths}) == payment
+
+
+def test_it_is_printed_and_can_be_given(run, write):
+    log_of("a b b", "a b").to_csv("log.csv", index=False)
+    write("sop.yaml", "steps: [a, b]")
+    assert "No payment step was found" in run("check log.csv --sop sop.yaml").stderr
+    given = run("check log.csv --sop sop.yaml --payment B")
+    assert "The payment step is 'b'" in given.stderr and "Paid twice: 1 case" in given.stdout
+    assert "not a step of the log" in run("check log.csv --sop sop.yaml --payment c", status=2).stderr
+
+
+@pytest.mark.parametrize(
+    ("case", "pattern"),
+    [
+        ("order approve pay pay", "paid twice"),
+        ("order pay", "paid without approval"),
+        ("order pay approve", "paid without approval"),
+        ("order reject pay", "paid after rejection"),
+        ("approve pay", "skipped control"),
+    ],
+)
+def test_the_payment_patterns_hold_under_a_supplied_net(write, tmp_path, case, pattern):
+    sop, log = write("sop.yaml", "steps: [order, approve, pay]"), log_of(case, "order approve pay", timed=True)
+    assert procfraud.check(log, sop=sop, open_cases="none")["pattern"][0] == pattern
+    assert procfraud.risk(log, profile=tmp_path)["decision"][case.rpartition("pay")[0].count(" ")] == "block"
+
+
+def test_the_last_step_of_a_net_is_no_payment_for_being_last(write, tmp_path):
+    write("sop.yaml", "steps: [order, ship]")
+    assert procfraud.risk(log_of("order ship ship", timed=True), profile=tmp_path)["decision"].iloc[-1] == "challenge"
