@@ -7,9 +7,9 @@ from typing import Annotated, Any, ClassVar
 from pydantic import Field, PlainSerializer
 
 from procfraud.controls.context import Context, column_need
+from procfraud.controls.expression_tree import Expression
+from procfraud.controls.expressions import parse
 from procfraud.controls.outcome import Outcome
-from procfraud.expressions.parsing import parse
-from procfraud.expressions.tree import Expression
 from procfraud.reading.options import Use
 from procfraud.storage.documents import Entry, OneOrMore, Text, checked_by
 from procfraud.wording import joined

@@ -7,9 +7,9 @@ import numpy as np
 from procfraud.controls.base import Control, ExpressionText
 from procfraud.controls.context import MIXED_CURRENCIES, Context
 from procfraud.controls.evaluation import Evaluation
+from procfraud.controls.expression_tree import Expression
+from procfraud.controls.expressions import parse
 from procfraud.controls.outcome import Objections, Outcome
-from procfraud.expressions.parsing import parse
-from procfraud.expressions.tree import Expression
 
 
 class Holds(Control):

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from procfraud.controls.context import Context
+from procfraud.controls.expression_tree import Comparison, Condition, Constant, Expression, Lookup, Value
 from procfraud.controls.outcome import Objections, Texts, worded
-from procfraud.expressions.tree import Comparison, Condition, Constant, Expression, Lookup, Value
 from procfraud.numeric.arrays import Floats, Ints, Mask, totals
 from procfraud.reading.event_log import Values
 from procfraud.reading.table import Coded, hashes

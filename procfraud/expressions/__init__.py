@@ -1,1 +1,1 @@
-"""The expressions of `holds` and `where`. They are parsed into a tree, and never run as Python or as SQL."""
+"""The one language of controls and recipes. It is parsed into a tree, and never run as Python or as SQL."""

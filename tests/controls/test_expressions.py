@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 import procfraud
-from procfraud.expressions.parsing import parse
+from procfraud.controls.expressions import parse
 
 ARITHMETIC = {"+": operator.add, "-": operator.sub, "*": operator.mul, "/": lambda a, b: a / b if b else None}
 COMPARISONS = {"==": operator.eq, "!=": operator.ne, "<": operator.lt, "<=": operator.le, ">": operator.gt}
