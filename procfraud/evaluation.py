@@ -10,7 +10,7 @@ import pandas as pd
 
 from procfraud.errors import InputError
 from procfraud.numeric.arrays import Floats, Mask
-from procfraud.numeric.chance import Estimate
+from procfraud.numeric.statistics import Estimate
 from procfraud.reading.labels import Labels
 from procfraud.sampling import FEWEST, Sample, draws
 from procfraud.wording import counted, listed

@@ -16,7 +16,7 @@ import pyarrow.compute as pc
 from numpy.typing import ArrayLike
 
 from procfraud.numeric.arrays import Floats, Ints, mixed, rank_in_run
-from procfraud.numeric.chance import Estimate
+from procfraud.numeric.statistics import Estimate
 from procfraud.reading.table import hashes
 
 # The draws that a review is asked for, and the fewest of each verdict from which anything is estimated.

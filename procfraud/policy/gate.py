@@ -48,6 +48,7 @@ class Gate:
         built_in = tuple(each for each in profile.sop.on_offer if each.is_on and each.runs_at_gate)
         self.profile, self._sop = profile, replace(profile.sop.with_rules(discovered=False), built_in=built_in)
         self.library_label = profile.library.label
+        profile.scales.memberships("skip")  # Loads scikit-fuzzy now, so that the first decision does not wait for it.
         self.cases, net = RunningCases(self._sop, self._is_payment), self._sop.net
         named = self._sop.payments or (_guess_payment(net) if net else ())
         # With no better place to stand, the gate stands at the end of the net. That does not make it a payment.

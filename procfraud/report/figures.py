@@ -7,7 +7,7 @@ from procfraud.evaluation import Confusion, Evaluation
 from procfraud.fraud.patterns.library import Library
 from procfraud.fraud.training.backtesting import Backtest
 from procfraud.fraud.training.fitting import FOLDS, Training
-from procfraud.numeric.chance import Estimate
+from procfraud.numeric.statistics import Estimate
 from procfraud.report.content import Cell, Grid
 from procfraud.sampling import Sample
 from procfraud.wording import counted, joined, listed

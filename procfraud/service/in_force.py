@@ -18,7 +18,7 @@ from procfraud.policy.marks import digest
 from procfraud.policy.rules import load_policy, policy_file
 from procfraud.policy.running import RunningCase
 from procfraud.reading.risk_events import Event
-from procfraud.service.auditing import profiles
+from procfraud.service import profile_files
 from procfraud.service.settings import Settings
 from procfraud.service.store import trail
 from procfraud.service.store.database import Database
@@ -75,7 +75,7 @@ class _Watched(Generic[Loaded]):
             if (last := trail.latest(connection, self.kind)).get("revision") != version.revision:
                 record = {"revision": version.revision, **version.content}
                 if "texts" in last:
-                    record["diff"] = profiles.diff(last["texts"], record["texts"])
+                    record["diff"] = profile_files.diff(last["texts"], record["texts"])
                 trail.append(connection, self.kind, "server", record)
                 _log.info("A new %s is in force.", self.kind, extra={"fields": {"revision": version.revision}})
         return version
@@ -120,4 +120,6 @@ def _profile(folder: Path) -> Version[Gate]:
     # Loads what the first step would wait for.
     gate.decide([RunningCase([Event("", 0, "step", activity="warm-up")], 0)])
     revision = digest([hashlib.sha256(file.read_bytes()).hexdigest() for file in gate.profile.files])[:16]
-    return Version(gate, revision, {"library": gate.library_label, "texts": profiles.texts(folder)}, gate.profile.files)
+    return Version(
+        gate, revision, {"library": gate.library_label, "texts": profile_files.texts(folder)}, gate.profile.files
+    )

@@ -3,7 +3,6 @@ from itertools import product
 import numpy as np
 import pandas as pd
 import pytest
-import skfuzzy
 
 import procfraud
 from procfraud.fraud.evidence.attributes import COUNTED
@@ -53,18 +52,8 @@ def test_a_worse_case_never_has_a_lower_rating_or_similarity(write, patterns):
         assert (np.diff(results[column].to_numpy().reshape(4, 4, 4), axis=axis) >= 0).all()
 
 
-def test_shapes_and_centroids_equal_those_of_scikit_fuzzy():
-    random, x = np.random.default_rng(0), np.linspace(0, 1, 101)
-    for _ in range(200):
-        corners = np.sort(random.choice(x[::10], 4)).tolist()
-        shape = Trapezoid(*corners).membership(x)
-        assert shape == pytest.approx(skfuzzy.trapmf(x, corners))
-        cut = np.minimum(shape, random.uniform(0.1, 1))
-        assert centroid(x, cut) == pytest.approx(skfuzzy.defuzz(x, cut, "centroid"))
-
-
 def test_the_papers_centroid():
-    assert Trapezoid(0, 0.1, 0.3, 0.8).centroid == pytest.approx(0.32)
+    assert centroid(Trapezoid(0, 0.1, 0.3, 0.8).membership(np.linspace(0, 1, 101))) == pytest.approx(0.32)
 
 
 def test_the_papers_rule_a_low_violation_with_good_compliance_is_very_low():

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from procfraud.fraud.leads.spending import Lead, Spending
-from procfraud.numeric import chance
 from procfraud.numeric.arrays import combine, first_of_each, medians
+from procfraud.numeric.statistics import SIGNIFICANCE
 from procfraud.wording import sum_of_money
 
 BUNCHING = "just under a round number"
@@ -31,8 +31,10 @@ def bunching(spending: Spending) -> Iterator[Lead]:
     lower, under, over = np.bincount(which * 3 + band, minlength=3 * len(first)).reshape(-1, 3).T
     tests = int((under + over >= _FEWEST).sum())
     for each in np.flatnonzero((under >= _FEWEST) & (under >= _LEAST_LIFT * over) & (under > lower)).tolist():
-        p = tests * chance.of_tosses(int(under[each]), int(under[each] + over[each]), _LOWER_SHARE)
-        if p <= chance.SIGNIFICANCE:
+        from scipy.special import bdtrc
+
+        p = tests * float(bdtrc(under[each] - 1, under[each] + over[each], _LOWER_SHARE))
+        if p <= SIGNIFICANCE:
             name, own = spending.parties.fillna("").iloc[party[first[each]]]
             words = (
                 f"{under[each]:,} amounts lie within {_BAND:.0%} under {sum_of_money(limit[first[each]], own)}, "

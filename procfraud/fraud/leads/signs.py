@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from procfraud.fraud.leads.spending import Lead, Spending
-from procfraud.numeric import chance
 from procfraud.numeric.arrays import Floats, Ints, Mask, combine, first_of_each, first_rows, mixed, totals
+from procfraud.numeric.statistics import SIGNIFICANCE, fisher_p
 from procfraud.wording import number, sum_of_money
 
 SIGNS = ("round amounts", "outside working hours", "largest amount", "first digits")
@@ -30,7 +30,7 @@ def weak_signs(spending: Spending) -> tuple[pd.DataFrame, list[Lead]]:
         measure, p, words = test(spending, size)
         p = np.minimum(p * np.count_nonzero(~np.isnan(p)), 1)
         table |= {sign: measure.round(4), f"{sign}, p": p.round(4)}
-        for at in np.flatnonzero(p <= chance.SIGNIFICANCE).tolist():
+        for at in np.flatnonzero(p <= SIGNIFICANCE).tolist():
             if text := words(at):
                 leads.append(Lead(spending.kind, parties["name"][at], sign, text, float(p[at])))
     return pd.DataFrame(table), leads
@@ -47,8 +47,8 @@ def _against_the_rest(party: Ints, currency: Ints, marked: Mask, size: int, what
     all_rows, all_hits = (totals(of_party, each).astype(int)[of_party] for each in (rows, hits))
     share, rest = hits / np.where(rows, rows, np.nan), (all_hits - hits) / np.maximum(all_rows - rows, 1)
     p = np.where((rows >= _FEWEST) & (rows < all_rows), 1.0, np.nan)
-    for at in np.flatnonzero((p == 1) & (hits >= _FEWEST) & (share > rest)).tolist():
-        p[at] = chance.of_drawing(int(hits[at]), int(rows[at]), int(all_hits[at]), int(all_rows[at]))
+    above = (p == 1) & (hits >= _FEWEST) & (share > rest)
+    p[above] = fisher_p(hits[above], rows[above], all_hits[above], all_rows[above])
 
     def words(at: int) -> str:
         told = f"{hits[at]:,} of {rows[at]:,} {what}, against {rest[at]:.0%} of the others'"
@@ -78,6 +78,8 @@ def _off_hours(spending: Spending, size: int) -> _Tested:
 
 def _largest_amount(spending: Spending, size: int) -> _Tested:
     """Against the second largest. The test takes the logs of the party's other amounts to be normal."""
+    from scipy.special import stdtr
+
     order = np.argsort(-spending.amount)
     party, amount = spending.party[order], spending.amount[order]
     largest = amount[tops := first_rows(party, size)]
@@ -87,7 +89,7 @@ def _largest_amount(spending: Spending, size: int) -> _Tested:
     mean = totals(party, np.log(amount), size) / count
     spread = np.sqrt(totals(party, (np.log(amount) - mean[party]) ** 2, size) / (count - 1))
     distance = (np.log(largest) - mean) / (np.maximum(spread, _LEAST_SPREAD) * np.sqrt(1 + 1 / count))
-    factor, p = largest / second, (count + 1) * chance.of_student(distance, count - 1)
+    factor, p = largest / second, (count + 1) * stdtr(count - 1, -distance)
 
     def words(at: int) -> str:
         currency = spending.parties["currency"].fillna("")[at]
@@ -103,6 +105,8 @@ def _first_digits(spending: Spending, size: int) -> _Tested:
 
     Where the log as a whole does not follow it, as when small amounts were left out, its own digits are the measure.
     """
+    from scipy.special import chdtrc
+
     party, amount = spending.party[spending.distinct], spending.amount[spending.distinct]
     digit = (amount / 10 ** np.floor(np.log10(amount)) + 1e-9).astype(int).clip(1, 9)
     counts = np.bincount(party * 9 + digit - 1, minlength=size * 9).reshape(size, 9)
@@ -111,9 +115,7 @@ def _first_digits(spending: Spending, size: int) -> _Tested:
     is_natural = np.abs(of_log - _BENFORD).sum() / 2 < _NEAR_BENFORD or 2 * rows.max() > rows.sum()
     expected, source = (_BENFORD, "Benford's law") if is_natural else (of_log, "the whole log")
     excess = counts / np.where(rows >= _FEWEST_FOR_DIGITS, rows, np.nan)[:, None] - expected
-    moved, p = np.abs(excess).sum(axis=1) / 2, np.full(size, np.nan)
-    for at in np.flatnonzero(rows >= _FEWEST_FOR_DIGITS).tolist():
-        p[at] = chance.of_chi_squared(float(rows[at] * (excess[at] ** 2 / expected).sum()), 8)
+    moved, p = np.abs(excess).sum(axis=1) / 2, chdtrc(8, rows * (excess**2 / expected).sum(axis=1))
 
     def words(at: int) -> str:
         top = int(excess[at].argmax())

@@ -1,4 +1,7 @@
-"""From a count to low, middle or high; adjusted for behaviour by Mamdani rules; and back to a number."""
+"""From a count to low, middle or high; adjusted for behaviour by Mamdani rules; and back to a number.
+
+Memberships and centroids are scikit-fuzzy's. It is called once for each distinct input, and imported only then.
+"""
 
 from collections.abc import Mapping
 from functools import cache
@@ -30,19 +33,9 @@ class Trapezoid(NamedTuple):
     d: float
 
     def membership(self, values: Floats) -> Floats:
-        a, b, c, d = self
-        rising = (values - a) / (b - a) if b > a else values >= a
-        falling = (d - values) / (d - c) if d > c else values <= d
-        return np.clip(np.minimum(rising, falling), 0.0, 1.0)
+        from skfuzzy import trapmf
 
-    @property
-    def centroid(self) -> float:
-        """
-        >>> round(Trapezoid(0, 0.1, 0.3, 0.8).centroid, 2)
-        0.32
-        """
-        a, b, c, d = self
-        return (-a * b + c * d + (d - c) ** 2 / 3 - (b - a) ** 2 / 3) / (-a - b + c + d)
+        return trapmf(values, self)
 
 
 COMPLIANCE = {
@@ -116,8 +109,14 @@ def compliance(record: float) -> dict[str, float]:
     """How good, neutral and poor a record is. A newcomer is neutral."""
     if np.isnan(record):
         return {"good": 0.0, "neutral": 1.0, "poor": 0.0}
-    rounded = _record_steps(np.array([record])) / _RECORD_STEPS
-    return {name: float(shape.membership(rounded)[0]) for name, shape in COMPLIANCE.items()}
+    step = _record_steps(np.array([record]))[0]
+    return {name: float(each[step]) for name, each in _compliances().items()}
+
+
+@cache
+def _compliances() -> dict[str, Floats]:
+    records = np.arange(_RECORD_STEPS + 1) / _RECORD_STEPS
+    return {name: shape.membership(records) for name, shape in COMPLIANCE.items()}
 
 
 def fire_rules(violation: tuple[float, ...], record: float) -> dict[str, float]:
@@ -132,18 +131,19 @@ def fire_rules(violation: tuple[float, ...], record: float) -> dict[str, float]:
 @cache
 def _infer(violation: tuple[float, ...], record_step: int) -> float:
     strengths = fire_rules(violation, np.nan if record_step > _RECORD_STEPS else record_step / _RECORD_STEPS)
-    fired = [(ADJUSTED[name], strength) for name, strength in strengths.items() if strength]
-    if len(fired) == 1 and fired[0][1] == 1:
-        return fired[0][0].centroid
-    shape = np.max([np.minimum(level.membership(_UNIVERSE), strength) for level, strength in fired], axis=0)
-    return centroid(_UNIVERSE, shape)
+    fired = [np.minimum(ADJUSTED[name].membership(_UNIVERSE), strength) for name, strength in strengths.items()]
+    return centroid(np.max(fired, axis=0))
 
 
-def centroid(x: Floats, y: Floats) -> float:
-    """Of the area under the straight lines that join the points."""
-    width = np.diff(x)
-    moments = width * (x[:-1] * (2 * y[:-1] + y[1:]) + x[1:] * (y[:-1] + 2 * y[1:])) / 6
-    return float(moments.sum() / (width * (y[:-1] + y[1:]) / 2).sum())
+def centroid(memberships: Floats) -> float:
+    """Of a fuzzy set that is given at each hundredth from 0 to 1.
+
+    >>> round(centroid(Trapezoid(0, 0.1, 0.3, 0.8).membership(_UNIVERSE)), 2)
+    0.32
+    """
+    from skfuzzy import defuzz
+
+    return float(defuzz(_UNIVERSE, memberships, "centroid"))
 
 
 def learn_scales(values: Mapping[Attribute, Floats], fraud: Mask, fallback: Scales) -> Scales:

@@ -9,8 +9,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from procfraud.numeric import chance
 from procfraud.numeric.arrays import Ints, Mask, distinct
+from procfraud.numeric.statistics import SIGNIFICANCE, fisher_p
 from procfraud.reading.event_log import EventLog
 from procfraud.reading.table import Coded
 
@@ -84,14 +84,12 @@ def hotspots(groups: Groups, total: int, everyone: int) -> list[Hotspot]:
         table = table.group_by("name", use_threads=False).aggregate([("cases", "sum"), ("hits", "sum")])
         cases, hits = table["cases_sum"].to_numpy(), table["hits_sum"].to_numpy()
         tested += int((cases >= _FEWEST_SUSPECTED).sum())
-        for each in np.flatnonzero((hits >= _FEWEST_SUSPECTED) & (hits >= _LEAST_LIFT * rate * cases)).tolist():
-            size, found = int(cases[each]), int(hits[each])
-            candidates.append(
-                (kind, table["name"][each].as_py(), size, found, chance.of_drawing(found, size, total, everyone))
-            )
+        rows = np.flatnonzero((hits >= _FEWEST_SUSPECTED) & (hits >= _LEAST_LIFT * rate * cases))
+        for each, p in zip(rows.tolist(), fisher_p(hits[rows], cases[rows], total, everyone).tolist(), strict=True):
+            candidates.append((kind, table["name"][each].as_py(), int(cases[each]), int(hits[each]), p))
     spots: dict[object, Hotspot] = {}
     members = cache(lambda kind: groups.members[kind].to_pandas().groupby("name")["case"])
-    for kind, name, size, found, p in (each for each in candidates if each[-1] * tested <= chance.SIGNIFICANCE):
+    for kind, name, size, found, p in (each for each in candidates if each[-1] * tested <= SIGNIFICANCE):
         own = frozenset(members(kind).get_group(name).tolist())
         names = tuple(name.split(_BETWEEN, 1)) if kind == _PAIR else (name,)
         # A buyer's address says nothing that the buyer has not said.

@@ -14,13 +14,13 @@ import pyarrow as pa
 
 from procfraud.errors import InputError
 from procfraud.limits import Limits
+from procfraud.reading import zones
 from procfraud.reading.formats.cells import to_column
 from procfraud.reading.formats.delimited import require_short_lines
 from procfraud.reading.formats.encoding import to_utf8
 from procfraud.reading.formats.source import Source
 from procfraud.reading.options import ReadOptions
 from procfraud.reading.table import Table, column_names
-from procfraud.reading.values import zones
 from procfraud.wording import quoted
 
 

@@ -8,7 +8,7 @@ import pyarrow.compute as pc
 
 from procfraud.numeric.arrays import Floats, Mask
 from procfraud.reading.table import all_match
-from procfraud.reading.values.zones import NAMED, offsets
+from procfraud.reading.zones import NAMED, offsets
 
 _WRITTEN = (
     r"^(?P<date>.{6,}?)(?:[\s,]+|[t_:@-])"

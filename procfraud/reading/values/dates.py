@@ -10,9 +10,10 @@ import pyarrow.compute as pc
 
 from procfraud.errors import Ambiguous, InputError
 from procfraud.numeric.arrays import Floats
+from procfraud.reading import zones
 from procfraud.reading.options import ReadOptions
 from procfraud.reading.table import NOT_GIVEN, Table
-from procfraud.reading.values import clocks, days, zones
+from procfraud.reading.values import clocks, days
 from procfraud.reading.values.days import DAY
 from procfraud.reading.values.sheet_errors import require_no_errors
 from procfraud.reading.values.wall_times import WallTimes, seconds_of, wall_times, zones_of

@@ -9,9 +9,10 @@ import pyarrow.compute as pc
 
 from procfraud.errors import InputError
 from procfraud.numeric.arrays import Floats, Ints, Mask
+from procfraud.reading import zones
 from procfraud.reading.options import ReadOptions
 from procfraud.reading.table import NOT_GIVEN, Coded, Table, all_match, is_text
-from procfraud.reading.values import clocks, days, zones
+from procfraud.reading.values import clocks, days
 from procfraud.reading.values.days import DAY, EXCEL_1970, iso_days
 from procfraud.reading.values.sheet_errors import require_no_errors
 from procfraud.wording import quoted

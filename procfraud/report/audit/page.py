@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -15,6 +15,7 @@ from procfraud.fraud.patterns.profile import Profile
 from procfraud.fraud.verdicts.explanation import Explanation, explanations
 from procfraud.report import charts, pages
 from procfraud.report.audit.case import attributes_grid, scoring, stake
+from procfraud.report.audit.contents import AuditContents
 from procfraud.report.audit.groups import GROUPS, side_by_side
 from procfraud.report.audit.index import cases_on_page, index_of
 from procfraud.report.audit.particulars import particulars
@@ -25,9 +26,6 @@ from procfraud.report.content import Grid, Share
 from procfraud.report.process_map.drawing import draw_map
 from procfraud.wording import counted, span
 
-if TYPE_CHECKING:
-    from procfraud.report.audit.report import AuditReport
-
 # Each case of a log of up to this many is explained in full. Of a larger one, only so many at the top of the list.
 _WHOLE_LOG, _MOST_OPENED = 2_500, 300
 _MOST_STEPS, _MOST_TOPICS, _GROUPS_SHOWN = 400, 12, 6
@@ -35,7 +33,7 @@ _KINDS = {"skip": "Skipped steps", "wrong_pattern": "Steps out of order", "throu
 
 
 class AuditPage:
-    def __init__(self, report: "AuditReport") -> None:
+    def __init__(self, report: AuditContents) -> None:
         self._report, self._audit = report, report.audit
         self._on_page = cases_on_page(report.results, report.listed, report.audit.survey.activities.total())
 

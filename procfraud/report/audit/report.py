@@ -1,133 +1,18 @@
-"""An audit, in the parts that every output format draws on."""
+"""An audit's report: its contents, and the page that shows them."""
 
-import hashlib
-from collections.abc import Iterable
-from functools import cached_property, partial, reduce
-from operator import add
+from functools import cached_property
 from typing import TYPE_CHECKING
 
-import numpy as np
-import pandas as pd
-
-from procfraud import sampling
-from procfraud.controls.splitting import SplitAbove
-from procfraud.execution.threads import side_by_side
-from procfraud.fraud.audit.passes import Audit
-from procfraud.fraud.leads.gathering import find_leads
-from procfraud.fraud.leads.spending import spending_of
-from procfraud.fraud.verdicts.hotspots import Hotspot, Ring, hotspots, rings
-from procfraud.fraud.verdicts.judgement import Judgement
-from procfraud.numeric.arrays import Ints
-from procfraud.process.nets.pnml import to_pnml
-from procfraud.report.audit.groups import group_table
-from procfraud.report.audit.particulars import particulars
-from procfraud.report.audit.register import Line, register_of, register_table
-from procfraud.report.audit.results import case_table, finding_table, ranking, step_table, together
-from procfraud.report.audit.summary import summarise
-from procfraud.report.audit.tally import Tally
-from procfraud.report.content import Grid, Report, Summary
-from procfraud.report.provenance import Provenance
-from procfraud.wording import shortened
+from procfraud.report.audit.contents import AuditContents
 
 if TYPE_CHECKING:
     from procfraud.report.audit.page import AuditPage
 
 
-def _of_part(judgement: Judgement, first: int) -> tuple[pd.DataFrame, Tally, pd.DataFrame | None]:
-    evidence = judgement.evidence
-
-    def totals() -> tuple[Tally, pd.DataFrame | None]:
-        spending = spending_of(evidence.log, evidence.sop) if "amount" in evidence.log.numbers else None
-        return Tally.of(judgement, first), spending
-
-    cases, sums = side_by_side(partial(case_table, judgement), totals)
-    return cases, *sums
-
-
-class AuditReport(Report):
-    rows_name = "cases"
-    advice = (
-        "To learn how many frauds were missed, also answer for the cases under 'sample', in the order of its numbers."
-    )
-
-    def __init__(self, audit: Audit, command: str) -> None:
-        self.audit, self._command = audit, command
-        parts = audit.each_part("Giving the reasons", _of_part)
-        tables, tallies, spending = map(list, zip(*parts, strict=True))
-        self.tally: Tally = reduce(add, tallies)
-        whole = pd.concat(tables, ignore_index=True)
-        del tables, tallies
-        limit_is_known = any(isinstance(each, SplitAbove) for each in audit.criteria.sop.rules.controls)
-        leads = partial(find_leads, [each for each in spending if each is not None], limit_is_known)
-        # The audit's numbers for its cases, in the order of `results`.
-        self.order, self.leads = side_by_side(partial(ranking, whole), leads)
-        del spending, leads, whole["gravity"]
-        self._results = pd.DataFrame({name: whole.pop(name).array.take(self.order) for name in list(whole)}, copy=False)
-
-    @property
-    def results(self) -> pd.DataFrame:
-        return self._results
-
-    @cached_property
-    def listed(self) -> Ints:
-        """Positions in the results, with the cases of each group together."""
-        return together(self.results)
-
-    @cached_property
-    def register(self) -> list[Line]:
-        return register_of(self.audit, self.tally)
-
-    @cached_property
-    def hotspots(self) -> list[Hotspot]:
-        return hotspots(self.tally.groups, int((self.results["verdict"] == "suspected").sum()), len(self.results))
-
-    @cached_property
-    def rings(self) -> list[Ring]:
-        return rings(self.hotspots, self.audit.criteria.sop.rules.system_users)
-
-    @cached_property
-    def summary(self) -> Summary:
-        return summarise(self.audit, self.results, self.tally, self.leads, self.register, self.hotspots, self.rings)
-
-    @cached_property
-    def particulars(self) -> pd.DataFrame:
-        """For each row of the results, its parties and dates, and its number in the random `sample`."""
-        return particulars(self.audit, self.order).assign(sample=sampling.numbers(self.results))
-
-    @cached_property
-    def provenance(self) -> Provenance:
-        request, profile, sop = self.audit.request, self.audit.profile, self.audit.criteria.sop
-        net = to_pnml(sop.net) if sop.net else ""
-        digest = hashlib.sha256((net + sop.rules.model_dump_json()).encode(errors="replace")).hexdigest()
-        name = sop.rules.name or (sop.files[0].name if sop.files else "discovered" if sop.net else "built in")
-        versions = {"the SOP": f"{name} {digest[:8]}", "the pattern library": profile.library.label}
-        return Provenance.of(self._command, (*request.inputs, *profile.files), versions)
-
-    def top(self, most: int) -> Grid:
-        flagged = int((self.results["verdict"] != "clear").sum())
-        first = self.results.head(min(most, flagged))
-        rows = [(row.case, row.verdict, row.score, shortened(row.reasons, 300)) for row in first.itertuples()]
-        note = f"{flagged - most:,} more are not shown. For all of them, pass -o report.html or -o results.csv."
-        return Grid("Cases to look at", ("Case", "Verdict", "Score", "Reasons"), rows, note * (flagged > most))
-
-    def sheets(self) -> dict[str, pd.DataFrame]:
-        listed = self.results.join(self.particulars).take(self.listed)
-        listed["sample"] = listed["sample"].astype("Int64").where(listed["sample"] <= sampling.SIZE)
-        steps = self._as_listed(self.audit.each_part("Listing the steps", step_table))
-        more = {"controls": register_table(self.register), "groups": group_table(self.results)}
-        more |= {"vendors and people": self.leads.parties, "steps": steps}
-        return {self.rows_name: listed, "evidence": self.evidence(), **{k: v for k, v in more.items() if len(v)}}
-
-    def evidence(self) -> pd.DataFrame:
-        return self._as_listed(self.audit.each_part("Listing the findings", finding_table))
-
-    def _as_listed(self, parts: Iterable[pd.DataFrame]) -> pd.DataFrame:
-        found, place = pd.concat(parts), np.argsort(self.order[self.listed])
-        return found.take(np.argsort(place[found.index.to_numpy(int)], kind="stable"))
-
+class AuditReport(AuditContents):
     @cached_property
     def html(self) -> "AuditPage":
-        from procfraud.report.audit.page import AuditPage
+        from procfraud.report.audit.page import AuditPage  # Templates are slow to import, and most checks need none.
 
         return AuditPage(self)
 

@@ -1,24 +1,23 @@
 """Each process's profile, and changing its plain files so that a change has an author, a record, and a way back."""
 
-import difflib
-import hashlib
 import json
 import os
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import ExitStack, contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from http import HTTPStatus
 from itertools import islice
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import TYPE_CHECKING
+from typing import Protocol
 
 from sqlalchemy import select
 
 from procfraud.errors import InputError
 from procfraud.fraud.patterns import curation
-from procfraud.fraud.patterns.profile import PATTERNS, SOP, TRAPEZOIDS, WEIGHTS
+from procfraud.fraud.patterns.profile import PATTERNS, TRAPEZOIDS, WEIGHTS
 from procfraud.service.auditing.folders import history_folder, profile_folder
+from procfraud.service.profile_files import copy, diff, digest, texts
 from procfraud.service.refusal import Refusal
 from procfraud.service.store import processes, trail, work
 from procfraud.service.store.database import Database
@@ -26,15 +25,9 @@ from procfraud.service.store.schema import MAIN
 from procfraud.service.store.schema import trail as trail_table
 from procfraud.storage import documents
 from procfraud.storage.documents import DEFAULTS
-from procfraud.storage.files import locked, replacing, write_text
-
-if TYPE_CHECKING:
-    from procfraud.service.context import Context
+from procfraud.storage.files import locked, write_text
 
 CHANGED = "profile changed"
-NET = "sop.pnml"
-_FILES = (NET, SOP, TRAPEZOIDS, WEIGHTS, PATTERNS)
-_LONGEST_DIFF = 20_000
 _MOST_CHANGES = 30
 
 
@@ -62,7 +55,20 @@ class Change:
     before: str
 
 
-def find(site: "Context", process_id: str) -> Process:
+class Home(Protocol):
+    """Where a service keeps its processes: the database, the workbench's folder, and the main profile."""
+
+    @property
+    def database(self) -> Database: ...
+
+    @property
+    def files(self) -> Path: ...
+
+    @property
+    def profile(self) -> Path: ...
+
+
+def find(site: Home, process_id: str) -> Process:
     """What its profile lacks is filled in from the defaults."""
     with site.database.reading() as connection:
         name = processes.name_of(connection, process_id)
@@ -94,26 +100,6 @@ def without_paths(folder: Path) -> Iterator[None]:
         raise
 
 
-def _contents(folder: Path) -> dict[str, bytes]:
-    return {name: (folder / name).read_bytes() for name in _FILES if (folder / name).exists()}
-
-
-def digest(folder: Path) -> str:
-    return hashlib.sha256(repr(_contents(folder)).encode()).hexdigest()[:16]
-
-
-def copy(source: Path, target: Path) -> str:
-    """Makes the target's files those of the source, and returns their digest."""
-    target.mkdir(parents=True, exist_ok=True)
-    old, new = _contents(target), _contents(source)
-    with ExitStack() as stack:
-        for name in (name for name in reversed(new) if new[name] != old.get(name)):
-            stack.enter_context(replacing(target / name)).write_bytes(new[name])
-    for name in old.keys() - new.keys():
-        (target / name).unlink()
-    return digest(target)
-
-
 def change(process: Process, author: str, what: str, edit: Callable[[Path], object], basis: str | None = None) -> None:
     """`edit` works on a copy. The change is recorded before it takes effect, so none goes unrecorded.
 
@@ -130,21 +116,6 @@ def change(process: Process, author: str, what: str, edit: Callable[[Path], obje
         with process.database.writing() as connection:
             trail.append(connection, CHANGED, author, record | {"before": before})
         copy(draft, profile)
-
-
-def texts(folder: Path) -> dict[str, str]:
-    """Of the files that people edit."""
-    return {name: own.decode(errors="replace") for name, own in reversed(_contents(folder).items()) if name != NET}
-
-
-def diff(old: Mapping[str, str], new: Mapping[str, str]) -> str:
-    parts = (
-        difflib.unified_diff(
-            old.get(name, "").splitlines(), new.get(name, "").splitlines(), name, name, lineterm="", n=1
-        )
-        for name in {**new, **old}
-    )
-    return "\n".join(line for part in parts for line in part)[:_LONGEST_DIFF]
 
 
 def changes(process: Process) -> list[Change]:

@@ -24,6 +24,7 @@ from procfraud.reading.formats.opening import read_table
 from procfraud.reading.labels import Labels
 from procfraud.report.content import Grid, Money, account_lines, shown
 from procfraud.report.figures import change_grid, library_grids, training_grid
+from procfraud.service import profile_files
 from procfraud.service.auditing import findings_cache, profiles, results, sops, workpapers
 from procfraud.service.auditing.drafts import Draft
 from procfraud.service.auditing.folders import job_folder
@@ -107,7 +108,7 @@ def read(task: Task) -> Result:
 
 
 def check(task: Task) -> Result:
-    downloads, digest = [task.folder / name for name in results.DOWNLOADS], profiles.digest(task.profile)
+    downloads, digest = [task.folder / name for name in results.DOWNLOADS], profile_files.digest(task.profile)
     basis = task.basis(load_profile(task.profile, task.sop))
     report = run_check(task.log, task.sop, task.profile, None, downloads, **task.reading)
     results.save(report, task.folder)
@@ -164,7 +165,7 @@ def train(task: Task) -> Result:
     if not len(task.labels.fraud):
         raise InputError("No case of this log has been reviewed yet. Mark some as fraud and some as not, and retrain.")
     candidate = task.folder / "profile"
-    basis = profiles.copy(task.profile, candidate)
+    basis = profile_files.copy(task.profile, candidate)
     with_sop = load_profile(task.profile).sop is None or task.sop is not None
     trained = fitting.train(task.audit().judgement, task.labels)
     storing.save_profile(trained.profile, candidate, with_sop=with_sop)

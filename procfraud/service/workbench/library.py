@@ -10,6 +10,7 @@ from procfraud.errors import InputError
 from procfraud.fraud.evidence.attributes import YES_NO
 from procfraud.fraud.patterns import curation
 from procfraud.fraud.patterns.profile import PATTERNS, load_library
+from procfraud.service import profile_files
 from procfraud.service.auditing import jobs, profiles, results
 from procfraud.service.auditing.drafts import MODELS, Draft
 from procfraud.service.auditing.folders import job_folder
@@ -32,7 +33,7 @@ def show_library(request: Request, site: Site, _: Viewer, process: Chosen) -> Re
         logs = [log for log, _ in work.checked_logs(connection, process.id)]
     values = {
         "library": load_library(process.folder),
-        "basis": profiles.digest(process.folder),
+        "basis": profile_files.digest(process.folder),
         "changes": profiles.changes(process),
         "today": date.today(),
     }
@@ -41,7 +42,7 @@ def show_library(request: Request, site: Site, _: Viewer, process: Chosen) -> Re
 
 def _existing(process: Process, key: Key, position: int, basis: str) -> dict[str, Any]:
     entries = getattr(load_library(folder := process.folder), key)
-    if basis != profiles.digest(folder) or not 0 <= position < len(entries):
+    if basis != profile_files.digest(folder) or not 0 <= position < len(entries):
         raise Refusal(HTTPStatus.CONFLICT, "The library has changed since you opened it. Look at it, and try again.")
     return entries[position].model_dump(mode="json", exclude_defaults=True)
 
@@ -133,7 +134,7 @@ def retire_entry(user: Reviewer, form: Posted, process: Chosen, key: Key, positi
 def adopt_training(site: Site, user: Admin, form: Posted, job_id: str) -> Response:
     job, log, process = jobs.finished(site, job_id, "train")
     what, trained = f"Adopted the profile that was retrained on {log.name}", job_folder(site.files, job.id) / "profile"
-    profiles.change(process, user, what, lambda folder: profiles.copy(trained, folder), job.result["basis"])
+    profiles.change(process, user, what, lambda folder: profile_files.copy(trained, folder), job.result["basis"])
     return pages.go(f"/library{process.query}")
 
 

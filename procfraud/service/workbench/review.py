@@ -15,6 +15,7 @@ from procfraud.report.audit.groups import side_by_side
 from procfraud.report.audit.page import case_detail
 from procfraud.report.content import Grid
 from procfraud.report.figures import checks_grid, whole_log_grid
+from procfraud.service import profile_files
 from procfraud.service.auditing import jobs, profiles, results
 from procfraud.service.auditing.folders import job_folder
 from procfraud.service.auditing.profiles import Process
@@ -60,7 +61,7 @@ class _Checked:
     def is_stale(self) -> bool:
         result, profile = self.check.result, self.process.folder
         if "profile" in result:
-            return bool(result["profile"] != profiles.digest(profile))
+            return bool(result["profile"] != profile_files.digest(profile))
         return bool(result["library"] != load_library(profile).label)
 
     def render(self, request: Request, template: str, **values: Any) -> Response:

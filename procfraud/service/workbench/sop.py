@@ -13,11 +13,13 @@ from procfraud.errors import InputError
 from procfraud.fraud.patterns.profile import SOP
 from procfraud.report.audit.register import origin_of
 from procfraud.report.process_map.drawing import draw_map
+from procfraud.service import profile_files
 from procfraud.service.auditing import jobs, profiles, sops, uploads
 from procfraud.service.auditing.folders import job_folder
-from procfraud.service.auditing.profiles import NET, Process
+from procfraud.service.auditing.profiles import Process
 from procfraud.service.auditing.sops import Amendment
 from procfraud.service.context import Site
+from procfraud.service.profile_files import NET
 from procfraud.service.refusal import Refusal
 from procfraud.service.store import work
 from procfraud.service.store.work import Job, Log
@@ -72,7 +74,7 @@ About = Annotated[Subject, Depends(_subject)]
 
 def _page(request: Request, about: Subject, template: str, title: str, **more: Any) -> Response:
     found = about.check.result if about.check else {}
-    values: dict[str, Any] = {"sop": None, "found": found, "basis": profiles.digest(about.process.folder)}
+    values: dict[str, Any] = {"sop": None, "found": found, "basis": profile_files.digest(about.process.folder)}
     try:
         if sops.in_force(about.process, about.check_folder):
             steps = sorted({*found.get("steps", ()), *about.sop.steps, *about.sop.payments})

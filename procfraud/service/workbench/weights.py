@@ -10,6 +10,7 @@ from procfraud.fraud.patterns import curation
 from procfraud.fraud.patterns.profile import WEIGHTS
 from procfraud.fraud.patterns.weights import Comparisons
 from procfraud.report.content import Grid, Share
+from procfraud.service import profile_files
 from procfraud.service.auditing import profiles
 from procfraud.service.auditing.profiles import Process
 from procfraud.service.workbench import pages
@@ -51,7 +52,7 @@ def show_weights(request: Request, _: Viewer, process: Chosen) -> Response:
         pairs=_PAIRS,
         tried=tried,
         grid=grid,
-        basis=profiles.digest(process.folder),
+        basis=profile_files.digest(process.folder),
         process=process,
     )
 
