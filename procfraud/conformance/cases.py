@@ -1,12 +1,12 @@
 """Aligning every case of a log, once for each variant."""
 
 import gc
-from collections import Counter
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import pairwise
+from itertools import pairwise, permutations
 
 import numpy as np
 
@@ -17,6 +17,11 @@ from procfraud.execution import progress
 from procfraud.numeric.arrays import Ints, Mask, first_rows
 from procfraud.process.nets.net import Net
 from procfraud.reading.event_log import EventLog
+
+# Two steps stand in for each other if at most this share of the rarer one's cases have both.
+_SELDOM_BOTH = 0.05
+
+Pairs = Collection[tuple[str, str]]
 
 
 @dataclass(frozen=True)
@@ -89,8 +94,19 @@ def _as_running(
     return None if any(each.kind == "early" and each.activity in closing for each in running.deviations) else running
 
 
-def in_line_with(conformance: Conformance, log: EventLog, usual: Collection[tuple[str, str]]) -> Conformance:
-    """For a discovered net: a step is said to be due next to another only if that is their `usual` order in the log."""
+def in_line_with(conformance: Conformance, log: EventLog, usual: Pairs, stand_ins: Pairs) -> Conformance:
+    """For a discovered net: a step is said to be due next to another only if that is their `usual` order in the log.
+
+    And a step is not said to be skipped if the case has, out of turn, one of those that stand in for it.
+    """
+
+    def truthful(deviations: Sequence[Deviation], case: int) -> tuple[Deviation, ...]:
+        surplus = [each.activity for each in deviations if each.kind != "skip"]
+        return tuple(
+            retold(each, case)
+            for each in deviations
+            if each.kind != "skip" or not any((each.activity, step) in stand_ins for step in surplus)
+        )
 
     def retold(deviation: Deviation, case: int) -> Deviation:
         if deviation.due is None:
@@ -105,9 +121,7 @@ def in_line_with(conformance: Conformance, log: EventLog, usual: Collection[tupl
 
     examples = first_rows(conformance.of_case, len(conformance.alignments)).tolist()
     alignments = [
-        replace(each, deviations=tuple(retold(deviation, case) for deviation in each.deviations))
-        if isinstance(each, Alignment) and case >= 0
-        else each
+        replace(each, deviations=truthful(each.deviations, case)) if isinstance(each, Alignment) and case >= 0 else each
         for each, case in zip(conformance.alignments, examples, strict=True)
     ]
     return replace(conformance, alignments=alignments)
@@ -121,6 +135,23 @@ def usual_successions(paths: Mapping[tuple[str, ...], int]) -> frozenset[tuple[s
         counts.update(dict.fromkeys(pairwise(path), cases))
         having.update(dict.fromkeys(path, cases))
     return frozenset((a, b) for (a, b), cases in counts.items() if cases > counts[b, a] and 2 * having[a] >= having[b])
+
+
+def stand_ins(paths: Mapping[tuple[str, ...], int], approves: Callable[[str], bool]) -> frozenset[tuple[str, str]]:
+    """The pairs of approvals that lead on to the same steps, and of which cases have one or the other."""
+    having, both, sequels = Counter[str](), Counter[tuple[str, str]](), defaultdict[str, Counter[str]](Counter)
+    approvals = set(filter(approves, {step for path in paths for step in path}))
+    for path, cases in paths.items() if len(approvals) > 1 else ():
+        having.update(own := dict.fromkeys(approvals.intersection(path), cases))
+        both.update(dict.fromkeys(permutations(own, 2), cases))
+        for step, sequel in (pair for pair in pairwise(path) if pair[0] in own):
+            sequels[step][sequel] += cases
+    leads_to = {step: min(own, key=lambda sequel: (-own[sequel], sequel)) for step, own in sequels.items()}
+    return frozenset(
+        (a, b)
+        for a, b in permutations(leads_to, 2)
+        if leads_to[a] == leads_to[b] and both[a, b] <= _SELDOM_BOTH * min(having[a], having[b])
+    )
 
 
 def without_net(running: Mask) -> Conformance:

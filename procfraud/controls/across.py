@@ -12,12 +12,16 @@ from procfraud.controls.base import Control
 from procfraud.controls.context import TIMES, Context
 from procfraud.controls.evaluation import Evaluation
 from procfraud.controls.outcome import BROKEN, NONE, ORIGINAL, Objections, Outcome
+from procfraud.facts.conventions import Conventions
+from procfraud.facts.documents import Documents
+from procfraud.facts.payments import as_lines
 from procfraud.numeric.arrays import (
     Hashes,
     Ints,
     Mask,
     combine,
     first_of_each,
+    first_rows,
     latest,
     mixed,
     run_starts,
@@ -39,24 +43,26 @@ _NO_GROUP = np.array(None, dtype=object)
 class AcrossCases(Control):
     @abstractmethod
     def entries(self, context: Context, first: int = 0) -> pd.DataFrame:
-        """What it compares of the cases that take part. Each row has its case's `number`, counted from `first`.
+        """What it compares of the cases that take part: a table of `facts.payments`, with any columns of its own."""
 
-        Only rows with the same `key` bear on one another. A row's `currency` may be blank.
-        """
-
-    @abstractmethod
     def compare(self, entries: pd.DataFrame, master: MasterData) -> Objections:
         """Of the entries of a whole log. Its cases go by their `number`, and their steps by their place in the case."""
+        raise NotImplementedError
 
-    def among(self, entries: pd.DataFrame, master: MasterData) -> Objections:
-        """Where only one currency is ever named, a blank means that one."""
-        currency = entries["currency"]
-        if 0 < currency.count() < len(currency):
-            own = currency.groupby(np.zeros(len(entries)) if is_whole_log(entries) else entries["set"])
-            entries = entries.assign(
-                currency=currency.fillna(own.transform("first").where(own.transform("nunique") == 1))
-            )
-        return _with_groups(self.compare(entries, master))
+    @property
+    def apart(self) -> tuple[str, ...] | None:
+        """If it compares documents and not their lines: its own columns in which a document's lines must agree."""
+        return None
+
+    def among(self, entries: pd.DataFrame, master: MasterData, conventions: Conventions) -> Objections:
+        if self.apart is None:
+            return _with_groups(self.compare(entries, master))
+        documents = Documents(entries, conventions.equal_lines, self.apart)
+        return _with_groups(_for_each_line(self.compare_documents(documents, master), documents))
+
+    def compare_documents(self, documents: Documents, master: MasterData) -> Objections:
+        """A kind that has to see the lines too has this in the place of `compare`."""
+        return self.compare(documents.whole, master)
 
     def takes_part(self, context: Context) -> Mask:
         if not self.where:
@@ -70,12 +76,39 @@ class AcrossCases(Control):
 
 
 def in_sets(entries: pd.DataFrame, sets: Ints) -> pd.DataFrame:
-    """Many small sets of cases in one table, of which none bears on another. The gate compares them so."""
-    return entries.assign(key=mixed(entries["key"].to_numpy(), sets), set=sets)
+    """Many small sets of cases in one table, of which none bears on another. The gate compares them so.
+
+    It has no whole log to go by. So a set's only currency is what a blank means there, and its only sign a payment's.
+    """
+    currency, is_negative = entries["currency"], pd.Series(~(entries["amount"] > 0)).groupby(sets).transform("all")
+    if 0 < currency.count() < len(currency):
+        own = currency.groupby(sets)
+        currency = currency.fillna(own.transform("first").where(own.transform("nunique") == 1))
+    amount = entries["amount"].mask(is_negative, entries["amount"].abs())
+    return entries.assign(key=mixed(entries["key"].to_numpy(), sets), set=sets, currency=currency, amount=amount)
 
 
 def is_whole_log(entries: pd.DataFrame) -> bool:
     return "set" not in entries
+
+
+def _for_each_line(found: Objections, documents: Documents) -> Objections:
+    """An objection to a document holds for each of its lines, with that line's share of the money."""
+    if not len(found):
+        return found
+    case, step = (documents.whole[name].to_numpy(np.int64) for name in ("number", "step"))
+    # One with no step is to its case, which then has but one entry, or else is merely in doubt.
+    at_a_step = pd.MultiIndex.from_arrays([case, step]).get_indexer(pd.MultiIndex.from_arrays([found.case, found.step]))
+    lines, which, share = documents.lines_of(
+        np.where(found.step < 0, first_rows(case, case.max() + 1)[found.case], at_a_step)
+    )
+    found, own = found.take(which), documents.lines[["number", "step"]].take(lines)
+    step = np.where(found.step < 0, -1, own["step"].to_numpy())
+    return replace(found, case=own["number"].to_numpy(), step=step, money=found.money * share)
+
+
+def _sets(entries: pd.DataFrame) -> Ints:
+    return np.zeros(len(entries), dtype=int) if is_whole_log(entries) else entries["set"].to_numpy()
 
 
 def _with_groups(found: Objections) -> Objections:
@@ -110,23 +143,35 @@ class ByColumns(AcrossCases):
     def compares_amounts(self, context: Context) -> bool:
         return any(context.column(name).role == "amount" for name in self.key)
 
+    @property
+    def apart(self) -> tuple[str, ...]:
+        return ("values",)
+
     def entries(self, context: Context, first: int = 0) -> pd.DataFrame:
-        """A case's time is that of its first step."""
-        log, keys = context.log, [_key(context, name) for name in self.key]
-        case = np.flatnonzero(np.all([key > 0 for key in keys], axis=0) & self.takes_part(context))
+        """One for each case, at its first step with a time. An amount in the key is left to `sharing`."""
+        log, facts, roles_of = context.log, context.facts, {name: context.column(name).role for name in self.key}
+        keys = {name: _key(context, name) for name in self.key}
+        takes_part = np.all([key > 0 for key in keys.values()], axis=0) & self.takes_part(context) & (log.lengths > 0)
+        if "invoice" in roles_of.values():
+            takes_part &= facts.count(np.flatnonzero(facts.has_placeholder)) == 0
+        case = np.flatnonzero(takes_part & ~facts.is_undone)
         opening = context.first(np.flatnonzero(~np.isnan(log.time)))[case]
-        currency = context.currency if self.compares_amounts(context) else Coded.blank(len(log))
-        return pd.DataFrame(
-            {
-                "number": case + first,
-                "name": pd.array(log.cases, "str").take(case),
-                "key": mixed(*keys)[case],
-                "time": np.append(log.time, np.nan)[opening],
-                "day": np.append(np.where(log.clockless, log.local_time, np.nan), np.nan)[opening],
-                "place": log.place[case],
-                "money": context.money[case],
-                "currency": currency.take(case).to_series(),
-            }
+        steps = np.where(opening >= 0, opening, log.bounds[case])
+        entries = as_lines(facts, steps, first)
+        others = (key for name, key in keys.items() if roles_of[name] != "amount")
+        return entries.assign(
+            values=mixed(np.zeros(len(log)), *others)[case],
+            by_amount="amount" in roles_of.values(),
+            by_currency=self.compares_amounts(context),
+            time=log.time[steps],
+            day=np.where(log.clockless[steps], log.local_time[steps], np.nan),
+            amount=facts.amount[case],
+            # What a case is worth, for each unit of its amount. A ledger's row is worth its amount.
+            worth=np.where(np.abs(facts.amount) > 0, facts.worth / np.abs(facts.amount).clip(1e-9), 1)[case],
+            currency=facts.currency.take(case).to_series(),
+            bill=entries["bill"].to_numpy() * (log.lengths[case] == 1),
+            event=np.uint64(0),
+            returned=0.0,
         )
 
     def check(self, context: Context) -> Outcome:
@@ -140,8 +185,10 @@ class ByColumns(AcrossCases):
 
     def sharing(self, entries: pd.DataFrame) -> pd.DataFrame:
         """Those that share their key and currency with another, each such set in the order of time."""
-        entries = entries.assign(key=mixed(entries["key"].to_numpy(), Coded.of_series(entries["currency"]).hashed()))
-        return entries[entries.duplicated("key", keep=False)].sort_values(["key", "time", "place"])
+        amounts = np.where(entries["by_amount"], entries["amount"] + 0.0, 0).view(np.uint64)
+        currencies = Coded.of_series(entries["currency"]).hashed() * entries["by_currency"].to_numpy(bool)
+        entries = entries.assign(key=mixed(entries["values"].to_numpy(), _sets(entries), amounts, currencies))
+        return entries[entries.duplicated("key", keep=False)].sort_values("key", kind="stable")
 
     def timed(self, sharing: pd.DataFrame) -> tuple[pd.DataFrame, Objections]:
         """Those that have a time, and the doubts that the others cast."""
@@ -210,7 +257,7 @@ class Unique(ByColumns):
             entries["number"].to_numpy()[rows],
             np.array(words, dtype=object),
             standing=np.where(original, ORIGINAL, BROKEN),
-            money=np.where(original, 0, entries["money"].to_numpy()[rows]),
+            money=np.where(original, 0, (entries["amount"].abs() * entries["worth"]).to_numpy()[rows]),
             group=np.array(names, dtype=object)[rows[latest(original)]],
         )
 

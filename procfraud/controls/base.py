@@ -119,6 +119,10 @@ class StepControl(Control):
     def steps_by_key(self) -> dict[str, tuple[str, ...]]:
         return {key: getattr(self, key) or () for key in self.step_keys}
 
+    def holds_for_each_claim(self, context: Context, needed: tuple[str, ...]) -> bool:
+        """A mined one was seen to hold for whole cases. Of each claim it asks only what any auditor would."""
+        return not (self.support and needed) or any(map(context.facts.conventions.steps.guards, needed))
+
 
 def either(steps: Iterable[str]) -> str:
     """For a title, which has to stay short."""

@@ -12,12 +12,11 @@ from procfraud.controls.context import Context
 from procfraud.controls.evaluation import Evaluation
 from procfraud.controls.outcome import MEASURED, UNKNOWN, Objections, Outcome
 from procfraud.numeric.arrays import Floats, Ints, Mask, largest, run_starts
-from procfraud.reading.table import Coded
 
 
 @dataclass(frozen=True)
 class ControlResults:
-    """`objections` stand by case, and then in the SOP's order. `money` is what each case is worth.
+    """`objections` stand by case, and then in the SOP's order.
 
     `not_checked` has the controls that could be decided in no case, each with the reason.
     `degree` is how near a case comes to a breach that is a matter of degree; NaN if no such control measured it.
@@ -25,9 +24,7 @@ class ControlResults:
     """
 
     objections: Objections
-    money: Floats
     not_checked: dict[str, str]
-    currency: Coded
     degree: Floats
     tested: Counter[str]
     undecided: Counter[str]
@@ -42,7 +39,7 @@ class ControlResults:
     def at_stake(self, rows: Mask) -> Floats:
         """The most that one control has at stake in each case, by these objections. NaN where there are none."""
         case, _, money = self.stakes(rows)
-        return largest(money, case, len(self.money))
+        return largest(money, case, len(self.degree))
 
 
 def check_controls(controls: Mapping[str, Control], context: Context) -> ControlResults:
@@ -65,7 +62,7 @@ def check_controls(controls: Mapping[str, Control], context: Context) -> Control
             not_checked[title] = why
     objections = Objections.joined(found)
     objections = objections.take(np.argsort(objections.case, kind="stable"))
-    return ControlResults(objections, context.money, not_checked, context.currency, degree, tested, undecided)
+    return ControlResults(objections, not_checked, degree, tested, undecided)
 
 
 def _check(control: Control, context: Context) -> Outcome:

@@ -1,6 +1,6 @@
 """What every control sees of its cases. It is the same for a whole log, a part, a replay and the live gate."""
 
-from collections.abc import Collection, Hashable, Mapping
+from collections.abc import Collection, Hashable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 
@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from procfraud.controls.outcome import NONE, Objections, Texts, worded
-from procfraud.numeric.arrays import Floats, Ints, Mask, first_rows, largest, run_starts, totals
+from procfraud.facts.case_facts import Facts
+from procfraud.numeric.arrays import Floats, Ints, Mask, run_starts
 from procfraud.process.calendar import Calendar
 from procfraud.reading.event_log import EventLog, NamedColumn, Values
-from procfraud.reading.roles import is_running_total
 from procfraud.reading.table import Coded
 from procfraud.reading.values.days import DAY
 from procfraud.wording import quoted
@@ -59,31 +59,47 @@ class Context:
     live       given if the cases stand at the gate, which has to speak before the money moves
     """
 
-    log: EventLog
+    facts: Facts
     running: Mask
     now: Floats
     calendar: Calendar | None
-    payments: frozenset[str]
     supplied: Mapping[str, Mask | bool]
     across: Mapping[Hashable, Objections] = field(default_factory=dict)
     live: Live | None = None
-    _steps: dict[frozenset[str], Ints] = field(default_factory=dict, init=False, repr=False)
+
+    @property
+    def log(self) -> EventLog:
+        return self.facts.log
+
+    @property
+    def payments(self) -> frozenset[str]:
+        return self.facts.conventions.steps.payments
 
     def steps(self, names: Collection[str]) -> Ints:
-        if (key := frozenset(names)) not in self._steps:
-            self._steps[key] = np.flatnonzero(self.log.is_one_of(key))
-        return self._steps[key]
+        return self.facts.steps(names)
+
+    def counted_steps(self, names: Collection[str], beside: Collection[str]) -> Ints:
+        """Without the payments that were taken back; unless a step named `beside` them allows for that itself."""
+        steps = self.steps(names)
+        return self.facts.without_undone(steps) if set(beside).isdisjoint(self.facts.undoing_steps) else steps
+
+    def by_claim(self, steps: Ints, *others: Ints) -> Iterator[tuple[Ints, ...]]:
+        """The steps of each claim in turn, each time with those of the other steps that may be for that claim."""
+        claim = self.facts.claim
+        for own in np.unique(claim[steps]).tolist() or [-1]:
+            fitting = (each if own < 0 else each[np.isin(claim[each], (own, -1))] for each in others)
+            yield steps[claim[steps] == own], *fitting
 
     def case(self, steps: Ints) -> Ints:
         return self.log.case_of_step[steps]
 
     def count(self, steps: Ints) -> Ints:
         """How many of the steps each case has."""
-        return np.bincount(self.case(steps), minlength=len(self.log))
+        return self.facts.count(steps)
 
     def first(self, steps: Ints) -> Ints:
         """Each case's first of the steps, or -1."""
-        return np.append(steps, -1)[first_rows(self.case(steps), len(self.log))]
+        return self.facts.first(steps)
 
     def last(self, steps: Ints) -> Ints:
         return self.first(steps[::-1])
@@ -158,7 +174,7 @@ class Context:
         later = [self.count(self.steps([name])) > 0 for name in self.live.after_payment.intersection(names)]
         return np.all([self.paid, *later], axis=0) | ~self.awaiting(names)
 
-    # People, money and columns
+    # People and columns
 
     @cached_property
     def people(self) -> Coded:
@@ -168,74 +184,6 @@ class Context:
     def person(self, step: int) -> str:
         return quoted(self.log.people[step])
 
-    @property
-    def has_running_total(self) -> bool:
-        return is_running_total(self.log.account.columns.get("amount", ""))
-
-    @cached_property
-    def currency(self) -> Coded:
-        """Each case's: that of its first payment, or else the first that it names."""
-        first = self.log.payment_text("currency")
-        if len(first.distinct) < 2:
-            return first
-        own, payments = self.log.step_text("currency"), self.steps(self.payments)
-        paid_in = own.take_or_blank(self.first(payments[own.present[payments]]))
-        return Coded(np.where(paid_in.present, paid_in.codes, first.codes), first.distinct)
-
-    @cached_property
-    def _is_foreign(self) -> Mask:
-        if len(self.currency.distinct) < 2:
-            return np.zeros(len(self.log.activity), dtype=bool)
-        own = self.log.step_text("currency")
-        has_amount = False if self.log.amounts is None else ~np.isnan(self.log.amounts)
-        return own.present & has_amount & (own.codes != self.currency.codes[self.log.case_of_step])
-
-    @cached_property
-    def mixes_currencies(self) -> Mask:
-        return self.count(np.flatnonzero(self._is_foreign)) > 0
-
-    @cached_property
-    def sizes(self) -> Floats:
-        """The size of each step's amount, whatever its sign; NaN if it is not in its case's currency."""
-        log = self.log
-        if log.amounts is not None:
-            sizes = (
-                np.where(self._is_foreign, np.nan, np.abs(log.amounts))
-                if self._is_foreign.any()
-                else np.abs(log.amounts)
-            )
-            if self.has_running_total:  # Only its first value is any step's own.
-                return np.append(sizes, np.nan)[self.first(np.flatnonzero(sizes > 0))][log.case_of_step]
-            return sizes
-        return np.abs(log.number("amount"))[log.case_of_step]
-
-    @cached_property
-    def largest_size(self) -> Floats:
-        log = self.log
-        of_case = np.where(self.mixes_currencies, np.nan, np.abs(log.numbers.get("amount", np.nan)))
-        return np.fmax(largest(self.sizes, log.case_of_step, len(log)), of_case)
-
-    @cached_property
-    def money(self) -> Floats:
-        """What a case is worth: what its payments come to, or else its first amount.
-
-        An amount on every row may be the case's own, or a running total. Those do not add up, so the first is the most.
-        """
-        if "amount" not in self.log.numbers:
-            return np.full(len(self.log), np.nan)
-        payments = self.steps(self.payments)
-        paid = totals(self.case(payments), np.nan_to_num(self.sizes[payments]), len(self.log))
-        opening = np.append(self.sizes, np.nan)[self.first(np.flatnonzero(self.sizes > 0))]
-        on_every_row = self.count(np.flatnonzero(np.isnan(self.sizes))) == 0
-        paid = np.where(on_every_row, np.fmin(paid, opening), paid)
-        return np.where(paid > 0, paid, np.where(opening > 0, opening, self.largest_size))
-
-    @cached_property
-    def amounts_vary(self) -> Mask:
-        """Not where one amount stands on every row: that is the case's own, and no step's."""
-        case = self.log.case_of_step
-        return self.count(np.flatnonzero(self.sizes != largest(self.sizes, case, len(self.log))[case])) > 0
-
     def column(self, name: str) -> NamedColumn:
         return self.log.named.get(name) or NamedColumn(Values(Coded.blank(len(self.log))))
 
@@ -243,11 +191,11 @@ class Context:
         """Each with its step's own amount at stake; or the case's, if it has none, or is known to be no payment."""
         if not len(steps):
             return NONE
-        case, pays = self.case(steps), self.log.is_one_of(self.payments, steps)
-        own, separate = (self.sizes[steps] > 0) & (pays | (not self.payments)), pays | self.amounts_vary[case]
-        money = np.where(own, self.sizes[steps], self.money[case])
+        facts, case, pays = self.facts, self.case(steps), self.log.is_one_of(self.payments, steps)
+        own, separate = (facts.sizes[steps] > 0) & (pays | (not self.payments)), pays | facts.amounts_vary[case]
+        money = np.where(own, facts.sizes[steps], facts.worth[case]) * (1 - facts.returned[steps])
         return Objections.of(
-            case, words, step=steps, money=money, adds=own & separate & (adds and not self.has_running_total), **more
+            case, words, step=steps, money=money, adds=own & separate & (adds and not facts.has_running_total), **more
         )
 
     def lacking(self, steps: Ints, what: str) -> Objections:

@@ -8,8 +8,9 @@ from pydantic import PlainSerializer, PlainValidator, TypeAdapter
 
 from procfraud.controls.base import TWICE, StepControl, Steps, either
 from procfraud.controls.context import AMOUNTS, Context
-from procfraud.controls.outcome import EXTRA, REPEAT, Objections, Outcome, worded
-from procfraud.numeric.arrays import rank_in_run
+from procfraud.controls.explained import Explained
+from procfraud.controls.outcome import BROKEN, EXTRA, POSSIBLE, REPEAT, UNRATED, Objections, Outcome, worded
+from procfraud.numeric.arrays import Ints, combine, first_of_each, rank_in_run
 from procfraud.wording import listed, number, quoted, times
 
 
@@ -26,7 +27,10 @@ def _written(limit: int | tuple[str, ...]) -> int | list[str]:
 
 
 class AtMost(StepControl):
-    """Broken by a step that occurs more often than a number, or than another step. The last ones are the surplus."""
+    """Broken by a step that occurs more often than a number, or than another step. The last ones are the surplus.
+
+    A payment that was taken back does not count. One that a credit may explain is for review.
+    """
 
     kind: ClassVar[str] = "at_most"
     payment_fault: ClassVar[str] = TWICE
@@ -52,23 +56,71 @@ class AtMost(StepControl):
         return {"repeat": self.step, "extra": self.step}
 
     def check(self, context: Context) -> Outcome:
-        steps, limit = context.steps(self.step), self.at_most
-        case, count = context.case(steps), context.count(steps)
+        limit = self.steps_by_key["at_most"]
+        steps, allowing = context.counted_steps(self.step, (*self.step, *limit)), context.steps(limit)
+        found = self._surplus(context, steps, allowing, context.facts.claims)
+        of_claims = steps[(context.facts.claim[steps] >= 0) & self.holds_for_each_claim(context, limit)]
+        for own, of_claim in context.by_claim(of_claims, allowing) if len(of_claims) else ():
+            more = self._surplus(context, own, of_claim, 1, " for the same claim")
+            found = more + found.take(~np.isin(found.case, more.case))
+        return Outcome(context.count(context.steps(self.step)) > 0, found)
+
+    def _surplus(self, context: Context, steps: Ints, allowing: Ints, claims: Ints | int, of: str = "") -> Objections:
+        """A number holds for each of a case's claims, if the step is the payment."""
+        facts, limit, count = context.facts, self.at_most, context.count(steps)
+        is_payment = context.payments.issuperset(self.step)
+        claims = np.broadcast_to(claims if is_payment else 1, len(count))
+        cancelled = np.zeros_like(count)
         if isinstance(limit, int):
-            allowed = np.full(len(count), limit)
+            allowed = limit * claims
         else:
-            allowed = np.where(context.ripe((*self.step, *limit)), context.count(context.steps(limit)), count)
+            cancelled = _cancelled_when_paid(context, steps, allowing) if is_payment else cancelled
+            allowed = np.where(context.ripe((*self.step, *limit)), context.count(allowing) - cancelled, count)
+        case = context.case(steps)
         surplus = (rank := rank_in_run(case)) >= allowed[case]
-        steps, case = steps[surplus], case[surplus]
+        steps, case, rank = steps[surplus], case[surplus], rank[surplus]
+        explained = Explained.of(context, self.steps_by_key["at_most"])
+        is_explained = is_payment & (rank > 0) & (count[case] - rank <= explained.payments[case])
+        # Each claim is paid once, so what is wrong is only that the other step is missing.
+        is_own_claim = (rank < claims[case]) & (rank > 0) & ~facts.is_paid_again[case]
 
         def words(row: int) -> str:
-            occurs, most = f"{listed(self.step, 'or')} occurs {times(count[case[row]])}", allowed[case[row]]
+            own = case[row]
+            occurs, most = f"{listed(self.step, 'or')} occurs {times(count[own])}{of}", allowed[own]
             if isinstance(limit, int):
-                return f"{occurs}, and may occur {times(most)}" if most else f"{occurs}, and may not occur"
-            return f"{occurs}, and {listed(limit, 'or')} {f'only {times(most)}' if most else 'never'}"
+                told = f"{occurs}, and may occur {times(most)}" if most else f"{occurs}, and may not occur"
+            else:
+                told = f"{occurs}, and {listed(limit, 'or')} {f'only {times(most)}' if most else 'never'}"
+            told += ", leaving out what was cancelled after it had been paid" * bool(cancelled[own])
+            told += f"; the case holds {claims[own]:,} claims" * bool(claims[own] > 1)
+            return told + explained.in_words(own) * bool(is_explained[row])
 
-        said, rated_as = worded(words, count[case], allowed[case]), np.where(rank[surplus] > 0, REPEAT, EXTRA)
-        return Outcome(count > 0, context.breaches_at(steps, said, own_act=True, rated_as=rated_as, rated_step=steps))
+        keys = count, allowed, cancelled, claims, *explained
+        said = worded(words, is_explained, *(each[case] for each in keys))
+        lacks_a_guard = not isinstance(limit, int) and any(map(facts.conventions.steps.guards, limit))
+        is_doubtful = is_explained | (is_own_claim & (not lacks_a_guard))
+        return context.breaches_at(
+            steps,
+            said,
+            own_act=True,
+            standing=np.where(is_doubtful, POSSIBLE, BROKEN),
+            rated_as=np.select([is_doubtful, (rank > 0) & ~is_own_claim], [UNRATED, REPEAT], EXTRA),
+            rated_step=steps,
+        )
+
+
+def _cancelled_when_paid(context: Context, payments: Ints, allowing: Ints) -> Ints:
+    """How often each case was cancelled when all that was due had been paid, and was then let through again.
+
+    The cancellation brought no money back, so that allows no further payment.
+    """
+    cancellations = context.steps(context.facts.conventions.steps.that_mean("cancellation", context.log.activities))
+    case = context.case(cancellations)
+    paid, due = (
+        np.searchsorted(e, cancellations) - np.searchsorted(e, context.log.bounds[case]) for e in (payments, allowing)
+    )
+    wasted = (paid >= due) & (due > 0) & (due < context.count(allowing)[case]) & (context.facts.claims[case] == 1)
+    return context.count(cancellations[wasted][first_of_each(combine(case[wasted], due[wasted]))])
 
 
 class RequiredAbove(StepControl):
@@ -83,7 +135,7 @@ class RequiredAbove(StepControl):
         return f"{either(self.step)} above {number(self.required_above)}"
 
     def check(self, context: Context) -> Outcome:
-        size, due = context.largest_size, ~context.awaiting(self.step)
+        size, due = context.facts.largest_size, ~context.awaiting(self.step)
         if context.live and context.live.after_payment.isdisjoint(self.step):
             due |= context.paid
         lacking, missing = due & (context.count(context.steps(self.step)) == 0), listed(self.step, "or")

@@ -31,9 +31,9 @@ class Holds(Control):
         found = Evaluation(expression, context)
         case = np.flatnonzero((found.truth == 0) & (context.ripe(expression.steps) if expression.steps else True))
         largest = found.largest_amount()
-        mixed = np.flatnonzero(context.mixes_currencies & ~np.isnan(largest))
+        mixed = np.flatnonzero(context.facts.mixes_currencies & ~np.isnan(largest))
         case = np.setdiff1d(case, mixed) if len(mixed) else case
-        money = np.where(largest[case] > 0, largest[case], context.money[case])
+        money = np.where(largest[case] > 0, largest[case], context.facts.worth[case])
         broken = Objections.of(case, found.values_in_words(case), money=money)
         return Outcome(
             np.ones(len(context.log), dtype=bool),

@@ -110,7 +110,7 @@ class NotWithin(StepControl):
         taken = np.maximum(log.local_time[every] - log.local_time[cause], 0)
         soon = (cause >= 0) & (cause != every) & (taken <= spans.seconds(self.not_within))
         steps, cause, taken = every[soon], cause[soon], taken[soon]
-        own = np.where(context.amounts_vary[context.case(steps)], context.sizes[steps], np.nan)
+        own = np.where(context.facts.amounts_vary[context.case(steps)], context.facts.sizes[steps], np.nan)
         currency = log.step_text("currency").take(steps)
 
         def words(row: int) -> str:

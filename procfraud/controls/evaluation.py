@@ -8,7 +8,7 @@ from procfraud.controls.context import Context
 from procfraud.controls.expression_tree import Comparison, Condition, Constant, Expression, Lookup, Value
 from procfraud.controls.outcome import Objections, Texts, worded
 from procfraud.numeric.arrays import Floats, Ints, Mask, totals
-from procfraud.reading.event_log import Values
+from procfraud.reading.event_log import NamedColumn, Values
 from procfraud.reading.table import Coded, hashes
 from procfraud.reading.values.days import DAY, EXCEL_1970
 from procfraud.wording import day, joined, listed, number, quoted
@@ -50,10 +50,10 @@ class Evaluation:
 
     def _look_up(self, lookup: Lookup) -> Values:
         context, cases = self._context, len(self._context.log)
-        steps = context.steps(lookup.steps)
+        steps = context.counted_steps(lookup.steps, self._expression.steps)
         if lookup.function == "count":
             return Values(Coded.blank(cases), context.count(steps).astype(float))
-        column = context.column(lookup.column)
+        column = self._column(lookup.column)
         if not lookup.function:
             return column.of_case
         if lookup.function != "sum":
@@ -67,6 +67,13 @@ class Evaluation:
             return values
         numbers = np.full(len(steps), np.nan) if values.numbers is None else values.numbers
         return Values(Coded.blank(cases), totals(context.case(steps), numbers, cases))
+
+    def _column(self, name: str) -> NamedColumn:
+        """A payment has no minus, unless the expression has a number with one, and so was written for such amounts."""
+        column, facts = self._context.column(name), self._context.facts
+        if not (column.role.endswith("amount") and facts.conventions.negative) or self._expression.has_minus:
+            return column
+        return facts.without_minus(column)
 
     def _truth(self, node: Condition) -> Any:
         if isinstance(node, Comparison):

@@ -50,9 +50,12 @@ Condition = Comparison | Logic
 
 @dataclass(frozen=True)
 class Expression:
+    """It `has_minus` if a minus stands before one of its values, as in -500."""
+
     root: Condition
     lookups: tuple[Lookup, ...]
     columns: tuple[tuple[str, Use], ...]
+    has_minus: bool
 
     @property
     def steps(self) -> tuple[str, ...]:

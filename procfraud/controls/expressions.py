@@ -44,7 +44,7 @@ class _Reader:
         self._columns: dict[tuple[str, Use], None] = {}
 
     def expression(self, root: Node) -> Expression:
-        return Expression(self._condition(root), tuple(self._lookups), tuple(self._columns))
+        return Expression(self._condition(root), tuple(self._lookups), tuple(self._columns), _has_minus(root))
 
     def _meaning(self, node: Node) -> Meaning:
         match node.kind:
@@ -129,6 +129,10 @@ def _call(node: Node) -> Lookup:
         takes = "a column, a comma and a step in quotes" if reads_a_column else "a step in quotes"
         raise ValueError(f"{quoted(node.written, 40)} needs {takes}, as in {form}. Mend it.")
     return Lookup(function, columns[0].word if columns else "", tuple(step.word for step in steps), node.written)
+
+
+def _has_minus(node: Node) -> bool:
+    return (node.kind, node.word) == ("prefix", "-") or any(map(_has_minus, node.parts))
 
 
 def _is_number(found: Meaning) -> bool:

@@ -6,7 +6,9 @@ import numpy as np
 
 from procfraud.controls.base import REJECTED, UNAPPROVED, StepControl, Steps, either
 from procfraud.controls.context import Context
-from procfraud.controls.outcome import EXTRA, LATE, SKIP, UNRATED, Objections, Outcome, worded
+from procfraud.controls.explained import Explained
+from procfraud.controls.outcome import BROKEN, EXTRA, LATE, POSSIBLE, SKIP, UNRATED, Objections, Outcome, worded
+from procfraud.facts.step_words import sounds_like_invoicing
 from procfraud.numeric.arrays import Ints, Mask, run_starts
 from procfraud.wording import listed
 
@@ -35,19 +37,38 @@ class Requires(StepControl):
 
     def check(self, context: Context) -> Outcome:
         steps, guards = context.steps(self.step), context.steps(self.requires)
+        in_turn = (
+            context.by_claim(steps, guards) if self.holds_for_each_claim(context, self.requires) else [(steps, guards)]
+        )
+        found = [self._unguarded(context, *each) for each in in_turn]
+        return Outcome(context.count(steps) > 0, Objections.joined(found))
+
+    def _unguarded(self, context: Context, steps: Ints, guards: Ints) -> Objections:
         guarded = (context.latest_by(context.placed(guards), steps) >= 0) & ~context.unplaced[steps]
         bare, unknown = _sort_out(context, steps[~guarded], guards)
         late, missing = context.first(guards)[context.case(bare)], listed(self.requires, "or")
 
+        case, explained = context.case(bare), Explained.of(context, self.requires)
+        invoices = context.count(context.steps(self.requires))
+        of_a_claim = (invoices > context.count(guards))[case]
+        # If a case has one payment more than invoices, and a cause for it, that may be the one that came first.
+        surplus = np.minimum(context.count(context.steps(self.step)) - invoices, explained.payments)
+        is_of_invoices = context.payments.issuperset(self.step) and all(map(sounds_like_invoicing, self.requires))
+        is_explained = is_of_invoices & (late >= 0) & (context.count(bare) <= surplus)[case]
+
         def words(row: int) -> str:
             how = f"before {context.label(late[row])}" if late[row] >= 0 else f"with no {missing}"
+            how += " for the same claim" * bool(of_a_claim[row]) + explained.in_words(case[row]) * bool(
+                is_explained[row]
+            )
             return f"{context.label(bare[row])} came {how}"
 
-        said = worded(words, context.label_key(bare), np.where(late >= 0, context.label_key(late), -1))
+        keys = context.label_key(bare), np.where(late >= 0, context.label_key(late), -1), of_a_claim, is_explained
+        said = worded(words, *keys, *(each[case] > 0 for each in explained))
         # However many steps went ahead without it, one step is missing, or late.
-        rated_as = np.where(run_starts(context.case(bare)), np.where(late >= 0, LATE, SKIP), UNRATED)
-        broken = context.breaches_at(bare, said, rated_as=rated_as, rated_step=late)
-        return Outcome(context.count(steps) > 0, broken + unknown)
+        rated_as = np.where(run_starts(case) & ~is_explained, np.where(late >= 0, LATE, SKIP), UNRATED)
+        standing = np.where(is_explained, POSSIBLE, BROKEN)
+        return context.breaches_at(bare, said, standing=standing, rated_as=rated_as, rated_step=late) + unknown
 
 
 class FollowedBy(StepControl):
@@ -99,9 +120,14 @@ class NotAfter(StepControl):
 
     def check(self, context: Context) -> Outcome:
         every, bars, lifts = map(context.steps, self.steps_by_key.values())
+        found = [self._barred(context, *each) for each in context.by_claim(every, bars, lifts)]
+        return Outcome(context.count(every) > 0, Objections.joined(found))
+
+    def _barred(self, context: Context, every: Ints, bars: Ints, lifts: Ints) -> Objections:
         steps = context.placed(every)
         bar = self._latest_bar(context, steps, context.placed(bars))
         barred = bar > context.furthest_reach(context.placed(lifts), context.reach[steps])
+        barred &= ~self._may_bar_another_claim(context, steps, bar)
         untimed_lift = context.first(lifts[context.unplaced[lifts]])[context.case(steps)]
         untimed = np.concatenate([each[context.unplaced[each]] for each in (every, bars)])
         untimed = untimed[((context.count(every) > 0) & (context.count(bars) > 0))[context.case(untimed)]]
@@ -113,8 +139,16 @@ class NotAfter(StepControl):
             context.label_key(steps),
             context.label_key(bar),
         )
-        broken = context.breaches_at(steps, said, own_act=True, rated_as=EXTRA, rated_step=steps)
-        return Outcome(context.count(every) > 0, broken + unknown)
+        return context.breaches_at(steps, said, own_act=True, rated_as=EXTRA, rated_step=steps) + unknown
+
+    def _may_bar_another_claim(self, context: Context, steps: Ints, bar: Ints) -> Mask:
+        """A bar that names no claim may be for one that has not had the step, if this one had a lift of its own."""
+        facts, case = context.facts, context.case(steps)
+        start, every, lifts = context.log.bounds[case], context.steps(self.step), context.steps(self.unless or ())
+        turn = np.searchsorted(every, steps, "right") - np.searchsorted(every, start)
+        lifted = np.searchsorted(lifts, context.reach[steps], "right") - np.searchsorted(lifts, start)
+        is_unknown = (facts.claim[steps] < 0) | (facts.claim[bar] < 0)
+        return is_unknown & (turn < facts.claims[case]) & ((turn <= lifted) | (not self.unless))
 
     @staticmethod
     def _latest_bar(context: Context, steps: Ints, bars: Ints) -> Ints:

@@ -8,7 +8,7 @@ from pydantic import Field
 
 from procfraud.controls.across import MOST_NAMED, ByColumns, cases_named, windows
 from procfraud.controls.context import AMOUNTS, Context
-from procfraud.controls.outcome import NONE, Objections, Outcome
+from procfraud.controls.outcome import NONE, UNKNOWN, Objections, Outcome
 from procfraud.numeric.arrays import Ints, latest
 from procfraud.process import spans
 from procfraud.process.spans import Span
@@ -44,21 +44,18 @@ class SplitAbove(ByColumns):
     def compares_amounts(self, context: Context) -> bool:
         return True
 
-    def entries(self, context: Context, first: int = 0) -> pd.DataFrame:
-        entries = super().entries(context, first)
-        entries["amount"] = context.log.number("amount")[entries["number"].to_numpy() - first]
-        return entries[(entries["amount"] > 0) & (entries["amount"] <= self.split_above)]
-
     def check(self, context: Context) -> Outcome:
-        amounts, outcome = context.log.number("amount"), super().check(context)
+        amounts, outcome = context.facts.amount, super().check(context)
         found, may_count = outcome.objections, ~((amounts <= 0) | (amounts > self.split_above))
         blank = np.setdiff1d(np.flatnonzero(np.isnan(amounts) & context.ripe()), found.case)
         return Outcome(
-            outcome.tested, found.take(may_count[found.case]) + Objections.unknown(blank, "it has no amount")
+            outcome.tested,
+            found.take(may_count[found.case] | (found.standing != UNKNOWN))
+            + Objections.unknown(blank, "it has no amount"),
         )
 
     def compare(self, entries: pd.DataFrame, master: MasterData) -> Objections:
-        timed, doubts = self.timed(self.sharing(entries))
+        timed, doubts = self.timed(self.sharing(entries[entries["amount"].between(0, self.split_above, "right")]))
         amount = timed["amount"].to_numpy()
         so_far = np.append(0, np.cumsum(np.round(amount / _UNIT).astype(np.int64)))
         # Any span can be moved back until it ends with a case, without losing one.

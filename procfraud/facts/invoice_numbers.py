@@ -6,6 +6,10 @@ from enum import Enum
 from string import digits
 from typing import NamedTuple
 
+import pyarrow.compute as pc
+
+from procfraud.numeric.arrays import Mask
+from procfraud.reading.table import Coded
 from procfraud.wording import difference
 
 _SIMPLE = re.compile(r"([A-Za-z]*)[- ]?(0*)([1-9][0-9]*)")
@@ -15,6 +19,14 @@ _PADDING = re.compile(r"(?<!\d)0+(?=\w)")
 _NOT_WRITING = re.compile(r"[\W_]+")
 _DAY, _MONTH, _YEAR = r"(?:0[1-9]|[12]\d|3[01])", r"(?:0[1-9]|1[0-2])", r"(?:20)?[0-3]\d"
 _DATE = re.compile(rf"\D*(?:{_MONTH}{_DAY}{_YEAR}|{_DAY}{_MONTH}{_YEAR}|{_YEAR}{_MONTH}{_DAY}|20\d\d{_MONTH})(?:\D.*)?")
+_MONTH_NAME = r"(?:JAN|FEB|M[AÄ]R|MRT|APR|MA[YI]|MEI|JU[NL]|AUG|AGU|SEP|O[CK]T|NOV|DE[CZS])[A-Z]*"
+_NAMED_DAY = rf"(?:\d\d?(?:ST|ND|RD|TH)?\W?)?{_MONTH_NAME}(?:\W{{0,2}}\d{{1,2}})?(?:\W{{0,2}}(?:20)?\d\d)?"
+_ANY_DAY = rf"(?:{_NAMED_DAY}|\d\d?[./]\d\d?(?:[./](?:20)?\d\d|\.)?|20\d\d-\d\d-\d\d|\d\d-\d\d-20\d\d)"
+_QUARTER = r"(?:(?:20)?\d\d\W?)?(?:Q|QTR|QUARTER)\W?[1-4](?:\W+(?:20)?\d\d(?:/\d\d)?)?"
+_PERIOD = re.compile(rf"(?:[A-Z/]+\W+)*(?:{_ANY_DAY} ?(?:[-–]|TO|BIS|T/M|S/D) ?{_ANY_DAY}|{_NAMED_DAY}|{_QUARTER})")
+_LONGEST_PERIOD = 60
+# With fewer digits, two numbers may share them by chance.
+_FEWEST_SHARED_DIGITS = 3
 _ROUNDED = re.compile(r"\d(?:[.,]\d+)?[eE]\+\d\d")
 _LOOK_ALIKE = {frozenset(pair) for pair in ("O0", "I1", "L1", "S5", "B8", "Z2")}
 _NO_DIGITS = str.maketrans("", "", digits)
@@ -31,6 +43,10 @@ class Likeness(Enum):
     MISREAD = "a letter stands for a digit"
     DROPPED = "one number has a character more"
     CHANGED = "one digit differs"
+
+
+# The likenesses of numbers that were not mistyped.
+ONE_NUMBER = (Likeness.SAME, Likeness.REKEYED, Likeness.EXTENDED)
 
 
 class InvoiceNumber(NamedTuple):
@@ -74,6 +90,27 @@ class InvoiceNumber(NamedTuple):
     def is_a_date(self) -> bool:
         """Clerks put the date where a bill has no number."""
         return any(_DATE.fullmatch(text) for text in (self.letters, f"0{self.letters}"))
+
+    @property
+    def is_a_period(self) -> bool:
+        """It says what time a bill is for, and many bills are for that time.
+
+        >>> [InvoiceNumber.of(text).is_a_period for text in ("03FEB-02MAR", "Rent May 2026", "Q1/26", "MAR20417")]
+        [True, True, True, False]
+        """
+        return len(self.text) <= _LONGEST_PERIOD and bool(_PERIOD.fullmatch(self.text.upper()))
+
+
+def are_whole(numbers: Coded) -> Mask:
+    """Not blank, and not rounded by a spreadsheet."""
+    return numbers.present & ~numbers.matching(f"^{_ROUNDED.pattern}$") if numbers.may_hold(b"+") else numbers.present
+
+
+def long_digits(numbers: Coded) -> Coded:
+    """Each number's last long run of digits, without padding: what a prefix or a short suffix leaves as it is."""
+    run = rf"[1-9]\d{{{_FEWEST_SHARED_DIGITS - 1},}}"
+    found = pc.extract_regex(numbers.distinct, rf"^(?:.*\D)?0*(?P<run>{run})(?:\D|$)")
+    return numbers.recoded(pc.struct_field(found, "run"))
 
 
 def _bare(letters: str) -> str:

@@ -10,12 +10,16 @@ import numpy as np
 from procfraud.conformance.aligner import aligner_for
 from procfraud.conformance.alignment import Alignment, Deviation, GaveUp, Move
 from procfraud.conformance.cases import Conformance
+from procfraud.conformance.claims import claim_by_claim
 from procfraud.controls.across import AcrossCases, ByColumns, in_sets
 from procfraud.controls.built_in.base import BuiltIn
 from procfraud.controls.context import Context, Live
 from procfraud.controls.outcome import NONE, UNKNOWN, Objections
 from procfraud.errors import InputError
-from procfraud.facts.step_words import payment_strength
+from procfraud.facts.assumptions import of_the_guess
+from procfraud.facts.case_facts import Facts
+from procfraud.facts.conventions import Conventions
+from procfraud.facts.payment_step import pays_by_its_name
 from procfraud.fraud.evidence.gathering import Evidence, gather
 from procfraud.fraud.patterns.profile import Profile
 from procfraud.fraud.unusual.model import Unusualness
@@ -28,8 +32,8 @@ from procfraud.policy.decision import ALLOWED, Decision
 from procfraud.policy.history import LONGEST_CASE
 from procfraud.policy.partners import MOST_PARTNERS
 from procfraud.policy.running import RunningCase, RunningCases
-from procfraud.process.nets.net import Net
 from procfraud.process.systems import Systems
+from procfraud.reading.event_log import EventLog
 from procfraud.reading.master_data import MasterData
 from procfraud.sop.procedure import Sop
 from procfraud.wording import listed, quoted
@@ -50,7 +54,8 @@ class Gate:
         self.library_label = profile.library.label
         profile.scales.memberships("skip")  # Loads scikit-fuzzy now, so that the first decision does not wait for it.
         self.cases, net = RunningCases(self._sop, self._is_payment), self._sop.net
-        named = self._sop.payments or (_guess_payment(net) if net else ())
+        self._guess = None if self._sop.payments else self._sop.guess_by_net
+        named = self._sop.payments or (self._guess.steps if self._guess else ())
         # With no better place to stand, the gate stands at the end of the net. That does not make it a payment.
         self._payments = frozenset(named or (net.closing_steps if net else ()))
         self._knows_payment, self._systems = bool(named) or net is None, Systems.named(self._sop.rules.system_users)
@@ -61,10 +66,13 @@ class Gate:
     @property
     def notes(self) -> list[str]:
         guess = "The SOP names no payment step, so the gate goes by each step's name. To be sure, add 'payment: STEP'."
-        return [*self._sop.notes, *[guess] * (not self._payments)]
+        doubt = (
+            [of_the_guess(self._guess, "add 'payment: STEP' to the SOP")] if self._guess and self._guess.rivals else []
+        )
+        return [*self._sop.notes, *doubt, *[guess] * (not self._payments)]
 
     def _is_payment(self, step: str) -> bool:
-        return step in self._payments if self._payments else payment_strength(step) > 1
+        return step in self._payments if self._payments else pays_by_its_name(step)
 
     def _reaches_the_end(self, steps: tuple[str, ...]) -> bool:
         """Without a net, a case never does."""
@@ -97,6 +105,8 @@ class Gate:
         context = self._context(rows, running)
         # Reasons need not say that a case at the gate is still running.
         conformance = Conformance([story for _, story in told], np.arange(len(told)), np.zeros_like(running))
+        if self._aligner:
+            conformance = claim_by_claim(conformance, context.facts, self._aligner, np.ones_like(running))
         purchases = np.array([row.purchases for row in rows], dtype=float)
         payments = context.payments if self._knows_payment else frozenset()
         evidence = gather(context, self._sop, conformance, purchases, 1, self._systems, payments)
@@ -112,11 +122,14 @@ class Gate:
         log, needs = self.cases.as_log([case.steps for case in cases]), self.cases.needs
         supplied = {need: np.array([need in case.supplied for case in cases]) for need in needs}
         return replace(
-            self._sop.context(log, running, log.ended, supplied),
-            payments=frozenset(filter(self._is_payment, log.activities)),
+            self._sop.context(self._facts(log), running, log.ended, supplied),
             across={control: self._across(control, cases) for control in self._sop.across_cases},
             live=self._live,
         )
+
+    def _facts(self, log: EventLog) -> Facts:
+        payments = frozenset(filter(self._is_payment, log.activities))
+        return Facts(log, Conventions.of(self._sop.rules.conventions, payments))
 
     def _across(self, control: AcrossCases, cases: Sequence[RunningCase]) -> Objections:
         """Each case is compared with its own partners, as in a log of just those."""
@@ -125,12 +138,12 @@ class Gate:
         log = self.cases.as_log([steps for group in groups.values() for steps in group.cases])
         row = np.repeat(list(groups), [len(group.cases) for group in groups.values()])
         is_own = rank_in_run(row) == np.array([groups[each].own for each in row.tolist()])
-        context = self._sop.context(log, np.ones(len(log), dtype=bool), log.ended, {})
+        context = self._sop.context(self._facts(log), np.ones(len(log), dtype=bool), log.ended, {})
         if isinstance(control, BuiltIn):
-            context = replace(context, payments=frozenset(filter(self._is_payment, log.activities)), live=self._live)
+            context = replace(context, live=self._live)
         entries = control.entries(context)
         number = entries["number"].to_numpy()
-        found = control.among(in_sets(entries, row[number]), MasterData())
+        found = control.among(in_sets(entries, row[number]), MasterData(), context.facts.conventions)
         found = replace(found, case=row[found.case]).take(is_own[found.case])
         if not isinstance(control, ByColumns):
             return found.take(found.standing != UNKNOWN)  # No one asked that every payment name its invoice.
@@ -184,18 +197,11 @@ def _held(judgement: Judgement, paid: Mask, cases: Sequence[RunningCase]) -> Ite
         yield at, Decision(_POINTS[decision], decision, tuple(reasons.of(at, most=6)), (_NAME,), findings)
 
 
-def _guess_payment(net: Net) -> tuple[str, ...]:
-    """Of the steps whose names say it most surely, those that lead on to no other."""
-    strength = {step: sure for step in net.steps if (sure := payment_strength(step)) and net.steps_before([step])}
-    named = {step for step in strength if strength[step] == max(2, *strength.values())}
-    return tuple(sorted(named - {step for other in named for step in net.steps_before([other])}))
-
-
 def _outlook(sop: Sop, payments: frozenset[str]) -> Live:
     """A step is due after the payment if the net does not put it before, or if a control puts it after."""
     net, orders = sop.net, [control.order for control in sop.rules.controls]
     later = set(net.steps) - net.steps_before(payments) - net.free_steps if net else set()
-    after = set(payments or (step for step in sop.steps if payment_strength(step) > 1))
+    after = set(payments or filter(pays_by_its_name, sop.steps))
     while more := {step for first, then in orders if after.intersection(first) for step in then} - after:
         after |= more
     return Live(frozenset((later | after) - payments), frozenset(net.free_steps if net else ()), bool(payments))

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from procfraud.errors import InputError
-from procfraud.numeric.arrays import Floats, Hashes, Ints, Mask, distinct_runs, first_rows, largest, mixed
+from procfraud.numeric.arrays import Floats, Hashes, Ints, Mask, distinct_runs, first_rows, largest, mixed, rank_in_run
 from procfraud.reading.table import Coded, Table, hashes, tidy
 from procfraud.reading.values.days import at_midnight
 from procfraud.reading.values.identifiers import without_zeros
@@ -101,6 +101,26 @@ class Sources(NamedTuple):
         )
 
 
+class Claims(NamedTuple):
+    """The claims that cases hold in numbered columns: how many each case has, and a row of their amounts.
+
+    A step that is known to be for one of them has its position as its value in the role `claim`.
+    """
+
+    held: Ints
+    amounts: Floats
+
+    def at(self, payments: Ints, log: "EventLog") -> Floats:
+        """Each step's amount, if it has one. Payments that name no claim take those that have an amount in turn."""
+        named, case = log.step_text("claim"), log.case_of_step
+        claim = named.spread(np.array(named.names, dtype=int), -1)
+        unnamed = payments[claim[payments] < 0]
+        has_amount = ~np.isnan(self.amounts[case[unnamed]])
+        turn = np.minimum(rank_in_run(case[unnamed]) + 1, has_amount.sum(axis=1))
+        claim[unnamed] = (np.cumsum(has_amount, axis=1) >= turn[:, None]).argmax(axis=1)
+        return np.where(claim >= 0, self.amounts[case, claim], np.nan)
+
+
 @dataclass(frozen=True)
 class Variants:
     """The distinct sequences of activities, and which one each case follows."""
@@ -117,6 +137,7 @@ class EventLog:
     `texts` and `numbers` are the cases' own, by role. `amounts` and `quantities` are the steps' own, if they have any.
     `of_payment` has the invoice, the currency and the other payment roles, each for the case and for its steps.
     `filed_order` leads back to the order of an XES file, if steps with equal times were put in another.
+    `purposes` differ between those of a ledger's rows that are for different things, as by their cost codes.
     """
 
     name: str
@@ -141,6 +162,8 @@ class EventLog:
     of_payment: Mapping[str, NamedColumn] = field(default_factory=dict)
     newest_first: bool = False
     sources: Sources | None = None
+    claims: Claims | None = None
+    purposes: Hashes | None = None
 
     def __len__(self) -> int:
         return len(self.cases)
@@ -157,20 +180,6 @@ class EventLog:
     def people(self) -> Coded:
         """Who did each step. All are blank if the log does not say."""
         return self.resource or Coded.blank(len(self.activity))
-
-    @property
-    def vendors(self) -> Coded:
-        """Each case's vendor, by its number if the log has one."""
-        return self._or_seller("seller_id")
-
-    @property
-    def vendor_names(self) -> Coded:
-        return self._or_seller("seller_name")
-
-    def _or_seller(self, role: str) -> Coded:
-        if role in self.of_payment or "seller" not in self.texts:
-            return self.payment_text(role)
-        return self.texts["seller"]
 
     @cached_property
     def timed(self) -> bool:

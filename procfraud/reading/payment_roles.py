@@ -37,6 +37,7 @@ TEXTS = {
             "facture, numero de factura, no factura, factura, nota fiscal, fatura"
         ),
     ),
+    "claim": paired("claim, declaration, expense, expense report, klaim, declaratie", _NUMBER),
     "product": (
         *usual("product"),
         *paired("product, material, article, part", _NUMBER),

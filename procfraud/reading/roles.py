@@ -92,7 +92,7 @@ LABEL_ROLES: Roles = {
 }
 NUMBER_ROLES = ("quantity", "amount", *(role for role in CASE_ROLES if role.endswith("itude")), *payment_roles.NUMBERS)
 # The roles in which NULL or ? is nobody.
-NAME_ROLES = ("resource", "buyer", "seller", "seller_id", "seller_name", "invoice", "product", "bank_account")
+NAME_ROLES = ("resource", "buyer", "seller", "seller_id", "seller_name", "invoice", "claim", "product", "bank_account")
 
 _ROLE_NAMES = {folded(role): role for role in LOG_ROLES}
 _OWN_OPTION = ("case", "activity", "time", "start", "resource")

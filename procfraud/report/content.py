@@ -96,7 +96,7 @@ class Summary:
 
     `idle` are those of the checks not made that no one asked for, and that can share a line.
     `register` is the table of controls, and `retold` are those of the findings that it tells too.
-    `leads_to` has the filters for the cases of a finding.
+    `leads_to` has the filters for the cases of a finding. `totals` are further figures, for programs alone.
     """
 
     title: str
@@ -112,6 +112,7 @@ class Summary:
     register: Grid | None = None
     retold: Collection[str] = ()
     leads_to: Mapping[str, Filters] = field(default_factory=dict)
+    totals: Mapping[str, float] = field(default_factory=dict)
 
     @property
     def reading(self) -> list[str]:
@@ -130,7 +131,7 @@ class Summary:
     def to_dict(self) -> dict[str, Any]:
         account = self.account
         return {
-            **{name.replace(" ", "_"): value for name, value in self.figures.items()},
+            **{name.replace(" ", "_"): value for name, value in {**self.figures, **self.totals}.items()},
             "findings": list(self.findings),
             "rows": {"read": account.read, "used": account.used, "set_aside": dict(account.set_aside)},
             "columns": dict(account.columns),

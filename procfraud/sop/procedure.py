@@ -16,6 +16,9 @@ from procfraud.controls.built_in.base import BuiltIn
 from procfraud.controls.context import Context
 from procfraud.controls.kinds import AnyControl, built_in_controls
 from procfraud.errors import InputError
+from procfraud.facts.case_facts import Facts
+from procfraud.facts.conventions import Stated
+from procfraud.facts.payment_step import Guess, guess_from_net
 from procfraud.limits import Limits
 from procfraud.numeric.arrays import Floats, Mask
 from procfraud.process.calendar import Calendar
@@ -23,7 +26,6 @@ from procfraud.process.nets.models import read_model
 from procfraud.process.nets.net import Net, sequence
 from procfraud.process.nets.soundness import passable
 from procfraud.reading import roles
-from procfraud.reading.event_log import EventLog
 from procfraud.reading.formats.source import open_source
 from procfraud.reading.options import ReadOptions, Use
 from procfraud.sop.numbers import ambiguous_numbers
@@ -39,6 +41,7 @@ net         the order of the steps, as PNML, BPMN or PTML
 discovered  true: common deviations are habits. Set it to false once the net is approved.
 standards   a step is too fast under `shortest` and too slow over `longest`
 payment     the step at which money leaves
+conventions what the rows mean, where that is not as a check assumes
 controls    rules for every case. One with a `support` was mined: strike it, or take that key off to make it your own.
             The built-in ones run by themselves. Tune one, or turn it off: {odd_price: off}
 You can also add a calendar, and names for the log's columns."""
@@ -51,6 +54,8 @@ class SopFile(Versioned):
     discovered: bool = False
     anywhere: tuple[str, ...] = ()
     payment: str | tuple[str, ...] | None = None
+    mined_guards: bool = True
+    conventions: Stated = Field(default_factory=Stated)
     system_users: Names = ()
     columns: dict[str, str] = Field(default_factory=dict)
     step_columns: tuple[str, ...] = ()
@@ -127,6 +132,11 @@ class Sop:
         return self.with_rules(payment=steps[0] if len(steps) == 1 else steps or None)
 
     @property
+    def guess_by_net(self) -> Guess | None:
+        """Of the payment step. A supplied net decides that for a check and the gate alike."""
+        return guess_from_net(self.net) if self.net and not self.rules.discovered else None
+
+    @property
     def is_mined(self) -> bool:
         """Whether it only describes a log, in whole or in part."""
         return self.rules.discovered or any(control.support for control in self.rules.controls)
@@ -148,9 +158,9 @@ class Sop:
             (("standards", "time", step), step) for step, each in rules.standards.time.items() if not each.since
         )
 
-    def context(self, log: EventLog, running: Mask, now: Floats, supplied: Mapping[str, Mask | bool]) -> Context:
+    def context(self, facts: Facts, running: Mask, now: Floats, supplied: Mapping[str, Mask | bool]) -> Context:
         """What the controls see of the cases of a log."""
-        return Context(log, running, now, self.rules.calendar, frozenset(self.payments), supplied)
+        return Context(facts, running, now, self.rules.calendar, supplied)
 
     @property
     def across_cases(self) -> list[AcrossCases]:
@@ -226,7 +236,7 @@ def _net_of(document: Document[SopFile], path: Path, limits: Limits) -> tuple[Ne
         except InputError as error:
             raise document.error(("net",), str(error)) from None
         return read_model(model), [path.parent / rules.net]
-    if not (rules.controls or rules.ledger):
+    if not (rules.controls or rules.ledger or rules.model_fields_set & {"conventions", "payment"}):
         raise document.error((), "the SOP has no net and no controls. Add 'controls', 'net: FILE' or its 'steps'.")
     return None, []
 

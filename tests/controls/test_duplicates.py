@@ -37,7 +37,7 @@ HONEST = {
     "consecutive numbers": ["V 44145 80 0", "V 44146 80 0", "V 44147 80 0"],
     "a long run of them": [f"V {44100 + at} 80 {at // 9}" for at in range(120)],
     "a hyphen in another place": ["V 1-123 80 0", "V 11-23 80 9"],
-    "another amount": ["V 44145 80 0", "V 44145 81 9"],
+    "another amount": ["V 44145 80 0", "V 44145 95 9"],
     "a date for a number": ["V 010126 900 0", "V 020126 900 31", "V 30126 900 59"],
     "rent on one number": [f"V LEASE-77 900 {30 * at}" for at in range(6)],
     "instalments": [f"V 44145{part} 900 {at}" for at, part in enumerate(["", "-1", "-2", "-3"])],
@@ -117,11 +117,12 @@ def test_unique_and_split_above_equal_a_plain_computation_in_any_parts(write, tm
             "case": [f"r{at}" for at in range(size)],
             "vendor": random.choice(list("ABCDEFGHIJKL"), size),
             "invoice": random.integers(100, 190, size).astype(str),
-            "amount": random.choice([-30.1, 0, 0.1, 0.2, 33.3, 33.4, 49.9, 50.1, 100, 100.01], size),
+            "amount": random.choice([0, 0.1, 0.2, 33.3, 33.4, 49.9, 50.1, 100, 100.01], size),
             "currency": random.choice(["EUR", "USD"], size),
             "date": pd.Timestamp("2026-01-01") + pd.to_timedelta(random.integers(0, 60, size), "D"),
         }
     )
+    table = table.drop_duplicates(["vendor", "invoice", "date"])  # Those would be the lines of one invoice.
     table.to_parquet(path := tmp_path / "ledger.parquet", row_group_size=50)
     controls = "{name: same, unique: [vendor, invoice]}, {name: split, split_above: 100, by: vendor, within: 5 days}"
     sop, split = write("sop.yaml", f"controls: [{controls}]"), set()

@@ -34,7 +34,8 @@ def breaking(log, sop):
 
 
 def test_purchases(data, write):
-    sop = """controls:
+    sop = """mined_guards: no
+controls:
       - {name: no goods, step: Clear Invoice, requires: Record Goods Receipt}
       - {name: too often, step: Clear Invoice, at_most: Record Invoice Receipt}
       - name: changed
@@ -67,7 +68,8 @@ def test_expenses(data, write):
         "Declaration FINAL_APPROVED by SUPERVISOR",
         "Declaration SUBMITTED by EMPLOYEE",
     )
-    sop = f"""controls:
+    sop = f"""mined_guards: no
+controls:
       - {{name: unapproved, step: {paid}, requires: {approval}}}
       - {{name: rejected, step: {paid}, not_after: {rejections}, unless: {again}}}"""
     payment, rejected, sent = (times(events, *steps) for steps in ([paid], rejections, [again]))

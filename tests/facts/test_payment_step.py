@@ -1,8 +1,8 @@
 import pytest
 
 import procfraud
+from procfraud.facts.payment_step import guess_from_log
 from procfraud.facts.step_words import sounds_like_approval, sounds_like_goods, sounds_like_rejection
-from procfraud.sop.payment import guess_payment
 from tests.builders import log_of
 
 # An approval, a rejection, the goods, two steps that are only about the payment, and two names for the payment.
@@ -44,7 +44,7 @@ def test_the_usual_words_are_known(names):
     assert sounds_like_approval(approve) and not sounds_like_approval(reject)
     assert sounds_like_rejection(reject) and sounds_like_goods(goods)
     for pay in payments:
-        assert guess_payment({(goods, approve, pay, request, unblock): 9, (goods, reject): 3}) == (pay,)
+        assert guess_from_log({(goods, approve, pay, request, unblock): 9, (goods, reject): 3}).steps == (pay,)
 
 
 @pytest.mark.parametrize(
@@ -58,7 +58,7 @@ def test_the_usual_words_are_known(names):
     ],
 )
 def test_its_place_in_the_process_counts(paths, payment):
-    assert guess_payment({tuple(path.split("|")): paths.count(path) for path in paths}) == payment
+    assert guess_from_log({tuple(path.split("|")): paths.count(path) for path in paths}).steps == payment
 
 
 def test_it_is_printed_and_can_be_given(run, write):

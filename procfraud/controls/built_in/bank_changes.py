@@ -10,14 +10,16 @@ import pandas as pd
 from pydantic import model_validator
 
 from procfraud.controls.base import Steps
-from procfraud.controls.built_in import payments as paid
 from procfraud.controls.built_in.base import BuiltIn, Known, Objection, first_lacking, objections
+from procfraud.controls.built_in.phrases import days_apart, of_amount, when
 from procfraud.controls.built_in.shared import MOST_SHARING, plain_accounts
 from procfraud.controls.built_in.supplies import PAYMENT, of_master
 from procfraud.controls.built_in.undone_changes import after_changes, objections_to
 from procfraud.controls.context import Context
 from procfraud.controls.outcome import BROKEN, POSSIBLE, Objections
+from procfraud.facts.payments import as_lines
 from procfraud.facts.step_words import sounds_like_bank_change
+from procfraud.facts.vendors import on_file
 from procfraud.numeric.arrays import Ints, combine, run_starts
 from procfraud.process import spans
 from procfraud.process.spans import Span
@@ -78,11 +80,15 @@ class BankChange(BuiltIn):
 
     def entries(self, context: Context, first: int = 0) -> pd.DataFrame:
         log, accounts = context.log, context.log.step_text("bank_account")
-        payments = paid.payment_steps(context)
+        payments = context.facts.payments
         payments = payments[self.takes_part(context)[context.case(payments)]]
         if self.change_step and self.undo_step:
             return after_changes(
-                context, payments, context.steps(self.change_step), context.steps(self.undo_step), first
+                context,
+                context.facts.without_undone(payments),
+                context.steps(self.change_step),
+                context.steps(self.undo_step),
+                first,
             )
         changes = np.setdiff1d(context.steps(list(filter(sounds_like_bank_change, log.activities))), payments)
         # Where an account stands on every row of a case, it says nothing of when it was in use.
@@ -91,16 +97,19 @@ class BankChange(BuiltIn):
         steps = np.unique(np.concatenate([payments, changes, shown[context.count(shown)[context.case(shown)] > 1]]))
         what = np.select([np.isin(steps, payments), np.isin(steps, changes)], [_PAYS, _CHANGES], _SHOWS)
         source = np.where(accounts.present[steps] | (what != _PAYS), steps, _latest(context, shown, changes, steps))
-        return paid.at_steps(context, steps, first).assign(
-            what=what, account=accounts.take_or_blank(source).to_series(), who=paid.people_at(log, steps)
+        return as_lines(context.facts, steps, first, what == _PAYS).assign(
+            what=what, account=accounts.take_or_blank(source).to_series(), who=log.people.take(steps).to_series()
         )
+
+    @property
+    def apart(self) -> tuple[str, ...] | None:
+        return None if self.change_step else ("account",)
 
     def compare(self, entries: pd.DataFrame, master: MasterData) -> Objections:
         if self.change_step:
             return objections(entries, list(objections_to(entries, self._reach)))
-        entries = paid.paid_out(entries)
         entries = entries[(entries["what"] != _PAYS) | ~(entries["amount"] <= 0)]
-        entries = entries.assign(plain=plain_accounts(entries), id=paid.on_file(entries["vendor"], master))
+        entries = entries.assign(plain=plain_accounts(entries), id=on_file(entries["vendor"], master))
         vendor = Coded.of_series(entries["vendor"]).codes
         # An account that many vendors are paid into is a factor's, or the payer's own.
         sharing = entries.groupby(["key", "plain"])["vendor"].transform("nunique")
@@ -139,7 +148,7 @@ class BankChange(BuiltIn):
         for own in in_turn:
             yield from _new_accounts(_runs(own), on_file, bool(changes) or not np.isnan(changed))
         for each in (each for each in history if each.what == _PAYS and 0 <= each.time - changed <= self._reach):
-            days = paid.when(paid.days_apart(each.time, changed), "before")
+            days = when(days_apart(each.time, changed), "before")
             words = f"by the master data, the vendor's bank details were changed {days} this payment{_of(each)}"
             yield Objection(each.row, POSSIBLE, words, each.amount)
 
@@ -217,10 +226,10 @@ def _new_accounts(runs: list[list[_Moment]], on_file: frozenset[str], is_dated: 
 
 
 def _of(payment: _Moment) -> str:
-    return paid.of_amount(payment.amount, payment.currency)
+    return of_amount(payment.amount, payment.currency)
 
 
 def _told(other: _Moment, payment: _Moment, side: str) -> str:
     place = "" if other.case == payment.case else f"in the case {quoted(other.case)}, "
-    days = paid.days_apart(other.time, payment.time)
-    return place + (paid.when(days, side) if days else f"the same day, {side}")
+    days = days_apart(other.time, payment.time)
+    return place + (when(days, side) if days else f"the same day, {side}")

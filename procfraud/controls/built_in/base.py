@@ -55,7 +55,11 @@ class BuiltIn(AcrossCases):
         outcome = super().check(context)
         if not len(found := outcome.objections):
             return outcome
-        own = (context.sizes[found.step] > 0) & context.amounts_vary[found.case] & (not context.has_running_total)
+        own = (
+            (context.facts.sizes[found.step] > 0)
+            & context.facts.amounts_vary[found.case]
+            & (not context.facts.has_running_total)
+        )
         return replace(outcome, objections=replace(found, adds=found.adds & own))
 
     def filed_under(self, case: Known) -> Iterable[str]:

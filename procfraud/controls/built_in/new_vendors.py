@@ -7,11 +7,12 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
-from procfraud.controls.built_in import payments as paid
 from procfraud.controls.built_in.base import BuiltIn, Objection, first_lacking, objections
 from procfraud.controls.built_in.supplies import PAYMENT
 from procfraud.controls.context import Context
 from procfraud.controls.outcome import BROKEN, POSSIBLE, Objections
+from procfraud.facts.payments import as_lines
+from procfraud.facts.vendors import on_file
 from procfraud.numeric.arrays import Floats, latest, run_starts, totals
 from procfraud.process import spans
 from procfraud.process.spans import Span
@@ -50,13 +51,18 @@ class NewVendor(BuiltIn):
 
     def entries(self, context: Context, first: int = 0) -> pd.DataFrame:
         """One for each case, at its first payment and with all that it paid."""
-        steps = context.first(paid.payment_steps(context))
+        facts = context.facts
+        steps = np.where(facts.is_undone, context.first(facts.payments), context.first(facts.standing))
         steps = steps[(steps >= 0) & self.takes_part(context)]
-        entries = paid.at_steps(context, steps, first)
-        return entries.assign(amount=np.copysign(context.money[context.case(steps)], entries["amount"]))
+        entries = as_lines(facts, steps, first)
+        return entries.assign(amount=np.copysign(facts.worth[context.case(steps)], entries["amount"]))
+
+    @property
+    def apart(self) -> tuple[str, ...]:
+        return ()
 
     def compare(self, entries: pd.DataFrame, master: MasterData) -> Objections:
-        entries = paid.paid_out(entries.dropna(subset=["vendor", "time"]))
+        entries = entries.dropna(subset=["vendor", "time"])
         entries = entries[entries["amount"] > 0]
         if not len(entries):
             return objections(entries, [])
@@ -65,7 +71,7 @@ class NewVendor(BuiltIn):
         entries, vendor = entries.take(order := np.argsort(vendor, kind="stable")), vendor[order]
         time, is_first = entries["time"].to_numpy(), run_starts(vendor)
         created = master.vendors.groupby("id")["created"].min()
-        created = paid.on_file(entries["vendor"], master).map(created).to_numpy(float)
+        created = on_file(entries["vendor"], master).map(created).to_numpy(float)
         silence = time - np.where(is_first, np.fmax(began, created), np.roll(time, 1))
         young = spans.seconds(self.new_for)
         is_new = is_first & np.where(np.isnan(created), silence >= young, time - created <= young)

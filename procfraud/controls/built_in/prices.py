@@ -7,11 +7,11 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
-from procfraud.controls.built_in import payments as paid
 from procfraud.controls.built_in.base import BuiltIn, Objection, first_lacking, objections
 from procfraud.controls.built_in.supplies import PRICE
 from procfraud.controls.context import Context
 from procfraud.controls.outcome import BROKEN, MEASURED, POSSIBLE, Objections, Outcome
+from procfraud.facts.payments import at_steps
 from procfraud.numeric.arrays import Floats, Ints, combine, largest, medians, totals
 from procfraud.reading.cases.payments import is_unit_price
 from procfraud.reading.event_log import EventLog
@@ -58,17 +58,22 @@ class OddPrice(BuiltIn):
         """One for each case: at its first step with both an amount and a quantity, or else by the case's own."""
         log, blank = context.log, np.full(len(context.log), np.nan)
         own = {role: each.of_case.numbers for role, each in log.of_payment.items() if each.of_case.numbers is not None}
-        amount, quantity = log.number("amount"), log.number("quantity")
+        amount, quantity = context.facts.amount, log.number("quantity")
         quantity, step = own.get("invoiced_quantity", quantity), log.bounds[:-1]
-        if context.has_running_total:
-            amount = context.money
+        if context.facts.has_running_total:
+            amount = context.facts.worth
         elif log.amounts is not None and log.quantities is not None and (log.sources or "invoiced_quantity" not in own):
             both = context.first(np.flatnonzero(~np.isnan(log.amounts + log.quantities)))
             amount, quantity = np.where(both >= 0, [log.amounts[both], log.quantities[both]], [amount, quantity])
             step = np.where(both >= 0, both, step)
-        case = np.flatnonzero(self.takes_part(context) & log.payment_text("product").present & (log.lengths > 0))
-        people = paid.people_at(log, step[case])
-        return paid.at_steps(context, step[case], first).assign(
+        case = np.flatnonzero(
+            self.takes_part(context)
+            & log.payment_text("product").present
+            & (log.lengths > 0)
+            & ~context.facts.has_void_status
+        )
+        people = log.people.take(step[case]).to_series()
+        return at_steps(context.facts, step[case], first).assign(
             amount=amount[case],
             quantity=quantity[case],
             price=own.get("unit_price", blank)[case],

@@ -1,17 +1,17 @@
-"""Finding the payments that repeat an earlier one, among those of one amount, without comparing all pairs."""
+"""Finding the payments that repeat an earlier one, without comparing all pairs."""
 
 import re
 from bisect import bisect_left
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
-from itertools import pairwise
+from collections.abc import Callable, Iterator, Sequence
+from itertools import combinations, pairwise
 from statistics import median
 from typing import NamedTuple
 
-from procfraud.controls.built_in.payments import days_apart
-from procfraud.facts.invoice_numbers import InvoiceNumber, Likeness, likeness, slips
-from procfraud.facts.vendor_names import are_alike
-from procfraud.wording import difference
+from procfraud.controls.built_in.phrases import days_apart
+from procfraud.facts.invoice_numbers import ONE_NUMBER, InvoiceNumber, Likeness, likeness, slips
+from procfraud.facts.vendors import are_alike
+from procfraud.wording import difference, sum_of_money
 
 # Up to so many payments of one amount to a vendor, the amount itself is telling, and all pairs are compared.
 _RARE = 4
@@ -24,6 +24,9 @@ _SERIES = 4
 # After so many days, a number that is merely similar is more likely a new invoice.
 _LONG_AFTER = 180
 _FEWEST_DIGITS, _FEWEST_TO_MISTYPE, _MOST_SHARING = 3, 4, 8
+# An amount was slightly changed if it is within this share of the other.
+_SLIGHTLY = 0.05
+_NEXT_MONTH, _NEXT_QUARTER = _PERIODS[2][0], _PERIODS[3][0]
 _ORDINAL = re.compile(r"\d{1,3}|[A-Z]")
 
 
@@ -38,13 +41,17 @@ class Payment(NamedTuple):
     time: float
     product: int
     is_part: bool
+    amount: float
 
 
 class Repeat(NamedTuple):
+    """`differs` says what else than the number does."""
+
     copy: Payment
     of: Payment
     likeness: Likeness
     sure: bool
+    differs: str = ""
 
     @property
     def days(self) -> float:
@@ -58,7 +65,8 @@ def to_one_vendor(payments: Sequence[Payment]) -> Iterator[Repeat]:
         by_number[payment.invoice.bare].append(payment)
     for same in (each for each in by_number.values() if len(each) > 1):
         yield from _on_one_number(same)
-    firsts = [each[0] for each in by_number.values()]
+    firsts = [each[0] for each in by_number.values()] if len(by_number) > 1 else []
+    firsts = [each for each in firsts if not each.invoice.is_a_period]
     if len(firsts) > 1:
         yield from _extended(firsts)
         yield from _mistyped(firsts)
@@ -76,7 +84,8 @@ def _on_one_number(same: list[Payment]) -> Iterator[Repeat]:
         seen.add((day, copy.product))
         if not at or (copy.is_part and copy.case == same[at - 1].case):
             continue
-        if not gaps[at - 1] > 0 and copy.product != same[at - 1].product and is_new_line:
+        is_another_line = copy.product != same[at - 1].product and is_new_line
+        if not gaps[at - 1] > 0 and (is_another_line or copy.invoice.is_a_period):
             continue
         is_due = recurs and gaps[at - 1] > usual / 2
         if not (is_due and len(same) >= _SERIES):
@@ -84,7 +93,7 @@ def _on_one_number(same: list[Payment]) -> Iterator[Repeat]:
             sure = (
                 not is_due
                 and bool(copy.invoice.digits.strip("0"))
-                and not copy.invoice.is_rounded
+                and not (copy.invoice.is_rounded or copy.invoice.is_a_period)
                 and lines[day] < _SERIES
             )
             if how := likeness(copy.invoice, of.invoice):
@@ -162,6 +171,29 @@ def _is_a_slip(repeat: Repeat, of_that_amount: int) -> bool | None:
     return telling
 
 
+def with_another_amount(payments: Sequence[Payment], lines: Callable[[int], list[float]]) -> Iterator[Repeat]:
+    """Of payments to one vendor whose numbers share their digits, in the order of time. `lines` gives a row's amounts.
+
+    Many of them are a contract's, or instalments. A date, a period or a rounded number is no invoice's own.
+    """
+    if len(payments) >= _SERIES:
+        return
+    for of, copy in combinations(payments, 2):
+        how, number = likeness(copy.invoice, of.invoice), copy.invoice
+        if how not in ONE_NUMBER or how is None or abs(copy.amount - of.amount) < 0.005:
+            continue
+        if number.is_a_date or number.is_a_period or number.is_rounded or (copy.is_part and copy.case == of.case):
+            continue
+        if not 0 < (days := days_apart(copy.time, of.time)) <= _NEXT_QUARTER:
+            continue
+        # Next month's bill on an account's number looks the same.
+        repeat = Repeat(copy, of, how, len(payments) == 2 and days < _NEXT_MONTH)
+        if len(earlier := lines(of.row)) > 1 and not Counter(lines(copy.row)) - Counter(earlier):
+            yield Repeat(copy, of, how, len(payments) == 2, f"this {sum_of_money(copy.amount)} was among its lines")
+        elif abs(copy.amount - of.amount) <= _SLIGHTLY * max(copy.amount, of.amount):
+            yield repeat._replace(differs=f"this one is for {sum_of_money(copy.amount)}")
+
+
 def to_other_vendors(payments: Sequence[Payment]) -> Iterator[Repeat]:
     """Of payments of one amount, in the order of time. It is sure here only if the vendors' names are alike."""
     earlier: dict[str, dict[int, Payment]] = defaultdict(dict)
@@ -169,11 +201,9 @@ def to_other_vendors(payments: Sequence[Payment]) -> Iterator[Repeat]:
         keys = dict.fromkeys((copy.invoice.bare, copy.invoice.core))
         others = payments[:at] if len(payments) <= _RARE else [e for key in keys for e in earlier[key].values()]
         for of in (each for each in others if each.party != copy.party):
-            if how := likeness(copy.invoice, of.invoice):
+            if (how := likeness(copy.invoice, of.invoice)) and not copy.invoice.is_a_period:
                 repeat = Repeat(copy, of, how, are_alike(copy.name, of.name))
-                if how in (Likeness.SAME, Likeness.REKEYED, Likeness.EXTENDED) or (
-                    repeat.sure and _is_a_slip(repeat, 2)
-                ):
+                if how in ONE_NUMBER or (repeat.sure and _is_a_slip(repeat, 2)):
                     yield repeat
         for key in (key for key in keys if len(earlier[key]) < _MOST_SHARING):
             earlier[key].setdefault(copy.party, copy)

@@ -1,5 +1,6 @@
 """A bank account or an address that a vendor shares with another vendor, or with an employee."""
 
+import re
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator
 from typing import ClassVar
@@ -8,12 +9,12 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
-from procfraud.controls.built_in import payments as paid
 from procfraud.controls.built_in.base import BuiltIn, Known, Objection, first_lacking, objections
 from procfraud.controls.built_in.supplies import of_master
 from procfraud.controls.context import Context
 from procfraud.controls.outcome import BROKEN, ORIGINAL, POSSIBLE, Objections
-from procfraud.facts.vendor_names import are_alike
+from procfraud.facts.payments import as_lines
+from procfraud.facts.vendors import are_alike, on_file, vendor_names_of
 from procfraud.reading.master_data import MasterData, with_city
 from procfraud.reading.table import Coded
 from procfraud.reading.values.addresses import House
@@ -21,16 +22,20 @@ from procfraud.wording import listed, quoted
 
 # What more parties share than this belongs to a factor, an office block or the payer itself.
 MOST_SHARING = 4
+# An IBAN names its bank, so a BIC beside it adds nothing. Any BIC may end in XXX, which masks nothing.
+_IBAN = re.compile(r"\b[A-Z]{2}\d\d(?: ?[A-Z0-9]){11,}")
+_BIC = re.compile(r"\b(?:BIC|SWIFT|IBAN)\b|\b(?!XXXX)[A-Z]{6}[A-Z0-9]{2}(?:[A-Z0-9]{3})?\b")
 _VENDORS = "vendors", ["seller", "seller_id"]
 
 
 def plain_account(text: str) -> str | None:
     """None for a placeholder, or an account that is masked down to a few digits.
 
-    >>> plain_account("nl91 abna 0417 1643 00"), plain_account("0012-345"), plain_account("****1234")
+    >>> plain_account("nl91 abna 0417 1643 00 ABNANL2AXXX"), plain_account("0012-345"), plain_account("****1234")
     ('NL91ABNA0417164300', '12345', None)
     """
-    plain = "".join(filter(str.isalnum, text.upper())).lstrip("0")
+    plain = "".join(filter(str.isalnum, _BIC.sub("", text.upper()) if _IBAN.search(text.upper()) else text.upper()))
+    plain = re.sub(r"([A-Z]{6}[A-Z0-9]{2})(?<!X)XXX", r"\1", plain).lstrip("0")
     is_placeholder = plain in ("CASH", "CHECK", "CHEQUE", "UNKNOWN", "TBD") or (len(plain) > 5 and len(set(plain)) == 1)
     return None if is_placeholder or "**" in text or "XXX" in plain else plain or None
 
@@ -46,19 +51,23 @@ class _Shared(BuiltIn):
     role: ClassVar[str]
     most_sharing: int = Field(default=MOST_SHARING, ge=2)
 
+    @property
+    def apart(self) -> tuple[str, ...]:
+        return "value", "of_employee"
+
     def _entries(self, context: Context, first: int, of_vendor: pd.Series | None) -> pd.DataFrame:
-        log, payments = context.log, paid.payment_steps(context)
+        log, payments = context.log, context.facts.payments
         payments = payments[self.takes_part(context)[context.case(payments)]]
         of_employee = log.step_text(f"employee_{self.role}")
         shown = np.flatnonzero(of_employee.present)
         steps = np.union1d(payments, shown[~pd.Index(of_employee.codes[shown]).duplicated()])
         case = context.case(steps)
         own = log.text_at(self.role, steps).to_series() if of_vendor is None else of_vendor.array.take(case)
-        return paid.at_steps(context, steps, first).assign(
-            pays=np.isin(steps, payments),
+        return as_lines(context.facts, steps, first, pays := np.isin(steps, payments)).assign(
+            pays=pays,
             value=own,
-            vendor_name=log.vendor_names.take(case).to_series(),
-            who=paid.people_at(log, steps),
+            vendor_name=vendor_names_of(log).take(case).to_series(),
+            who=log.people.take(steps).to_series(),
             of_employee=of_employee.take(steps).to_series(),
         )
 
@@ -66,9 +75,9 @@ class _Shared(BuiltIn):
         """The payments, once for each value that their vendor has; and the employees."""
         in_log = entries.dropna(subset="of_employee").drop_duplicates(["key", "of_employee"])
         in_log = pd.DataFrame({"key": in_log["key"], "id": in_log["who"], "value": in_log["of_employee"]})
-        on_file = master.employees.assign(key=np.uint64(0), value=master.employees[self.role]).dropna(subset="value")
+        staff = master.employees.assign(key=np.uint64(0), value=master.employees[self.role]).dropna(subset="value")
         payments = entries[entries["pays"] & ~(entries["amount"] <= 0) & entries["vendor"].notna()]
-        payments = payments.assign(row=payments.index, id=paid.on_file(payments["vendor"], master))
+        payments = payments.assign(row=payments.index, id=on_file(payments["vendor"], master))
         vendors = master.vendors[["id", "name", self.role]].set_axis(["id", "filed_name", "filed"], axis=1)
         payments = payments.merge(vendors.drop_duplicates(["id", "filed"]), on="id", how="left")
         payments = payments.assign(
@@ -76,7 +85,7 @@ class _Shared(BuiltIn):
             vendor_name=payments["filed_name"].fillna(payments["vendor_name"]).fillna(payments["vendor"]),
             id=payments["id"].fillna(payments["vendor"]),
         )
-        employees = pd.concat([on_file[["key", "id", "name", "value"]], in_log], ignore_index=True)
+        employees = pd.concat([staff[["key", "id", "name", "value"]], in_log], ignore_index=True)
         return payments.dropna(subset="value").drop_duplicates(["row", "value"]), employees
 
     def _with_employee(self, payments: pd.DataFrame, employees: list[tuple[object, object]]) -> Iterator[Objection]:
@@ -122,7 +131,6 @@ class SharedAccount(_Shared):
         return self._entries(context, first, None)
 
     def compare(self, entries: pd.DataFrame, master: MasterData) -> Objections:
-        entries = paid.paid_out(entries)
         payments, employees = self._parties(entries, master)
         payments["plain"], employees["plain"] = plain_accounts(payments, "value"), plain_accounts(employees, "value")
         vendors = master.vendors.assign(key=np.uint64(0), plain=plain_accounts(master.vendors, "bank_account"))
@@ -179,17 +187,22 @@ class SharedAddress(_Shared):
         return self._entries(context, first, with_city(address.to_series(), city.to_series()))
 
     def compare(self, entries: pd.DataFrame, master: MasterData) -> Objections:
-        entries = paid.paid_out(entries)
         payments, employees = self._parties(entries, master)
         homes = defaultdict(list)
         for number, name, address in employees[["id", "name", "value"]].itertuples(index=False, name=None):
             if house := House.at(address):
                 homes[house.street, house.numbers[0]].append((house, (number, name)))
+        firms = defaultdict(list)
+        listed_too = master.vendors[["id", "address"]].dropna().set_axis(["id", "value"], axis=1)
+        for vendor, address in pd.concat([payments[["id", "value"]], listed_too]).drop_duplicates().to_numpy():
+            if house := House.at(address):
+                firms[house.street, house.numbers[0]].append((house, vendor))
         living_at: dict[str, list[tuple[object, object]]] = {}
         for address in payments["value"].unique():
             if house := House.at(address):
+                neighbours = {vendor for own, vendor in firms[house.street, house.numbers[0]] if own.may_be(house)}
                 there = [who for home, who in homes.get((house.street, house.numbers[0]), ()) if home.may_be(house)]
-                living_at |= {address: there} if 0 < len(there) <= self.most_sharing else {}
+                living_at |= {address: there} if there and max(len(there), len(neighbours)) <= self.most_sharing else {}
         concerned = payments[payments["value"].isin(list(living_at))].groupby(["value", "id"], sort=False)
         found = (each for (address, _), own in concerned for each in self._with_employee(own, living_at[address]))
         return objections(entries, _once_each(found))

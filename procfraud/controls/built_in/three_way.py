@@ -10,13 +10,14 @@ from pydantic import Field
 
 from procfraud.controls.across import is_whole_log
 from procfraud.controls.base import Steps
-from procfraud.controls.built_in import payments as paid
 from procfraud.controls.built_in.base import BuiltIn, Objection, objections
 from procfraud.controls.built_in.supplies import besides_stages, of_steps, unless_constant
 from procfraud.controls.context import MIXED_CURRENCIES, Context
 from procfraud.controls.outcome import BROKEN, POSSIBLE, Objections
 from procfraud.facts import step_words
+from procfraud.facts.payments import at_steps
 from procfraud.numeric.arrays import Floats, largest, totals
+from procfraud.reading.event_log import NamedColumn
 from procfraud.reading.master_data import MasterData
 from procfraud.storage.documents import checked_by
 from procfraud.wording import number, quoted, sum_of_money
@@ -32,6 +33,8 @@ _BY_NAME = {
 }
 # If most of so many invoices are over their orders, and by less than this factor, the difference is tax.
 _FEWEST_TAXED, _MOST_TAX = 10, 1.3
+# A rate of tax is the same from one invoice to the next, but for so much of rounding.
+_SAME_RATE = 0.002
 
 
 def _share(text: str) -> float:
@@ -76,8 +79,8 @@ class ThreeWayMatch(BuiltIn):
         return [name for name in names if (name in given if given else _BY_NAME[stage](name))]
 
     def entries(self, context: Context, first: int = 0) -> pd.DataFrame:
-        log, payments = context.log, paid.payment_steps(context)
-        case = np.flatnonzero(self.takes_part(context) & (log.lengths > 0))
+        log, payments = context.log, context.facts.standing
+        case = np.flatnonzero(self.takes_part(context) & (log.lengths > 0) & ~context.facts.has_void_status)
         last = context.last(payments)
         steps = np.where(last >= 0, last, log.bounds[1:] - 1)[case]
         found = {
@@ -86,17 +89,23 @@ class ThreeWayMatch(BuiltIn):
             for stage in _STAGES[: 4 if measure == "amount" else 3]
             for side, total in zip(("least", "most"), self._totals(context, stage, measure), strict=True)
         }
-        mixed = context.mixes_currencies[case]
-        return paid.at_steps(context, steps, first).assign(is_paid=last[case] >= 0, mixed=mixed, **found)
+        mixed = context.facts.mixes_currencies[case]
+        return at_steps(context.facts, steps, first).assign(is_paid=last[case] >= 0, mixed=mixed, **found)
 
     def _totals(self, context: Context, stage: str, measure: str) -> tuple[Floats, Floats]:
         """Several steps may each tell of the same invoice, so each has its own total: the least and the most."""
         log, blank = context.log, np.full(len(context.log), np.nan)
-        column = log.of_payment.get(f"{stage}_{measure}")
+        column = _column(context, stage, measure)
         whole = column.of_case.numbers if column and column.of_case.numbers is not None else blank
         if log.account.is_ledger:
             return (whole, whole) if column else (_of_row(context, stage, measure),) * 2
-        general = log.quantities if measure == "quantity" else None if context.has_running_total else log.amounts
+        general = (
+            log.quantities
+            if measure == "quantity"
+            else None
+            if context.facts.has_running_total
+            else context.facts.step_amounts
+        )
         own = (column.of_step.numbers if column.of_step else None) if column else general
         if own is None:
             return whole, whole
@@ -105,9 +114,7 @@ class ThreeWayMatch(BuiltIn):
         least, most = blank, blank
         for each in [[name] for name in self._steps(stage, names)] if stage != PAID else [list(context.payments)]:
             steps = (
-                context.steps(each)
-                if stage != PAID
-                else np.intersect1d(context.steps(each), paid.payment_steps(context))
+                context.steps(each) if stage != PAID else np.intersect1d(context.steps(each), context.facts.standing)
             )
             total = np.where(context.count(steps) > 0, totals(context.case(steps), own[steps], len(log)), np.nan)
             least, most = np.fmin(least, total), np.fmax(most, total)
@@ -139,7 +146,7 @@ class ThreeWayMatch(BuiltIn):
         of_money, allowed = measure == "amount", less
         tolerance = (self.overpayment if claim == PAID else self.tolerance) if of_money else self.quantity_tolerance
         if of_money and is_whole_log(entries) and (ratio := (more / less)[less > 0].dropna()).size >= _FEWEST_TAXED:
-            allowed = less * (usual if 1 < (usual := float(ratio.median())) < _MOST_TAX else 1)
+            allowed = less * _tax(ratio)
         over = (more > allowed * (1 + _share(tolerance)) + 1e-9) & (less >= 0)
         over &= ((more - allowed > self.above) & ~entries["mixed"]) if of_money else True
         # Until the payment, the goods may yet come.
@@ -153,12 +160,24 @@ class ThreeWayMatch(BuiltIn):
             yield Objection(row, BROKEN if is_paid else POSSIBLE, words, round(money, 2))
 
 
+def _column(context: Context, stage: str, measure: str) -> NamedColumn | None:
+    column = context.log.of_payment.get(f"{stage}_{measure}")
+    return column and context.facts.without_minus(column)
+
+
+def _tax(ratios: pd.Series) -> float:
+    """The factor by which most invoices are over their orders, if they agree on one."""
+    usual = float(ratios.median())
+    agreeing = int(((ratios - usual).abs() <= _SAME_RATE).sum())
+    return usual if 1 < usual < _MOST_TAX and agreeing >= max(len(ratios) / 3, _FEWEST_TAXED / 2) else 1
+
+
 def _of_row(context: Context, stage: str, measure: str) -> Floats:
     """A ledger's own amount and quantity are what was invoiced; or what was paid, if another column has that."""
     log = context.log
     own_stage = PAID if f"{INVOICED}_{measure}" in log.of_payment else INVOICED
     if stage == own_stage and besides_stages(measure) in context.supplied:
-        return log.numbers[measure]
+        return context.facts.amount if measure == "amount" else log.numbers[measure]
     # What was paid was invoiced, for all that is known.
-    column = log.of_payment.get(f"{PAID}_{measure}") if stage == INVOICED else None
+    column = _column(context, PAID, measure) if stage == INVOICED else None
     return column.of_case.numbers if column and column.of_case.numbers is not None else np.full(len(log), np.nan)

@@ -5,10 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from procfraud.controls.built_in import payments as paid
 from procfraud.controls.built_in.base import Objection
+from procfraud.controls.built_in.phrases import of_amount
 from procfraud.controls.context import Context
 from procfraud.controls.outcome import BROKEN, POSSIBLE
+from procfraud.facts.payments import at_steps
 from procfraud.numeric.arrays import Ints
 from procfraud.wording import quoted, span
 
@@ -22,11 +23,11 @@ def after_changes(context: Context, payments: Ints, changes: Ints, undoings: Int
     wanted = (change >= 0) & ((undone < 0) | (undone > payments))
     payments, change, undone = payments[wanted], change[wanted], undone[wanted]
     people = context.people.codes
-    return paid.at_steps(context, payments, first).assign(
+    return at_steps(context.facts, payments, first).assign(
         changed=log.local_time[change],
         undone=np.append(log.local_time, np.nan)[undone],
         is_undone=undone >= 0,
-        who=paid.people_at(log, change),
+        who=log.people.take(change).to_series(),
         by_payer=(people[change] == people[payments]) & (people[change] >= 0),
         how=log.sources.remark.take(change).to_series() if log.sources else None,
     )
@@ -39,7 +40,7 @@ def objections_to(entries: pd.DataFrame, reach: float) -> Iterator[Objection]:
     for row in entries[entries["is_undone"] | by_payer].itertuples():
         how = f" {row.how}" if isinstance(row.how, str) else ""
         who = f" by {quoted(row.who)}" if isinstance(row.who, str) else ""
-        money = paid.of_amount(row.amount, row.currency)
+        money = of_amount(row.amount, row.currency)
         words = (
             f"the bank details were changed{how}{who} {_apart(row.time - row.changed, 'before')} this payment{money}"
         )

@@ -14,13 +14,12 @@ import numpy as np
 from procfraud.controls.base import Control, either
 from procfraud.controls.kinds import read_control
 from procfraud.controls.mining.occurrences import Occurrences, support
+from procfraud.facts.step_meanings import StepMeanings
 from procfraud.facts.step_words import (
     names_goods,
-    sounds_like_approval,
     sounds_like_goods,
     sounds_like_invoice,
     sounds_like_notice,
-    sounds_like_rejection,
     sounds_like_stop,
 )
 from procfraud.numeric.arrays import Mask
@@ -54,13 +53,14 @@ class _Guard:
     routine: str | None = None
 
 
-def key_controls(seen: Occurrences, payment: Steps) -> list[Control]:
-    miner = _Miner(seen, payment)
+def key_controls(seen: Occurrences, payment: Steps, meanings: StepMeanings) -> list[Control]:
+    miner = _Miner(seen, payment, meanings)
     return list(miner.controls()) if miner.total >= FEWEST_PAID else []
 
 
 class _Miner:
-    def __init__(self, seen: Occurrences, payment: Steps) -> None:
+    def __init__(self, seen: Occurrences, payment: Steps, meanings: StepMeanings) -> None:
+        self._means = meanings
         self._seen, self._payment, self._paid = seen, payment, seen.has(payment)
         self.total = seen.cases(self._paid)
         self._others = [step for step in seen.steps[:_MOST_STEPS] if step not in payment]
@@ -91,7 +91,7 @@ class _Miner:
         """The steps that nearly every payment has before it, the nearest to it first."""
         seen, guards = self._seen, list[_Guard]()
         for step in self._others:
-            if _may_guard(step) and self._share(seen.lacking(self._payment, [step])) <= 1 - _LEAST_COVER:
+            if self._may_guard(step) and self._share(seen.lacking(self._payment, [step])) <= 1 - _LEAST_COVER:
                 guard = self._where_it_applies(self._with_stand_ins(step))
                 if self._share(guard.broken) <= _MANY and not any(step in each.steps for each in guards):
                     guards.append(guard)
@@ -110,10 +110,10 @@ class _Miner:
         while (bare := seen.lacking(self._payment, steps)).any():
             covers = {}
             for other in self._others:
-                if other in steps or sounds_like_rejection(other) or sounds_like_stop(other):
+                if other in steps or self._means.rejects(other) or sounds_like_stop(other):
                     continue
                 instead = seen.cases(bare & ~seen.lacking(self._payment, [other]) & ~seen.has(steps))
-                paid, fewest = seen.cases(self._paid & seen.has([other])), 1 if sounds_like_approval(other) else 3
+                paid, fewest = seen.cases(self._paid & seen.has([other])), 1 if self._means.approves(other) else 3
                 # A step after which cases mostly stop is no leave to pay, whatever it is called.
                 if instead >= max(fewest, _IN_ITS_PLACE * paid, seen.finished[seen.has([other])].sum() / 2):
                     covers[other] = instead
@@ -137,7 +137,7 @@ class _Miner:
         """If no name tells of an approval or of goods, then also the last step that has exceptions."""
         named = [
             next((guard for guard in candidates if sounds_like(guard.steps[0])), None)
-            for sounds_like in (sounds_like_approval, sounds_like_goods, sounds_like_invoice)
+            for sounds_like in (self._means.approves, sounds_like_goods, sounds_like_invoice)
         ]
         unnamed = [guard for guard in candidates if self._share(guard.broken) > _FEW]
         return list(dict.fromkeys(filter(None, named if any(named[:2]) else [*named, *unnamed[:1]])))
@@ -149,7 +149,7 @@ class _Miner:
         more = np.zeros_like(known)
         for guard in (guard for guard in candidates if guard not in expected and not guard.routine):
             implied = any(self._share(self._paid & seen.lacking(each.steps, guard.steps)) <= _FEW for each in chosen)
-            most = _SOME if sounds_like_approval(guard.steps[0]) else _FEW
+            most = _SOME if self._means.approves(guard.steps[0]) else _FEW
             if not implied and self._share((more | guard.broken) & ~known) <= most:
                 chosen.append(guard)
                 more |= guard.broken
@@ -159,7 +159,8 @@ class _Miner:
 
     def _limit(self, expected: list[_Guard], candidates: list[_Guard]) -> Iterator[Control]:
         """By the guard that is most nearly one to one with it. One receipt of goods often covers several payments."""
-        seen, payments = self._seen, self._seen.count(self._payment)
+        seen = self._seen
+        payments = seen.count(self._payment) - seen.count(self._means.that_mean("reversal", self._others))
         limits: dict[Steps | int, Any] = {guard.steps: seen.count(guard.steps) for guard in candidates}
         limits[1] = 1
 
@@ -185,15 +186,23 @@ class _Miner:
     # What it never comes after
 
     def _bars(self, expected: list[_Guard]) -> Iterator[Control]:
-        seen, approvals = self._seen, [each.steps for each in expected if sounds_like_approval(each.steps[0])]
-        if rejections := tuple(sorted(filter(sounds_like_rejection, self._others))):
+        seen, approvals = self._seen, [each.steps for each in expected if self._means.approves(each.steps[0])]
+        if rejections := tuple(sorted(filter(self._means.rejects, self._others))):
             unless, broken = self._lifted(rejections, approvals)
             if self._share(broken) <= _MANY:
                 name = f"no {either(self._payment)} after a rejection"
                 yield self._control(broken, name=name, not_after=rejections, unless=unless or None)
         # Goods are often cancelled in part, and the rest is still due.
         for stop in (step for step in self._others if sounds_like_stop(step) and not names_goods(step)):
-            if stop not in rejections and seen.cases_with[stop] >= _FEWEST_STOPS:
+            if stop in rejections or self._means.of(stop) == "reversal":
+                continue
+            if seen.cases_with[stop] < _FEWEST_STOPS:
+                # There are too few to learn from, but what was cancelled is not due until it is let through again.
+                again = tuple(step for each in expected for step in each.steps if not sounds_like_goods(step))
+                broken = seen.after(self._payment, [stop], again)
+                if self._means.of(stop) == "cancellation" and self._share(broken) <= _MANY:
+                    yield self._control(broken, not_after=stop, unless=again or None)
+            else:
                 unless, broken = self._lifted((stop,), [])
                 if seen.cases(broken) <= min(_PAID_ANYWAY * seen.cases_with[stop], _MANY * self.total):
                     yield self._control(broken, not_after=stop, unless=unless or None)
@@ -216,9 +225,8 @@ class _Miner:
     def _is_rare(self, step: str) -> bool:
         return self._share(self._paid & self._seen.has([step])) < 0.5
 
-
-def _may_guard(step: str) -> bool:
-    return sounds_like_approval(step) or not (sounds_like_rejection(step) or sounds_like_notice(step))
+    def _may_guard(self, step: str) -> bool:
+        return self._means.approves(step) or not (self._means.rejects(step) or sounds_like_notice(step))
 
 
 def _count(steps: Steps | list[str]) -> str:

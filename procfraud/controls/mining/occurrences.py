@@ -34,7 +34,9 @@ class Occurrences:
         return int(self.weight[paths].sum())
 
     def _rows_of(self, steps: Iterable[str]) -> Ints:
-        return np.sort(np.concatenate([np.zeros(0, np.int64), *(self._rows[step] for step in steps)]))
+        return np.sort(
+            np.concatenate([np.zeros(0, np.int64), *(self._rows[step] for step in steps if step in self._rows)])
+        )
 
     def _summary(self, steps: Collection[str]) -> Ints:
         if (key := frozenset(steps)) not in self._summaries:

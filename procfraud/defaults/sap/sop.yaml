@@ -2,6 +2,7 @@
 version: 1
 name: SAP purchase-to-pay
 payment: Pay
+mined_guards: no
 controls:
   - {three_way_match: on, order_step: Create order, receipt_step: Receive goods, invoice_step: Post invoice}
   - {duplicate_invoice: on, invoice_step: [Post invoice, Cancel invoice, Post credit memo]}

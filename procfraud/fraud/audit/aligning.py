@@ -6,7 +6,9 @@ import numpy as np
 
 from procfraud.conformance.aligner import aligner_for
 from procfraud.conformance.cases import Conformance, align_log, costs_of, in_line_with, without_net
+from procfraud.conformance.claims import claim_by_claim
 from procfraud.conformance.clockless import at_best_hours, has_loose_steps
+from procfraud.facts.case_facts import Facts
 from procfraud.fraud.audit.criteria import Criteria
 from procfraud.limits import Limits
 from procfraud.numeric.arrays import Floats, Ints
@@ -20,6 +22,9 @@ class Aligning:
 
     def conformance(self, log: EventLog) -> Conformance:
         return at_best_hours(log, self._aligner, self._align) if self._aligner else self._align(log)
+
+    def by_claim(self, conformance: Conformance, facts: Facts) -> Conformance:
+        return claim_by_claim(conformance, facts, self._aligner, conformance.open) if self._aligner else conformance
 
     def costs_as_filed(self, log: EventLog) -> Ints | None:
         """In the order of an XES file, as other tools count deviations; None if they were aligned in that order."""
@@ -41,7 +46,7 @@ class Aligning:
             return found
         # A discovered net lets a case end wherever many had got to when the log was taken, so it cannot say alone.
         running = found.open | cutoff.running(*endings, self._open_cases)
-        return replace(in_line_with(found, log, self._criteria.successions), open=running)
+        return replace(in_line_with(found, log, self._criteria.successions, self._criteria.stand_ins), open=running)
 
 
 def _endings(log: EventLog) -> tuple[list[str], Ints, Floats]:

@@ -7,10 +7,9 @@ from functools import cache, partial
 import numpy as np
 import pandas as pd
 
-from procfraud.conformance.cases import usual_successions
+from procfraud.conformance.cases import stand_ins, usual_successions
 from procfraud.conformance.running import Cutoff, start_of_log
 from procfraud.controls.base import Control
-from procfraud.controls.built_in.payments import on_file
 from procfraud.controls.built_in.supplies import PAYMENT, supplies_of_master
 from procfraud.controls.context import Context
 from procfraud.controls.kinds import built_in_controls
@@ -18,9 +17,15 @@ from procfraud.controls.mining.guards import key_controls
 from procfraud.controls.mining.occurrences import Occurrences
 from procfraud.controls.mining.routine import routine_controls
 from procfraud.errors import InputError
+from procfraud.facts import assumptions
+from procfraud.facts.case_facts import Facts
+from procfraud.facts.clues import settled, to_state
+from procfraud.facts.conventions import Conventions, Stated
+from procfraud.facts.step_meanings import StepMeanings
+from procfraud.facts.vendors import on_file
+from procfraud.fraud.audit.payment import payment_step
 from procfraud.fraud.audit.request import Request
 from procfraud.fraud.audit.survey import Survey
-from procfraud.fraud.evidence import currencies
 from procfraud.fraud.unusual.traces import RESOURCE, Categories
 from procfraud.numeric.arrays import Mask
 from procfraud.process.nets.discovery import discover_net
@@ -33,7 +38,6 @@ from procfraud.reading.roles import option_for
 from procfraud.reading.values.days import DAY
 from procfraud.sop import standards
 from procfraud.sop.names import recoded, reconcile, require_columns
-from procfraud.sop.payment import payment_step
 from procfraud.sop.procedure import Sop, SopFile
 from procfraud.sop.standards import Standards
 from procfraud.wording import counted, day, joined, listed
@@ -46,7 +50,7 @@ class Criteria:
     """`sop` carries the standards to apply, and `written` those that the experts wrote.
 
     `categories` are the attributes that unusualness is learned from, and `groupings` those that hotspots may be.
-    `idle` has the built-in controls that cannot run, each with the reason, and `currencies` the scale of each.
+    `idle` has the built-in controls that cannot run, each with the reason.
     """
 
     sop: Sop
@@ -57,16 +61,18 @@ class Criteria:
     throughput_checked: bool
     cutoff: Cutoff
     successions: frozenset[tuple[str, str]]
+    stand_ins: frozenset[tuple[str, str]]
     systems: Systems
     supplied: frozenset[str]
     categories: Categories
     groupings: frozenset[str]
     idle: Mapping[str, str]
-    currencies: Mapping[str, float]
+    conventions: Conventions
 
     def context(self, log: EventLog, running: Mask) -> Context:
         """What the controls see of a part of the log."""
-        return self.sop.context(log, running, np.full(len(log), self.cutoff.end), dict.fromkeys(self.supplied, True))
+        facts, now = Facts(log, self.conventions), np.full(len(log), self.cutoff.end)
+        return self.sop.context(facts, running, now, dict.fromkeys(self.supplied, True))
 
     def prepared(self, log: EventLog) -> EventLog:
         """A part of the log under the SOP's names, and without the attributes that nothing will look at."""
@@ -95,14 +101,22 @@ def settle(
         notes += [*more, *dict.fromkeys(require_columns(whole.name, known, sop))]
     whole = whole.renamed(names)
     cutoff = Cutoff.of(whole.per_case("began"), whole.per_case("ended"), whole.steps, whole.paths)
-    payment, said = payment_step(whole.paths, sop, request.payment, names)
+    payment, said = payment_step(whole, sop, request.payment, names)
     payment, said = (tuple(whole.activities), "") if is_ledger else (payment, said)
+    stated = sop.rules.conventions if sop else Stated()
+    conventions, unnumbered = settled(whole.clues, whole.paths, stated, frozenset(payment))
+    assumed = [said, *assumptions.of_the_rest(conventions, whole.clues, whole.account, whole.activities, unnumbered)]
+    seen = partial(_occurrences, whole, cutoff, request.open_cases)
     recognised = cache(partial(recognise, whole.steps, whole.resolution, sop.rules.system_users if sop else ()))
     if sop is None:
-        mined = cache(partial(_mined, whole, payment, cutoff, request.open_cases))
+        mined = cache(lambda: _mined(seen(), payment, conventions.steps))
         net = discover_net(whole.paths, miner, meanwhile=lambda: (mined(), recognised()))
         sop = Sop(net, SopFile(discovered=True, controls=mined()))
+    elif payment and sop.rules.mined_guards and not (sop.net or sop.is_mined or is_ledger):
+        sop, more = _with_guards(sop, key_controls(seen(), payment, conventions.steps))
+        assumed += more
     systems, users, automatic = recognised()
+    sop = sop.with_rules(conventions=to_state(conventions, stated))
     sop = sop.remembering(request.options).paying_at(payment)
     sop = sop.with_rules(rename=asked, system_users=tuple(dict.fromkeys([*sop.rules.system_users, *users])))
     supplied = whole.supplied | supplies_of_master(master) | ({PAYMENT} if payment else set())
@@ -122,15 +136,16 @@ def settle(
         throughput_checked=bool((whole.steps["activity"].isin(learned.time) & ~np.isnan(times.elapsed)).any()),
         cutoff=cutoff,
         successions=usual_successions(whole.paths) if rules.discovered else frozenset(),
+        stand_ins=stand_ins(whole.paths, conventions.steps.approves) if rules.discovered else frozenset(),
         systems=systems,
         supplied=supplied,
         categories=_categories(whole),
         groupings=frozenset(sorted(groupings)[:_MOST_GROUPED_BY]),
         idle=idle,
-        currencies=currencies.scales(whole.sizes),
+        conventions=conventions,
     )
-    notes += [*sop.notes, said, *_observations(whole, cutoff.end, users, automatic), *_of_currencies(criteria)]
-    return whole, criteria, list(filter(None, notes))
+    notes += [*sop.notes, *assumed, *_observations(whole, cutoff.end, users, automatic)]
+    return replace(whole, clues=replace(whole.clues, invoices=[])), criteria, list(filter(None, notes))
 
 
 def _unlisted(whole: Survey, master: MasterData) -> Iterator[str]:
@@ -170,21 +185,31 @@ def _with_built_in(sop: Sop, supplied: frozenset[str], steps: Collection[str]) -
     return replace(sop, built_in=tuple(running)), idle
 
 
-def _of_currencies(criteria: Criteria) -> Iterator[str]:
-    if len(criteria.currencies) > 1:
-        yield (
-            f"Amounts are in {joined(criteria.currencies, most=6)}, and are not converted. Each is compared and added "
-            "only within its currency, and ranks by its size there. A limit in the SOP holds for each currency alike."
-        )
-
-
-def _mined(whole: Survey, payment: tuple[str, ...], cutoff: Cutoff, open_cases: str) -> tuple[Control, ...]:
+def _occurrences(whole: Survey, cutoff: Cutoff, open_cases: str) -> Occurrences:
     paths = list(whole.timed)
     lasts = [path.steps[-1] if path.steps else "" for path in paths]
     running = cutoff.running(lasts, whole.path_of_case, whole.per_case("ended"), open_cases)
     counts = np.bincount(whole.path_of_case[running], minlength=len(paths)).tolist()
-    seen = Occurrences(whole.timed, dict(zip(paths, counts, strict=True)))
-    return *key_controls(seen, payment), *routine_controls(seen, payment)
+    return Occurrences(whole.timed, dict(zip(paths, counts, strict=True)))
+
+
+def _mined(seen: Occurrences, payment: tuple[str, ...], meanings: StepMeanings) -> tuple[Control, ...]:
+    return *key_controls(seen, payment, meanings), *routine_controls(seen, payment)
+
+
+def _with_guards(sop: Sop, mined: list[Control]) -> tuple[Sop, list[str]]:
+    """An SOP with no net would otherwise test the payment less than no SOP does. What it says itself comes first."""
+
+    def says_the_same(written: Control, guard: Control) -> bool:
+        keys = ("step",) if guard.kind == "at_most" else ("step", guard.kind)
+        return written.kind == guard.kind and all({*written.steps_by_key[k]} & {*guard.steps_by_key[k]} for k in keys)
+
+    guards = [guard for guard in mined if not any(says_the_same(written, guard) for written in sop.rules.controls)]
+    note = (
+        f"The SOP has no net, so the payment is also held to {counted(len(guards), 'control')} mined from the log. "
+        "To do without, write mined_guards: no in the SOP."
+    )
+    return sop.with_rules(controls=(*sop.rules.controls, *guards)), [note] * bool(guards)
 
 
 def _observations(whole: Survey, end: float, users: list[str], automatic: list[str]) -> Iterator[str]:

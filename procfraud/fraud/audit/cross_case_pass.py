@@ -13,7 +13,6 @@ from procfraud.fraud.audit.criteria import Criteria
 from procfraud.fraud.audit.survey import Survey
 from procfraud.reading.event_log import EventLog
 from procfraud.reading.master_data import MasterData
-from procfraud.sop.procedure import Sop
 
 Across = dict[Hashable, Objections]
 
@@ -21,19 +20,21 @@ Across = dict[Hashable, Objections]
 def across_cases(
     logs: Sequence[Held[EventLog | None]],
     whole: Survey,
-    sop: Sop,
-    criteria: Held[Criteria],
+    criteria: Criteria,
+    shared: Held[Criteria],
     master: MasterData,
     workers: Workers,
 ) -> tuple[list[Across], dict[Control, int]]:
     """For each part, what each such control found in its cases. And how many cases each had anything to compare in."""
-    if not sop.across_cases:
+    if not (controls := criteria.sop.across_cases):
         return [{} for _ in logs], {}
-    rows = [(log, criteria, first) for log, first in zip(logs, whole.starts, strict=True)]
+    rows = [(log, shared, first) for log, first in zip(logs, whole.starts, strict=True)]
     found, compared = {}, dict[Control, int]()
-    for at, control in enumerate(sop.across_cases):  # One at a time, since each may have an entry for every case.
+    for at, control in enumerate(controls):  # One at a time, since each may have an entry for every case.
         entries = workers.collect("Comparing the cases", _entries, [(*row, at) for row in rows])
-        own = found[control] = control.among(table := pd.concat(entries, ignore_index=True), master)
+        own = found[control] = control.among(
+            table := pd.concat(entries, ignore_index=True), master, criteria.conventions
+        )
         took_part = np.zeros(whole.size, dtype=bool)
         took_part[table["number"].to_numpy(int)] = True
         took_part[own.case] = own.standing != UNKNOWN

@@ -114,7 +114,7 @@ def audit(request: Request, profile: Profile, workers: Workers | None = None) ->
     rank = history.ranks(whole.per_case("began"), whole.per_case("place"))
     purchases = whole.by_part(history.earlier_purchases(whole.per_case("parties"), rank))
     shared = workers.share(criteria)
-    across, compared = across_cases(logs, whole, criteria.sop, shared, master, workers)
+    across, compared = across_cases(logs, whole, criteria, shared, master, workers)
     rows = [(*each, shared, request.options, request.open_cases) for each in zip(logs, purchases, across, strict=True)]
     measured = workers.keep("Aligning the cases", _measure, rows)
     del logs, rows
@@ -150,17 +150,14 @@ def _measure(
     conformance = aligning.conformance(log)
     progress.report("Measuring the attributes")
     context = replace(criteria.context(log, conformance.open), across=across)
+    by_claim = aligning.by_claim(conformance, context.facts)
     evidence = gather(
-        context, criteria.sop, conformance, purchases, criteria.resolution, criteria.systems, context.payments
+        context, criteria.sop, by_claim, purchases, criteria.resolution, criteria.systems, context.payments
     )
-    if (as_filed := aligning.costs_as_filed(log)) is not None:
-        evidence = replace(evidence, deviations=as_filed)
-    return replace(
-        evidence,
-        written=criteria.written,
-        throughput_checked=criteria.throughput_checked,
-        currencies=criteria.currencies,
-    )
+    # Other tools count a case's deviations as a whole, and in the order of its file.
+    if (costs := aligning.costs_as_filed(log)) is not None or by_claim is not conformance:
+        evidence = replace(evidence, deviations=conformance.cost if costs is None else costs)
+    return replace(evidence, written=criteria.written, throughput_checked=criteria.throughput_checked)
 
 
 def _observe(evidence: Evidence, criteria: Criteria) -> tuple[FitCounts, Census]:

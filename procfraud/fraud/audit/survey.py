@@ -13,7 +13,9 @@ from procfraud.controls.built_in.supplies import supplies_of
 from procfraud.controls.context import supplied_by
 from procfraud.errors import InputError
 from procfraud.execution.threads import side_by_side
-from procfraud.fraud.evidence import currencies, history
+from procfraud.facts.clues import Clues
+from procfraud.facts.vendors import vendors_of
+from procfraud.fraud.evidence import history
 from procfraud.numeric.arrays import Hashes, Ints, Mask
 from procfraud.process.paths import TimedPaths, keys_of, timed_paths
 from procfraud.process.timing import merge_samples, resolution_of, sample_steps
@@ -88,7 +90,7 @@ class Survey:
     step_columns: dict[str, Column]
     case_columns: dict[str, Column]
     supplied: frozenset[str]
-    sizes: currencies.Sizes
+    clues: Clues
     vendors: frozenset[str]
     newest_first: bool
 
@@ -142,7 +144,7 @@ class Survey:
         keys = self.by_part(keys_of(renamed)[self.path_of_case])
         cases = [part.assign(path=own) for part, own in zip(self.cases, keys, strict=True)]
         steps = self.steps.replace({"activity": dict(names), "previous": dict(names)})
-        return replace(self, timed=timed, cases=cases, steps=steps)
+        return replace(self, timed=timed, cases=cases, steps=steps, clues=self.clues.renamed(names))
 
 
 def survey(log: EventLog | None) -> Survey | None:
@@ -168,8 +170,8 @@ def survey(log: EventLog | None) -> Survey | None:
         step_columns=columns,
         case_columns={name: Column.of(column, {}) for name, column in log.case_attributes.items()},
         supplied=supplied_by(log) | supplies_of(log),
-        sizes=currencies.sizes_of(log),
-        vendors=frozenset(log.vendors.compact().names),
+        clues=Clues.of(log),
+        vendors=frozenset(vendors_of(log).compact().names),
         newest_first=log.newest_first,
     )
 
@@ -190,7 +192,7 @@ def merge(one: Survey, other: Survey) -> Survey:
         step_columns=columns(one.step_columns, other.step_columns),
         case_columns=columns(one.case_columns, other.case_columns),
         supplied=one.supplied | other.supplied,
-        sizes=Counter({key: one.sizes[key] + other.sizes[key] for key in (*one.sizes, *other.sizes)}),
+        clues=one.clues + other.clues,
         vendors=one.vendors | other.vendors,
         newest_first=one.newest_first or other.newest_first,
     )

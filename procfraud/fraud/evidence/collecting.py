@@ -12,7 +12,7 @@ from procfraud.conformance.cases import Conformance
 from procfraud.controls.base import TWICE, UNAPPROVED, Control
 from procfraud.controls.outcome import BROKEN, EXTRA, LATE, RATINGS, REPEAT, SKIP, Objections
 from procfraud.fraud.evidence.findings import CONTROL_KINDS, Findings, Topic
-from procfraud.fraud.evidence.payments import payment_fault
+from procfraud.fraud.evidence.payments import Paying, payment_fault
 from procfraud.numeric.arrays import Ints, Mask, combine, first_of_each, first_rows, rank_in_run, spans
 from procfraud.reading.event_log import EventLog
 from procfraud.sop.procedure import Sop
@@ -33,10 +33,10 @@ def collect(
     fast: Mask,
     slow: Mask,
     sop: Sop,
-    payments: frozenset[str],
+    paying: Paying,
     found: Objections,
 ) -> Findings:
-    collector, controls = _Collector(log, payments), sop.controls
+    collector, controls = _Collector(log, paying), sop.controls
     # A discovered net leaves out rare and honest ways to pay. Its mined controls speak for the payment.
     collector.add_deviations(conformance, guards_payment=not sop.is_mined)
     collector.add_timing("fast", np.flatnonzero(fast))
@@ -49,8 +49,8 @@ def collect(
 
 
 class _Collector:
-    def __init__(self, log: EventLog, payments: frozenset[str]) -> None:
-        self._log, self._payments = log, payments
+    def __init__(self, log: EventLog, paying: Paying) -> None:
+        self._log, self._paying, self._payments = log, paying, paying.steps.payments
         self._topics: dict[Topic, int] = {}
         self._parts: list[_Rows] = []
         self._counted: list[_Rows] = []
@@ -80,16 +80,19 @@ class _Collector:
             named = own and case >= 0 and guards_payment and self._payments
             steps = [log.activities[each] for each in log.activity[log.steps_of(case)].tolist()] if named else []
             for each in own:
-                fault = payment_fault(each, steps, self._payments) if steps else ""
+                fault = payment_fault(each, steps, self._paying.steps) if steps else ""
                 topic = Topic(each.kind, each.activity, each.alternatives, payment=fault)
-                told.append((self._number(topic), each.position, each.kind != "skip"))
+                # A second payment may be for a second claim, or for one that came back.
+                if_due = topic._replace(payment="") if fault == TWICE else topic
+                told.append((self._number(topic), self._number(if_due), each.position, each.kind != "skip"))
         lengths, bounds = np.array([len(each) for each in deviations]), self._log.bounds
         counts = lengths[conformance.of_case]
         rows = spans((np.cumsum(lengths) - lengths)[conformance.of_case], counts)
-        number, position, own_act = np.array(told, dtype=int).reshape(-1, 3)[rows].T
+        as_told, if_not_again, position, own_act = np.array(told, dtype=int).reshape(-1, 4)[rows].T
         case = np.repeat(np.arange(len(counts)), counts)
+        topics = np.choose(self._paying.again[case], [if_not_again, as_told])
         step = np.where(self._log.lengths[case] > 0, np.minimum(bounds[case] + position, bounds[case + 1] - 1), -1)
-        self._counted.append(self._add(case, number, rank_in_run(case), step, own_act > 0))
+        self._counted.append(self._add(case, topics, rank_in_run(case), step, own_act > 0))
 
     def add_timing(self, kind: str, steps: Ints) -> None:
         log = self._log

@@ -1,7 +1,6 @@
 """The facts about each case, before any judgement."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -9,11 +8,14 @@ import numpy as np
 from procfraud.conformance.cases import Conformance
 from procfraud.controls.checking import ControlResults, check_controls
 from procfraud.controls.context import Context
+from procfraud.facts.case_facts import Money
+from procfraud.facts.conventions import Conventions
 from procfraud.fraud.evidence.attributes import COUNTED, Attribute
 from procfraud.fraud.evidence.collecting import collect
 from procfraud.fraud.evidence.findings import Findings
 from procfraud.fraud.evidence.history import REGULAR_AFTER
 from procfraud.fraud.evidence.location import Location, locate
+from procfraud.fraud.evidence.payments import Paying
 from procfraud.fraud.evidence.throughput import timing_faults
 from procfraud.numeric.arrays import Floats, Ints, Mask
 from procfraud.process.systems import Systems
@@ -31,7 +33,7 @@ class Evidence:
 
     `has_standard` marks the steps that had a standard time; `throughput_checked` says whether any in the whole log had.
     `deviations` is each case's cost of alignment, in the order of an XES file; -1 where there is none.
-    `currencies` are those of the whole log, each with its scale for ranking.
+    `claims` counts those that each case holds, and `refusal` is the step that ended it, or -1.
     """
 
     log: EventLog
@@ -45,16 +47,19 @@ class Evidence:
     location: Location
     purchases: Floats
     systems: Systems
-    payments: frozenset[str]
+    conventions: Conventions
+    money: Money
+    claims: Ints
+    refusal: Ints
+    paying: Paying
     deviations: Ints
     throughput_checked: bool
-    currencies: Mapping[str, float] = field(default_factory=dict)
 
     @cached_property
     def paid(self) -> Mask:
         """Every case, if it is not known which step is the payment."""
-        pays = self.log.is_one_of(self.payments)
-        return (np.bincount(self.log.case_of_step[pays], minlength=len(self.log)) > 0) | (not self.payments)
+        pays = self.log.is_one_of(payments := self.paying.steps.payments)
+        return (np.bincount(self.log.case_of_step[pays], minlength=len(self.log)) > 0) | (not payments)
 
     @property
     def nothing_checked(self) -> bool:
@@ -107,7 +112,7 @@ class Evidence:
 
     def judged_by(self, sop: Sop) -> "Evidence":
         timed, fast, slow = timing_faults(self.log, self.times, sop.rules, self.systems)
-        findings = collect(self.log, self.conformance, fast, slow, sop, self.payments, self.controls.objections)
+        findings = collect(self.log, self.conformance, fast, slow, sop, self.paying, self.controls.objections)
         return replace(self, sop=sop, has_standard=timed, findings=findings)
 
 
@@ -127,6 +132,8 @@ def gather(
 ) -> Evidence:
     """`payments` are the steps at which money is known to leave. The gate's context may stand at another."""
     log, rules, controls = context.log, sop.rules, check_controls(sop.controls, context)
+    facts = context.facts
+    paying = Paying(replace(facts.conventions.steps, payments=payments), facts.is_paid_again)
     times = StepTimes.of(log, rules.calendar, resolution)
     timed, fast, slow = timing_faults(log, times, rules, systems)
     return Evidence(
@@ -137,11 +144,15 @@ def gather(
         times=times,
         has_standard=timed,
         controls=controls,
-        findings=collect(log, conformance, fast, slow, sop, payments, controls.objections),
+        findings=collect(log, conformance, fast, slow, sop, paying, controls.objections),
         location=locate(log),
         purchases=purchases,
         systems=systems,
-        payments=payments,
+        conventions=facts.conventions,
+        money=facts.money,
+        claims=facts.claims,
+        refusal=facts.refusal,
+        paying=paying,
         deviations=conformance.cost if sop.net else np.full(len(log), -1),
         throughput_checked=bool(rules.standards.time),
     )

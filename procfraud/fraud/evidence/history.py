@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from procfraud.facts.vendors import vendors_of
 from procfraud.numeric.arrays import Floats, Hashes, Ints, Mask, distinct, earlier_sum, mixed
 from procfraud.reading.event_log import EventLog
 from procfraud.reading.table import Coded, hashes
@@ -31,7 +32,7 @@ def parties(log: EventLog) -> Hashes:
     """Each case's buyer and seller, or where the log names no sellers, its buyer. 0 where they are not known."""
     if "buyer" not in log.texts:
         return np.zeros(len(log), dtype=np.uint64)
-    named = [log.texts[role] for role in ("buyer", "seller") if role in log.texts]
+    named = [log.texts["buyer"], *([vendors_of(log)] if "seller" in log.texts else [])]
     return mixed(*(each.hashed() for each in named)) * np.all([each.present for each in named], axis=0)
 
 
@@ -58,7 +59,11 @@ class Originators:
 
 
 def originators(log: EventLog) -> Originators:
-    found = {"buyer": log.texts.get("buyer"), "seller": log.texts.get("seller"), "resource": log.resource}
+    found = {
+        "buyer": log.texts.get("buyer"),
+        "seller": vendors_of(log) if "seller" in log.texts else None,
+        "resource": log.resource,
+    }
     keys = [mixed(hashes(column.distinct) + np.uint64(at)) for at, column in enumerate(found.values()) if column]
     return Originators(
         {role: each for role, each in found.items() if each}, np.concatenate([np.zeros(0, np.uint64), *keys])

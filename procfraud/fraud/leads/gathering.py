@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
+from procfraud.facts.conventions import Conventions
 from procfraud.fraud.leads.bunching import bunching
 from procfraud.fraud.leads.signs import weak_signs
 from procfraud.fraud.leads.spending import Lead, by_party
@@ -19,9 +20,9 @@ class Leads:
     parties: pd.DataFrame = field(default_factory=pd.DataFrame)
 
 
-def find_leads(parts: Sequence[pd.DataFrame], limit_is_known: bool) -> Leads:
+def find_leads(parts: Sequence[pd.DataFrame], conventions: Conventions, limit_is_known: bool) -> Leads:
     bunches, signs, tables = list[Lead](), list[Lead](), []
-    for spending in by_party(parts) if parts else ():
+    for spending in by_party(parts, conventions) if parts else ():
         bunches += [] if limit_is_known else bunching(spending)
         if spending.kind:
             table, found = weak_signs(spending)

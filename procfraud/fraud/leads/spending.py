@@ -6,11 +6,12 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from procfraud.controls.built_in import payments as paid
-from procfraud.controls.built_in.documents import Documents
+from procfraud.facts.case_facts import Facts
+from procfraud.facts.conventions import Conventions
+from procfraud.facts.documents import Documents
+from procfraud.facts.payments import as_lines
 from procfraud.numeric.arrays import Floats, Ints, Mask, combine, first_of_each, mixed
 from procfraud.process.calendar import Calendar
-from procfraud.reading.event_log import EventLog
 from procfraud.reading.table import Coded
 from procfraud.reading.values.days import DAY, at_midnight
 from procfraud.sop.procedure import Sop
@@ -21,21 +22,12 @@ OFFICE_HOURS = "06:00-20:00"
 PARTIES = ("vendor", "person")
 
 
-def spending_of(log: EventLog, sop: Sop) -> pd.DataFrame:
+def spending_of(facts: Facts, sop: Sop) -> pd.DataFrame:
     """A row for each payment of one part of a log. A system user is no person."""
-    context = sop.context(log, np.zeros(len(log), dtype=bool), log.ended, {})
-    steps = paid.payment_steps(context)
-    case, time = context.case(steps), log.local_time[steps]
-    return pd.DataFrame(
-        {
-            "vendor": log.vendors.take(case).to_series(),
-            "person": log.people.take(steps).without(map(str.lower, sop.rules.system_users)).to_series(),
-            "currency": log.text_at("currency", steps).to_series(),
-            "amount": paid.amounts_at(context, steps),
-            "document": log.documents(steps),
-            "day": time // DAY,
-            "off_hours": _off_hours(time, sop.rules.calendar or Calendar()),
-        }
+    lines = as_lines(facts, facts.payments).drop(columns="name")
+    return lines.assign(
+        person=facts.log.people.take(facts.payments).without(map(str.lower, sop.rules.system_users)).to_series(),
+        off_hours=_off_hours(lines["time"].to_numpy(), sop.rules.calendar or Calendar()),
     )
 
 
@@ -62,13 +54,16 @@ class Spending(NamedTuple):
     distinct: Ints
 
 
-def by_party(parts: Sequence[pd.DataFrame]) -> Iterator[Spending]:
+def by_party(parts: Sequence[pd.DataFrame], conventions: Conventions) -> Iterator[Spending]:
     """First the whole log as one party, whose kind is empty; then vendors and people, if it names them."""
-    whole = Documents(pd.concat(parts, ignore_index=True), "vendor").whole
-    turned = paid.mostly_negative(whole["amount"])
-    whole = whole[whole["amount"] * (-1 if turned else 1) > 0]
+    whole = Documents(pd.concat(parts, ignore_index=True), conventions.equal_lines, ["vendor"]).whole
+    whole = whole[whole["amount"] > 0]
     currencies, names = Coded.of_series(whole["currency"]), {kind: Coded.of_series(whole[kind]) for kind in PARTIES}
-    amounts, days, off_hours = whole["amount"].abs().to_numpy(), whole["day"].to_numpy(), whole["off_hours"].to_numpy()
+    amounts, days, off_hours = (
+        whole["amount"].to_numpy(),
+        whole["time"].to_numpy() // DAY,
+        whole["off_hours"].to_numpy(),
+    )
     for kind, named in {"": Coded(np.zeros(len(whole), np.int32), Coded.of_list(["all"]).distinct), **names}.items():
         if not len(rows := np.flatnonzero(named.present)):
             continue

@@ -6,6 +6,7 @@ from datetime import date
 
 import numpy as np
 
+from procfraud.facts.vendors import spelled, vendor_names_of, vendors_of
 from procfraud.fraud.evidence.attributes import Attribute
 from procfraud.fraud.evidence.findings import Findings
 from procfraud.fraud.patterns.library import Allowance, Conditions, Library, Pattern
@@ -22,12 +23,13 @@ class Names:
     lengths: Ints
     buyer: Coded
     seller: Coded
+    seller_name: Coded
     resource: Coded
 
     @classmethod
     def of(cls, log: EventLog) -> "Names":
-        buyer, seller = (log.texts.get(role) or Coded.blank(len(log)) for role in ("buyer", "seller"))
-        return cls(log.cases, log.lengths, buyer, seller, log.people)
+        buyer = log.texts.get("buyer") or Coded.blank(len(log))
+        return cls(log.cases, log.lengths, buyer, vendors_of(log), vendor_names_of(log), log.people)
 
     def __len__(self) -> int:
         return len(self.cases)
@@ -83,9 +85,16 @@ def _named_cases(entry: Allowance, log: Names) -> Mask:
     for role, names in entry.parties.items():
         if role == "case":
             cases &= np.array([case in names for case in log.cases])
-        elif role != "resource":
-            cases &= getattr(log, role).among(names)
+        elif role == "seller":
+            cases &= _is_vendor(log.seller, names) | _is_vendor(log.seller_name, names)
+        elif role == "buyer":
+            cases &= log.buyer.among(" ".join(name.split()) for name in names)
     return cases
+
+
+def _is_vendor(vendors: Coded, names: tuple[str, ...]) -> Mask:
+    wanted = set(map(spelled, names))
+    return vendors.among(name for name in vendors.names if spelled(name) in wanted)
 
 
 def _steps_of(people: tuple[str, ...], log: Names) -> tuple[Mask, Mask]:

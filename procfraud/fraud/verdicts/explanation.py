@@ -127,7 +127,7 @@ class Explainer:
             unusualness=_known(judgement.unusualness.score[case]),
             controls=self._evidence.findings.broken_controls(case),
             at_stake=_known(judgement.at_stake[case]),
-            currency=self._evidence.controls.currency[case],
+            currency=self._evidence.money.currency[case],
             group=self._evidence.controls.objections.group[row] if (row := judgement.group[case]) >= 0 else None,
         )
 
@@ -168,6 +168,8 @@ class Explainer:
         for move in (move for move in moves if not move.in_case):
             if elsewhere := (move.position, move.activity) in moved:
                 moved.remove((move.position, move.activity))
+            elif not any(each.activity == move.activity for each in deviations):
+                continue  # Another step stood in for it.
             line = StepLine(move.activity, False, True, "due here" if elsewhere else "skipped")
             gaps.setdefault(move.position, []).append(line)
         surplus, lines = {move.position for move in moves if move.in_case}, []

@@ -103,5 +103,9 @@ def habits_of(evidence: Evidence, fit_counts: FitCounts, unusualness: Floats) ->
     habits, of_order = fit_counts.habits, findings.about(lambda topic: topic.of_order)
     ordinary = unusualness < _UNUSUAL_IF_STRICT if fit_counts.is_strict else ~(unusualness >= _UNUSUAL_IF_VARIED)
     ordinary |= fit_counts.defies_the_sop
-    habitual = findings.about(lambda topic: topic in habits or _was_spared(topic)) & ~findings.backed
+    habitual = findings.about(lambda topic: topic in habits or _was_spared(topic))
+    refusal = evidence.refusal[findings.case]  # After it, no further step is due.
+    habitual |= of_order & findings.of("skip") & (refusal >= 0) & (findings.step >= refusal)
+    # The net has room for one claim at a time. Which of its steps is whose, only the key controls can tell.
+    habitual = (habitual | (of_order & (evidence.claims > 1)[findings.case])) & ~findings.backed
     return Habits(minor | habitual | (of_order & ordinary[findings.case] & ~findings.backed), habitual, habits)

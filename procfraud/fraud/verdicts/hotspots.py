@@ -9,6 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from procfraud.facts.vendors import vendors_of
 from procfraud.numeric.arrays import Ints, Mask, distinct
 from procfraud.numeric.statistics import SIGNIFICANCE, fisher_p
 from procfraud.reading.event_log import EventLog
@@ -99,11 +100,14 @@ def hotspots(groups: Groups, total: int, everyone: int) -> list[Hotspot]:
 
 def _groupings(log: EventLog) -> Iterator[tuple[str, Coded, Ints]]:
     """Each kind of group, its column, and the case of each of that column's rows."""
-    everyone = np.arange(len(log))
-    if "buyer" in log.texts and "seller" in log.texts:
-        buyer, seller = (log.texts[role].to_strings() for role in ("buyer", "seller"))
+    everyone, texts = (
+        np.arange(len(log)),
+        {**log.texts, **({"seller": vendors_of(log)} if "seller" in log.texts else {})},
+    )
+    if "buyer" in texts and "seller" in texts:
+        buyer, seller = (texts[role].to_strings() for role in ("buyer", "seller"))
         yield _PAIR, Coded.of(pc.binary_join_element_wise(buyer, seller, _BETWEEN)), everyone
-    yield from ((word, log.texts[role], everyone) for role, word in _PARTIES.items() if role in log.texts)
+    yield from ((word, texts[role], everyone) for role, word in _PARTIES.items() if role in texts)
     if log.resource:
         yield _PARTIES["resource"], log.resource, log.case_of_step
     for role in (role for role in log.texts if role not in _PARTIES):

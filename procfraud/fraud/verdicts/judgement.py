@@ -9,9 +9,8 @@ import numpy as np
 import pandas as pd
 
 from procfraud.controls.outcome import BROKEN
-from procfraud.facts.step_words import sounds_like_guard
+from procfraud.facts.currencies import comparable
 from procfraud.fraud.evidence.attributes import Attribute
-from procfraud.fraud.evidence.currencies import comparable
 from procfraud.fraud.evidence.findings import Topic
 from procfraud.fraud.evidence.gathering import Evidence
 from procfraud.fraud.evidence.history import Records
@@ -127,10 +126,11 @@ class Judgement:
     @cached_property
     def wrongly_paid(self) -> Mask:
         """But not for the mere lack of a step that was mined as a guard, and is no approval, goods or invoice."""
+        is_guard = self.evidence.conventions.steps.guards
         lesser = {
             title
             for title, control in self.evidence.sop.controls.items()
-            if control.support and (guards := control.rated.get("skip")) and not any(map(sounds_like_guard, guards))
+            if control.support and (guards := control.rated.get("skip")) and not any(map(is_guard, guards))
         }
         costly = {title for title, each in self.evidence.sop.controls.items() if each.loses_money or each.loss}
         return self._has_unexcused(
@@ -158,14 +158,25 @@ class Judgement:
 
     @cached_property
     def at_stake(self) -> Floats:
-        """What a case's breaches put at stake, or if it is flagged for another reason, all that it is worth."""
+        """Money that left, and may be lost."""
+        return np.minimum(self.concerned, self.most_at_stake)
+
+    @cached_property
+    def most_at_stake(self) -> Floats:
+        """What was paid. But a sale at an odd price may have lost more than it brought in."""
+        paid, is_priced = self.evidence.money.paid, ~np.isnan(self.evidence.controls.degree)
+        return np.where((paid > 0) & is_priced & self.evidence.log.account.is_ledger, np.inf, paid)
+
+    @cached_property
+    def concerned(self) -> Floats:
+        """The money that a case's breaches are about, paid or not; if it is flagged otherwise, all its worth."""
         findings, controls = self.evidence.findings, self.evidence.controls
         minor = findings.about(lambda topic: topic.minor)
         by_breach = controls.at_stake((self.faults_and_doubts & ~minor)[findings.of("control")])
         flagged = (
             self.suspected | self.unusual | self.off_the_net | self.in_doubt | findings.any_in_case(self.faults & minor)
         )
-        return np.where(np.isnan(by_breach), controls.money * flagged, by_breach)
+        return np.where(np.isnan(by_breach), self.evidence.money.worth * flagged, by_breach)
 
     @cached_property
     def group(self) -> Ints:
@@ -177,11 +188,11 @@ class Judgement:
 
     @cached_property
     def gravity(self) -> Floats:
-        """The money by which a case ranks. The cases of a group rank together, by what they have at stake in all."""
+        """The money by which a case ranks. The cases of a group rank together, by the money of all."""
         controls = self.evidence.controls
         of_group = np.append(controls.objections.group_money, np.nan)[self.group]
-        money = np.where(self.at_stake > 0, np.fmax(self.at_stake, of_group), self.at_stake)
-        return comparable(money, controls.currency, self.evidence.currencies)
+        money = np.where(self.concerned > 0, np.fmax(self.concerned, of_group), self.concerned)
+        return comparable(money, self.evidence.money.currency, self.evidence.conventions.scales)
 
     @cached_property
     def _degree(self) -> Floats:

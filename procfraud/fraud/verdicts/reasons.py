@@ -7,12 +7,14 @@ import numpy as np
 import pandas as pd
 
 from procfraud.conformance.alignment import Alignment, Deviation
+from procfraud.facts.vendors import vendors_of
 from procfraud.fraud.evidence.findings import Topic
 from procfraud.fraud.patterns.library import Allowance
 from procfraud.fraud.verdicts.judgement import CLEAR, REVIEW, SUSPECTED, Judgement
 from procfraud.numeric.arrays import Ints, Mask, combine, first_of_each, mixed, rank_in_run
 from procfraud.process import spans
 from procfraud.process.calendar import working_span
+from procfraud.reading.table import Coded
 from procfraud.wording import counted, listed, number, quoted, span
 
 # In a table's cell. A single case is explained in full.
@@ -94,10 +96,15 @@ class Reasons:
             judgement.matches.nearest,
             judgement.excuses.of_case,
             conformance.open,
+            self._evidence.claims,
             self._log.gaps.codes,
         )
         which = combine(mixed(np.where(own, -1 - np.arange(len(own)), conformance.of_case), said, *of_case))
         return [" ".join(self.of(case, _MOST_FINDINGS)) for case in first_of_each(which).tolist()], which
+
+    @cached_property
+    def _vendors(self) -> Coded:
+        return vendors_of(self._log)
 
     @cached_property
     def _has_facts(self) -> Mask:
@@ -143,7 +150,9 @@ class Reasons:
             (grave if self._lightness[rows[at]] < _SLIGHT else slight).append(sentence)
         if left_out := len(own) - len(own[:most]):
             slight.append(f"And {counted(left_out, 'more finding')}.")
-        if habits[case]:
+        if habits[case] and (claims := self._evidence.claims[case]) > 1:
+            slight.append(f"Holds {claims:,} claims, so the order of its steps is not held against it.")
+        elif habits[case]:
             slight.append(f"{counted(habits[case], 'deviation')} of a kind that is a habit in this log.")
         return grave, slight
 
@@ -226,7 +235,7 @@ class Reasons:
             what = {"address": "a street and city", "position": "a position", "postcode": "a postcode"}[by]
             found.append(f"Buyer and seller share {what}{': ' if shown else ''}{listed(shown)}.")
         if values["relationship"][case] == 1:
-            seller = f" from {quoted(texts['seller'][case])}" if "seller" in texts else ""
+            seller = f" from {quoted(self._vendors[case])}" if "seller" in texts else ""
             found.append(
                 f"{quoted(texts['buyer'][case])} had bought{seller} {int(evidence.purchases[case])} times before."
             )

@@ -10,6 +10,7 @@ from procfraud.execution import progress
 from procfraud.numeric.arrays import Floats, Ints, first_rows, largest
 from procfraud.reading import roles
 from procfraud.reading.cases import ledgers, shapes
+from procfraud.reading.cases.claims import claim_column, read_claims
 from procfraud.reading.cases.lifecycle import to_steps
 from procfraud.reading.cases.named import Owned, StepRows, read_named
 from procfraud.reading.cases.ordering import Ordered, in_order
@@ -106,7 +107,7 @@ def to_log(events: Events, options: ReadOptions, case_table: Data | None) -> Eve
     used, unit = len(table) - sum(steps.set_aside.values()), "row" if events.traces is None else "event"
     used, unit = (used, unit) if table.made_from is None else (table.made_from, table.unit)
     home, owner = next(each for each in owners if each[0] is (table if events.traces is None else events.traces))
-    return EventLog(
+    log = EventLog(
         name=table.name,
         cases=events.cases,
         place=home.positions[first_rows(owner, len(events.cases))],
@@ -130,6 +131,26 @@ def to_log(events: Events, options: ReadOptions, case_table: Data | None) -> Eve
         of_payment=of_payment,
         newest_first=ordered.newest_first,
         sources=_sources(table, rows),
+    )
+    if events.is_ledger:
+        return replace(log, purposes=ledgers.purposes(log))
+    if "amount" in columns and "amount" not in {**options.columns, **options.stored_columns}:
+        return _with_claims(log, owners, options, notes)
+    return log
+
+
+def _with_claims(log: EventLog, owners: list[Owned], options: ReadOptions, notes: list[str]) -> EventLog:
+    if not (found := read_claims(owners, len(log), log.account.columns["amount"], options, notes)):
+        return log
+    claims = found[0]
+    total = np.where(np.isnan(claims.amounts).all(axis=1), np.nan, np.nansum(claims.amounts, axis=1))
+    return replace(
+        log,
+        claims=claims,
+        amounts=None,
+        numbers={**log.numbers, "amount": total},
+        of_payment={**log.of_payment, "claim": claim_column(log, *found)},
+        account=replace(log.account, notes=tuple(notes)),
     )
 
 

@@ -11,7 +11,7 @@ import pyarrow as pa
 from procfraud.execution.threads import mapped
 from procfraud.execution.workers import Held, Workers
 from procfraud.reading import roles
-from procfraud.reading.cases import assembly, ledgers, shapes
+from procfraud.reading.cases import assembly, ledgers, overlaps, shapes
 from procfraud.reading.event_log import EventLog
 from procfraud.reading.formats import folders
 from procfraud.reading.formats.folders import Stretch, Stretches
@@ -43,7 +43,7 @@ def read_parts(
         return workers.keep(stage, _of_events, ((each, options, case_table) for each in chunks))
     groups = max(-(-found.rows // options.limits.partition), 1)
     is_ledger = _opens_like_a_ledger(found, options) if groups > 1 else None
-    rows = [(stretch, found.files[stretch.file], options, groups, is_ledger) for stretch in found.all]
+    rows = [(stretch, found.files[stretch.file], options, groups, is_ledger, len(found.files)) for stretch in found.all]
     regrouped = workers.regroup(stage, _by_case, rows, groups)
     return workers.keep(
         stage, _of_tables, [(group, found.name, found.files, options, case_table, is_ledger) for group in regrouped]
@@ -58,7 +58,7 @@ def _opens_like_a_ledger(found: Stretches, options: ReadOptions) -> bool:
 
 
 def _by_case(
-    stretch: Stretch, name: str, options: ReadOptions, groups: int, is_ledger: bool
+    stretch: Stretch, name: str, options: ReadOptions, groups: int, is_ledger: bool, files: int
 ) -> Iterator[tuple[int, Table]]:
     for table in folders.chunks(stretch, name, options, assembly.expected_names(options)):
         if groups == 1:
@@ -66,9 +66,9 @@ def _by_case(
             continue
         key = ledgers.id_column(table, options) if is_ledger else shapes.case_column(table, options)
         cases = table.text(key) if key else Coded.blank(len(table))
-        group = np.where(
-            cases.present, cases.spread(hashes(cases.distinct) % groups, 0).astype(int), table.positions % groups
-        )
+        # A row that stands in two exports has to meet itself.
+        nameless = overlaps.contents(table, table.columns) if files > 1 and not key else table.positions
+        group = np.where(cases.present, cases.spread(hashes(cases.distinct) % groups, 0), nameless % groups).astype(int)
         order = np.argsort(group, kind="stable")
         # A dictionary would go with every piece, whole.
         plain = {

@@ -44,6 +44,8 @@ def _values(
     wanted = {role: names for role, names in roles.PAYMENT_ROLES.items() if role not in columns}
     given = roles.chosen(table.columns, options)
     for role, name in roles.assign(free, wanted, given).items():
+        if role == "claim" and name == columns.get("case"):
+            continue
         if (values := read_payment_role(table, role, name, options, notes)) is not None:
             columns[role] = name
             yield role, values

@@ -15,6 +15,7 @@ from procfraud.numeric.arrays import Floats, Ints, combine, first_of_each
 from procfraud.reading import roles
 from procfraud.reading.cases.lifecycle_words import with_lifecycle
 from procfraud.reading.cases.loose_events import with_loose_events
+from procfraud.reading.cases.overlaps import without_overlap
 from procfraud.reading.cases.time_columns import start_clock, with_step_times
 from procfraud.reading.formats.header import folded
 from procfraud.reading.formats.opening import data_rows
@@ -30,6 +31,10 @@ _MOST_WITHOUT_CASE = 0.25
 _NO_EVENTS = "Export it again, with its events."
 _LOOSE = "If an attribute of its events names their case, pass it with --case."
 _OR_A_LEDGER = "If each row is a payment or a sale of its own, pass --ledger."
+
+
+# One case may have equal steps at one or two times, and a log that is cut into files may be cut between them.
+_FEWEST_SHARED_TIMES = 3
 
 
 @dataclass(frozen=True)
@@ -138,7 +143,7 @@ def from_rows(table: Table, options: ReadOptions) -> Events:
         raise no_activity(table, options)
     every = roles.assign(table.columns, roles.LOG_ROLES, roles.chosen(table.columns, options))
     table.code_ahead(name for role, name in every.items() if role not in ("time", "start"))
-    table = _with_cases(table, columns["case"])
+    table = without_overlap(_with_cases(table, columns["case"]), columns.get("time"), _FEWEST_SHARED_TIMES)
     cases, case = _cases(table, columns["case"])
     named = table.text(columns["activity"]).present
     if not named.all():

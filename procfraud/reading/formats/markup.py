@@ -20,6 +20,8 @@ from procfraud.reading.options import ReadOptions
 from procfraud.reading.table import Table
 
 _CHARSET = re.compile(rb"""<meta[^>]*charset=["']?(windows-125\d|iso-8859-\d+|shift_jis|gb\w+|big5|euc-\w+)""", re.I)
+# Tags that only style a text. Programs leave them open, so that each row nests deeper than the one before.
+_STYLING = re.compile(rb"(?i)</?(?:font|span|b|i|u|a|em|strong|nobr|center|small|big)(?:\s[^<>]*)?>")
 
 # A cell, with the column that it says it is in (or 0), and how many columns and rows it covers.
 _Cell = tuple[object, int, int, int]
@@ -64,7 +66,10 @@ def _tables(source: Source, page: bytes, options: ReadOptions, notes: list[str])
     notes += said
     if len(re.findall(rb"(?i)<table\b", page)) > len(re.findall(rb"(?i)</table\b", page)):
         raise InputError(f"{source.name} is a web page (HTML) that is cut off in a table. Export or copy it again.")
-    root = etree.fromstring(page, etree.HTMLParser(encoding="utf-8", no_network=True, huge_tree=True))
+    parser = etree.HTMLParser(encoding="utf-8", no_network=True, huge_tree=True)
+    root = etree.fromstring(_STYLING.sub(b"", page), parser)
+    if any("depth" in error.message for error in parser.error_log):
+        raise InputError(f"{source.name} is a web page (HTML) whose tags nest too deep to be read. Save it as xlsx.")
     if root is None:
         return
     etree.strip_elements(root, "script", "style", etree.Comment, with_tail=False)

@@ -74,6 +74,8 @@ def read_names(table: Table, column: str, notes: list[str], keep_rounded: bool =
         if rows.any():
             notes.append(count_note(int(rows.sum()), table.unit, f"had {what} in {quoted(column)}, taken as blank."))
             coded = coded.emptied(rows)
+    if coded.may_hold(b"  ", b"\t", b"\n", b"\xc2\xa0", b"\xe2\x80"):  # Other spaces than the plain one.
+        coded = coded.renamed(" ".join(name.split()) for name in coded.names)
     return _without_zeros(without_nobody(coded))
 
 

@@ -11,6 +11,7 @@ import pandas as pd
 from procfraud import sampling
 from procfraud.controls.splitting import SplitAbove
 from procfraud.execution.threads import side_by_side
+from procfraud.facts.case_facts import Facts
 from procfraud.fraud.audit.passes import Audit
 from procfraud.fraud.leads.gathering import find_leads
 from procfraud.fraud.leads.spending import spending_of
@@ -33,7 +34,11 @@ def _of_part(judgement: Judgement, first: int) -> tuple[pd.DataFrame, Tally, pd.
     evidence = judgement.evidence
 
     def totals() -> tuple[Tally, pd.DataFrame | None]:
-        spending = spending_of(evidence.log, evidence.sop) if "amount" in evidence.log.numbers else None
+        spending = (
+            spending_of(Facts(evidence.log, evidence.conventions), evidence.sop)
+            if "amount" in evidence.log.numbers
+            else None
+        )
         return Tally.of(judgement, first), spending
 
     cases, sums = side_by_side(partial(case_table, judgement), totals)
@@ -56,7 +61,9 @@ class AuditContents(Report):
         whole = pd.concat(tables, ignore_index=True)
         del tables, tallies
         limit_is_known = any(isinstance(each, SplitAbove) for each in audit.criteria.sop.rules.controls)
-        leads = partial(find_leads, [each for each in spending if each is not None], limit_is_known)
+        leads = partial(
+            find_leads, [each for each in spending if each is not None], audit.criteria.conventions, limit_is_known
+        )
         # The audit's numbers for its cases, in the order of `results`.
         self.order, self.leads = side_by_side(partial(ranking, whole), leads)
         del spending, leads, whole["gravity"]

@@ -5,6 +5,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from procfraud.facts.vendors import vendor_names_of, vendors_of
 from procfraud.fraud.audit.passes import Audit
 from procfraud.fraud.verdicts.judgement import Judgement
 from procfraud.numeric.arrays import Ints, combine, first_of_each, largest, spans
@@ -17,9 +18,7 @@ _BETWEEN = "; "
 
 def parties_of(log: EventLog) -> dict[str, Coded]:
     """Each case's own. A vendor has a name only if the log knows it by a number too."""
-    vendor, name, blank = log.vendors, log.vendor_names, Coded.blank(len(log))
-    if not len(vendor.distinct):
-        vendor = name
+    vendor, name, blank = vendors_of(log), vendor_names_of(log), Coded.blank(len(log))
     return {"vendor": vendor, "vendor_name": blank if name is vendor else name, "buyer": log.texts.get("buyer", blank)}
 
 
@@ -47,7 +46,7 @@ def _of_part(judgement: Judgement, first: int, cases: Ints) -> pd.DataFrame:
         columns[name] = pd.Series(seconds.astype("datetime64[s]"))
     findings = judgement.evidence.findings
     is_original = findings.any_in_case(findings.about(lambda topic: topic.kind == "original")) & ~(
-        judgement.at_stake > 0
+        judgement.concerned > 0
     )
     columns["original"] = pd.Series(np.where(is_original[own], "yes", ""), dtype="str").replace("", None)
     return pd.DataFrame(columns).set_axis(first + own)

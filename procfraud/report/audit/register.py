@@ -63,7 +63,7 @@ def register_of(audit: Audit, tally: Tally) -> list[Line]:
 
 
 def _tested(audit: Audit, tally: Tally) -> Iterator[Line]:
-    sop, several = audit.criteria.sop, len(audit.criteria.currencies) > 1
+    sop, several = audit.criteria.sop, len(audit.criteria.conventions.scales) > 1
     stakes: dict[str, dict[str, float]] = {}
     for (title, currency), cents in sorted(tally.at_stake.items()) if audit.survey.has_amounts else ():
         own, name = stakes.setdefault(title, {}), (currency or NO_CURRENCY) * several

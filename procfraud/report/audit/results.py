@@ -58,11 +58,11 @@ def case_table(judgement: Judgement) -> pd.DataFrame:
             "open": evidence.conformance.open,
             "reasons": texts(*Reasons(judgement).column()),
             "unusualness": judgement.unusualness.score.round(_DIGITS),
-            "amount": log.number("amount"),
+            "amount": evidence.money.amount,
             "library": texts([judgement.profile.library.label], everyone * 0),
             "controls": texts(*_broken_controls(evidence.findings)),
             "at_stake": judgement.at_stake.round(_DIGITS),
-            "currency": evidence.controls.currency.to_series(),
+            "currency": evidence.money.currency.to_series(),
             "group": texts(evidence.controls.objections.group.tolist(), judgement.group),
             "gravity": judgement.gravity.round(_DIGITS),
         }

@@ -32,6 +32,8 @@ _HAPPENED = {
 }
 _MOST_FINDINGS, _MOST_CONTROLS, _MOST_HOTSPOTS, _MOST_RINGS = 4, 3, 50, 10
 
+Sums = dict[str, float]
+
 
 def happened(topic: Topic) -> str:
     return _HAPPENED[topic.kind].format(listed((topic.step, *topic.alternatives), "or", most=3))
@@ -50,8 +52,7 @@ def summarise(
     figures: dict[str, int | float] = {"cases": len(results), **counts}
     if running := int(results["open"].sum()):
         figures["still running"] = running
-    if audit.survey.has_amounts:
-        figures |= _money(results, counts, audit.criteria.currencies)
+    apart, totals = _money(results, counts, audit.criteria.conventions.scales) if audit.survey.has_amounts else ({}, {})
     grids = _patterns(results), groups_grid(results), _hotspots(spots), _rings(rings)
     of_controls = list(_of_controls(tally, audit.criteria.sop))
     asides = bunches_grid(leads), signs_grid(leads), _habits(audit.fit_counts)
@@ -62,7 +63,8 @@ def summarise(
     return Summary(
         title=f"Audit of {audit.survey.name}",
         headline=_headline(len(results), counts),
-        figures=figures,
+        figures=figures | apart,
+        totals=totals,
         findings=[*findings, *first_leads(leads)],
         account=audit.survey.account,
         grids=[grid for grid in (*grids, *asides) if grid.rows],
@@ -76,12 +78,17 @@ def summarise(
     )
 
 
-def _money(results: pd.DataFrame, counts: dict[str, int], currencies: Mapping[str, float]) -> dict[str, float]:
+def _money(results: pd.DataFrame, counts: dict[str, int], currencies: Mapping[str, float]) -> tuple[Sums, Sums]:
+    """What the suspects and the cases for review have at stake, each apart; and the totals."""
     suspected, flagged = results.head(counts["suspected"]), results.head(counts["suspected"] + counts["review"])
-    at_stake = sums(flagged, "at_stake", currencies)
-    if len(currencies) > 1:
-        return {f"at stake {name}": money for name, money in at_stake.items()}
-    return {"amount suspected": sum(sums(suspected, "amount", {}).values()), "at stake": sum(at_stake.values())}
+
+    def at_stake(name: str, cases: pd.DataFrame) -> Sums:
+        found = sums(cases, "at_stake", currencies)
+        return {f"{name} {currency}" if len(currencies) > 1 else name: money for currency, money in found.items()}
+
+    apart = at_stake("at stake suspected", suspected) | at_stake("at stake in review", flagged.iloc[len(suspected) :])
+    amount = {} if len(currencies) > 1 else {"amount suspected": sum(sums(suspected, "amount", {}).values())}
+    return apart, amount | at_stake("at stake", flagged)
 
 
 def commonest(cases: Mapping[Topic, int]) -> list[tuple[Topic, int]]:
@@ -104,7 +111,7 @@ def _wrong_payments(audit: Audit, results: pd.DataFrame) -> Iterator[tuple[str, 
     }
     matched = results.loc[results["pattern"].isin(losses), ["pattern", "at_stake", "currency"]]
     for name, cases in matched.groupby("pattern", sort=False):
-        money = in_words(sums(cases, "at_stake", audit.criteria.currencies))
+        money = in_words(sums(cases, "at_stake", audit.criteria.conventions.scales))
         stake = f", with {money} at stake" if cases["at_stake"].count() else ""
         yield f"{name[0].upper()}{name[1:]}: {counted(len(cases), 'case')}{stake}.", {"pattern": name}
 

@@ -79,6 +79,7 @@ class Tally:
 def _at_stake(judgement: Judgement) -> Counter[tuple[str, str]]:
     controls, titles = judgement.evidence.controls, list(judgement.evidence.sop.controls)
     case, control, money = controls.stakes(judgement.faults_and_doubts[judgement.evidence.findings.of("control")])
-    which = combine(control, controls.currency.codes[case])
-    keys = ((titles[control[at]], controls.currency[case[at]] or "") for at in first_of_each(which).tolist())
+    currency, money = judgement.evidence.money.currency, np.minimum(money, judgement.most_at_stake[case])
+    which = combine(control, currency.codes[case])
+    keys = ((titles[control[at]], currency[case[at]] or "") for at in first_of_each(which).tolist())
     return Counter(dict(zip(keys, map(int, totals(which, np.nan_to_num(100 * money).round())), strict=True)))

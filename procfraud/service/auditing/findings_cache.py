@@ -24,9 +24,9 @@ from procfraud.reading.table import Coded
 from procfraud.storage.files import replacing
 from procfraud.version import VERSION
 
-_FILE, _FORMAT = "grounds.npz", 1
+_FILE, _FORMAT = "grounds.npz", 2
 _OF_FINDINGS = ("case", "topic", "source", "step", "own_act", "backed")
-_PARTIES = ("buyer", "seller", "resource")
+_PARTIES = ("buyer", "seller", "seller_name", "resource")
 
 
 def _of_part(judgement: Judgement, _: int) -> Grounds:

@@ -1,0 +1,34 @@
+"""Payments beyond what a control allows, for which their case shows a likely cause. They are for review."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from procfraud.controls.context import Context
+from procfraud.facts.step_words import sounds_like_invoicing
+from procfraud.numeric.arrays import Ints
+from procfraud.wording import joined
+
+
+class Explained(NamedTuple):
+    """For each case: its credits of unknown size, and the invoices that the control's own steps do not show."""
+
+    credits: Ints
+    invoices: Ints
+
+    @classmethod
+    def of(cls, context: Context, allowing: tuple[str, ...]) -> "Explained":
+        """`allowing` are the steps that the control asks for. If they tell of invoices, other such steps count too."""
+        invoicing = [name for name in context.log.activities if sounds_like_invoicing(name)]
+        own = context.count(context.steps(allowing))
+        others = invoicing if allowing and set(allowing) <= set(invoicing) else []
+        most = np.max([own, *(context.count(context.steps([name])) for name in others)], axis=0)
+        return cls(context.facts.may_be_explained, most - own)
+
+    @property
+    def payments(self) -> Ints:
+        return self.credits + self.invoices
+
+    def in_words(self, case: int) -> str:
+        causes = ["a credit"] * bool(self.credits[case]) + ["a further invoice"] * bool(self.invoices[case])
+        return f"; {joined(causes, 'or')} in the case may explain that"

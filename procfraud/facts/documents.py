@@ -1,0 +1,137 @@
+"""Rows that are one document: the lines of an invoice, or a posting that an ERP shares out among several cases."""
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from procfraud.facts.credits import credited
+from procfraud.facts.payments import in_order
+from procfraud.numeric.arrays import (
+    Floats,
+    Ints,
+    Mask,
+    combine,
+    earlier_sum,
+    first_of_each,
+    largest,
+    mixed,
+    spans,
+    totals,
+)
+from procfraud.reading.table import Coded
+
+# So many invoices must have equal lines beside others, before equal rows are taken for lines throughout.
+_FEWEST_WITH_EQUAL_LINES = 5
+
+
+class Documents:
+    """`whole` has a row for each document that stands, in the order of time: its first line, with the amount of all.
+
+    What is void, or was taken back in full, is left out, and so is the credit that took it back. `lines` are as
+    `as_lines` gives them. Those that differ in one of the columns `apart` are never one document.
+    """
+
+    def __init__(self, lines: pd.DataFrame, equal_lines: bool, apart: Sequence[str] = ()) -> None:
+        lines = in_order(lines)
+        scope = _scopes(lines, ("key", "currency", "is_void", *apart))
+        stays = ~_is_cancelled_at_once(lines, scope) & (lines["returned"].to_numpy() < 1)
+        self.lines = lines if stays.all() else lines[stays].reset_index(drop=True)
+        self._document = _documents(self.lines, scope[stays], equal_lines)
+        self._amounts: Floats = self.lines["amount"].to_numpy()
+        whole = self.lines
+        if len(first := first_of_each(self._document)) < len(whole):
+            sums = totals(self._document, self._amounts).round(6)
+            whole = whole.take(first).assign(amount=sums).reset_index(drop=True)
+        self._credited, is_spent = credited(whole)
+        self._stands = np.flatnonzero((self._credited < 1) & ~is_spent & ~whole["is_void"].to_numpy())
+        self.whole = whole if len(self._stands) == len(whole) else whole.take(self._stands).reset_index(drop=True)
+
+    def lines_of(self, rows: Ints) -> tuple[Ints, Ints, Floats]:
+        """The lines of some rows of `whole`, each with its row's position among those, and its share of the money.
+
+        The shares leave out what has come back.
+        """
+        documents, counts = self._stands[rows], np.bincount(self._document)
+        lines = self._by_document[spans((np.cumsum(counts) - counts)[documents], counts[documents])]
+        which = np.repeat(np.arange(len(rows)), counts[documents])
+        paid = np.nan_to_num(self._amounts[lines]).clip(0)
+        total = totals(which, paid)[which]
+        shares = np.where(total > 0, paid / np.where(total > 0, total, 1), 1 / counts[documents][which])
+        kept = (1 - self._credited[documents][which]) * (1 - self.lines["returned"].to_numpy()[lines])
+        return lines, which, shares * kept
+
+    @cached_property
+    def _by_document(self) -> Ints:
+        return np.argsort(self._document, kind="stable")
+
+    def line_amounts(self, row: int) -> list[float]:
+        """Of one row of `whole`."""
+        document = self._stands[row]
+        start, end = np.searchsorted(self._document, (document, document + 1), sorter=self._by_document)
+        return self._amounts[self._by_document[start:end]].tolist()
+
+
+def _scopes(lines: pd.DataFrame, names: Sequence[str]) -> Ints:
+    """The same for rows that may be one document. Most rows have one to themselves."""
+    event, bill = lines["event"].to_numpy(), lines["bill"].to_numpy()
+    key = np.where(event > 0, event, bill)
+    scope, shared = np.arange(len(lines)), np.flatnonzero((key > 0) & pd.Index(key).duplicated(keep=False))
+    which = combine(key[shared], *(pd.factorize(lines[name].take(shared))[0] for name in names))
+    scope[shared] = shared[first_of_each(which)][which]
+    return scope
+
+
+def _cents(amounts: pd.Series) -> Floats:
+    return np.round(amounts.to_numpy() * 100)
+
+
+def _rank(groups: Ints) -> Ints:
+    return earlier_sum(groups, np.ones(len(groups), dtype=int))
+
+
+def _is_cancelled_at_once(lines: pd.DataFrame, scope: Ints) -> Mask:
+    """A line and its opposite on the same invoice and day. Of equal lines, the last goes."""
+    cents, found = _cents(lines["amount"]), np.zeros(len(lines), dtype=bool)
+    rows = np.flatnonzero(np.isin(scope, scope[(cents < 0) & (lines["bill"].to_numpy() > 0)]))[::-1]
+    pair, is_credit = combine(scope[rows], np.abs(cents[rows])), cents[rows] < 0
+    opposites = np.where(is_credit, totals(pair, ~is_credit)[pair], totals(pair, is_credit)[pair])
+    found[rows] = _rank(combine(pair, is_credit)) < opposites
+    return found
+
+
+def _documents(lines: pd.DataFrame, scope: Ints, equal_lines: bool) -> Ints:
+    """Each line's. An invoice is there several times if each of its lines is, or if one line is the sum of the rest."""
+    rows = np.flatnonzero((np.bincount(scope)[scope] > 1) & (lines["event"].to_numpy() == 0))
+    if equal_lines or not len(rows):
+        return combine(scope)
+    invoice, cents, copy = combine(scope[rows]), _cents(lines["amount"])[rows], np.zeros(len(lines), dtype=int)
+    line, copies = _lines_and_copies(invoice, cents, lines["purpose"].to_numpy()[rows])
+    most, count = largest(cents, invoice, len(copies))[invoice], np.bincount(invoice)[invoice]
+    has_its_sum = (copies[invoice] == 1) & (count > 2) & (2 * most == totals(invoice, cents)[invoice])
+    # Two halves of 25 and one of 50 are as likely the lines of one invoice.
+    has_its_sum &= np.bincount(invoice[first_of_each(line)])[invoice] == count
+    copy[rows] = np.where(has_its_sum, cents < most, _rank(line) * copies[invoice] // np.bincount(line)[line])
+    return combine(scope, copy)
+
+
+def _lines_and_copies(invoice: Ints, cents: Floats, purpose: np.ndarray) -> tuple[Ints, Ints]:
+    """Which distinct line each row is; and for each invoice, how many times over all its lines stand."""
+    line, copies = combine(invoice, cents, purpose), np.zeros(invoice.max(initial=-1) + 1, dtype=np.int64)
+    np.gcd.at(copies, invoice[first_of_each(line)], np.bincount(line))
+    return line, copies
+
+
+def has_equal_lines(uses: pd.DataFrame) -> bool:
+    """Whether the books show that equal rows are ordinary: beside lines that stand once, they cannot be a copy.
+
+    `uses` has the `invoice`, `vendor`, `day`, `amount` and `purpose` of each row that names an invoice.
+    """
+    codes = (Coded.of_series(uses[name]).codes for name in ("invoice", "vendor"))
+    invoice = combine(mixed(*codes, uses["day"].to_numpy().view(np.uint64), uses["amount"].to_numpy() < 0))
+    rows = np.flatnonzero(np.bincount(invoice)[invoice] > 1)
+    invoice = combine(invoice[rows])
+    line, copies = _lines_and_copies(invoice, _cents(uses["amount"])[rows], uses["purpose"].to_numpy()[rows])
+    beside_others = len(np.unique(invoice[(np.bincount(line)[line] > 1) & (copies[invoice] == 1)]))
+    return beside_others >= max(_FEWEST_WITH_EQUAL_LINES, int((copies > 1).sum()) // 2)

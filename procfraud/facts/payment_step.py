@@ -1,0 +1,132 @@
+"""The step at which money leaves, found by its name, its place, whose money it moves, and what follows it."""
+
+from collections import Counter
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from procfraud.facts import step_words
+from procfraud.facts.step_words import payment_strength, sounds_like_approval
+from procfraud.process.nets.net import Net
+
+# A step in fewer cases than this share of another's is no rival to it, however it is named.
+_RARE = 0.1
+# Other ways to pay share at most this share of their cases with the main one.
+_SHARED = 0.05
+_MOST_CANDIDATES = 3
+
+Paths = Mapping[tuple[str, ...], int]
+
+
+class Guess(NamedTuple):
+    """`steps` are taken for the payment, and it may also be one of the `rivals`. At the `incoming`, money comes in."""
+
+    steps: tuple[str, ...] = ()
+    rivals: tuple[str, ...] = ()
+    incoming: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class _Places:
+    """Numbers of cases: that have a step, that begin with it, and in which it first comes after another."""
+
+    cases: Counter[str]
+    opens: Counter[str]
+    after: Counter[tuple[str, str]]
+
+    def follows(self, step: str, others: Collection[str]) -> bool:
+        """In most of its cases."""
+        return 2 * sum(self.after[step, other] for other in others) > self.cases[step]
+
+
+def guess_from_log(paths: Paths, with_amounts: Collection[str] = ()) -> Guess:
+    """`with_amounts` are the steps that carry an amount, in a log in which other steps do not."""
+    steps = {step for path in paths for step in path}
+    telling = _telling(steps)
+    cases, opens, after = Counter[str](), Counter[str](), Counter[tuple[str, str]]()
+    orders = Counter[tuple[str, ...]]()
+    for path, count in paths.items():
+        orders[tuple(dict.fromkeys(filter(telling.__contains__, path)))] += count
+        if path and path[0] in telling and len(set(path)) > 1:
+            opens[path[0]] += count
+    for own, count in orders.items():
+        cases.update(dict.fromkeys(own, count))
+        after.update({(step, other): count for at, step in enumerate(own) for other in own[:at]})
+    guess = _guess(steps, _Places(cases, opens, after), with_amounts)
+    return guess if guess.steps or guess.incoming else guess._replace(rivals=_after_the_last_approval(paths))
+
+
+def guess_from_net(net: Net) -> Guess:
+    """The gate has no log to go by, so a supplied net decides, for a check too."""
+    before = {step: net.steps_before([step]) for step in _telling(net.steps) - net.free_steps}
+    opens = Counter(step for step in before if not before[step] and len(net.steps) > 1)
+    after = Counter((step, other) for step in before for other in before[step])
+    guess = _guess(net.steps, _Places(Counter(before.keys()), opens, after), ())
+    return guess if guess.steps else guess._replace(steps=tuple(sorted(filter(pays_by_its_name, net.free_steps))))
+
+
+def pays_by_its_name(step: str) -> bool:
+    """For the gate, where there is neither a net nor a log to show a step's place."""
+    return payment_strength(step) > 1 and not (
+        step_words.sounds_like_money_in(step) or step_words.sounds_like_refund(step)
+    )
+
+
+def _telling(steps: Collection[str]) -> set[str]:
+    """The steps whose places bear on the guess."""
+    tests = payment_strength, sounds_like_approval, step_words.sounds_like_money_in
+    return {step for step in steps if any(test(step) for test in tests)} | step_words.billing_steps(steps)
+
+
+def _guess(steps: Collection[str], places: _Places, with_amounts: Collection[str]) -> Guess:
+    approvals = [step for step in places.cases if sounds_like_approval(step)]
+    incoming = _incoming(steps, places, approvals)
+    named = sorted(step for step in places.cases if payment_strength(step) and step not in incoming)
+    # Where the process pays in another way, a refund is that payment coming back.
+    paying = [step for step in named if not step_words.sounds_like_refund(step)]
+    named = paying if any(payment_strength(step) > 1 for step in paying) else named
+    if not named:
+        return Guess(incoming=tuple(sorted(incoming)))
+    most = max(places.cases[step] for step in named)
+
+    def evidence(step: str) -> tuple[bool, ...]:
+        is_too_early = not places.follows(step, approvals) and any(places.follows(each, [step]) for each in approvals)
+        return places.cases[step] >= _RARE * most, payment_strength(step) > 1, step in with_amounts, not is_too_early
+
+    def merit(step: str) -> tuple[object, ...]:
+        later = sum(places.after[step, other] > places.after[other, step] for other in named)
+        return evidence(step), payment_strength(step), later, places.cases[step]
+
+    def shared(step: str) -> int:
+        return places.after[step, best] + places.after[best, step]
+
+    best = max(named, key=merit)
+    instead = [step for step in named if shared(step) <= _SHARED * places.cases[step] and payment_strength(step) > 1]
+    rivals = [step for step in named if evidence(step) == evidence(best) and step not in (best, *instead)]
+    return Guess(tuple(dict.fromkeys([best, *instead])), tuple(rivals), tuple(sorted(incoming)))
+
+
+def _incoming(steps: Collection[str], places: _Places, approvals: list[str]) -> set[str]:
+    """Money comes in where the name says so, where it sets the case off, or where it answers a bill of one's own."""
+    said = {step for step in places.cases if step_words.sounds_like_money_in(step)}
+    asking, found = said | step_words.billing_steps(steps), set(said)
+    for step in filter(payment_strength, places.cases):
+        causes = [other for other in asking if other != step and places.after[step, other]]
+        is_approved = any(places.follows(step, [each]) and places.follows(each, causes) for each in approvals)
+        answers = places.follows(step, causes) and not (is_approved or step_words.sounds_like_money_out(step))
+        if answers or 2 * places.opens[step] >= places.cases[step]:
+            found.add(step)
+    return found
+
+
+def _after_the_last_approval(paths: Paths) -> tuple[str, ...]:
+    """Where no name tells of a payment, the steps that stand in its place."""
+    later, approved = Counter[str](), 0
+    for path, count in paths.items():
+        if places := [at for at, step in enumerate(path) if sounds_like_approval(step)]:
+            later.update(dict.fromkeys(path[places[-1] + 1 :], count))
+            approved += count
+    common = (
+        step for step, cases in sorted(later.items(), key=lambda each: (-each[1], each[0])) if 2 * cases > approved
+    )
+    return tuple(step for step in common if not step_words.sounds_like_notice(step))[:_MOST_CANDIDATES]

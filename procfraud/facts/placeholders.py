@@ -1,0 +1,69 @@
+"""Which texts in the invoice column are no invoice numbers. It is told by how they are used, and not by their words."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from procfraud.numeric.arrays import Ints, Mask, combine, first_of_each, mixed
+from procfraud.reading.table import Coded, hashes
+
+# So many vendors have one text on one day, for different amounts: the name of a run, or of a period.
+_VENDORS_AT_ONCE = 5
+# So many vendors each have it on several days. By chance, a few of many may have paid their invoice 1001 twice.
+_VENDORS_AGAIN = 3
+# One vendor has one text on so many days, for so many amounts: an account's number, or a contract's.
+_DAYS_OF_ONE_VENDOR, _AMOUNTS_OF_ONE_VENDOR = 5, 3
+
+
+@dataclass(frozen=True)
+class Placeholders:
+    """`texts` stand for no invoice whoever has them, the commonest first. `of_vendors` do so for one vendor."""
+
+    texts: tuple[str, ...] = ()
+    of_vendors: frozenset[tuple[str, str]] = frozenset()
+
+    def among(self, invoices: Coded, vendors: Coded) -> Mask:
+        found = invoices.among(self.texts)
+        if self.of_vendors:
+            pairs = mixed(*(hashes(list(each)) for each in zip(*self.of_vendors, strict=True)))
+            rows = np.flatnonzero(invoices.among({text for _, text in self.of_vendors}))
+            found[rows] |= np.isin(
+                mixed(vendors.take(rows).compact().hashed(), invoices.take(rows).compact().hashed()), pairs
+            )
+        return found
+
+
+def find_placeholders(uses: pd.DataFrame) -> Placeholders:
+    """`uses` has the `invoice`, `vendor`, `day` and `amount` of each row that names an invoice."""
+    invoices, vendors = Coded.of_series(uses["invoice"]), Coded.of_series(uses["vendor"])
+    if not len(rows := np.bincount(invoices.codes)):
+        return Placeholders()
+    has_digits = Coded(np.arange(len(rows)), invoices.distinct).matching("[1-9]")
+    is_placeholder = ~has_digits & (2 * has_digits.sum() > len(has_digits))
+
+    again = np.flatnonzero(rows[invoices.codes] >= min(_VENDORS_AT_ONCE, _DAYS_OF_ONE_VENDOR))
+    text, vendor = invoices.codes[again], vendors.codes[again]
+    day, amount = uses["day"].to_numpy()[again], uses["amount"].abs().to_numpy()[again]
+    of_vendor, of_day = combine(text, vendor), combine(text, day)
+    days = _distinct(of_vendor, day)
+    twice, thrice = (_distinct(text, np.where(days >= least, vendor, np.nan)) for least in (2, 3))
+    stands_out = (2 * twice >= _distinct(text, vendor)) & (rows[text] > 2 * np.median(rows))
+    is_habit = (thrice >= _VENDORS_AGAIN) | ((twice >= _VENDORS_AGAIN) & stands_out)
+    is_run = (_distinct(of_day, vendor) >= _VENDORS_AT_ONCE) & (_distinct(of_day, amount) > 1)
+    # Vendors who number their invoices by the date, or with the same program, meet on mere digits.
+    is_run &= invoices.take(again).matching(r"^\pL.*\pL|\s")
+    is_placeholder[text[is_habit | is_run]] = True
+
+    is_standing = (days >= _DAYS_OF_ONE_VENDOR) & (_distinct(of_vendor, amount) >= _AMOUNTS_OF_ONE_VENDOR)
+    own = again[is_standing & ~is_placeholder[text] & (vendor >= 0)]
+    found = np.flatnonzero(is_placeholder)
+    texts = sorted(zip((-rows[found]).tolist(), invoices.distinct.take(found).to_pylist(), strict=True))
+    pairs = zip(vendors.take(own).to_list(), invoices.take(own).to_list(), strict=True)
+    return Placeholders(tuple(text for _, text in texts), frozenset(pairs))
+
+
+def _distinct(group: Ints, values: np.ndarray) -> Ints:
+    """For each row, the number of different values in its group. A blank is none."""
+    first = first_of_each(combine(group, values))
+    return np.bincount(group[first[~pd.isna(values[first])]], minlength=group.max(initial=-1) + 1)[group]

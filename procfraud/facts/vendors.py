@@ -1,0 +1,89 @@
+"""Who a case's vendor is: one identity for controls, the allow list and the report; and whether two names are one."""
+
+import re
+from difflib import SequenceMatcher
+from functools import lru_cache
+
+import numpy as np
+import pandas as pd
+import pyarrow.compute as pc
+
+from procfraud.reading.event_log import EventLog
+from procfraud.reading.master_data import MasterData
+from procfraud.reading.table import Coded
+from procfraud.wording import unaccented
+
+_LEGAL_FORMS = re.compile(
+    "the|and|inc|incorporated|corp|corporation|co|company|llc|llp|lp|ltd|limited|plc|pty|pte|gmbh|mbh|ag|kg|ug|bv|nv"
+    "|vof|sa|sas|sarl|srl|spa|sl|ltda|pt|cv|tbk|ud|sdn|bhd|oy"
+)
+_ALIKE, _SHORTEST_MISSPELLED = 0.75, 4
+
+
+def vendors_of(log: EventLog) -> Coded:
+    """Each case's vendor: by its number if it has one, and else by its name."""
+    names = vendor_names_of(log)
+    numbers = log.payment_text("seller_id") if "seller_id" in log.of_payment else log.texts.get("seller", names)
+    if numbers is names or not (names.present & ~numbers.present).any():
+        return numbers
+    return Coded.of(pc.coalesce(numbers.to_strings(), names.to_strings()))
+
+
+def vendor_names_of(log: EventLog) -> Coded:
+    """The same as `vendors_of`, where a log has only one of the two."""
+    if "seller_name" in log.of_payment or "seller" not in log.texts:
+        return log.payment_text("seller_name")
+    return log.texts["seller"]
+
+
+def spelled(vendor: str) -> str:
+    """A vendor's number or name, however another list may write it.
+
+    >>> spelled("000417"), spelled("ACME\\u00a0 Ltd")
+    ('417', 'acme ltd')
+    """
+    return re.sub(r"^0+(?=\d)", "", " ".join(vendor.lower().split()))
+
+
+def on_file(vendors: pd.Series, master: MasterData) -> pd.Series:
+    """Each vendor's id in the master data, which the log may give with other leading zeros, or by its name."""
+    listed = master.vendors.drop_duplicates("id")
+    if not len(listed):
+        return vendors.where(np.zeros(len(vendors), dtype=bool))
+    ids = {
+        spelled(text): own for role in ("name", "id") for text, own in listed[[role, "id"]].dropna().to_numpy()[::-1]
+    }
+    named = Coded.of_series(vendors)
+    return named.renamed(ids.get(spelled(name)) for name in named.names).to_series().set_axis(vendors.index)
+
+
+@lru_cache(65_536)
+def _words(name: str) -> tuple[str, ...]:
+    words = re.findall(r"[^\W_]+", re.sub(r"[.'’]", "", unaccented(name)))
+    return tuple(word for word in words if not _LEGAL_FORMS.fullmatch(word)) or tuple(words)
+
+
+def plain_name(name: str) -> str:
+    """Without its case, accents, punctuation and legal form.
+
+    >>> plain_name("ACME Supplies, Inc."), plain_name("PT. Acme  Supplies")
+    ('acmesupplies', 'acmesupplies')
+    """
+    return "".join(_words(name)) or name
+
+
+def are_alike(one: str, other: str) -> bool:
+    """Numbers, initials and short words must be the same.
+
+    >>> are_alike("Acme Supply Ltd", "Supplies, ACME"), are_alike("Depot 12", "Depot 13"), are_alike("Firm A", "Firm B")
+    (True, False, False)
+    """
+    if plain_name(one) == plain_name(other):
+        return True
+    a, b = set(_words(one)), set(_words(other))
+    if not a - b or not b - a:
+        return a == b or (len(a & b) > 1 and not any(map(str.isdecimal, a ^ b)))
+    odd = ["".join(sorted(each)) for each in (a - b, b - a)]
+    if any(len(word) < _SHORTEST_MISSPELLED or not word.isalpha() for word in odd):
+        return False
+    return SequenceMatcher(None, odd[0], odd[1]).ratio() >= _ALIKE - 0.05 * bool(a & b)

@@ -1,0 +1,61 @@
+"""Exports that overlap. A row that stands in two of them is one row."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from procfraud.numeric.arrays import Hashes, Ints, Mask, combine, earlier_sum, first_of_each, mixed
+from procfraud.reading.table import FILE_STRIDE, Table
+
+_REASON = "also in another export"
+# So many rows, each twice with its id, show that an export was pasted under itself.
+_FEWEST_PASTED = 5
+
+
+def contents(table: Table, columns: Iterable[str]) -> Hashes:
+    """The same for rows that agree in the columns, in whatever order a file has those."""
+    return np.sum([mixed(table.text(name).hashed()) for name in columns], axis=0, dtype=np.uint64)
+
+
+def without_repeated_ids(table: Table, key: str, telling: Iterable[str]) -> Table:
+    """Of rows that agree in their id and the `telling` columns, the last export's counts: its status is the latest."""
+    ids = table.text(key)
+    if len(ids.compact().distinct) == np.count_nonzero(ids.present):
+        return table
+    if len(table.files) > 1:
+        repeated = _in_an_earlier_file(contents(table, [key, *telling])[::-1], _files(table)[::-1])[::-1]
+        return table.without(repeated & ids.present, _REASON)
+    row = combine(contents(table, table.columns))
+    repeated = (first_of_each(row)[row] != np.arange(len(row))) & ids.present
+    names_its_row = len(np.unique(row[ids.present])) == len(np.unique(ids.codes[ids.present]))
+    return table.without(repeated & names_its_row & (len(np.unique(row[repeated])) >= _FEWEST_PASTED), _REASON)
+
+
+def without_overlap(table: Table, time: str | None, fewest_times: int = 1) -> Table:
+    """With no ids, two files overlap only if they mostly agree on the dates that both have.
+
+    So one payment that two branches both made stays a duplicate. They must agree on `fewest_times` different times.
+    """
+    if (
+        len(table.files) < 2
+        or not (repeated := _in_an_earlier_file(contents(table, table.columns), _files(table))).any()
+    ):
+        return table
+    file, moment = _files(table), combine(table.text(time).codes if time else np.zeros(len(table)))
+    in_common = file > file[first_of_each(moment)][moment]
+    for own in np.unique(file[repeated]).tolist():
+        shared = repeated & (file == own)
+        if 2 * shared.sum() < (in_common & (file == own)).sum() or len(np.unique(moment[shared])) < fewest_times:
+            repeated[shared] = False
+    return table.without(repeated, _REASON)
+
+
+def _files(table: Table) -> Ints:
+    return table.positions // FILE_STRIDE
+
+
+def _in_an_earlier_file(content: Hashes, file: Ints) -> Mask:
+    """A row that one file has twice, and another once, stands twice."""
+    turn = earlier_sum(combine(content, file), np.ones(len(file), dtype=int))
+    row = combine(content, turn)
+    return first_of_each(row)[row] != np.arange(len(row))
