@@ -76,8 +76,16 @@ def _taken_back(
     else:
         fitting = [each for each in payments if not each.time > credit.time]
 
-    def merit(paid: _Payment) -> tuple[bool, bool, bool, int]:
+    def merit(paid: _Payment) -> tuple[float, ...]:
         is_earlier, is_repeated = not paid.time > credit.time, bool(paid.core) and cores[paid.core] > 1
-        return is_earlier, paid.is_void, is_repeated, paid.row if is_earlier else -paid.row
+        is_its_void = paid.is_void and (credit.is_void or paid.time == credit.time)
+        return (
+            is_earlier,
+            is_its_void,
+            is_repeated,
+            np.nan_to_num(paid.time) * is_earlier,
+            not paid.is_void,
+            paid.row if is_earlier else -paid.row,
+        )
 
     return max(fitting, key=merit, default=None)

@@ -12,6 +12,8 @@ from procfraud.reading.table import Coded, hashes
 _VENDORS_AT_ONCE = 5
 # So many vendors each have it on several days. By chance, a few of many may have paid their invoice 1001 twice.
 _VENDORS_AGAIN = 3
+# If they have it only twice each, it must also stand on so many times the rows that the usual number does.
+_TIMES_THE_USUAL = 3
 # One vendor has one text on so many days, for so many amounts: an account's number, or a contract's.
 _DAYS_OF_ONE_VENDOR, _AMOUNTS_OF_ONE_VENDOR = 5, 3
 
@@ -48,7 +50,7 @@ def find_placeholders(uses: pd.DataFrame) -> Placeholders:
     of_vendor, of_day = combine(text, vendor), combine(text, day)
     days = _distinct(of_vendor, day)
     twice, thrice = (_distinct(text, np.where(days >= least, vendor, np.nan)) for least in (2, 3))
-    stands_out = (2 * twice >= _distinct(text, vendor)) & (rows[text] > 2 * np.median(rows))
+    stands_out = (2 * twice >= _distinct(text, vendor)) & (rows[text] > _TIMES_THE_USUAL * np.median(rows))
     is_habit = (thrice >= _VENDORS_AGAIN) | ((twice >= _VENDORS_AGAIN) & stands_out)
     is_run = (_distinct(of_day, vendor) >= _VENDORS_AT_ONCE) & (_distinct(of_day, amount) > 1)
     # Vendors who number their invoices by the date, or with the same program, meet on mere digits.

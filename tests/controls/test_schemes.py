@@ -162,3 +162,23 @@ def test_the_simulated_ledger_gives_its_schemes_and_no_look_alike(seed):
     found = verdicts(tables["payments"], vendors=tables["vendors"], employees=tables["employees"])
     suspects = {int(case) + 1 for case, verdict in found.items() if verdict == "suspected"}
     assert suspects == set(tables["payments.labels"].query("fraud == 1")["case"])
+
+
+def test_overbilling_by_scattered_shares_is_no_tax():
+    rows = [f"V {1000 + 37 * at} {1000 + (60 + 9 * at) * (at < 25)} {at} po_amount=1000" for at in range(40)]
+    assert (procfraud.check(ledger_of(*rows))["pattern"] == "overbilling").sum() == 25
+
+
+@pytest.mark.parametrize("written", ["{} COBADEFFXXX", "COBADEFFXXX / {}", "IBAN {} BIC COBADEFF"])
+def test_a_bic_beside_an_account_hides_no_change(written):
+    accounts = ["DE89370400440532013000", "DE44500105175407324931", "DE89370400440532013000"]
+    rows = [f"V|{1000 + 37 * at}|{90 + at}|{9 * at}|iban={written.format(each)}" for at, each in enumerate(accounts)]
+    assert procfraud.check(ledger_of(*rows)).set_index("case")["pattern"]["r01"] == "diverted payment"
+
+
+@pytest.mark.parametrize(("tenants", "suspects"), [(1, 1), (7, 0)])
+def test_an_address_that_many_vendors_share_is_an_office_block(tenants, suspects):
+    ledger = ledger_of(*(f"V{at} {1000 + 37 * at} {90 + at} {at}" for at in range(tenants)))
+    vendors = pd.DataFrame({"name": ledger["vendor"], "address": "1 Tower Plaza, Newtown"})
+    employees = pd.DataFrame({"employee id": ["e1"], "address": ["1 Tower Plaza, Newtown"]})
+    assert (procfraud.check(ledger, vendors=vendors, employees=employees)["verdict"] == "suspected").sum() == suspects

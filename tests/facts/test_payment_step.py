@@ -54,11 +54,46 @@ def test_the_usual_words_are_known(names):
         (["order|pay deposit|ship|pay balance"], ("pay balance",)),
         (["order|pay by card", "order|pay by card", "order|pay by transfer"], ("pay by card", "pay by transfer")),
         (["pay|ship"], ()),
+        (["lodge|approve|start payment|write to member about reimbursement"], ("start payment",)),
+        (["lodge|approve|pay invoice|send remittance advice"], ("pay invoice",)),
+        (["lodge|approve|send payment letter"], ()),
+        (["lodge|calculate reimbursement|approve|issue cheque|close reimbursement"], ("issue cheque",)),
+        (["sales order|ship|bill customer|customer payment received|invoice cleared"], ()),
+        (["order|ship|send invoice|payment"], ()),
+        (["purchase order|ship|send invoice|payment"], ("payment",)),
+        (["order|customer pays|refund approved|refund issued"], ("refund issued",)),
+        (["order|approve|pay vendor|refund"], ("pay vendor",)),
+        (["premium payment received|lodge|approve|payment"], ("payment",)),
         (["triage|IV Liquid|Payroll check|Release A"], ()),
     ],
 )
 def test_its_place_in_the_process_counts(paths, payment):
     assert guess_from_log({tuple(path.split("|")): paths.count(path) for path in paths}).steps == payment
+
+
+@pytest.mark.parametrize(
+    ("case", "said"),
+    [
+        ("order approve payDeposit payBalance", "taken to be 'payBalance', but it may be 'payDeposit'"),
+        ("order approve F110 notify", "By its place, it may be 'F110'."),
+        ("order billCustomer payment", "At 'payment', money seems to come in."),
+    ],
+)
+def test_a_doubt_names_the_candidates(case, said):
+    assert any(said in note for note in procfraud.check(log_of(case)).attrs["summary"]["notes"])
+
+
+def test_the_step_that_carries_the_amount_is_the_payment():
+    paths = {("order", "make payment", "process payment"): 5}
+    assert guess_from_log(paths, ["make payment"]) == (("make payment",), (), ())
+
+
+def test_the_gate_and_a_check_take_the_same_step_of_a_net(write, tmp_path):
+    sop = write("sop.yaml", "steps: [order, approve, pay, reimbursementLetter]\nanywhere: [remittanceAdvice]")
+    cases = "order approve pay pay", "order approve pay remittanceAdvice remittanceAdvice reimbursementLetter"
+    results = procfraud.check(log := log_of(*cases, timed=True), sop=sop, open_cases="none")
+    assert results["pattern"].fillna("").tolist() == ["paid twice", ""]
+    assert procfraud.risk(log, profile=tmp_path)["decision"].tolist() == ["allow"] * 3 + ["block"] + ["allow"] * 6
 
 
 def test_it_is_printed_and_can_be_given(run, write):

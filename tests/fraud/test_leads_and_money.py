@@ -92,3 +92,12 @@ def test_a_case_in_two_currencies_is_not_held_to_a_sum(write):
     results = checked(write, """{holds: "sum(amount, 'pay') <= first(amount, 'order')"}""", *cases)
     assert results["verdict"].tolist() == ["unchecked", "review"]
     assert results["currency"].tolist() == ["SEK", "EUR"]
+
+
+def test_the_chance_of_a_largest_amount_is_students():
+    amounts = [100, 110, 150, 90_000]
+    parties = procfraud.check(ledger_of(*(f"V {1000 + 37 * at} {each} {at}" for at, each in enumerate(amounts))))
+    logs = np.log(amounts)
+    t = (logs[-1] - logs[:-1].mean()) / (logs[:-1].std(ddof=1) * np.sqrt(4 / 3))
+    # With two degrees of freedom, the tail has a closed form.
+    assert f"(p {4 * (0.5 - t / (2 * np.sqrt(2 + t**2))):.4f})" in parties.attrs["summary"]["leads"][0]

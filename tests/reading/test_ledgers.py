@@ -130,3 +130,13 @@ def test_any_mix_of_columns_and_blanks_gives_every_case_a_verdict(seed, tmp_path
     results = procfraud.check(table, ledger=not is_log, sop=sop, output=outputs, decimal=".")
     assert set(results["case"]) == set(map(str, table["case"])) and results["score"].is_monotonic_decreasing
     assert not (results["at_stake"] < 0).any()
+
+
+def test_tags_that_are_left_open_do_not_cut_a_table_short(write):
+    def page(tag):
+        rows = [("invoice", "amount"), *((1000 + 37 * at, 50 + at) for at in range(80))]
+        return "<html><table>" + "".join(f"{tag * 40}<tr><td>{a}</td><td>{b}</td></tr>" for a, b in rows) + "</table>"
+
+    assert len(procfraud.check(write("fonts.xls", page("<font size=2>")))) == 80
+    with pytest.raises(procfraud.InputError, match="nest too deep"):
+        procfraud.check(write("blocks.xls", page("<div>")))

@@ -113,10 +113,9 @@ class ThreeWayMatch(BuiltIn):
         names = [name for name in log.activities if name not in context.payments]
         least, most = blank, blank
         for each in [[name] for name in self._steps(stage, names)] if stage != PAID else [list(context.payments)]:
-            steps = (
-                context.steps(each) if stage != PAID else np.intersect1d(context.steps(each), context.facts.standing)
-            )
-            total = np.where(context.count(steps) > 0, totals(context.case(steps), own[steps], len(log)), np.nan)
+            steps = context.facts.without_undone(context.steps(each))
+            kept = own[steps] * (1 - context.facts.returned[steps])
+            total = np.where(context.count(steps) > 0, totals(context.case(steps), kept, len(log)), np.nan)
             least, most = np.fmin(least, total), np.fmax(most, total)
         if stage == ORDERED:
             changes = context.steps([name for name in names if step_words.sounds_like_order_change(name)])
