@@ -21,7 +21,7 @@ FORMULA_START = r"'*[=+\-@\t\r]"
 _YES = ("yes", "y", "true", "t", "fraud", "ya", "benar")
 _NO = ("no", "n", "false", "f", "not fraud", "no fraud", "normal", "tidak", "bukan", "salah")
 _MEANING = dict.fromkeys(_YES, 1) | dict.fromkeys(_NO, 0) | dict.fromkeys(NOT_GIVEN, -1)
-_RESULT_ROLES = {"case": roles.LABEL_ROLES["case"], "verdict": ("verdict", "risk", "decision"), "score": ("score",)}
+_RESULT_ROLES = roles.roles_of("results")
 
 
 @dataclass(frozen=True)

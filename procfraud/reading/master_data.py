@@ -8,33 +8,15 @@ import numpy as np
 import pandas as pd
 
 from procfraud.errors import InputError
-from procfraud.reading import payment_roles, roles
-from procfraud.reading.formats.header import usual
+from procfraud.reading import roles
 from procfraud.reading.formats.opening import Data, filled_rows, read_table
 from procfraud.reading.options import ReadOptions
-from procfraud.reading.payment_roles import paired
 from procfraud.reading.table import Table
 from procfraud.reading.values.dates import read_times
 from procfraud.reading.values.identifiers import read_names
 from procfraud.wording import counted, joined, listed, quoted
 
-_PLACE: roles.Roles = {
-    "bank_account": (*payment_roles.ACCOUNTS, *usual("account number, account no, account")),
-    "address": usual(payment_roles.ADDRESS),
-    "city": usual("city, town, kota, ort01, ort"),
-}
-_VENDOR: roles.Roles = {
-    "id": (*payment_roles.VENDOR_IDS, *payment_roles.VENDORS, *usual("id, number, no, code")),
-    "name": (*payment_roles.VENDOR_NAMES, *usual("name, nama, company, company name"), *payment_roles.VENDORS),
-    **{role: (*names, *roles.CASE_ROLES.get(f"seller_{role}", ())) for role, names in _PLACE.items()},
-    "created": (*paired("created, creation, vendor created", "date, on, at"), *usual("created, vendor created, erdat")),
-    "bank_changed": paired("bank changed, bank change, bank details changed, account changed", "date, on, at, "),
-}
-_EMPLOYEE: roles.Roles = {
-    "id": (*payment_roles.EMPLOYEE_IDS, *payment_roles.EMPLOYEES, *usual("id, number, no")),
-    "name": (*payment_roles.EMPLOYEE_NAMES, *usual("name, full name, nama"), *payment_roles.EMPLOYEES),
-    **{role: (*names, *roles.PAYMENT_ROLES.get(f"employee_{role}", ())) for role, names in _PLACE.items()},
-}
+_VENDOR, _EMPLOYEE = roles.roles_of("vendors"), roles.roles_of("employees")
 _DATES = ("created", "bank_changed")
 
 

@@ -19,12 +19,11 @@ from procfraud.reading.cases.named import read_values
 from procfraud.reading.cases.payments import read_payment_role
 from procfraud.reading.dated_rows import DatedRows, read_dated_rows
 from procfraud.reading.event_log import EventLog, RowAccount, Values
-from procfraud.reading.formats.header import usual
 from procfraud.reading.formats.opening import Data, open_data, read_table
 from procfraud.reading.formats.source import Source
 from procfraud.reading.named_values import spelled
 from procfraud.reading.options import ReadOptions
-from procfraud.reading.roles import CASE_ROLES, NUMBER_ROLES, STEP_ROLES
+from procfraud.reading.roles import CASE_ROLES, NUMBER_ROLES
 from procfraud.reading.table import step_name
 from procfraud.reading.values.dates import read_times
 from procfraud.reading.values.days import DAY
@@ -43,25 +42,7 @@ SECOND, EPOCH = 1_000_000, datetime.fromtimestamp(0, UTC)
 FACTS = tuple(role for role in CASE_ROLES if role != "amount")
 # Facts too, but a value that cannot be read in one of these is passed over.
 PAYMENT_FACTS: roles.Roles = {role: names for role, names in roles.PAYMENT_ROLES.items() if role != "payment_status"}
-ROLES: roles.Roles = {
-    "id": usual("id, event id"),
-    "type": usual("type, event type, jenis"),
-    "time": STEP_ROLES["time"],
-    "clock": STEP_ROLES["clock"],
-    "start": STEP_ROLES["start"],
-    "user": usual("user, user id, user name, login name, email, pengguna"),
-    "account": usual("account, account id, account number, account no, rekening"),
-    "ip": usual("ip, ip address, client ip, source ip, remote addr, alamat ip"),
-    "country": usual("country, country code, negara"),
-    "device": usual("device, device id, device fingerprint, fingerprint, perangkat"),
-    "case": STEP_ROLES["case"],
-    "activity": usual("activity, activity name, step, aktivitas, concept:name"),
-    "resource": usual("resource, org:resource, originator"),
-    "settles": usual("settles"),
-    "happened": usual("happened"),
-    **CASE_ROLES,
-    **PAYMENT_FACTS,
-}
+ROLES: roles.Roles = {**roles.roles_of("events"), **CASE_ROLES, **PAYMENT_FACTS}
 _BATCH = 50_000
 _WITH_PORT = re.compile(r"\[(.+)\](?::\d+)?|((?:::ffff:)?[\d.]+):\d+", re.IGNORECASE)
 

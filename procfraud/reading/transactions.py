@@ -14,10 +14,8 @@ from procfraud.numeric.arrays import Floats, Ints, Mask
 from procfraud.reading import roles
 from procfraud.reading.dated_rows import DatedRows, read_dated_rows
 from procfraud.reading.event_log import RowAccount
-from procfraud.reading.formats.header import usual
 from procfraud.reading.formats.opening import Data, read_table
 from procfraud.reading.options import ReadOptions
-from procfraud.reading.roles import PAYMENT_ROLES, STEP_ROLES, Roles
 from procfraud.reading.table import NOT_GIVEN, Coded, Table
 from procfraud.reading.values.affixes import currency_code
 from procfraud.reading.values.amounts import read_role
@@ -25,35 +23,7 @@ from procfraud.reading.values.identifiers import read_names
 from procfraud.reading.values.numbers import currencies_in
 from procfraud.wording import counted, listed, quoted
 
-ROLES: Roles = {
-    "id": usual(
-        "id, transaction id, syslogno, trx id, tx id, txn id, trans id, trans num, transaction number, transaction no,"
-        "reference, reference number, ref no, id transaksi, no transaksi"
-    ),
-    "time": usual(
-        "received time, transaction time, transaction datetime, transaction timestamp, tx datetime, trx time, txn time,"
-        "trans date trans time, transaction date, trx date, txn date, booking date, waktu transaksi, tanggal transaksi"
-    )
-    + STEP_ROLES["time"],
-    "clock": STEP_ROLES["clock"],
-    "account": usual(
-        "account, account id, account number, account no, srac, source account, from account, sender account, acct,"
-        "iban, card id, card number, cc num, customer id, customer, user id, user, client id, sender, rekening,"
-        "no rekening, nomor rekening, rekening sumber"
-    ),
-    "amount": usual(
-        "amount, trx value, transaction amount, tx amount, txn amount, trx amount, transaction value, amt, value,"
-        "nominal, nilai transaksi, nilai, jumlah"
-    ),
-    "currency": PAYMENT_ROLES["currency"],
-    "device": usual("device, device id, device code, device fingerprint, fingerprint, imei, perangkat, id perangkat"),
-    "latitude": usual("latitude, lat, lintang"),
-    "longitude": usual("longitude, lon, lng, long, bujur"),
-    "payee": usual(
-        "payee, payee id, payee account, beneficiary, beneficiary account, destination account, to account, recipient,"
-        "receiver, counterparty, merchant id, merchant, terminal id, rekening tujuan, penerima, bank code"
-    ),
-}
+ROLES = roles.roles_of("transactions")
 _OF_ACCOUNT = r"account|acct|rekening|\brek\b|iban|konto|compte|cuenta|card|kartu"
 _ACCOUNT_IN_TITLE = re.compile(rf"(?:{_OF_ACCOUNT})[\w .]*?[\s:=,;|\"'#]+([a-z]{{0,2}}\d[\w-]{{3,}})", re.IGNORECASE)
 _TOTAL = r"(?i)^(?:(?:grand |sub-?)?totals?|summe|jumlah|saldo|balance|mutasi)\b"

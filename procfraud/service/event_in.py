@@ -134,7 +134,7 @@ class EventIn(BaseModel):
 
 @lru_cache(256)
 def _roles_of(names: tuple[str, ...]) -> tuple[tuple[str, str], ...]:
-    known = {role: ROLES[role] for role in (*FACTS, "amount")} | {"seller": roles.SELLERS}
+    known = {role: ROLES[role] for role in (*FACTS, "amount")} | {"seller": roles.roles_of("shared")["seller"]}
     return tuple(roles.assign(names, known, {}).items())
 
 
@@ -143,7 +143,9 @@ def _payment_roles_of(names: tuple[str, ...]) -> tuple[tuple[str, str], ...]:
     taken = dict(_roles_of(names))
     free = [name for name in names if name != taken.get("seller")]
     return tuple(
-        roles.assign(free, {"seller": () if "seller" in taken else ROLES["seller"], **PAYMENT_FACTS}, {}).items()
+        roles.assign(
+            free, {"seller": roles.Role() if "seller" in taken else ROLES["seller"], **PAYMENT_FACTS}, {}
+        ).items()
     )
 
 

@@ -48,7 +48,9 @@ def _candidates(names: tuple[str, ...]) -> dict[str, list[str]]:
     for name in names:
         spelled[folded(name)].append(name)
     roles = (*_OF_ANY, *_OF_STEPS, "clock")
-    return {role: own for role in roles if (own := [name for each in ROLES[role] for name in spelled.get(each, ())])}
+    return {
+        role: own for role in roles if (own := [name for each in ROLES[role].names for name in spelled.get(each, ())])
+    }
 
 
 def _has_clock(value: Any) -> bool:

@@ -10,12 +10,12 @@ import pyarrow as pa
 
 from procfraud.errors import InputError
 from procfraud.numeric.arrays import Hashes, combine, first_of_each, mixed
-from procfraud.reading import payment_roles, roles
+from procfraud.reading import roles
 from procfraud.reading.cases import overlaps, shapes
 from procfraud.reading.cases.shapes import Events
 from procfraud.reading.cases.time_columns import dated_columns
 from procfraud.reading.event_log import EventLog
-from procfraud.reading.formats.header import folded, usual
+from procfraud.reading.formats.header import folded
 from procfraud.reading.formats.opening import filled_rows
 from procfraud.reading.options import ReadOptions
 from procfraud.reading.table import FILE_STRIDE, Coded, Table, all_match
@@ -24,35 +24,8 @@ from procfraud.reading.values.identifiers import with_keys
 from procfraud.reading.values.numbers import is_numeric
 from procfraud.wording import count_note, listed, quoted, unaccented
 
-# In a process log these name the case. In a ledger they may recur, and a repeat may be the very fraud.
-_REFERENCES = usual("invoice id, invoice number, po number, purchase order, purchasing document, ebeln")
-# In a ledger these describe a row. They are activities only where a case has several.
-_STATES = usual("status, transaction code, tcode")
-_PAID_ON = (
-    *payment_roles.paired("payment, paid, pay, pmt, clearing, check, cheque", "date, on, at, time, dt"),
-    *usual("augdt, tanggal bayar, tanggal pembayaran, tgl bayar, zahldatum, zahlungsdatum, betaaldatum"),
-    *payment_roles.paired("posting, posted, post, booking, gl, accounting, transaction, entry", "date, on, at"),
-    *usual("budat, buchungsdatum, boekdatum, tanggal posting, tanggal transaksi"),
-)
-_ROLES: roles.Roles = {
-    "case": (
-        *(name for name in roles.STEP_ROLES["case"] if name not in _REFERENCES),
-        *usual("id, payment id, payment number, payment no, row id, record id, entry id, voucher, voucher number"),
-    ),
-    "time": (*_PAID_ON, *roles.STEP_ROLES["time"], *usual("datum, fecha, invoice date, inv date, document date")),
-    "clock": (*roles.STEP_ROLES["clock"], *usual("posting time, entry time")),
-    "resource": (
-        *roles.STEP_ROLES["resource"],
-        *usual("entered by, posted by, paid by, booked by, salesperson, salesman, sales rep, purchaser, cashier"),
-    ),
-    "amount": (
-        "amount",
-        *payment_roles.NUMBERS["paid_amount"],
-        *payment_roles.NUMBERS["invoiced_amount"],
-        *roles.CASE_ROLES["amount"],
-        *usual("value, val, sum, jumlah"),
-    ),
-}
+_ROLES = roles.roles_of("ledger")
+_REFERENCES, _STATES = (roles.roles_of("shared")[name].names for name in ("reference", "state"))
 _TOTAL = r"(?i)^\W*(?:(?:grand|sub|end|zwischen)[ -]?)?(?:totals?|totaal|sum|summe|gesamt\w*|jumlah)\b|\btotal\W*$"
 # Words in a column's name that tell of how a row was entered, and those that tell of what it is for.
 _OF_THE_ENTRY = re.compile(

@@ -123,7 +123,7 @@ def _case_names(traces: Table, key: str | None, taken: set[str]) -> tuple[list[s
 def case_column(table: Table, options: ReadOptions) -> str:
     steps = {roles.find_column(table.columns, name) for name in options.steps}
     others = [column for column in table.columns if column not in steps]
-    wanted = {"case": (*roles.STEP_ROLES["case"], "id")} if options.steps else roles.STEP_ROLES
+    wanted = {"case": roles.Role((*roles.STEP_ROLES["case"].names, "id"))} if options.steps else roles.STEP_ROLES
     if (found := roles.assign(others, wanted, roles.chosen(others, options)).get("case")) is None:
         raise roles.missing(table.name, "case", table.columns, options.columns)
     return found

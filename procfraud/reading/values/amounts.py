@@ -1,7 +1,6 @@
 """Amounts whose sign or scale stands outside their cells: in a debit and a credit column, a mark, or the header."""
 
 import re
-from collections.abc import Collection
 from dataclasses import replace
 
 import numpy as np
@@ -10,27 +9,14 @@ import pyarrow.compute as pc
 
 from procfraud.numeric.arrays import Floats
 from procfraud.reading import roles
-from procfraud.reading.formats.header import usual
 from procfraud.reading.formats.opening import filled_rows
 from procfraud.reading.options import ReadOptions
-from procfraud.reading.payment_roles import paired
 from procfraud.reading.table import MIXED, Table, all_match
 from procfraud.reading.values.affixes import CREDIT, DEBIT, SCALES
 from procfraud.reading.values.numbers import is_numeric, read_numbers
 from procfraud.wording import quoted
 
-_OF_MONEY = "amount, amt, value, betrag, mutasi, jumlah, idr, rp, usd, eur, gbp, inr"
-_SIDES: roles.Roles = {
-    side: (*usual(names), *paired(names, _OF_MONEY))
-    for side, names in {
-        "debit": "debit, debits, debet, dr, db, withdrawal, withdrawals, money out, paid out, soll, uang keluar",
-        "credit": "credit, credits, kredit, cr, deposit, deposits, money in, paid in, haben, uang masuk",
-    }.items()
-}
-_MARKS = usual(
-    "shkzg, debit/credit, debit/credit indicator, debit/credit ind, credit/debit, dr/cr, cr/dr, db/cr, d/c, d/k,"
-    "soll/haben, s/h, af bij"
-)
+_SIDES, _MARKS = roles.roles_of("sides"), roles.roles_of("marks")
 _SCALE_IN_NAME = re.compile(
     rf"(?:\b(?:in|dalam|rp|idr|eur|usd|gbp|chf)\.? |[(\[€$£] ?)({'|'.join(SCALES)})\b"
     r"|(?:['’(x]1?000s?(?!\d)|\b[kt](?:eur|usd|chf|gbp)\b|\b[kt]€)"
@@ -59,10 +45,10 @@ def _before_three_zeros(table: Table, name: str) -> str | None:
     return next((mark for mark in ".," if all_match(texts, rf"^-?\d{{1,3}}[{mark}]000-?$")), None)
 
 
-def with_debits_and_credits(table: Table, options: ReadOptions, amounts: Collection[str]) -> Table:
+def with_debits_and_credits(table: Table, options: ReadOptions, amount: roles.Role) -> Table:
     """With a column 'amount', if the table has none under the usual names, but one for each side."""
     sides, given = roles.assign(table.columns, _SIDES, {}), roles.chosen(table.columns, options)
-    if len(sides) < 2 or "amount" in given or roles.assign(table.columns, {"amount": tuple(amounts)}, {}):
+    if len(sides) < 2 or "amount" in given or roles.assign(table.columns, {"amount": amount}, {}):
         return table
     table = filled_rows(table, sides["debit"])
     filled = [name for name in sides.values() if table.text(name).without(["-"]).present.any()]
@@ -77,7 +63,7 @@ def with_debits_and_credits(table: Table, options: ReadOptions, amounts: Collect
 
 def with_marked_signs(table: Table, amount: str, options: ReadOptions) -> Table:
     """With a minus for the rows on the rarer side, where a column marks each as a debit or a credit."""
-    if not (found := roles.assign(table.columns, {"side": _MARKS}, {})) or not is_numeric(table, amount):
+    if not (found := roles.assign(table.columns, _MARKS, {})) or not is_numeric(table, amount):
         return table
     marks = table.text(found["side"]).caseless()
     debit, credit = marks.among(DEBIT), marks.among([*CREDIT, "k"])

@@ -1,98 +1,13 @@
-"""Which column holds what. Each role lists its usual names, the most telling first."""
+"""Finding the column for each role, and the role of a column, by their names."""
 
 import re
 from collections.abc import Collection, Iterable, Mapping
 
 from procfraud.errors import InputError
-from procfraud.reading import payment_roles
-from procfraud.reading.formats.header import folded, usual
+from procfraud.reading.formats.header import folded
 from procfraud.reading.options import ReadOptions
+from procfraud.reading.roles.catalogue import CASE_ROLES, LABEL_ROLES, LOG_ROLES, PAYMENT_ROLES, Roles
 from procfraud.wording import did_you_mean, listed, quoted, unaccented
-
-Roles = Mapping[str, tuple[str, ...]]
-
-
-def _of_party(party: str, role: str, names: str) -> tuple[str, ...]:
-    words = {"buyer": "buyer,customer,shipping,ship to,delivery,pembeli,pelanggan"}.get(
-        party, "seller,vendor,supplier,merchant,penjual,pemasok,toko"
-    )
-    pairs = [(who, what) for what in usual(f"{role},{names}") for who in usual(words)]
-    return tuple(name for who, what in pairs for name in (who + what, what + who))
-
-
-STEP_ROLES: Roles = {
-    "case": usual(
-        "case:concept:name, case id, case, case key, case number, case no, case name, case identifier, trace id, trace,"
-        "id kasus, kasus, no kasus, nomor kasus, kode kasus, process instance id, process instance, instance id,"
-        "order id, order number, order no, id pesanan, no pesanan, nomor pesanan, po number, purchase order,"
-        "purchasing document, ebeln, vbeln, document number, belnr, ticket id, incident id, claim id, application id,"
-        "request id, invoice id, invoice number, object id, id transaksi, no transaksi, transaction id"
-    ),
-    "activity": usual(
-        "concept:name, activity, activity name, activity en, aktivitas, nama aktivitas, aktifitas, kegiatan,"
-        "event name, event type, event, task, task name, step, step name, process step, langkah, tahap, action,"
-        "activity id, activity code, operation, transaction code, tcode, status"
-    ),
-    "time": usual(
-        "time:timestamp, complete timestamp, end timestamp, complete time, completion time, end time, timestamp,"
-        "event time, event timestamp, date time, date and time, completed at, completed, complete, end, end date,"
-        "finish time, finished at, finish, waktu selesai, tanggal waktu, waktu, time, event date, date, tanggal, tgl,"
-        "selesai, occurred at, created at, created on, changed on, udate, cpudt, posting date, budat, ts"
-    ),
-    "start": usual(
-        "start timestamp, start time, started at, start, started, start date, begin time, begin, waktu mulai, mulai"
-    ),
-    "clock": usual("time of day, clock, jam, pukul, utime, cputm, uzeit"),
-    "sorting": usual(
-        "sorting, sort order, sort key, sort index, sort, event order, event sequence, event number, event nr,"
-        "step order, step number, step no, sequence, sequence number, sequence no, seq no, seq, urutan, no urut"
-    ),
-    "lifecycle": usual(
-        "lifecycle:transition, lifecycle, transition, lifecycle:state, lifecycle id, lifecycle status, event lifecycle"
-    ),
-    "instance": usual("concept:instance, activity instance, activity instance id"),
-    "resource": usual(
-        "org:resource, resource, resource id, resource name, originator, user, user name, user id, performer,"
-        "performed by, executed by, employee, clerk, agent, operator, changed by, created by, usnam, uname, ernam,"
-        "pelaksana, petugas, pengguna, pegawai, karyawan"
-    ),
-}
-SELLERS = usual(
-    "seller, seller id, seller name, vendor, vendor id, vendor name, supplier, supplier id, supplier name,"
-    "merchant, merchant id, lifnr, penjual, id penjual, nama penjual, pemasok, toko"
-)
-CASE_ROLES: Roles = {
-    "buyer": usual(
-        "buyer, buyer id, buyer name, customer, customer id, customer name, customer number, client, client id, kunnr,"
-        "pembeli, id pembeli, nama pembeli, pelanggan, id pelanggan, nama pelanggan"
-    ),
-    "seller": (*SELLERS, *payment_roles.PAYEES),
-    "quantity": usual("quantity, qty, order quantity, item count, number of items, menge, kuantitas, jumlah barang"),
-    "amount": usual(
-        "amount, total amount, order amount, order value, net value, net amount, amount req, requested amount, total,"
-        "total price, netwr, wrbtr, dmbtr, nominal, total harga, nilai, price, harga"
-    ),
-    **{
-        f"{party}_{role}": _of_party(party, role, names)
-        for party in ("buyer", "seller")
-        for role, names in {
-            "address": "street, street address, addr, alamat, jalan",
-            "city": "town, kota",
-            "postcode": "postal code, zip, zip code, zip code prefix, kode pos",
-            "latitude": "lat",
-            "longitude": "lon, lng, long",
-        }.items()
-    },
-}
-PAYMENT_ROLES: Roles = {**payment_roles.TEXTS, **payment_roles.NUMBERS}
-LOG_ROLES: Roles = {**STEP_ROLES, **CASE_ROLES, **PAYMENT_ROLES}
-LABEL_ROLES: Roles = {
-    "case": ("case", "id", *STEP_ROLES["case"]),
-    "fraud": usual("fraud, is fraud, fraudulent, decision, label, penipuan, kecurangan, anomaly, is anomaly, class"),
-}
-NUMBER_ROLES = ("quantity", "amount", *(role for role in CASE_ROLES if role.endswith("itude")), *payment_roles.NUMBERS)
-# The roles in which NULL or ? is nobody.
-NAME_ROLES = ("resource", "buyer", "seller", "seller_id", "seller_name", "invoice", "claim", "product", "bank_account")
 
 _ROLE_NAMES = {folded(role): role for role in LOG_ROLES}
 _OWN_OPTION = ("case", "activity", "time", "start", "resource")
@@ -108,13 +23,13 @@ _VERDICT_WORDS = re.compile(r"fraud|anomal|label|verdict|suspect|outlier|groundt
 
 
 def every_name(roles: Roles, given: Iterable[str] = ()) -> set[str]:
-    return {name for names in roles.values() for name in names} | {folded(name) for name in given if name}
+    return {name for role in roles.values() for name in role.names} | {folded(name) for name in given if name}
 
 
 def is_label(column: str) -> bool:
     """Whether a column may give the answer away, and so must never count as evidence."""
     name = folded(column).removeprefix("case")
-    return bool(_VERDICT_WORDS.search(name)) or name in {*LABEL_ROLES["fraud"], "kind", "target", "y"}
+    return bool(_VERDICT_WORDS.search(name)) or name in {*LABEL_ROLES["fraud"].names, "kind", "target", "y"}
 
 
 def is_category(values: Collection[str], rows: int) -> bool:
@@ -198,7 +113,7 @@ def assign(columns: Iterable[str], roles: Roles, given: Mapping[str, str]) -> di
     named = {role: find_column(columns, name) for role, name in given.items() if name and role in roles}
     found = {role: column for role, column in named.items() if column}
     plain, of_case = ({column: folded(spell(column)) for column in columns} for spell in (str, _bare))
-    for role, names in roles.items():
+    for role, (names, _) in roles.items():
         if role not in given:
             free = [column for column in reversed(columns) if column not in found.values()]
             spelled = of_case if role in CASE_ROLES or role in PAYMENT_ROLES else plain
