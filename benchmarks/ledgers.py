@@ -13,13 +13,14 @@ from benchmarks.measuring import PROCFRAUD, Run, data, figure, in_turns
 
 _LIMIT, _DAYS = 5_000, 3
 _SOP = f"""controls:
-  - {{name: same, unique: [VendorNum, InvNum, Amount]}}
+  - {{name: same, unique: [VendorNum, Text, Amount]}}
   - {{name: split, split_above: {_LIMIT}, by: VendorNum, within: {_DAYS} days}}
 """
 
 
 def main() -> None:
     payments()
+    council()
     sales()
     written_controls()
     growth()
@@ -33,6 +34,12 @@ def payments() -> None:
     figure("payments: share of planted copies suspected", suspected[planted].mean(), each, least=0.9)
     figure("payments: honest rows suspected, in percent", 100 * suspected[~planted].mean(), most=0.2)
     figure("payments: share of honest rows clear", (cases["verdict"] == "clear")[~planted].mean(), least=0.97)
+
+
+def council() -> None:
+    cases = procfraud.check(data("ledgers/council"))
+    suspects = f"{(cases['verdict'] == 'suspected').sum()} suspected"
+    figure("council: share of rows clear", (cases["verdict"] == "clear").mean(), suspects, least=0.9)
 
 
 def sales() -> None:
@@ -57,14 +64,17 @@ def plainly(table: pd.DataFrame) -> dict[str, set[str]]:
         for start in own["Date"].unique():
             span = own[own["Date"].between(start, start + pd.Timedelta(days=_DAYS))]
             split.update(span["case"] if round(span["Amount"].sum(), 2) > _LIMIT else ())
-    return {"same": set(table["case"][table.duplicated(["VendorNum", "InvNum", "Amount"], keep=False)]), "split": split}
+    return {"same": set(table["case"][table.duplicated(["VendorNum", "Text", "Amount"], keep=False)]), "split": split}
 
 
 def written_controls() -> None:
     path, parts = data("ledgers/payments.csv.gz"), {"partition": 20_000}
     table = pd.read_csv(path, dtype={"InvNum": str}, parse_dates=["Date"], keep_default_na=False)
-    expected = plainly(table.assign(InvNum=table["InvNum"].str.strip()))
+    # Pandas knows nothing of credits, lines and placeholders, so each payment is made an invoice of its own.
+    table = table[table["Amount"] > 0].assign(Text=table["InvNum"].str.strip()).drop(columns="InvNum")
+    expected = plainly(table)
     with tempfile.TemporaryDirectory() as folder:
+        table.assign(invoice=table["case"]).to_csv(path := Path(folder, "payments.csv"), index=False)
         (sop := Path(folder, "sop.yaml")).write_text(_SOP)
         for route, limits, cluster in (("whole", None, None), ("in parts", parts, None), ("on Dask", parts, "local")):
             results = procfraud.check(path, sop=sop, limits=limits, cluster=cluster)

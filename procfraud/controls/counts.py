@@ -9,7 +9,7 @@ from pydantic import PlainSerializer, PlainValidator, TypeAdapter
 from procfraud.controls.base import TWICE, StepControl, Steps, either
 from procfraud.controls.context import AMOUNTS, Context
 from procfraud.controls.explained import Explained
-from procfraud.controls.outcome import BROKEN, EXTRA, POSSIBLE, REPEAT, UNRATED, Objections, Outcome, worded
+from procfraud.controls.outcome import BROKEN, EXTRA, NONE, POSSIBLE, REPEAT, UNRATED, Objections, Outcome, worded
 from procfraud.numeric.arrays import Ints, combine, first_of_each, rank_in_run
 from procfraud.wording import listed, number, quoted, times
 
@@ -78,11 +78,15 @@ class AtMost(StepControl):
             allowed = np.where(context.ripe((*self.step, *limit)), context.count(allowing) - cancelled, count)
         case = context.case(steps)
         surplus = (rank := rank_in_run(case)) >= allowed[case]
+        if not surplus.any():
+            return NONE
         steps, case, rank = steps[surplus], case[surplus], rank[surplus]
         explained = Explained.of(context, self.steps_by_key["at_most"])
         is_explained = is_payment & (rank > 0) & (count[case] - rank <= explained.payments[case])
         # Each claim is paid once, so what is wrong is only that the other step is missing.
         is_own_claim = (rank < claims[case]) & (rank > 0) & ~facts.is_paid_again[case]
+
+        came_back = (facts.count(facts.standing) == count) & (facts.count(facts.payments) > count) & is_payment
 
         def words(row: int) -> str:
             own = case[row]
@@ -91,11 +95,12 @@ class AtMost(StepControl):
                 told = f"{occurs}, and may occur {times(most)}" if most else f"{occurs}, and may not occur"
             else:
                 told = f"{occurs}, and {listed(limit, 'or')} {f'only {times(most)}' if most else 'never'}"
+            told += ", not counting what was taken back" * bool(came_back[own])
             told += ", leaving out what was cancelled after it had been paid" * bool(cancelled[own])
             told += f"; the case holds {claims[own]:,} claims" * bool(claims[own] > 1)
             return told + explained.in_words(own) * bool(is_explained[row])
 
-        keys = count, allowed, cancelled, claims, *explained
+        keys = count, allowed, cancelled, claims, came_back, *explained
         said = worded(words, is_explained, *(each[case] for each in keys))
         lacks_a_guard = not isinstance(limit, int) and any(map(facts.conventions.steps.guards, limit))
         is_doubtful = is_explained | (is_own_claim & (not lacks_a_guard))

@@ -11,10 +11,13 @@ from procfraud.wording import joined
 
 
 class Explained(NamedTuple):
-    """For each case: its credits of unknown size, and the invoices that the control's own steps do not show."""
+    """For each case: its credits of unknown size, the invoices that the control's own steps do not show, and its
+    instalments after the first.
+    """
 
     credits: Ints
     invoices: Ints
+    instalments: Ints
 
     @classmethod
     def of(cls, context: Context, allowing: tuple[str, ...]) -> "Explained":
@@ -23,12 +26,15 @@ class Explained(NamedTuple):
         own = context.count(context.steps(allowing))
         others = invoicing if allowing and set(allowing) <= set(invoicing) else []
         most = np.max([own, *(context.count(context.steps([name])) for name in others)], axis=0)
-        return cls(context.facts.may_be_explained, most - own)
+        facts = context.facts
+        return cls(facts.may_be_explained, most - own, (facts.count(facts.standing) - 1) * facts.is_in_instalments)
 
     @property
     def payments(self) -> Ints:
-        return self.credits + self.invoices
+        return self.credits + self.invoices + self.instalments
 
     def in_words(self, case: int) -> str:
+        if self.instalments[case]:
+            return "; together they are no more than was due, and so may be instalments"
         causes = ["a credit"] * bool(self.credits[case]) + ["a further invoice"] * bool(self.invoices[case])
         return f"; {joined(causes, 'or')} in the case may explain that"

@@ -48,6 +48,8 @@ class Requires(StepControl):
         bare, unknown = _sort_out(context, steps[~guarded], guards)
         late, missing = context.first(guards)[context.case(bare)], listed(self.requires, "or")
 
+        if not len(bare):
+            return unknown
         case, explained = context.case(bare), Explained.of(context, self.requires)
         invoices = context.count(context.steps(self.requires))
         of_a_claim = (invoices > context.count(guards))[case]
@@ -133,11 +135,13 @@ class NotAfter(StepControl):
         untimed = untimed[((context.count(every) > 0) & (context.count(bars) > 0))[context.case(untimed)]]
         unknown = context.lacking(np.append(untimed, untimed_lift[barred & (untimed_lift >= 0)]), NO_TIME)
         steps, bar = (each[barred & (untimed_lift < 0)] for each in (steps, bar))
+        of = np.where(context.facts.claim[bar] >= 0, " of the same claim", "")
         between = f", with no {listed(self.unless, 'or')} between" if self.unless else ""
         said = worded(
-            lambda row: f"{context.label(steps[row])} came after {context.label(bar[row])}{between}",
+            lambda row: f"{context.label(steps[row])} came after {context.label(bar[row])}{of[row]}{between}",
             context.label_key(steps),
             context.label_key(bar),
+            of,
         )
         return context.breaches_at(steps, said, own_act=True, rated_as=EXTRA, rated_step=steps) + unknown
 

@@ -34,7 +34,7 @@ def of_the_guess(guess: Guess, remedy: str = "pass --payment STEP") -> str:
 def of_the_rest(
     conventions: Conventions, clues: Clues, account: RowAccount, steps: Collection[str], unnumbered: int
 ) -> Iterator[str]:
-    """`unnumbered` counts the rows with a placeholder."""
+    """`unnumbered` counts the cases with a placeholder."""
     yield from _of_signs(conventions, clues, account, steps)
     yield from _of_currencies(conventions)
     if is_running_total(amount := account.columns.get("amount", "")):
@@ -51,11 +51,11 @@ def of_the_rest(
         placeholders = conventions.placeholders
         texts = dict.fromkeys((*placeholders.texts, *sorted(text for _, text in placeholders.of_vendors)))
         yield (
-            f"Taken for no invoice numbers, so that no duplicate can be found in {counted(unnumbered, 'row')}: "
+            f"Taken for no invoice numbers, so that no duplicate can be found in {counted(unnumbered, 'case')}: "
             f"{listed(texts, most=_MOST_SHOWN)}. {_to_change('invoice_numbers: [TEXT]')}"
         )
     if account.is_ledger and clues.invoices:
-        equal = "even if they are all equal" if conventions.equal_lines else "unless every one of them stands twice"
+        equal = "even if they are all equal" if conventions.equal_lines else "unless the whole invoice is there twice"
         yield (
             f"Rows with one vendor, invoice number and day are the lines of one invoice, {equal}. "
             + _to_change(f"equal_lines: {'no' if conventions.equal_lines else 'yes'}")
@@ -75,10 +75,10 @@ def _of_signs(conventions: Conventions, clues: Clues, account: RowAccount, steps
     turned = OF_PAYMENTS in conventions.negative
     payments, credits = (minus, plus) if turned else (plus, minus)
     if turned or minus or (account.is_ledger and plus):
-        others = f", and credits are the {credits:,} with {'none' if turned else 'one'}" if credits else ""
+        others = f" Any other amount is a credit: {credits:,} in all." if credits else ""
         doubt = " That is most of them: check it." if credits > payments else ""
         yield (
-            f"Payments are the amounts with {'a' if turned else 'no'} minus{others}.{doubt} "
+            f"Payments are the amounts with {'a' if turned else 'no'} minus.{others}{doubt} "
             + _to_change(f"sign: {'plus' if turned else 'minus'}")
         )
 

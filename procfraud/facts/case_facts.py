@@ -123,13 +123,22 @@ class Facts:
         return (self.count(self.payments) > 0) & (self.count(self.standing) == 0)
 
     @cached_property
+    def is_in_instalments(self) -> Mask:
+        """The cases whose payments together are no more than the first amount that another step gave."""
+        log, sizes = self.log, self.sizes
+        due = self._first_size(np.where(log.is_one_of(self.conventions.steps.payments), np.nan, sizes))
+        paid = totals(log.case_of_step[self.standing], sizes[self.standing], len(log))
+        return (self.count(self.standing) > 1) & (self.claims == 1) & self.amounts_vary & (paid <= due + 0.005)
+
+    @cached_property
     def is_paid_again(self) -> Mask:
-        """The cases with more payments than their claims and their credits account for."""
+        """The cases with more payments than their claims, credits and instalments account for."""
         for_claims = self.standing[self.claim[self.standing] >= 0]
         repeated = np.delete(
             for_claims, first_of_each(combine(self.log.case_of_step[for_claims], self.claim[for_claims]))
         )
-        return np.maximum(self.count(self.standing) - self.claims, self.count(repeated)) > self.may_be_explained
+        surplus = np.maximum(self.count(self.standing) - self.claims, self.count(repeated))
+        return (surplus > self.may_be_explained) & ~self.is_in_instalments if surplus.any() else surplus > 0
 
     @cached_property
     def refusal(self) -> Ints:
@@ -329,7 +338,7 @@ class Facts:
         log = self.log
         case, status = log.case_of_step[self.payments], log.payment_text("payment_status")
         if self.conventions.every_case_pays:  # All that is known is that nothing left after a final refusal.
-            paid = np.where(self.refusal >= 0, 0, self.worth)
+            paid = np.where((self.refusal >= 0) | self.conventions.money_comes_in, 0, self.worth)
         else:
             paid = totals(case, self.amounts_at(self.payments).clip(0) * (1 - self.returned[self.payments]), len(log))
         never_left = self.has_void_status | status.among(filter(sounds_unpaid, status.names))

@@ -11,7 +11,7 @@ import pandas as pd
 from procfraud.facts import currencies
 from procfraud.facts.conventions import OF_OTHER_STEPS, OF_PAYMENTS, Conventions, Stated
 from procfraud.facts.documents import has_equal_lines
-from procfraud.facts.payment_step import Paths
+from procfraud.facts.payment_step import Guess, Paths
 from procfraud.facts.placeholders import Placeholders, find_placeholders
 from procfraud.facts.step_meanings import Meaning, StepMeanings
 from procfraud.facts.vendors import vendors_of
@@ -122,8 +122,9 @@ def _invoices(log: EventLog, amounts: Floats) -> pd.DataFrame:
     )
 
 
-def settled(clues: Clues, paths: Paths, stated: Stated, payments: frozenset[str]) -> tuple[Conventions, int]:
-    """The conventions, of which those that are stated come first; and the number of rows with a placeholder."""
+def settled(clues: Clues, paths: Paths, stated: Stated, payment: Guess) -> tuple[Conventions, int]:
+    """The conventions, of which those that are stated come first; and the number of cases with a placeholder."""
+    payments = frozenset(payment.steps)
     given, steps = Conventions.of(stated, payments), frozenset(step for path in paths for step in path)
     amounts = {OF_PAYMENTS: payments or steps, OF_OTHER_STEPS: steps - payments}
     amounts |= {role: frozenset([role]) for role in clues.plus.keys() - steps}
@@ -140,6 +141,7 @@ def settled(clues: Clues, paths: Paths, stated: Stated, payments: frozenset[str]
     return Conventions(
         StepMeanings(payments, {**_cleared_cancellations(paths, given.steps), **stated.steps}),
         every_case_pays=not payments,
+        money_comes_in=bool(payment.incoming),
         negative=frozenset(negative),
         currency=stated.currency or (next(iter(scales)) if len(scales) == 1 else None),
         scales=scales,

@@ -34,6 +34,7 @@ class Conventions:
 
     steps             which step pays, approves or undoes
     every_case_pays   no payment step is known, so each case's first step stands for it
+    money_comes_in    but a step is known at which money comes in, so none left
     negative          the amounts that are written with a minus
     currency          the one that a blank means
     scales            each currency of the input, with the factor by which its amounts rank
@@ -43,6 +44,7 @@ class Conventions:
 
     steps: StepMeanings = field(default_factory=StepMeanings)
     every_case_pays: bool = False
+    money_comes_in: bool = False
     negative: frozenset[str] = frozenset()
     currency: str | None = None
     scales: Mapping[str, float] = field(default_factory=dict)

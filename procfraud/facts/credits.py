@@ -1,5 +1,6 @@
 """Which payment each credit refers to, where the two are cases of their own, as in a ledger."""
 
+import re
 from collections import Counter, defaultdict
 from typing import NamedTuple
 
@@ -12,6 +13,8 @@ from procfraud.reading.table import Coded
 
 # A credit that names no invoice is matched by its amount only among at most so many invoices.
 _MOST_OF_ONE_AMOUNT = 4
+# A word of a remark that may be an invoice's number.
+_NUMBER = re.compile(r"\d{3}")
 
 
 class _Payment(NamedTuple):
@@ -32,7 +35,7 @@ def credited(documents: pd.DataFrame) -> tuple[Floats, Mask]:
     if not (amount < 0).any():
         return shares, is_spent
     account = combine(documents["key"].to_numpy(), *(pd.factorize(documents[n])[0] for n in ("vendor", "currency")))
-    invoices = Coded.of_series(documents["invoice"])
+    invoices = Coded.of_series(_with_references(documents, account))
     digits = long_digits(invoices)
     reference = combine(account, np.where(digits.present, digits.codes, -2 - invoices.codes))
     names_one = invoices.present & (totals(reference, amount > 0)[reference] > 0)
@@ -51,6 +54,24 @@ def credited(documents: pd.DataFrame) -> tuple[Floats, Mask]:
             shares[paid.row] = min(round(shares[paid.row] - amount[credit.row] / amount[paid.row], 9), 1)
             is_spent[credit.row] = True
     return shares, is_spent
+
+
+def _with_references(documents: pd.DataFrame, account: Ints) -> pd.Series:
+    """The invoice numbers; but for a credit whose remark names an invoice of its vendor, that invoice's."""
+    invoices, amount = documents["invoice"], documents["amount"].to_numpy()
+    if "remark" not in documents or not len(credits := np.flatnonzero((amount < 0) & documents["remark"].notna())):
+        return invoices
+    paid = np.flatnonzero((amount > 0) & np.isin(account, account[credits]) & invoices.notna())
+    known = {
+        (own, InvoiceNumber.of(text).bare): text
+        for own, text in zip(account[paid].tolist(), invoices.take(paid), strict=True)
+    }
+    invoices = invoices.copy()
+    for row, remark in zip(credits.tolist(), documents["remark"].take(credits), strict=True):
+        words = ((account[row], InvoiceNumber.of(word).bare) for word in remark.split() if _NUMBER.search(word))
+        if named := next(filter(None, map(known.get, words)), None):
+            invoices.iat[row] = named
+    return invoices
 
 
 def _sets(documents: pd.DataFrame, invoices: Coded, keys: Ints) -> list[tuple[list[_Payment], list[_Payment]]]:

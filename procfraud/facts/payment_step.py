@@ -53,7 +53,12 @@ def guess_from_log(paths: Paths, with_amounts: Collection[str] = ()) -> Guess:
         cases.update(dict.fromkeys(own, count))
         after.update({(step, other): count for at, step in enumerate(own) for other in own[:at]})
     guess = _guess(steps, _Places(cases, opens, after), with_amounts)
-    return guess if guess.steps or guess.incoming else guess._replace(rivals=_after_the_last_approval(paths))
+    if guess.steps or guess.incoming:
+        return guess
+    # If a payment is what gets approved, and only one step follows from that, that step makes it.
+    in_its_place = _after_the_last_approval(paths)
+    is_approved = any(sounds_like_approval(step) and step_words.mentions_paying(step) for step in steps)
+    return Guess(in_its_place) if is_approved and len(in_its_place) == 1 else Guess(rivals=in_its_place)
 
 
 def guess_from_net(net: Net) -> Guess:
@@ -129,4 +134,4 @@ def _after_the_last_approval(paths: Paths) -> tuple[str, ...]:
     common = (
         step for step, cases in sorted(later.items(), key=lambda each: (-each[1], each[0])) if 2 * cases > approved
     )
-    return tuple(step for step in common if not step_words.sounds_like_notice(step))[:_MOST_CANDIDATES]
+    return tuple(step for step in common if not step_words.sounds_like_message(step))[:_MOST_CANDIDATES]

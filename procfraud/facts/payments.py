@@ -9,6 +9,7 @@ from procfraud.facts.case_facts import Facts
 from procfraud.facts.invoice_numbers import are_whole
 from procfraud.numeric.arrays import Hashes, Ints, Mask, mixed, rank_in_run
 from procfraud.reading.event_log import EventLog
+from procfraud.reading.table import Coded
 from procfraud.reading.values.days import DAY
 
 # A case's name is ordered by so many of its last bytes.
@@ -51,6 +52,8 @@ def as_lines(facts: Facts, steps: Ints, first: int = 0, pays: Mask | bool = True
     day = log.local_time[steps] // DAY
     # A case's second payment is no line of its first.
     bill = mixed(facts.vendors.hashed()[case], invoices.hashed(), day.view(np.uint64), rank_in_run(case))
+    if log.account.is_ledger:
+        lines["remark"] = (log.remarks or Coded.blank(len(log))).take(case).to_series()
     return lines.assign(
         amount=lines["amount"].where(np.broadcast_to(pays, len(steps))),
         invoice=invoices.to_series(),

@@ -20,7 +20,7 @@ def _any_of(*languages: str) -> re.Pattern[str]:
 # Money that surely leaves.
 _PAYING_OUT = _any_of(
     "payout, pay out., paid out., disburs, reimburs, (release|transfer|send|wire) (the )?(funds|money)",
-    "funds (rel|tra), credit (the )?account",
+    "(funds|money) (rel|tra|wired|sent), credit (the )?account",
     "cair(kan)?., pencairan, dicairkan, mencairkan, (transfer|kirim|lepas|lepaskan|teruskan) (dana|uang)",
     "auszahl, ausgezahlt, ausbezahl, erstatt, uberweis, uberwies",
     "uitbeta, uitker, uitgekeerd, vergoed, overmak, overgemaakt, overboek",
@@ -96,9 +96,15 @@ _BILLING = _any_of(
 )
 _CHARGING = _any_of("dunning, (create|send|issue) fine., penalty")
 _CANCELLING = _any_of("cancel, void, storn, (di|pem|mem)?batal, annul, geannuleerd, anul")
-_CHEQUE = _any_of("cheque., (void|stop|bounced|returned) check., check (void|bounce|return)")
+_WAY_TO_PAY = _any_of(
+    "ach., bacs., sepa., eft., wire., funds., by (the )?bank., cheque.",
+    "(void|stop|bounced|returned) check., check (void|bounce|return)",
+)
 _DEMAND = _any_of("bill., claim, declaration, request, expense, klaim, antrag, declaratie, demande, solicit")
-_FAILING = _any_of("fail, bounc, returned, recall, charge ?back, gagal, *rucklauf, fehlgeschlagen, mislukt, devuelt")
+_FAILING = _any_of(
+    "fail, bounc, stop pay, payment stop, ^stop(ped)?$, returned, recall, charge ?back, gagal",
+    "*rucklauf, fehlgeschlagen, mislukt, devuelt",
+)
 _LIFTING = _any_of(
     "releas, lift, remov, resolv, clear, unblock, no., not., off., dibuka, dicabut, aufgehoben, entsperr, opgeheven"
 )
@@ -169,7 +175,7 @@ def payment_strength(step: str) -> int:
     >>> [payment_strength(step) for step in ("release funds", "Pay", "Payment", "confirm payment", "Payment letter")]
     [4, 3, 2, 1, 0]
     """
-    if not (_says(_PAYING, step) or _says(_PAYING_OUT, step) or _says(_REFUNDING, step)):
+    if not (mentions_paying(step) or _says(_REFUNDING, step)):
         return 0
     about = _APPROVING, _REJECTING, _STOPPING, _FAILING, _CHECKING, _AWAITING, _CHANGING, _MESSAGE
     if any(_says(words, step) for words in about):
@@ -179,6 +185,14 @@ def payment_strength(step: str) -> int:
     if _says(_AROUND_PAYING, step):
         return 1
     return 2 + (_says(_DOING, step) or _says(_TO_PAY, step)) + _says(_PAYING_OUT, step)
+
+
+def mentions_paying(step: str) -> bool:
+    return _says(_PAYING, step) or _says(_PAYING_OUT, step)
+
+
+def sounds_like_message(step: str) -> bool:
+    return _says(_MESSAGE, step) or _says(_NOTICE, step)
 
 
 def sounds_like_refund(step: str) -> bool:
@@ -277,7 +291,7 @@ def sounds_like_reversal(step: str) -> bool:
     """It takes a payment back. A bare 'cancel' does not say that."""
     if _says(_BESIDE_PAYING, step) and not _says(_COMING_IN, step):
         return False
-    of_money = _says(_PAYING, step) or _says(_PAYING_OUT, step) or _says(_CHEQUE, step)
+    of_money = mentions_paying(step) or _says(_WAY_TO_PAY, step)
     is_bare = len(_words(step).split()) == 1 and _says(_UNDOING, step) and not _words(step).startswith("cancel")
     return is_bare or _says(_REFUNDING, step) or (of_money and (_says(_UNDOING, step) or _says(_FAILING, step)))
 

@@ -138,6 +138,7 @@ class EventLog:
     `of_payment` has the invoice, the currency and the other payment roles, each for the case and for its steps.
     `filed_order` leads back to the order of an XES file, if steps with equal times were put in another.
     `purposes` differ between those of a ledger's rows that are for different things, as by their cost codes.
+    `remarks` are the other cells of its rows with the rarer sign, in which a credit may name its invoice.
     """
 
     name: str
@@ -164,6 +165,7 @@ class EventLog:
     sources: Sources | None = None
     claims: Claims | None = None
     purposes: Hashes | None = None
+    remarks: Coded | None = None
 
     def __len__(self) -> int:
         return len(self.cases)

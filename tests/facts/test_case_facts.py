@@ -41,7 +41,7 @@ def sop(request, write):
     [
         ("Pay", 500),
         ("Reverse payment, Pay", None),
-        ("Payment returned, Pay", None),
+        ("ACH returned, Pay", None),
         ("Pay, Reverse payment", None),
         ("Reverse payment, Pay, Pay", 500),
         ("Pay, Reverse payment 200", 300),
@@ -66,6 +66,23 @@ def test_an_expression_counts_a_reversal_once(write, rule):
     sop = write("sop.yaml", f'payment: Pay\nmined_guards: no\ncontrols: [{{holds: "{rule}"}}]')
     assert judged(f"{USUAL}, Reverse payment, Pay", sop)["verdict"] == "clear"
     assert judged(f"{USUAL}, Reverse payment, Pay, Pay", sop)["verdict"] == "review"
+
+
+def test_instalments_are_for_review_while_they_come_to_no_more_than_was_due(sop):
+    found = judged("Receive invoice, Approve, Pay 200, Pay 300", sop)
+    assert found["verdict"] == "review" and "may be instalments" in found["reasons"]
+    assert judged("Receive invoice, Approve, Pay 200, Pay 400", sop)["pattern"] == "paid twice"
+
+
+def test_a_mined_controls_support_counts_a_breach_that_only_the_claims_show():
+    found = judged(f"{BOTH}, Approve #A71, Approve #B95, Pay 80 #A71, Pay 80 #A71")
+    assert "holds in 40 of 41 paid cases" in found["reasons"] and "41 of 41" not in found["reasons"]
+
+
+def test_where_money_only_comes_in_none_is_at_stake(write):
+    log = log_with("Bill customer, Payment received", 0)
+    results = procfraud.check(log, sop=write("sop.yaml", "controls: [{holds: amount < 100}]"))
+    assert (results["verdict"][0], results["at_stake"][0]) == ("review", 0)
 
 
 def test_one_cancelled_invoice_that_is_paid_is_enough():

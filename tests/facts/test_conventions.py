@@ -15,7 +15,7 @@ ORDINARY = ["U 7 50 4", "U 18 51 5", "U 29 52 6"]
     ("rows", "assumed", "stated", "suspects"),
     [
         (["V 44145 -90 3", "V 44145 -90 9"], "the amounts with no minus", "sign: minus", (0, 1)),
-        (["V lease 90 3", "V lease 90 9"], "in 2 rows: 'lease'", "invoice_numbers: [lease]", (0, 0)),
+        (["V lease 90 3", "V lease 90 9"], "in 2 cases: 'lease'", "invoice_numbers: [lease]", (0, 0)),
         (TWICE, "lines of one invoice", "placeholders: [44145]", (1, 0)),
         (["V 44145 90 3 status=Z", "V 44145 90 9 status=Void"], "with the status 'Void'", "void: [Q]", (0, 1)),
         (

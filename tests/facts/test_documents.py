@@ -30,6 +30,7 @@ HONEST = {
     "a void with its own reversal": ["V 44145 90 3 status=Void", "V 44145 -90 4 status=Void", "V 44145 90 5"],
     "a reversal that is marked void": ["V 44145 90 3 status=Paid", "V 44145 -90 4 status=Void", "V 44145 90 5"],
     "a bounced payment": ["V 44145 90 3 status=Bounced", "V 44145 90 5 status=Paid"],
+    "a stopped cheque": ["V|44145|90|3|status=Stop payment", "V 44145 90 5 status=Paid"],
     "a note": ["V|see email|90|3", "V|see email|90|9"],
     "noughts": ["V 0000 90 3", "V 0000 90 9"],
     "one period of two vendors": ["V 03FEB-02MAR 812.37 3", "U 03FEB-02MAR 812.37 3"],
@@ -57,6 +58,10 @@ PAID_AGAIN = {
     "after a hold was lifted": (["V|44145|90|3|status=Paid", "V|44145|90|9|status=Paid - hold released"], [0, 90]),
     "with a no-break space": (["V Ltd|44145|90|3|iban=NL91ABNA04", "V\u00a0Ltd|44145|90|9|iban=NL91ABNA04"], [0, 90]),
     "with a credit for a part": (["V 44145 90 3", "V 44145 90 9", "V CN44145 -30 20"], [0, 60, 0]),
+    "with a credit whose text names another": (
+        ["V 44145 90 3", "V 44145 90 9", "V INV-5002 90 1", "V|CN7|-90|20|text=Credit for INV-5002."],
+        [0, 90, 0, 0],
+    ),
     "with a credit for another": (["V 44145 90 3", "V 44145 90 9", "V 5002 400 1", "V CN5002 -90 20"], [0, 90, 0, 0]),
 }
 
@@ -144,8 +149,10 @@ def exports(folder, *tables):
 @pytest.mark.parametrize("limits", [None, {"partition": 9}])
 @pytest.mark.parametrize("ids", [True, False])
 def test_a_row_that_stands_in_two_exports_is_one_row(tmp_path, ids, limits):
-    ledger = ledger_of(*ORDINARY, "V 44145 90 21", "V 44145 90 30").iloc[:, 0 if ids else 1 :]
-    results = procfraud.check(exports(tmp_path / "both", ledger[:15], ledger[8:]), limits=limits)
+    ledger = ledger_of(*ORDINARY, "V 44145 90.5 21", "V 44145 90.5 30").iloc[:, 0 if ids else 1 :]
+    results = procfraud.check(
+        exports(tmp_path / "both", ledger[:15], ledger[8:].assign(amount=ledger["amount"] + "0")), limits=limits
+    )
     assert results["verdict"].value_counts().to_dict() == {"clear": 20, "suspected": 1, "review": 1}
     assert results.attrs["summary"]["rows"]["set_aside"] == {"also in another export": 7}
 

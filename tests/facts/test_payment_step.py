@@ -60,6 +60,7 @@ def test_the_usual_words_are_known(names):
         (["lodge|calculate reimbursement|approve|issue cheque|close reimbursement"], ("issue cheque",)),
         (["sales order|ship|bill customer|customer payment received|invoice cleared"], ()),
         (["order|ship|send invoice|payment"], ()),
+        (["request|payment authorised|F110|confirmation emailed"], ("F110",)),
         (["purchase order|ship|send invoice|payment"], ("payment",)),
         (["order|customer pays|refund approved|refund issued"], ("refund issued",)),
         (["order|approve|pay vendor|refund"], ("pay vendor",)),

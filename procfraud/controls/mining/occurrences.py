@@ -1,5 +1,6 @@
 """How often and when each step occurs in each distinct path, which is all that mining looks at."""
 
+import re
 from collections.abc import Collection, Iterable, Mapping
 from itertools import chain
 
@@ -85,3 +86,15 @@ def support(holding: int, tested: int, noun: str) -> str:
     'holds in 10,042 of 10,044 paid cases'
     """
     return f"holds in {holding:,} of {tested:,} {noun}"
+
+
+def with_breaches(told: str, breaches: int) -> str:
+    """Mining sees only the order of steps. A check sees claims and amounts too, and may find more exceptions.
+
+    >>> with_breaches("holds in 72 of 72 paid cases", 1)
+    'holds in 71 of 72 paid cases'
+    """
+    if not (found := re.fullmatch(r"holds in ([\d,]+) of ([\d,]+) (.+)", told)):
+        return told
+    holding, tested = (int(each.replace(",", "")) for each in found.groups()[:2])
+    return support(min(holding, tested - breaches), tested, found[3])

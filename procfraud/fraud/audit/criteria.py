@@ -21,6 +21,7 @@ from procfraud.facts import assumptions
 from procfraud.facts.case_facts import Facts
 from procfraud.facts.clues import settled, to_state
 from procfraud.facts.conventions import Conventions, Stated
+from procfraud.facts.payment_step import Guess
 from procfraud.facts.step_meanings import StepMeanings
 from procfraud.facts.vendors import on_file
 from procfraud.fraud.audit.payment import payment_step
@@ -51,6 +52,7 @@ class Criteria:
 
     `categories` are the attributes that unusualness is learned from, and `groupings` those that hotspots may be.
     `idle` has the built-in controls that cannot run, each with the reason.
+    `mined_here` says that any mined controls are from this very log.
     """
 
     sop: Sop
@@ -68,6 +70,7 @@ class Criteria:
     groupings: frozenset[str]
     idle: Mapping[str, str]
     conventions: Conventions
+    mined_here: bool
 
     def context(self, log: EventLog, running: Mask) -> Context:
         """What the controls see of a part of the log."""
@@ -101,10 +104,11 @@ def settle(
         notes += [*more, *dict.fromkeys(require_columns(whole.name, known, sop))]
     whole = whole.renamed(names)
     cutoff = Cutoff.of(whole.per_case("began"), whole.per_case("ended"), whole.steps, whole.paths)
-    payment, said = payment_step(whole, sop, request.payment, names)
-    payment, said = (tuple(whole.activities), "") if is_ledger else (payment, said)
+    guess, said = payment_step(whole, sop, request.payment, names)
+    guess, said = (Guess(tuple(whole.activities)), "") if is_ledger else (guess, said)
+    payment, was_mined = guess.steps, bool(sop and sop.is_mined)
     stated = sop.rules.conventions if sop else Stated()
-    conventions, unnumbered = settled(whole.clues, whole.paths, stated, frozenset(payment))
+    conventions, unnumbered = settled(whole.clues, whole.paths, stated, guess)
     assumed = [said, *assumptions.of_the_rest(conventions, whole.clues, whole.account, whole.activities, unnumbered)]
     seen = partial(_occurrences, whole, cutoff, request.open_cases)
     recognised = cache(partial(recognise, whole.steps, whole.resolution, sop.rules.system_users if sop else ()))
@@ -112,7 +116,7 @@ def settle(
         mined = cache(lambda: _mined(seen(), payment, conventions.steps))
         net = discover_net(whole.paths, miner, meanwhile=lambda: (mined(), recognised()))
         sop = Sop(net, SopFile(discovered=True, controls=mined()))
-    elif payment and sop.rules.mined_guards and not (sop.net or sop.is_mined or is_ledger):
+    elif payment and sop.rules.mined_guards and not (sop.net or was_mined or is_ledger):
         sop, more = _with_guards(sop, key_controls(seen(), payment, conventions.steps))
         assumed += more
     systems, users, automatic = recognised()
@@ -143,6 +147,7 @@ def settle(
         groupings=frozenset(sorted(groupings)[:_MOST_GROUPED_BY]),
         idle=idle,
         conventions=conventions,
+        mined_here=not was_mined,
     )
     notes += [*sop.notes, *assumed, *_observations(whole, cutoff.end, users, automatic)]
     return replace(whole, clues=replace(whole.clues, invoices=[])), criteria, list(filter(None, notes))
@@ -206,7 +211,7 @@ def _with_guards(sop: Sop, mined: list[Control]) -> tuple[Sop, list[str]]:
 
     guards = [guard for guard in mined if not any(says_the_same(written, guard) for written in sop.rules.controls)]
     note = (
-        f"The SOP has no net, so the payment is also held to {counted(len(guards), 'control')} mined from the log. "
+        f"Besides the SOP's own, the payment is held to {counted(len(guards), 'control')} mined from the log. "
         "To do without, write mined_guards: no in the SOP."
     )
     return sop.with_rules(controls=(*sop.rules.controls, *guards)), [note] * bool(guards)

@@ -157,7 +157,12 @@ def _measure(
     # Other tools count a case's deviations as a whole, and in the order of its file.
     if (costs := aligning.costs_as_filed(log)) is not None or by_claim is not conformance:
         evidence = replace(evidence, deviations=conformance.cost if costs is None else costs)
-    return replace(evidence, written=criteria.written, throughput_checked=criteria.throughput_checked)
+    return replace(
+        evidence,
+        written=criteria.written,
+        throughput_checked=criteria.throughput_checked,
+        mined_here=criteria.mined_here,
+    )
 
 
 def _observe(evidence: Evidence, criteria: Criteria) -> tuple[FitCounts, Census]:

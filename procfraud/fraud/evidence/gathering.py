@@ -54,6 +54,7 @@ class Evidence:
     paying: Paying
     deviations: Ints
     throughput_checked: bool
+    mined_here: bool = False
 
     @cached_property
     def paid(self) -> Mask:

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from procfraud.conformance.alignment import Alignment, Deviation
+from procfraud.controls.mining.occurrences import with_breaches
 from procfraud.facts.vendors import vendors_of
 from procfraud.fraud.evidence.findings import Topic
 from procfraud.fraud.patterns.library import Allowance
@@ -120,7 +121,8 @@ class Reasons:
         findings, excuse = self._findings, self._judgement.excuses.of_finding
         rows = np.flatnonzero(~self._habit & ~findings.rated)
         alone = np.where(findings.of("control")[rows], -1, rows)
-        group = combine(mixed(findings.case[rows], findings.topic[rows], excuse[rows], alone))
+        told = pd.factorize(pd.Index([f"{topic.kind} {topic.step}" for topic in findings.topics]))[0]
+        group = combine(mixed(findings.case[rows], told[findings.topic[rows]], excuse[rows], alone))
         rows, more = rows[first_of_each(group)], np.bincount(group) - 1
         order = np.lexsort((self._lightness[rows], findings.case[rows]))
         starts = np.searchsorted(findings.case[rows], np.arange(len(self._log) + 1))
@@ -163,7 +165,9 @@ class Reasons:
             text = f"{_OF_CONTROL[topic.kind].format(quoted(topic.step))}: {self._objections.words[source]}{more}"
             if self._log.sources and (step := int(findings.step[row])) >= 0 and (origin := self._log.sources.of(step)):
                 text += f" [{origin}]"
-            text += f"; the control {support}" if (support := self._evidence.sop.controls[topic.step].support) else ""
+            if support := self._evidence.sop.controls[topic.step].support:
+                breaches = self._judgement.fit_counts.breaches[topic.step] * self._evidence.mined_here
+                text += f"; the control {with_breaches(support, breaches)}"
         elif topic.kind in ("fast", "slow"):
             text = self._timing(source, topic.step, topic.kind == "fast")
         else:

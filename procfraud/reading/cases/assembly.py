@@ -11,6 +11,7 @@ from procfraud.numeric.arrays import Floats, Ints, first_rows, largest
 from procfraud.reading import roles
 from procfraud.reading.cases import ledgers, shapes
 from procfraud.reading.cases.claims import claim_column, read_claims
+from procfraud.reading.cases.descriptions import purposes, remarks
 from procfraud.reading.cases.lifecycle import to_steps
 from procfraud.reading.cases.named import Owned, StepRows, read_named
 from procfraud.reading.cases.ordering import Ordered, in_order
@@ -133,7 +134,7 @@ def to_log(events: Events, options: ReadOptions, case_table: Data | None) -> Eve
         sources=_sources(table, rows),
     )
     if events.is_ledger:
-        return replace(log, purposes=ledgers.purposes(log))
+        return replace(log, purposes=purposes(log), remarks=remarks(log))
     if "amount" in columns and "amount" not in {**options.columns, **options.stored_columns}:
         return _with_claims(log, owners, options, notes)
     return log

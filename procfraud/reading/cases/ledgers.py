@@ -1,6 +1,5 @@
 """A ledger has one row for each payment or sale. It is read as a log whose cases have one step."""
 
-import re
 from collections import Counter
 from dataclasses import replace
 from pathlib import Path
@@ -9,30 +8,23 @@ import numpy as np
 import pyarrow as pa
 
 from procfraud.errors import InputError
-from procfraud.numeric.arrays import Hashes, combine, first_of_each, mixed
+from procfraud.numeric.arrays import combine, first_of_each
 from procfraud.reading import roles
 from procfraud.reading.cases import overlaps, shapes
 from procfraud.reading.cases.shapes import Events
 from procfraud.reading.cases.time_columns import dated_columns
-from procfraud.reading.event_log import EventLog
 from procfraud.reading.formats.header import folded
 from procfraud.reading.formats.opening import filled_rows
 from procfraud.reading.options import ReadOptions
-from procfraud.reading.table import FILE_STRIDE, Coded, Table, all_match
+from procfraud.reading.table import FILE_STRIDE, Coded, Table
 from procfraud.reading.values.amounts import with_marked_signs
 from procfraud.reading.values.identifiers import with_keys
 from procfraud.reading.values.numbers import is_numeric
-from procfraud.wording import count_note, listed, quoted, unaccented
+from procfraud.wording import count_note, listed, quoted
 
 _ROLES = roles.roles_of("ledger")
 _REFERENCES, _STATES = (roles.roles_of("shared")[name].names for name in ("reference", "state"))
 _TOTAL = r"(?i)^\W*(?:(?:grand|sub|end|zwischen)[ -]?)?(?:totals?|totaal|sum|summe|gesamt\w*|jumlah)\b|\btotal\W*$"
-# Words in a column's name that tell of how a row was entered, and those that tell of what it is for.
-_OF_THE_ENTRY = re.compile(
-    r"\b(?:id|no|nr|num|number|ref|reference|key|row|index|unnamed|column|seq|doc|document|voucher|batch|run|cheque|check"
-    r"|date|time|by|user|approver|method|source|file|balance|activity|event|step)\b|nummer|datum|beleg|nomor|tanggal"
-)
-_OF_THE_PURPOSE = re.compile(r"\b(?:line|item|pos|cost|gl|project|fund|site|po|order)\b|kostenstelle")
 # A process log's rows tell of the same invoice or order again and again.
 _MOST_RETOLD, _FEW_RETOLD, _MOST_CHANGING_STATE = 0.5, 5, 0.05
 
@@ -98,20 +90,6 @@ def from_ledger(table: Table, options: ReadOptions) -> Events:
     activity = Coded(np.zeros(len(table), dtype=np.int32), pa.array([step]))
     events = shapes.timed_events(table, cases, np.arange(len(table)), activity, columns, options, notes)
     return replace(events, is_ledger=True, settled=amount)
-
-
-def purposes(log: EventLog) -> Hashes:
-    """The same for rows that say the same of what they are for. Who entered a row, and when, has no part in that."""
-    telling = [np.zeros(len(log), dtype=np.uint64)]
-    for name in sorted(log.step_attributes):
-        words = unaccented(re.sub(r"(?<=[a-z])(?=[A-Z])|_", " ", name))
-        if roles.is_label(name) or (_OF_THE_ENTRY.search(words) and not _OF_THE_PURPOSE.search(words)):
-            continue
-        column = log.step_attributes[name]
-        is_serial = len(column.distinct) == len(log) and all_match(column.distinct, r"^\S*\d\S*$")
-        if _OF_THE_PURPOSE.search(words) or not is_serial:
-            telling.append(column.hashed())
-    return mixed(*telling)
 
 
 def _without_asides(table: Table, money: str) -> Table:

@@ -3,9 +3,10 @@
 from collections.abc import Iterable
 
 import numpy as np
+import pyarrow.compute as pc
 
 from procfraud.numeric.arrays import Hashes, Ints, Mask, combine, earlier_sum, first_of_each, mixed
-from procfraud.reading.table import FILE_STRIDE, Table
+from procfraud.reading.table import FILE_STRIDE, Coded, Table, hashes
 
 _REASON = "also in another export"
 # So many rows, each twice with its id, show that an export was pasted under itself.
@@ -14,7 +15,13 @@ _FEWEST_PASTED = 5
 
 def contents(table: Table, columns: Iterable[str]) -> Hashes:
     """The same for rows that agree in the columns, in whatever order a file has those."""
-    return np.sum([mixed(table.text(name).hashed()) for name in columns], axis=0, dtype=np.uint64)
+    return np.sum([mixed(_as_resaved(table.text(name))) for name in columns], axis=0, dtype=np.uint64)
+
+
+def _as_resaved(cells: Coded) -> Hashes:
+    """Without the zeros that a spreadsheet drops from a number."""
+    bare = pc.replace_substring_regex(cells.distinct, r"^0*(-?\d+)(?:[.,]00?|([.,]\d)0|([.,]\d\d?))?$", r"\1\2\3")
+    return cells.spread(hashes(bare), 0)
 
 
 def without_repeated_ids(table: Table, key: str, telling: Iterable[str]) -> Table:
