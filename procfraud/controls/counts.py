@@ -93,10 +93,11 @@ class AtMost(StepControl):
             occurs, most = f"{listed(self.step, 'or')} occurs {times(count[own])}{of}", allowed[own]
             if isinstance(limit, int):
                 told = f"{occurs}, and may occur {times(most)}" if most else f"{occurs}, and may not occur"
+            elif cancelled[own]:
+                told = f"{occurs}; the case was cancelled after it had been paid, which brought no money back"
             else:
                 told = f"{occurs}, and {listed(limit, 'or')} {f'only {times(most)}' if most else 'never'}"
             told += ", not counting what was taken back" * bool(came_back[own])
-            told += ", leaving out what was cancelled after it had been paid" * bool(cancelled[own])
             told += f"; the case holds {claims[own]:,} claims" * bool(claims[own] > 1)
             return told + explained.in_words(own) * bool(is_explained[row])
 

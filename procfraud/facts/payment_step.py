@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 from procfraud.facts import step_words
@@ -38,6 +39,17 @@ class _Places:
         """In most of its cases."""
         return 2 * sum(self.after[step, other] for other in others) > self.cases[step]
 
+    @cached_property
+    def approvals(self) -> list[str]:
+        return [step for step in self.cases if sounds_like_approval(step)]
+
+    def is_too_early(self, step: str) -> bool:
+        """It goes before the approvals."""
+        return not self.follows(step, self.approvals) and any(self.follows(each, [step]) for each in self.approvals)
+
+    def is_approved_after(self, step: str, causes: Collection[str]) -> bool:
+        return any(self.follows(step, [each]) and self.follows(each, causes) for each in self.approvals)
+
 
 def guess_from_log(paths: Paths, with_amounts: Collection[str] = ()) -> Guess:
     """`with_amounts` are the steps that carry an amount, in a log in which other steps do not."""
@@ -52,13 +64,17 @@ def guess_from_log(paths: Paths, with_amounts: Collection[str] = ()) -> Guess:
     for own, count in orders.items():
         cases.update(dict.fromkeys(own, count))
         after.update({(step, other): count for at, step in enumerate(own) for other in own[:at]})
-    guess = _guess(steps, _Places(cases, opens, after), with_amounts)
-    if guess.steps or guess.incoming:
+    places = _Places(cases, opens, after)
+    guess = _guess(steps, places, with_amounts)
+    if any(payment_strength(step) > 1 and not places.is_too_early(step) for step in guess.steps):
         return guess
-    # If a payment is what gets approved, and only one step follows from that, that step makes it.
-    in_its_place = _after_the_last_approval(paths)
+    # No name is plain, so the place decides: the one step that follows the last approval, if that is about money.
+    in_its_place = tuple(step for step in _after_the_last_approval(paths) if step not in guess.incoming)
     is_approved = any(sounds_like_approval(step) and step_words.mentions_paying(step) for step in steps)
-    return Guess(in_its_place) if is_approved and len(in_its_place) == 1 else Guess(rivals=in_its_place)
+    is_sent = any(map(step_words.mentions_money, steps)) and all(map(step_words.sounds_like_sending, in_its_place))
+    if len(in_its_place) == 1 and (is_approved or is_sent):
+        return guess._replace(steps=in_its_place, rivals=guess.steps)
+    return guess._replace(rivals=tuple(dict.fromkeys((*guess.rivals, *in_its_place))))
 
 
 def guess_from_net(net: Net) -> Guess:
@@ -84,8 +100,7 @@ def _telling(steps: Collection[str]) -> set[str]:
 
 
 def _guess(steps: Collection[str], places: _Places, with_amounts: Collection[str]) -> Guess:
-    approvals = [step for step in places.cases if sounds_like_approval(step)]
-    incoming = _incoming(steps, places, approvals)
+    incoming = _incoming(steps, places)
     named = sorted(step for step in places.cases if payment_strength(step) and step not in incoming)
     # Where the process pays in another way, a refund is that payment coming back.
     paying = [step for step in named if not step_words.sounds_like_refund(step)]
@@ -95,8 +110,12 @@ def _guess(steps: Collection[str], places: _Places, with_amounts: Collection[str
     most = max(places.cases[step] for step in named)
 
     def evidence(step: str) -> tuple[bool, ...]:
-        is_too_early = not places.follows(step, approvals) and any(places.follows(each, [step]) for each in approvals)
-        return places.cases[step] >= _RARE * most, payment_strength(step) > 1, step in with_amounts, not is_too_early
+        return (
+            places.cases[step] >= _RARE * most,
+            payment_strength(step) > 1,
+            step in with_amounts,
+            not places.is_too_early(step),
+        )
 
     def merit(step: str) -> tuple[object, ...]:
         later = sum(places.after[step, other] > places.after[other, step] for other in named)
@@ -111,15 +130,19 @@ def _guess(steps: Collection[str], places: _Places, with_amounts: Collection[str
     return Guess(tuple(dict.fromkeys([best, *instead])), tuple(rivals), tuple(sorted(incoming)))
 
 
-def _incoming(steps: Collection[str], places: _Places, approvals: list[str]) -> set[str]:
-    """Money comes in where the name says so, where it sets the case off, or where it answers a bill of one's own."""
+def _incoming(steps: Collection[str], places: _Places) -> set[str]:
+    """Money comes in where the name says so, where it sets the case off, or where it is billed or refunded."""
     said = {step for step in places.cases if step_words.sounds_like_money_in(step)}
     asking, found = said | step_words.billing_steps(steps), set(said)
+    refunds = [step for step in places.cases if step_words.sounds_like_refund(step) and payment_strength(step) > 1]
     for step in filter(payment_strength, places.cases):
         causes = [other for other in asking if other != step and places.after[step, other]]
-        is_approved = any(places.follows(step, [each]) and places.follows(each, causes) for each in approvals)
-        answers = places.follows(step, causes) and not (is_approved or step_words.sounds_like_money_out(step))
-        if answers or 2 * places.opens[step] >= places.cases[step]:
+        answers = places.follows(step, causes) and not places.is_approved_after(step, causes)
+        # One approves the refunds that one makes, and not those that one gets.
+        is_refunded = any(places.is_approved_after(each, [step]) for each in refunds)
+        is_owed = (is_refunded or step_words.sounds_like_dues(step)) and not places.follows(step, places.approvals)
+        opens = 2 * places.opens[step] >= places.cases[step]
+        if opens or ((answers or is_owed) and not step_words.sounds_like_money_out(step)):
             found.add(step)
     return found
 
@@ -134,4 +157,4 @@ def _after_the_last_approval(paths: Paths) -> tuple[str, ...]:
     common = (
         step for step, cases in sorted(later.items(), key=lambda each: (-each[1], each[0])) if 2 * cases > approved
     )
-    return tuple(step for step in common if not step_words.sounds_like_message(step))[:_MOST_CANDIDATES]
+    return tuple(step for step in common if step_words.may_pay_unnamed(step))[:_MOST_CANDIDATES]

@@ -21,7 +21,15 @@ class StepMeanings:
     known: Mapping[str, Meaning] = field(default_factory=dict)
 
     def of(self, step: str) -> Meaning:
-        return "other" if step in self.payments else self.known.get(step) or _by_name(step)
+        if step in self.payments:
+            return "other"
+        # Where the refund is the payment, a step that speaks of it does not take it back.
+        is_its_paperwork = _by_name(step) == "reversal" and self._pays_refunds and step_words.merely_refunds(step)
+        return self.known.get(step) or ("other" if is_its_paperwork else _by_name(step))
+
+    @property
+    def _pays_refunds(self) -> bool:
+        return any(map(step_words.sounds_like_refund, self.payments))
 
     def that_mean(self, meaning: Meaning, steps: Iterable[str]) -> list[str]:
         return [step for step in steps if self.of(step) == meaning]

@@ -72,6 +72,7 @@ def test_instalments_are_for_review_while_they_come_to_no_more_than_was_due(sop)
     found = judged("Receive invoice, Approve, Pay 200, Pay 300", sop)
     assert found["verdict"] == "review" and "may be instalments" in found["reasons"]
     assert judged("Receive invoice, Approve, Pay 200, Pay 400", sop)["pattern"] == "paid twice"
+    assert judged("Receive invoice, Approve 200, Pay 200, Pay 200", sop)["pattern"] == "paid twice"
 
 
 def test_a_mined_controls_support_counts_a_breach_that_only_the_claims_show():

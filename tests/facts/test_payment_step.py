@@ -60,6 +60,14 @@ def test_the_usual_words_are_known(names):
         (["lodge|calculate reimbursement|approve|issue cheque|close reimbursement"], ("issue cheque",)),
         (["sales order|ship|bill customer|customer payment received|invoice cleared"], ()),
         (["order|ship|send invoice|payment"], ()),
+        (["timesheet|approve|calculate gross pay|direct deposit sent|post to ledger"], ("direct deposit sent",)),
+        (["file|tax payment posted|refund approved|refund issued|refund notice"], ("refund issued",)),
+        (["scan|approve|ACH sent|payment reconciled"], ("ACH sent",)),
+        (["report|settlement approved|voucher issued|claim closed"], ("voucher issued",)),
+        (["apply|pay fee|approve|policy issued"], ()),
+        (["consign|buyer pays|consignor paid"], ("consignor paid",)),
+        (["cash collected|funds remitted to receiving bank"], ("funds remitted to receiving bank",)),
+        (["apply|approve|permit issued"], ()),
         (["request|payment authorised|F110|confirmation emailed"], ("F110",)),
         (["purchase order|ship|send invoice|payment"], ("payment",)),
         (["order|customer pays|refund approved|refund issued"], ("refund issued",)),
@@ -82,6 +90,12 @@ def test_its_place_in_the_process_counts(paths, payment):
 )
 def test_a_doubt_names_the_candidates(case, said):
     assert any(said in note for note in procfraud.check(log_of(case)).attrs["summary"]["notes"])
+
+
+def test_a_message_about_a_refund_does_not_take_it_back():
+    usual = "order customerPays approve refund refundEmail refundConfirmed"
+    results = procfraud.check(log_of(*[usual] * 30, usual.replace("refund ", "refund refund "), timed=True))
+    assert results["pattern"].fillna("").tolist()[:2] == ["paid twice", ""]
 
 
 def test_the_step_that_carries_the_amount_is_the_payment():
