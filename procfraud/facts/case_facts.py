@@ -124,9 +124,12 @@ class Facts:
 
     @cached_property
     def is_in_instalments(self) -> Mask:
-        """The cases whose payments together are no more than the last amount before the first of them."""
+        """The cases whose payments together are no more than was last asked for, invoiced or approved before them."""
         log, sizes = self.log, self.sizes
-        before = (sizes > 0) & (np.arange(len(sizes)) < self.first(self.payments)[log.case_of_step])
+        says_so = log.is_one_of(list(filter(self.conventions.steps.guards, log.activities))) | run_starts(
+            log.case_of_step
+        )
+        before = says_so & (sizes > 0) & (np.arange(len(sizes)) < self.first(self.payments)[log.case_of_step])
         due = np.append(sizes, np.nan)[self.first(np.flatnonzero(before)[::-1])]
         paid = totals(log.case_of_step[self.standing], sizes[self.standing], len(log))
         return (self.count(self.standing) > 1) & (self.claims == 1) & self.amounts_vary & (paid <= due + 0.005)

@@ -98,7 +98,8 @@ class InvoiceNumber(NamedTuple):
         >>> [InvoiceNumber.of(text).is_a_period for text in ("03FEB-02MAR", "Rent May 2026", "Q1/26", "MAR20417")]
         [True, True, True, False]
         """
-        return len(self.text) <= _LONGEST_PERIOD and bool(_PERIOD.fullmatch(self.text.upper()))
+        is_possible = len(self.text) <= _LONGEST_PERIOD and not self.text.isdecimal()
+        return is_possible and bool(_PERIOD.fullmatch(self.text.upper()))
 
 
 def are_whole(numbers: Coded) -> Mask:

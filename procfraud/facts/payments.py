@@ -94,5 +94,6 @@ def _order(facts: Facts, steps: Ints, names: pa.Array) -> Hashes:
 
 def in_order(entries: pd.DataFrame) -> pd.DataFrame:
     """Of time, and numbered anew."""
-    order = np.lexsort([entries[name].to_numpy() for name in ("step", "place", "order", "time")])
+    keys = {name: entries[name].to_numpy() for name in ("time", "order", "place", "step")}
+    order = pc.sort_indices(pa.table(keys), [(name, "ascending") for name in keys]).to_numpy()
     return entries.take(order).reset_index(drop=True)
