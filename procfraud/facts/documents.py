@@ -30,7 +30,7 @@ class Documents:
     """`whole` has a row for each document that stands, in the order of time: its first line, with the amount of all.
 
     What is void, or was taken back in full, is left out, and so is the credit that took it back. `lines` are as
-    `as_lines` gives them. Those that differ in one of the columns `apart` are never one document.
+    `as_lines` gives them, and are used up. Those that differ in one of the columns `apart` are never one document.
     """
 
     def __init__(self, lines: pd.DataFrame, equal_lines: bool, apart: Sequence[str] = ()) -> None:
@@ -39,6 +39,8 @@ class Documents:
         stays = ~_is_cancelled_at_once(lines, scope) & (lines["returned"].to_numpy() < 1)
         self.lines = lines if stays.all() else lines[stays].reset_index(drop=True)
         self._document = _documents(self.lines, scope[stays], equal_lines)
+        self.lines = self.lines.drop(columns=["event", "bill", "purpose"])
+        del lines, scope
         self._amounts: Floats = self.lines["amount"].to_numpy()
         whole = self.lines
         if len(first := first_of_each(self._document)) < len(whole):

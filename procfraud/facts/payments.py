@@ -28,14 +28,15 @@ def at_steps(facts: Facts, steps: Ints, first: int = 0) -> pd.DataFrame:
             "number": case + first,
             "name": pd.array(names, "str"),
             "key": log.sources.client.take(steps).hashed() if log.sources else np.zeros(len(steps), dtype=np.uint64),
-            "step": steps - log.bounds[case],
+            "step": (steps - log.bounds[case]).astype(np.int32),
             "time": log.local_time[steps],
             "order": _order(facts, steps, names),
             "place": log.place[case],
             "amount": facts.amounts_at(steps),
             "currency": facts.currency_at(steps).to_series(),
             "vendor": facts.vendors.take(case).to_series(),
-        }
+        },
+        copy=False,
     )
 
 
@@ -93,7 +94,8 @@ def _order(facts: Facts, steps: Ints, names: pa.Array) -> Hashes:
 
 
 def in_order(entries: pd.DataFrame) -> pd.DataFrame:
-    """Of time, and numbered anew."""
-    keys = {name: entries[name].to_numpy() for name in ("time", "order", "place", "step")}
-    order = pc.sort_indices(pa.table(keys), [(name, "ascending") for name in keys]).to_numpy()
-    return entries.take(order).reset_index(drop=True)
+    """Of time, and numbered anew. The table may be large, so its columns are moved, and it is left empty."""
+    keys = pa.table({name: entries[name].to_numpy() for name in ("time", "order", "place", "step")})
+    order = pc.sort_indices(keys, [(name, "ascending") for name in keys.column_names]).to_numpy().astype(np.int64)
+    del keys, entries["order"], entries["place"]
+    return pd.DataFrame({name: entries.pop(name).array.take(order) for name in list(entries)}, copy=False)

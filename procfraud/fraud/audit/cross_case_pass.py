@@ -32,11 +32,9 @@ def across_cases(
     found, compared = {}, dict[Control, int]()
     for at, control in enumerate(controls):  # One at a time, since each may have an entry for every case.
         entries = workers.collect("Comparing the cases", _entries, [(*row, at) for row in rows])
-        own = found[control] = control.among(
-            table := pd.concat(entries, ignore_index=True), master, criteria.conventions
-        )
-        took_part = np.zeros(whole.size, dtype=bool)
+        table, took_part = pd.concat(entries, ignore_index=True), np.zeros(whole.size, dtype=bool)
         took_part[table["number"].to_numpy(int)] = True
+        own = found[control] = control.among(table, master, criteria.conventions)
         took_part[own.case] = own.standing != UNKNOWN
         compared[control] = int(took_part.sum())
         del table

@@ -1,6 +1,5 @@
 """All the leads of a log."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import pandas as pd
@@ -20,7 +19,7 @@ class Leads:
     parties: pd.DataFrame = field(default_factory=pd.DataFrame)
 
 
-def find_leads(parts: Sequence[pd.DataFrame], conventions: Conventions, limit_is_known: bool) -> Leads:
+def find_leads(parts: list[pd.DataFrame], conventions: Conventions, limit_is_known: bool) -> Leads:
     bunches, signs, tables = list[Lead](), list[Lead](), []
     for spending in by_party(parts, conventions) if parts else ():
         bunches += [] if limit_is_known else bunching(spending)

@@ -1,6 +1,6 @@
 """The payments that leads are drawn from."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -24,7 +24,7 @@ PARTIES = ("vendor", "person")
 
 def spending_of(facts: Facts, sop: Sop) -> pd.DataFrame:
     """A row for each payment of one part of a log. A system user is no person."""
-    lines = as_lines(facts, facts.payments).drop(columns="name")
+    lines = as_lines(facts, facts.payments).drop(columns=["name", "number"])
     return lines.assign(
         person=facts.log.people.take(facts.payments).without(map(str.lower, sop.rules.system_users)).to_series(),
         off_hours=_off_hours(lines["time"].to_numpy(), sop.rules.calendar or Calendar()),
@@ -54,10 +54,15 @@ class Spending(NamedTuple):
     distinct: Ints
 
 
-def by_party(parts: Sequence[pd.DataFrame], conventions: Conventions) -> Iterator[Spending]:
-    """First the whole log as one party, whose kind is empty; then vendors and people, if it names them."""
-    whole = Documents(pd.concat(parts, ignore_index=True), conventions.equal_lines, ["vendor"]).whole
-    whole = whole[whole["amount"] > 0]
+def by_party(parts: list[pd.DataFrame], conventions: Conventions) -> Iterator[Spending]:
+    """First the whole log as one party, whose kind is empty; then vendors and people, if it names them.
+
+    The `parts` are used up.
+    """
+    whole = pd.concat(parts, ignore_index=True)
+    parts.clear()
+    whole = Documents(whole, conventions.equal_lines, ["vendor"]).whole
+    whole = whole.loc[whole["amount"] > 0, [*PARTIES, "currency", "amount", "time", "off_hours"]]
     currencies, names = Coded.of_series(whole["currency"]), {kind: Coded.of_series(whole[kind]) for kind in PARTIES}
     amounts, days, off_hours = (
         whole["amount"].to_numpy(),

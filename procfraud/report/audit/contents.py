@@ -64,9 +64,10 @@ class AuditContents(Report):
         leads = partial(
             find_leads, [each for each in spending if each is not None], audit.criteria.conventions, limit_is_known
         )
+        del spending
         # The audit's numbers for its cases, in the order of `results`.
         self.order, self.leads = side_by_side(partial(ranking, whole), leads)
-        del spending, leads, whole["gravity"]
+        del leads, whole["gravity"]
         self._results = pd.DataFrame({name: whole.pop(name).array.take(self.order) for name in list(whole)}, copy=False)
 
     @property
