@@ -96,7 +96,7 @@ class Summary:
 
     `idle` are those of the checks not made that no one asked for, and that can share a line.
     `register` is the table of controls, and `retold` are those of the findings that it tells too.
-    `leads_to` has the filters for the cases of a finding. `totals` are further figures, for programs alone.
+    `leads_to` has the filters for the cases of a finding. `totals` are further figures, for JSON and the workpaper.
     """
 
     title: str

@@ -66,7 +66,7 @@ def _summary(report: Report, cut: list[str]) -> Iterator[Row]:
     yield "title", [summary.title]
     how = f"Record your own answer, yes or no, under '{report.label_column}' on the sheet '{report.rows_name}'."
     yield from (("", [line]) for line in (summary.headline, *summary.findings, f"{how} {report.advice}".strip(), ""))
-    figures = [(name.capitalize(), value) for name, value in summary.figures.items()]
+    figures = [(name.capitalize(), value) for name, value in {**summary.figures, **summary.totals}.items()]
     for grid in (Grid("Figures", ("Figure", "Value"), figures), *summary.grids):
         yield from _rows_of(grid)
     yield "title", ["Data quality"]

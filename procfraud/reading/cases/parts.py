@@ -10,6 +10,7 @@ import pyarrow as pa
 
 from procfraud.execution.threads import mapped
 from procfraud.execution.workers import Held, Workers
+from procfraud.numeric.arrays import Hashes, latest
 from procfraud.reading import roles
 from procfraud.reading.cases import assembly, ledgers, overlaps, shapes
 from procfraud.reading.event_log import EventLog
@@ -66,8 +67,7 @@ def _by_case(
             continue
         key = ledgers.id_column(table, options) if is_ledger else shapes.case_column(table, options)
         cases = table.text(key) if key else Coded.blank(len(table))
-        # A row that stands in two exports has to meet itself.
-        nameless = overlaps.contents(table, table.columns) if files > 1 and not key else table.positions
+        nameless = _by_content(table) if files > 1 and not key else table.positions
         group = np.where(cases.present, cases.spread(hashes(cases.distinct) % groups, 0), nameless % groups).astype(int)
         order = np.argsort(group, kind="stable")
         # A dictionary would go with every piece, whole.
@@ -78,6 +78,13 @@ def _by_case(
             columns = {key: c.take(rows) for key, c in plain.items()}
             aside = table.set_aside if len(rows) and rows[0] == order[0] else {}  # Counted once, by a part with rows.
             yield at, replace(table, columns=columns, positions=table.positions[rows], set_aside=aside)
+
+
+def _by_content(table: Table) -> Hashes:
+    """A row that stands in two exports has to meet itself. A total goes with a full row, and is never alone."""
+    filled = np.sum([table.text(name).present for name in table.columns], axis=0)
+    is_full = 2 * filled > filled.max(initial=0)
+    return overlaps.contents(table, table.columns)[np.maximum(latest(is_full), np.flatnonzero(is_full)[:1].sum())]
 
 
 def _of_tables(
