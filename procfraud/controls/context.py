@@ -102,7 +102,7 @@ class Context:
         return self.facts.first(steps)
 
     def last(self, steps: Ints) -> Ints:
-        return self.first(steps[::-1])
+        return self.facts.last(steps)
 
     def name(self, step: int) -> str:
         return quoted(self.log.activities[self.log.activity[step]])

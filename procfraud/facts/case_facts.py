@@ -62,6 +62,9 @@ class Facts:
         """Each case's first of the steps, or -1."""
         return np.append(steps, -1)[first_rows(self.log.case_of_step[steps], len(self.log))]
 
+    def last(self, steps: Ints) -> Ints:
+        return self.first(steps[::-1])
+
     # Payments
 
     @cached_property
@@ -130,7 +133,7 @@ class Facts:
             log.case_of_step
         )
         before = says_so & (sizes > 0) & (np.arange(len(sizes)) < self.first(self.payments)[log.case_of_step])
-        due = np.append(sizes, np.nan)[self.first(np.flatnonzero(before)[::-1])]
+        due = np.append(sizes, np.nan)[self.last(np.flatnonzero(before))]
         paid = totals(log.case_of_step[self.standing], sizes[self.standing], len(log))
         return (self.count(self.standing) > 1) & (self.claims == 1) & self.amounts_vary & (paid <= due + 0.005)
 
@@ -150,7 +153,7 @@ class Facts:
         names, meanings = self.log.activities, self.conventions.steps
         refusing = [name for name in names if meanings.of(name) in ("rejection", "cancellation")]
         allowing = [*meanings.that_mean("approval", names), *meanings.payments]
-        refused, allowed = (self.first(self.steps(each)[::-1]) for each in (refusing, allowing))
+        refused, allowed = (self.last(self.steps(each)) for each in (refusing, allowing))
         return np.where(refused > allowed, refused, -1)
 
     # Claims and invoices

@@ -13,10 +13,10 @@ from procfraud.numeric.arrays import (
     Ints,
     Mask,
     combine,
-    earlier_sum,
     first_of_each,
     largest,
     mixed,
+    rank_in_group,
     spans,
     totals,
 )
@@ -89,17 +89,13 @@ def _cents(amounts: pd.Series) -> Floats:
     return np.round(amounts.to_numpy() * 100)
 
 
-def _rank(groups: Ints) -> Ints:
-    return earlier_sum(groups, np.ones(len(groups), dtype=int))
-
-
 def _is_cancelled_at_once(lines: pd.DataFrame, scope: Ints) -> Mask:
     """A line and its opposite on the same invoice and day. Of equal lines, the last goes."""
     cents, found = _cents(lines["amount"]), np.zeros(len(lines), dtype=bool)
     rows = np.flatnonzero(np.isin(scope, scope[(cents < 0) & (lines["bill"].to_numpy() > 0)]))[::-1]
     pair, is_credit = combine(scope[rows], np.abs(cents[rows])), cents[rows] < 0
     opposites = np.where(is_credit, totals(pair, ~is_credit)[pair], totals(pair, is_credit)[pair])
-    found[rows] = _rank(combine(pair, is_credit)) < opposites
+    found[rows] = rank_in_group(combine(pair, is_credit)) < opposites
     return found
 
 
@@ -114,7 +110,7 @@ def _documents(lines: pd.DataFrame, scope: Ints, equal_lines: bool) -> Ints:
     has_its_sum = (copies[invoice] == 1) & (count > 2) & (2 * most == totals(invoice, cents)[invoice])
     # Two halves of 25 and one of 50 are as likely the lines of one invoice.
     has_its_sum &= np.bincount(invoice[first_of_each(line)])[invoice] == count
-    copy[rows] = np.where(has_its_sum, cents < most, _rank(line) * copies[invoice] // np.bincount(line)[line])
+    copy[rows] = np.where(has_its_sum, cents < most, rank_in_group(line) * copies[invoice] // np.bincount(line)[line])
     return combine(scope, copy)
 
 

@@ -69,6 +69,15 @@ def earlier_sum(groups: Ints, values: NDArray[Any]) -> Ints:
     return sums
 
 
+def rank_in_group(groups: Ints) -> Ints:
+    """Each element's position within its group, whose elements need not stand together.
+
+    >>> rank_in_group(np.array([0, 1, 0, 0])).tolist()
+    [0, 0, 1, 2]
+    """
+    return earlier_sum(groups, np.ones(len(groups), dtype=int))
+
+
 def combine(first: NDArray[Any], *others: NDArray[Any]) -> Ints:
     """One dense code for each distinct row of the given columns, numbered by first appearance."""
     if len(first) < 2:

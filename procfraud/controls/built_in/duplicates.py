@@ -140,6 +140,7 @@ class _Book:
         self._sum = combine(scope, self._currency, cents)
         self._invoices = Coded.of_series(entries["invoice"])
         self._is_debit: Mask = (self._amount > above) & self._invoices.present
+        self._digits = long_digits(self._invoices)
         self._block = combine(self._sum, self._party)
 
     def _payments(self, rows: Ints) -> list[Payment]:
@@ -181,7 +182,7 @@ class _Book:
     @cached_property
     def _sequences(self) -> tuple[Ints, Floats]:
         """The rows by vendor, and each row's number as a value."""
-        digits = long_digits(self._invoices)
+        digits = self._digits
         return np.argsort(self._party, kind="stable"), digits.spread(np.array(digits.names, dtype=float), np.nan)
 
     def _are_in_sequence(self, repeat: Repeat) -> bool:
@@ -212,7 +213,7 @@ class _Book:
 
     def with_other_amounts(self, documents: Documents) -> Iterator[Repeat]:
         """Among the payments to one vendor whose numbers have the same long run of digits."""
-        digits = long_digits(self._invoices)
+        digits = self._digits
         for payments in self._sets(self._is_debit & digits.present, combine(self._party, self._currency, digits.codes)):
             yield from with_another_amount(payments, documents.line_amounts)
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from procfraud.facts.vendors import vendors_of
-from procfraud.numeric.arrays import Floats, Hashes, Ints, Mask, distinct, earlier_sum, mixed
+from procfraud.numeric.arrays import Floats, Hashes, Ints, Mask, distinct, earlier_sum, mixed, rank_in_group
 from procfraud.reading.event_log import EventLog
 from procfraud.reading.table import Coded, hashes
 
@@ -39,7 +39,7 @@ def parties(log: EventLog) -> Hashes:
 def earlier_purchases(pairs: Hashes, rank: Ints) -> Floats:
     order, count = np.argsort(rank), np.full(len(rank), np.nan)
     order = order[pairs[order] > 0]
-    count[order] = earlier_sum(pd.factorize(pairs[order])[0], np.ones(len(order), dtype=int))
+    count[order] = rank_in_group(pd.factorize(pairs[order])[0])
     return count
 
 
@@ -99,7 +99,7 @@ def poorest_records(spans: Iterable[list[np.ndarray]], cases: int, people: int) 
         found = np.concatenate([np.zeros(0, INVOLVEMENT), *pieces])
         found = found.take(np.argsort(found["who"].astype(np.int64) * cases + found["rank"]))
         who, rank, deviated = found["who"], found["rank"], found["deviated"].astype(int)
-        earlier, faults = so_far[:, who] + [earlier_sum(who, np.ones_like(deviated)), earlier_sum(who, deviated)]
+        earlier, faults = so_far[:, who] + [rank_in_group(who), earlier_sum(who, deviated)]
         so_far += [np.bincount(who, minlength=people), np.bincount(who[found["deviated"]], minlength=people)]
         known = np.flatnonzero(earlier >= _SHORTEST_RECORD)
         np.maximum.at(poorest, rank[known], share := faults[known] / earlier[known])

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 import pyarrow.compute as pc
 
-from procfraud.numeric.arrays import Hashes, Ints, Mask, combine, earlier_sum, first_of_each, mixed
+from procfraud.numeric.arrays import Hashes, Ints, Mask, combine, first_of_each, mixed, rank_in_group
 from procfraud.reading.table import FILE_STRIDE, Coded, Table, hashes
 
 _REASON = "also in another export"
@@ -63,6 +63,6 @@ def _files(table: Table) -> Ints:
 
 def _in_an_earlier_file(content: Hashes, file: Ints) -> Mask:
     """A row that one file has twice, and another once, stands twice."""
-    turn = earlier_sum(combine(content, file), np.ones(len(file), dtype=int))
+    turn = rank_in_group(combine(content, file))
     row = combine(content, turn)
     return first_of_each(row)[row] != np.arange(len(row))
