@@ -14,6 +14,7 @@ NAMES = (
     "reading",
     "accuracy",
     "fraud",
+    "parties",
     "ledgers",
     "erp",
     "transactions",

@@ -18,6 +18,16 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun if count == 1 else plural}"
 
 
+def in_100(share: float) -> str:
+    """
+    >>> in_100(0.021), in_100(0.004), in_100(0.0002)
+    ('2 in 100', '4 in 1,000', 'under 1 in 1,000')
+    """
+    if share >= 0.0095:
+        return f"{share * 100:.0f} in 100"
+    return f"{share * 1_000:.0f} in 1,000" if share >= 0.001 else "under 1 in 1,000"
+
+
 def times(count: int) -> str:
     """
     >>> times(1), times(2), times(3)

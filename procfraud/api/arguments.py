@@ -65,5 +65,5 @@ def paths(output: Outputs) -> list[Path]:
 
 def results_of(report: Report) -> pd.DataFrame:
     results = report.results.copy()
-    results.attrs["summary"] = report.summary.to_dict()
+    results.attrs |= {"summary": report.summary.to_dict(), **report.extras()}
     return results

@@ -40,7 +40,10 @@ def check(
     output: Outputs = None,
     **reading: Unpack[LogReading],
 ) -> pd.DataFrame:
-    """One row for each case, the most suspicious first. `attrs["summary"]` has what was read and guessed."""
+    """One row for each case, the most suspicious first.
+
+    `attrs["matters"]` has the things to look into, and `attrs["summary"]` what was read and guessed.
+    """
     return results_of(run_check(log, sop, profile, patterns, output, cluster, **reading))
 
 

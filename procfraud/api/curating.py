@@ -61,7 +61,7 @@ def backtest(
     known = None if labels is None else read_labels(labels)
     audit = _audit(log, sop, library, reading)
     patterns = audit.judgement.profile.library
-    only = [patterns.patterns[curation.position_of(patterns, name)]] if name else None
+    only = [curation.pattern_named(patterns, name)] if name else None
     if known is None:
         return backtesting.backtest(audit.judgement.suspicion, None, only), list(audit.notes)
     fraud, honest, notes = labelled(audit.judgement.evidence.log.cases, known)

@@ -34,6 +34,8 @@ _author = click.option("--author", metavar="NAME", help="Default: your user name
 def _condition_options(command: Callable[..., None]) -> Callable[..., None]:
     for fact in reversed(YES_NO):
         command = click.option(f"--{fact.replace('_', '-')}", type=bool, metavar="yes|no")(command)
+    text = "A party shows this sign, at least at the level low, middle or high."
+    command = click.option("--sign", multiple=True, metavar="SIGN[=LEVEL]", help=text)(command)
     faults = click.Choice(["unapproved", "twice", "rejected", "any"])
     command = click.option("--paid", type=faults, help="A payment was unapproved, made twice, or after a rejection.")(
         command
@@ -49,6 +51,8 @@ def _conditions(given: dict[str, Any]) -> dict[str, Any]:
     """Takes the condition options out of `given`."""
     values: dict[str, Any] = {fact: value for fact in YES_NO if (value := given.pop(fact)) is not None}
     values |= {"payment": fault} if (fault := given.pop("paid")) else {}
+    if signs := [each.partition("=") for each in given.pop("sign")]:
+        values["signs"] = {name.strip(): level.strip() or "low" for name, _, level in signs}
     for flag, (attribute, direction, _) in _FINDINGS.items():
         if steps := given.pop(flag):
             if attribute in values:
@@ -83,14 +87,13 @@ def list_patterns(library: Path | None) -> None:
 @click.argument("name")
 def show_pattern(library: Path, name: str) -> None:
     """Show one pattern in full."""
-    from procfraud.fraud.patterns.curation import position_of
+    from procfraud.fraud.patterns.curation import pattern_named
     from procfraud.fraud.patterns.profile import load_library
     from procfraud.fraud.patterns.storing import entry_values
     from procfraud.report.terminal import line
     from procfraud.storage.documents import to_yaml
 
-    loaded = load_library(library)
-    pattern = loaded.patterns[position_of(loaded, name)]
+    pattern = pattern_named(load_library(library), name)
     show(map(line, [f"# {pattern.in_words(pattern.innocent)}", *to_yaml(entry_values(pattern)).splitlines()]))
 
 

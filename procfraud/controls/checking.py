@@ -49,7 +49,7 @@ def check_controls(controls: Mapping[str, Control], context: Context) -> Control
         if lacking := [need for need in control.needs if not np.any(context.supplied.get(need, False))]:
             not_checked[title] = f"the log has no {lacking[0]}"
             continue
-        outcome = _check(control, context)
+        outcome = check_control(control, context)
         tested[title] = int(np.count_nonzero(outcome.tested))
         if len(own := outcome.objections):
             tested[title], undecided[title] = _extent(outcome)
@@ -65,7 +65,8 @@ def check_controls(controls: Mapping[str, Control], context: Context) -> Control
     return ControlResults(objections, not_checked, degree, tested, undecided)
 
 
-def _check(control: Control, context: Context) -> Outcome:
+def check_control(control: Control, context: Context) -> Outcome:
+    """Of the cases that meet its `where`."""
     outcome, applies = control.check(context), np.ones(len(context.log), dtype=bool)
     for need in control.needs:
         applies &= context.supplied[need]

@@ -1,5 +1,6 @@
 """An expression as a tree. Chains such as a + b + c are one node, so that a tree is no deeper than its brackets."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from procfraud.reading.options import Use
@@ -60,3 +61,15 @@ class Expression:
     @property
     def steps(self) -> tuple[str, ...]:
         return tuple(dict.fromkeys(step for lookup in self.lookups for step in lookup.steps))
+
+
+def amounts_named(condition: Condition) -> Iterator[float]:
+    """The numbers that a condition holds an amount against."""
+    if isinstance(condition, Logic):
+        for part in condition.parts:
+            yield from amounts_named(part)
+        return
+    for one, other in ((condition.left, condition.right), (condition.right, condition.left)):
+        is_amount = isinstance(one, Lookup) and "amount" in one.column.casefold()
+        if is_amount and isinstance(other, Constant) and other.number and other.number > 0:
+            yield other.number

@@ -7,7 +7,15 @@ from pydantic import PlainSerializer, PlainValidator
 
 from procfraud.controls import across, counts, data, deadlines, duties, order, splitting  # noqa: F401 (they fill in KINDS)
 from procfraud.controls.base import KINDS, Control
-from procfraud.controls.built_in import bank_changes, duplicates, new_vendors, prices, shared, three_way  # noqa: F401
+from procfraud.controls.built_in import (  # noqa: F401
+    bank_changes,
+    budgets,
+    duplicates,
+    new_vendors,
+    prices,
+    shared,
+    three_way,
+)
 from procfraud.controls.built_in.base import BuiltIn
 from procfraud.storage.documents import fault_at
 from procfraud.wording import did_you_mean, joined, listed

@@ -3,6 +3,7 @@
 from typing import ClassVar
 
 import numpy as np
+from pydantic import Field
 
 from procfraud.controls.base import REJECTED, UNAPPROVED, StepControl, Steps, either
 from procfraud.controls.context import Context
@@ -10,22 +11,28 @@ from procfraud.controls.explained import Explained
 from procfraud.controls.outcome import BROKEN, EXTRA, LATE, POSSIBLE, SKIP, UNRATED, Objections, Outcome, worded
 from procfraud.facts.step_words import sounds_like_invoicing
 from procfraud.numeric.arrays import Ints, Mask, run_starts
-from procfraud.wording import listed
+from procfraud.wording import listed, number
 
 NO_TIME = "has no time"
 
 
 class Requires(StepControl):
-    """Broken by a step that has none of the required ones no later than itself."""
+    """Broken by a step that has none of the required ones no later than itself.
+
+    With `above`, only a case that is worth more than that is held to it.
+    """
 
     kind: ClassVar[str] = "requires"
     step_keys: ClassVar[tuple[str, ...]] = ("step", "requires")
     payment_fault: ClassVar[str] = UNAPPROVED
     requires: Steps
+    above: float | None = Field(default=None, gt=0)
 
     @property
     def rule(self) -> str:
-        return f"{either(self.step)} requires {either(self.requires)}"
+        return f"{either(self.step)} requires {either(self.requires)}" + (
+            f" above {number(self.above)}" if self.above else ""
+        )
 
     @property
     def order(self) -> tuple[tuple[str, ...], tuple[str, ...]]:
@@ -37,6 +44,8 @@ class Requires(StepControl):
 
     def check(self, context: Context) -> Outcome:
         steps, guards = context.steps(self.step), context.steps(self.requires)
+        if self.above:
+            steps = steps[~(context.facts.worth[context.case(steps)] <= self.above)]
         in_turn = (
             context.by_claim(steps, guards) if self.holds_for_each_claim(context, self.requires) else [(steps, guards)]
         )

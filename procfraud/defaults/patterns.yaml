@@ -1,5 +1,5 @@
 # Fraud patterns that hold for most procedures. `procfraud patterns add` starts your own library from this one.
-version: 1
+version: 2
 name: default
 revision: 3
 threshold: 0.9

@@ -12,6 +12,7 @@ from procfraud.facts.vocabulary import (
     BANK,
     BESIDE_PAYING,
     BILLING,
+    BLOCK,
     BUYING,
     CANCELLING,
     CHANGING,
@@ -30,6 +31,7 @@ from procfraud.facts.vocabulary import (
     MESSAGE,
     NOTICE,
     ORDER,
+    OVERRIDING,
     PAYEE,
     PAYING,
     PAYING_OUT,
@@ -158,6 +160,11 @@ def sounds_like_notice(step: str) -> bool:
 def sounds_like_stop(step: str) -> bool:
     """A cancellation, a deletion or a block; or the lifting of one."""
     return says(STOPPING, step)
+
+
+def sounds_like_override(step: str) -> bool:
+    """It lifts a block, or goes round a check."""
+    return says(OVERRIDING, step) or (says(BLOCK, step) and says(LIFTING, step))
 
 
 @lru_cache(4_096)

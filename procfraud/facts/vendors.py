@@ -72,6 +72,16 @@ def plain_name(name: str) -> str:
     return "".join(_words(name)) or name
 
 
+def name_keys(name: str) -> set[str]:
+    """Names that are alike mostly share one of these, so that not every two need be compared.
+
+    >>> sorted(name_keys("Acme Supplies Ltd") & name_keys("Acme Suplies"))
+    ['acmesu', 'plies.']
+    """
+    plain = plain_name(name)
+    return {plain[:6], f"{plain[-5:]}.", " ".join(sorted(_words(name)))}
+
+
 def are_alike(one: str, other: str) -> bool:
     """Numbers, initials and short words must be the same.
 

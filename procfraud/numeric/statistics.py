@@ -1,14 +1,17 @@
-"""Tests of significance. The distributions are scipy's, which is slow to import and so waits until it is needed."""
+"""What counts as chance, as an exception, and as a round number."""
 
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
-
-from procfraud.numeric.arrays import Floats
 
 # The chance of listing even one finding of a kind from a log in which there is nothing to find.
 SIGNIFICANCE = 0.05
+# Limits are set at such numbers.
+ROUND_NUMBERS = np.outer(10.0 ** np.arange(1, 13), [1, 1.5, 2, 2.5, 3, 4, 5, 6, 7.5, 8]).ravel()
+# Fewer cases than this can each be looked at.
+HANDFUL = 25
+# Exceptions are at most this share of the cases; or if they are a handful, the larger share.
+_RARE, _RARE_IF_A_HANDFUL = 0.01, 0.15
 
 
 class Estimate(NamedTuple):
@@ -19,14 +22,10 @@ class Estimate(NamedTuple):
     high: float
 
 
-def fisher_p(hits: ArrayLike, drawn: ArrayLike, marked: ArrayLike, total: ArrayLike) -> Floats:
-    """For each group, the chance that a random one of its size has at least so many of the marked ones.
+def are_exceptions(breaches: int, cases: int) -> bool:
+    """Whether so many breaches of a rule are exceptions to it, and not a way of working.
 
-    >>> fisher_p([2], 2, 2, 4).round(3).tolist()
-    [0.167]
+    >>> are_exceptions(3, 50), are_exceptions(300, 5_000), are_exceptions(30, 5_000)
+    (True, False, True)
     """
-    if not np.size(hits):
-        return np.zeros(0)
-    from scipy.stats import hypergeom
-
-    return hypergeom.sf(np.subtract(hits, 1), total, marked, drawn)
+    return breaches <= (_RARE_IF_A_HANDFUL if breaches < HANDFUL else _RARE) * cases

@@ -1,8 +1,10 @@
 """Steps that no person weighed one by one: those of system users, and those done in batches.
 
-They are told by behaviour alone, since a name such as batch_01 proves nothing.
+They are told by behaviour alone, since a name such as batch_01 proves nothing. Such a name only keeps an account from
+being held against people as their peer.
 """
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
@@ -24,6 +26,19 @@ _LARGE_BATCH, _INSTANT, _SLOT, _FEWEST_DAYS = 10, 2, 600, 10
 _MOST_HOURS, _AT_WEEKENDS, _PACE = 20, 0.1, 0.25
 # The others rest in an hour that has less than this share of their work. It takes so many such hours to tell.
 _RESTING, _NIGHT = 0.01, 6
+_TECHNICAL = re.compile(
+    r"(?<![a-z])(?:batch|system|sys|robot|bot|rpa|auto|automat\w*|job|cron|daemon|interface|workflow|wf|svc|edi|api|rfc)"
+    r"(?:user)?(?![a-z ])"
+)
+
+
+def is_technical(name: str) -> bool:
+    """Whether a user's name is that of an account for programs.
+
+    >>> [is_technical(name) for name in ("WF-BATCH", "svc_payments", "Job Abbott", "Ann Batchelor")]
+    [True, True, False, False]
+    """
+    return bool(_TECHNICAL.search(name.casefold())) and not re.fullmatch(r"[^\W\d_]+ (?:bot|job|edi)", name.casefold())
 
 
 @dataclass(frozen=True)

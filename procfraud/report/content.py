@@ -92,7 +92,7 @@ def account_lines(account: RowAccount) -> list[str]:
 
 @dataclass(frozen=True)
 class Summary:
-    """`figures` are the first screen's numbers, and `findings` its sentences. `leads` bear on no verdict.
+    """`figures` are the first screen's numbers, and `findings` its sentences. `matters` come before them.
 
     `idle` are those of the checks not made that no one asked for, and that can share a line.
     `register` is the table of controls, and `retold` are those of the findings that it tells too.
@@ -113,6 +113,7 @@ class Summary:
     retold: Collection[str] = ()
     leads_to: Mapping[str, Filters] = field(default_factory=dict)
     totals: Mapping[str, float] = field(default_factory=dict)
+    matters: Grid | None = None
 
     @property
     def reading(self) -> list[str]:
@@ -162,7 +163,7 @@ class Report(ABC):
     def provenance(self) -> Provenance: ...
 
     def extras(self) -> dict[str, Any]:
-        """What JSON results hold besides the summary, the provenance and the rows."""
+        """What JSON results and a table's `attrs` hold besides the summary, the provenance and the rows."""
         return {}
 
     def sheets(self) -> dict[str, pd.DataFrame]:

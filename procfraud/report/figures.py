@@ -121,7 +121,7 @@ def library_grids(library: Library) -> list[Grid]:
             each.author,
             each.date,
         )
-        for each in library.patterns
+        for each in library.with_inherited
     ]
     allowed = [(each.scope, each.reason, each.expires, each.author) for each in library.allow]
     note = f"Revision {library.revision}. A case is suspected from a similarity of {library.threshold:g}."

@@ -43,6 +43,8 @@ def report(run: Report) -> Iterator[RenderableType]:
     summary = run.summary
     yield line(summary.headline, "bold")
     yield line(", ".join(f"{name} {shown(value)}" for name, value in summary.figures.items()))
+    if summary.matters:
+        yield from (table(summary.matters.first(_MOST_ROWS)), line(""))
     yield from (line(f"- {finding}") for finding in summary.findings)
     grids = filter(None, (summary.register, *summary.grids))
     for grid in (run.top(_MOST_ROWS), *(grid.first(_MOST_IN_GRID) for grid in grids)):

@@ -55,7 +55,8 @@ class Versioned(Entry):
     @property
     def digest(self) -> str:
         """Of what it says, however that is laid out."""
-        return hashlib.sha256(self.model_dump_json(exclude_defaults=True).encode()).hexdigest()[:8]
+        said = self.model_dump_json(exclude_defaults=True, exclude={"version"})
+        return hashlib.sha256(said.encode()).hexdigest()[:8]
 
 
 Part = TypeVar("Part", bound=Entry)

@@ -4,8 +4,6 @@ import pytest
 
 import procfraud
 from examples.simulate_orders import simulate
-from procfraud.fraud.verdicts.hotspots import Groups, Hotspot, hotspots, rings
-from procfraud.reading.cases.assembly import read_log
 from tests.builders import ROOT, SAMPLE_SOP, log_of
 
 NET = ROOT / "sop_models/orders.pnml"
@@ -89,27 +87,3 @@ def test_training_on_labels_that_mean_nothing_reports_no_skill(tmp_path):
     orders = simulate(400, seed=5, fraud_rate=0.3)
     labels = orders.labels.assign(fraud=np.random.default_rng(0).integers(2, size=400))
     assert procfraud.train(orders.events, labels, tmp_path / "profile", sop=NET)["accuracy"] < 0.6
-
-
-def test_hotspots_need_more_than_chance_and_link_up_into_rings():
-    random = np.random.default_rng(1)
-    buyers, sellers = (random.integers(size, size=1_000).astype(str) for size in (100, 20))
-    buyers[:20], sellers[:20] = ["x", "y"] * 10, "z"
-    log, by_chance = read_log(log_of(*["a"] * 1_000, buyer=buyers, seller=sellers)), random.random(1_000) < 0.05
-
-    def spots(suspected):
-        return hotspots(Groups.of(log, suspected, 0), suspected.sum(), len(log))
-
-    assert spots(by_chance) == []
-    [ring] = rings(spots(by_chance | (np.arange(1_000) < 20)))
-    assert [name for _, name in ring.parties] == ["x", "y", "z"]
-
-
-def test_a_clerk_with_a_hand_in_everything_ties_no_rings_together():
-    def spot(kind, name, cases):
-        return Hotspot(kind, (name,), len(cases), len(cases), 9.0, 0.0, frozenset(cases))
-
-    teams = [spot(kind, f"{n}", range(9 * n, 9 * n + 9)) for n in range(5) for kind in ("buyer", "vendor", "person")]
-    found = rings([spot("person", "clerk", range(45)), spot("person", "batch", range(9)), *teams], ["BATCH"])
-    assert sorted(sorted({name for _, name in ring.parties} - {"clerk"}) for ring in found) == [[n] for n in "01234"]
-    assert max(len(ring.parties) for ring in found) <= 4

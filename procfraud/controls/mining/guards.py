@@ -23,10 +23,16 @@ from procfraud.facts.step_words import (
     sounds_like_stop,
 )
 from procfraud.numeric.arrays import Mask
+from procfraud.numeric.statistics import HANDFUL
 
 FEWEST_PAID = 15
 # The share of paid cases that may break an expected guard; and beyond those, earlier approvals, and any other guards.
 _MANY, _SOME, _FEW = 0.08, 0.0125, 0.005
+# A handful of exceptions is no habit, even in a small log: if they are no more than this share of the paid cases.
+# For a step that no auditor would expect by its name, it is the smaller share.
+_IF_EXPECTED, _IF_ANY = 0.1, 0.03
+# Honest cases often do without any step but an approval, as a service does without goods. There a handful is fewer.
+_FEW_CASES = 10
 # A step stands in for a guard if this share of its paid cases have it in the guard's place.
 _IN_ITS_PLACE = 0.8
 # Stand-ins are looked for beside a step that by itself goes before this share of the payments.
@@ -77,13 +83,17 @@ class _Miner:
         candidates = self._candidates()
         expected = self._expected(candidates)
         yield from self._bars(expected)
-        for guard in self._with_strict_ones(expected, candidates):
+        chosen = self._with_strict_ones(expected, candidates)
+        for guard in chosen:
             if guard.routine:
                 tested = self._paid & self._seen.has([guard.routine])
-                yield self._control(guard.broken, tested, requires=guard.steps, where=f"{_count([guard.routine])} > 0")
+                yield self._control(
+                    guard.broken, tested, requires=guard.steps, where=f"{counting([guard.routine])} > 0"
+                )
             else:
                 yield self._control(guard.broken, requires=guard.steps)
         yield from self._limit(expected, candidates)
+        yield from self._with_a_handful(candidates, chosen)
 
     # What a payment requires
 
@@ -93,7 +103,8 @@ class _Miner:
         for step in self._others:
             if self._may_guard(step) and self._share(seen.lacking(self._payment, [step])) <= 1 - _LEAST_COVER:
                 guard = self._where_it_applies(self._with_stand_ins(step))
-                if self._share(guard.broken) <= _MANY and not any(step in each.steps for each in guards):
+                is_kept = self._share(guard.broken) <= _MANY or self._is_handful(guard.steps, guard.broken)
+                if is_kept and not any(step in each.steps for each in guards):
                     guards.append(guard)
         return sorted(guards, key=lambda guard: -sum(self._precedes(other.steps, guard.steps) for other in guards))
 
@@ -126,12 +137,35 @@ class _Miner:
 
     def _where_it_applies(self, steps: Steps) -> _Guard:
         seen, broken = self._seen, self._seen.lacking(self._payment, steps)
-        if _OTHER_WAY <= self._share(broken) <= 0.5:
+        if _OTHER_WAY <= self._share(broken) <= 0.5 and not self._is_handful(steps, broken):
             for routine in (other for other in self._others if other not in steps):
                 is_routine = seen.cases(seen.lacking(steps, [routine])) <= (1 - _ROUTINE) * seen.cases(seen.has(steps))
                 if is_routine and self._share(broken & ~seen.has([routine])) >= _OTHER_WAY:
                     return _Guard(steps, broken & seen.has([routine]), routine)
         return _Guard(steps, broken)
+
+    def _is_handful(self, steps: Steps, broken: Mask) -> bool:
+        most = _IF_EXPECTED if self._means.guards(steps[0]) else _IF_ANY
+        return (
+            self._seen.cases(broken) < (HANDFUL if self._means.approves(steps[0]) else _FEW_CASES)
+            and self._share(broken) <= most
+        )
+
+    def _with_a_handful(self, candidates: list[_Guard], chosen: list[_Guard]) -> Iterator[Control]:
+        """The other steps that only a handful went without. Unless one approves, it guards the step after it."""
+        seen, known = self._seen, np.any([np.zeros_like(self._paid), *(guard.broken for guard in chosen)], axis=0)
+        for after, guard in zip([None, *candidates], candidates, strict=False):
+            if guard.routine or not (guard.broken & ~known).any() or not self._is_handful(guard.steps, guard.broken):
+                continue
+            if after is None or self._means.approves(guard.steps[0]):
+                yield self._control(guard.broken, requires=guard.steps)
+            else:
+                tested, broken = self._paid & seen.has(after.steps), self._paid & seen.lacking(after.steps, guard.steps)
+                if not self._is_handful(guard.steps, broken):
+                    continue
+                where = f"{counting(self._payment)} > 0"
+                yield self._control(broken, tested, step=after.steps, requires=guard.steps, where=where)
+            known |= guard.broken
 
     def _expected(self, candidates: list[_Guard]) -> list[_Guard]:
         """If no name tells of an approval or of goods, then also the last step that has exceptions."""
@@ -180,7 +214,7 @@ class _Miner:
             best = surest
         if self._share(broken(best)) <= _MANY:
             # A single payment without the guard is for `requires` to find.
-            where = None if best == 1 else f"{_count(self._payment)} > 1"
+            where = None if best == 1 else f"{counting(self._payment)} > 1"
             yield self._control(broken(best), at_most=best, where=where)
 
     # What it never comes after
@@ -229,6 +263,7 @@ class _Miner:
         return self._means.approves(step) or not (self._means.rejects(step) or sounds_like_notice(step))
 
 
-def _count(steps: Steps | list[str]) -> str:
+def counting(steps: Steps | list[str]) -> str:
+    """The expression for how often a case has one of the steps."""
     texts = ["'{}'".format(step.replace("'", "''")) for step in steps]
     return f"count({texts[0]})" if len(texts) == 1 else f"count([{', '.join(texts)}])"

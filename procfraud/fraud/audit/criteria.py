@@ -16,6 +16,7 @@ from procfraud.controls.kinds import built_in_controls
 from procfraud.controls.mining.guards import key_controls
 from procfraud.controls.mining.occurrences import Occurrences
 from procfraud.controls.mining.routine import routine_controls
+from procfraud.controls.mining.usual import says_the_same
 from procfraud.errors import InputError
 from procfraud.facts import assumptions
 from procfraud.facts.case_facts import Facts
@@ -31,11 +32,11 @@ from procfraud.fraud.unusual.traces import RESOURCE, Categories
 from procfraud.numeric.arrays import Mask
 from procfraud.process.nets.discovery import discover_net
 from procfraud.process.nets.mining import Miner
-from procfraud.process.systems import Systems, recognise
+from procfraud.process.systems import Systems, is_technical, recognise
 from procfraud.process.timing import StepTimes
 from procfraud.reading.event_log import EventLog
 from procfraud.reading.master_data import MasterData
-from procfraud.reading.roles import option_for
+from procfraud.reading.roles import is_label, option_for, order_column
 from procfraud.reading.values.days import DAY
 from procfraud.sop import standards
 from procfraud.sop.names import recoded, reconcile, require_columns
@@ -43,14 +44,20 @@ from procfraud.sop.procedure import Sop, SopFile
 from procfraud.sop.standards import Standards
 from procfraud.wording import counted, day, joined, listed
 
-_MOST_LEARNED_FROM, _MOST_GROUPED_BY = 5, 30
+_MOST_LEARNED_FROM = 5
+# The share of all steps from which a user who works like a system is surely one.
+_BUSY = 0.1
+# A kind of spending has no more values than this. So many columns are tried.
+_MOST_KINDS, _MOST_TRIED = 200, 8
 
 
 @dataclass(frozen=True)
 class Criteria:
     """`sop` carries the standards to apply, and `written` those that the experts wrote.
 
-    `categories` are the attributes that unusualness is learned from, and `groupings` those that hotspots may be.
+    `categories` are the attributes that unusualness is learned from, and `kinds` those that may tell the kind of
+    spending. `watched` are the usual rules that are no controls, since the log often breaks them.
+    `no_people` are not held against people as their peers.
     `idle` has the built-in controls that cannot run, each with the reason.
     `mined_here` says that any mined controls are from this very log.
     """
@@ -65,12 +72,15 @@ class Criteria:
     successions: frozenset[tuple[str, str]]
     stand_ins: frozenset[tuple[str, str]]
     systems: Systems
+    no_people: tuple[str, ...]
     supplied: frozenset[str]
     categories: Categories
-    groupings: frozenset[str]
+    kinds: tuple[str, ...]
+    order_column: str | None
     idle: Mapping[str, str]
     conventions: Conventions
     mined_here: bool
+    watched: tuple[Control, ...] = ()
 
     def context(self, log: EventLog, running: Mask) -> Context:
         """What the controls see of a part of the log."""
@@ -80,12 +90,10 @@ class Criteria:
     def prepared(self, log: EventLog) -> EventLog:
         """A part of the log under the SOP's names, and without the attributes that nothing will look at."""
         log = recoded(log, self.rename, self.activities)
-        steps = {
-            name: each
-            for name, each in log.step_attributes.items()
-            if name in self.groupings or name in self.categories
-        }
-        cases = {name: each for name, each in log.case_attributes.items() if name in self.groupings}
+        wanted = {*self.kinds, *self.categories, self.order_column}
+        steps, cases = (
+            {name: own[name] for name in own if name in wanted} for own in (log.step_attributes, log.case_attributes)
+        )
         return replace(log, step_attributes=steps, case_attributes=cases)
 
 
@@ -130,7 +138,7 @@ def settle(
     # A ledger's quantities are of many products, so no standard is learned from them.
     quantities = np.zeros(0) if is_ledger else whole.per_case("quantity")
     learned = standards.learn(rules.standards, whole.steps, times, quantities, rules.calendar, systems)
-    groupings = (name for name, column in columns.items() if column.is_category and column.values != whole.resources)
+    technical = sorted(name for name in whole.resources if is_technical(name) and name.casefold() not in systems.users)
     criteria = Criteria(
         sop=sop.with_rules(standards=learned),
         written=rules.standards,
@@ -142,14 +150,18 @@ def settle(
         successions=usual_successions(whole.paths) if rules.discovered else frozenset(),
         stand_ins=stand_ins(whole.paths, conventions.steps.approves) if rules.discovered else frozenset(),
         systems=systems,
+        no_people=(*_surely_systems(whole, rules.system_users, users), *technical),
         supplied=supplied,
         categories=_categories(whole),
-        groupings=frozenset(sorted(groupings)[:_MOST_GROUPED_BY]),
+        kinds=_kinds(whole),
+        order_column=order_column(columns),
         idle=idle,
         conventions=conventions,
         mined_here=not was_mined,
     )
     notes += [*sop.notes, *assumed, *_observations(whole, cutoff.end, users, automatic)]
+    if technical:
+        notes.append(f"Not compared as people, since they are named like system accounts: {listed(technical, most=4)}.")
     return replace(whole, clues=replace(whole.clues, invoices=[])), criteria, list(filter(None, notes))
 
 
@@ -204,12 +216,7 @@ def _mined(seen: Occurrences, payment: tuple[str, ...], meanings: StepMeanings) 
 
 def _with_guards(sop: Sop, mined: list[Control]) -> tuple[Sop, list[str]]:
     """An SOP with no net would otherwise test the payment less than no SOP does. What it says itself comes first."""
-
-    def says_the_same(written: Control, guard: Control) -> bool:
-        keys = ("step",) if guard.kind == "at_most" else ("step", guard.kind)
-        return written.kind == guard.kind and all({*written.steps_by_key[k]} & {*guard.steps_by_key[k]} for k in keys)
-
-    guards = [guard for guard in mined if not any(says_the_same(written, guard) for written in sop.rules.controls)]
+    guards = [guard for guard in mined if not any(says_the_same(guard, written) for written in sop.rules.controls)]
     note = (
         f"Besides the SOP's own, the payment is held to {counted(len(guards), 'control')} mined from the log. "
         "To do without, write mined_guards: no in the SOP."
@@ -234,6 +241,26 @@ def _observations(whole: Survey, end: float, users: list[str], automatic: list[s
         yield f"Taken for system or batch users, by how they work: {listed(users)}."
     if automatic:
         yield f"Mostly done by a system or in batches, and so no rubber stamps: {listed(automatic, most=6)}."
+
+
+def _surely_systems(whole: Survey, system_users: Collection[str], recognised: Collection[str]) -> Iterator[str]:
+    """One that only works like a system, and does little, may be a person in haste."""
+    shares = whole.steps["who"].value_counts(normalize=True)
+    yield from (
+        user for user in system_users if user not in recognised or is_technical(user) or shares.get(user, 0) >= _BUSY
+    )
+
+
+def _kinds(whole: Survey) -> tuple[str, ...]:
+    """The fullest of the attributes that sort the cases into a few kinds, and name no party."""
+    columns = whole.case_columns | {name: each for name, each in whole.step_columns.items() if not each.describes_steps}
+    usable = (
+        name
+        for name, column in columns.items()
+        if column.is_category and len(column.values or ()) <= _MOST_KINDS and not is_label(name)
+        if column.values != whole.resources and len(column.values or ()) != len(whole.vendors)
+    )
+    return tuple(sorted(usable, key=lambda name: (-columns[name].rows, name))[:_MOST_TRIED])
 
 
 def _categories(whole: Survey) -> Categories:

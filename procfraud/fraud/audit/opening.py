@@ -11,6 +11,7 @@ from procfraud.execution.workers import Held, Workers
 from procfraud.fraud.audit.criteria import Criteria, settle
 from procfraud.fraud.audit.request import Request
 from procfraud.fraud.audit.survey import Survey, merge, survey
+from procfraud.fraud.audit.usual_pass import with_usual_rules
 from procfraud.limits import Limits
 from procfraud.process.nets.mining import Miner
 from procfraud.process.nets.net import Net
@@ -33,6 +34,8 @@ def open_log(
             miner.warm_up()
         logs, whole, of_ties = _in_order(request, sop, logs, whole, workers)
         whole, criteria, notes = settle(whole, sop, request, master, miner)
+    may_add = sop is None or not (sop.net or sop.is_mined or sop.expected_steps)
+    criteria = with_usual_rules(logs, whole, criteria, may_add, workers)
     return logs, whole, criteria, [*notes, *of_ties]
 
 

@@ -19,6 +19,7 @@ from procfraud.fraud.audit.criteria import Criteria
 from procfraud.fraud.audit.cross_case_pass import Across, across_cases
 from procfraud.fraud.audit.extracts import with_extract, with_recipe
 from procfraud.fraud.audit.opening import open_log
+from procfraud.fraud.audit.party_pass import Parties, compare_parties
 from procfraud.fraud.audit.request import Request
 from procfraud.fraud.audit.survey import Survey
 from procfraud.fraud.evidence import history
@@ -31,6 +32,7 @@ from procfraud.fraud.unusual.model import FEWEST_CASES, Model, Unusualness, fit
 from procfraud.fraud.verdicts.habits import FitCounts
 from procfraud.fraud.verdicts.judgement import Judgement
 from procfraud.numeric.arrays import Floats, Hashes, Ints
+from procfraud.parties.schemes import Inquiry
 from procfraud.process.nets.net import Net
 from procfraud.reading.event_log import EventLog
 from procfraud.reading.master_data import MasterData, read_master_data
@@ -54,6 +56,8 @@ class Audit:
     workers: Workers
     notes: tuple[str, ...]
     compared: Mapping[Control, int]
+    parties: Parties
+    today: date
 
     @cached_property
     def judgement(self) -> Judgement:
@@ -66,7 +70,7 @@ class Audit:
         finished = self.fit_counts.finished
         why = f"learning it takes {FEWEST_CASES} finished cases, and the log has {finished}"
         too_few = finished < FEWEST_CASES and not self.survey.account.is_ledger
-        return ({"unusualness": why} if too_few else {}) | dict(self.criteria.idle)
+        return ({"unusualness": why} if too_few else {}) | dict(self.criteria.idle) | self.parties.not_checked
 
     def each_part(self, stage: str, function: Callable[..., Value], *more: Any) -> Iterator[Value]:
         """The function is given a part's judgement, the number of its first case, and `more`."""
@@ -125,9 +129,22 @@ def audit(request: Request, profile: Profile, workers: Workers | None = None) ->
     model = workers.share(None if whole.account.is_ledger else fit(census, criteria.activities, criteria.categories))
     judged = workers.keep("Judging the cases", _judge, [(part, profile, fit_counts, model, today) for part in measured])
     del measured
-    parts = _with_records(judged, whole, rank, workers)
+    parties = compare_parties(judged, whole, criteria, shared, workers)
+    parts = _with_history(judged, whole, rank, parties.inquiry, workers)
     notes += _warnings(request, profile, criteria, fit_counts, today)
-    return Audit(request, profile, whole, criteria, fit_counts, parts, workers, (*profile.notes, *notes), compared)
+    return Audit(
+        request,
+        profile,
+        whole,
+        criteria,
+        fit_counts,
+        parts,
+        workers,
+        (*profile.notes, *notes),
+        compared,
+        parties,
+        today,
+    )
 
 
 def discovery(request: Request) -> Discovery:
@@ -174,17 +191,21 @@ def _judge(evidence: Evidence, profile: Profile, fit_counts: FitCounts, model: M
     return Judgement(evidence, profile, unusualness, today, fit_counts)
 
 
-def _with_records(
-    judged: Sequence[Held[Judgement]], whole: Survey, rank: Ints, workers: Workers
+def _with_history(
+    judged: Sequence[Held[Judgement]], whole: Survey, rank: Ints, inquiry: Inquiry, workers: Workers
 ) -> list[Held[Judgement]]:
-    """A record runs through time, so the originators' cases are regrouped by when they began."""
+    """With the parties' schemes, and the originators' records.
+
+    A record runs through time, so the originators' cases are regrouped by when they began.
+    """
     stage = "Going through the originators' records"
     ranks, everyone = whole.by_part(rank), workers.share(whole.originators)
     rows = [(part, own, everyone, -(-whole.size // len(judged))) for part, own in zip(judged, ranks, strict=True)]
     spans = workers.regroup(stage, _involvements, rows, len(judged))
     poorest = history.poorest_records((span.load() for span in spans), whole.size, len(whole.originators))
+    pieces = zip(judged, ranks, whole.starts, strict=True)
     return workers.keep(
-        stage, _recorded, [(part, poorest[own], everyone) for part, own in zip(judged, ranks, strict=True)]
+        stage, _recorded, [(part, poorest[own], everyone, inquiry.of_part(at, len(own))) for part, own, at in pieces]
     )
 
 
@@ -192,8 +213,8 @@ def _involvements(judgement: Judgement, rank: Ints, everyone: Hashes, span: int)
     return history.involvements(judgement.evidence.log, judgement.deviated, rank, everyone, span)
 
 
-def _recorded(judgement: Judgement, poorest: np.ndarray, everyone: Hashes) -> Judgement:
-    return replace(judgement, records=Records.of(judgement.evidence.log, poorest, everyone))
+def _recorded(judgement: Judgement, poorest: np.ndarray, everyone: Hashes, inquiry: Inquiry) -> Judgement:
+    return replace(judgement, records=Records.of(judgement.evidence.log, poorest, everyone), inquiry=inquiry)
 
 
 def _warnings(

@@ -45,6 +45,8 @@ def _changing(path: Path, create: bool = False) -> Iterator[tuple[Library, Any]]
         with documents.editing(path, Library) as (library, values):
             yield library, values
             values["revision"] = library.revision + 1
+            if any("signs" in entry for key in ("patterns", "allow") for entry in values.get(key) or ()):
+                values["version"] = max(library.version, Library().version)
     except InputError:
         if new:
             path.unlink()
@@ -62,11 +64,10 @@ def add(path: Path, entry: Pattern | Allowance) -> None:
 
 
 def amend(path: Path, old: Pattern | Allowance, changed: Pattern | Allowance) -> None:
-    kind = "patterns" if isinstance(old, Pattern) else "allow"
     with _changing(path) as (library, values):
-        if old not in getattr(library, kind):
+        if old not in (*library.with_inherited, *library.allow):
             raise InputError("Someone has changed this entry since you opened it. Look at it, and try again.")
-        entry, new = values[kind][getattr(library, kind).index(old)], entry_values(changed)
+        entry, new = _own_entry(library, values, old), entry_values(changed)
         for key in [key for key in entry if key not in new]:
             del entry[key]
         entry.update(new)
@@ -75,12 +76,13 @@ def amend(path: Path, old: Pattern | Allowance, changed: Pattern | Allowance) ->
 def retire(path: Path, name: str, note: str | None = None) -> None:
     """The pattern stays in the file, so that earlier results can still be understood."""
     with _changing(path) as (library, values):
-        pattern = library.patterns[position := position_of(library, name)]
+        pattern = pattern_named(library, name)
         if pattern.retired:
             raise InputError(f"The pattern {quoted(name)} was already retired on {pattern.retired}.")
-        values["patterns"][position]["retired"] = date.today()
+        entry = _own_entry(library, values, pattern)
+        entry["retired"] = date.today()
         if note:
-            values["patterns"][position]["note"] = f"{pattern.note or ''} Retired: {note}".strip()
+            entry["note"] = f"{pattern.note or ''} Retired: {note}".strip()
 
 
 def reweigh(path: Path, table: Comparisons) -> None:
@@ -90,10 +92,20 @@ def reweigh(path: Path, table: Comparisons) -> None:
                 values["comparisons"][one][other] = table.points(one, other)
 
 
-def position_of(library: Library, name: str) -> int:
-    names = [pattern.name for pattern in library.patterns]
+def _own_entry(library: Library, values: Any, entry: Pattern | Allowance) -> Any:
+    """Its values in the file. An inherited pattern is first copied there."""
+    key = "patterns" if isinstance(entry, Pattern) else "allow"
+    if entry in getattr(library, key):
+        return values[key][getattr(library, key).index(entry)]
+    values[key] = values.get(key) or []
+    values[key].append(entry_values(entry))
+    return values[key][-1]
+
+
+def pattern_named(library: Library, name: str) -> Pattern:
+    names = [pattern.name for pattern in library.with_inherited]
     if name not in names:
         raise InputError(
             f"The library has no pattern {quoted(name)}.{did_you_mean(name, names) or f' It has {listed(names)}.'}"
         )
-    return names.index(name)
+    return library.with_inherited[names.index(name)]

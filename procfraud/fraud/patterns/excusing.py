@@ -47,10 +47,14 @@ class Excuses:
         return replace(self, of_finding=np.where(findings, len(self.entries), self.of_finding))
 
 
+def excusing_entries(library: Library, today: date) -> list[Pattern | Allowance]:
+    return [*library.innocent_patterns, *(entry for entry in library.allow if entry.expires >= today)]
+
+
 def excuse(
     library: Library, log: Names, findings: Findings, values: Mapping[Attribute, Floats], today: date
 ) -> Excuses:
-    entries: list[Pattern | Allowance] = [*library.innocent_patterns, *(a for a in library.allow if a.expires >= today)]
+    entries = [entry for entry in excusing_entries(library, today) if not entry.signs]
     of_finding, of_case = np.full(len(findings.case), -1), np.full(len(log), -1)
     for index, entry in reversed(list(enumerate(entries))):
         cases = _named_cases(entry, log) if isinstance(entry, Allowance) else np.ones(len(log), dtype=bool)

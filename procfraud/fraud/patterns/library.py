@@ -1,6 +1,7 @@
 """The pattern library, as experts write it."""
 
 import datetime
+from functools import cache
 from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
@@ -8,8 +9,10 @@ from pydantic import BeforeValidator, Field, model_validator
 from procfraud.fraud.evidence.attributes import ATTRIBUTES, COUNTED, YES_NO, Attribute, YesNo, spoken
 from procfraud.fraud.evidence.findings import Findings, Topic
 from procfraud.numeric.arrays import Ints, Mask
-from procfraud.storage.documents import Entry, OneOrMore, Text, Versioned
-from procfraud.wording import joined, listed, quoted
+from procfraud.parties.signs import SIGNS
+from procfraud.storage import documents
+from procfraud.storage.documents import DEFAULTS, Entry, OneOrMore, Text, Versioned
+from procfraud.wording import did_you_mean, joined, listed, quoted
 
 # The author of the patterns that come with procfraud.
 SHIPPED_AUTHOR = "procfraud"
@@ -29,6 +32,20 @@ def _without_time(value: Any) -> Any:
     return value
 
 
+def _with_levels(value: Any) -> Any:
+    """A sign that is only named is asked for at the level low."""
+    signs = (
+        dict.fromkeys([value] if isinstance(value, str) else value, "low")
+        if isinstance(value, str | list | tuple)
+        else value
+    )
+    for name in (name for name in signs if name not in SIGNS) if isinstance(signs, dict) else ():
+        remedy = did_you_mean(name, SIGNS) or f" The signs are {listed(SIGNS, most=60)}."
+        raise ValueError(f"there is no sign {quoted(name)}.{remedy}")
+    return signs
+
+
+Signs = Annotated[dict[str, Literal["low", "middle", "high"]], BeforeValidator(_with_levels)]
 Names = Annotated[tuple[str, ...], OneOrMore]
 Day = Annotated[datetime.date, BeforeValidator(_without_time)]
 
@@ -153,6 +170,13 @@ class Conditions(Entry):
     same_location: bool | None = None
     relationship: bool | None = None
     payment: WrongPayment | None = None
+    signs: Signs = Field(default_factory=dict)
+
+    @model_validator(mode="after")
+    def _is_of_cases_or_parties(self) -> Self:
+        if self.signs and (self.counts or self.facts):
+            raise ValueError("'signs' are a party's, and the other conditions a case's. Write an entry for each.")
+        return self
 
     @property
     def counts(self) -> list[Condition]:
@@ -169,7 +193,9 @@ class Conditions(Entry):
 
     def in_words(self, innocent: bool = False) -> str:
         facts = (f"{spoken(name)} is {'yes' if fact else 'no'}" for name, fact in self.facts.items())
-        return joined([*(each.in_words(innocent) for each in self.counts), *facts])
+        signs = (quoted(sign) + f" ({level})" * (level != "low") for sign, level in self.signs.items())
+        of_party = [f"belongs to a party that shows {joined(signs)}"] if self.signs else []
+        return joined([*(each.in_words(innocent) for each in self.counts), *facts, *of_party])
 
 
 class Pattern(Conditions):
@@ -187,8 +213,8 @@ class Pattern(Conditions):
 
     @model_validator(mode="after")
     def _asks_for_something(self) -> Self:
-        if not self.asked and (self.innocent or not any(self.facts.values())):
-            wanted = joined((*(COUNTED if self.innocent else ATTRIBUTES), "control", "payment"), "or")
+        if not (self.asked or self.signs) and (self.innocent or not any(self.facts.values())):
+            wanted = joined((*(COUNTED if self.innocent else ATTRIBUTES), "control", "payment", "signs"), "or")
             raise ValueError(f"the pattern {quoted(self.name)} asks for nothing. Give it {wanted}.")
         return self
 
@@ -214,7 +240,7 @@ class Allowance(Conditions):
 
     @model_validator(mode="after")
     def _is_narrow(self) -> Self:
-        if not self.parties and not self.counts:
+        if not (self.parties or self.counts or self.signs):
             raise ValueError("this entry would allow everything. Name a case, buyer, seller, resource or deviation.")
         return self
 
@@ -228,11 +254,15 @@ class Library(Versioned):
     """`version` is that of the file's format. `revision` counts the changes to this library.
 
     The controls under `only_if_rare` count for no pattern in a log where breaking them is common.
+    Unless `inherit` is off, it also has those of the inherited patterns for which it has no entry of the same name.
     """
 
+    version: int = 2
     name: str | None = None
     revision: int = Field(default=1, ge=0)
     threshold: float = Field(default=0.9, gt=0, le=1)
+    party_threshold: float = Field(default=0.9, gt=0, le=1)
+    inherit: bool = True
     only_if_rare: Names = ()
     patterns: tuple[Pattern, ...] = ()
     allow: tuple[Allowance, ...] = ()
@@ -251,8 +281,33 @@ class Library(Versioned):
 
     @property
     def fraud_patterns(self) -> list[Pattern]:
-        return [pattern for pattern in self.patterns if not (pattern.retired or pattern.innocent)]
+        """Its own, for single cases."""
+        return [pattern for pattern in self.patterns if pattern.kind == "fraud" and not pattern.signs]
+
+    @property
+    def with_inherited(self) -> list[Pattern]:
+        own = {pattern.name for pattern in self.patterns}
+        return [*self.patterns, *(each for each in _inherited() if self.inherit and each.name not in own)]
+
+    @property
+    def case_patterns(self) -> list[Pattern]:
+        return [pattern for pattern in self.with_inherited if pattern.kind == "fraud" and not pattern.signs]
+
+    @property
+    def party_patterns(self) -> list[Pattern]:
+        return [pattern for pattern in self.with_inherited if pattern.kind == "fraud" and pattern.signs]
+
+    def without(self, entry: Pattern | Allowance) -> "Library":
+        """A pattern is retired, so that none is inherited in its place."""
+        retired = [entry.model_copy(update={"retired": datetime.date.min})] if isinstance(entry, Pattern) else []
+        patterns, allow = (tuple(each for each in own if each != entry) for own in (self.patterns, self.allow))
+        return self.model_copy(update={"patterns": (*patterns, *retired), "allow": allow})
 
     @property
     def innocent_patterns(self) -> list[Pattern]:
         return [pattern for pattern in self.patterns if pattern.innocent and not pattern.retired]
+
+
+@cache
+def _inherited() -> tuple[Pattern, ...]:
+    return documents.load(DEFAULTS / "inherited.yaml", Library).content.patterns

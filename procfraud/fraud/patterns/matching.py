@@ -68,7 +68,7 @@ class Matcher:
 
     def match(self, library: Library) -> Matches:
         # Of equally near patterns, the one that says most describes the case best.
-        patterns = sorted(library.fraud_patterns, key=lambda each: -_detail(each))
+        patterns = sorted(library.case_patterns, key=lambda each: -_detail(each))
         nearest, best = np.full(self.findings.cases, -1), np.zeros(self.findings.cases)
         for index, pattern in enumerate(patterns):
             asked = pattern.asked

@@ -37,6 +37,8 @@ def entry_values(entry: BaseModel) -> dict[str, Any]:
             values[name] = condition.get("level", "low")
         else:
             values[name] = inline({key: list(v) if isinstance(v, tuple) else v for key, v in condition.items()})
+    if "signs" in values:
+        values["signs"] = inline(values["signs"])
     values = {key: inline(list(value)) if isinstance(value, tuple) else value for key, value in values.items()}
     return {key: values[key] for key in sorted(values, key=lambda key: key not in ("name", "innocent", "reason"))}
 
@@ -72,10 +74,11 @@ def save_profile(profile: Profile, folder: Path, with_sop: bool = True) -> None:
     library = profile.library
     if not (folder / PATTERNS).exists():
         head = {
-            "version": library.version,
+            "version": Library().version,
             "name": folder.resolve().name,
             "revision": 1,
             "threshold": library.threshold,
+            **library.model_dump(include={"party_threshold", "inherit"}, exclude_defaults=True),
             **({"only_if_rare": list(library.only_if_rare)} if library.only_if_rare else {}),
         }
         write_together(

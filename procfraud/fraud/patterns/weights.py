@@ -7,14 +7,20 @@ from typing import Annotated, Self
 from pydantic import Field, model_validator
 
 from procfraud.fraud.evidence.attributes import ATTRIBUTES, Attribute
+from procfraud.parties.signs import FAMILIES, Family
 from procfraud.storage.documents import Versioned
 
 # The two sides of a comparison share these points: 1 and 3, or 2 and 2.
 _POINTS_PER_PAIR = 4
+Points = Annotated[int, Field(ge=1, le=3)]
 
 
 class Comparisons(Versioned):
-    comparisons: dict[Attribute, dict[Attribute, Annotated[int, Field(ge=1, le=3)]]]
+    """`families` compares those of a party's signs. Two that it does not compare are equal."""
+
+    version: int = 2
+    comparisons: dict[Attribute, dict[Attribute, Points]]
+    families: dict[Family, dict[Family, Points]] = Field(default_factory=dict)
 
     @model_validator(mode="after")
     def _is_whole(self) -> Self:
@@ -36,3 +42,11 @@ class Comparisons(Versioned):
         """W = p / sum(p), over the attributes that are available."""
         points = {one: sum(self.points(one, other) for other in ATTRIBUTES if other != one) for one in among}
         return {attribute: own / sum(points.values()) for attribute, own in points.items()}
+
+    def family_weights(self) -> dict[Family, float]:
+        def against(one: Family, other: Family) -> int:
+            given, theirs = (self.families.get(a, {}).get(b) for a, b in ((one, other), (other, one)))
+            return given or _POINTS_PER_PAIR - (theirs or _POINTS_PER_PAIR // 2)
+
+        points = {one: sum(against(one, other) for other in FAMILIES if other != one) for one in FAMILIES}
+        return {family: own / sum(points.values()) for family, own in points.items()}

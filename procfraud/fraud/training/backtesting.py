@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from procfraud.evaluation import Confusion
+from procfraud.fraud.patterns.excusing import excusing_entries
 from procfraud.fraud.patterns.library import Allowance, Pattern
 from procfraud.fraud.verdicts.suspicion import Suspicion
 from procfraud.numeric.arrays import Mask
@@ -47,16 +48,26 @@ def backtest(
         )
 
     trials = []
-    for entry in [*library.fraud_patterns, *suspicion.excuses.entries] if only is None else only:
-        rest = {key: tuple(each for each in getattr(library, key) if each != entry) for key in ("patterns", "allow")}
-        without = suspicion.under(library.model_copy(update=rest)).suspected
-        if isinstance(entry, Pattern) and not entry.innocent:
-            hits = (suspicion.matcher.similarity(entry) >= library.threshold) & (suspicion.excuses.of_case < 0)
-        else:
-            own = [index for index, each in enumerate(suspicion.excuses.entries) if each == entry]
-            hits = grounds.findings.any_in_case(np.isin(suspicion.excuses.of_finding, own))
+    excusing = excusing_entries(library, suspicion.today)
+    for entry in [*library.case_patterns, *library.party_patterns, *excusing] if only is None else only:
+        without, hits = suspicion.under(library.without(entry)).suspected, _hits(suspicion, entry)
+        if only is None and entry not in (*library.patterns, *library.allow) and not hits.any():
+            continue  # An inherited pattern with nothing to say.
         frauds, honest = (int((hits & each).sum()) for each in labels) if labels else (None, None)
         changed = [grounds.names.cases[case] for case in np.flatnonzero(without != suspicion.suspected)]
         name, innocent = (entry.name, entry.innocent) if isinstance(entry, Pattern) else (entry.reason, True)
         trials.append(Trial(name, innocent, int(hits.sum()), changed, frauds, honest, confusion(without)))
     return Backtest(len(grounds.names), int(suspicion.suspected.sum()), confusion(suspicion.suspected), trials)
+
+
+def _hits(suspicion: Suspicion, entry: Pattern | Allowance) -> Mask:
+    grounds, hits = suspicion.grounds, np.zeros(len(suspicion.grounds.names), dtype=bool)
+    for scheme, match in zip(grounds.inquiry.schemes, suspicion.party_matches, strict=True):
+        hits[scheme.cases] |= entry == match.excuse or (match.is_suspected and entry == match.nearest)
+    if entry.signs:
+        return hits
+    if isinstance(entry, Pattern) and not entry.innocent:
+        is_near = suspicion.matcher.similarity(entry) >= suspicion.profile.library.threshold
+        return is_near & (suspicion.excuses.of_case < 0)
+    own = [index for index, each in enumerate(suspicion.excuses.entries) if each == entry]
+    return hits | grounds.findings.any_in_case(np.isin(suspicion.excuses.of_finding, own))

@@ -66,10 +66,10 @@ def train(before: Judgement, labels: Labels) -> Training:
         seen = fold != held_out
         judgement = _fit(before, fraud & seen, honest & seen, ~seen)
         similarity[~seen] = (judgement.matches.similarity * (judgement.excuses.of_case < 0))[~seen]
-    flagged = np.zeros(len(known), dtype=bool)
+    flagged = before.suspicion.by_its_party.copy()  # Training leaves the patterns of parties as they are.
     for held_out in range(FOLDS):  # A fold has no say in its own threshold.
         seen = known & (fold != held_out)
-        flagged[fold == held_out] = similarity[fold == held_out] >= _threshold(similarity[seen], fraud[seen])
+        flagged[fold == held_out] |= similarity[fold == held_out] >= _threshold(similarity[seen], fraud[seen])
 
     fitted = _fit(before, fraud, honest, np.zeros_like(known))
     library = fitted.profile.library.model_copy(update={"threshold": _threshold(similarity[known], fraud[known])})
@@ -92,7 +92,9 @@ def _fit(start: Judgement, fraud: Mask, honest: Mask, hidden: Mask) -> Judgement
         {name: each[known] for name, each in evidence.values.items()}, fraud[known], start.profile.scales
     )
     experts = tuple(
-        pattern for pattern in library.patterns if pattern.author not in (AUTHOR, SHIPPED_AUTHOR) or pattern.retired
+        pattern
+        for pattern in library.patterns
+        if pattern.author not in (AUTHOR, SHIPPED_AUTHOR) or pattern.retired or pattern.signs
     )
     bare = replace(start.profile, scales=scales, library=library.model_copy(update={"patterns": experts}))
     judgement = replace(start, evidence=evidence, profile=bare)

@@ -22,6 +22,7 @@ from procfraud.fraud.verdicts import ranking
 from procfraud.fraud.verdicts.habits import FitCounts, Habits, habits_of
 from procfraud.fraud.verdicts.suspicion import Grounds, Suspicion
 from procfraud.numeric.arrays import Floats, Ints, Mask, first_rows
+from procfraud.parties.schemes import Inquiry
 
 VERDICTS = ("suspected", "review", "unchecked", "clear")
 SUSPECTED, REVIEW, UNCHECKED, CLEAR = range(len(VERDICTS))
@@ -31,7 +32,7 @@ SUSPECTED, REVIEW, UNCHECKED, CLEAR = range(len(VERDICTS))
 class Judgement:
     """Of the cases of one part of a log. `records` bear only on the rating: without them, behaviour is neutral.
 
-    The findings that are `settled` have been answered for at the payment gate.
+    The findings that are `settled` have been answered for at the payment gate. `inquiry` has the parties' schemes.
     """
 
     evidence: Evidence
@@ -41,6 +42,7 @@ class Judgement:
     fit_counts: FitCounts = field(default_factory=FitCounts)
     records: Records | None = None
     settled: Mask | None = None
+    inquiry: Inquiry = field(default_factory=Inquiry)
 
     @cached_property
     def habits(self) -> Habits:
@@ -50,7 +52,7 @@ class Judgement:
     def suspicion(self) -> Suspicion:
         evidence = self.evidence
         grounds = Grounds(
-            Names.of(evidence.log), evidence.findings, evidence.values, self.habits.usual, self.fit_counts
+            Names.of(evidence.log), evidence.findings, evidence.values, self.habits.usual, self.fit_counts, self.inquiry
         )
         return Suspicion(grounds, self.profile, self.today, self.settled)
 
@@ -150,10 +152,15 @@ class Judgement:
         unaligned = ~self.evidence.conformance.checked | self.evidence.nothing_checked | self.evidence.log.gaps.present
         return unaligned | self._has_unexcused(lambda topic: topic.kind == "unknown")
 
+    @property
+    def in_a_scheme(self) -> Mask:
+        return self.suspicion.scheme >= 0
+
     @cached_property
     def verdict(self) -> Ints:
         """As positions in VERDICTS."""
-        conditions = [self.suspected, self.unusual | self.in_breach | self.off_the_net, self.in_doubt]
+        for_review = self.unusual | self.in_breach | self.off_the_net | self.in_a_scheme
+        conditions = [self.suspected, for_review, self.in_doubt]
         return np.select(conditions, [SUSPECTED, REVIEW, UNCHECKED], CLEAR)
 
     @cached_property
@@ -176,7 +183,7 @@ class Judgement:
         flagged = (
             self.suspected | self.unusual | self.off_the_net | self.in_doubt | findings.any_in_case(self.faults & minor)
         )
-        return np.where(np.isnan(by_breach), self.evidence.money.worth * flagged, by_breach)
+        return np.where(np.isnan(by_breach), self.evidence.money.worth * (flagged | self.in_a_scheme), by_breach)
 
     @cached_property
     def group(self) -> Ints:

@@ -10,6 +10,8 @@ UNCHECKED_SCORE = 0.4999
 _HIGHEST_CLEAR = 0.4998
 # Where each tier begins, and where the last one ends.
 _REVIEW, _SUSPECTED = (0.5, 0.55, 0.6, 0.66, 0.7, 0.75), (0.75, 0.78, 0.84, 0.88, 1.0)
+# The worth of each tier's evidence, when matters are ranked. These are a convention, not a measurement.
+_SURENESS = (0.005, 0.01, 0.01, 0.02, 0.03, 0.03, 0.05, 0.15, 0.3)
 _GAP = 0.0001
 # Money counts by its order of magnitude, so that the currency does not matter, up to so many digits.
 _DIGITS = 12
@@ -36,6 +38,12 @@ def for_review(
     tier = np.where(paid, 2 + np.maximum(2 * against_the_sop, in_breach), against_the_sop | in_breach)
     strength = _with_rating(np.where(against_the_sop | in_breach, unusualness, 2 * unusualness - 1), rating)
     return _placed(_REVIEW, tier, _by_weight(weight, strength, against_the_sop))
+
+
+def sureness(score: float) -> float:
+    """The worth of the evidence behind a flagged case's score, up to 1. It goes by the tier, whatever the money."""
+    tiers = (*_REVIEW[:-1], *_SUSPECTED[:-1])
+    return _SURENESS[max(int(np.searchsorted(tiers, score, "right")) - 1, 0)]
 
 
 def of_clear_cases(rating: Floats, unusualness: Floats) -> Floats:

@@ -51,16 +51,20 @@ class Reasons:
         judgement, verdict = self._judgement, self._judgement.verdict[case]
         grave, slight = self._found(case, most)
         found = grave + slight
-        matches, sentences = judgement.matches, []
-        if verdict == SUSPECTED:
-            sentences.append(f"Matches the pattern {quoted(matches.patterns[matches.nearest[case]].name)}.")
+        suspicion, sentences = judgement.suspicion, []
+        if suspicion.by_itself[case]:
+            sentences.append(f"Matches the pattern {quoted(suspicion.pattern[case])}.")
+        else:
+            sentences += self._of_its_party(case)
         if not self._checked[case]:
             sentences.append("Could not be compared with the SOP: the search gave up.")
         if self._evidence.nothing_checked:
             sentences.append("No control could be checked, for lack of the columns that each needs.")
         if gap := self._log.gaps[case]:
             sentences.append(f"Could not be checked in full: {gap}.")
-        sentences += grave + self.oddities(case) + slight
+        sentences += (
+            grave + (self._of_its_party(case) if suspicion.by_itself[case] else []) + self.oddities(case) + slight
+        )
         if verdict != CLEAR or found:
             sentences += self.facts(case)
         if judgement.excuses.of_case[case] >= 0 and not found:
@@ -68,6 +72,15 @@ class Reasons:
         if self._evidence.conformance.open[case]:
             sentences.append("Still running: steps that are not yet due were not counted.")
         return sentences
+
+    def _of_its_party(self, case: int) -> list[str]:
+        if (at := self._judgement.suspicion.scheme[case]) < 0:
+            return []
+        scheme, match = self._judgement.inquiry.schemes[at], self._judgement.suspicion.party_matches[at]
+        pattern = (
+            f", which matches the pattern {quoted(match.nearest.name)}" if match.nearest and match.is_suspected else ""
+        )
+        return [f"Part of a matter of {scheme.who}{pattern}: {scheme.signs[0].sentence}"]
 
     def oddities(self, case: int) -> list[str]:
         unusualness = self._judgement.unusualness
@@ -96,6 +109,7 @@ class Reasons:
             judgement.verdict,
             judgement.matches.nearest,
             judgement.excuses.of_case,
+            judgement.suspicion.scheme,
             conformance.open,
             self._evidence.claims,
             self._log.gaps.codes,
@@ -135,7 +149,7 @@ class Reasons:
         matches, excused = judgement.matches, judgement.matcher.excused
         lightness = np.array([lightness_of(topic) for topic in findings.topics], dtype=int)[findings.topic]
         lightness[judgement.habits.usual & findings.about(lambda topic: topic.of_order)] = _SLIGHT
-        nearest = np.where(judgement.suspected, matches.nearest, -1)[findings.case]
+        nearest = np.where(judgement.suspicion.by_itself, matches.nearest, -1)[findings.case]
         for at in np.unique(nearest[nearest >= 0]).tolist():
             for condition in matches.patterns[at].counts:
                 lightness[(nearest == at) & findings.about(condition.covers) & (lightness != _SLIGHT)] = 0

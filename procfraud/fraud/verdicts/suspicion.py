@@ -5,14 +5,19 @@ from dataclasses import dataclass, replace
 from datetime import date
 from functools import cached_property
 
+import numpy as np
+
 from procfraud.fraud.evidence.attributes import Attribute
 from procfraud.fraud.evidence.findings import Findings
 from procfraud.fraud.patterns.excusing import Excuses, Names, excuse
 from procfraud.fraud.patterns.library import Library
 from procfraud.fraud.patterns.matching import Matcher, Matches
+from procfraud.fraud.patterns.party_matching import PartyMatch, match_parties
 from procfraud.fraud.patterns.profile import Profile
 from procfraud.fraud.verdicts.habits import FitCounts
-from procfraud.numeric.arrays import Floats, Mask
+from procfraud.numeric.arrays import Floats, Ints, Mask
+from procfraud.parties.schemes import Inquiry
+from procfraud.reading.table import Coded
 
 
 @dataclass(frozen=True)
@@ -24,6 +29,7 @@ class Grounds:
     values: Mapping[Attribute, Floats]
     usual: Mask
     fit_counts: FitCounts
+    inquiry: Inquiry
 
 
 @dataclass(frozen=True)
@@ -54,5 +60,35 @@ class Suspicion:
         return self.matcher.match(self.profile.library)
 
     @cached_property
-    def suspected(self) -> Mask:
+    def by_itself(self) -> Mask:
+        """The cases that are suspected for their own findings."""
         return self.matches.matched & (self.excuses.of_case < 0)
+
+    @cached_property
+    def party_matches(self) -> list[PartyMatch]:
+        return match_parties(self.grounds.inquiry, self.profile, self.today)
+
+    @cached_property
+    def scheme(self) -> Ints:
+        """The gravest of the parties' schemes that each case shows, or -1."""
+        found, matches = np.full(len(self.grounds.names), -1), self.party_matches
+        for at in sorted(range(len(matches)), key=lambda at: (matches[at].is_suspected, -at)):
+            if matches[at].excuse is None:
+                found[self.grounds.inquiry.schemes[at].cases] = at
+        return np.where(self.excuses.of_case < 0, found, -1)
+
+    @cached_property
+    def by_its_party(self) -> Mask:
+        return np.array([*(each.is_suspected for each in self.party_matches), False])[self.scheme]
+
+    @cached_property
+    def suspected(self) -> Mask:
+        return self.by_itself | self.by_its_party
+
+    @cached_property
+    def pattern(self) -> Coded:
+        """The one for which each case is suspected: its own, or else its party's."""
+        own, of_parties = self.matches.patterns, (each.nearest for each in self.party_matches)
+        names = Coded.of_list([each.name if each else None for each in (*own, *of_parties)])
+        at = np.select([self.by_itself, self.by_its_party], [self.matches.nearest, len(own) + self.scheme], -1)
+        return names.take_or_blank(at)

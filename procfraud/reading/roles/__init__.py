@@ -26,6 +26,7 @@ from procfraud.reading.roles.matching import (
     likely_role,
     missing,
     option_for,
+    order_column,
     require_known,
     role_named,
 )
@@ -53,6 +54,7 @@ __all__ = [
     "likely_role",
     "missing",
     "option_for",
+    "order_column",
     "require_known",
     "role_named",
     "roles_of",

@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterable, Mapping
 from procfraud.errors import InputError
 from procfraud.reading.formats.header import folded
 from procfraud.reading.options import ReadOptions
-from procfraud.reading.roles.catalogue import CASE_ROLES, LABEL_ROLES, LOG_ROLES, PAYMENT_ROLES, Roles
+from procfraud.reading.roles.catalogue import CASE_ROLES, LABEL_ROLES, LOG_ROLES, PAYMENT_ROLES, Roles, roles_of
 from procfraud.wording import did_you_mean, listed, quoted, unaccented
 
 _ROLE_NAMES = {folded(role): role for role in LOG_ROLES}
@@ -53,6 +53,12 @@ def likely_amounts(columns: Iterable[str]) -> list[str]:
                 2 * bool(_CURRENCY.search(words)) + 2 * bool(_MONEY.search(words)) + bool(_WORTH.search(words))
             )
     return sorted((column for column in merits if merits[column]), key=lambda column: -merits[column])
+
+
+def order_column(attributes: Iterable[str]) -> str | None:
+    """The one that names a case's purchase order."""
+    by_name = {folded(_bare(column)): column for column in sorted(attributes)}
+    return next((by_name[name] for name in roles_of("attributes")["order"].names if name in by_name), None)
 
 
 def is_running_total(column: str) -> bool:

@@ -3,23 +3,24 @@
 import hashlib
 from collections.abc import Iterable
 from functools import cached_property, partial, reduce
+from itertools import chain
 from operator import add
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from procfraud import sampling
-from procfraud.controls.splitting import SplitAbove
 from procfraud.execution.threads import side_by_side
-from procfraud.facts.case_facts import Facts
 from procfraud.fraud.audit.passes import Audit
-from procfraud.fraud.leads.gathering import find_leads
-from procfraud.fraud.leads.spending import spending_of
-from procfraud.fraud.verdicts.hotspots import Hotspot, Ring, hotspots, rings
+from procfraud.fraud.matters.building import matters_of
+from procfraud.fraud.matters.subjects import Subject, subjects_of
+from procfraud.fraud.patterns.party_matching import match_parties
 from procfraud.fraud.verdicts.judgement import Judgement
 from procfraud.numeric.arrays import Ints
 from procfraud.process.nets.pnml import to_pnml
 from procfraud.report.audit.groups import group_table
+from procfraud.report.audit.matters import matter_column, matter_table
 from procfraud.report.audit.particulars import particulars
 from procfraud.report.audit.register import Line, register_of, register_table
 from procfraud.report.audit.results import case_table, finding_table, ranking, step_table, together
@@ -30,19 +31,9 @@ from procfraud.report.provenance import Provenance
 from procfraud.wording import shortened
 
 
-def _of_part(judgement: Judgement, first: int) -> tuple[pd.DataFrame, Tally, pd.DataFrame | None]:
-    evidence = judgement.evidence
-
-    def totals() -> tuple[Tally, pd.DataFrame | None]:
-        spending = (
-            spending_of(Facts(evidence.log, evidence.conventions), evidence.sop)
-            if "amount" in evidence.log.numbers
-            else None
-        )
-        return Tally.of(judgement, first), spending
-
-    cases, sums = side_by_side(partial(case_table, judgement), totals)
-    return cases, *sums
+def _of_part(judgement: Judgement, first: int) -> tuple[pd.DataFrame, Tally, list[Subject]]:
+    cases, tally = side_by_side(partial(case_table, judgement), partial(Tally.of, judgement))
+    return cases, tally, subjects_of(judgement, first)
 
 
 class AuditContents(Report):
@@ -56,18 +47,22 @@ class AuditContents(Report):
     def __init__(self, audit: Audit, command: str) -> None:
         self.audit, self._command = audit, command
         parts = audit.each_part("Giving the reasons", _of_part)
-        tables, tallies, spending = map(list, zip(*parts, strict=True))
+        tables, tallies, subjects = zip(*parts, strict=True)
         self.tally: Tally = reduce(add, tallies)
         whole = pd.concat(tables, ignore_index=True)
         del tables, tallies
-        limit_is_known = any(isinstance(each, SplitAbove) for each in audit.criteria.sop.rules.controls)
-        leads = partial(
-            find_leads, [each for each in spending if each is not None], audit.criteria.conventions, limit_is_known
+        inquiry = audit.parties.inquiry
+        self.matters = matters_of(
+            zip(inquiry.schemes, match_parties(inquiry, audit.profile, audit.today), strict=True),
+            audit.parties.gaps,
+            list(chain.from_iterable(subjects)),
+            lambda numbers: whole["case"].take(numbers).tolist(),
+            audit.criteria.conventions.scales,
         )
-        del spending
         # The audit's numbers for its cases, in the order of `results`.
-        self.order, self.leads = side_by_side(partial(ranking, whole), leads)
-        del leads, whole["gravity"]
+        self.order = ranking(whole)
+        del whole["gravity"]
+        whole["matter"] = matter_column(self.matters, len(whole)).to_series()
         self._results = pd.DataFrame({name: whole.pop(name).array.take(self.order) for name in list(whole)}, copy=False)
 
     @property
@@ -84,16 +79,11 @@ class AuditContents(Report):
         return register_of(self.audit, self.tally)
 
     @cached_property
-    def hotspots(self) -> list[Hotspot]:
-        return hotspots(self.tally.groups, int((self.results["verdict"] == "suspected").sum()), len(self.results))
-
-    @cached_property
-    def rings(self) -> list[Ring]:
-        return rings(self.hotspots, self.audit.criteria.sop.rules.system_users)
-
-    @cached_property
     def summary(self) -> Summary:
-        return summarise(self.audit, self.results, self.tally, self.leads, self.register, self.hotspots, self.rings)
+        return summarise(self.audit, self.results, self.tally, self.register, self.matters)
+
+    def extras(self) -> dict[str, Any]:
+        return {"matters": [matter.to_dict() for matter in self.matters]}
 
     @cached_property
     def particulars(self) -> pd.DataFrame:
@@ -120,8 +110,12 @@ class AuditContents(Report):
         listed = self.results.join(self.particulars).take(self.listed)
         listed["sample"] = listed["sample"].astype("Int64").where(listed["sample"] <= sampling.SIZE)
         steps = self._as_listed(self.audit.each_part("Listing the steps", step_table))
-        more = {"controls": register_table(self.register), "groups": group_table(self.results)}
-        more |= {"vendors and people": self.leads.parties, "steps": steps}
+        more = {
+            "matters": matter_table(self.matters),
+            "controls": register_table(self.register),
+            "groups": group_table(self.results),
+        }
+        more |= {"steps": steps}
         return {self.rows_name: listed, "evidence": self.evidence(), **{k: v for k, v in more.items() if len(v)}}
 
     def evidence(self) -> pd.DataFrame:

@@ -4,12 +4,10 @@ from collections.abc import Iterable
 
 import pandas as pd
 
-from procfraud.report.audit.money import as_cell
 from procfraud.report.content import Cell, Grid, Money
 from procfraud.wording import counted, joined
 
-GROUPS = "Cases that belong together"
-_MOST_GROUPS, _MOST_NAMED = 10, 6
+_MOST_NAMED = 6
 _MOST_SIDE_BY_SIDE = 6
 _COMPARED = {
     **{"vendor": "Vendor", "vendor_name": "Vendor's name", "buyer": "Buyer", "invoice": "Invoice"},
@@ -29,19 +27,6 @@ def group_table(results: pd.DataFrame) -> pd.DataFrame:
     table["members"] = [joined(own, most=_MOST_NAMED) for _, own in sorted(names.items())]
     table = table.join(by_group[["controls", "reasons"]].first()).reset_index().round({"at_stake": 2})
     return table[["group", "verdict", "cases", "members", "at_stake", "currency", "controls", "reasons"]]
-
-
-def groups_grid(results: pd.DataFrame) -> Grid:
-    groups = results["group"].dropna().unique()
-    if not len(groups):
-        return Grid(GROUPS, (), [])
-    first = group_table(results[results["group"].isin(groups[:_MOST_GROUPS])]).fillna({"currency": ""})
-    rows = [
-        (row.members, row.verdict, row.controls, as_cell({row.currency: row.at_stake})) for row in first.itertuples()
-    ]
-    note = "A group's money counts once: an original has none at stake."
-    header = ("Cases", "Verdict", "Control", "At stake")
-    return Grid(GROUPS, header, rows, note, left_out=max(len(groups) - _MOST_GROUPS, 0))
 
 
 def side_by_side(group: pd.DataFrame, more: Iterable[tuple[str, str]] = ()) -> Grid:

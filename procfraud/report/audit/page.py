@@ -16,10 +16,11 @@ from procfraud.fraud.verdicts.explanation import Explanation, explanations
 from procfraud.report import charts, pages
 from procfraud.report.audit.case import attributes_grid, scoring, stake
 from procfraud.report.audit.contents import AuditContents
-from procfraud.report.audit.groups import GROUPS, side_by_side
+from procfraud.report.audit.groups import side_by_side
 from procfraud.report.audit.index import cases_on_page, index_of
+from procfraud.report.audit.matters import listed_matters, party_leads
 from procfraud.report.audit.particulars import particulars
-from procfraud.report.audit.summary import case_sets, commonest, happened
+from procfraud.report.audit.summary import commonest, happened
 from procfraud.report.audit.tally import Tally
 from procfraud.report.charts import Axis
 from procfraud.report.content import Grid, Share
@@ -56,7 +57,7 @@ class AuditPage:
             groups=list(self._side_by_side()),
             shown_groups=_GROUPS_SHOWN,
             all_groups=groups,
-            grids=[*(grid for grid in report.summary.grids if grid.title != GROUPS), *_by_kind(tally)],
+            grids=[*report.summary.grids, *_by_kind(tally)],
             discovered=sop.rules.discovered,
             sop_map=sop.net and draw_map(sop.net, _marks(tally)),
             is_ledger=audit.survey.account.is_ledger,
@@ -65,13 +66,14 @@ class AuditPage:
         )
 
     def _data(self) -> dict[str, Any]:
-        report, leads = self._report, self._report.leads
+        report = self._report
         numbers = pd.Index(report.order[self._on_page.ranks])
-        named = case_sets(report.hotspots, report.rings)
-        sets = {name: numbers.get_indexer(pd.Index(sorted(own))) for name, own in named.items()}
+        sets = {
+            name: numbers.get_indexer(pd.Index(own.numbers)) for name, own in listed_matters(report.matters).items()
+        }
         return index_of(self._audit, report.results, report.order, self._on_page) | {
             "sets": [(name, np.sort(places[places >= 0]).tolist()) for name, places in sets.items()],
-            "leads": [(lead.kind, lead.name, f"{lead.sign}: {lead.words}") for lead in (*leads.bunches, *leads.signs)],
+            "leads": [(kind.replace("customer", "buyer"), *rest) for kind, *rest in party_leads(report.matters)],
         }
 
     @cached_property

@@ -7,7 +7,7 @@ import pyarrow.compute as pc
 
 from procfraud.fraud.evidence.attributes import COUNTED, YES_NO, spoken
 from procfraud.fraud.evidence.findings import Findings
-from procfraud.fraud.verdicts.judgement import CLEAR, SUSPECTED, VERDICTS, Judgement
+from procfraud.fraud.verdicts.judgement import CLEAR, VERDICTS, Judgement
 from procfraud.fraud.verdicts.reasons import Reasons
 from procfraud.numeric.arrays import Floats, Ints, combine, first_of_each, first_rows, mixed
 
@@ -43,15 +43,15 @@ def case_table(judgement: Judgement) -> pd.DataFrame:
     def facts(values: Floats) -> pd.arrays.BooleanArray:
         return pd.arrays.BooleanArray(values == 1, np.isnan(values))
 
-    everyone, matched = np.arange(len(log)), np.where(judgement.verdict == SUSPECTED, matches.nearest, -1)
+    everyone, matched = np.arange(len(log)), judgement.suspicion.by_itself
     return pd.DataFrame(
         {
             "case": texts(log.cases, everyone),
             "verdict": texts(list(VERDICTS), judgement.verdict),
             "score": judgement.score.round(_DIGITS),
             "rating": judgement.rating.round(_DIGITS),
-            "pattern": texts([pattern.name for pattern in matches.patterns], matched),
-            "similarity": np.where(checked | (matched >= 0), matches.similarity, np.nan).round(_DIGITS),
+            "pattern": judgement.suspicion.pattern.to_series(),
+            "similarity": np.where(checked | matched, matches.similarity, np.nan).round(_DIGITS),
             **{str(name): counts(evidence.values[name]) for name in COUNTED},
             **{str(name): facts(evidence.values[name]) for name in YES_NO},
             "deviations": counts(np.where(evidence.deviations >= 0, evidence.deviations, np.nan)),

@@ -1,19 +1,18 @@
 """The first screen of an audit: how many cases, what was found, and where to look first."""
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 
 import pandas as pd
 
 from procfraud.fraud.audit.passes import Audit
 from procfraud.fraud.evidence.findings import Topic
 from procfraud.fraud.evidence.gathering import control_check
-from procfraud.fraud.leads.gathering import Leads
+from procfraud.fraud.matters.matter import Matter
 from procfraud.fraud.patterns.library import Pattern
 from procfraud.fraud.verdicts.habits import FitCounts
-from procfraud.fraud.verdicts.hotspots import Hotspot, Ring
 from procfraud.fraud.verdicts.judgement import VERDICTS
-from procfraud.report.audit.groups import groups_grid
-from procfraud.report.audit.leads import bunches_grid, first_leads, signs_grid, told
+from procfraud.report.audit.matters import matters_grid, matters_in_words, party_leads
 from procfraud.report.audit.money import in_words, sums
 from procfraud.report.audit.register import Line, register_grid
 from procfraud.report.audit.tally import Tally
@@ -30,7 +29,7 @@ _HAPPENED = {
     "fast": "{} was done too fast",
     "slow": "{} took too long",
 }
-_MOST_FINDINGS, _MOST_CONTROLS, _MOST_HOTSPOTS, _MOST_RINGS = 4, 3, 50, 10
+_MOST_FINDINGS, _MOST_CONTROLS, _MOST_LEADS = 4, 3, 2
 
 Sums = dict[str, float]
 
@@ -40,38 +39,36 @@ def happened(topic: Topic) -> str:
 
 
 def summarise(
-    audit: Audit,
-    results: pd.DataFrame,
-    tally: Tally,
-    leads: Leads,
-    register: list[Line],
-    spots: list[Hotspot],
-    rings: list[Ring],
+    audit: Audit, results: pd.DataFrame, tally: Tally, register: list[Line], matters: list[Matter]
 ) -> Summary:
     counts: dict[str, int] = dict.fromkeys(VERDICTS, 0) | results["verdict"].value_counts().to_dict()
     figures: dict[str, int | float] = {"cases": len(results), **counts}
     if running := int(results["open"].sum()):
         figures["still running"] = running
     apart, totals = _money(results, counts, audit.criteria.conventions.scales) if audit.survey.has_amounts else ({}, {})
-    grids = _patterns(results), groups_grid(results), _hotspots(spots), _rings(rings)
     of_controls = list(_of_controls(tally, audit.criteria.sop))
-    asides = bunches_grid(leads), signs_grid(leads), _habits(audit.fit_counts)
+    bunches = audit.parties.leads
+    advice = "If that is a limit for approvals, test it with split_above."
     findings = {
         **dict(_wrong_payments(audit, results)),
-        **dict(_findings(tally, spots, audit.criteria.sop, of_controls)),
+        **dict(_findings(tally, audit.criteria.sop, of_controls)),
     }
     return Summary(
         title=f"Audit of {audit.survey.name}",
         headline=_headline(len(results), counts),
         figures=figures | apart,
         totals=totals,
-        findings=[*findings, *first_leads(leads)],
+        findings=[*findings, *(f"A lead, and no verdict: {words}. {advice}" for words in bunches[:_MOST_LEADS])],
         account=audit.survey.account,
-        grids=[grid for grid in (*grids, *asides) if grid.rows],
+        grids=[grid for grid in (_patterns(results), _habits(audit.fit_counts)) if grid.rows],
         not_checked=tally.not_checked | audit.not_checked,
         notes=audit.notes,
-        leads=[told(lead) for lead in (*leads.bunches, *leads.signs)],
-        idle=list(audit.criteria.idle),
+        leads=[
+            *(f"The whole log, just under a round number: {words}." for words in bunches),
+            *(f"{kind.capitalize()} {quoted(name)}: {words}" for kind, name, words in party_leads(matters)),
+        ],
+        idle=[*audit.criteria.idle, *audit.parties.not_checked],
+        matters=replace(matters_grid(matters), note=matters_in_words(matters)) if matters else None,
         register=register_grid(register),
         retold=of_controls,
         leads_to=findings,
@@ -106,9 +103,7 @@ def _headline(cases: int, counts: dict[str, int]) -> str:
 
 def _wrong_payments(audit: Audit, results: pd.DataFrame) -> Iterator[tuple[str, Filters]]:
     """In the order of each pattern's highest case."""
-    losses = {
-        each.name for each in audit.profile.library.fraud_patterns if each.payment or _is_of_a_scheme(each, audit)
-    }
+    losses = {each.name for each in audit.profile.library.case_patterns if each.payment or _is_of_a_scheme(each, audit)}
     matched = results.loc[results["pattern"].isin(losses), ["pattern", "at_stake", "currency"]]
     for name, cases in matched.groupby("pattern", sort=False):
         money = in_words(sums(cases, "at_stake", audit.criteria.conventions.scales))
@@ -133,7 +128,7 @@ def _of_controls(tally: Tally, sop: Sop) -> Iterator[str]:
         yield f"The control {quoted(title)} was broken in {counted(tally.breaking[title], 'case')}."
 
 
-def _findings(tally: Tally, spots: list[Hotspot], sop: Sop, of_controls: list[str]) -> Iterator[tuple[str, Filters]]:
+def _findings(tally: Tally, sop: Sop, of_controls: list[str]) -> Iterator[tuple[str, Filters]]:
     controls = _not_built_in(sop)
     for topic, cases in [each for each in commonest(tally.held_against) if each[0].kind != "broken"][:_MOST_FINDINGS]:
         yield (
@@ -148,47 +143,12 @@ def _findings(tally: Tally, spots: list[Hotspot], sop: Sop, of_controls: list[st
     if unusual := tally.only_unusual:
         verb = "is" if unusual == 1 else "are"
         yield f"{counted(unusual, 'case')} matched no pattern, but {verb} unusual for this log.", {}
-    for spot in spots[:1]:
-        share = f"{spot.suspected:,} of {counted(spot.cases, 'case')} suspected"
-        yield f"Look first at {_name(spot)}: {share}, {spot.lift:.1f} times the log's rate.", _filters(spot)
-
-
-def _name(spot: Hotspot) -> str:
-    return f"{spot.kind} {listed(spot.names)}"
-
-
-def _filters(spot: Hotspot) -> Filters:
-    return dict(spot.parties) or {"among": _name(spot)}
 
 
 def _patterns(results: pd.DataFrame) -> Grid:
     rows = list(results["pattern"].value_counts().items())
     links = [{"pattern": name} for name, _ in rows]
     return Grid("Patterns matched", ("Pattern", "Cases"), rows, bar="Cases", leads_to=links)
-
-
-def _hotspots(spots: list[Hotspot]) -> Grid:
-    rows = [(_name(spot), spot.cases, spot.suspected, Share(spot.suspected / spot.cases), spot.lift) for spot in spots]
-    header = ("Who or what", "Cases", "Suspected", "Share", "Times the log's")
-    links = list(map(_filters, spots))
-    note = "Groups that chance could explain are not listed."
-    return Grid("Where to look first", header, rows, note, leads_to=links).first(_MOST_HOTSPOTS)
-
-
-def _ring_name(ring: Ring) -> str:
-    return joined(f"{role} {quoted(name)}" for role, name in ring.parties)
-
-
-def _rings(rings: list[Ring]) -> Grid:
-    rows = [(_ring_name(ring), len(ring.members)) for ring in rings]
-    header = ("Parties who keep meeting in suspected cases", "Cases shared")
-    return Grid("Rings", header, rows, leads_to=[{"among": name} for name, _ in rows]).first(_MOST_RINGS)
-
-
-def case_sets(spots: list[Hotspot], rings: list[Ring]) -> dict[str, frozenset[int]]:
-    """The suspected cases of the rings, and of the hotspots that are no party, by their names in the tables."""
-    others = {_name(spot): spot.members for spot in spots[:_MOST_HOTSPOTS] if not spot.parties}
-    return others | {_ring_name(ring): ring.members for ring in rings[:_MOST_RINGS]}
 
 
 def _habits(fit_counts: FitCounts) -> Grid:

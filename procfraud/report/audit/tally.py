@@ -7,7 +7,6 @@ from functools import partial
 import numpy as np
 
 from procfraud.fraud.evidence.findings import Topic
-from procfraud.fraud.verdicts.hotspots import Groups
 from procfraud.fraud.verdicts.judgement import REVIEW, SUSPECTED, Judgement
 from procfraud.numeric.arrays import combine, first_of_each, totals
 
@@ -35,10 +34,9 @@ class Tally:
     at_stake: Counter[tuple[str, str]]
     only_unusual: int
     not_checked: dict[str, str]
-    groups: Groups
 
     @classmethod
-    def of(cls, judgement: Judgement, first: int) -> "Tally":
+    def of(cls, judgement: Judgement) -> "Tally":
         findings, suspected = judgement.evidence.findings, judgement.verdict == SUSPECTED
         told = ~findings.rated
         counts = told & judgement.faults & ~judgement.habits.habitual
@@ -62,7 +60,6 @@ class Tally:
             at_stake=_at_stake(judgement),
             only_unusual=int((judgement.unusual & (judgement.verdict == REVIEW)).sum()),
             not_checked=judgement.evidence.not_checked,
-            groups=Groups.of(judgement.evidence.log, suspected, first),
         )
 
     def __add__(self, other: "Tally") -> "Tally":

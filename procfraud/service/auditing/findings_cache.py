@@ -6,7 +6,7 @@ The file holds arrays and JSON only. One that another release wrote, or for anot
 import json
 from collections import Counter
 from collections.abc import Sequence
-from itertools import accumulate
+from itertools import accumulate, starmap
 from pathlib import Path
 from typing import Any
 
@@ -20,11 +20,13 @@ from procfraud.fraud.patterns.excusing import Names
 from procfraud.fraud.verdicts.habits import FitCounts
 from procfraud.fraud.verdicts.judgement import Judgement
 from procfraud.fraud.verdicts.suspicion import Grounds
+from procfraud.parties.dealings import Party
+from procfraud.parties.schemes import Inquiry, Scheme, Seen
 from procfraud.reading.table import Coded
 from procfraud.storage.files import replacing
 from procfraud.version import VERSION
 
-_FILE, _FORMAT = "grounds.npz", 2
+_FILE, _FORMAT = "grounds.npz", 3
 _OF_FINDINGS = ("case", "topic", "source", "step", "own_act", "backed")
 _PARTIES = ("buyer", "seller", "seller_name", "resource")
 
@@ -44,6 +46,8 @@ def save(audit: Audit, folder: Path, basis: str) -> None:
         "cases": [case for each in parts for case in each.names.cases],
         "topics": [topic for each in parts for topic in each.findings.topics],
         "breaches": audit.fit_counts.breaches,
+        "schemes": [vars(each) | {"cases": each.cases.tolist()} for each in audit.parties.inquiry.schemes],
+        "signs": sorted(audit.parties.inquiry.tested),
         **{role: own.names for role, own in parties.items()},
     }
     arrays: dict[str, Any] = {
@@ -89,4 +93,9 @@ def load(folder: Path, basis: str) -> Grounds | None:
             {name: kept[name] for name in ATTRIBUTES},
             kept["usual"],
             FitCounts(len(cases), breaches=Counter(texts["breaches"])),
+            Inquiry(tuple(_scheme(**each) for each in texts["schemes"]), frozenset(texts["signs"])),
         )
+
+
+def _scheme(parties: list[list[Any]], signs: list[list[Any]], cases: list[int], **rest: Any) -> Scheme:
+    return Scheme(tuple(starmap(Party, parties)), tuple(starmap(Seen, signs)), cases=np.array(cases), **rest)

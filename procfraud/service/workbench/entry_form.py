@@ -25,6 +25,7 @@ def to_fields(values: Mapping[str, Any]) -> dict[str, str]:
     }
     fields |= {name: {True: "yes", False: "no", None: ""}[values.get(name)] for name in YES_NO}
     fields |= {name: "\n".join(values.get(name, ())) for name in PARTIES}
+    fields["signs"] = "\n".join(f"{sign} = {level}" for sign, level in values.get("signs", {}).items())
     for name in FINDING_KEYS:
         own = values.get(name)
         fields[f"{name}_level"] = "" if own is None else own.get("level", "low")
@@ -47,6 +48,8 @@ def to_values(key: str, fields: Mapping[str, str]) -> dict[str, Any]:
         }
         if any(own.values()):
             values[name] = {part: value for part, value in own.items() if value}
+    if signs := [line.partition("=") for line in lines_of(fields["signs"])]:
+        values["signs"] = {sign.strip(): level.strip() or "low" for sign, _, level in signs}
     if key == "allow":
         return values | {name: lines_of(fields[name]) for name in PARTIES}
     return values | {

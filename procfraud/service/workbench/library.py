@@ -10,6 +10,7 @@ from procfraud.errors import InputError
 from procfraud.fraud.evidence.attributes import YES_NO
 from procfraud.fraud.patterns import curation
 from procfraud.fraud.patterns.profile import PATTERNS, load_library
+from procfraud.parties.signs import SIGNS
 from procfraud.service import profile_files
 from procfraud.service.auditing import jobs, profiles, results
 from procfraud.service.auditing.drafts import MODELS, Draft
@@ -41,7 +42,8 @@ def show_library(request: Request, site: Site, _: Viewer, process: Chosen) -> Re
 
 
 def _existing(process: Process, key: Key, position: int, basis: str) -> dict[str, Any]:
-    entries = getattr(load_library(folder := process.folder), key)
+    library = load_library(folder := process.folder)
+    entries = library.with_inherited if key == "patterns" else library.allow
     if basis != profile_files.digest(folder) or not 0 <= position < len(entries):
         raise Refusal(HTTPStatus.CONFLICT, "The library has changed since you opened it. Look at it, and try again.")
     return entries[position].model_dump(mode="json", exclude_defaults=True)
@@ -51,7 +53,13 @@ def _entry_page(request: Request, process: Process, key: Key, fields: dict[str, 
     with process.database.reading() as connection:
         checked = work.checked_logs(connection, process.id)
     title = "Pattern" if key == "patterns" else "Allow-list entry"
-    layout = {"directions": entry_form.DIRECTIONS, "parties": entry_form.PARTIES, "facts": YES_NO, "process": process}
+    layout = {
+        "directions": entry_form.DIRECTIONS,
+        "parties": entry_form.PARTIES,
+        "facts": YES_NO,
+        "signs": list(SIGNS),
+        "process": process,
+    }
     return pages.render(request, "entry.html", title=title, key=key, fields=fields, checked=checked, **layout, **more)
 
 

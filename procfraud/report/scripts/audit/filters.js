@@ -54,7 +54,7 @@ const FILTERS = new Map(Object.entries({
   buyer: { one: true, test: byName("buyer"), words: (name) => `Buyer: ${name}` },
   person: { test: (name) => withStep("person", log.person.names.indexOf(name)), words: (name) => `Person: ${name}` },
   group: { one: true, test: byName("group"), words: (name) => `Group of ${name}` },
-  among: { one: true, test: amongSet, words: (name) => `Suspected, with ${name}` },
+  among: { one: true, test: amongSet, words: (name) => `Cases of: ${name}` },
   control: { test: withFinding("control"), words: (title) => `Exception to: ${title}` },
   unchecked: { test: withFinding("unchecked"), words: (title) => `Not checked for: ${title}` },
   finding: { test: withFinding("finding"), words: (words) => words },

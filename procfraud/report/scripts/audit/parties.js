@@ -97,7 +97,7 @@ function drawPartyPage(filters) {
   const [peers, who] = peersOf(kind, code, everyone, currency);
   const found = gravest(Totals.by(cases.filter(isFlagged), (each) => new Set(findingsOf(each)))).slice(0, MOST_FINDINGS);
   const findings = found.map(([finding, own]) => [asFilter(finding), own]).map(([own, totals]) => [toCases(FILTERS.get(own[0]).words(own[1]), own), totals]);
-  const leads = log.leads.filter((lead) => lead[0] === kind && lead[1] === log[kind].names[code]).map((lead) => html("li", null, `A lead, and no verdict. ${capital(lead[2])}.`));
+  const leads = log.leads.filter((lead) => lead[0] === kind && lead[1] === log[kind].names[code]).map((lead) => html("li", null, capital(lead[2])));
   refill(
     byId("party"),
     html("h2", null, `${isSystem(kind, code) ? "System user" : capital(kind)} ${code < 0 ? name : partyName(kind, code)}`),

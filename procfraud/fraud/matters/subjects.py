@@ -1,0 +1,86 @@
+"""What matters need to know of the cases that may be in one."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from procfraud.facts.vendors import vendor_names_of, vendors_of
+from procfraud.fraud.verdicts.judgement import REVIEW, SUSPECTED, Judgement
+from procfraud.fraud.verdicts.reasons import Reasons
+from procfraud.numeric.arrays import Mask
+from procfraud.parties.dealings import Party
+from procfraud.reading.values.days import DAY
+from procfraud.wording import day
+
+_MOST_FINDINGS = 6
+
+
+class Subject(NamedTuple):
+    """A flagged case. `identity` is what it is known by in any export, and `label` what a title calls it.
+
+    `pattern` is the one that it matches by itself. It `is_original` if it is only flagged for having been copied.
+    """
+
+    number: int
+    name: str
+    identity: str
+    label: str
+    parties: tuple[Party, ...]
+    pattern: str | None
+    score: float
+    at_stake: float
+    currency: str
+    group: str | None
+    control: str
+    is_original: bool
+    reasons: list[str]
+
+
+def subjects_of(judgement: Judgement, first: int) -> list[Subject]:
+    """The cases that are suspected, in a group, or in a party's scheme."""
+    is_flagged = np.isin(judgement.verdict, (SUSPECTED, REVIEW))
+    return list(
+        _subjects(judgement, first, is_flagged & (judgement.suspected | (judgement.group >= 0) | judgement.in_a_scheme))
+    )
+
+
+def _subjects(judgement: Judgement, first: int, wanted: Mask) -> Iterator[Subject]:
+    evidence, suspicion, reasons = judgement.evidence, judgement.suspicion, Reasons(judgement)
+    log, found, titles = evidence.log, evidence.controls.objections, list(evidence.sop.controls)
+    vendors, names, buyers, invoices = (
+        vendors_of(log),
+        vendor_names_of(log),
+        log.texts.get("buyer"),
+        log.payment_text("invoice"),
+    )
+    at_fault = evidence.findings.any_in_case(judgement.faults_and_doubts)
+    for case in np.flatnonzero(wanted).tolist():
+        row, vendor, buyer, identity, label = (
+            judgement.group[case],
+            vendors[case],
+            buyers and buyers[case],
+            *[log.cases[case]] * 2,
+        )
+        if log.account.is_ledger:
+            when = log.local_time[log.bounds[case]]
+            date = "" if np.isnan(when) else day(when // DAY)
+            label = f"invoice {invoices[case]}" if invoices[case] else f"payment of {date}" if date else label
+            if "case" not in log.account.columns:  # Its name is a line number, which another export does not keep.
+                identity = f"{vendor} {invoices[case]} {date} {evidence.money.amount[case]:.2f}"
+        parties = [Party("vendor", vendor, names[case] or vendor)] if vendor else []
+        yield Subject(
+            first + case,
+            log.cases[case],
+            identity,
+            label,
+            (*parties, *([Party("customer", buyer, buyer)] if buyer else [])),
+            suspicion.pattern[case] if suspicion.by_itself[case] else None,
+            float(judgement.score[case]),
+            float(judgement.at_stake[case]),
+            evidence.money.currency[case] or "",
+            found.group[row] if row >= 0 else None,
+            titles[found.control[row]] if row >= 0 else "",
+            not (at_fault[case] or suspicion.by_itself[case]),
+            reasons.of(case, _MOST_FINDINGS),
+        )

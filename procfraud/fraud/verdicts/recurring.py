@@ -1,0 +1,57 @@
+"""The findings of single cases, named so that they can be counted for each party."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+import numpy as np
+
+from procfraud.controls.built_in.base import BuiltIn
+from procfraud.controls.mining.usual import in_words
+from procfraud.fraud.evidence.attributes import YES_NO
+from procfraud.fraud.evidence.findings import Topic
+from procfraud.fraud.verdicts.judgement import Judgement
+from procfraud.numeric.arrays import Ints, Mask
+from procfraud.parties.dealings import Finding
+from procfraud.parties.signs.findings import Breach, Deviation, Oddity, PossibleBreach, Suspected
+from procfraud.sop.procedure import Sop
+from procfraud.wording import listed, quoted
+
+_DEVIATIONS = {"skip": "skip {}", "early": "have {} too early", "late": "have {} too late", "fast": "have {} too fast"}
+_ODDITIES = {"repeat": "repeat {}", "extra": "have an extra {}", "slow": "are slow at {}"}
+_FACTS = "have an outsize quantity", "have buyer and seller at one place", "are of a regular customer"
+
+
+def findings_of(judgement: Judgement) -> dict[Finding, Ints]:
+    """The cases with each finding that nothing excuses."""
+    findings, found = judgement.evidence.findings, defaultdict[Finding, list[Ints]](list)
+    rows = np.flatnonzero(judgement.faults_and_doubts & ~findings.rated)
+    rows = rows[np.argsort(findings.topic[rows], kind="stable")]
+    topics, starts = np.unique(findings.topic[rows], return_index=True)
+    for topic, cases in zip(topics.tolist(), np.split(findings.case[rows], starts)[1:], strict=True):
+        found[_named(findings.topics[topic], judgement.evidence.sop)].append(cases)
+    of_cases = {finding: np.flatnonzero(cases) for finding, cases in _of_whole_cases(judgement) if cases.any()}
+    return {finding: np.unique(np.concatenate(parts)) for finding, parts in found.items()} | of_cases
+
+
+def _named(topic: Topic, sop: Sop) -> Finding:
+    if topic.attribute != "control":
+        shows = (_DEVIATIONS | _ODDITIES)[topic.kind].format(listed((topic.step, *topic.alternatives), "or", most=3))
+        is_of_a_rule = topic.of_order and not sop.rules.discovered
+        return Finding((Deviation if topic.kind in _DEVIATIONS else Oddity).name, shows, shows, is_of_a_rule)
+    control = sop.controls[topic.step]
+    is_of_a_rule = not isinstance(control, BuiltIn) and not (topic.minor and not control.name)
+    if topic.kind == "possible":
+        return Finding(PossibleBreach.name, topic.step, f"may break the control {quoted(topic.step)}", is_of_a_rule)
+    is_routine = topic.minor and not control.name
+    return Finding((Deviation if is_routine else Breach).name, topic.step, in_words(control), is_of_a_rule)
+
+
+def _of_whole_cases(judgement: Judgement) -> Iterator[tuple[Finding, Mask]]:
+    matches, suspected = judgement.matches, judgement.suspicion.by_itself
+    yield Finding(Suspected.name, "", "are suspected"), suspected
+    for at in np.unique(matches.nearest[suspected]).tolist():
+        name = matches.patterns[at].name
+        yield Finding(Suspected.name, name, f"match {quoted(name)}"), suspected & (matches.nearest == at)
+    yield Finding(Oddity.name, "unusual", "are unusual for this log"), judgement.unusual
+    for fact, shows in zip(YES_NO, _FACTS, strict=True):
+        yield Finding(Oddity.name, fact, shows), judgement.evidence.values[fact] == 1

@@ -1,0 +1,98 @@
+"""Each counterparty's documents in the order of time, for the signs that look at one after another."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from procfraud.numeric.arrays import Floats, Ints, Mask, combine, first_of_each, mixed, rank_in_run, run_starts
+from procfraud.numeric.statistics import ROUND_NUMBERS
+from procfraud.parties.dealings import Dealings
+
+
+@dataclass(frozen=True)
+class Bills:
+    """A row for each document with an amount, given by its first `case`. A `series` is one party's in one currency."""
+
+    dealings: Dealings
+    case: Ints
+    series: Ints
+
+    @classmethod
+    def of(cls, dealings: Dealings) -> "Bills":
+        case = first_of_each(dealings.document)
+        case = case[dealings.amount[case] > 0]
+        party = dealings.counterparty[case]
+        series = combine(np.where(party >= 0, party, -1 - np.arange(len(case))), dealings.currency.codes[case])
+        order = np.lexsort((dealings.amount[case], dealings.day[case], series))
+        return cls(dealings, case[order], series[order])
+
+    def __len__(self) -> int:
+        return len(self.case)
+
+    def take(self, rows: Mask) -> "Bills":
+        return Bills(self.dealings, self.case[rows], self.series[rows])
+
+    @cached_property
+    def amount(self) -> Floats:
+        return self.dealings.amount[self.case]
+
+    @cached_property
+    def day(self) -> Floats:
+        return self.dealings.day[self.case]
+
+    @cached_property
+    def position(self) -> Ints:
+        """Within its series."""
+        return rank_in_run(self.series)
+
+    def earlier(self, values: Floats, by: int = 1) -> Floats:
+        """The value so many rows back in the same series; NaN if it does not reach back so far."""
+        return np.where(self.position >= by, np.roll(values, by), np.nan)
+
+    def cases(self, rows: Mask | slice = slice(None)) -> Mask:
+        """All the lines of these documents."""
+        return self.dealings.marking(self.dealings.document[self.case[rows]])[self.dealings.document]
+
+    def of_cases(self, numbers: Ints) -> Ints:
+        """Each document's number, for all its lines. Any other case has 0."""
+        spread = np.zeros(len(self.dealings), dtype=numbers.dtype)
+        spread[self.dealings.document[self.case]] = numbers
+        return spread[self.dealings.document]
+
+    @cached_property
+    def distinct(self) -> "Bills":
+        """Without the amounts that their series has had before: a monthly rent is one piece of evidence."""
+        which = combine(mixed(self.series, np.round(self.amount * 100).astype(np.int64)))
+        return self.take(first_of_each(which)[which] == np.arange(len(self)))
+
+    @cached_property
+    def dated(self) -> "Bills":
+        return self.take(~np.isnan(self.day))
+
+    @cached_property
+    def daily(self) -> "Bills":
+        """Only the largest of each day, since the order within a day means nothing."""
+        dated = self.dated
+        return dated.take(np.roll(run_starts(dated.series) | run_starts(dated.day), -1))
+
+    @cached_property
+    def by_currency(self) -> dict[str, "Bills"]:
+        currency = self.dealings.currency.take(self.case)
+        return {
+            currency.names[code] if code >= 0 else "": self.take(currency.codes == code)
+            for code in np.unique(currency.codes).tolist()
+        }
+
+    @cached_property
+    def limits(self) -> list[float]:
+        """The known ones, and the round numbers that could be one.
+
+        Lower down, prices like 99.95 bunch honestly. Higher up, there are too few amounts to say what is usual.
+        """
+        if not len(self):
+            return []
+        lowest, highest = max(np.quantile(self.amount, 0.25), 100), 2 * np.quantile(self.amount, 0.99)
+        return sorted(
+            {*self.dealings.limits, *ROUND_NUMBERS[(lowest <= ROUND_NUMBERS) & (highest >= ROUND_NUMBERS)].tolist()}
+        )

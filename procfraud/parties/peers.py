@@ -1,0 +1,134 @@
+"""The one question that is asked of every sign: does a party show it more often than its peers' spread allows?
+
+Honest parties differ, so no single rate fits them all. Each is taken to have a rate of its own, and those rates to be
+spread around that of its peers: a beta-binomial. The spread is fitted anew for each sign.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from procfraud.numeric.arrays import Floats, Ints, Mask, combine, first_of_each, largest, mixed, spans, totals
+
+# It takes so many others to say what is usual.
+FEWEST_PEERS = 4
+# However busy a peer is, it has the say of so many occasions.
+_LOUDEST = 50
+# A rate within a kind of work is drawn towards the wider rate, as by so many occasions, or by so many that show it.
+_PRIOR_OCCASIONS, _PRIOR_SHOWN = 20, 2
+# The worst parties are left out of the norm: one in so many, and no more than so many.
+_ONE_IN, _MOST_LEFT_OUT = 4, 5
+# The next party may surprise by so much more than chance would have it, before all are scaled down.
+_LEEWAY = 1
+# Among many parties, this share may be the worst.
+_MAY_DO_WRONG = 0.02
+# The spreads that are tried, as the variance of a party's log odds. Even the narrowest lets honest parties differ.
+_SPREADS = 0.1 * 2.0 ** np.arange(0, 13, 0.5)
+# Where the log says little of the spread, it is taken to be about these: people who do the same step work much alike,
+# while vendors and claimants are of every sort. It may be off by a factor of e to this power.
+OF_PEOPLE, OF_OTHERS, _DOUBT = 0.5, 8.0, 1.0
+# A party stands out only if its odds of showing the sign are so many times its peers'.
+_LEAST_ODDS_RATIO = 2.5
+
+
+class Counts(NamedTuple):
+    """For each party: its occasions, those that show the sign, and the rate of its peers in like work."""
+
+    occasions: Ints
+    shown: Ints
+    rate: Floats
+
+    def take(self, rows: Ints | Mask) -> "Counts":
+        return Counts(self.occasions[rows], self.shown[rows], self.rate[rows])
+
+    @property
+    def stand_out(self) -> Mask:
+        return self.shown * (1 - self.rate) > _LEAST_ODDS_RATIO * self.rate * (self.occasions - self.shown + 0.5)
+
+
+def counts_of(party: Ints, strata: Sequence[Ints], size: Ints, occasions: Ints, shown: Ints) -> Counts:
+    """From cells, each of one party and one stratum of every kind. The strata go from the widest to the finest.
+
+    A cell's occasions have about `size` cases, and so that many chances to show the sign.
+    """
+    own = Counts(totals(party, occasions).astype(np.int64), totals(party, shown).astype(np.int64), np.zeros(0))
+    say = np.minimum(1, _LOUDEST / np.maximum(own.occasions, 1))
+    own_cells = [combine(party, stratum) for stratum in strata]
+
+    def rates(say: Floats) -> Floats:
+        tried, seen = say[party] * occasions, say[party] * shown
+        hits, tries, cases = (each.sum() - totals(party, each)[party] for each in (seen, tried, tried * size))
+        rate = np.maximum((hits + 0.5) / (tries + 1), 1 - (1 - (hits + 0.5) / (cases + 1)) ** size)
+        for stratum, cell in zip(strata, own_cells, strict=True):
+            prior = np.maximum(_PRIOR_OCCASIONS, _PRIOR_SHOWN / rate)
+            others = [totals(stratum, each)[stratum] - totals(cell, each)[cell] for each in (seen, tried)]
+            # A few occasions can show that a sign is common in this work. That it is rare takes many.
+            rate = np.maximum(*((others[0] + each * rate) / (others[1] + each) for each in (_PRIOR_OCCASIONS, prior)))
+        return (totals(party, rate * occasions) / np.maximum(own.occasions, 1)).clip(1e-9, 1 - 1e-9)
+
+    first = own._replace(rate=rates(say))
+    return own._replace(rate=rates(say * ~_worst(first)))
+
+
+def _worst(counts: Counts) -> Mask:
+    """Those that would teach the norm their own scheme. Of parties that are equally bad, all stay or all go."""
+    rows = np.flatnonzero(counts.stand_out & (counts.shown > 1))
+    badness = np.zeros(len(counts.rate) + 1)
+    badness[rows] = -_log_chances(counts.take(rows), OF_PEOPLE).round(6)
+    most = _left_out(int(np.count_nonzero(counts.occasions)))
+    return badness[:-1] > np.partition(badness, -1 - most)[-1 - most]
+
+
+def _left_out(parties: int) -> int:
+    return min(parties // _ONE_IN, _MOST_LEFT_OUT)
+
+
+def tempered(surprises: Floats, party: Ints, parties: int, tests: int) -> Floats:
+    """Scaled down, if more parties surprise than a few wrongdoers explain: then that is how the work is arranged.
+
+    The measure is the next party after the worst, against what chance would give it among so many `tests`.
+    """
+    best = np.sort(np.nan_to_num(largest(surprises, party, party.max(initial=0) + 1)))[::-1]
+    rank = max(_left_out(parties), int(_MAY_DO_WRONG * parties))
+    by_chance = np.log(max(tests / (rank + 1), 1)) + _LEEWAY
+    return surprises if len(best) <= rank else (surprises / max(best[rank] / by_chance, 1)).round(6)
+
+
+def spread_of(peers: Counts, likely: float) -> float:
+    """The likeliest of the spreads, given the peers without the worst of them, and the one that is `likely` before.
+
+    The peers' rate is itself an estimate, the more so the fewer of them show the sign, and that doubt is added.
+    """
+    peers = peers.take(~_worst(peers))
+    doubt, peers = 1 / (np.count_nonzero(peers.shown) + 1), peers.take(peers.occasions > 1)
+    odds = np.round(4 * np.log(peers.rate / (1 - peers.rate))).astype(np.int64)
+    alike = combine(mixed(peers.occasions, peers.shown, odds))
+    first, weight = first_of_each(alike), np.bincount(alike)
+    distinct = Counts(peers.occasions[first], peers.shown[first], 1 / (1 + np.exp(-odds[first] / 4)))
+    fits = _log_chances(distinct, _SPREADS[:, None]) @ weight
+    return float(_SPREADS[np.argmax(fits - (np.log(_SPREADS / likely) / _DOUBT) ** 2 / 2)] + doubt)
+
+
+def surprise(counts: Counts, spread: float) -> Floats:
+    """Minus the logarithm of the chance that an honest party shows the sign at least as often.
+
+    >>> once = Counts(np.array([1]), np.array([1]), np.array([0.25]))
+    >>> np.exp(-surprise(once, 1.0)).round(6).tolist()
+    [0.25]
+    """
+    if not len(counts.rate):
+        return np.zeros(0)
+    terms = counts.occasions - counts.shown + 1
+    party = np.repeat(np.arange(len(terms)), terms)
+    chances = _log_chances(counts.take(party)._replace(shown=spans(counts.shown, terms)), spread)
+    return -np.logaddexp.reduceat(chances, np.cumsum(terms) - terms).round(6)
+
+
+def _log_chances(counts: Counts, spread: float | Floats) -> Floats:
+    """Of exactly so many. This is scipy's beta-binomial, from the module that is far quicker to import."""
+    from scipy.special import betaln
+
+    n, k, rate = counts
+    a, b = 1 / (spread * (1 - rate)), 1 / (spread * rate)
+    return betaln(k + a, n - k + b) - betaln(a, b) - betaln(k + 1, n - k + 1) - np.log(n + 1)

@@ -1,0 +1,106 @@
+"""The sets of parties that are compared with one another, and whose each case is."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from procfraud.numeric.arrays import Ints, Mask, combine, first_of_each
+from procfraud.parties.dealings import KINDS, Dealings
+from procfraud.parties.peers import OF_OTHERS, OF_PEOPLE
+from procfraud.wording import quoted
+
+
+class Occasions(NamedTuple):
+    """A roll's cases, as occasions. Those of one member that are alike in all else share a cell.
+
+    `of_case` is -1 for a case of no member. The strata of a cell go from the widest to the finest.
+    """
+
+    of_case: Ints
+    cell: Ints
+    member: Ints
+    strata: tuple[Ints, ...]
+    size: Ints
+
+
+@dataclass(frozen=True, eq=False)
+class Roll:
+    """For each case, its `party`, or -1. In a roll of pairs it has a `partner` too.
+
+    A person is there in a `role`, and is held against their own `team` first.
+    """
+
+    dealings: Dealings
+    peers: str
+    party: Ints
+    partner: Ints | None = None
+    role: str | None = None
+    team: Ints | None = None
+
+    @cached_property
+    def member(self) -> Ints:
+        """For each case, a number from 0 for its party or pair; or -1."""
+        partner = self.party if self.partner is None else self.partner
+        cases, found = np.flatnonzero((self.party >= 0) & (partner >= 0)), np.full(len(self.party), -1, np.int32)
+        found[cases] = combine(self.party[cases].astype(np.int64) * (partner.max() + 1) + partner[cases])
+        return found
+
+    @cached_property
+    def sizes(self) -> Ints:
+        """How many cases each member has."""
+        return np.bincount(self.member[self.member >= 0])
+
+    @property
+    def likely_spread(self) -> float:
+        return OF_OTHERS if self.team is None or self.is_of_counterparties else OF_PEOPLE
+
+    @cached_property
+    def is_of_counterparties(self) -> bool:
+        return bool(np.array_equal(self.party, self.dealings.counterparty))
+
+    @cached_property
+    def usual_occasions(self) -> Occasions:
+        return self.occasions(self.member >= 0, self.dealings.occasion, None)
+
+    def occasions(self, cases: Mask, occasion: Ints, like: Ints | None, by_size: bool = True) -> Occasions:
+        """An occasion of many cases has more chances to show a sign, so it is compared with those of its size."""
+        own = np.flatnonzero(cases & (self.member >= 0))
+        of_case = np.full(len(cases), -1, dtype=np.int32)
+        of_case[own] = combine(occasion[own].astype(np.int64) * len(self.sizes) + self.member[own])
+        first = own[first_of_each(of_case[own])]
+        documents = own[first_of_each(combine(self.dealings.document[own] * len(first) + of_case[own]))]
+        doublings = np.log2(np.bincount(of_case[documents])).astype(int) * by_size
+        wide = doublings if like is None else combine(doublings, like[first])
+        wide = wide if self.team is None else combine(wide, self.team[first])
+        fine = combine(wide, self.dealings.kind[first])
+        cell = combine(fine * len(self.sizes) + self.member[first])
+        heads = first_of_each(cell)
+        strata = (wide[heads], fine[heads]) if self.dealings.kind_column else (wide[heads],)
+        return Occasions(of_case, cell, self.member[first[heads]], strata, 2 ** doublings[heads])
+
+
+def roll_of_role(dealings: Dealings, step: str) -> Roll:
+    peers = "other people" if dealings.is_ledger else f"others who do {quoted(step)}"
+    doer = dealings.doer(step)
+    return Roll(dealings, peers, dealings.numbered("person", doer), role=step, team=dealings.team[doer])
+
+
+def rolls_of(dealings: Dealings) -> Iterator[Roll]:
+    """The vendors, the customers, the people who carry cases forward, and the pairs that settle a case between them."""
+    for kind, named in zip(KINDS, (dealings.vendor, dealings.customer), strict=False):
+        if named.present.any():
+            yield Roll(dealings, f"other {kind}s", dealings.numbered(kind, named.codes))
+    yield from (roll_of_role(dealings, step) for step in dealings.roles if not dealings.is_afterthought(step))
+    if (opener := dealings.opening_role) is None:
+        return
+    opened_by = dealings.numbered("person", dealings.doer(opener))
+    is_for_another = dealings.vendor.present.any() or dealings.customer.present.any()
+    if is_for_another:
+        yield Roll(dealings, "other such pairs", dealings.counterparty, opened_by)
+    for step in [step for step in dealings.roles if dealings.meanings.approves(step) and step != opener][:1]:
+        party = dealings.counterparty if is_for_another else opened_by
+        approved_by = dealings.numbered("person", dealings.doer(step))
+        yield Roll(dealings, "other such pairs", party, np.where(approved_by == party, -1, approved_by), step)

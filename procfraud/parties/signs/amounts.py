@@ -1,0 +1,182 @@
+"""Signs in the amounts."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from procfraud.facts.step_words import sounds_like_order_change, sounds_like_ordering, sounds_like_sending
+from procfraud.numeric.arrays import Mask, combine, first_of_each, largest, medians, rank_in_group, run_starts, totals
+from procfraud.parties.bills import Bills
+from procfraud.parties.comparing import Marks, Wording
+from procfraud.parties.signs.base import Scene, Sign
+from procfraud.wording import quoted, sum_of_money
+
+
+class JustUnder(Sign):
+    """Amounts lie just under a limit: one that a control names, or any round number that could be one."""
+
+    name, family, kin = "just under a limit", "amounts", "size"
+    # The band under the limit, and how far the amounts around it reach that it is held against.
+    BAND, AROUND = 0.05, 2
+
+    def marks(self, scene: Scene) -> Iterator[Marks]:
+        for currency, every in scene.bills.by_currency.items():
+            bills = every.distinct
+            for limit in every.limits:
+                under = (bills.amount >= (1 - self.BAND) * limit) & (bills.amount < limit)
+                if under.sum() >= self.fewest:
+                    low, high, told = limit / self.AROUND, limit * self.AROUND, sum_of_money(limit, currency)
+                    among = f"different amounts between {sum_of_money(low)} and {sum_of_money(high)}"
+                    wording = Wording(among, f"lie within {self.BAND:.0%} under {told}", f"just under {told}", told)
+                    yield Marks(
+                        wording,
+                        bills.cases(under),
+                        bills.cases((bills.amount >= low) & (bills.amount <= high)),
+                        occasion=scene.dealings.document,
+                    )
+
+
+class Split(Sign):
+    """A few documents within days of each other stay under a limit that they pass together."""
+
+    name, family, kin, least_share = "split", "amounts", "size", 0.2
+    # A part is at least this share of the limit, and the parts are this few. They lie so many days apart at most.
+    LEAST_PART, MOST_PARTS, DAYS = 0.45, 5, (0, 3, 10)
+    # A limit that is not known begins with one of these. From so many spells, a party is a busy one.
+    DIGITS, BUSY = ("1", "2", "25", "3", "5"), 10
+
+    def marks(self, scene: Scene) -> Iterator[Marks]:
+        for currency, every in scene.bills.by_currency.items():
+            dated = every.dated
+            that_day = np.bincount(day := combine(dated.series, dated.day))[day]
+            for limit in every.limits:
+                is_part = dated.amount >= self.LEAST_PART * limit
+                if is_part.any() and (limit in scene.dealings.limits or f"{limit:.0f}".rstrip("0") in self.DIGITS):
+                    # Beside smaller invoices of the same day, they are the vendor's way of billing.
+                    is_alone = (totals(day, is_part)[day] == that_day)[is_part]
+                    for days in self.DAYS:
+                        yield from self._under(limit, days, dated.take(is_part), is_alone, currency)
+
+    def _under(self, limit: float, days: int, bills: Bills, is_alone: Mask, currency: str) -> Iterator[Marks]:
+        """A spell is a party's documents with no more than so many `days` between one and the next."""
+        spell = np.cumsum(~(bills.day - bills.earlier(bills.day) <= days)) - 1
+        parts, total, series = np.bincount(spell), totals(spell, bills.amount), bills.series[first_of_each(spell)]
+        split = (largest(bills.amount, spell, len(parts)) < limit) & (total > limit) & (parts <= self.MOST_PARTS)
+        split &= totals(spell, is_alone) == parts
+        if np.bincount(series[split]).max(initial=0) < self.fewest:
+            return
+        # The items of one order are approved together, so they are no split. Nor is a rent that comes again.
+        split &= np.bincount(spell[first_of_each(combine(spell, bills.dealings.order[bills.case]))]) == parts
+        tested = bills.cases((rank_in_group(combine(series, total.round(2))) == 0)[spell])
+        # A vendor that bills often has such days by chance.
+        busy = (np.bincount(series)[bills.series] >= self.BUSY).astype(int)
+        told, when = sum_of_money(limit, currency), f"within {days} days" if days else "on one day"
+        among = f"purchases of {sum_of_money(self.LEAST_PART * limit)} or more"
+        shows = f"came {when} as parts that are each under {told}, and together over it"
+        wording = Wording(among, shows, f"in parts under {told}", told)
+        yield Marks(
+            wording, bills.cases(split[spell]), tested, bills.of_cases(busy), bills.of_cases(spell), by_size=False
+        )
+
+
+class Round(Sign):
+    """Amounts are round, as invented ones often are."""
+
+    name, family = "round amounts", "amounts"
+    UNITS = (50, 1_000)
+
+    def marks(self, scene: Scene) -> Iterator[Marks]:
+        bills, dealings = scene.bills.distinct, scene.dealings
+        digits = np.log10(np.nan_to_num(dealings.amount, nan=1).clip(1)).astype(int)
+        for unit in self.UNITS if len(bills) else ():
+            wording = Wording("different amounts", f"are multiples of {unit:,}", "with round amounts")
+            like = digits * (len(dealings.currency.distinct) + 1) + dealings.currency.codes
+            yield Marks(
+                wording,
+                bills.cases(bills.amount % unit == 0),
+                bills.cases(bills.amount >= unit),
+                like,
+                dealings.document,
+            )
+
+
+class Rising(Sign):
+    """Amounts creep upward: each is a little above those before it."""
+
+    name, family, kin, of_counterparties = "rising amounts", "amounts", "course", True
+    # It is above the middle one of so many before it, by between these factors.
+    BEFORE, RISE = 3, (1.05, 1.6)
+
+    def marks(self, scene: Scene) -> Iterator[Marks]:
+        if len(bills := scene.bills.distinct.daily):
+            before = np.sort([bills.earlier(bills.amount, by + 1) for by in range(self.BEFORE)], axis=0)
+            middle = before[(bills.position.clip(1, self.BEFORE) - 1) // 2, np.arange(len(bills))]
+            rises = (bills.amount >= self.RISE[0] * middle) & (bills.amount <= self.RISE[1] * middle)
+            shows = f"are {self.RISE[0] - 1:.0%} to {self.RISE[1] - 1:.0%} above those just before them"
+            wording = Wording("different amounts", shows, "with rising amounts")
+            yield Marks(wording, bills.cases(rises), bills.cases(bills.position > 0))
+
+
+class Regular(Sign):
+    """Amounts are nearly the same time after time, or are repeated sooner than a monthly bill is."""
+
+    name, family, kin, of_counterparties = "too regular", "amounts", "size", True
+    NEAR, SOON = 0.03, 20
+
+    def marks(self, scene: Scene) -> Iterator[Marks]:
+        if len(bills := scene.bills.distinct.daily):
+            near = np.abs(bills.amount / bills.earlier(bills.amount) - 1) <= self.NEAR
+            shows = f"lie within {self.NEAR:.0%} of the one before"
+            wording = Wording("different amounts", shows, "of nearly the same amount", "near")
+            yield Marks(wording, bills.cases(near), bills.cases(bills.position > 0))
+        if len(bills := scene.bills.dated):
+            same = combine(bills.series, bills.amount)
+            order, again = np.argsort(same, kind="stable"), np.zeros(len(bills), dtype=bool)
+            gap = np.diff(bills.day[order], prepend=np.nan)
+            again[order] = ~run_starts(same[order]) & (gap > 0) & (gap <= self.SOON)
+            shows = f"repeat an amount of the {self.SOON} days before"
+            yield Marks(Wording(scene.dealings.noun, shows, "that repeat an amount", "same"), bills.cases(again))
+
+
+class Large(Sign):
+    """Amounts are large: among the largest of their kind of spending."""
+
+    name, family, kin, leads = "large amounts", "amounts", "size", False
+    TIMES_MEDIAN = 3
+
+    def marks(self, scene: Scene) -> Iterator[Marks]:
+        if len(bills := scene.bills.distinct):
+            dealings = scene.dealings
+            kind = combine(dealings.kind[bills.case], dealings.currency.codes[bills.case])
+            large = bills.amount >= self.TIMES_MEDIAN * medians(kind, bills.amount)[kind]
+            shows = f"are at least {self.TIMES_MEDIAN} times the usual one for such spending"
+            yield Marks(
+                Wording("different amounts", shows, "with large amounts"),
+                bills.cases(large),
+                bills.cases(),
+                occasion=dealings.document,
+            )
+
+
+class Changed(Sign):
+    """The price, the quantity or the amount is changed after the approval; or with no approvals, after the order."""
+
+    name, family, kin = "changed after approval", "amounts", "path"
+    LEAST_RISE = 1.02
+
+    def marks(self, scene: Scene) -> Iterator[Marks]:
+        dealings, steps = scene.dealings, list(scene.dealings.steps)
+        approvals = dealings.meanings.that_mean("approval", steps)
+        if not approvals or 2 * dealings.has(approvals).sum() < len(dealings):
+            approvals = list(filter(sounds_like_ordering, steps)) or approvals
+        if not approvals:
+            return
+        since = "approval" if dealings.meanings.approves(approvals[0]) else "order"
+        fixed, tested = dealings.first(approvals), dealings.has(approvals)
+        for step in (step for step in steps if sounds_like_order_change(step) and not sounds_like_sending(step)):
+            told = f"{quoted(step)} after the {since}"
+            yield Marks(Wording("cases", f"have {told}", f"with {told}", step), dealings.first([step]) > fixed, tested)
+        agreed = np.fmax.reduce([dealings.first([step], "amount") for step in approvals])
+        paid = dealings.first([step for step in steps if step in dealings.meanings.payments], "amount")
+        wording = Wording("paid cases", f"were paid more than at the {since}", f"paid more than at the {since}")
+        yield Marks(wording, paid >= self.LEAST_RISE * agreed, (paid > 0) & (agreed > 0))

@@ -1,0 +1,84 @@
+"""The contract that every sign keeps."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import ClassVar, Literal, get_args
+
+from procfraud.numeric.arrays import Mask, medians
+from procfraud.parties.bills import Bills
+from procfraud.parties.comparing import Comparison, Marks, compare
+from procfraud.parties.dealings import Dealings
+from procfraud.parties.rolls import Roll, roll_of_role, rolls_of
+
+Family = Literal["findings", "amounts", "documents", "relations", "people"]
+FAMILIES: tuple[Family, ...] = get_args(Family)
+
+# A class enters itself by giving its name.
+SIGNS: dict[str, "Sign"] = {}
+
+
+@dataclass(frozen=True)
+class Scene:
+    """The dealings, and the views of them that several signs share."""
+
+    dealings: Dealings
+
+    @cached_property
+    def bills(self) -> Bills:
+        return Bills.of(self.dealings)
+
+    @cached_property
+    def rolls(self) -> list[Roll]:
+        return list(rolls_of(self.dealings))
+
+    def roll_of(self, step: str) -> Roll:
+        """The people who do it."""
+        own = (roll for roll in self.rolls if roll.role == step and roll.partner is None)
+        return next(own, None) or roll_of_role(self.dealings, step)
+
+    @cached_property
+    def larger(self) -> Mask:
+        """The cases whose amount is above the middle one of its currency."""
+        currency, amount = self.dealings.currency.codes + 1, self.dealings.amount
+        return amount > medians(currency, amount)[currency]
+
+
+class Sign:
+    """A yes-or-no fact about a case or a document. The first line of its docstring says what it looks for."""
+
+    name: ClassVar[str]
+    family: ClassVar[Family]
+    # Signs of one kin tell of the same thing, so only the strongest of them counts for a party.
+    kin: ClassVar[str]
+    # Whether it can make a matter. If not, it only adds to the evidence of another sign.
+    leads: ClassVar[bool] = True
+    # Whether it is read from a counterparty's own run of documents, and so says nothing of the people who handle them.
+    of_counterparties: ClassVar[bool] = False
+    # Whether it is also tested among the larger cases alone, since a wrongdoer takes the risk where it pays.
+    where_it_pays: ClassVar[bool] = False
+    # A party has to show it on this share of its occasions.
+    least_share: ClassVar[float] = 0
+    # A party that shows it on more than this share of many occasions works that way, as a night shift does.
+    their_way: ClassVar[float] = 1
+    # The occasions on which a party has to show it.
+    fewest: ClassVar[int] = 3
+
+    def __init_subclass__(cls) -> None:
+        if "name" in vars(cls):
+            SIGNS[cls.name], cls.kin = cls(), getattr(cls, "kin", cls.name)
+
+    def marks(self, scene: Scene) -> Iterator[Marks]:
+        """One for each variant, such as each limit. There are none if the log lacks what it needs."""
+        raise NotImplementedError
+
+    def comparisons(self, scene: Scene) -> Iterator[Comparison]:
+        for marks in self.marks(scene):
+            is_theirs = self.of_counterparties or marks.of_counterparties
+            rolls = [roll for roll in scene.rolls if roll.is_of_counterparties or not is_theirs]
+            for roll in [scene.roll_of(marks.role)] if marks.role else rolls:
+                yield compare(roll, marks, self.fewest)
+                if self.where_it_pays and scene.larger.any():
+                    wording = marks.wording._replace(among=f"{marks.wording.among}, counting only the larger amounts,")
+                    tested = scene.larger if marks.tested is None else scene.larger & marks.tested
+                    yield compare(roll, replace(marks, wording=wording, tested=tested), self.fewest)

@@ -1,0 +1,165 @@
+"""Signs in how a person works."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from procfraud.facts.step_meanings import UNDOING
+from procfraud.facts.step_words import sounds_like_bank_change, sounds_like_override
+from procfraud.numeric.arrays import Floats, Ints, Mask, combine, distinct
+from procfraud.numeric.statistics import HANDFUL
+from procfraud.parties.comparing import Comparison, Marks, Wording, against_peers
+from procfraud.parties.dealings import Dealings
+from procfraud.parties.peers import FEWEST_PEERS, OF_PEOPLE, counts_of
+from procfraud.parties.signs.base import Scene, Sign
+from procfraud.reading.values.days import DAY, at_midnight
+from procfraud.wording import quoted, span
+
+_HOUR, _WEEK = 3_600, 7 * 24
+
+
+def _entrusted(dealings: Dealings) -> list[str]:
+    """The steps that not everyone should do. If no name tells of one, every role may be."""
+    duties = [step for step in dealings.steps if dealings.is_duty(step)]
+    others = (
+        step
+        for step in dealings.steps
+        if sounds_like_override(step) or sounds_like_bank_change(step) or dealings.meanings.of(step) in UNDOING[:2]
+    )
+    return list(dict.fromkeys([*(duties or dealings.roles), *others]))
+
+
+class OutsideRole(Sign):
+    """A person now and then does a duty that is not their work, and that people like them leave to others."""
+
+    name, family, kin = "outside their role", "people", "duties"
+    # A step is a person's own work from this share of their cases, or of all who do it; or if it is no handful.
+    OF_THEIR_WORK, OF_THE_STEP = 0.15, 0.1
+    # A step that is no duty by its name counts as one if outsiders do no more than this share of it.
+    BY_OUTSIDERS = 0.15
+
+    def comparisons(self, scene: Scene) -> Iterator[Comparison]:
+        dealings = scene.dealings
+        if len(dealings.steps) < 2 or not dealings.roles:
+            return
+        occasions, entrusted = _occasions(dealings, list(dealings.steps)), _entrusted(dealings)
+        for step, acts in dealings.steps.items():
+            done, doer = _occasions(dealings, [step]), dealings.doer(step)
+            every = len(distinct(dealings.occasion[acts.case]))
+            is_outsider = (done < self.OF_THEIR_WORK * occasions) & (done < self.OF_THE_STEP * every)
+            is_outsider &= done < HANDFUL
+            is_guarded = step in entrusted or done[is_outsider].sum() <= self.BY_OUTSIDERS * every
+            if len(outsiders := np.flatnonzero(is_outsider)) <= FEWEST_PEERS or not is_guarded:
+                continue
+            teams, members = [combine(dealings.team[outsiders])], np.arange(len(outsiders))
+            counts = counts_of(members, teams, np.ones_like(members), occasions[outsiders], done[outsiders])
+            cases = np.flatnonzero(np.append(is_outsider, False)[doer])
+            whose, party = np.searchsorted(outsiders, doer[cases]), dealings.numbered("person", doer)
+            shows = f"have them doing {quoted(step)}, which is not their usual work"
+            wording = Wording("cases", shows, f"with {quoted(step)} outside their role", step)
+            found = against_peers(counts, self.fewest, cases, whose, party, None, OF_PEOPLE)
+            yield Comparison(wording, "others with like work", len(outsiders), found)
+
+
+def _occasions(dealings: Dealings, steps: list[str]) -> Ints:
+    """For each person, on how many they did one of the steps."""
+    people, every = len(dealings.people), [dealings.steps[step] for step in steps]
+    keys = [distinct((dealings.occasion[acts.case] * people + acts.person)[acts.person >= 0]) for acts in every]
+    return np.bincount(distinct(np.concatenate(keys)) % people, minlength=people)
+
+
+class BothSides(Sign):
+    """A person does two steps of a case that are nearly always left to two people."""
+
+    name, family, kin, their_way, where_it_pays = "both sides of a duty", "people", "duties", 0.9, True
+    SELDOM = 0.2
+
+    def marks(self, scene: Scene) -> Iterator[Marks]:
+        dealings = scene.dealings
+        duties = [step for step in _entrusted(dealings) if step in dealings.roles]
+        for at, step in enumerate(duties):
+            doer = dealings.doer(step)
+            for other in (role for role in dealings.roles if role not in duties[: at + 1]):
+                before = dealings.doer(other)
+                tested, same = (doer >= 0) & (before >= 0), doer == before
+                if (same & tested).sum() > self.SELDOM * tested.sum():
+                    continue
+                both = f"both {quoted(other)} and {quoted(step)}"
+                wording = Wording("cases", f"have them doing {both}", f"with {both}", f"{other}, {step}")
+                yield Marks(wording, same, tested, role=step)
+
+
+class OddHours(Sign):
+    """A step is done at night, on a day off, or far from the hours that its person keeps."""
+
+    name, family, their_way = "odd hours", "people", 0.5
+    # The night's hours; the hours beyond a person's own that are far; and a deserted hour's share of an average one.
+    NIGHT, FAR, DESERTED = (21, 6), 3, 0.1
+
+    def marks(self, scene: Scene) -> Iterator[Marks]:
+        dealings = scene.dealings
+        for step in dealings.steps if dealings.is_ledger else dealings.roles:
+            time = dealings.first([step])
+            if not (dated := ~np.isnan(time)).any():
+                continue
+            timed, hour = dated & ~at_midnight(time), time % DAY / _HOUR
+            at_night, on_day_off = (
+                timed & ((hour >= self.NIGHT[0]) | (hour < self.NIGHT[1])),
+                _is_day_off(dealings, time),
+            )
+            variants = {
+                "at night": (at_night, timed),
+                "on a day off": (on_day_off, dated),
+                "far from their own hours": (self._is_far(dealings.doer(step), hour, timed), timed),
+                "when hardly anyone works": (self._is_deserted(dealings.doer(step), time, timed), timed),
+            }
+            # One evening's batch is one piece of evidence.
+            day, role = combine(time // DAY), None if dealings.is_ledger else step
+            among, what = ("days with a payment", "one") if dealings.is_ledger else ("days", quoted(step))
+            for when, (shown, tested) in variants.items():
+                wording = Wording(among, f"had {what} {when}", when if role is None else f"with {what} {when}", when)
+                yield Marks(wording, shown, tested, occasion=day, role=role)
+
+    def _is_deserted(self, person: Ints, time: Floats, timed: Mask) -> Mask:
+        """In an hour of the week that has next to none of the other people's work."""
+        own, found = np.flatnonzero(timed & (person >= 0)), np.zeros(len(person), dtype=bool)
+        who, hour = combine(person[own]), (time[own] // _HOUR % _WEEK).astype(int)
+        work = np.bincount(who * _WEEK + hour, minlength=(who.max(initial=0) + 1) * _WEEK).reshape(-1, _WEEK)
+        others = work.sum(axis=0) - work
+        found[own] = (others * _WEEK <= self.DESERTED * others.sum(axis=1, keepdims=True))[who, hour]
+        return found
+
+    def _is_far(self, person: Ints, hour: Floats, timed: Mask) -> Mask:
+        own, far = timed & (person >= 0), np.zeros(len(person), dtype=bool)
+        hours = pd.Series(hour[own]).groupby(person[own])
+        early, late = (hours.transform("quantile", share).to_numpy() for share in (0.15, 0.85))
+        far[own] = (hour[own] < early - self.FAR) | (hour[own] > late + self.FAR)
+        return far
+
+
+def _is_day_off(dealings: Dealings, time: Floats) -> Mask:
+    start = time // DAY * DAY
+    if dealings.calendar is None:
+        return (start // DAY + 3) % 7 >= 5  # The days are counted from a Thursday.
+    return dealings.calendar.clock(start + DAY) == dealings.calendar.clock(start)
+
+
+class Hasty(Sign):
+    """A step is done in a small part of the time that it usually takes."""
+
+    name, family, kin, where_it_pays = "hasty", "people", "speed", True
+    FRACTIONS = (0.1, 0.01)
+    # It is not haste if more than this share of all cases are as quick.
+    SELDOM = 0.2
+
+    def marks(self, scene: Scene) -> Iterator[Marks]:
+        dealings = scene.dealings
+        for step in (step for step in dealings.roles if not dealings.is_afterthought(step)):
+            wait = dealings.first([step], "wait")
+            if not (tested := wait >= 0).any() or not (usual := float(np.median(wait[tested]))):
+                continue
+            for fraction in self.FRACTIONS:
+                if (quick := wait <= fraction * usual).sum() <= self.SELDOM * tested.sum():
+                    shows = f"had {quoted(step)} within {span(fraction * usual)}, where {span(usual)} is usual"
+                    yield Marks(Wording("cases", shows, f"with a hasty {quoted(step)}", step), quick, tested, role=step)

@@ -1,0 +1,138 @@
+"""Signs in who deals with whom, and since when."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from itertools import combinations
+
+import numpy as np
+import pandas as pd
+
+from procfraud.facts.vendors import are_alike, name_keys
+from procfraud.numeric.arrays import Ints, Mask, combine, first_rows, largest, latest, rank_in_group
+from procfraud.parties.comparing import Comparison, Marks, Wording
+from procfraud.parties.dealings import Dealings
+from procfraud.parties.meetings import compare_meetings
+from procfraud.parties.signs.base import Scene, Sign
+from procfraud.wording import quoted
+
+
+class Meets(Sign):
+    """One person handles a vendor's, a customer's or a colleague's cases more often than chance allows."""
+
+    name, family = "keeps meeting", "relations"
+
+    def comparisons(self, scene: Scene) -> Iterator[Comparison]:
+        dealings = scene.dealings
+        duties = [step for step in dealings.roles if dealings.is_duty(step)] or dealings.roles
+        variants = {dealings.noun: np.ones(len(dealings), dtype=bool), f"larger {dealings.noun}": scene.larger}
+        for roll in (roll for roll in scene.rolls if roll.partner is None):
+            for step in (step for step in duties if step != roll.role):
+                if roll.role and not _comes_before(dealings, roll.role, step):
+                    continue
+                what = "were handled" if dealings.is_ledger else f"had {quoted(step)} done"
+                for among, tested in variants.items():
+                    among += f" with their {quoted(roll.role)}" if roll.role else ""
+                    wording = Wording(among, f"{what} by {{partner}}", "in which they meet")
+                    yield compare_meetings(roll, step, tested, wording, self.fewest)
+
+
+def _comes_before(dealings: Dealings, one: str, other: str) -> bool:
+    """Mostly. With no times to tell by, the two are taken in the order of their names."""
+    gap = dealings.first([other]) - dealings.first([one])
+    return ((gap > 0).sum(), other) > ((gap < 0).sum(), one)
+
+
+def _as_a_whole(dealings: Dealings, wording: Wording, shown: Mask) -> Marks:
+    """For a fact about a party itself. All its cases are one occasion, so its peers are those with as many."""
+    return Marks(wording, shown, occasion=np.zeros(len(dealings), dtype=int))
+
+
+class New(Sign):
+    """A vendor or customer first appears long after the log began."""
+
+    name, family, kin, of_counterparties, leads, fewest = "new", "relations", "age", True, False, 1
+    AFTER_DAYS = 60
+
+    def marks(self, scene: Scene) -> Iterator[Marks]:
+        dealings, party = scene.dealings, scene.dealings.counterparty
+        if party.max() >= 0 and not np.isnan(dealings.day).all():
+            since = dealings.day[first_rows(party, party.max() + 1)][party] - np.nanquantile(dealings.day, 0.01)
+            wording = Wording("", f"It has nothing in the log's first {self.AFTER_DAYS} days", "of a newcomer")
+            yield _as_a_whole(dealings, wording, since >= self.AFTER_DAYS)
+
+
+class Woken(Sign):
+    """After a long silence come amounts far above any before it."""
+
+    name, family, kin, of_counterparties = "woken", "relations", "age", True
+    SILENCE, LEAP = 120, 2
+
+    def marks(self, scene: Scene) -> Iterator[Marks]:
+        if not len(bills := scene.bills.distinct.dated):
+            return
+        wakes = bills.day - bills.earlier(bills.day) >= self.SILENCE
+        since = latest(wakes | (bills.position == 0))
+        most = bills.earlier(pd.Series(bills.amount).groupby(bills.series).cummax().to_numpy())
+        shown = wakes[since] & (bills.amount >= self.LEAP * most[since])
+        shows = f"came after a silence of {self.SILENCE} days or more, and are at least twice any before it"
+        yield Marks(Wording("different amounts", shows, "after a long silence"), bills.cases(shown), bills.cases())
+
+
+class Leap(Sign):
+    """Amounts are above all those with which the vendor or customer began."""
+
+    name, family, kin, of_counterparties = "above its past", "relations", "age", True
+    # Its past is at least so many days with a document. An amount is above it by this factor.
+    FEWEST_DAYS, TIMES = 3, 1.2
+
+    def marks(self, scene: Scene) -> Iterator[Marks]:
+        if not len(bills := scene.bills.distinct.dated):
+            return
+        days = bills.daily
+        for past, share in (("first days", 0), ("earlier half", 0.5)):
+            opening = days.position < np.maximum(self.FEWEST_DAYS, share * np.bincount(days.series)[days.series])
+            most, ends = (
+                largest(each[opening], days.series[opening], bills.series.max() + 1)[bills.series]
+                for each in (days.amount, days.day)
+            )
+            shows = f"are at least {self.TIMES - 1:.0%} above every one of its {past}"
+            wording = Wording("later amounts", shows, "above all its earlier ones")
+            yield Marks(wording, bills.cases(bills.amount >= self.TIMES * most), bills.cases(bills.day > ends))
+
+
+class Scattered(Sign):
+    """A vendor's documents go to one kind of spending after another, so that no one budget sees many."""
+
+    name, family, of_counterparties = "scattered", "relations", True
+
+    def marks(self, scene: Scene) -> Iterator[Marks]:
+        dealings, bills = scene.dealings, scene.bills.daily
+        if dealings.kind_column and len(bills):
+            is_new = rank_in_group(combine(bills.series, dealings.kind[bills.case])) == 0
+            shows = f"are its first with their {quoted(dealings.kind_column)}"
+            wording = Wording(f"later {dealings.noun}", shows, "scattered over the budgets")
+            yield Marks(wording, bills.cases(is_new), bills.cases(bills.position > 0))
+
+
+class LookAlike(Sign):
+    """A vendor has nearly the name of one that was there before it."""
+
+    name, family, of_counterparties, fewest = "named like another", "relations", True, 1
+    # A key that so many names share is too common to tell anything.
+    _CROWDED = 12
+
+    def marks(self, scene: Scene) -> Iterator[Marks]:
+        dealings, vendor = scene.dealings, scene.dealings.vendor
+        if len(later := self._later_twins(dealings)):
+            wording = Wording("", "Its name is nearly that of a vendor that was there before", "under a borrowed name")
+            yield _as_a_whole(dealings, wording, np.isin(vendor.codes, later))
+
+    def _later_twins(self, dealings: Dealings) -> Ints:
+        vendor, called = dealings.vendor, dealings.vendor_name
+        arrival, by_key = first_rows(vendor.codes, len(vendor.distinct)), defaultdict(list)
+        for code in np.flatnonzero(called.matching(r"^\D*$|\pL{3}.* ")).tolist():
+            for key in name_keys(called[code] or ""):
+                by_key[key].append(code)
+        pairs = {pair for own in by_key.values() if len(own) < self._CROWDED for pair in combinations(own, 2)}
+        twins = (pair for pair in pairs if are_alike(*(called[code] or "" for code in pair)))
+        return np.array([max(pair, key=arrival.__getitem__) for pair in twins], dtype=int)
