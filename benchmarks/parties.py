@@ -45,6 +45,12 @@ def _accused(table: pd.DataFrame, names: set[str]) -> tuple[int, int]:
     return own.count("suspected"), len(own)
 
 
+def _dealt_out(users: pd.Series, random: np.random.Generator) -> np.ndarray:
+    """Among those whose work the step is, each with about their own share of it."""
+    regular = users[users.map(users.value_counts(normalize=True)) >= 0.01]
+    return random.choice(regular.to_numpy(), len(users))
+
+
 def _null_tests() -> None:
     """Parties that are dealt out at random have no scheme, so every matter about one is an accident."""
     payments = pd.read_csv(data("ledgers/payments.csv.gz"), dtype=str)
@@ -54,7 +60,7 @@ def _null_tests() -> None:
         random = np.random.default_rng(seed)
         drawn = payments.sample(_PAYMENTS, random_state=seed).sort_index()
         of_clerks.append(_accused(drawn.assign(user=random.choice(clerks, _PAYMENTS)), set(clerks)))
-        dealt = loans.groupby("activity")["user"].transform(random.permutation)
+        dealt = loans.groupby("activity")["user"].transform(_dealt_out, random)
         of_officers.append(_accused(loans.assign(user=dealt), set(dealt.dropna())))
     for name, found in (("clerks over payments", of_clerks), ("officers over each loan step", of_officers)):
         suspected, matters = np.sum(found, axis=0)

@@ -83,6 +83,11 @@ patterns:
     author: procfraud
     date: 2026-12-31
     note: Two parties find each other far more often than the sharing out of work explains.
+  - name: mutual approval
+    signs: {pass each other's work: middle}
+    author: procfraud
+    date: 2026-12-31
+    note: Two people each approve what the other asks for.
   - name: rubber stamper
     signs: {hasty: middle}
     author: procfraud

@@ -9,6 +9,8 @@ from procfraud.numeric.arrays import Floats, Ints, Mask, combine, first_of_each,
 from procfraud.numeric.statistics import ROUND_NUMBERS
 from procfraud.parties.dealings import Dealings
 
+_LOWEST_LIMIT = 25
+
 
 @dataclass(frozen=True)
 class Bills:
@@ -92,7 +94,7 @@ class Bills:
         """
         if not len(self):
             return []
-        lowest, highest = max(np.quantile(self.amount, 0.25), 100), 2 * np.quantile(self.amount, 0.99)
+        lowest, highest = max(np.quantile(self.amount, 0.2), _LOWEST_LIMIT), 2 * np.quantile(self.amount, 0.99)
         return sorted(
             {*self.dealings.limits, *ROUND_NUMBERS[(lowest <= ROUND_NUMBERS) & (highest >= ROUND_NUMBERS)].tolist()}
         )

@@ -7,7 +7,17 @@ from typing import NamedTuple
 import numpy as np
 
 from procfraud.numeric.arrays import Ints, Mask
-from procfraud.parties.peers import FEWEST_PEERS, Counts, counts_of, spread_of, surprise, tempered
+from procfraud.parties.peers import (
+    FEWEST_COLLEAGUES,
+    FEWEST_PEERS,
+    OF_OTHERS,
+    OF_PEOPLE,
+    Counts,
+    counts_of,
+    spread_of,
+    surprise,
+    tempered,
+)
 from procfraud.parties.rolls import Roll
 
 # Less surprise than that of one chance in twenty is not worth telling.
@@ -29,7 +39,7 @@ class Marks:
 
     like       cases are compared only with those that have the same number here
     occasion   cases with the same number count once; without it, those that were one decision do
-    role       the sign holds only against the person who did this step; or else perhaps only `of_counterparties`
+    role       the step that the sign is about: it holds against its person and the counterparty, and no one else
     by_size    whether an occasion is compared only with those of its size; not if the size is what the sign is about
     """
 
@@ -39,7 +49,6 @@ class Marks:
     like: Ints | None = None
     occasion: Ints | None = None
     role: str | None = None
-    of_counterparties: bool = False
     by_size: bool = True
 
 
@@ -69,13 +78,21 @@ def compare(roll: Roll, marks: Marks, fewest: int) -> Comparison:
     """A party has to show the sign on the `fewest` occasions."""
     tested = roll.member >= 0 if marks.tested is None else marks.tested & (roll.member >= 0)
     sizes = roll.sizes if marks.tested is None else np.bincount(roll.member[tested])
-    if np.count_nonzero(sizes) <= FEWEST_PEERS:
+    if np.count_nonzero(sizes) <= (FEWEST_COLLEAGUES if roll.is_of_colleagues else FEWEST_PEERS):
         return Comparison(marks.wording, roll.peers, 0, [])
     tests, cases = int(np.count_nonzero(sizes >= fewest)), np.flatnonzero(marks.shown & tested)
     if np.bincount(roll.member[cases]).max(initial=0) < fewest:
         return Comparison(marks.wording, roll.peers, tests, [])
     counts = _counted(roll, marks, tested, cases)
-    found = against_peers(counts, fewest, cases, roll.member[cases], roll.party, roll.partner, roll.likely_spread)
+    found = against_peers(
+        counts,
+        fewest,
+        cases,
+        roll.member[cases],
+        roll.party,
+        roll.partner,
+        OF_PEOPLE if roll.is_of_colleagues else OF_OTHERS,
+    )
     return Comparison(marks.wording, roll.peers, int(np.count_nonzero(counts.occasions >= fewest)), found)
 
 

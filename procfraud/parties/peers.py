@@ -11,8 +11,8 @@ import numpy as np
 
 from procfraud.numeric.arrays import Floats, Ints, Mask, combine, first_of_each, largest, mixed, spans, totals
 
-# It takes so many others to say what is usual.
-FEWEST_PEERS = 4
+# It takes so many others to say what is usual. For people in one role, who work much alike, fewer will do.
+FEWEST_PEERS, FEWEST_COLLEAGUES = 4, 2
 # However busy a peer is, it has the say of so many occasions.
 _LOUDEST = 50
 # A rate within a kind of work is drawn towards the wider rate, as by so many occasions, or by so many that show it.
@@ -81,7 +81,7 @@ def _worst(counts: Counts) -> Mask:
 
 
 def _left_out(parties: int) -> int:
-    return min(parties // _ONE_IN, _MOST_LEFT_OUT)
+    return min((parties + 1) // _ONE_IN, _MOST_LEFT_OUT)
 
 
 def tempered(surprises: Floats, party: Ints, parties: int, tests: int) -> Floats:

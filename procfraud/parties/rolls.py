@@ -9,7 +9,6 @@ import numpy as np
 
 from procfraud.numeric.arrays import Ints, Mask, combine, first_of_each
 from procfraud.parties.dealings import KINDS, Dealings
-from procfraud.parties.peers import OF_OTHERS, OF_PEOPLE
 from procfraud.wording import quoted
 
 
@@ -54,8 +53,8 @@ class Roll:
         return np.bincount(self.member[self.member >= 0])
 
     @property
-    def likely_spread(self) -> float:
-        return OF_OTHERS if self.team is None or self.is_of_counterparties else OF_PEOPLE
+    def is_of_colleagues(self) -> bool:
+        return self.team is not None and not self.is_of_counterparties
 
     @cached_property
     def is_of_counterparties(self) -> bool:
@@ -104,3 +103,14 @@ def rolls_of(dealings: Dealings) -> Iterator[Roll]:
         party = dealings.counterparty if is_for_another else opened_by
         approved_by = dealings.numbered("person", dealings.doer(step))
         yield Roll(dealings, "other such pairs", party, np.where(approved_by == party, -1, approved_by), step)
+
+
+def rolls_at(dealings: Dealings, step: str, usual: list[Roll]) -> Iterator[Roll]:
+    """Those who do a step, those for whom it is done, and the pairs of the two."""
+    own = next((roll for roll in usual if roll.role == step and roll.partner is None), None) or roll_of_role(
+        dealings, step
+    )
+    yield own
+    if not own.is_of_counterparties:
+        yield from (roll for roll in usual if roll.is_of_counterparties and roll.partner is None)
+        yield Roll(dealings, "other such pairs", dealings.counterparty, own.party, step)

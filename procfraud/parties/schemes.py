@@ -22,7 +22,7 @@ from procfraud.wording import in_100, joined, quoted
 
 # A scheme is for review if chance would give at most one like it in a log of so many cases. In a log twice as large
 # it may give four, up to this many. The reckoning is cautious: the null test counts how many it does give.
-_CASES_PER_ACCIDENT, _MOST_ACCIDENTS = 2_000, 25
+_CASES_PER_ACCIDENT, _MOST_ACCIDENTS = 600, 200
 # Two signs tell of one scheme if they share this much of the cases of the smaller, and this much of the larger's.
 _OF_THE_SMALLER, _OF_THE_LARGER = 0.5, 0.2
 # What a party shows in more than so many cases, and more than this share of the log, is its line of work.
@@ -31,6 +31,9 @@ _LARGE, _OF_THE_LOG = 100, 0.005
 _CASES_OF_A_LEAD = 12
 # A party that differs from its peers in more ways than this has other work than theirs.
 _MOST_OF_A_PARTY = 2
+# The schemes that chance could explain have at most this share of the cases, or so many if that is more.
+# None has more cases than the last number.
+_ROOM, _ROOM_IN_CASES, _LARGE_IF_IN_DOUBT = 0.03, 150, 30
 # A further sign makes a scheme at most so much more surprising.
 _MOST_ADDED = log(10_000)
 # A person who has this share of a vendor's or a customer's cases serves it alone, and is named in its scheme.
@@ -113,7 +116,19 @@ def inquire(scene: Scene) -> Inquiry:
     burdens = {name: _Burden(log(len(tests) * sum(own)), log(sum(own) / max(own))) for name, own in tests.items()}
     least = -log(np.clip((len(dealings) / _CASES_PER_ACCIDENT) ** 2, SIGNIFICANCE / 2, _MOST_ACCIDENTS))
     drafts = [draft for own in by_party.values() for draft in islice(_drafts(own, burdens, least), _MOST_OF_A_PARTY)]
-    return Inquiry(tuple(_told(draft, dealings, burdens) for draft in _without_echoes(drafts)), frozenset(tests))
+    schemes = [_told(draft, dealings, burdens) for draft in _without_echoes(drafts)]
+    return Inquiry(tuple(_within_room(schemes, len(dealings))), frozenset(tests))
+
+
+def _within_room(schemes: list[Scheme], cases: int) -> Iterator[Scheme]:
+    """Those that chance could explain are listed only while the auditor's list stays short, the surest first."""
+    room = max(_ROOM_IN_CASES, _ROOM * cases)
+    for scheme in schemes:
+        if scheme.is_no_accident:
+            yield scheme
+        elif len(scheme.cases) <= min(room, _LARGE_IF_IN_DOUBT):
+            room -= len(scheme.cases)
+            yield scheme
 
 
 def _may_be_a_scheme(excess: Excess, sign: Sign, dealings: Dealings) -> bool:

@@ -33,9 +33,13 @@ _MOST_APPROVALS, _BESIDE = 8, 0.02
 
 
 class Practice(NamedTuple):
-    """How a rule fares: for each case that it was tested on, whether it is broken, and what the case is worth."""
+    """How a rule fares: for each case that it was tested on, whether it is broken.
+
+    For what a payment requires, also whether the case `lacks` that altogether, and what it is worth.
+    """
 
     broken: Mask
+    lacks: Mask
     worth: Floats
 
 
@@ -78,20 +82,22 @@ def _main(steps: Mapping[str, int], sounds_like: Callable[[str], bool]) -> list[
 def practice_of(rule: Control, context: Context) -> Practice:
     outcome, broken = check_control(rule, context), np.zeros(len(context.log), dtype=bool)
     broken[outcome.objections.case[outcome.objections.standing == BROKEN]] = True
-    is_of_payment = context.payments.issuperset(rule.steps_by_key.get("step", [""]))
-    return Practice(broken[outcome.tested], context.facts.worth[outcome.tested] if is_of_payment else np.zeros(0))
+    if not (isinstance(rule, Requires) and context.payments.issuperset(rule.step)):
+        return Practice(broken[outcome.tested], broken[:0], np.zeros(0))
+    lacks = context.count(context.steps(rule.requires)) == 0
+    return Practice(broken[outcome.tested], lacks[outcome.tested], context.facts.worth[outcome.tested])
 
 
 def usual_rules(practices: Mapping[Control, Practice], means: StepMeanings, has_one_currency: bool) -> UsualRules:
     found, approvals = UsualRules([], []), set[str]()
-    for rule, (broken, worth) in practices.items():
+    for rule, (broken, lacks, worth) in practices.items():
         if len(broken) < FEWEST_PAID:
             continue
         is_of_payment = isinstance(rule, Requires) and means.payments.issuperset(rule.step)
         if isinstance(rule, Requires) and is_of_payment and means.approves(rule.requires[0]):
             is_one_of_several = approvals.issuperset(rule.requires)
             approvals.update(rule.requires)
-            if has_one_currency and (limit := limit_of(worth, broken)):
+            if has_one_currency and (limit := limit_of(worth, lacks)):
                 rule, broken = rule.model_copy(update={"above": limit}), broken[~(worth <= limit)]
                 is_of_payment = False
             elif is_one_of_several:

@@ -21,7 +21,7 @@ from procfraud.parties.dealings import Finding
 from procfraud.parties.gaps import Gap, gaps_of
 from procfraud.parties.gathering import Checked, Outline, Share, dealings_of, share_of
 from procfraud.parties.leads import bunches
-from procfraud.parties.peers import FEWEST_PEERS
+from procfraud.parties.peers import FEWEST_COLLEAGUES, FEWEST_PEERS
 from procfraud.parties.schemes import Inquiry, inquire
 from procfraud.parties.signs.base import Scene
 from procfraud.parties.signs.findings import Breach
@@ -90,6 +90,10 @@ def _not_checked(scene: Scene) -> Iterator[tuple[str, str]]:
     if max(others) <= FEWEST_PEERS:
         why = f"the log has only {max(others)}, and {few}" if max(others) else "the log has no vendors or customers"
         yield "vendors against their peers", why
-    if max(in_roles, default=0) <= FEWEST_PEERS:
-        why = f"the log has too few who do the same step: {few}" if dealings.people else "the log has no people"
+    if max(in_roles, default=0) <= FEWEST_COLLEAGUES:
+        why = (
+            f"the log has no step that {FEWEST_COLLEAGUES + 1} people share often enough"
+            if dealings.people
+            else "the log has no people"
+        )
         yield "people against their peers", why

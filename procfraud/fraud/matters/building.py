@@ -19,7 +19,7 @@ from procfraud.wording import counted, joined, quoted
 
 # The worth of a scheme's evidence at each surprise: if it comes up to a pattern, and if it does not.
 # Like those of single cases, these are a convention, not a measurement.
-_SURPRISES, _WITH_A_PATTERN, _WITHOUT = (-3, 0, 3, 20), (0.1, 0.35, 0.6, 1), (0.01, 0.03, 0.05, 0.15)
+_SURPRISES, _WITH_A_PATTERN, _WITHOUT = (-6, 0, 3, 20), (0.08, 0.35, 0.6, 1), (0.04, 0.15, 0.25, 0.4)
 _OF_A_GAP = 0.05
 # A gap holds the suspected cases that break its rule only if they are this share of those tested. Fewer stand alone.
 _TOO_MANY_SUSPECTS = 0.05
@@ -146,12 +146,11 @@ class _Builder:
     def _of_members(self, members: list[Subject]) -> Matter:
         head, parties = members[0], list(dict.fromkeys(party for each in members for party in each.parties))
         who, what = joined((party.label for party in parties), most=3), head.pattern or f"possible {head.control}"
-        cases = head.label if len(members) == 1 or len({each.label for each in members}) == 1 else ""
-        cases = cases or f"{head.label} and {counted(len(members) - 1, 'other')}"
+        cases = joined(dict.fromkeys(each.label for each in members), most=2)
         reasons = head.reasons
         if len(members) > 1:
             told = [each for each in members if not each.is_original][:_MOST_REASONS]
-            reasons = [f"{quoted(each.name)}: {' '.join(each.reasons)}" for each in told]
+            reasons = [f"{quoted(each.name)}: {each.reasons[0]}" for each in told if each.reasons]
         return Matter(
             "case" if len(members) == 1 and head.pattern else "group",
             (min(each.identity for each in [each for each in members if each.is_original] or members),),

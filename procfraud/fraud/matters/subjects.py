@@ -82,5 +82,7 @@ def _subjects(judgement: Judgement, first: int, wanted: Mask) -> Iterator[Subjec
             found.group[row] if row >= 0 else None,
             titles[found.control[row]] if row >= 0 else "",
             not (at_fault[case] or suspicion.by_itself[case]),
-            reasons.of(case, _MOST_FINDINGS),
+            reasons.of(case, _MOST_FINDINGS)[
+                int(suspicion.by_itself[case]) :
+            ],  # Without the one that names the pattern.
         )

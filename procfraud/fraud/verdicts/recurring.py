@@ -7,6 +7,7 @@ import numpy as np
 
 from procfraud.controls.built_in.base import BuiltIn
 from procfraud.controls.mining.usual import in_words
+from procfraud.facts.step_words import sounds_like_invoicing
 from procfraud.fraud.evidence.attributes import YES_NO
 from procfraud.fraud.evidence.findings import Topic
 from procfraud.fraud.verdicts.judgement import Judgement
@@ -37,7 +38,11 @@ def _named(topic: Topic, sop: Sop) -> Finding:
     if topic.attribute != "control":
         shows = (_DEVIATIONS | _ODDITIES)[topic.kind].format(listed((topic.step, *topic.alternatives), "or", most=3))
         is_of_a_rule = topic.of_order and not sop.rules.discovered
-        return Finding((Deviation if topic.kind in _DEVIATIONS else Oddity).name, shows, shows, is_of_a_rule)
+        # Rework is mostly honest, unless it is of an invoice or a payment.
+        is_of_money = topic.kind == "repeat" and (topic.step in sop.payments or sounds_like_invoicing(topic.step))
+        return Finding(
+            (Deviation if topic.kind in _DEVIATIONS or is_of_money else Oddity).name, shows, shows, is_of_a_rule
+        )
     control = sop.controls[topic.step]
     is_of_a_rule = not isinstance(control, BuiltIn) and not (topic.minor and not control.name)
     if topic.kind == "possible":

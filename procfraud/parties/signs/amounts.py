@@ -16,24 +16,20 @@ class JustUnder(Sign):
     """Amounts lie just under a limit: one that a control names, or any round number that could be one."""
 
     name, family, kin = "just under a limit", "amounts", "size"
-    # The band under the limit, and how far the amounts around it reach that it is held against.
-    BAND, AROUND = 0.05, 2
+    # The bands under the limit, and how far the amounts around it reach that they are held against.
+    BANDS, AROUND = (0.05, 0.12), 2
 
     def marks(self, scene: Scene) -> Iterator[Marks]:
         for currency, every in scene.bills.by_currency.items():
             bills = every.distinct
             for limit in every.limits:
-                under = (bills.amount >= (1 - self.BAND) * limit) & (bills.amount < limit)
-                if under.sum() >= self.fewest:
-                    low, high, told = limit / self.AROUND, limit * self.AROUND, sum_of_money(limit, currency)
-                    among = f"different amounts between {sum_of_money(low)} and {sum_of_money(high)}"
-                    wording = Wording(among, f"lie within {self.BAND:.0%} under {told}", f"just under {told}", told)
-                    yield Marks(
-                        wording,
-                        bills.cases(under),
-                        bills.cases((bills.amount >= low) & (bills.amount <= high)),
-                        occasion=scene.dealings.document,
-                    )
+                low, high, told = limit / self.AROUND, limit * self.AROUND, sum_of_money(limit, currency)
+                among = f"different amounts between {sum_of_money(low)} and {sum_of_money(high)}"
+                tested = bills.cases((bills.amount >= low) & (bills.amount <= high))
+                for band in self.BANDS:
+                    under = bills.cases((bills.amount >= (1 - band) * limit) & (bills.amount < limit))
+                    wording = Wording(among, f"lie within {band:.0%} under {told}", f"just under {told}", told)
+                    yield Marks(wording, under, tested, occasion=scene.dealings.document)
 
 
 class Split(Sign):
@@ -136,6 +132,11 @@ class Regular(Sign):
             again[order] = ~run_starts(same[order]) & (gap > 0) & (gap <= self.SOON)
             shows = f"repeat an amount of the {self.SOON} days before"
             yield Marks(Wording(scene.dealings.noun, shows, "that repeat an amount", "same"), bills.cases(again))
+            # A fee comes back many times. An odd amount that comes back just once is a receipt that was used again.
+            again[order] = ~run_starts(same[order]) & (gap > 0)
+            twice = again & (np.bincount(same)[same] == 2) & (bills.amount % 1 > 0)
+            wording = Wording(scene.dealings.noun, "repeat an odd amount, just once", "that repeat an amount", "twice")
+            yield Marks(wording, bills.cases(twice), occasion=scene.dealings.document)
 
 
 class Large(Sign):
@@ -162,7 +163,7 @@ class Changed(Sign):
     """The price, the quantity or the amount is changed after the approval; or with no approvals, after the order."""
 
     name, family, kin = "changed after approval", "amounts", "path"
-    LEAST_RISE = 1.02
+    RISES = (0.02, 0.1)
 
     def marks(self, scene: Scene) -> Iterator[Marks]:
         dealings, steps = scene.dealings, list(scene.dealings.steps)
@@ -178,5 +179,7 @@ class Changed(Sign):
             yield Marks(Wording("cases", f"have {told}", f"with {told}", step), dealings.first([step]) > fixed, tested)
         agreed = np.fmax.reduce([dealings.first([step], "amount") for step in approvals])
         paid = dealings.first([step for step in steps if step in dealings.meanings.payments], "amount")
-        wording = Wording("paid cases", f"were paid more than at the {since}", f"paid more than at the {since}")
-        yield Marks(wording, paid >= self.LEAST_RISE * agreed, (paid > 0) & (agreed > 0))
+        for rise in self.RISES:
+            shows = f"were paid at least {rise:.0%} more than at the {since}"
+            wording = Wording("paid cases", shows, f"paid more than at the {since}")
+            yield Marks(wording, paid >= (1 + rise) * agreed, (paid > 0) & (agreed > 0))

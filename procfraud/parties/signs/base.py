@@ -1,15 +1,15 @@
 """The contract that every sign keeps."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property
 from typing import ClassVar, Literal, get_args
 
 from procfraud.numeric.arrays import Mask, medians
 from procfraud.parties.bills import Bills
 from procfraud.parties.comparing import Comparison, Marks, compare
 from procfraud.parties.dealings import Dealings
-from procfraud.parties.rolls import Roll, roll_of_role, rolls_of
+from procfraud.parties.rolls import Roll, rolls_at, rolls_of
 
 Family = Literal["findings", "amounts", "documents", "relations", "people"]
 FAMILIES: tuple[Family, ...] = get_args(Family)
@@ -32,10 +32,15 @@ class Scene:
     def rolls(self) -> list[Roll]:
         return list(rolls_of(self.dealings))
 
-    def roll_of(self, step: str) -> Roll:
-        """The people who do it."""
-        own = (roll for roll in self.rolls if roll.role == step and roll.partner is None)
-        return next(own, None) or roll_of_role(self.dealings, step)
+    @cached_property
+    def rolls_for(self) -> Callable[[str | None], list[Roll]]:
+        """Those on which a sign about one step is tested; or with no step, a sign about the whole case."""
+        return cache(lambda step: list(rolls_at(self.dealings, step, self.rolls)) if step else self.rolls)
+
+    def by_counterparty(self, marks: Marks) -> Marks:
+        kind = self.dealings.party(int(self.dealings.counterparty.max())).kind
+        wording = marks.wording._replace(among=f"of their {kind}s have {marks.wording.among} that")
+        return replace(marks, wording=wording, occasion=self.dealings.counterparty + 1, like=None)
 
     @cached_property
     def larger(self) -> Mask:
@@ -53,7 +58,7 @@ class Sign:
     kin: ClassVar[str]
     # Whether it can make a matter. If not, it only adds to the evidence of another sign.
     leads: ClassVar[bool] = True
-    # Whether it is read from a counterparty's own run of documents, and so says nothing of the people who handle them.
+    # Whether it is read from a counterparty's own run of documents, as a rising amount is.
     of_counterparties: ClassVar[bool] = False
     # Whether it is also tested among the larger cases alone, since a wrongdoer takes the risk where it pays.
     where_it_pays: ClassVar[bool] = False
@@ -73,12 +78,18 @@ class Sign:
         raise NotImplementedError
 
     def comparisons(self, scene: Scene) -> Iterator[Comparison]:
+        if self.of_counterparties and scene.dealings.counterparty.max() < 0:
+            return
         for marks in self.marks(scene):
-            is_theirs = self.of_counterparties or marks.of_counterparties
-            rolls = [roll for roll in scene.rolls if roll.is_of_counterparties or not is_theirs]
-            for roll in [scene.roll_of(marks.role)] if marks.role else rolls:
-                yield compare(roll, marks, self.fewest)
-                if self.where_it_pays and scene.larger.any():
-                    wording = marks.wording._replace(among=f"{marks.wording.among}, counting only the larger amounts,")
-                    tested = scene.larger if marks.tested is None else scene.larger & marks.tested
-                    yield compare(roll, replace(marks, wording=wording, tested=tested), self.fewest)
+            for roll in scene.rolls_for(marks.role):
+                own = marks
+                if self.of_counterparties and not roll.is_of_counterparties:
+                    # For the person who handles them, all of one vendor's documents are one piece of evidence.
+                    if roll.role != scene.dealings.opening_role or roll.partner is not None or self.fewest == 1:
+                        continue
+                    own = scene.by_counterparty(marks)
+                yield compare(roll, own, self.fewest)
+                if self.where_it_pays and scene.larger.any() and roll.partner is None:
+                    wording = own.wording._replace(among=f"larger {own.wording.among}")
+                    tested = scene.larger if own.tested is None else scene.larger & own.tested
+                    yield compare(roll, replace(own, wording=wording, tested=tested), self.fewest)

@@ -141,7 +141,6 @@ class OutOfTurn(Sign):
                 if self.fewest <= count <= self.SELDOM * (max(sizes) if dealings.is_afterthought(step) else sizes[0]):
                     told = f"{quoted(step)} after {quoted(door)}"
                     wording = Wording("cases", f"have {told}", f"with {told}", told)
-                    yield Marks(wording, shown, of_counterparties=True)
                     yield Marks(wording, shown, role=step)
 
 

@@ -73,7 +73,8 @@ class BothSides(Sign):
     """A person does two steps of a case that are nearly always left to two people."""
 
     name, family, kin, their_way, where_it_pays = "both sides of a duty", "people", "duties", 0.9, True
-    SELDOM = 0.2
+    # One person does both in at most this share of the cases. Under this share of a step, one does little of it.
+    SELDOM, LITTLE = 0.2, 0.01
 
     def marks(self, scene: Scene) -> Iterator[Marks]:
         dealings = scene.dealings
@@ -87,7 +88,10 @@ class BothSides(Sign):
                     continue
                 both = f"both {quoted(other)} and {quoted(step)}"
                 wording = Wording("cases", f"have them doing {both}", f"with {both}", f"{other}, {step}")
-                yield Marks(wording, same, tested, role=step)
+                # Whoever does much of both steps does both by chance, and is compared with others who do.
+                share = np.bincount(before[before >= 0], minlength=len(dealings.people)) / np.sum(before >= 0)
+                like = np.log2((share / self.LITTLE).clip(1)).astype(int)
+                yield Marks(wording, same, tested, like[doer], role=step)
 
 
 class OddHours(Sign):

@@ -36,6 +36,25 @@ class Meets(Sign):
                     yield compare_meetings(roll, step, tested, wording, self.fewest)
 
 
+class Mutual(Sign):
+    """Two people approve each other's cases."""
+
+    name, family, kin = "pass each other's work", "relations", "keeps meeting"
+
+    def marks(self, scene: Scene) -> Iterator[Marks]:
+        dealings = scene.dealings
+        if (opener := dealings.opening_role) is None:
+            return
+        one, people = dealings.doer(opener).astype(np.int64), len(dealings.people)
+        for step in filter(dealings.meanings.approves, dealings.roles):
+            other = dealings.doer(step).astype(np.int64)
+            tested = (one >= 0) & (other >= 0) & (one != other)
+            pairs, times = np.unique((one * people + other)[tested], return_counts=True)
+            shown = np.isin(other * people + one, pairs[times >= self.fewest])
+            shows = f"had {quoted(step)} done by someone for whom they do the same"
+            yield Marks(Wording("cases", shows, "that they pass for each other"), shown, tested, role=step)
+
+
 def _comes_before(dealings: Dealings, one: str, other: str) -> bool:
     """Mostly. With no times to tell by, the two are taken in the order of their names."""
     gap = dealings.first([other]) - dealings.first([one])

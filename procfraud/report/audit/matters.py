@@ -9,7 +9,7 @@ from procfraud.fraud.matters.matter import Matter
 from procfraud.reading.table import Coded
 from procfraud.report.audit.money import as_cell
 from procfraud.report.content import Grid
-from procfraud.wording import counted, joined, shortened
+from procfraud.wording import counted, joined, quoted, shortened
 
 _MOST_LISTED, _LONGEST_REASON, _MOST_NAMED = 50, 260, 500
 
@@ -34,12 +34,19 @@ def matters_grid(matters: Sequence[Matter]) -> Grid:
             name,
             each.verdict,
             as_cell(each.money) if each.money else None,
-            shortened(" ".join(each.reasons), _LONGEST_REASON),
+            _why(each),
         )
         for name, each in shown.items()
     ]
     header, links = ("Matter", "Verdict", "At stake", "Why"), [{"among": name} for name in shown]
     return Grid("Matters to look into", header, rows, left_out=len(matters) - len(rows), wide=True, leads_to=links)
+
+
+def _why(matter: Matter) -> str:
+    """Its first reason. The title of a party's matter says what was seen, so its pattern stands here."""
+    is_untold = matter.pattern and matter.pattern not in matter.title
+    pattern = f" Matches {quoted(matter.pattern)}." if is_untold else ""
+    return shortened("".join(matter.reasons[:1]), _LONGEST_REASON) + pattern
 
 
 def matters_in_words(matters: Sequence[Matter]) -> str:
