@@ -103,6 +103,30 @@ def ranked(keys: Ints, size: int) -> tuple[Ints, Ints]:
     return (np.cumsum(is_used) - 1).take(keys), np.flatnonzero(is_used)
 
 
+def paired(one: Ints, other: Ints) -> Ints:
+    """A dense code for each distinct pair of numbers from 0. Where it can, it does without the hashing of `combine`.
+
+    >>> paired(np.array([7, 2, 7, 7]), np.array([1, 0, 1, 0])).tolist()
+    [2, 0, 2, 1]
+    """
+    ones, others = int(one.max(initial=0)) + 1, int(other.max(initial=0)) + 1
+    if (size := ones * others) > (room := 16 * len(one) + 2**16):
+        only = np.zeros(ones, dtype=other.dtype)
+        only[one] = other
+        if ones > room or (only[one] != other).any():
+            return combine(one.astype(np.int64) * others + other)
+        return _dense(one, ones)
+    return _dense(one.astype(np.int64) * others + other, size)
+
+
+def _dense(keys: Ints, size: int) -> Ints:
+    is_used, code = np.zeros(size, dtype=bool), np.empty(size, dtype=np.int32)
+    is_used[keys] = True
+    used = np.flatnonzero(is_used)
+    code[used] = np.arange(len(used))
+    return code[keys]
+
+
 def totals(groups: Ints, values: NDArray[Any], size: int = 0) -> Floats:
     """The sum of the values in each group."""
     return np.bincount(groups, values, size).astype(float, copy=False)

@@ -112,7 +112,10 @@ def _counted(roll: Roll, marks: Marks, tested: Mask, cases: Ints) -> Counts:
         own = roll.usual_occasions
     else:
         own = roll.occasions(
-            tested, roll.dealings.occasion if marks.occasion is None else marks.occasion, marks.like, marks.by_size
+            np.flatnonzero(tested),
+            roll.dealings.occasion if marks.occasion is None else marks.occasion,
+            marks.like,
+            marks.by_size,
         )
     is_shown = np.zeros(len(own.cell), dtype=bool)
     is_shown[own.of_case[cases]] = True

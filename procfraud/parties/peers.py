@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from procfraud.numeric.arrays import Floats, Ints, Mask, combine, first_of_each, largest, mixed, spans, totals
+from procfraud.numeric.arrays import Floats, Ints, Mask, combine, first_of_each, largest, mixed, paired, spans, totals
 
 # It takes so many others to say what is usual. For people in one role, who work much alike, fewer will do.
 FEWEST_PEERS, FEWEST_COLLEAGUES = 4, 2
@@ -54,7 +54,7 @@ def counts_of(party: Ints, strata: Sequence[Ints], size: Ints, occasions: Ints, 
     """
     own = Counts(totals(party, occasions).astype(np.int64), totals(party, shown).astype(np.int64), np.zeros(0))
     say = np.minimum(1, _LOUDEST / np.maximum(own.occasions, 1))
-    own_cells = [combine(party, stratum) for stratum in strata]
+    own_cells = [paired(party, stratum) for stratum in strata]
 
     def rates(say: Floats) -> Floats:
         tried, seen = say[party] * occasions, say[party] * shown

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from procfraud.numeric.arrays import Ints, Mask, combine, first_of_each
+from procfraud.numeric.arrays import Ints, first_of_each, paired
 from procfraud.parties.dealings import KINDS, Dealings
 from procfraud.wording import quoted
 
@@ -44,7 +44,7 @@ class Roll:
         """For each case, a number from 0 for its party or pair; or -1."""
         partner = self.party if self.partner is None else self.partner
         cases, found = np.flatnonzero((self.party >= 0) & (partner >= 0)), np.full(len(self.party), -1, np.int32)
-        found[cases] = combine(self.party[cases].astype(np.int64) * (partner.max() + 1) + partner[cases])
+        found[cases] = paired(self.party[cases], partner[cases])
         return found
 
     @cached_property
@@ -62,23 +62,23 @@ class Roll:
 
     @cached_property
     def usual_occasions(self) -> Occasions:
-        return self.occasions(self.member >= 0, self.dealings.occasion, None)
+        return self.occasions(np.flatnonzero(self.member >= 0), self.dealings.occasion, None)
 
-    def occasions(self, cases: Mask, occasion: Ints, like: Ints | None, by_size: bool = True) -> Occasions:
-        """An occasion of many cases has more chances to show a sign, so it is compared with those of its size."""
-        own = np.flatnonzero(cases & (self.member >= 0))
-        of_case = np.full(len(cases), -1, dtype=np.int32)
-        of_case[own] = combine(occasion[own].astype(np.int64) * len(self.sizes) + self.member[own])
-        first = own[first_of_each(of_case[own])]
-        documents = own[first_of_each(combine(self.dealings.document[own] * len(first) + of_case[own]))]
-        doublings = np.log2(np.bincount(of_case[documents])).astype(int) * by_size
-        wide = doublings if like is None else combine(doublings, like[first])
-        wide = wide if self.team is None else combine(wide, self.team[first])
-        fine = combine(wide, self.dealings.kind[first])
-        cell = combine(fine * len(self.sizes) + self.member[first])
-        heads = first_of_each(cell)
-        strata = (wide[heads], fine[heads]) if self.dealings.kind_column else (wide[heads],)
-        return Occasions(of_case, cell, self.member[first[heads]], strata, 2 ** doublings[heads])
+    def occasions(self, cases: Ints, occasion: Ints, like: Ints | None, by_size: bool = True) -> Occasions:
+        """An occasion of many documents has more chances to show a sign, so it is compared with those of its size."""
+        own, of_case = paired(occasion[cases], self.member[cases]), np.full(len(occasion), -1, dtype=np.int32)
+        of_case[cases], first = own, cases[first_of_each(own)]
+        wide = doublings = np.zeros(len(first), dtype=int)
+        if by_size and len(first) < len(cases):
+            documents = first_of_each(paired(self.dealings.document[cases], own))
+            wide = doublings = np.log2(np.bincount(own[documents])).astype(int)
+        for more in (like, self.team):
+            wide = wide if more is None else paired(wide, more[first] + 1)
+        strata = (wide, paired(wide, self.dealings.kind[first])) if self.dealings.kind_column else (wide,)
+        heads = first_of_each(cell := paired(self.member[first], strata[-1]))
+        return Occasions(
+            of_case, cell, self.member[first[heads]], tuple(each[heads] for each in strata), 2 ** doublings[heads]
+        )
 
 
 def roll_of_role(dealings: Dealings, step: str) -> Roll:

@@ -20,9 +20,9 @@ from procfraud.parties.signs.findings import Suspected
 from procfraud.parties.signs.relations import Meets
 from procfraud.wording import in_100, joined, quoted
 
-# A scheme is for review if chance would give at most one like it in a log of so many cases. In a log twice as large
-# it may give four, up to this many. The reckoning is cautious: the null test counts how many it does give.
-_CASES_PER_ACCIDENT, _MOST_ACCIDENTS = 600, 200
+# A scheme is for review if chance would give at most one like it for so many cases, up to so many in all. In a smaller
+# log the bar rises faster. The reckoning is cautious: the null test counts how many chance does give.
+_CASES_PER_ACCIDENT, _MOST_ACCIDENTS = 500, 200
 # Two signs tell of one scheme if they share this much of the cases of the smaller, and this much of the larger's.
 _OF_THE_SMALLER, _OF_THE_LARGER = 0.5, 0.2
 # What a party shows in more than so many cases, and more than this share of the log, is its line of work.
@@ -114,7 +114,8 @@ def inquire(scene: Scene) -> Inquiry:
             for excess in (each for each in found.excesses if _may_be_a_scheme(each, sign, dealings)):
                 by_party[excess.party].append(_Showing(sign, found.wording, found.peers, excess))
     burdens = {name: _Burden(log(len(tests) * sum(own)), log(sum(own) / max(own))) for name, own in tests.items()}
-    least = -log(np.clip((len(dealings) / _CASES_PER_ACCIDENT) ** 2, SIGNIFICANCE / 2, _MOST_ACCIDENTS))
+    accidents = len(dealings) / _CASES_PER_ACCIDENT
+    least = -log(np.clip(min(accidents, accidents**3), SIGNIFICANCE / 2, _MOST_ACCIDENTS))
     drafts = [draft for own in by_party.values() for draft in islice(_drafts(own, burdens, least), _MOST_OF_A_PARTY)]
     schemes = [_told(draft, dealings, burdens) for draft in _without_echoes(drafts)]
     return Inquiry(tuple(_within_room(schemes, len(dealings))), frozenset(tests))
@@ -176,6 +177,9 @@ def _drafts(showings: list[_Showing], burdens: Mapping[str, _Burden], least: flo
         of_kin = {each.sign.kin: each for each in reversed(own)}
         surprise = alone(lead) + sum(max(adds(each), 0) for each in of_kin.values() if each is not lead)
         if surprise >= least + max(log(len(lead.excess.cases) / _CASES_OF_A_LEAD), 0):
+            if lead.sign.is_vague:  # Amounts just under a limit are nearly equal too, but that says less.
+                telling = (each for each in own if each.sign.kin == lead.sign.kin and not each.sign.is_vague)
+                own.insert(0, next((each for each in telling if each.sign.leads and alone(each) >= least), lead))
             told = [of_sign[name] for name in dict.fromkeys(each.sign.name for each in own)]
             yield _Draft(surprise, told, _cases(told))
 

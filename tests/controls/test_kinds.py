@@ -23,6 +23,11 @@ TABLES = {
             ("direct pay", INNOCENT),
             ("order", INNOCENT),
         ],
+        "{step: pay, requires: approve, above: 500}": [
+            ("order pay$500.01", GUILTY, "with no 'approve'"),
+            ("order pay$500", INNOCENT),
+            ("approve pay$900", INNOCENT),
+        ],
         "{step: pay, requires: approve, where: \"kind != 'petty cash'\"}": [
             ("order,kind=goods pay", GUILTY, "with no 'approve'"),
             ("order,kind=Petty_Cash pay", INNOCENT),
@@ -207,6 +212,14 @@ TABLES = {
     },
     "new_vendor": {
         "{new_vendor: on}": [*STEADY, ("order pay$9000,vendor=N", GUILTY, "no payment in the log's first 147 days")]
+    },
+    "over_budget": {
+        "{over_budget: on}": [
+            *[(f"order pay${90 + 2 * at},budget=100", INNOCENT) for at in range(14)],
+            ("order pay$250,budget=0", INNOCENT),
+            ("order pay$400,budget=100", POSSIBLE, "4 times its budget of 100"),
+            ("order pay$9000,budget=100", GUILTY, "90 times its budget of 100"),
+        ]
     },
     "shared_address": {
         "{shared_address: on}": [

@@ -27,7 +27,7 @@ def test_a_breach_is_rated_once_with_or_without_a_net(write, net):
     assert results["skip"].tolist() == [1, 0, 0, 0] and results["wrong_pattern"].tolist() == [0, 1, 2, 0]
     assert results["controls"].fillna("").tolist() == ["approved; again", "approved; again", "once", ""]
     assert results["deviations"].fillna(-1).tolist() == ([1, 2, 2, 0] if net else [-1] * 4)
-    assert list(results.columns[-5:]) == ["library", "controls", "at_stake", "currency", "group"]
+    assert list(results.columns[-6:]) == ["library", "controls", "at_stake", "currency", "group", "matter"]
 
 
 def test_the_released_kinds_add_to_no_count(write):

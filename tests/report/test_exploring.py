@@ -43,8 +43,8 @@ def totals(page, start):
     expect(page.locator("#totals strong")).to_contain_text(start)
 
 
-def test_the_register_is_the_first_table_and_a_sheet_of_the_workpaper(report, folder):
-    rows = report.locator("table").first.locator("tbody tr").all_inner_texts()
+def test_the_register_is_a_table_and_a_sheet_of_the_workpaper(report, folder):
+    rows = report.locator("#register table").first.locator("tbody tr").all_inner_texts()
     assert rows[0].split() == ["approved", "first", "written", "40", "3", "3", "3,000.00", "0"]
     assert "Not checked" in rows[1] and rows[2].split() == ["two", "people", "written", "36", "0", "0", "1"]
     book = openpyxl.load_workbook(folder / "r.xlsx")

@@ -29,7 +29,10 @@ def limit_of(worth: Floats, lacks: Mask) -> float | None:
     below, above = (lacks[best] / cases[best] for lacks, cases in sides)
     if gains[best] < _LEAST_GAIN or below < _UNDER or above > _OVER:
         return None
-    return float(ROUND_NUMBERS[np.searchsorted(ROUND_NUMBERS, worth[under[best] - 1]).clip(max=len(ROUND_NUMBERS) - 1)])
+    limit = float(
+        ROUND_NUMBERS[np.searchsorted(ROUND_NUMBERS, worth[under[best] - 1]).clip(max=len(ROUND_NUMBERS) - 1)]
+    )
+    return limit if np.count_nonzero(worth > limit) >= _FEWEST else None
 
 
 def _likelihood(lacking: np.ndarray, cases: np.ndarray) -> Floats:

@@ -113,8 +113,15 @@ def usual_rules(practices: Mapping[Control, Practice], means: StepMeanings, has_
 
 def with_usual(controls: Sequence[Control], kept: Sequence[Control]) -> Iterator[Control]:
     """A usual rule takes the place of the mined ones that ask the same, with less said of when."""
-    yield from (each for each in controls if not (each.support and any(says_the_same(rule, each) for rule in kept)))
+    yield from (each for each in controls if not (each.support and any(_replaces(rule, each) for rule in kept)))
     yield from (rule for rule in kept if not any(says_the_same(rule, each) for each in controls if not each.support))
+
+
+def _replaces(rule: Control, mined: Control) -> bool:
+    """That large amounts need a director leaves it true that all need a manager or a director."""
+    return says_the_same(rule, mined) and {*mined.steps_by_key.get("requires", ())} <= {
+        *rule.steps_by_key.get("requires", ())
+    }
 
 
 def says_the_same(one: Control, other: Control) -> bool:

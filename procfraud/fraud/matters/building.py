@@ -29,6 +29,7 @@ _REPEATED = 3
 # A party's scheme wears off more slowly, since it was held against the rest of the log already.
 _WEARS_OFF, _IF_OF_A_PARTY = 0.5, 0.3
 _MOST_REASONS = 3
+_IN_DOUBT = "With so many parties and signs compared, chance could explain this."
 
 
 def matters_of(
@@ -90,7 +91,10 @@ class _Builder:
                 [each.number for each in members],
                 [each.name for each in members],
                 self._money(members),
-                [seen.sentence for seen in scheme.signs if seen.sentence],
+                [
+                    *filter(None, (seen.sentence for seen in scheme.signs)),
+                    *[_IN_DOUBT] * (not (scheme.is_no_accident or pattern)),
+                ],
                 max(worth, min(sureness(each.score) for each in members)),
             )
 

@@ -3,9 +3,10 @@
 from collections.abc import Iterator
 
 import numpy as np
+import pandas as pd
 
 from procfraud.facts.step_words import sounds_like_order_change, sounds_like_ordering, sounds_like_sending
-from procfraud.numeric.arrays import Mask, combine, first_of_each, largest, medians, rank_in_group, run_starts, totals
+from procfraud.numeric.arrays import Mask, combine, first_of_each, largest, medians, mixed, paired, run_starts, totals
 from procfraud.parties.bills import Bills
 from procfraud.parties.comparing import Marks, Wording
 from procfraud.parties.signs.base import Scene, Sign
@@ -62,8 +63,8 @@ class Split(Sign):
         if np.bincount(series[split]).max(initial=0) < self.fewest:
             return
         # The items of one order are approved together, so they are no split. Nor is a rent that comes again.
-        split &= np.bincount(spell[first_of_each(combine(spell, bills.dealings.order[bills.case]))]) == parts
-        tested = bills.cases((rank_in_group(combine(series, total.round(2))) == 0)[spell])
+        split &= np.bincount(spell[first_of_each(paired(bills.dealings.order[bills.case], spell))]) == parts
+        tested = bills.cases((~pd.Index(mixed(series, np.round(100 * total).astype(np.int64))).duplicated())[spell])
         # A vendor that bills often has such days by chance.
         busy = (np.bincount(series)[bills.series] >= self.BUSY).astype(int)
         told, when = sum_of_money(limit, currency), f"within {days} days" if days else "on one day"
@@ -117,6 +118,7 @@ class Regular(Sign):
     """Amounts are nearly the same time after time, or are repeated sooner than a monthly bill is."""
 
     name, family, kin, of_counterparties = "too regular", "amounts", "size", True
+    is_vague = True
     NEAR, SOON = 0.03, 20
 
     def marks(self, scene: Scene) -> Iterator[Marks]:

@@ -58,6 +58,8 @@ class Sign:
     kin: ClassVar[str]
     # Whether it can make a matter. If not, it only adds to the evidence of another sign.
     leads: ClassVar[bool] = True
+    # Whether it leaves a matter's name to another sign of its kin that the party shows too.
+    is_vague: ClassVar[bool] = False
     # Whether it is read from a counterparty's own run of documents, as a rising amount is.
     of_counterparties: ClassVar[bool] = False
     # Whether it is also tested among the larger cases alone, since a wrongdoer takes the risk where it pays.

@@ -1,0 +1,202 @@
+"""Each sign's guilty example beside its innocent twin. A new sign needs one here."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from procfraud.api.auditing import run_audit
+from procfraud.parties.signs import SIGNS
+from tests.parties.books import at, cases_of, honest_ledger, honest_log, invoices, uneven
+
+HOUR, DAY = pd.Timedelta(hours=1), pd.Timedelta(days=1)
+TWELVE = np.arange(12)
+
+
+def of_invoices(guilty, innocent):
+    """Each is what `invoices` takes."""
+    return lambda ledger: pd.concat([ledger, invoices("guilty", **guilty), invoices("innocent", **innocent)])
+
+
+def look_alike(ledger):
+    ledger = ledger.replace({"vendor": {"V1": "Acme Supplies Ltd", "V2": "Birch Tools"}})
+    late = {"amounts": np.linspace(4_800.13, 4_990, 8).round(2), "days": 150 + 11 * np.arange(8)}
+    named = pd.concat([ledger, invoices("Acme Suplies", **late), invoices("Cedar Freight", uneven(8, seed=2))])
+    return (
+        named.assign(vendor_name=named["vendor"])
+        .rename(columns={"vendor": "vendor_id"})
+        .replace({"vendor_id": {"Acme Suplies": "guilty", "Cedar Freight": "innocent"}})
+    )
+
+
+UNDER = (4_990 - 17.3 * (TWELVE * 5 % 12)).round(2)
+PARTS = (3_000 + 153.7 * (TWELVE * 5 % 12)).round(2)
+REPEATED = np.tile(uneven(6), 2)
+LATE = {"amounts": UNDER, "days": 150 + 8 * TWELVE}
+IN_LEDGERS = {
+    "just under a limit": of_invoices({"amounts": UNDER}, {"amounts": [4_950.0] * 12}),
+    "split": of_invoices(
+        {"amounts": PARTS, "days": 35 * (TWELVE // 2)},
+        {"amounts": np.tile([3_100.5, 3_400.5], 6), "days": 35 * (TWELVE // 2)},
+    ),
+    "round amounts": of_invoices({"amounts": 50.0 * (7 + 3 * (TWELVE * 5 % 12))}, {"amounts": [1_500.0] * 12}),
+    "rising amounts": of_invoices({"amounts": (311.1 * 1.12 ** np.arange(20)).round(2)}, {"amounts": uneven(20)}),
+    "too regular": of_invoices({"amounts": 1_341.07 + 1.3 * (TWELVE * 5 % 12)}, {"amounts": [1_341.07] * 10}),
+    "large amounts": of_invoices({"amounts": UNDER * 4}, {"amounts": uneven(12, 20_000, 2)}),
+    "numbers in sequence": of_invoices(
+        {"amounts": uneven(12), "numbers": 101 + TWELVE}, {"amounts": uneven(12, seed=2), "numbers": 101 + 37 * TWELVE}
+    ),
+    "number used again": of_invoices(
+        {
+            "amounts": REPEATED + 11 * (TWELVE // 6),
+            "numbers": [f"{5_150 + 37 * (n % 6)}{'R' * (n // 6)}" for n in TWELVE],
+        },
+        {"amounts": uneven(12, seed=2), "numbers": [f"5150-{n * 4 % 9 + 1}" for n in TWELVE]},
+    ),
+    "numbers of another series": of_invoices(
+        {
+            "amounts": uneven(21),
+            "numbers": [f"X{411 + 83 * n}" if n % 3 == 1 else 700_000 + 913 * n for n in range(21)],
+        },
+        {
+            "amounts": uneven(21, seed=2),
+            "numbers": [f"X{411 + 83 * n}" if n > 13 else 800_000 + 913 * n for n in range(21)],
+        },
+    ),
+    "credits and voids": of_invoices({"amounts": uneven(20) * np.tile([1, -0.3], 10)}, {"amounts": uneven(20, seed=2)}),
+    "new": of_invoices(LATE, {"amounts": uneven(12, seed=2)}),
+    "woken": of_invoices(
+        {"amounts": [90.5, *uneven(11, 2_000)], "days": [3, *range(130, 240, 10)]},
+        {"amounts": [9_000.5, *uneven(11, 2_000, 2)], "days": [3, *range(130, 240, 10)]},
+    ),
+    "above its past": of_invoices({"amounts": [*uneven(12, 100), *uneven(12, 3_000, 3)]}, {"amounts": uneven(24)}),
+    "scattered": of_invoices(
+        {"amounts": uneven(12), "area": [f"area {n}" for n in TWELVE]}, {"amounts": uneven(12, seed=2)}
+    ),
+    "named like another": look_alike,
+    "suspected cases": of_invoices(
+        {"amounts": REPEATED, "numbers": 5_150 + 37 * (TWELVE % 6)}, {"amounts": uneven(12, seed=2)}
+    ),
+    "possible breach": of_invoices(
+        {
+            "amounts": np.repeat(uneven(6), 2),
+            "days": 30 * (TWELVE // 2) + TWELVE % 2,
+            "numbers": [f"{5_150 + 371 * (n // 2)}{'-1' * (n % 2)}" for n in TWELVE],
+        },
+        {"amounts": uneven(12, seed=2)},
+    ),
+}
+
+
+def with_step(log, cases, step, after, delay=HOUR, user="clerk 1"):
+    rows = log.loc[at(log, cases, after)]
+    return pd.concat([log, rows.assign(activity=step, time=rows["time"] + delay, user=user)], ignore_index=True)
+
+
+def named(log, **names):
+    """The example's guilty party, and a peer that does the same honest work."""
+    return log.replace({name: role for role, name in names.items()})
+
+
+def of_vendor(change):
+    """The change is made to twelve cases of the guilty vendor, and to one of the innocent."""
+
+    def planted(log):
+        log = named(log, guilty="V1", innocent="V2")
+        return change(log, cases_of(log, 12, vendor="guilty") + cases_of(log, 1, vendor="innocent"))
+
+    return planted
+
+
+def of_person(team, change):
+    def planted(log):
+        log = named(log, guilty=f"{team} 1", innocent=f"{team} 2")
+        return change(log, cases_of(log, 14, user="guilty"))
+
+    return planted
+
+
+def moved(log, cases, step, after, delay):
+    log.loc[at(log, cases, step), "time"] = log.loc[at(log, cases, after), "time"].to_numpy() + delay
+    return log
+
+
+def done_by(log, cases, step, user):
+    log.loc[at(log, cases, step), "user"] = user
+    return log
+
+
+def at_night(log, cases):
+    rows = at(log, cases, "record invoice")
+    log.loc[rows, "time"] = log.loc[rows, "time"].dt.normalize() + 23 * HOUR
+    return log
+
+
+def mutual(log):
+    log = named(log, guilty="buyer 1", innocent="buyer 2")
+    own, theirs = cases_of(log, 10, user="guilty"), cases_of(log, 10, user="buyer 3")
+    return done_by(done_by(log, own, "approve order", "buyer 3"), theirs, "approve order", "guilty")
+
+
+def always_together(log):
+    log, own = named(log, innocent="buyer 2"), cases_of(log, 25, user="buyer 1")
+    return done_by(done_by(log, own, "create order", "guilty"), own, "approve order", "manager 5")
+
+
+def never_refused(log):
+    log = named(log, guilty="manager 1", innocent="manager 2")
+    log = log[~log["case"].isin(cases_of(log, 1_000, user="guilty")[60:])]
+    others = log.loc[(log["activity"] == "approve order") & (log["user"] != "guilty"), "case"][::2]
+    log = log[~log["case"].isin(others) | log["activity"].isin(["create order", "approve order"])].copy()
+    log.loc[at(log, others, "approve order"), "activity"] = "reject order"
+    return log.assign(vendor=log["vendor"].mask(log["case"].isin(cases_of(log, 60, user="guilty")), "guilty")).replace(
+        {"user": {"guilty": "manager 1"}}
+    )
+
+
+def without(step):
+    return of_vendor(lambda log, cases: log.drop(at(log, cases, step)))
+
+
+IN_LOGS = {
+    "changed after approval": of_vendor(lambda log, cases: with_step(log, cases, "change price", "approve order")),
+    "paid fast": of_vendor(lambda log, cases: moved(log, cases, "pay invoice", "record invoice", HOUR / 2)),
+    "out of turn": of_vendor(lambda log, cases: with_step(log, cases, "cancel goods receipt", "pay invoice")),
+    "blocks lifted": of_vendor(lambda log, cases: with_step(log, cases, "remove payment block", "record invoice")),
+    "uncommon step": of_vendor(
+        lambda log, cases: with_step(log, cases, "phone call", "create order").drop(at(log, cases, "receive goods"))
+    ),
+    "missing step": without("receive goods"),
+    "deviation": without("approve order"),
+    "broken control": of_vendor(lambda log, cases: moved(log, cases, "record invoice", "create order", -DAY)),
+    "oddity": of_vendor(
+        lambda log, cases: moved(
+            log.drop(at(log, cases, "receive goods")), cases, "pay invoice", "record invoice", 700 * DAY
+        )
+    ),
+    "never refused": never_refused,
+    "keeps meeting": always_together,
+    "pass each other's work": mutual,
+    "outside their role": of_person(
+        "buyer", lambda log, _: done_by(log, cases_of(log, 8, user="buyer 3"), "pay invoice", "guilty")
+    ),
+    "both sides of a duty": of_person("manager", lambda log, cases: done_by(log, cases, "create order", "guilty")),
+    "odd hours": of_person("clerk", at_night),
+    "hasty": of_person("manager", lambda log, cases: moved(log, cases, "approve order", "create order", HOUR / 30)),
+}
+
+
+def signs_by_party(table):
+    found = {}
+    for scheme in run_audit(table.reset_index(drop=True), None, None, None).parties.inquiry.schemes:
+        found.setdefault(scheme.parties[0].name, set()).update(seen.sign for seen in scheme.signs)
+    return found
+
+
+def test_every_sign_has_an_example():
+    assert {*IN_LEDGERS, *IN_LOGS} == SIGNS.keys()
+
+
+@pytest.mark.parametrize("sign", [*IN_LEDGERS, *IN_LOGS])
+def test_the_guilty_party_shows_the_sign_and_its_innocent_twin_has_no_scheme(sign):
+    found = signs_by_party(IN_LEDGERS[sign](honest_ledger()) if sign in IN_LEDGERS else IN_LOGS[sign](honest_log()))
+    assert sign in found.get("guilty", ()) and "innocent" not in found
