@@ -84,7 +84,7 @@ class Roll:
 def roll_of_role(dealings: Dealings, step: str) -> Roll:
     peers = "other people" if dealings.is_ledger else f"others who do {quoted(step)}"
     doer = dealings.doer(step)
-    return Roll(dealings, peers, dealings.numbered("person", doer), role=step, team=dealings.team[doer])
+    return Roll(dealings, peers, dealings.numbered("person", doer), role=step, team=np.append(dealings.team, -1)[doer])
 
 
 def rolls_of(dealings: Dealings) -> Iterator[Roll]:
@@ -113,4 +113,10 @@ def rolls_at(dealings: Dealings, step: str, usual: list[Roll]) -> Iterator[Roll]
     yield own
     if not own.is_of_counterparties:
         yield from (roll for roll in usual if roll.is_of_counterparties and roll.partner is None)
-        yield Roll(dealings, "other such pairs", dealings.counterparty, own.party, step)
+        yield Roll(
+            dealings,
+            "other such pairs",
+            dealings.counterparty,
+            np.where(own.party == dealings.counterparty, -1, own.party),
+            step,
+        )

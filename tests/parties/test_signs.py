@@ -28,6 +28,12 @@ def look_alike(ledger):
     )
 
 
+def over_budget(ledger):
+    ledger = ledger.replace({"vendor": {"V1": "guilty", "V2": "innocent"}})
+    times = np.where((ledger["vendor"] == "guilty") & (ledger.index % 2 == 0), 3, 0.9)
+    return ledger.assign(budget=(ledger["amount"] / times).round())
+
+
 UNDER = (4_990 - 17.3 * (TWELVE * 5 % 12)).round(2)
 PARTS = (3_000 + 153.7 * (TWELVE * 5 % 12)).round(2)
 REPEATED = np.tile(uneven(6), 2)
@@ -76,14 +82,7 @@ IN_LEDGERS = {
     "suspected cases": of_invoices(
         {"amounts": REPEATED, "numbers": 5_150 + 37 * (TWELVE % 6)}, {"amounts": uneven(12, seed=2)}
     ),
-    "possible breach": of_invoices(
-        {
-            "amounts": np.repeat(uneven(6), 2),
-            "days": 30 * (TWELVE // 2) + TWELVE % 2,
-            "numbers": [f"{5_150 + 371 * (n // 2)}{'-1' * (n % 2)}" for n in TWELVE],
-        },
-        {"amounts": uneven(12, seed=2)},
-    ),
+    "possible breach": over_budget,
 }
 
 

@@ -20,9 +20,10 @@ from procfraud.fraud.verdicts.recurring import findings_of
 from procfraud.parties.dealings import Finding
 from procfraud.parties.gaps import Gap, gaps_of
 from procfraud.parties.gathering import Checked, Outline, Share, dealings_of, share_of
+from procfraud.parties.inquiring import inquire
 from procfraud.parties.leads import bunches
 from procfraud.parties.peers import FEWEST_COLLEAGUES, FEWEST_PEERS
-from procfraud.parties.schemes import Inquiry, inquire
+from procfraud.parties.schemes import Inquiry
 from procfraud.parties.signs.base import Scene
 from procfraud.parties.signs.findings import Breach
 

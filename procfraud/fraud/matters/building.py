@@ -29,7 +29,6 @@ _REPEATED = 3
 # A party's scheme wears off more slowly, since it was held against the rest of the log already.
 _WEARS_OFF, _IF_OF_A_PARTY = 0.5, 0.3
 _MOST_REASONS = 3
-_IN_DOUBT = "With so many parties and signs compared, chance could explain this."
 
 
 def matters_of(
@@ -93,7 +92,7 @@ class _Builder:
                 self._money(members),
                 [
                     *filter(None, (seen.sentence for seen in scheme.signs)),
-                    *[_IN_DOUBT] * (not (scheme.is_no_accident or pattern)),
+                    *[scheme.doubt] * bool(scheme.doubt and not pattern),
                 ],
                 max(worth, min(sureness(each.score) for each in members)),
             )

@@ -24,7 +24,7 @@ _ROLES = {"vendor": "seller", "customer": "buyer", "person": "resource"}
 class PartyMatch(NamedTuple):
     """`levels` are those of the scheme's signs. `nearest` is the pattern that it comes closest to.
 
-    If it `is_near` enough to match that, it is suspected, unless chance could explain it or it has an `excuse`.
+    If it `is_near` enough to match that, it is suspected, unless it is in doubt or has an `excuse`.
     """
 
     levels: Mapping[str, str]
@@ -63,7 +63,7 @@ def match_parties(inquiry: Inquiry, profile: Profile, today: date) -> list[Party
         excuse = next((entry for entry in excuses if _excuses(entry, scheme)), None)
         is_near = near >= library.party_threshold
         return PartyMatch(
-            levels, best if near else None, near, is_near, is_near and scheme.is_no_accident and not excuse, excuse
+            levels, best if near else None, near, is_near, is_near and not (scheme.doubt or excuse), excuse
         )
 
     return list(map(match, inquiry.schemes))

@@ -225,4 +225,5 @@ class Judgement:
             np.full(len(verdict), ranking.UNCHECKED_SCORE),
             ranking.of_clear_cases(rating, np.fmax(unusualness, self._degree)),
         )
-        return np.choose(verdict, scores)
+        is_only_in_a_scheme = (verdict == REVIEW) & ~(self.unusual | self.in_breach | self.off_the_net)
+        return np.where(is_only_in_a_scheme, ranking.LOWEST_FOR_REVIEW, np.choose(verdict, scores))

@@ -6,7 +6,8 @@ import numpy as np
 
 from procfraud.numeric.arrays import Floats, Ints, Mask
 
-UNCHECKED_SCORE = 0.4999
+# A case that shows nothing by itself, and is for review only with its party, has the lowest score of that verdict.
+UNCHECKED_SCORE, LOWEST_FOR_REVIEW = 0.4999, 0.5
 _HIGHEST_CLEAR = 0.4998
 # Where each tier begins, and where the last one ends.
 _REVIEW, _SUSPECTED = (0.5, 0.55, 0.6, 0.66, 0.7, 0.75), (0.75, 0.78, 0.84, 0.88, 1.0)

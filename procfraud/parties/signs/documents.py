@@ -9,6 +9,7 @@ from procfraud.facts.step_meanings import UNDOING
 from procfraud.facts.step_words import (
     sounds_like_invoicing,
     sounds_like_order_change,
+    sounds_like_ordering,
     sounds_like_override,
 )
 from procfraud.numeric.arrays import Floats, Mask, combine, largest, run_starts
@@ -132,7 +133,7 @@ class OutOfTurn(Sign):
         times = {step: dealings.first([step]) for step in doors}
         for step in (step for step in dealings.steps if step in doors or dealings.is_afterthought(step)):
             time = dealings.first([step])
-            for door in (door for door in doors if door != step):
+            for door in (door for door in doors if door != step and not sounds_like_ordering(door)):
                 count, sizes = (
                     (shown := time > times[door]).sum(),
                     [len(dealings.steps[each].case) for each in (step, door)],

@@ -1,0 +1,63 @@
+"""Which schemes are sure enough to be suspected, and how many of the others an auditor is shown."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from math import log
+
+from procfraud.numeric.statistics import SIGNIFICANCE
+from procfraud.parties.dealings import Dealings
+from procfraud.parties.schemes import Scheme
+from procfraud.parties.signs import SIGNS
+from procfraud.parties.signs.findings import Suspected
+
+_BY_CHANCE = "With so many parties and signs compared, chance could explain this."
+_NO_MONEY = "The log has no amounts, so it does not show whether anything was gained by this."
+_ARRANGED = "Several people in this log work unlike their peers, so this may be how the work is arranged."
+_ROUTINE = "With so many cases, this may be an arrangement that is known and allowed."
+
+# From so many people whose way of working stands out, that is no longer remarkable.
+_SEVERAL = 5
+# A scheme is suspected only up to so many cases.
+_MOST_IF_SUSPECTED = 40
+# The schemes in doubt have at most this share of the cases, in a log with amounts and in one without. A small log with
+# amounts has room for so many cases, up to the larger share.
+_ROOM, _ROOM_WITH_NO_MONEY, _ROOM_IN_CASES, _ROOM_IF_SMALL = 0.045, 0.02, 150, 0.2
+# What chance could explain is not worth reading more cases than this for.
+_MOST_BY_CHANCE = 30
+
+
+def with_doubts(schemes: Sequence[Scheme], dealings: Dealings) -> Iterator[Scheme]:
+    """The surest come first. Those in doubt are listed only while the auditor's list stays short."""
+    has_money, cases = bool((dealings.amount > 0).any()), len(dealings)
+    room = max(_ROOM * cases, min(_ROOM_IN_CASES, _ROOM_IF_SMALL * cases))
+    room = room if has_money else max(_ROOM_WITH_NO_MONEY * cases, min(_MOST_BY_CHANCE, room))
+    unlike = {each.parties[0] for each in schemes if _is_no_accident(each) and _is_a_way_of_working(each)}
+    for scheme in schemes:
+        if not (doubt := _doubt(scheme, has_money, len(unlike))):
+            yield scheme
+        elif len(scheme.cases) <= (min(room, _MOST_BY_CHANCE) if doubt == _BY_CHANCE else room):
+            room -= len(scheme.cases)
+            yield replace(scheme, doubt=doubt)
+
+
+def _is_no_accident(scheme: Scheme) -> bool:
+    return scheme.surprise >= -log(SIGNIFICANCE)
+
+
+def _is_a_way_of_working(scheme: Scheme) -> bool:
+    """It is a person's, and lies in which steps they do, when and with whom."""
+    sign = SIGNS[scheme.signs[0].sign]
+    is_of_money = sign.family == "amounts" and sign.kin != "path"
+    return scheme.parties[0].kind == "person" and not (is_of_money or sign.name == Suspected.name)
+
+
+def _doubt(scheme: Scheme, has_money: bool, unlike: int) -> str:
+    if not _is_no_accident(scheme):
+        return _BY_CHANCE
+    if scheme.signs[0].sign == Suspected.name:
+        return ""
+    if not has_money:
+        return _NO_MONEY
+    if unlike >= _SEVERAL and _is_a_way_of_working(scheme):
+        return _ARRANGED
+    return _ROUTINE if len(scheme.cases) > _MOST_IF_SUSPECTED else ""
