@@ -141,7 +141,10 @@ LIFTING = _any_of(
     "releas, lift, remov, resolv, clear, unblock, no., not., off., dibuka, dicabut, aufgehoben, entsperr, opgeheven"
 )
 BLOCK = _any_of("(un)?block, hold., (di|pem|mem)?blokir, *sperr, *blokk, (de|des)?bloq, (de)?blocage")
-OVERRIDING = _any_of("overrid, overrul, bypass, waive, forc(e|ed)., manual, manuel, emergency, urgent, rush, handmatig")
+OVERRIDING = _any_of(
+    "overrid, overrul, bypass, waive, writ(e|ten) ?off, forc(e|ed)., manual, emergency, urgent, rush.",
+    "darurat, manuel, abschreib, ausbuch, handmatig, afboek, spoed",
+)
 UNPAID = _any_of(
     "unpaid, not (yet )?paid, open., outstanding, pending, scheduled, parked, draft, belum, offen, unbezahlt",
     "onbetaald, impaye, pendiente, pendente",

@@ -22,20 +22,20 @@ _MOST_IF_SUSPECTED = 40
 # The schemes in doubt have at most this share of the cases, in a log with amounts and in one without. A small log with
 # amounts has room for so many cases, up to the larger share.
 _ROOM, _ROOM_WITH_NO_MONEY, _ROOM_IN_CASES, _ROOM_IF_SMALL = 0.045, 0.02, 150, 0.2
-# What chance could explain is not worth reading more cases than this for.
-_MOST_BY_CHANCE = 30
+# What is likely to be innocent is not worth reading more cases than this for.
+_MOST_CASES = {_BY_CHANCE: 30, _ARRANGED: 45}
 
 
 def with_doubts(schemes: Sequence[Scheme], dealings: Dealings) -> Iterator[Scheme]:
     """The surest come first. Those in doubt are listed only while the auditor's list stays short."""
     has_money, cases = bool((dealings.amount > 0).any()), len(dealings)
     room = max(_ROOM * cases, min(_ROOM_IN_CASES, _ROOM_IF_SMALL * cases))
-    room = room if has_money else max(_ROOM_WITH_NO_MONEY * cases, min(_MOST_BY_CHANCE, room))
+    room = room if has_money else max(_ROOM_WITH_NO_MONEY * cases, min(_MOST_CASES[_BY_CHANCE], room))
     unlike = {each.parties[0] for each in schemes if _is_no_accident(each) and _is_a_way_of_working(each)}
     for scheme in schemes:
         if not (doubt := _doubt(scheme, has_money, len(unlike))):
             yield scheme
-        elif len(scheme.cases) <= (min(room, _MOST_BY_CHANCE) if doubt == _BY_CHANCE else room):
+        elif len(scheme.cases) <= min(room, _MOST_CASES.get(doubt, room)):
             room -= len(scheme.cases)
             yield replace(scheme, doubt=doubt)
 

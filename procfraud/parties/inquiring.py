@@ -159,7 +159,8 @@ def _told(draft: _Draft, dealings: Dealings, burdens: Mapping[str, _Burden]) -> 
             each.sign.name,
             each.wording.about,
             round(each.excess.surprise / (burdens[each.sign.name].leads - log(SIGNIFICANCE)), 6),
-            _sentence(each, dealings) if each is of_kin[each.sign.kin] else "",
+            _sentence(each, dealings),
+            each is not of_kin[each.sign.kin],
         )
         for each in draft.showings
     )

@@ -13,13 +13,14 @@ from procfraud.wording import joined, quoted
 class Seen(NamedTuple):
     """One sign of a scheme. `strength` is 1 where it would be no accident by itself, among all the tests made.
 
-    It has no `sentence` if a stronger sign tells of the same thing.
+    It `is_echo` if a stronger sign tells of the same thing.
     """
 
     sign: str
     about: str
     strength: float
     sentence: str
+    is_echo: bool
 
 
 @dataclass(frozen=True)

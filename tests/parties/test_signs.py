@@ -35,7 +35,7 @@ def over_budget(ledger):
 
 
 UNDER = (4_990 - 17.3 * (TWELVE * 5 % 12)).round(2)
-PARTS = (3_000 + 153.7 * (TWELVE * 5 % 12)).round(2)
+PARTS = np.random.default_rng(0).uniform(2_600, 4_900, 12).round(2)
 REPEATED = np.tile(uneven(6), 2)
 LATE = {"amounts": UNDER, "days": 150 + 8 * TWELVE}
 IN_LEDGERS = {
@@ -48,6 +48,10 @@ IN_LEDGERS = {
     "rising amounts": of_invoices({"amounts": (311.1 * 1.12 ** np.arange(20)).round(2)}, {"amounts": uneven(20)}),
     "too regular": of_invoices({"amounts": 1_341.07 + 1.3 * (TWELVE * 5 % 12)}, {"amounts": [1_341.07] * 10}),
     "large amounts": of_invoices({"amounts": UNDER * 4}, {"amounts": uneven(12, 20_000, 2)}),
+    "high first digits": of_invoices(
+        {"amounts": ((6.1 + 0.157 * (np.arange(24) * 7 % 24)) * np.tile([100, 1_000], 12)).round(2)},
+        {"amounts": uneven(24)},
+    ),
     "numbers in sequence": of_invoices(
         {"amounts": uneven(12), "numbers": 101 + TWELVE}, {"amounts": uneven(12, seed=2), "numbers": 101 + 37 * TWELVE}
     ),
@@ -141,6 +145,13 @@ def always_together(log):
     return done_by(done_by(log, own, "create order", "guilty"), own, "approve order", "manager 5")
 
 
+def marked_up(log):
+    log = named(log, guilty="V1", innocent="V2").replace({"vendor": {"V3": "guilty", "V4": "guilty"}})
+    own = cases_of(log, 24, vendor="guilty")
+    log.loc[log["case"].isin(own), "amount"] += 4_000
+    return done_by(log, own, "create order", "buyer 9")
+
+
 def never_refused(log):
     log = named(log, guilty="manager 1", innocent="manager 2")
     log = log[~log["case"].isin(cases_of(log, 1_000, user="guilty")[60:])]
@@ -158,6 +169,7 @@ def without(step):
 
 IN_LOGS = {
     "changed after approval": of_vendor(lambda log, cases: with_step(log, cases, "change price", "approve order")),
+    "dearer than its usual": marked_up,
     "paid fast": of_vendor(lambda log, cases: moved(log, cases, "pay invoice", "record invoice", HOUR / 2)),
     "out of turn": of_vendor(lambda log, cases: with_step(log, cases, "cancel goods receipt", "pay invoice")),
     "blocks lifted": of_vendor(lambda log, cases: with_step(log, cases, "remove payment block", "record invoice")),

@@ -91,7 +91,7 @@ class _Builder:
                 [each.name for each in members],
                 self._money(members),
                 [
-                    *filter(None, (seen.sentence for seen in scheme.signs)),
+                    *_sentences(scheme, match),
                     *[scheme.doubt] * bool(scheme.doubt and not pattern),
                 ],
                 max(worth, min(sureness(each.score) for each in members)),
@@ -167,6 +167,15 @@ class _Builder:
             reasons,
             sureness(head.score),
         )
+
+
+def _sentences(scheme: Scheme, match: PartyMatch) -> list[str]:
+    """The first sign's, then those of the signs that its pattern asks for, then any that tell of something else."""
+    asked, (first, *others) = match.nearest.signs if match.nearest and match.is_near else {}, scheme.signs
+    told = sorted(
+        (each for each in others if each.sign in asked or not each.is_echo), key=lambda each: each.sign not in asked
+    )
+    return [each.sentence for each in (first, *told)]
 
 
 def _told_apart(matters: list[Matter]) -> Iterator[Matter]:

@@ -161,6 +161,39 @@ class Large(Sign):
             )
 
 
+class Dearer(Sign):
+    """Amounts are well above the vendor's own usual one, as they are where one buyer shares in the markup."""
+
+    name, family, kin, of_counterparties = "dearer than its usual", "amounts", "size", True
+    TIMES = 1.5
+
+    def marks(self, scene: Scene) -> Iterator[Marks]:
+        if len(bills := scene.bills.distinct):
+            dearer = bills.amount >= self.TIMES * medians(bills.series, bills.amount)[bills.series]
+            wording = Wording(
+                "different amounts", f"are at least {self.TIMES} times its usual one", "dearer than usual"
+            )
+            yield Marks(wording, bills.cases(dearer), bills.cases(), occasion=scene.dealings.document)
+
+
+class HighDigits(Sign):
+    """Amounts of several sizes begin with a high digit, as invented ones do more often than Benford's law has it."""
+
+    name, family, kin, is_vague = "high first digits", "amounts", "size", True
+    LOWEST = 6
+
+    def marks(self, scene: Scene) -> Iterator[Marks]:
+        if not len(bills := scene.bills.distinct):
+            return
+        power = np.floor(np.log10(bills.amount) + 1e-9)
+        # Amounts of about one size share their first digits honestly, so no size may have nearly all of a party's.
+        of_a_size = np.bincount(same := combine(bills.series, power))[same]
+        commonest = largest(of_a_size / np.bincount(bills.series)[bills.series], bills.series, bills.series.max() + 1)
+        wording = Wording("different amounts", f"begin with {self.LOWEST} to 9", "with high first digits")
+        shown, tested = bills.amount >= self.LOWEST * 10**power, commonest[bills.series] <= 0.8
+        yield Marks(wording, bills.cases(shown), bills.cases(tested), occasion=scene.dealings.document)
+
+
 class Changed(Sign):
     """The price, the quantity or the amount is changed after the approval; or with no approvals, after the order."""
 

@@ -150,7 +150,7 @@ def _with_step(dealings: Dealings, step: str) -> Marks:
 
 
 class Overridden(Sign):
-    """A block is lifted, or a check is overridden."""
+    """A block is lifted, a check is overridden, or a sum is written off."""
 
     name, family, kin = "blocks lifted", "documents", "path"
 

@@ -81,19 +81,21 @@ class New(Sign):
 
 
 class Woken(Sign):
-    """After a long silence come amounts far above any before it."""
+    """After a long silence come amounts far above those before it."""
 
     name, family, kin, of_counterparties = "woken", "relations", "age", True
-    SILENCE, LEAP = 120, 2
+    SILENCE, LEAP = 120, 3
 
     def marks(self, scene: Scene) -> Iterator[Marks]:
         if not len(bills := scene.bills.distinct.dated):
             return
         wakes = bills.day - bills.earlier(bills.day) >= self.SILENCE
         since = latest(wakes | (bills.position == 0))
-        most = bills.earlier(pd.Series(bills.amount).groupby(bills.series).cummax().to_numpy())
-        shown = wakes[since] & (bills.amount >= self.LEAP * most[since])
-        shows = f"came after a silence of {self.SILENCE} days or more, and are at least twice any before it"
+        # The usual amount is the geometric mean, which one large invoice hardly moves.
+        so_far = pd.Series(np.log(bills.amount)).groupby(bills.series).cumsum().to_numpy()
+        usual = bills.earlier(np.exp(so_far / (bills.position + 1)))
+        shown = wakes[since] & (bills.amount >= self.LEAP * usual[since])
+        shows = f"came after a silence of {self.SILENCE} days, at {self.LEAP} times the amounts before it or more"
         yield Marks(Wording("different amounts", shows, "after a long silence"), bills.cases(shown), bills.cases())
 
 
@@ -101,22 +103,22 @@ class Leap(Sign):
     """Amounts are above all those with which the vendor or customer began."""
 
     name, family, kin, of_counterparties = "above its past", "relations", "age", True
-    # Its past is at least so many days with a document. An amount is above it by this factor.
-    FEWEST_DAYS, TIMES = 3, 1.2
+    # Its past is at least so many days with a document. A short past says less, so an amount must be further above it.
+    FEWEST_DAYS, PASTS = 3, (("first days", 0, 1.75), ("earlier half", 0.5, 1.2))
 
     def marks(self, scene: Scene) -> Iterator[Marks]:
         if not len(bills := scene.bills.distinct.dated):
             return
         days = bills.daily
-        for past, share in (("first days", 0), ("earlier half", 0.5)):
+        for past, share, times in self.PASTS:
             opening = days.position < np.maximum(self.FEWEST_DAYS, share * np.bincount(days.series)[days.series])
             most, ends = (
                 largest(each[opening], days.series[opening], bills.series.max() + 1)[bills.series]
                 for each in (days.amount, days.day)
             )
-            shows = f"are at least {self.TIMES - 1:.0%} above every one of its {past}"
+            shows = f"are at least {times - 1:.0%} above every one of its {past}"
             wording = Wording("later amounts", shows, "above all its earlier ones")
-            yield Marks(wording, bills.cases(bills.amount >= self.TIMES * most), bills.cases(bills.day > ends))
+            yield Marks(wording, bills.cases(bills.amount >= times * most), bills.cases(bills.day > ends))
 
 
 class Scattered(Sign):

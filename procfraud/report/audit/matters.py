@@ -11,7 +11,7 @@ from procfraud.report.audit.money import as_cell
 from procfraud.report.content import Grid
 from procfraud.wording import counted, joined, quoted, shortened
 
-_MOST_LISTED, _LONGEST_REASON, _MOST_NAMED = 50, 260, 500
+_MOST_LISTED, _LONGEST_REASON, _MOST_NAMED = 50, 320, 500
 
 
 def matter_column(matters: Sequence[Matter], cases: int) -> Coded:
@@ -43,10 +43,10 @@ def matters_grid(matters: Sequence[Matter]) -> Grid:
 
 
 def _why(matter: Matter) -> str:
-    """Its first reason. The title of a party's matter says what was seen, so its pattern stands here."""
+    """Its first reasons. The title of a party's matter says what was seen, so its pattern stands here."""
     is_untold = matter.pattern and matter.pattern not in matter.title
     pattern = f" Matches {quoted(matter.pattern)}." if is_untold else ""
-    return shortened("".join(matter.reasons[:1]), _LONGEST_REASON) + pattern
+    return shortened(" ".join(matter.reasons[: 1 + (matter.kind == "party")]), _LONGEST_REASON) + pattern
 
 
 def matters_in_words(matters: Sequence[Matter]) -> str:
