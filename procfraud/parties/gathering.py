@@ -152,7 +152,7 @@ def dealings_of(
         tested=_merged([each.tested for each in shares], place),
         meanings=conventions.steps,
         calendar=calendar,
-        limits=tuple(sorted(set(limits))),
+        limits=tuple(sorted({limit for limit in limits if limit > 0})),
         is_ledger=is_ledger,
     )
 

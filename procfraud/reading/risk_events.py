@@ -41,7 +41,9 @@ RELEASE = "release"
 SECOND, EPOCH = 1_000_000, datetime.fromtimestamp(0, UTC)
 FACTS = tuple(role for role in CASE_ROLES if role != "amount")
 # Facts too, but a value that cannot be read in one of these is passed over.
-PAYMENT_FACTS: roles.Roles = {role: names for role, names in roles.PAYMENT_ROLES.items() if role != "payment_status"}
+PAYMENT_FACTS: roles.Roles = {
+    role: names for role, names in roles.PAYMENT_ROLES.items() if role not in ("payment_status", "budget")
+}
 ROLES: roles.Roles = {**roles.roles_of("events"), **CASE_ROLES, **PAYMENT_FACTS}
 _BATCH = 50_000
 _WITH_PORT = re.compile(r"\[(.+)\](?::\d+)?|((?:::ffff:)?[\d.]+):\d+", re.IGNORECASE)

@@ -50,6 +50,7 @@ def test_a_column_that_cases_do_not_keep_to_is_no_budget():
     cases, amounts = ["claim approve pay"] * 20, [9_000, *range(100, 290, 10)]
     assert flagged(cases, amount=amounts, budget=[300] * 20) == {0: "suspected"}
     assert flagged(cases, amount=amounts, budget=[30] * 20) == {}
+    assert flagged(cases, amount=amounts, budget=[410, 730, 520, 640] * 5) == {}
 
 
 def test_a_director_for_large_amounts_leaves_the_small_ones_their_approval():

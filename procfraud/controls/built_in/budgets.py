@@ -16,6 +16,8 @@ from procfraud.wording import number, sum_of_money
 
 # The column is a budget that cases keep to only if this share of them come within so many times it.
 _MOST_CASES, _ABOUT = 0.6, 1.25
+# Budgets that differ go up with the amounts, by at least this rank correlation. So many cases can show that.
+_IN_STEP, _FEWEST_CASES = 0.3, 10
 # Where overruns are common, far over is also so many spreads above the usual ratio.
 _SPREADS = 4
 # A case is suspected from so many times far over, if the overrun is more than a usual case costs in all.
@@ -50,7 +52,7 @@ class OverBudget(BuiltIn):
     def _objections(self, entries: pd.DataFrame) -> Iterator[Objection]:
         ratio = entries["amount"] / entries["budget"]
         within = float((ratio <= _ABOUT).mean())
-        if self.times is None and within < _MOST_CASES:
+        if self.times is None and (within < _MOST_CASES or _are_codes(entries)):
             return
         middle, upper = np.log(ratio.quantile([0.5, 0.84]))
         far = self.times or max(2, float(np.exp(middle + min(_SPREADS * (upper - middle), np.log(4)))))
@@ -62,3 +64,10 @@ class OverBudget(BuiltIn):
                 f"budget of {sum_of_money(own['budget'])}; {within:.0%} of cases stay within {_ABOUT} times theirs"
             )
             yield Objection(row, BROKEN if times > _SURE * far and over > usual else POSSIBLE, words, over)
+
+
+def _are_codes(entries: pd.DataFrame) -> bool:
+    """A column called 'budget' may hold the budgets' numbers, which say nothing of the amounts."""
+    ranks = entries[["amount", "budget"]].rank()
+    can_tell = len(entries) >= _FEWEST_CASES and (ranks.nunique() > 1).all()
+    return bool(can_tell and ranks["amount"].corr(ranks["budget"]) < _IN_STEP)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from procfraud.controls.checking import check_control
+from procfraud.controls.counts import RequiredAbove
 from procfraud.controls.expression_tree import amounts_named
 from procfraud.controls.mining.usual import in_words
 from procfraud.controls.order import Requires
@@ -77,6 +78,8 @@ def _limits(criteria: Criteria) -> Iterator[float]:
     for control in (*criteria.sop.rules.controls, *criteria.watched):
         if isinstance(control, SplitAbove):
             yield control.split_above
+        elif isinstance(control, RequiredAbove):
+            yield control.required_above
         elif isinstance(control, Requires) and control.above:
             yield control.above
         for expression in control.expressions.values():

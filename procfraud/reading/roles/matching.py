@@ -9,7 +9,9 @@ from procfraud.reading.options import ReadOptions
 from procfraud.reading.roles.catalogue import CASE_ROLES, LABEL_ROLES, LOG_ROLES, PAYMENT_ROLES, Roles, roles_of
 from procfraud.wording import did_you_mean, listed, quoted, unaccented
 
-_ROLE_NAMES = {folded(role): role for role in LOG_ROLES}
+# A control that names a column "budget" means that column, which may well hold the budgets' names.
+_NAMEABLE: Roles = {name: role for name, role in LOG_ROLES.items() if name != "budget"}
+_ROLE_NAMES = {folded(role): role for role in _NAMEABLE}
 _OWN_OPTION = ("case", "activity", "time", "start", "resource")
 _ROWS_PER_VALUE, MOST_VALUES = 20, 2_000
 _MEASUREMENT = r"^-?\d*[.,]\d*[1-9]\d*$|^\d{4}-\d\d-\d\d|^\d\d?[-/.]\d\d?[-/.]\d{2,4}|^\d\d?:\d\d"
@@ -98,7 +100,7 @@ def column_named(name: str, columns: Collection[str], of_role: Mapping[str, str]
 def likely_role(name: str, stored: Mapping[str, str]) -> str:
     """The role that a column of this name would get, with those of an SOP file; or an empty text."""
     given = {role: column for role, column in stored.items() if find_column([name], column)}
-    return role_named(name) or next(iter(assign([name], LOG_ROLES, given)), "")
+    return role_named(name) or next(iter(assign([name], _NAMEABLE, given)), "")
 
 
 def role_named(name: str) -> str:
