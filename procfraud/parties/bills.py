@@ -5,11 +5,13 @@ from functools import cached_property
 
 import numpy as np
 
-from procfraud.numeric.arrays import Floats, Ints, Mask, combine, first_of_each, mixed, rank_in_run, run_starts
+from procfraud.numeric.arrays import Floats, Ints, Mask, combine, first_of_each, mixed, rank_in_run, run_starts, totals
 from procfraud.numeric.statistics import ROUND_NUMBERS
 from procfraud.parties.dealings import Dealings
 
 _LOWEST_LIMIT = 25
+# A series is scheduled if this share of its gaps, and at least so many, are so few days off one of these periods.
+_MOSTLY, _FEWEST_GAPS, _DAYS_OFF, _PERIODS = 0.75, 4, 4, (30, 60, 91)
 
 
 @dataclass(frozen=True)
@@ -77,6 +79,16 @@ class Bills:
         """Only the largest of each day, since the order within a day means nothing."""
         dated = self.dated
         return dated.take(np.roll(run_starts(dated.series) | run_starts(dated.day), -1))
+
+    @cached_property
+    def unscheduled(self) -> "Bills":
+        """Without the series that come every month or so: their amounts were agreed once, and tell of one decision."""
+        days, size = self.daily, self.series.max(initial=0) + 1
+        gap = days.day - days.earlier(days.day)
+        on_time = np.min([np.abs(gap - period) for period in _PERIODS], axis=0) <= _DAYS_OFF
+        gaps = np.bincount(days.series, minlength=size) - 1
+        is_scheduled = (gaps >= _FEWEST_GAPS) & (totals(days.series, on_time, size) >= _MOSTLY * gaps)
+        return self.take(~is_scheduled[self.series])
 
     @cached_property
     def by_currency(self) -> dict[str, "Bills"]:

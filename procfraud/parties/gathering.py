@@ -45,7 +45,7 @@ class Share:
     steps: dict[str, Acts]
     findings: Mapping[Finding, Ints]
     tested: Mapping[Finding, Ints]
-    lines: pd.DataFrame | None
+    lines: list[pd.DataFrame]
 
 
 class Checked(NamedTuple):
@@ -88,7 +88,7 @@ def share_of(facts: Facts, outline: Outline, first: int, checked: Checked) -> Sh
         {step: _acts(facts, people, step, first) for step in outline.steps},
         {finding: cases + first for finding, cases in checked.findings.items()},
         {finding: cases + first for finding, cases in checked.tested.items()},
-        as_lines(facts, facts.payments, first).drop(columns="name") if is_money else None,
+        [as_lines(facts, facts.payments, first).drop(columns="name")] if is_money else [],
     )
 
 
@@ -125,8 +125,7 @@ def dealings_of(
     """The shares may be large, and are used up."""
     numbers = {name: np.concatenate([each.numbers.pop(name) for each in shares]) for name in list(shares[0].numbers)}
     numbers["document"] = np.arange(len(numbers["time"]))
-    lines = [each.lines for each in shares if each.lines is not None]
-    if lines:
+    if lines := [each.lines.pop() for each in shares if each.lines]:
         numbers["amount"], numbers["document"] = _documents(lines, conventions, len(numbers["time"]))
     order = np.lexsort((numbers.pop("name"), numbers["time"]))
     place = np.argsort(order).astype(np.int32)
@@ -159,7 +158,9 @@ def dealings_of(
 
 def _documents(lines: list[pd.DataFrame], conventions: Conventions, cases: int) -> tuple[Floats, Ints]:
     """For each of a ledger's rows: what its document is worth, and a number that its lines share."""
-    documents = Documents(pd.concat(lines, ignore_index=True), conventions.equal_lines, ["vendor"])
+    whole = pd.concat(lines, ignore_index=True)
+    lines.clear()
+    documents = Documents(whole, conventions.equal_lines, ["vendor"])
     rows, which, _ = documents.lines_of(np.arange(len(documents.whole)))
     case, worth = documents.lines["number"].to_numpy()[rows], documents.whole["amount"].to_numpy()[which]
     amount, document = np.full(cases, np.nan), np.arange(cases)

@@ -153,6 +153,12 @@ def marked_up(log):
     return done_by(log, own, "create order", "buyer 9")
 
 
+def at_anothers_desk(log):
+    log, cases = named(log, guilty="buyer 1", innocent="buyer 2"), log["case"].unique()
+    log = with_step(log, cases[:400], "call the vendor", "create order", user="caller")
+    return done_by(log, cases[:8], "call the vendor", "guilty")
+
+
 def never_refused(log):
     log = named(log, guilty="manager 1", innocent="manager 2")
     log = log[~log["case"].isin(cases_of(log, 1_000, user="guilty")[60:])]
@@ -192,6 +198,7 @@ IN_LOGS = {
         "buyer", lambda log, _: done_by(log, cases_of(log, 8, user="buyer 3"), "pay invoice", "guilty")
     ),
     "both sides of a duty": of_person("manager", lambda log, cases: done_by(log, cases, "create order", "guilty")),
+    "a specialist's step": at_anothers_desk,
     "odd hours": of_person("clerk", at_night),
     "hasty": of_person("manager", lambda log, cases: moved(log, cases, "approve order", "create order", HOUR / 30)),
 }

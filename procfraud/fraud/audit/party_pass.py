@@ -57,6 +57,7 @@ def compare_parties(
     rules, shares = criteria.sop.rules, list(workers.collect(_STAGE, _share, rows))
     progress.report(_STAGE)
     scene = Scene(dealings_of(shares, criteria.conventions, rules.calendar, _limits(criteria), whole.account.is_ledger))
+    del shares
     inquiry = inquire(scene)
     return Parties(
         inquiry, tuple(gaps_of(scene, inquiry.schemes)), tuple(bunches(scene.bills)), dict(_not_checked(scene))

@@ -20,14 +20,14 @@ from procfraud.wording import counted, joined, quoted
 # The worth of a scheme's evidence at each surprise: if it comes up to a pattern, and if it does not.
 # Like those of single cases, these are a convention, not a measurement.
 _SURPRISES, _WITH_A_PATTERN, _WITHOUT = (-6, 0, 3, 20), (0.08, 0.35, 0.6, 1), (0.04, 0.15, 0.25, 0.4)
-_OF_A_GAP = 0.05
+_OF_A_GAP = 0.1
 # A gap holds the suspected cases that break its rule only if they are this share of those tested. Fewer stand alone.
 _TOO_MANY_SUSPECTS = 0.05
 # So many of a vendor's or a customer's cases that match one pattern are one matter.
 _REPEATED = 3
 # The tenth matter of one scheme, or of one party, counts as the first would with ten to this power less evidence.
 # A party's scheme wears off more slowly, since it was held against the rest of the log already.
-_WEARS_OFF, _IF_OF_A_PARTY = 0.5, 0.3
+_WEARS_OFF, _IF_OF_A_PARTY = 0.4, 0.3
 _MOST_REASONS = 3
 
 

@@ -22,15 +22,18 @@ class JustUnder(Sign):
 
     def marks(self, scene: Scene) -> Iterator[Marks]:
         for currency, every in scene.bills.by_currency.items():
-            bills = every.distinct
-            for limit in every.limits:
-                low, high, told = limit / self.AROUND, limit * self.AROUND, sum_of_money(limit, currency)
-                among = f"different amounts between {sum_of_money(low)} and {sum_of_money(high)}"
-                tested = bills.cases((bills.amount >= low) & (bills.amount <= high))
-                for band in self.BANDS:
-                    under = bills.cases((bills.amount >= (1 - band) * limit) & (bills.amount < limit))
-                    wording = Wording(among, f"lie within {band:.0%} under {told}", f"just under {told}", told)
-                    yield Marks(wording, under, tested, occasion=scene.dealings.document)
+            # A monthly bill lies somewhere in the wider band by chance, month after month.
+            for bills, band in zip((every.distinct, every.unscheduled.distinct), self.BANDS, strict=True):
+                yield from self._under(every.limits, band, bills, currency)
+
+    def _under(self, limits: list[float], band: float, bills: Bills, currency: str) -> Iterator[Marks]:
+        for limit in limits:
+            low, high, told = limit / self.AROUND, limit * self.AROUND, sum_of_money(limit, currency)
+            among = f"different amounts between {sum_of_money(low)} and {sum_of_money(high)}"
+            wording = Wording(among, f"lie within {band:.0%} under {told}", f"just under {told}", told)
+            under = bills.cases((bills.amount >= (1 - band) * limit) & (bills.amount < limit))
+            tested = bills.cases((bills.amount >= low) & (bills.amount <= high))
+            yield Marks(wording, under, tested, occasion=bills.dealings.document)
 
 
 class Split(Sign):
@@ -44,7 +47,7 @@ class Split(Sign):
 
     def marks(self, scene: Scene) -> Iterator[Marks]:
         for currency, every in scene.bills.by_currency.items():
-            dated = every.dated
+            dated = every.unscheduled.dated
             that_day = np.bincount(day := combine(dated.series, dated.day))[day]
             for limit in every.limits:
                 is_part = dated.amount >= self.LEAST_PART * limit

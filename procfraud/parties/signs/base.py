@@ -1,8 +1,8 @@
 """The contract that every sign keeps."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
-from functools import cache, cached_property
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import ClassVar, Literal, get_args
 
 from procfraud.numeric.arrays import Mask, medians
@@ -23,6 +23,7 @@ class Scene:
     """The dealings, and the views of them that several signs share."""
 
     dealings: Dealings
+    _at_step: dict[str, list[Roll]] = field(default_factory=dict, init=False, repr=False)
 
     @cached_property
     def bills(self) -> Bills:
@@ -32,10 +33,12 @@ class Scene:
     def rolls(self) -> list[Roll]:
         return list(rolls_of(self.dealings))
 
-    @cached_property
-    def rolls_for(self) -> Callable[[str | None], list[Roll]]:
+    def rolls_for(self, step: str | None) -> list[Roll]:
         """Those on which a sign about one step is tested; or with no step, a sign about the whole case."""
-        return cache(lambda step: list(rolls_at(self.dealings, step, self.rolls)) if step else self.rolls)
+        if step and step not in self._at_step:
+            self._at_step.clear()  # Rolls are large, and a sign mostly finishes with one step before the next.
+            self._at_step[step] = list(rolls_at(self.dealings, step, self.rolls))
+        return self._at_step[step] if step else self.rolls
 
     def by_counterparty(self, marks: Marks) -> Marks:
         kind = self.dealings.party(int(self.dealings.counterparty.max())).kind

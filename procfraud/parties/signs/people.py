@@ -36,20 +36,23 @@ class OutsideRole(Sign):
     name, family, kin = "outside their role", "people", "duties"
     # A step is a person's own work from this share of their cases, or of all who do it; or if it is no handful.
     OF_THEIR_WORK, OF_THE_STEP = 0.15, 0.1
-    # A step that is no duty by its name counts as one if outsiders do no more than this share of it.
-    BY_OUTSIDERS = 0.15
+    # Outsiders do no more than this share of the step.
+    BY_OUTSIDERS = np.inf
+
+    def steps(self, dealings: Dealings) -> list[str]:
+        return _entrusted(dealings)
 
     def comparisons(self, scene: Scene) -> Iterator[Comparison]:
         dealings = scene.dealings
         if len(dealings.steps) < 2 or not dealings.roles:
             return
-        occasions, entrusted = _occasions(dealings, list(dealings.steps)), _entrusted(dealings)
-        for step, acts in dealings.steps.items():
+        occasions = _occasions(dealings, list(dealings.steps))
+        for step in self.steps(dealings):
             done, doer = _occasions(dealings, [step]), dealings.doer(step)
-            every = len(distinct(dealings.occasion[acts.case]))
+            every = len(distinct(dealings.occasion[dealings.steps[step].case]))
             is_outsider = (done < self.OF_THEIR_WORK * occasions) & (done < self.OF_THE_STEP * every)
             is_outsider &= done < HANDFUL
-            is_guarded = step in entrusted or done[is_outsider].sum() <= self.BY_OUTSIDERS * every
+            is_guarded = done[is_outsider].sum() <= self.BY_OUTSIDERS * every
             if len(outsiders := np.flatnonzero(is_outsider)) <= FEWEST_PEERS or not is_guarded:
                 continue
             teams, members = [combine(dealings.team[outsiders])], np.arange(len(outsiders))
@@ -60,6 +63,16 @@ class OutsideRole(Sign):
             wording = Wording("cases", shows, f"with {quoted(step)} outside their role", step)
             found = against_peers(counts, self.fewest, cases, whose, party, None, OF_PEOPLE)
             yield Comparison(wording, "others with like work", len(outsiders), found)
+
+
+class SpecialistsStep(OutsideRole):
+    """The same for a step that is no duty by its name, but is left to a few. It may be no more than helping out."""
+
+    name, BY_OUTSIDERS = "a specialist's step", 0.15
+
+    def steps(self, dealings: Dealings) -> list[str]:
+        entrusted = _entrusted(dealings)
+        return [step for step in dealings.steps if step not in entrusted]
 
 
 def _occasions(dealings: Dealings, steps: list[str]) -> Ints:

@@ -87,7 +87,7 @@ class Woken(Sign):
     SILENCE, LEAP = 120, 3
 
     def marks(self, scene: Scene) -> Iterator[Marks]:
-        if not len(bills := scene.bills.distinct.dated):
+        if not len(bills := scene.bills.dated):
             return
         wakes = bills.day - bills.earlier(bills.day) >= self.SILENCE
         since = latest(wakes | (bills.position == 0))
@@ -96,7 +96,9 @@ class Woken(Sign):
         usual = bills.earlier(np.exp(so_far / (bills.position + 1)))
         shown = wakes[since] & (bills.amount >= self.LEAP * usual[since])
         shows = f"came after a silence of {self.SILENCE} days, at {self.LEAP} times the amounts before it or more"
-        yield Marks(Wording("different amounts", shows, "after a long silence"), bills.cases(shown), bills.cases())
+        yield Marks(
+            Wording("different amounts", shows, "after a long silence"), bills.cases(shown), bills.distinct.cases()
+        )
 
 
 class Leap(Sign):
