@@ -165,7 +165,8 @@ def _told(draft: _Draft, dealings: Dealings, burdens: Mapping[str, _Burden]) -> 
         for each in draft.showings
     )
     parties, cases = tuple(map(dealings.party, accused)), np.sort(dealings.number[draft.cases])
-    title = f"{joined(party.label for party in parties)}: {len(cases):,} {dealings.noun} {lead.wording.title}"
+    documents = len(np.unique(dealings.document[draft.cases]))
+    title = f"{joined(party.label for party in parties)}: {documents:,} {dealings.noun} {lead.wording.title}"
     return Scheme(parties, signs, round(draft.surprise, 6), title, cases)
 
 
@@ -177,4 +178,6 @@ def _sentence(showing: _Showing, dealings: Dealings) -> str:
     partner = quoted(dealings.party(excess.partner).label) if excess.partner >= 0 else ""
     shows = wording.shows.replace("{partner}", partner)
     among = wording.among + f" with {partner}" * (shows == wording.shows and bool(partner))
-    return f"{excess.shown:,} of {excess.occasions:,} {among} {shows}; {showing.peers}, {in_100(excess.rate)}."
+    is_merged = among.split()[0] == dealings.noun and len(np.unique(dealings.document[excess.cases])) > excess.shown
+    figure = f"{excess.shown:,} of {excess.occasions:,} {among} {shows}"
+    return f"{figure}{', counting those of one day or order once' * is_merged}; {showing.peers}, {in_100(excess.rate)}."

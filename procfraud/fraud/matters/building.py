@@ -150,9 +150,9 @@ class _Builder:
         head, parties = members[0], list(dict.fromkeys(party for each in members for party in each.parties))
         who, what = joined((party.label for party in parties), most=3), head.pattern or f"possible {head.control}"
         cases = joined(dict.fromkeys(each.label for each in members), most=2)
-        reasons = head.reasons
-        if len(members) > 1:
-            told = [each for each in members if not each.is_original][:_MOST_REASONS]
+        cases = cases.removeprefix("invoice ") if what.endswith("invoice") else cases
+        reasons, told = head.reasons, [each for each in members if not each.is_original][:_MOST_REASONS]
+        if len(told) > 1:
             reasons = [f"{quoted(each.name)}: {each.reasons[0]}" for each in told if each.reasons]
         return Matter(
             "case" if len(members) == 1 and head.pattern else "group",

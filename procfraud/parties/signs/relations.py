@@ -95,7 +95,9 @@ class Woken(Sign):
         so_far = pd.Series(np.log(bills.amount)).groupby(bills.series).cumsum().to_numpy()
         usual = bills.earlier(np.exp(so_far / (bills.position + 1)))
         shown = wakes[since] & (bills.amount >= self.LEAP * usual[since])
-        shows = f"came after a silence of {self.SILENCE} days, at {self.LEAP} times the amounts before it or more"
+        shows = (
+            f"came after {self.SILENCE} days of silence or more, and are at least {self.LEAP} times the earlier ones"
+        )
         yield Marks(
             Wording("different amounts", shows, "after a long silence"), bills.cases(shown), bills.distinct.cases()
         )
