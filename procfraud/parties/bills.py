@@ -10,8 +10,8 @@ from procfraud.numeric.statistics import ROUND_NUMBERS
 from procfraud.parties.dealings import Dealings
 
 _LOWEST_LIMIT = 25
-# A series is scheduled if this share of its gaps, and at least so many, are so few days off one of these periods.
-_MOSTLY, _FEWEST_GAPS, _DAYS_OFF, _PERIODS = 0.75, 4, 4, (30, 60, 91)
+# A series is scheduled if this share of its gaps, and at least so many, are one of these periods, within so many days.
+_MOSTLY, _FEWEST_GAPS, _PERIODS = 0.75, 4, {7: 1, 14: 1, 30: 4, 60: 4, 91: 4}
 
 
 @dataclass(frozen=True)
@@ -82,12 +82,12 @@ class Bills:
 
     @cached_property
     def unscheduled(self) -> "Bills":
-        """Without the series that come every month or so: their amounts were agreed once, and tell of one decision."""
+        """Without the series that come weekly, monthly or quarterly: their amounts were agreed once."""
         days, size = self.daily, self.series.max(initial=0) + 1
         gap = days.day - days.earlier(days.day)
-        on_time = np.min([np.abs(gap - period) for period in _PERIODS], axis=0) <= _DAYS_OFF
+        on_time = [totals(days.series, np.abs(gap - period) <= off, size) for period, off in _PERIODS.items()]
         gaps = np.bincount(days.series, minlength=size) - 1
-        is_scheduled = (gaps >= _FEWEST_GAPS) & (totals(days.series, on_time, size) >= _MOSTLY * gaps)
+        is_scheduled = (gaps >= _FEWEST_GAPS) & (np.sum(on_time, axis=0) >= _MOSTLY * gaps)
         return self.take(~is_scheduled[self.series])
 
     @cached_property

@@ -9,7 +9,7 @@ import numpy as np
 
 from procfraud.facts.step_meanings import StepMeanings
 from procfraud.facts.step_words import sounds_like_order_change, sounds_like_ordering, sounds_like_stop
-from procfraud.numeric.arrays import Floats, Ints, Mask, combine, mixed
+from procfraud.numeric.arrays import Floats, Ints, Mask, combine, distinct, mixed
 from procfraud.process.calendar import Calendar
 from procfraud.reading.table import Coded
 from procfraud.reading.values.days import DAY
@@ -21,6 +21,8 @@ KINDS: tuple[Kind, ...] = ("vendor", "customer", "person")
 _MOST_ROLES, _FEWEST_PEOPLE, _FEWEST_CASES = 10, 3, 15
 # Two steps are one role if the same person does both in this share of their cases.
 _SAME_HANDS = 0.9
+# A step is one that many cases have from this share of those that have the commonest.
+_MANY_CASES = 0.3
 # Two people do like work from this cosine between their mixes of steps.
 _ALIKE = 0.7
 
@@ -108,6 +110,16 @@ class Dealings:
         """What the cases are called in a sentence."""
         return "payments" if self.is_ledger else "cases"
 
+    @cached_property
+    def size(self) -> int:
+        """How many cases count. In a ledger those are the documents that stand, however many rows they take."""
+        stands = self.amount > 0
+        return self.count(np.flatnonzero(stands)) if self.is_ledger and stands.any() else len(self)
+
+    def count(self, cases: Ints) -> int:
+        """The lines of one document count once."""
+        return len(distinct(self.document[cases]))
+
     def marking(self, cases: Ints) -> Mask:
         marked = np.zeros(len(self), dtype=bool)
         marked[cases] = True
@@ -193,6 +205,13 @@ class Dealings:
             if all(same[role] < _SAME_HANDS * max(len(named[step]), len(named[role])) for role in found):
                 found[step] = self.doer(step)
         return list(found)
+
+    @cached_property
+    def owning_roles(self) -> list[str]:
+        """The roles whose people answer for a whole case: the duties, and the steps that many cases have."""
+        usual = [step for step in self.roles if not self.is_afterthought(step)]
+        named = {step: np.count_nonzero(self.steps[step].person >= 0) for step in usual}
+        return [step for step in usual if self.is_duty(step) or named[step] >= _MANY_CASES * max(named.values())]
 
     @cached_property
     def work(self) -> Floats:

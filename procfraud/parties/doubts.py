@@ -28,15 +28,15 @@ _MOST_CASES = {_BY_CHANCE: 30, _ARRANGED: 45}
 
 def with_doubts(schemes: Sequence[Scheme], dealings: Dealings) -> Iterator[Scheme]:
     """The surest come first. Those in doubt are listed only while the auditor's list stays short."""
-    has_money, cases = bool((dealings.amount > 0).any()), len(dealings)
+    has_money, cases = bool((dealings.amount > 0).any()), dealings.size
     room = max(_ROOM * cases, min(_ROOM_IN_CASES, _ROOM_IF_SMALL * cases))
     room = room if has_money else max(_ROOM_WITH_NO_MONEY * cases, min(_MOST_CASES[_BY_CHANCE], room))
     unlike = {each.parties[0] for each in schemes if _is_no_accident(each) and _is_a_way_of_working(each)}
     for scheme in schemes:
         if not (doubt := _doubt(scheme, has_money, len(unlike))):
             yield scheme
-        elif len(scheme.cases) <= min(room, _MOST_CASES.get(doubt, room)):
-            room -= len(scheme.cases)
+        elif scheme.size <= min(room, _MOST_CASES.get(doubt, room)):
+            room -= scheme.size
             yield replace(scheme, doubt=doubt)
 
 
@@ -60,4 +60,4 @@ def _doubt(scheme: Scheme, has_money: bool, unlike: int) -> str:
         return _NO_MONEY
     if unlike >= _SEVERAL and _is_a_way_of_working(scheme):
         return _ARRANGED
-    return _ROUTINE if len(scheme.cases) > _MOST_IF_SUSPECTED else ""
+    return _ROUTINE if scheme.size > _MOST_IF_SUSPECTED else ""

@@ -65,7 +65,8 @@ def share_of(facts: Facts, outline: Outline, first: int, checked: Checked) -> Sh
         "time": np.append(log.local_time, np.nan)[opening],
         "name": log.case_hashes,
         "amount": np.where(facts.amount < 0, np.nan, facts.worth),
-        "paid": facts.money.paid,
+        # Where each item of an order carries the order's running total, it was paid no more than it is worth.
+        "paid": np.where(facts.worth < facts.money.paid, facts.worth, facts.money.paid),
         "order": _of_case(log, outline.order_column).hashed(),
         "is_finished": checked.is_finished,
         "is_excused": checked.is_excused,

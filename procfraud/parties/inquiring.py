@@ -62,15 +62,17 @@ def inquire(scene: Scene) -> Inquiry:
             for excess in (each for each in found.excesses if _may_be_a_scheme(each, sign, dealings)):
                 by_party[excess.party].append(_Showing(sign, found.wording, found.peers, excess))
     burdens = {name: _Burden(log(len(tests) * sum(own)), log(sum(own) / max(own))) for name, own in tests.items()}
-    accidents = len(dealings) / _CASES_PER_ACCIDENT
+    accidents = dealings.size / _CASES_PER_ACCIDENT
     least = -log(np.clip(min(accidents, accidents**3), SIGNIFICANCE / 2, _MOST_ACCIDENTS))
-    drafts = [draft for own in by_party.values() for draft in islice(_drafts(own, burdens, least), _MOST_OF_A_PARTY)]
+    of_parties = (_drafts(own, burdens, least, dealings) for own in by_party.values())
+    drafts = [draft for own in of_parties for draft in islice(own, _MOST_OF_A_PARTY)]
     schemes = [_told(draft, dealings, burdens) for draft in _without_echoes(drafts)]
     return Inquiry(tuple(with_doubts(schemes, dealings)), frozenset(tests))
 
 
 def _may_be_a_scheme(excess: Excess, sign: Sign, dealings: Dealings) -> bool:
-    is_too_large = len(excess.cases) > max(_LARGE, _OF_THE_LOG * len(dealings)) and sign.name != Suspected.name
+    is_too_large = dealings.count(excess.cases) > max(_LARGE, _OF_THE_LOG * dealings.size)
+    is_too_large &= sign.name != Suspected.name
     share = excess.shown / excess.occasions
     is_their_way = excess.occasions >= HANDFUL and share > sign.their_way
     return share >= sign.least_share and not (is_too_large or is_their_way)
@@ -92,7 +94,9 @@ def _alone(showing: _Showing, burdens: Mapping[str, _Burden]) -> float:
     return showing.excess.surprise - burdens[showing.sign.name].leads - _PRICE_OF_A_PARTNER * is_optional
 
 
-def _drafts(showings: list[_Showing], burdens: Mapping[str, _Burden], least: float) -> Iterator[_Draft]:
+def _drafts(
+    showings: list[_Showing], burdens: Mapping[str, _Burden], least: float, dealings: Dealings
+) -> Iterator[_Draft]:
     """One party's. Each further sign adds its own surprise, less the price of having been picked from among many."""
 
     alone = partial(_alone, burdens=burdens)
@@ -113,19 +117,12 @@ def _drafts(showings: list[_Showing], burdens: Mapping[str, _Burden], least: flo
         of_sign = {each.sign.name: each for each in reversed(own)}
         of_kin = {each.sign.kin: each for each in reversed(own)}
         surprise = alone(lead) + sum(max(adds(each), 0) for each in of_kin.values() if each is not lead)
-        if surprise >= least + max(log(len(lead.excess.cases) / _CASES_OF_A_LEAD), 0):
+        if surprise >= least + max(log(dealings.count(lead.excess.cases) / _CASES_OF_A_LEAD), 0):
             if lead.sign.is_vague:  # Amounts just under a limit are nearly equal too, but that says less.
                 telling = (each for each in own if each.sign.kin == lead.sign.kin and not each.sign.is_vague)
                 own.insert(0, next((each for each in telling if each.sign.leads and alone(each) >= least), lead))
             told = [of_sign[name] for name in dict.fromkeys(each.sign.name for each in own)]
-            yield _Draft(surprise, told, _cases(told))
-
-
-def _cases(showings: list[_Showing]) -> Ints:
-    """Those that show the first sign, and those that show several of the others."""
-    others = [each.excess.cases for each in showings[1:] if each.sign.leads and each.sign.fewest > 1]
-    cases, signs = np.unique(np.concatenate([np.zeros(0, dtype=int), *others]), return_counts=True)
-    return np.union1d(showings[0].excess.cases, cases[signs > 1])
+            yield _Draft(surprise, told, told[0].excess.cases)
 
 
 def _without_echoes(drafts: list[_Draft]) -> list[_Draft]:
@@ -165,9 +162,9 @@ def _told(draft: _Draft, dealings: Dealings, burdens: Mapping[str, _Burden]) -> 
         for each in draft.showings
     )
     parties, cases = tuple(map(dealings.party, accused)), np.sort(dealings.number[draft.cases])
-    documents = len(np.unique(dealings.document[draft.cases]))
+    documents = dealings.count(draft.cases)
     title = f"{joined(party.label for party in parties)}: {documents:,} {dealings.noun} {lead.wording.title}"
-    return Scheme(parties, signs, round(draft.surprise, 6), title, cases)
+    return Scheme(parties, signs, round(draft.surprise, 6), title, cases, documents)
 
 
 def _sentence(showing: _Showing, dealings: Dealings) -> str:
@@ -178,6 +175,6 @@ def _sentence(showing: _Showing, dealings: Dealings) -> str:
     partner = quoted(dealings.party(excess.partner).label) if excess.partner >= 0 else ""
     shows = wording.shows.replace("{partner}", partner)
     among = wording.among + f" with {partner}" * (shows == wording.shows and bool(partner))
-    is_merged = among.split()[0] == dealings.noun and len(np.unique(dealings.document[excess.cases])) > excess.shown
+    is_merged = among.split()[0] == dealings.noun and dealings.count(excess.cases) > excess.shown
     figure = f"{excess.shown:,} of {excess.occasions:,} {among} {shows}"
     return f"{figure}{', counting those of one day or order once' * is_merged}; {showing.peers}, {in_100(excess.rate)}."

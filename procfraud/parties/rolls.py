@@ -92,7 +92,7 @@ def rolls_of(dealings: Dealings) -> Iterator[Roll]:
     for kind, named in zip(KINDS, (dealings.vendor, dealings.customer), strict=False):
         if named.present.any():
             yield Roll(dealings, f"other {kind}s", dealings.numbered(kind, named.codes))
-    yield from (roll_of_role(dealings, step) for step in dealings.roles if not dealings.is_afterthought(step))
+    yield from (roll_of_role(dealings, step) for step in dealings.owning_roles)
     if (opener := dealings.opening_role) is None:
         return
     opened_by = dealings.numbered("person", dealings.doer(opener))

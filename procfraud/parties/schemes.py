@@ -28,7 +28,8 @@ class Scheme:
     """What a party, or a pair, shows again and again. The first of its `signs` is the one that made it.
 
     `surprise` is minus the logarithm of how many such schemes chance alone would give in this log.
-    `cases` are those that show it, by the audit's numbers. With a `doubt`, it is at most for review.
+    `cases` are those that show it, by the audit's numbers, and `size` counts their documents.
+    With a `doubt`, it is at most for review.
     """
 
     parties: tuple[Party, ...]
@@ -36,6 +37,7 @@ class Scheme:
     surprise: float
     title: str
     cases: Ints
+    size: int
     doubt: str = ""
 
     @property

@@ -45,7 +45,7 @@ def test_what_surprises_in_very_many_parties_is_how_the_work_is_arranged():
 
 @pytest.mark.parametrize("seed", range(4))
 def test_no_one_is_suspected_by_chance(seed):
-    clerks = np.random.default_rng(seed).choice([f"clerk {at}" for at in range(30)], 4_000)
+    clerks = np.random.default_rng(100 + seed).choice([f"clerk {at}" for at in range(30)], 4_000)
     for table in (honest_ledger(seed).assign(user=clerks), honest_log(seed)):
         own = [each["verdict"] for each in procfraud.check(table).attrs["matters"] if each["kind"] == "party"]
         assert "suspected" not in own and len(own) <= 2

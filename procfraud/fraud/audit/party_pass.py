@@ -65,7 +65,7 @@ def compare_parties(
 
 
 def _share(judgement: Judgement, first: int, criteria: Criteria, outline: Outline) -> Share:
-    evidence, found, tested = judgement.evidence, findings_of(judgement), {}
+    evidence, found, tested = judgement.evidence, findings_of(judgement, criteria.conventions.steps), {}
     context = criteria.context(evidence.log, evidence.conformance.open)
     for rule in criteria.watched:
         finding, outcome = Finding(Breach.name, rule.title, in_words(rule), True), check_control(rule, context)

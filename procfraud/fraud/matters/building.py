@@ -20,6 +20,8 @@ from procfraud.wording import counted, joined, quoted
 # The worth of a scheme's evidence at each surprise: if it comes up to a pattern, and if it does not.
 # Like those of single cases, these are a convention, not a measurement.
 _SURPRISES, _WITH_A_PATTERN, _WITHOUT = (-6, 0, 3, 20), (0.08, 0.35, 0.6, 1), (0.04, 0.15, 0.25, 0.4)
+# That a scheme is no accident says little if it may well be innocent, so its surprise counts only up to this.
+_MOST_IF_IN_DOUBT = 3
 _OF_A_GAP = 0.1
 # A gap holds the suspected cases that break its rule only if they are this share of those tested. Fewer stand alone.
 _TOO_MANY_SUSPECTS = 0.05
@@ -79,7 +81,8 @@ class _Builder:
             pattern = pattern or (own if all(each.pattern for each in members) else None)
             self._taken.update(each.number for each in members if pattern or not each.pattern)
             worths = _WITH_A_PATTERN if match.is_near else _WITHOUT
-            worth = float(np.exp(np.interp(scheme.surprise, _SURPRISES, np.log(worths))))
+            surprise = min(scheme.surprise, _MOST_IF_IN_DOUBT) if scheme.doubt else scheme.surprise
+            worth = float(np.exp(np.interp(surprise, _SURPRISES, np.log(worths))))
             yield Matter(
                 "party",
                 (*sorted(f"{each.kind} {each.name}" for each in scheme.parties), *scheme.signs[0][:2]),

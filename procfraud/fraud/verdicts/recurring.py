@@ -7,6 +7,7 @@ import numpy as np
 
 from procfraud.controls.built_in.base import BuiltIn
 from procfraud.controls.mining.usual import in_words
+from procfraud.facts.step_meanings import UNDOING, StepMeanings
 from procfraud.facts.step_words import sounds_like_invoicing
 from procfraud.fraud.evidence.attributes import YES_NO
 from procfraud.fraud.evidence.findings import Topic
@@ -22,14 +23,18 @@ _ODDITIES = {"repeat": "repeat {}", "extra": "have an extra {}", "slow": "are sl
 _FACTS = "have an outsize quantity", "have buyer and seller at one place", "are of a regular customer"
 
 
-def findings_of(judgement: Judgement) -> dict[Finding, Ints]:
+def findings_of(judgement: Judgement, means: StepMeanings) -> dict[Finding, Ints]:
     """The cases with each finding that nothing excuses."""
     findings, found = judgement.evidence.findings, defaultdict[Finding, list[Ints]](list)
+    sop = judgement.evidence.sop
     rows = np.flatnonzero(judgement.faults_and_doubts & ~findings.rated)
     rows = rows[np.argsort(findings.topic[rows], kind="stable")]
     topics, starts = np.unique(findings.topic[rows], return_index=True)
     for topic, cases in zip(topics.tolist(), np.split(findings.case[rows], starts)[1:], strict=True):
-        found[_named(findings.topics[topic], judgement.evidence.sop)].append(cases)
+        own = findings.topics[topic]
+        # A discovered net may expect a cancellation, but no one is at fault for going without.
+        if not (own.kind == "skip" and sop.rules.discovered and means.of(own.step) in UNDOING):
+            found[_named(own, sop)].append(cases)
     of_cases = {finding: np.flatnonzero(cases) for finding, cases in _of_whole_cases(judgement) if cases.any()}
     return {finding: np.unique(np.concatenate(parts)) for finding, parts in found.items()} | of_cases
 

@@ -7,6 +7,7 @@ import pandas as pd
 
 from procfraud.facts.step_words import sounds_like_order_change, sounds_like_ordering, sounds_like_sending
 from procfraud.numeric.arrays import Mask, combine, first_of_each, largest, medians, mixed, paired, run_starts, totals
+from procfraud.numeric.statistics import HANDFUL
 from procfraud.parties.bills import Bills
 from procfraud.parties.comparing import Marks, Wording
 from procfraud.parties.signs.base import Scene, Sign
@@ -130,11 +131,12 @@ class Regular(Sign):
             shows = f"lie within {self.NEAR:.0%} of the one before"
             wording = Wording("different amounts", shows, "of nearly the same amount", "near")
             yield Marks(wording, bills.cases(near), bills.cases(bills.position > 0))
-        if len(bills := scene.bills.dated):
+        if len(bills := scene.bills.unscheduled.dated):
             same = combine(bills.series, bills.amount)
             order, again = np.argsort(same, kind="stable"), np.zeros(len(bills), dtype=bool)
             gap = np.diff(bills.day[order], prepend=np.nan)
             again[order] = ~run_starts(same[order]) & (gap > 0) & (gap <= self.SOON)
+            again &= np.bincount(same)[same] < HANDFUL  # What comes more often than that is a price.
             shows = f"repeat an amount of the {self.SOON} days before"
             yield Marks(Wording(scene.dealings.noun, shows, "that repeat an amount", "same"), bills.cases(again))
             # A fee comes back many times. An odd amount that comes back just once is a receipt that was used again.

@@ -42,7 +42,7 @@ class Scene:
 
     def by_counterparty(self, marks: Marks) -> Marks:
         kind = self.dealings.party(int(self.dealings.counterparty.max())).kind
-        wording = marks.wording._replace(among=f"of their {kind}s have {marks.wording.among} that")
+        wording = marks.wording._replace(among=f"{kind}s that they deal with have {marks.wording.among} that")
         return replace(marks, wording=wording, occasion=self.dealings.counterparty + 1, like=None)
 
     @cached_property
@@ -95,6 +95,6 @@ class Sign:
                     own = scene.by_counterparty(marks)
                 yield compare(roll, own, self.fewest)
                 if self.where_it_pays and scene.larger.any() and roll.partner is None:
-                    wording = own.wording._replace(among=f"larger {own.wording.among}")
+                    wording = own.wording._replace(among=f"{own.wording.among} above the median amount")
                     tested = scene.larger if own.tested is None else scene.larger & own.tested
                     yield compare(roll, replace(own, wording=wording, tested=tested), self.fewest)

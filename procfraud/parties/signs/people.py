@@ -46,9 +46,10 @@ class OutsideRole(Sign):
         dealings = scene.dealings
         if len(dealings.steps) < 2 or not dealings.roles:
             return
-        occasions = _occasions(dealings, list(dealings.steps))
+        occasions = _occasions(dealings, [(acts.case, acts.person) for acts in dealings.steps.values()])
         for step in self.steps(dealings):
-            done, doer = _occasions(dealings, [step]), dealings.doer(step)
+            doer = _unless_settling(dealings, step)
+            done = _occasions(dealings, [(np.arange(len(doer)), doer)])
             every = len(distinct(dealings.occasion[dealings.steps[step].case]))
             is_outsider = (done < self.OF_THEIR_WORK * occasions) & (done < self.OF_THE_STEP * every)
             is_outsider &= done < HANDFUL
@@ -75,10 +76,19 @@ class SpecialistsStep(OutsideRole):
         return [step for step in dealings.steps if step not in entrusted]
 
 
-def _occasions(dealings: Dealings, steps: list[str]) -> Ints:
-    """For each person, on how many they did one of the steps."""
-    people, every = len(dealings.people), [dealings.steps[step] for step in steps]
-    keys = [distinct((dealings.occasion[acts.case] * people + acts.person)[acts.person >= 0]) for acts in every]
+def _unless_settling(dealings: Dealings, step: str) -> Ints:
+    """Who did the step in each case. Whoever cancels an invoice also clears it off the books, which pays no one."""
+    doer = dealings.doer(step)
+    if step in dealings.meanings.payments:
+        for undoing in (each for each in dealings.steps if dealings.meanings.of(each) in UNDOING):
+            doer[doer == dealings.doer(undoing)] = -1
+    return doer
+
+
+def _occasions(dealings: Dealings, work: list[tuple[Ints, Ints]]) -> Ints:
+    """For each person, on how many they did any of the work, which is given as cases and who did each."""
+    people = len(dealings.people)
+    keys = [distinct((dealings.occasion[case] * people + person)[person >= 0]) for case, person in work]
     return np.bincount(distinct(np.concatenate(keys)) % people, minlength=people)
 
 

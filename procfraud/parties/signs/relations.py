@@ -24,7 +24,10 @@ class Meets(Sign):
     def comparisons(self, scene: Scene) -> Iterator[Comparison]:
         dealings = scene.dealings
         duties = [step for step in dealings.roles if dealings.is_duty(step)] or dealings.roles
-        variants = {dealings.noun: np.ones(len(dealings), dtype=bool), f"larger {dealings.noun}": scene.larger}
+        variants = {
+            dealings.noun: np.ones(len(dealings), dtype=bool),
+            f"{dealings.noun} above the median amount": scene.larger,
+        }
         for roll in (roll for roll in scene.rolls if roll.partner is None):
             for step in (step for step in duties if step != roll.role):
                 if roll.role and not _comes_before(dealings, roll.role, step):
@@ -109,13 +112,16 @@ class Leap(Sign):
     name, family, kin, of_counterparties = "above its past", "relations", "age", True
     # Its past is at least so many days with a document. A short past says less, so an amount must be further above it.
     FEWEST_DAYS, PASTS = 3, (("first days", 0, 1.75), ("earlier half", 0.5, 1.2))
+    # A past is at least this share of its days. If a shorter one is low by chance, a long run is above it.
+    LEAST_PAST = 0.15
 
     def marks(self, scene: Scene) -> Iterator[Marks]:
         if not len(bills := scene.bills.distinct.dated):
             return
         days = bills.daily
         for past, share, times in self.PASTS:
-            opening = days.position < np.maximum(self.FEWEST_DAYS, share * np.bincount(days.series)[days.series])
+            length = max(share, self.LEAST_PAST) * np.bincount(days.series)[days.series]
+            opening = days.position < np.maximum(self.FEWEST_DAYS, length)
             most, ends = (
                 largest(each[opening], days.series[opening], bills.series.max() + 1)[bills.series]
                 for each in (days.amount, days.day)
@@ -134,7 +140,7 @@ class Scattered(Sign):
         dealings, bills = scene.dealings, scene.bills.daily
         if dealings.kind_column and len(bills):
             is_new = rank_in_group(combine(bills.series, dealings.kind[bills.case])) == 0
-            shows = f"are its first with their {quoted(dealings.kind_column)}"
+            shows = f"are the first that it bills to their {quoted(dealings.kind_column)}"
             wording = Wording(f"later {dealings.noun}", shows, "scattered over the budgets")
             yield Marks(wording, bills.cases(is_new), bills.cases(bills.position > 0))
 
