@@ -156,6 +156,12 @@ def test_an_amount_on_every_row_of_a_case_is_not_added_up(write):
     assert checked(write, "{three_way_match: on}", *cases)["verdict"].tolist() == ["clear", "suspected"]
 
 
+def test_nor_is_one_that_a_few_rows_of_a_long_case_have_several_times_over(write):
+    months = "order$100" + " receive$100 invoice$100 pay$100" * 4
+    cases = f"{months} invoice$300", f"{months} invoice$310", "order$100 receive$100 invoice$300 pay$300"
+    assert checked(write, "{three_way_match: on}", *cases)["verdict"].tolist() == ["clear", "suspected", "suspected"]
+
+
 @pytest.mark.parametrize("seed", range(3))
 def test_the_simulated_ledger_gives_its_schemes_and_no_look_alike(seed):
     tables = simulate(seed=seed)

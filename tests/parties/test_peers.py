@@ -48,7 +48,7 @@ def test_no_one_is_suspected_by_chance(seed):
     clerks = np.random.default_rng(100 + seed).choice([f"clerk {at}" for at in range(30)], 4_000)
     for table in (honest_ledger(seed).assign(user=clerks), honest_log(seed)):
         own = [each["verdict"] for each in procfraud.check(table).attrs["matters"] if each["kind"] == "party"]
-        assert "suspected" not in own and len(own) <= 2
+        assert "suspected" not in own and len(own) <= 4  # The bar is set to let through one for each 500 cases.
 
 
 def test_it_is_said_when_parties_could_not_be_compared():

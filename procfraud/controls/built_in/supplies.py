@@ -10,6 +10,8 @@ from procfraud.reading.roles import is_running_total
 
 # It is known which step is the payment; the amount is called a price, and so may be that of one unit.
 PAYMENT, PRICE = "payment step", "price"
+# A value that stands on so many rows of a case is no longer each step's own. A ratio so near a whole number is one.
+_MANY_ROWS, _WHOLE = 8, 0.01
 
 
 def of_master(party: str, role: str) -> str:
@@ -48,7 +50,14 @@ def supplies_of_master(master: MasterData) -> frozenset[str]:
 
 
 def unless_constant(log: EventLog, own: Floats) -> Floats:
-    """The steps' values; but NaN where one value stands on every row of a case, and so is the case's."""
+    """The steps' values; but NaN where one value stands on every row of a case, and so is the case's.
+
+    So it is where it stands on most rows of a long case, and the others have it a whole number of times.
+    """
     case = log.case_of_step
-    varies = np.bincount(case[own != own[log.bounds[case]]], minlength=len(log)) > 0
-    return np.where(varies[case], own, np.nan)
+    first = own[log.bounds[case]]
+    with np.errstate(all="ignore"):
+        is_no_multiple = ~(np.abs(own / first - np.round(own / first)) < _WHOLE)
+    others, odd = (np.bincount(case[each], minlength=len(log)) for each in (own != first, is_no_multiple))
+    is_repeated = (odd == 0) & (log.lengths - others >= np.maximum(_MANY_ROWS, others))
+    return np.where(((others == 0) | is_repeated)[case], np.nan, own)
