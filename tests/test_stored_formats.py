@@ -1,6 +1,7 @@
 """Files as a release wrote them, under their format's version. Add to them, and never change them."""
 
 import json
+import shutil
 import sqlite3
 from contextlib import closing
 
@@ -57,3 +58,14 @@ def test_a_database_opens_and_its_running_case_goes_on(start, tmp_path):
     assert again.json()["decision"] == "allow"
     new = client.post("/v1/events", json=step | {"id": "s2", "time": "2026-03-02T09:25", "activity": "approve order"})
     assert "'ann' did 'check credit' and 'approve order'" in " ".join(new.json()["reasons"])
+
+
+def test_a_library_and_weights_of_version_2_open_whole(tmp_path):
+    shutil.copytree(STORED / "profile", tmp_path, dirs_exist_ok=True)
+    shutil.copytree(ROOT / "tests/stored/2", tmp_path, dirs_exist_ok=True)
+    profile = load_profile(tmp_path)
+    assert profile.comparisons.families["findings"]["amounts"] == 3
+    assert (profile.library.patterns[-1].name, profile.library.patterns[-1].signs) == (
+        "near the limit",
+        {"just under a limit": "high"},
+    )

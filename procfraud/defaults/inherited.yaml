@@ -43,6 +43,11 @@ patterns:
     author: procfraud
     date: 2026-12-31
     note: Invoices keep coming back with the number or the amount altered.
+  - name: paid beyond delivery
+    signs: {paid more often: middle}
+    author: procfraud
+    date: 2026-12-31
+    note: One party's cases keep being paid more often than anything was approved, delivered or billed.
   - name: raised after approval
     signs: {changed after approval: middle}
     author: procfraud

@@ -9,7 +9,9 @@ from procfraud.numeric.arrays import Floats, Ints, Mask, combine, first_of_each,
 from procfraud.numeric.statistics import ROUND_NUMBERS
 from procfraud.parties.dealings import Dealings
 
-_LOWEST_LIMIT = 25
+_LOWEST_LIMIT, _DAYS_OF_A_PRICE = 25, 3
+# Documents so few days apart were paid in one run.
+_ONE_RUN = 3
 # A series is scheduled if this share of its gaps, and at least so many, are one of these periods, within so many days.
 _MOSTLY, _FEWEST_GAPS, _PERIODS = 0.75, 4, {7: 1, 14: 1, 30: 4, 60: 4, 91: 4}
 
@@ -86,9 +88,16 @@ class Bills:
         days, size = self.daily, self.series.max(initial=0) + 1
         gap = days.day - days.earlier(days.day)
         on_time = [totals(days.series, np.abs(gap - period) <= off, size) for period, off in _PERIODS.items()]
-        gaps = np.bincount(days.series, minlength=size) - 1
+        gaps = totals(days.series, gap > _ONE_RUN, size)
         is_scheduled = (gaps >= _FEWEST_GAPS) & (np.sum(on_time, axis=0) >= _MOSTLY * gaps)
         return self.take(~is_scheduled[self.series])
+
+    @cached_property
+    def is_a_price(self) -> Mask:
+        """Whether its series has the very amount on several days, as it has a tariff or a weekly fee."""
+        same = combine(mixed(self.series, np.round(self.amount * 100).astype(np.int64)))
+        days = first_of_each(combine(same, np.nan_to_num(self.day)))
+        return np.bincount(same[days], minlength=len(self))[same] >= _DAYS_OF_A_PRICE
 
     @cached_property
     def by_currency(self) -> dict[str, "Bills"]:

@@ -40,13 +40,17 @@ class Party(NamedTuple):
 
 
 class Acts(NamedTuple):
-    """One step, once for each case that has it. `person` is -1 for a system, and `wait` is since the step before."""
+    """One step, once for each case that has it. `person` is -1 for a system, and `wait` is since the step before.
+
+    `times` is how often the case has it.
+    """
 
     case: Ints
     person: Ints
     time: Floats
     wait: Floats
     amount: Floats
+    times: Ints
 
 
 class Finding(NamedTuple):
@@ -171,6 +175,13 @@ class Dealings:
         """Who did the step in each case, or -1."""
         found = np.full(len(self), -1, dtype=np.int32)
         found[self.steps[step].case] = self.steps[step].person
+        return found
+
+    def times(self, steps: Sequence[str]) -> Ints:
+        """How often each case has any of the steps."""
+        found = np.zeros(len(self), dtype=np.int32)
+        for acts in map(self.steps.__getitem__, steps):
+            found[acts.case] += acts.times
         return found
 
     def first(self, steps: Sequence[str], column: Literal["time", "wait", "amount"] = "time") -> Floats:

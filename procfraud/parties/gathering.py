@@ -117,6 +117,7 @@ def _acts(facts: Facts, people: Coded, step: str, first: int) -> Acts:
         log.local_time[own],
         np.where(log.clockless[own], np.nan, wait).astype(np.float32),
         facts.sizes[own].astype(np.float32),
+        facts.count(every)[case].clip(max=255).astype(np.uint8),
     )
 
 

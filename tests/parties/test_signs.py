@@ -170,6 +170,11 @@ def never_refused(log):
     )
 
 
+def billed_and_paid_again(log, cases):
+    log = with_step(log, cases, "record invoice", "pay invoice", 3 * DAY)
+    return with_step(log, cases, "pay invoice", "pay invoice", 9 * DAY, "cashier 1")
+
+
 def without(step):
     return of_vendor(lambda log, cases: log.drop(at(log, cases, step)))
 
@@ -179,6 +184,7 @@ IN_LOGS = {
     "dearer than its usual": marked_up,
     "paid fast": of_vendor(lambda log, cases: moved(log, cases, "pay invoice", "record invoice", HOUR / 2)),
     "out of turn": of_vendor(lambda log, cases: with_step(log, cases, "cancel goods receipt", "pay invoice")),
+    "paid more often": of_vendor(billed_and_paid_again),
     "blocks lifted": of_vendor(lambda log, cases: with_step(log, cases, "remove payment block", "record invoice")),
     "uncommon step": of_vendor(
         lambda log, cases: with_step(log, cases, "phone call", "create order").drop(at(log, cases, "receive goods"))
@@ -221,3 +227,23 @@ def test_every_sign_has_an_example_and_a_line_in_the_manual():
 def test_the_guilty_party_shows_the_sign_and_its_innocent_twin_has_no_scheme(sign):
     found = signs_by_party(IN_LEDGERS[sign](honest_ledger()) if sign in IN_LEDGERS else IN_LOGS[sign](honest_log()))
     assert sign in found.get("guilty", ()) and "innocent" not in found
+
+
+@pytest.mark.parametrize(("prices", "is_split"), [(14, True), (4, False)])
+def test_a_tariff_that_is_billed_twice_on_a_day_is_no_split(prices, is_split):
+    amounts = np.resize(np.linspace(2_811.5, 4_377.25, prices).round(2), 14)
+    ledger = pd.concat([honest_ledger(), invoices("V", amounts, np.repeat([4, 31, 47, 99, 112, 170, 228], 2))])
+    assert ("split" in signs_by_party(ledger).get("V", ())) == is_split
+
+
+def test_clearing_an_invoice_that_one_has_cancelled_is_not_paying():
+    log = named(honest_log(), clerk="clerk 1")
+    cases = cases_of(log, 8, user="clerk")
+    paid = done_by(log, cases, "pay invoice", "clerk")
+    settled = with_step(paid, cases, "cancel invoice", "record invoice", user="clerk")
+
+    def titles(table):
+        return " ".join(each.title for each in run_audit(table, None, None, None).parties.inquiry.schemes)
+
+    assert "both 'record invoice' and 'pay invoice'" in titles(paid)
+    assert "and 'pay invoice'" not in titles(settled) and "'pay invoice' outside" not in titles(settled)

@@ -49,6 +49,7 @@ class Split(Sign):
     def marks(self, scene: Scene) -> Iterator[Marks]:
         for currency, every in scene.bills.by_currency.items():
             dated = every.unscheduled.dated
+            dated = dated.take(~dated.is_a_price)
             that_day = np.bincount(day := combine(dated.series, dated.day))[day]
             for limit in every.limits:
                 is_part = dated.amount >= self.LEAST_PART * limit
@@ -185,18 +186,20 @@ class HighDigits(Sign):
     """Amounts of several sizes begin with a high digit, as invented ones do more often than Benford's law has it."""
 
     name, family, kin, is_vague = "high first digits", "amounts", "size", True
-    LOWEST = 6
+    LOWEST, OF_ONE_SIZE = 6, 0.75
 
     def marks(self, scene: Scene) -> Iterator[Marks]:
         if not len(bills := scene.bills.distinct):
             return
         power = np.floor(np.log10(bills.amount) + 1e-9)
-        # Amounts of about one size share their first digits honestly, so no size may have nearly all of a party's.
-        of_a_size = np.bincount(same := combine(bills.series, power))[same]
-        commonest = largest(of_a_size / np.bincount(bills.series)[bills.series], bills.series, bills.series.max() + 1)
+        shown, size = bills.amount >= self.LOWEST * 10**power, bills.series.max() + 1
+        # Amounts of about one size share their first digits honestly, so no size may have nearly all the high ones.
+        of_a_size = totals(same := combine(bills.series, power), shown)[same]
+        high = totals(bills.series, shown, size)
+        is_of_one_size = (high >= self.fewest) & (largest(of_a_size, bills.series, size) > self.OF_ONE_SIZE * high)
         wording = Wording("different amounts", f"begin with {self.LOWEST} to 9", "with high first digits")
-        shown, tested = bills.amount >= self.LOWEST * 10**power, commonest[bills.series] <= 0.8
-        yield Marks(wording, bills.cases(shown), bills.cases(tested), occasion=scene.dealings.document)
+        shown &= ~is_of_one_size[bills.series]
+        yield Marks(wording, bills.cases(shown), bills.cases(), occasion=scene.dealings.document)
 
 
 class Changed(Sign):

@@ -134,15 +134,33 @@ class OutOfTurn(Sign):
         for step in (step for step in dealings.steps if step in doors or dealings.is_afterthought(step)):
             time = dealings.first([step])
             for door in (door for door in doors if door != step and not sounds_like_ordering(door)):
-                count, sizes = (
-                    (shown := time > times[door]).sum(),
-                    [len(dealings.steps[each].case) for each in (step, door)],
-                )
-                # That a rare step comes late is telling only if it changes or undoes something.
-                if self.fewest <= count <= self.SELDOM * (max(sizes) if dealings.is_afterthought(step) else sizes[0]):
+                shown, cases, tested = time > times[door], len(dealings.steps[step].case), None
+                if dealings.is_afterthought(step):
+                    # That a rare step comes late is telling only if it changes or undoes something.
+                    cases = max(cases, len(dealings.steps[door].case))
+                    # Where a step comes month after month, any correction comes after one of them.
+                    tested = dealings.times([door]) <= 1
+                if self.fewest <= shown.sum() <= self.SELDOM * cases:
                     told = f"{quoted(step)} after {quoted(door)}"
-                    wording = Wording("cases", f"have {told}", f"with {told}", told)
-                    yield Marks(wording, shown, role=step)
+                    yield Marks(Wording("cases", f"have {told}", f"with {told}", told), shown, tested, role=step)
+
+
+class PaidMoreOften(Sign):
+    """A case is paid more often than it was approved, delivered or billed, and nothing in it was taken back."""
+
+    name, family, kin = "paid more often", "documents", "path"
+    # The step stands behind each payment if no more than this share of the paid cases with it have too few.
+    SELDOM = 0.05
+
+    def marks(self, scene: Scene) -> Iterator[Marks]:
+        dealings, means = scene.dealings, scene.dealings.meanings
+        paid = dealings.times([step for step in dealings.steps if step in means.payments])
+        is_plain = (paid > 0) & ~dealings.has([step for step in dealings.steps if means.of(step) in UNDOING])
+        for step in filter(means.guards, dealings.steps) if paid.max(initial=0) > 1 else ():
+            tested = is_plain & ((times := dealings.times([step])) > 0)
+            if 0 < (shown := tested & (paid > times)).sum() <= self.SELDOM * tested.sum():
+                told = f"more payments than {quoted(step)}"
+                yield Marks(Wording("paid cases", f"have {told}", f"with {told}", step), shown, tested)
 
 
 def _with_step(dealings: Dealings, step: str) -> Marks:

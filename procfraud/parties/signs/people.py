@@ -7,7 +7,7 @@ import pandas as pd
 
 from procfraud.facts.step_meanings import UNDOING
 from procfraud.facts.step_words import sounds_like_bank_change, sounds_like_override
-from procfraud.numeric.arrays import Floats, Ints, Mask, combine, distinct
+from procfraud.numeric.arrays import Floats, Ints, Mask, combine, distinct, totals
 from procfraud.numeric.statistics import HANDFUL
 from procfraud.parties.comparing import Comparison, Marks, Wording, against_peers
 from procfraud.parties.dealings import Dealings
@@ -36,6 +36,8 @@ class OutsideRole(Sign):
     name, family, kin = "outside their role", "people", "duties"
     # A step is a person's own work from this share of their cases, or of all who do it; or if it is no handful.
     OF_THEIR_WORK, OF_THE_STEP = 0.15, 0.1
+    # It is also the work of all in a team that does this share of it.
+    OF_A_TEAM = 0.5
     # Outsiders do no more than this share of the step.
     BY_OUTSIDERS = np.inf
 
@@ -52,7 +54,8 @@ class OutsideRole(Sign):
             done = _occasions(dealings, [(np.arange(len(doer)), doer)])
             every = len(distinct(dealings.occasion[dealings.steps[step].case]))
             is_outsider = (done < self.OF_THEIR_WORK * occasions) & (done < self.OF_THE_STEP * every)
-            is_outsider &= done < HANDFUL
+            of_team = totals(dealings.team + 1, done)[dealings.team + 1]
+            is_outsider &= (done < HANDFUL) & (of_team < self.OF_A_TEAM * every)
             is_guarded = done[is_outsider].sum() <= self.BY_OUTSIDERS * every
             if len(outsiders := np.flatnonzero(is_outsider)) <= FEWEST_PEERS or not is_guarded:
                 continue
@@ -103,9 +106,9 @@ class BothSides(Sign):
         dealings = scene.dealings
         duties = [step for step in _entrusted(dealings) if step in dealings.roles]
         for at, step in enumerate(duties):
-            doer = dealings.doer(step)
+            doer = _unless_settling(dealings, step)
             for other in (role for role in dealings.roles if role not in duties[: at + 1]):
-                before = dealings.doer(other)
+                before = _unless_settling(dealings, other)
                 tested, same = (doer >= 0) & (before >= 0), doer == before
                 if (same & tested).sum() > self.SELDOM * tested.sum():
                     continue
