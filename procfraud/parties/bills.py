@@ -12,8 +12,8 @@ from procfraud.parties.dealings import Dealings
 _LOWEST_LIMIT, _DAYS_OF_A_PRICE = 25, 3
 # Documents so few days apart were paid in one run.
 _ONE_RUN = 3
-# A series is scheduled if this share of its gaps, and at least so many, are one of these periods, within so many days.
-_MOSTLY, _FEWEST_GAPS, _PERIODS = 0.75, 4, {7: 1, 14: 1, 30: 4, 60: 4, 91: 4}
+# A series is scheduled if this share of its gaps, and at least so many, are one period, give or take so many days.
+_MOSTLY, _FEWEST_GAPS, _PERIODS = 0.75, 4, {7: 1, 14: 1, 30: 8, 60: 10, 91: 7}
 
 
 @dataclass(frozen=True)
@@ -89,7 +89,7 @@ class Bills:
         gap = days.day - days.earlier(days.day)
         on_time = [totals(days.series, np.abs(gap - period) <= off, size) for period, off in _PERIODS.items()]
         gaps = totals(days.series, gap > _ONE_RUN, size)
-        is_scheduled = (gaps >= _FEWEST_GAPS) & (np.sum(on_time, axis=0) >= _MOSTLY * gaps)
+        is_scheduled = (gaps >= _FEWEST_GAPS) & (np.max(on_time, axis=0) >= _MOSTLY * gaps)
         return self.take(~is_scheduled[self.series])
 
     @cached_property

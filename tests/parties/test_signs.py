@@ -247,3 +247,12 @@ def test_clearing_an_invoice_that_one_has_cancelled_is_not_paying():
 
     assert "both 'record invoice' and 'pay invoice'" in titles(paid)
     assert "and 'pay invoice'" not in titles(settled) and "'pay invoice' outside" not in titles(settled)
+
+
+@pytest.mark.parametrize(
+    ("days", "is_split"), [([4, 23, 47, 66, 90, 111, 134], False), ([4, 17, 47, 99, 110, 170, 228], True)]
+)
+def test_two_bills_that_come_about_every_month_are_no_split(days, is_split):
+    amounts = np.linspace(2_811.5, 4_377.25, 14).round(2)
+    ledger = pd.concat([honest_ledger(), invoices("V", amounts, np.repeat(days, 2))])
+    assert ("split" in signs_by_party(ledger).get("V", ())) == is_split
