@@ -49,10 +49,11 @@ def _condition_options(command: Callable[..., None]) -> Callable[..., None]:
 
 def _conditions(given: dict[str, Any]) -> dict[str, Any]:
     """Takes the condition options out of `given`."""
+    from procfraud.fraud.patterns.library import signs_of
+
     values: dict[str, Any] = {fact: value for fact in YES_NO if (value := given.pop(fact)) is not None}
     values |= {"payment": fault} if (fault := given.pop("paid")) else {}
-    if signs := [each.partition("=") for each in given.pop("sign")]:
-        values["signs"] = {name.strip(): level.strip() or "low" for name, _, level in signs}
+    values |= {"signs": signs} if (signs := signs_of(given.pop("sign"))) else {}
     for flag, (attribute, direction, _) in _FINDINGS.items():
         if steps := given.pop(flag):
             if attribute in values:

@@ -90,6 +90,13 @@ class Outcome:
     tested: Mask
     objections: Objections
 
+    @property
+    def broken(self) -> Mask:
+        """The cases that surely break it."""
+        found = np.zeros(len(self.tested), dtype=bool)
+        found[self.objections.case[self.objections.standing == BROKEN]] = True
+        return found
+
 
 def worded(sentence: Callable[[int], str], *keys: NDArray[Any]) -> Texts:
     """A sentence for each row. Rows that agree in all the keys share one, which is written once."""

@@ -98,9 +98,7 @@ def ranked(keys: Ints, size: int) -> tuple[Ints, Ints]:
     if size > 4 * len(keys):
         found, position = np.unique(keys, return_inverse=True)
         return position, found
-    is_used = np.zeros(size, dtype=bool)
-    is_used[keys] = True
-    return (np.cumsum(is_used) - 1).take(keys), np.flatnonzero(is_used)
+    return _ranked_by_table(keys, size, np.int64)
 
 
 def paired(one: Ints, other: Ints) -> Ints:
@@ -115,16 +113,17 @@ def paired(one: Ints, other: Ints) -> Ints:
         only[one] = other
         if ones > room or (only[one] != other).any():
             return combine(one.astype(np.int64) * others + other)
-        return _dense(one, ones)
-    return _dense(one.astype(np.int64) * others + other, size)
+        return _ranked_by_table(one, ones, np.int32)[0]
+    return _ranked_by_table(one.astype(np.int64) * others + other, size, np.int32)[0]
 
 
-def _dense(keys: Ints, size: int) -> Ints:
-    is_used, code = np.zeros(size, dtype=bool), np.empty(size, dtype=np.int32)
+def _ranked_by_table(keys: Ints, size: int, dtype: type) -> tuple[Ints, Ints]:
+    is_used = np.zeros(size, dtype=bool)
+    code: Ints = np.empty(size, dtype=dtype)
     is_used[keys] = True
     used = np.flatnonzero(is_used)
     code[used] = np.arange(len(used))
-    return code[keys]
+    return code.take(keys), used
 
 
 def totals(groups: Ints, values: NDArray[Any], size: int = 0) -> Floats:

@@ -66,10 +66,14 @@ class Bills:
         spread[self.dealings.document[self.case]] = numbers
         return spread[self.dealings.document]
 
+    def _amount_in_series(self) -> Ints:
+        """A number that the documents of one series and one amount share."""
+        return combine(mixed(self.series, np.round(self.amount * 100).astype(np.int64)))
+
     @cached_property
     def distinct(self) -> "Bills":
         """Without the amounts that their series has had before: a monthly rent is one piece of evidence."""
-        which = combine(mixed(self.series, np.round(self.amount * 100).astype(np.int64)))
+        which = self._amount_in_series()
         return self.take(first_of_each(which)[which] == np.arange(len(self)))
 
     @cached_property
@@ -95,7 +99,7 @@ class Bills:
     @cached_property
     def is_a_price(self) -> Mask:
         """Whether its series has the very amount on several days, as it has a tariff or a weekly fee."""
-        same = combine(mixed(self.series, np.round(self.amount * 100).astype(np.int64)))
+        same = self._amount_in_series()
         days = first_of_each(combine(same, np.nan_to_num(self.day)))
         return np.bincount(same[days], minlength=len(self))[same] >= _DAYS_OF_A_PRICE
 

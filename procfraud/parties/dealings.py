@@ -7,7 +7,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from procfraud.facts.step_meanings import StepMeanings
+from procfraud.facts.step_meanings import UNDOING, StepMeanings
 from procfraud.facts.step_words import sounds_like_order_change, sounds_like_ordering, sounds_like_stop
 from procfraud.numeric.arrays import Floats, Ints, Mask, combine, distinct, mixed
 from procfraud.process.calendar import Calendar
@@ -168,6 +168,14 @@ class Dealings:
 
     # Steps
 
+    @cached_property
+    def payments(self) -> list[str]:
+        return [step for step in self.steps if step in self.meanings.payments]
+
+    @cached_property
+    def undoing_steps(self) -> list[str]:
+        return [step for step in self.steps if self.meanings.of(step) in UNDOING]
+
     def has(self, steps: Sequence[str]) -> Mask:
         return self.marking(np.concatenate([np.zeros(0, dtype=int), *(self.steps[each].case for each in steps)]))
 
@@ -218,11 +226,16 @@ class Dealings:
         return list(found)
 
     @cached_property
+    def _forward_roles(self) -> dict[str, int]:
+        """Those that carry a case forward, each with the number of cases in which a person did it."""
+        roles = (step for step in self.roles if not self.is_afterthought(step))
+        return {step: int(np.count_nonzero(self.steps[step].person >= 0)) for step in roles}
+
+    @cached_property
     def owning_roles(self) -> list[str]:
         """The roles whose people answer for a whole case: the duties, and the steps that many cases have."""
-        usual = [step for step in self.roles if not self.is_afterthought(step)]
-        named = {step: np.count_nonzero(self.steps[step].person >= 0) for step in usual}
-        return [step for step in usual if self.is_duty(step) or named[step] >= _MANY_CASES * max(named.values())]
+        sizes = self._forward_roles
+        return [step for step in sizes if self.is_duty(step) or sizes[step] >= _MANY_CASES * max(sizes.values())]
 
     @cached_property
     def work(self) -> Floats:
@@ -244,11 +257,7 @@ class Dealings:
     @cached_property
     def opening_role(self) -> str | None:
         """The one that places the order, or else the first of those that most cases have."""
-        sizes = {
-            step: np.count_nonzero(self.steps[step].person >= 0)
-            for step in self.roles
-            if not (self.is_afterthought(step) or self.meanings.approves(step))
-        }
+        sizes = {step: size for step, size in self._forward_roles.items() if not self.meanings.approves(step)}
         usual = [step for step in sizes if 2 * sizes[step] >= max(sizes.values())]
         return min(usual, key=lambda step: (not sounds_like_ordering(step), self._delay(step), step), default=None)
 

@@ -6,6 +6,7 @@ from procfraud.numeric.arrays import Floats, Ints, Mask, combine, first_of_each,
 from procfraud.parties.comparing import Comparison, Wording, excesses
 from procfraud.parties.peers import FEWEST_PEERS, OF_PEOPLE, Counts, spread_of, surprise, tempered
 from procfraud.parties.rolls import Roll
+from procfraud.reading.values.days import DAY
 
 # People come and go, so a share of the work is taken within each of so many periods.
 _PERIODS = 12
@@ -27,7 +28,7 @@ def compare_meetings(roll: Roll, step: str, tested: Mask, wording: Wording, fewe
     time, met = dealings.first([step])[cases], party * people + person
     # What a person does for one party at one sitting is one occasion, however many cases it clears.
     rows = first_of_each(combine(met, dealings.occasion[cases]))
-    rows = rows[first_of_each(combine(met[rows], np.where(np.isnan(time[rows]), rows, time[rows] // 86_400)))]
+    rows = rows[first_of_each(combine(met[rows], np.where(np.isnan(time[rows]), rows, time[rows] // DAY)))]
     period = np.searchsorted(np.quantile(np.nan_to_num(time), np.arange(1, _PERIODS) / _PERIODS), time[rows])
     meetings = _Meetings(party[rows], person[rows], [period, combine(dealings.kind[cases[rows]])])
     pairs = meetings.pairs[meetings.times >= fewest]

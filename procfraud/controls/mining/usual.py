@@ -21,7 +21,6 @@ from procfraud.controls.mining.guards import FEWEST_PAID, counting
 from procfraud.controls.mining.limits import limit_of
 from procfraud.controls.mining.occurrences import support
 from procfraud.controls.order import Requires
-from procfraud.controls.outcome import BROKEN
 from procfraud.facts.step_meanings import StepMeanings
 from procfraud.facts.step_words import sounds_like_invoicing, sounds_like_ordering, sounds_like_receiving
 from procfraud.numeric.arrays import Floats, Mask
@@ -80,8 +79,8 @@ def _main(steps: Mapping[str, int], sounds_like: Callable[[str], bool]) -> list[
 
 
 def practice_of(rule: Control, context: Context) -> Practice:
-    outcome, broken = check_control(rule, context), np.zeros(len(context.log), dtype=bool)
-    broken[outcome.objections.case[outcome.objections.standing == BROKEN]] = True
+    outcome = check_control(rule, context)
+    broken = outcome.broken
     if not (isinstance(rule, Requires) and context.payments.issuperset(rule.step)):
         return Practice(broken[outcome.tested], broken[:0], np.zeros(0))
     lacks = context.count(context.steps(rule.requires)) == 0

@@ -10,7 +10,6 @@ from procfraud.controls.counts import RequiredAbove
 from procfraud.controls.expression_tree import amounts_named
 from procfraud.controls.mining.usual import in_words
 from procfraud.controls.order import Requires
-from procfraud.controls.outcome import BROKEN
 from procfraud.controls.splitting import SplitAbove
 from procfraud.execution import progress
 from procfraud.execution.workers import Held, Workers
@@ -65,12 +64,12 @@ def compare_parties(
 
 
 def _share(judgement: Judgement, first: int, criteria: Criteria, outline: Outline) -> Share:
-    evidence, found, tested = judgement.evidence, findings_of(judgement, criteria.conventions.steps), {}
+    evidence, found, tested = judgement.evidence, findings_of(judgement), {}
     context = criteria.context(evidence.log, evidence.conformance.open)
     for rule in criteria.watched:
         finding, outcome = Finding(Breach.name, rule.title, in_words(rule), True), check_control(rule, context)
-        broken = np.unique(outcome.objections.case[outcome.objections.standing == BROKEN])
-        found[finding], tested[finding] = broken[judgement.excuses.of_case[broken] < 0], np.flatnonzero(outcome.tested)
+        found[finding] = np.flatnonzero(outcome.broken & (judgement.excuses.of_case < 0))
+        tested[finding] = np.flatnonzero(outcome.tested)
     is_excused = evidence.findings.any_in_case(judgement.matcher.excused) | (judgement.excuses.of_case >= 0)
     return share_of(context.facts, outline, first, Checked(~evidence.conformance.open, is_excused, found, tested))
 

@@ -1,6 +1,7 @@
 """The pattern library, as experts write it."""
 
 import datetime
+from collections.abc import Iterable
 from functools import cache
 from typing import Annotated, Any, ClassVar, Literal, Self
 
@@ -43,6 +44,15 @@ def _with_levels(value: Any) -> Any:
         remedy = did_you_mean(name, SIGNS) or f" The signs are {listed(SIGNS, most=60)}."
         raise ValueError(f"there is no sign {quoted(name)}.{remedy}")
     return signs
+
+
+def signs_of(lines: Iterable[str]) -> dict[str, str]:
+    """As a person types them.
+
+    >>> signs_of(["split = middle", "new"])
+    {'split': 'middle', 'new': 'low'}
+    """
+    return {sign.strip(): level.strip() or "low" for sign, _, level in (line.partition("=") for line in lines)}
 
 
 Signs = Annotated[dict[str, Literal["low", "middle", "high"]], BeforeValidator(_with_levels)]

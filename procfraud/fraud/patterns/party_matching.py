@@ -22,14 +22,12 @@ _ROLES = {"vendor": "seller", "customer": "buyer", "person": "resource"}
 
 
 class PartyMatch(NamedTuple):
-    """`levels` are those of the scheme's signs. `nearest` is the pattern that it comes closest to.
+    """`nearest` is the pattern that a scheme comes closest to.
 
     If it `is_near` enough to match that, it is suspected, unless it is in doubt or has an `excuse`.
     """
 
-    levels: Mapping[str, str]
     nearest: Pattern | None
-    similarity: float
     is_near: bool
     is_suspected: bool
     excuse: Pattern | Allowance | None
@@ -62,9 +60,7 @@ def match_parties(inquiry: Inquiry, profile: Profile, today: date) -> list[Party
         near = similarity(levels, best) if best else 0
         excuse = next((entry for entry in excuses if _excuses(entry, scheme)), None)
         is_near = near >= library.party_threshold
-        return PartyMatch(
-            levels, best if near else None, near, is_near, is_near and not (scheme.doubt or excuse), excuse
-        )
+        return PartyMatch(best if near else None, is_near, is_near and not (scheme.doubt or excuse), excuse)
 
     return list(map(match, inquiry.schemes))
 

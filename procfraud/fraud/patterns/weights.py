@@ -1,8 +1,8 @@
 """Importance by Modified Digital Logic: experts compare each pair of attributes."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import combinations
-from typing import Annotated, Self
+from typing import Annotated, Self, TypeVar
 
 from pydantic import Field, model_validator
 
@@ -13,6 +13,7 @@ from procfraud.storage.documents import Versioned
 # The two sides of a comparison share these points: 1 and 3, or 2 and 2.
 _POINTS_PER_PAIR = 4
 Points = Annotated[int, Field(ge=1, le=3)]
+Name = TypeVar("Name")
 
 
 class Comparisons(Versioned):
@@ -25,28 +26,35 @@ class Comparisons(Versioned):
     @model_validator(mode="after")
     def _is_whole(self) -> Self:
         for one, other in combinations(ATTRIBUTES, 2):
-            given = self._given(one, other), self._given(other, one)
+            given = _given(self.comparisons, one, other), _given(self.comparisons, other, one)
             if given == (None, None):
                 raise ValueError(f"{one} and {other} are not compared. Add the pair, with 1, 2 or 3.")
             if given[0] and given[1] and given[0] + given[1] != _POINTS_PER_PAIR:
                 raise ValueError(f"{one} and {other} are compared twice, and the two disagree. Keep one.")
         return self
 
-    def _given(self, one: Attribute, other: Attribute) -> int | None:
-        return self.comparisons.get(one, {}).get(other)
-
     def points(self, one: Attribute, other: Attribute) -> int:
-        return self._given(one, other) or _POINTS_PER_PAIR - (self._given(other, one) or 0)
+        return _points(self.comparisons, one, other)
 
     def weights(self, among: Iterable[Attribute] = ATTRIBUTES) -> dict[Attribute, float]:
-        """W = p / sum(p), over the attributes that are available."""
-        points = {one: sum(self.points(one, other) for other in ATTRIBUTES if other != one) for one in among}
-        return {attribute: own / sum(points.values()) for attribute, own in points.items()}
+        """Over the attributes that are available."""
+        return _weights(self.comparisons, ATTRIBUTES, among)
 
     def family_weights(self) -> dict[Family, float]:
-        def against(one: Family, other: Family) -> int:
-            given, theirs = (self.families.get(a, {}).get(b) for a, b in ((one, other), (other, one)))
-            return given or _POINTS_PER_PAIR - (theirs or _POINTS_PER_PAIR // 2)
+        return _weights(self.families, FAMILIES, FAMILIES)
 
-        points = {one: sum(against(one, other) for other in FAMILIES if other != one) for one in FAMILIES}
-        return {family: own / sum(points.values()) for family, own in points.items()}
+
+def _given(table: Mapping[Name, Mapping[Name, int]], one: Name, other: Name) -> int | None:
+    return table.get(one, {}).get(other)
+
+
+def _points(table: Mapping[Name, Mapping[Name, int]], one: Name, other: Name) -> int:
+    return _given(table, one, other) or _POINTS_PER_PAIR - (_given(table, other, one) or _POINTS_PER_PAIR // 2)
+
+
+def _weights(
+    table: Mapping[Name, Mapping[Name, int]], every: Sequence[Name], among: Iterable[Name]
+) -> dict[Name, float]:
+    """W = p / sum(p)."""
+    points = {one: sum(_points(table, one, other) for other in every if other != one) for one in among}
+    return {name: own / sum(points.values()) for name, own in points.items()}

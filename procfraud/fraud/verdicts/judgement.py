@@ -153,14 +153,17 @@ class Judgement:
         return unaligned | self._has_unexcused(lambda topic: topic.kind == "unknown")
 
     @property
+    def _for_review_by_itself(self) -> Mask:
+        return self.unusual | self.in_breach | self.off_the_net
+
+    @property
     def in_a_scheme(self) -> Mask:
         return self.suspicion.scheme >= 0
 
     @cached_property
     def verdict(self) -> Ints:
         """As positions in VERDICTS."""
-        for_review = self.unusual | self.in_breach | self.off_the_net | self.in_a_scheme
-        conditions = [self.suspected, for_review, self.in_doubt]
+        conditions = [self.suspected, self._for_review_by_itself | self.in_a_scheme, self.in_doubt]
         return np.select(conditions, [SUSPECTED, REVIEW, UNCHECKED], CLEAR)
 
     @cached_property
@@ -225,5 +228,5 @@ class Judgement:
             np.full(len(verdict), ranking.UNCHECKED_SCORE),
             ranking.of_clear_cases(rating, np.fmax(unusualness, self._degree)),
         )
-        is_only_in_a_scheme = (verdict == REVIEW) & ~(self.unusual | self.in_breach | self.off_the_net)
+        is_only_in_a_scheme = (verdict == REVIEW) & ~self._for_review_by_itself
         return np.where(is_only_in_a_scheme, ranking.LOWEST_FOR_REVIEW, np.choose(verdict, scores))

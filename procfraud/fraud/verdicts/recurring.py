@@ -7,7 +7,7 @@ import numpy as np
 
 from procfraud.controls.built_in.base import BuiltIn
 from procfraud.controls.mining.usual import in_words
-from procfraud.facts.step_meanings import UNDOING, StepMeanings
+from procfraud.facts.step_meanings import UNDOING
 from procfraud.facts.step_words import sounds_like_invoicing
 from procfraud.fraud.evidence.attributes import YES_NO
 from procfraud.fraud.evidence.findings import Topic
@@ -23,10 +23,10 @@ _ODDITIES = {"repeat": "repeat {}", "extra": "have an extra {}", "slow": "are sl
 _FACTS = "have an outsize quantity", "have buyer and seller at one place", "are of a regular customer"
 
 
-def findings_of(judgement: Judgement, means: StepMeanings) -> dict[Finding, Ints]:
+def findings_of(judgement: Judgement) -> dict[Finding, Ints]:
     """The cases with each finding that nothing excuses."""
     findings, found = judgement.evidence.findings, defaultdict[Finding, list[Ints]](list)
-    sop = judgement.evidence.sop
+    sop, means = judgement.evidence.sop, judgement.evidence.conventions.steps
     rows = np.flatnonzero(judgement.faults_and_doubts & ~findings.rated)
     rows = rows[np.argsort(findings.topic[rows], kind="stable")]
     topics, starts = np.unique(findings.topic[rows], return_index=True)

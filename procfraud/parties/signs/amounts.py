@@ -221,7 +221,7 @@ class Changed(Sign):
             told = f"{quoted(step)} after the {since}"
             yield Marks(Wording("cases", f"have {told}", f"with {told}", step), dealings.first([step]) > fixed, tested)
         agreed = np.fmax.reduce([dealings.first([step], "amount") for step in approvals])
-        paid = dealings.first([step for step in steps if step in dealings.meanings.payments], "amount")
+        paid = dealings.first(dealings.payments, "amount")
         for rise in self.RISES:
             shows = f"were paid at least {rise:.0%} more than at the {since}"
             wording = Wording("paid cases", shows, f"paid more than at the {since}")

@@ -5,7 +5,6 @@ from collections.abc import Iterator
 import numpy as np
 import pyarrow.compute as pc
 
-from procfraud.facts.step_meanings import UNDOING
 from procfraud.facts.step_words import (
     sounds_like_invoicing,
     sounds_like_order_change,
@@ -108,7 +107,7 @@ class PaidFast(Sign):
 
     def marks(self, scene: Scene) -> Iterator[Marks]:
         dealings, steps = scene.dealings, list(scene.dealings.steps)
-        paid = dealings.first([step for step in steps if step in dealings.meanings.payments])
+        paid = dealings.first(dealings.payments)
         starts = {quoted(step): dealings.first([step]) for step in steps if sounds_like_invoicing(step)}
         for since, start in (starts or {"their beginning": dealings.time}).items():
             if (tested := (taken := paid - start) >= 0).any() and (usual := float(np.median(taken[tested]))):
@@ -154,8 +153,8 @@ class PaidMoreOften(Sign):
 
     def marks(self, scene: Scene) -> Iterator[Marks]:
         dealings, means = scene.dealings, scene.dealings.meanings
-        paid = dealings.times([step for step in dealings.steps if step in means.payments])
-        is_plain = (paid > 0) & ~dealings.has([step for step in dealings.steps if means.of(step) in UNDOING])
+        paid = dealings.times(dealings.payments)
+        is_plain = (paid > 0) & ~dealings.has(dealings.undoing_steps)
         for step in filter(means.guards, dealings.steps) if paid.max(initial=0) > 1 else ():
             tested = is_plain & ((times := dealings.times([step])) > 0)
             if 0 < (shown := tested & (paid > times)).sum() <= self.SELDOM * tested.sum():
@@ -186,7 +185,7 @@ class Undone(Sign):
         if dealings.is_undone.any():
             wording = Wording(dealings.noun, "are credits, or were voided", "that are credits or void")
             yield Marks(wording, dealings.is_undone)
-        yield from (_with_step(dealings, step) for step in dealings.steps if dealings.meanings.of(step) in UNDOING)
+        yield from (_with_step(dealings, step) for step in dealings.undoing_steps)
 
 
 class UncommonStep(Sign):
@@ -199,11 +198,7 @@ class UncommonStep(Sign):
         dealings = scene.dealings
         for step, acts in dealings.steps.items():
             is_told = sounds_like_override(step) or sounds_like_order_change(step)
-            if (
-                len(acts.case) <= self.RARE * len(dealings)
-                and not is_told
-                and dealings.meanings.of(step) not in UNDOING
-            ):
+            if len(acts.case) <= self.RARE * len(dealings) and not is_told and step not in dealings.undoing_steps:
                 yield _with_step(dealings, step)
 
 
@@ -223,7 +218,7 @@ class MissingStep(Sign):
 
 
 def _gone_through(dealings: Dealings) -> tuple[Mask, str]:
-    paid = dealings.has([step for step in dealings.steps if step in dealings.meanings.payments])
+    paid = dealings.has(dealings.payments)
     return (paid, "paid cases") if paid.any() else (dealings.is_finished, "finished cases")
 
 

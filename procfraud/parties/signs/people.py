@@ -83,7 +83,7 @@ def _unless_settling(dealings: Dealings, step: str) -> Ints:
     """Who did the step in each case. Whoever cancels an invoice also clears it off the books, which pays no one."""
     doer = dealings.doer(step)
     if step in dealings.meanings.payments:
-        for undoing in (each for each in dealings.steps if dealings.meanings.of(each) in UNDOING):
+        for undoing in dealings.undoing_steps:
             doer[doer == dealings.doer(undoing)] = -1
     return doer
 

@@ -5,7 +5,7 @@ from typing import Any
 
 from procfraud.controls.base import PAYMENT_FAULTS
 from procfraud.fraud.evidence.attributes import YES_NO
-from procfraud.fraud.patterns.library import FINDING_KEYS
+from procfraud.fraud.patterns.library import FINDING_KEYS, signs_of
 from procfraud.service.workbench.access import Form, lines_of
 
 DIRECTIONS = {
@@ -48,8 +48,8 @@ def to_values(key: str, fields: Mapping[str, str]) -> dict[str, Any]:
         }
         if any(own.values()):
             values[name] = {part: value for part, value in own.items() if value}
-    if signs := [line.partition("=") for line in lines_of(fields["signs"])]:
-        values["signs"] = {sign.strip(): level.strip() or "low" for sign, _, level in signs}
+    if signs := signs_of(lines_of(fields["signs"])):
+        values["signs"] = signs
     if key == "allow":
         return values | {name: lines_of(fields[name]) for name in PARTIES}
     return values | {
