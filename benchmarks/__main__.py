@@ -17,6 +17,7 @@ NAMES = (
     "fraud",
     "parties",
     "ledgers",
+    "teaching",
     "erp",
     "transactions",
     "risk",

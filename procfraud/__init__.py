@@ -6,11 +6,12 @@ from procfraud.errors import InputError
 from procfraud.version import VERSION as __version__
 
 if TYPE_CHECKING:
-    from procfraud.api.auditing import check, discover, explain, train
+    from procfraud.api.auditing import check, discover, explain
     from procfraud.api.extracting import extract
     from procfraud.api.measuring import evaluate
     from procfraud.api.replaying import risk
     from procfraud.api.screening import transactions
+    from procfraud.api.training import train
 
 __all__ = [
     "InputError",
@@ -27,7 +28,8 @@ __all__ = [
 
 # Loaded on first use, so that `procfraud --help` does not wait for pandas.
 _HOMES = {
-    **dict.fromkeys(("check", "discover", "explain", "train"), "auditing"),
+    **dict.fromkeys(("check", "discover", "explain"), "auditing"),
+    "train": "training",
     "extract": "extracting",
     "evaluate": "measuring",
     "risk": "replaying",

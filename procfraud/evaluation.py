@@ -1,6 +1,8 @@
 """The confusion matrix and curves, shared by every detector."""
 
-from dataclasses import dataclass
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from math import sqrt
 from typing import Any, Self
@@ -8,6 +10,9 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
+from procfraud.decisions.labelling import Decided
+from procfraud.decisions.records import Record
+from procfraud.decisions.results import Results
 from procfraud.errors import InputError
 from procfraud.numeric.arrays import Floats, Mask
 from procfraud.numeric.statistics import Estimate
@@ -107,6 +112,45 @@ class Curve:
 
 
 @dataclass(frozen=True)
+class TopMatters:
+    """What experts made of the first matters. `missed` are parties that they confirmed, and that no matter names."""
+
+    confirmed: int
+    dismissed: int
+    undecided: int
+    missed: Sequence[str]
+
+    @classmethod
+    def of(cls, top: Sequence[Record], answers: Sequence[bool | None], fraud: pd.Series, missed: Sequence[str]) -> Self:
+        """A matter with no answer of its own is confirmed if one of its cases is, and else dismissed if one is."""
+        labels = ([own for each in matter.at_fault if (own := fraud.get(each.case)) is not None] for matter in top)
+        found = Counter(
+            any(own) if answer is None and own else answer for answer, own in zip(answers, labels, strict=False)
+        )
+        return cls(found[True], found[False], found[None], missed)
+
+    @property
+    def size(self) -> int:
+        return self.confirmed + self.dismissed + self.undecided
+
+    @property
+    def share_confirmed(self) -> Estimate | None:
+        """Of those that were decided."""
+        return share(self.confirmed, self.confirmed + self.dismissed)
+
+    def to_dict(self) -> dict[str, Any]:
+        figure = self.share_confirmed
+        counts = {
+            "matters": self.size,
+            "confirmed": self.confirmed,
+            "dismissed": self.dismissed,
+            "undecided": self.undecided,
+        }
+        told = {"share_confirmed": figure and figure.value, "interval": figure and [figure.low, figure.high]}
+        return counts | told | {"parties_missed": list(self.missed)}
+
+
+@dataclass(frozen=True)
 class Evaluation:
     """`cases` has the verdict, score, label (`fraud`) and `flagged` of each case that has both a result and a label.
 
@@ -119,6 +163,7 @@ class Evaluation:
     without_result: list[str]
     notes: tuple[str, ...] = ()
     sample: Sample | None = None
+    top_matters: TopMatters | None = None
 
     @cached_property
     def whole_log(self) -> dict[str, Estimate | None]:
@@ -163,6 +208,7 @@ class Evaluation:
             "cases_without_label": self.unlabelled,
             "labels_without_case": self.without_result,
             "whole_log": self._whole_log_as_dict() if self.whole_log else None,
+            "top_matters": self.top_matters and self.top_matters.to_dict(),
         }
 
     def _whole_log_as_dict(self) -> dict[str, Any]:
@@ -177,7 +223,7 @@ def match_up(cases: pd.Index, labels: Labels) -> tuple[list[str], list[str], lis
     """The cases with no label, the labels with no case, and notes on both."""
     unlabelled = cases.difference(labels.fraud.index, sort=False).tolist()
     strays = labels.fraud.index.difference(cases, sort=False).tolist()
-    if len(unlabelled) == len(cases):
+    if len(unlabelled) == len(cases) and strays:
         raise InputError(
             f"No label in {labels.name} belongs to a case. Cases are named like {listed(cases[:3])}, and labels like "
             f"{listed(strays[:3])}. Check that the files belong together, and that leading zeros were kept."
@@ -201,7 +247,21 @@ def _alarms(found: set[str], asked: tuple[str, ...]) -> tuple[str, ...]:
     return asked or scale[:1]
 
 
-def evaluate(results: pd.DataFrame, labels: Labels, flagged_as: tuple[str, ...]) -> Evaluation:
+def evaluate(results: Results, decided: Decided, flagged_as: tuple[str, ...], top: int) -> Evaluation:
+    matters, called = results.matters_as_in(decided), results.called
+    labels = decided.of_cases(matters, called)
+    missed = [name for name, fraud in decided.parties_without_matter(matters, called).items() if fraud]
+    done = _of_cases(results.cases, labels, flagged_as)
+    first = matters[:top]
+    return replace(
+        done,
+        top_matters=TopMatters.of(first, decided.of_matters(first, called), labels.fraud, missed)
+        if first or missed
+        else None,
+    )
+
+
+def _of_cases(results: pd.DataFrame, labels: Labels, flagged_as: tuple[str, ...]) -> Evaluation:
     flagged_as = _alarms(set(results["verdict"]), tuple(name.strip().lower() for name in flagged_as))
     unlabelled, strays, notes = match_up(results.index, labels)
     cases = results.join(labels.fraud.rename("fraud"), how="inner")

@@ -1,4 +1,4 @@
-"""Checking logs, and making the SOPs and profiles that they are checked by."""
+"""Checking logs, and making the SOPs that they are checked by."""
 
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import asdict
@@ -9,21 +9,17 @@ from typing import Any, Unpack
 import pandas as pd
 
 from procfraud.api.arguments import LogReading, Outputs, paths, read_options, results_of
+from procfraud.decisions.files import read_earlier
 from procfraud.errors import InputError, needing
 from procfraud.execution.threads import side_by_side
 from procfraud.execution.workers import Local, Workers
 from procfraud.fraud.audit.passes import Audit, Discovery, audit, discovery
 from procfraud.fraud.audit.request import Request
 from procfraud.fraud.patterns import storing
-from procfraud.fraud.patterns.profile import is_profile, load_profile
-from procfraud.fraud.training import fitting
-from procfraud.fraud.training.fitting import Training
+from procfraud.fraud.patterns.profile import load_profile
 from procfraud.fraud.verdicts.explanation import Explanation, explain_named
-from procfraud.limits import Limits
 from procfraud.process.nets.pnml import to_pnml
 from procfraud.reading.formats.opening import Data
-from procfraud.reading.labels import read_labels
-from procfraud.reading.options import ReadOptions
 from procfraud.report.audit.report import AuditReport
 from procfraud.report.outputs import FORMATS, YAML, require_outputs, write_outputs
 from procfraud.report.provenance import command_line
@@ -37,14 +33,16 @@ def check(
     profile: PathLike | None = None,
     patterns: PathLike | None = None,
     cluster: str | None = None,
+    since: PathLike | None = None,
     output: Outputs = None,
     **reading: Unpack[LogReading],
 ) -> pd.DataFrame:
     """One row for each case, the most suspicious first.
 
     `attrs["matters"]` has the things to look into, and `attrs["summary"]` what was read and guessed.
+    `since` is the JSON results or the workpaper of an earlier check: what is new or has grown since then comes first.
     """
-    return results_of(run_check(log, sop, profile, patterns, output, cluster, **reading))
+    return results_of(run_check(log, sop, profile, patterns, output, cluster, since, **reading))
 
 
 def explain(
@@ -63,14 +61,6 @@ def explain(
 def discover(log: Data, output: Outputs, **reading: Unpack[LogReading]) -> list[Path]:
     """Write the log's own SOP as .yaml (with its net beside it), .pnml or .svg. Returns the files written."""
     return run_discover(log, output, **reading)[0]
-
-
-def train(
-    log: Data, labels: Data, output: PathLike, *, sop: PathLike | None = None, **reading: Unpack[LogReading]
-) -> dict[str, float | None]:
-    """Write a profile to the folder `output`. Returns its cross-validated figures."""
-    confusion = run_train(log, labels, Path(output), sop, **reading)[0].cross_validated
-    return vars(confusion) | confusion.values()
 
 
 def request_for(log: Data, reading: LogReading) -> Request:
@@ -105,14 +95,16 @@ def run_check(
     patterns: PathLike | None,
     output: Outputs,
     cluster: str | None = None,
+    since: PathLike | None = None,
     **reading: Unpack[LogReading],
 ) -> AuditReport:
     files, request = paths(output), request_for(log, reading)
-    require_outputs(files, (*request.inputs, sop, patterns), (*FORMATS, *YAML))
-    command = command_line("check", log, sop=sop, profile=profile, patterns=patterns, **reading)
+    require_outputs(files, (*request.inputs, sop, patterns, since), (*FORMATS, *YAML))
+    command = command_line("check", log, sop=sop, profile=profile, patterns=patterns, since=since, **reading)
+    earlier = None if since is None else read_earlier(since, request.options.limits)
     judged_by = load_profile(profile, sop, patterns, request.options.limits)
     with _workers(cluster) as workers:
-        report = AuditReport(audit(request, judged_by, workers), command)
+        report = AuditReport(audit(request, judged_by, workers), command, earlier)
         side_by_side(partial(write_outputs, report, files), lambda: report.summary)
     return report
 
@@ -158,15 +150,3 @@ def run_discover(log: Data, output: Outputs, **reading: Unpack[LogReading]) -> t
             files |= storing.sop_files(done.criteria.sop, path)
     write_together(files)
     return list(files), done
-
-
-def run_train(
-    log: Data, labels: Data, folder: Path, sop: PathLike | None, **reading: Unpack[LogReading]
-) -> tuple[Training, Audit]:
-    """A profile that is already in the folder is the starting point, and keeps its SOP unless another is given."""
-    storing.require_profile_folder(folder)
-    known = read_labels(labels, ReadOptions(limits=Limits.of(reading.get("limits"))))
-    done = run_audit(log, sop, folder if is_profile(folder) else None, None, **reading)
-    trained = fitting.train(done.judgement, known)
-    storing.save_profile(trained.profile, folder, with_sop=sop is not None or done.profile.sop is None)
-    return trained, done

@@ -1,6 +1,7 @@
 """check, explain, discover, extract and train."""
 
 import json
+from contextlib import ExitStack
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -8,7 +9,7 @@ from typing import Any
 import click
 
 from procfraud.cli import options
-from procfraud.cli.console import note, show, show_report, working
+from procfraud.cli.console import agreed, note, show, show_report, working
 from procfraud.cli.options import FILE
 from procfraud.wording import counted, named, quoted
 
@@ -19,6 +20,9 @@ _FAILING = ("suspected", "review", "unchecked")
 @click.argument("log", type=FILE)
 @options.judging
 @options.output(".csv, .json, .parquet, .xlsx or .html; or .yaml, for how the log was read")
+@click.option(
+    "--since", type=FILE, metavar="EARLIER", help="An earlier check's .json or .xlsx: what is new comes first."
+)
 @click.option("--fail-on", type=click.Choice(_FAILING), help="Exit with 1 if a case has this verdict or a graver one.")
 @click.option("--cluster", metavar="local|ADDRESS", help="Work on Dask: on all cores, or through this scheduler.")
 @options.log_reading
@@ -108,16 +112,21 @@ def extract(tables: Path, **given: Any) -> None:
 @click.option(
     "-o", "--output", "folder", type=FILE, metavar="DIR", required=True, help="The profile to write or update."
 )
+@options.agreeing
 @options.log_reading
-def train(log: Path, folder: Path, **given: Any) -> None:
-    """Learn a profile from labelled cases."""
-    with working():
-        from procfraud.api.auditing import run_train
-        from procfraud.report.content import account_lines
-        from procfraud.report.figures import library_grids, training_grid
-        from procfraud.report.terminal import table
+def train(log: Path, folder: Path, yes: bool, dry_run: bool, **given: Any) -> None:
+    """Learn a profile from decisions on cases, matters or parties."""
+    with ExitStack() as stack:
+        with working():
+            from procfraud.api.training import run_train
+            from procfraud.fraud.patterns.library import TRAINER
+            from procfraud.report.content import account_lines
+            from procfraud.report.figures import library_grids, training_grid
+            from procfraud.report.terminal import table
 
-        training, audit = run_train(log, folder=folder, **given)
-    note(*account_lines(audit.survey.account), *audit.notes, *training.notes)
-    show(map(table, (*library_grids(training.profile.library), training_grid(training))))
-    note(f"Wrote the profile {folder}. To use it, pass it to procfraud check with --profile.")
+            draft = stack.enter_context(run_train(log, profile=folder, **given))
+        note(*account_lines(draft.audit.survey.account), *draft.audit.notes, *draft.notes)
+        show(map(table, (*library_grids(draft.library, TRAINER), training_grid(draft.training))))
+        if agreed(draft.effect, yes, dry_run):
+            draft.save(folder)
+            note(f"Wrote the profile {folder}. To use it, pass it to procfraud check with --profile.")

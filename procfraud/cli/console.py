@@ -17,6 +17,7 @@ from procfraud.execution import progress
 if TYPE_CHECKING:
     from rich.console import RenderableType
 
+    from procfraud.fraud.training.effect import Effect
     from procfraud.report.content import Report
 
 _BAD_INPUT, _BY_SIGNAL, _INTERRUPTED = 2, 128, 130
@@ -87,6 +88,25 @@ def show_report(report: "Report", written: Iterable[object]) -> None:
     note(*summary.reading, *summary.notes)
     show(parts)
     note(*(f"Wrote {path}." for path in written))
+
+
+def agreed(effect: "Effect | None", yes: bool, dry_run: bool) -> bool:
+    """Shows what a change would do, and says whether to save it. A person at a terminal is asked, if that is needed."""
+    from procfraud.report.effect import effect_grids
+    from procfraud.report.terminal import table
+
+    if effect is None:
+        note("To see the effect of a change before it is saved, pass --log LOG.")
+    else:
+        show(map(table, effect_grids(effect)))
+        can_ask = sys.stdin.isatty() and sys.stderr.isatty()
+        if effect.objections and (dry_run or yes or can_ask):
+            note(*effect.objections)
+            yes = yes or dry_run or click.confirm("Save it even so?", err=True)
+        effect.require(yes, "To save it even so, pass --yes.")
+    if dry_run:
+        note("Nothing was saved.")
+    return not dry_run
 
 
 @contextmanager

@@ -14,6 +14,9 @@ from procfraud.cli.console import note, show
 @click.argument("results", type=options.FILE)
 @options.labels
 @click.option("--flagged", metavar="VERDICT,...", help="What counts as an alarm. Default: suspected, high or block.")
+@click.option(
+    "--top", type=click.IntRange(1), default=20, metavar="N", help="How many matters are the top. Default: 20."
+)
 @click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 @options.output(".html or .json")
 def evaluate(results: Path, as_json: bool, **given: Any) -> None:

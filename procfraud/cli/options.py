@@ -10,6 +10,7 @@ import click
 Decorator = Callable[[Callable[..., None]], Callable[..., None]]
 
 _HELP = {"case": "The case column; in an object-centric log, the type of object."}
+_LABELS = "A table of cases, matters or parties with a column fraud; or a workpaper with decisions."
 FILE = click.Path(path_type=Path, readable=False)
 
 
@@ -60,7 +61,7 @@ def output(formats: str, required: bool = False) -> Decorator:
 
 
 results_output = output(".csv, .json, .parquet, .xlsx or .html")
-labels = click.option("--labels", type=FILE, metavar="FILE", required=True, help="A table with columns case and fraud.")
+labels = click.option("--labels", type=FILE, metavar="FILE", required=True, help=_LABELS)
 sop = click.option("--sop", type=FILE, metavar="FILE", help="PNML, BPMN, PTML or YAML. Default: discover one.")
 profile = click.option("--profile", type=FILE, metavar="DIR", help="A folder that procfraud train wrote.")
 judging = _together(
@@ -89,7 +90,21 @@ recipe = click.option(
 )
 table_reading = _together(recipe, _role_options("case"), reading)
 record_reading = _together(_role_options("time"), reading)
-log_reading = _together(
+agreeing = _together(
+    click.option(
+        "--yes", is_flag=True, help="Save it even if it loses a confirmed case, or more than doubles the list."
+    ),
+    click.option("--dry-run", is_flag=True, help="Show the effect, and save nothing."),
+)
+trying = _together(
+    click.option("--log", type=FILE, metavar="LOG", help="Show the effect on this log before saving."),
+    click.option(
+        "--labels", type=FILE, metavar="FILE", help="Decisions on that log, to see which of them it would undo."
+    ),
+    agreeing,
+    sop,
+)
+_of_logs = _together(
     click.option(
         "--open-cases", type=click.Choice(["auto", "none", "all"]), help="Which cases are still running. Default: auto."
     ),
@@ -115,6 +130,7 @@ log_reading = _together(
     ),
     recipe,
     pairs("--rename", "rename", "LOG=SOP", "An activity that the SOP calls by another name."),
-    _role_options("case", "activity", "time", "start", "resource"),
-    reading,
 )
+log_reading = _together(_of_logs, _role_options("case", "activity", "time", "start", "resource"), reading)
+# For a command whose own --case and --resource name no column.
+log_reading_by_columns = _together(_of_logs, reading)

@@ -3,16 +3,19 @@
 from collections.abc import Callable
 from datetime import date
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from procfraud.cli import options
-from procfraud.cli.console import Commands, note, show, working
+from procfraud.cli.console import Commands, agreed, note, show, working
 from procfraud.cli.options import FILE
 from procfraud.errors import InputError
 from procfraud.fraud.evidence.attributes import YES_NO
-from procfraud.wording import counted, quoted
+from procfraud.wording import counted
+
+if TYPE_CHECKING:
+    from procfraud.api.curating import Proposal, Trial
 
 # Each flag's attribute and direction.
 _FINDINGS = {
@@ -45,6 +48,44 @@ def _condition_options(command: Callable[..., None]) -> Callable[..., None]:
         text = f"This {noun} {what}; or the word any."
         command = click.option(f"--{flag.replace('_', '-')}", multiple=True, metavar=noun.upper(), help=text)(command)
     return command
+
+
+def _reason_options(command: Callable[..., None]) -> Callable[..., None]:
+    command = options.pairs("--spending", "spending", "COLUMN=VALUE", "Excuse only this kind of spending.")(command)
+    command = click.option("--with-step", metavar="STEP", multiple=True, help="Excuse only cases with this step.")(
+        command
+    )
+    for party in ("seller", "buyer"):
+        command = click.option(f"--{party}", metavar="NAME", multiple=True, help=f"Excuse only this {party}'s cases.")(
+            command
+        )
+    return command
+
+
+def _reasons(given: dict[str, Any]) -> dict[str, Any]:
+    """Takes the options that say whose cases are excused out of `given`."""
+    return {key: value for key in ("seller", "buyer", "with_step", "spending") if (value := given.pop(key))}
+
+
+def _change(
+    library: Path,
+    propose: Callable[["Trial | None"], "Proposal"],
+    yes: bool,
+    dry_run: bool,
+    log: Path | None,
+    **given: Any,
+) -> None:
+    """The change is tried on the log, if there is one, and then saved."""
+    if log is None and (given["labels"] or dry_run):
+        raise InputError("--labels and --dry-run need a log to try the change on. Pass --log LOG.")
+    with working():
+        from procfraud.api.curating import Trial
+
+        proposal = propose(Trial.of(library, log, **given) if log else None)
+    note(*proposal.notes)
+    if agreed(proposal.effect, yes, dry_run):
+        proposal.save()
+        note(proposal.done)
 
 
 def _conditions(given: dict[str, Any]) -> dict[str, Any]:
@@ -95,7 +136,7 @@ def show_pattern(library: Path, name: str) -> None:
     from procfraud.storage.documents import to_yaml
 
     pattern = pattern_named(load_library(library), name)
-    show(map(line, [f"# {pattern.in_words(pattern.innocent)}", *to_yaml(entry_values(pattern)).splitlines()]))
+    show(map(line, [f"# {pattern.meaning}", *to_yaml(entry_values(pattern)).splitlines()]))
 
 
 @patterns.command()
@@ -106,16 +147,26 @@ def show_pattern(library: Path, name: str) -> None:
 @click.option("--innocent", is_flag=True, help="The pattern excuses what it names.")
 @click.option("--from-case", "example", type=(FILE, str), metavar="LOG CASE", help="Ask for what this case shows.")
 @_condition_options
-@options.sop
+@_reason_options
+@options.trying
 @options.log_reading
-def add(library: Path, name: str, text: str, innocent: bool, **given: Any) -> None:
+def add(
+    library: Path,
+    name: str,
+    text: str,
+    innocent: bool,
+    author: str | None,
+    example: tuple[Path, str] | None,
+    **given: Any,
+) -> None:
     """Add a pattern, by hand or from a case. A new library starts from the default one."""
-    values = {"name": name, "note": text, "innocent": innocent, **_conditions(given)}
-    with working():
-        from procfraud.api.curating import add_pattern
+    from procfraud.api.curating import add_pattern
 
-        pattern = add_pattern(library, values, **given)
-    note(f"Added {quoted(pattern.name)} to {library}: {pattern.in_words(innocent)}.")
+    values = {"name": name, "note": text, "innocent": innocent, **_conditions(given), **_reasons(given)}
+    if example and given["log"] not in (None, example[0]):
+        raise InputError("A pattern from a case is tried on that case's log. Leave out --log.")
+    given["log"], case = example or (given["log"], None)
+    _change(library, lambda trial: add_pattern(library, values, author, trial, case), **given)
 
 
 @patterns.command()
@@ -123,31 +174,32 @@ def add(library: Path, name: str, text: str, innocent: bool, **given: Any) -> No
 @click.option("--reason", metavar="TEXT", required=True, help="Why this is allowed.")
 @click.option("--expires", metavar="YYYY-MM-DD", required=True, help="The last day on which it applies.")
 @_author
-@click.option("--case", metavar="ID", multiple=True)
-@click.option("--buyer", metavar="NAME", multiple=True)
-@click.option("--seller", metavar="NAME", multiple=True)
-@click.option("--resource", metavar="NAME", multiple=True)
+@click.option("--case", metavar="ID", multiple=True, help="Excuse only this case. For a ledger with no ids, add --log.")
+@click.option("--resource", metavar="NAME", multiple=True, help="Excuse only this person's steps.")
+@_reason_options
 @_condition_options
+@options.trying
+@options.log_reading_by_columns
 def allow(library: Path, author: str | None, **given: Any) -> None:
     """Excuse a deviation, a case or a party for a time. The deviation stays visible."""
     from procfraud.api import curating
 
-    conditions = _conditions(given)
-    entry = curating.allow(library, given | conditions, author)
-    note(f"Allowed until {entry.expires} in {library}: {entry.scope}.")
+    values = {key: given.pop(key) for key in ("reason", "expires", "case", "resource")}
+    values |= _reasons(given) | _conditions(given)
+    _change(library, lambda trial: curating.allow(library, values, author, trial), **given)
 
 
 @patterns.command()
 @_library
 @click.argument("name")
 @click.option("--note", "text", metavar="TEXT", help="Why it is retired.")
-def retire(library: Path, name: str, text: str | None) -> None:
+@options.trying
+@options.log_reading
+def retire(library: Path, name: str, text: str | None, **given: Any) -> None:
     """Stop using a pattern. It stays in the file."""
-    from procfraud.fraud.patterns import curation
-    from procfraud.fraud.patterns.profile import library_file
+    from procfraud.api import curating
 
-    curation.retire(library_file(library), name, text)
-    note(f"Retired {quoted(name)} in {library}.")
+    _change(library, lambda trial: curating.retire(library, name, text, trial), **given)
 
 
 @patterns.command()

@@ -17,7 +17,6 @@ from procfraud.facts.vendors import vendor_names_of
 from procfraud.numeric.arrays import Floats, Hashes, Ints, Mask, combine, first_rows, totals
 from procfraud.parties.dealings import Acts, Dealings, Finding
 from procfraud.process.calendar import Calendar
-from procfraud.reading.event_log import EventLog
 from procfraud.reading.table import Coded
 
 # A column can be the kind of spending if it explains this share of how the amounts vary.
@@ -67,7 +66,7 @@ def share_of(facts: Facts, outline: Outline, first: int, checked: Checked) -> Sh
         "amount": np.where(facts.amount < 0, np.nan, facts.worth),
         # Where each item of an order carries the order's running total, it was paid no more than it is worth.
         "paid": np.where(facts.worth < facts.money.paid, facts.worth, facts.money.paid),
-        "order": _of_case(log, outline.order_column).hashed(),
+        "order": log.column_of_cases(outline.order_column).hashed(),
         "is_finished": checked.is_finished,
         "is_excused": checked.is_excused,
         "is_undone": (facts.amount < 0) | facts.is_undone,
@@ -84,23 +83,13 @@ def share_of(facts: Facts, outline: Outline, first: int, checked: Checked) -> Sh
     return Share(
         numbers,
         texts,
-        {name: _of_case(log, name).hashed() for name in outline.kinds},
+        {name: log.column_of_cases(name).hashed() for name in outline.kinds},
         Coded(np.zeros(0, dtype=np.int32), people.distinct),
         {step: _acts(facts, people, step, first) for step in outline.steps},
         {finding: cases + first for finding, cases in checked.findings.items()},
         {finding: cases + first for finding, cases in checked.tested.items()},
         [as_lines(facts, facts.payments, first).drop(columns="name")] if is_money else [],
     )
-
-
-def _of_case(log: EventLog, column: str | None) -> Coded:
-    """An attribute's first value in each case."""
-    if column is not None and column in log.case_attributes:
-        return log.case_attributes[column]
-    if column is None or column not in log.step_attributes:
-        return Coded.blank(len(log))
-    own = log.step_attributes[column]
-    return own.take_or_blank(first_rows(np.where(own.present, log.case_of_step, -1), len(log)))
 
 
 def _acts(facts: Facts, people: Coded, step: str, first: int) -> Acts:

@@ -249,6 +249,18 @@ class EventLog:
         own, of_case = self.step_text(role).take(steps), self.payment_text(role).take(self.case_of_step[steps])
         return Coded(np.where(own.present, own.codes, of_case.codes), own.distinct)
 
+    def column_of_cases(self, name: str | None) -> Coded:
+        """An attribute's first value in each case. All are blank if the log has no such attribute."""
+        if name is not None and name in self.case_attributes:
+            return self.case_attributes[name]
+        if name is None or name not in self.step_attributes:
+            return Coded.blank(len(self))
+        own = self.step_attributes[name]
+        return own.take_or_blank(first_rows(np.where(own.present, self.case_of_step, -1), len(self)))
+
+    def columns_of_cases(self) -> dict[str, Coded]:
+        return {name: self.column_of_cases(name) for name in (*self.case_attributes, *self.step_attributes)}
+
     def is_one_of(self, names: Collection[str], steps: Ints | slice = slice(None)) -> Mask:
         """For each of the steps, whether its activity is among the names."""
         return np.array([name in names for name in self.activities], dtype=bool)[self.activity[steps]]

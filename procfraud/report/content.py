@@ -166,6 +166,10 @@ class Report(ABC):
         """What JSON results and a table's `attrs` hold besides the summary, the provenance and the rows."""
         return {}
 
+    def for_later_checks(self) -> dict[str, list[dict[str, Any]]]:
+        """The tables by which a later run knows what this one found. They go into JSON results."""
+        return {}
+
     def reading(self) -> str:
         """How the input was read, as an SOP file. Only an audit has one, so only `check` accepts that output."""
         raise NotImplementedError

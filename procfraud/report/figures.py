@@ -1,9 +1,8 @@
 """Evaluations, trainings and backtests as tables."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 
-from procfraud.evaluation import Confusion, Evaluation
+from procfraud.evaluation import Confusion, Evaluation, TopMatters
 from procfraud.fraud.patterns.library import Library
 from procfraud.fraud.training.backtesting import Backtest
 from procfraud.fraud.training.fitting import FOLDS, Training
@@ -54,7 +53,17 @@ def evaluation_grids(evaluation: Evaluation) -> list[Grid]:
     grids = [confusion_grid(evaluation.confusion, evaluation.flagged_as), figures_grid(evaluation)]
     if evaluation.sample and evaluation.whole_log:
         grids.append(whole_log_grid(evaluation.sample, evaluation.whole_log))
-    return grids
+    return grids + ([top_matters_grid(evaluation.top_matters)] if evaluation.top_matters else [])
+
+
+def top_matters_grid(top: TopMatters) -> Grid:
+    rows: list[tuple[Cell, ...]] = [
+        (name, f"{getattr(top, name):,}", "") for name in ("confirmed", "dismissed", "undecided")
+    ]
+    rows.append(("share confirmed", _value(top.share_confirmed), _interval(top.share_confirmed)))
+    note = "The share is of those that were decided."
+    note += f" Confirmed, and in no matter: {listed(top.missed, most=5)}." * bool(top.missed)
+    return Grid(f"The top {counted(top.size, 'matter')}", ("Figure", "Value", "95% interval"), rows, note)
 
 
 def mistake_grids(evaluation: Evaluation) -> list[Grid]:
@@ -78,7 +87,6 @@ def training_grid(training: Training) -> Grid:
     rows += [
         ("frauds missed", f"{before.fn:,}", f"{after.fn:,}", ""),
         ("false alarms", f"{before.fp:,}", f"{after.fp:,}", ""),
-        ("suspected in the whole log", *(f"{each:,}" for each in training.suspected), ""),
     ]
     note = f"Cross-validated in {FOLDS} folds: each case was judged by a profile that was not trained on it."
     return Grid("Accuracy", ("Figure", "Before", "Trained", "95% interval"), rows, note)
@@ -102,31 +110,29 @@ def checks_grid(checks: Mapping[str, Confusion]) -> Grid:
     )
 
 
-def change_grid(before: Backtest, after: Backtest) -> Grid:
-    suspected = ("cases suspected", f"{before.suspected:,}", f"{after.suspected:,}")
-    if before.confusion is None or after.confusion is None:
-        return Grid(
-            "What changes", ("Figure", "Now", "With it"), [suspected], "Review some cases to see its accuracy too."
-        )
-    grid = checks_grid({"Now": before.confusion, "With it": after.confusion})
-    return replace(grid, title="What changes", rows=[suspected, *grid.rows])
-
-
-def library_grids(library: Library) -> list[Grid]:
+def library_grids(library: Library, author: str | None = None) -> list[Grid]:
+    """With an `author`, only the patterns that are theirs."""
     patterns = [
         (
             each.name,
             each.kind,
-            each.in_words(each.innocent),
+            each.meaning,
             each.author,
             each.date,
         )
         for each in library.with_inherited
+        if author in (None, each.author)
     ]
     allowed = [(each.scope, each.reason, each.expires, each.author) for each in library.allow]
     note = f"Revision {library.revision}. A case is suspected from a similarity of {library.threshold:g}."
-    grids = [Grid("Patterns", ("Name", "Kind", "The case", "Author", "Date"), patterns, note)]
-    return grids + [Grid("Allow list", ("Allows", "Reason", "Expires", "Author"), allowed)] * bool(allowed)
+    grids = [
+        Grid(
+            "Learned patterns" if author else "Patterns", ("Name", "Kind", "The case", "Author", "Date"), patterns, note
+        )
+    ]
+    return grids + [Grid("Allow list", ("Allows", "Reason", "Expires", "Author"), allowed)] * bool(
+        allowed and not author
+    )
 
 
 def backtest_grid(backtest: Backtest) -> Grid:

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from contextlib import ExitStack
 from pathlib import Path
 
+from procfraud.decisions.tables import KEY
 from procfraud.errors import InputError
 from procfraud.execution import progress
 from procfraud.report import tables
@@ -41,7 +42,8 @@ def _write(report: Report, suffix: str, path: Path) -> None:
             tables.write_csv(report.results, path)
         case ".json":
             head = {"summary": report.summary.to_dict(), "provenance": report.provenance.to_dict()}
-            tables.write_json(report.results, path, report.rows_name, head | report.extras())
+            later = {KEY: kept} if (kept := report.for_later_checks()) else {}
+            tables.write_json(report.results, path, report.rows_name, head | report.extras() | later)
         case ".parquet":
             tables.write_parquet(report.results, path)
         case ".xlsx":

@@ -12,6 +12,7 @@ import pandas as pd
 import xlsxwriter
 from xlsxwriter.exceptions import FileCreateError
 
+from procfraud.decisions.records import ANSWERS
 from procfraud.report.content import Cell, Grid, Report, Share, shown
 from procfraud.wording import counted
 
@@ -55,7 +56,7 @@ class Workpaper:
             ):
                 _Sheet(book, "summary").rows([46, 22, 16, 16, 16, 16], self.summary)
                 for name, frame in self.tables.items():
-                    _Sheet(book, name).table(frame, self.label_column)
+                    _Sheet(book, name).table(frame, self.label_column, ANSWERS if name == "matters" else ("yes", "no"))
                 _Sheet(book, "provenance").rows([44, 90], self.provenance)
         except FileCreateError as error:
             raise OSError(*error.args[0].args) from error
@@ -121,7 +122,7 @@ class _Sheet:
         for style, cells in rows:
             self.row(cells, style)
 
-    def table(self, frame: pd.DataFrame, label_column: str) -> None:
+    def table(self, frame: pd.DataFrame, label_column: str, answers: Sequence[str]) -> None:
         columns = [frame[name].astype(object).where(frame[name].notna(), None).tolist() for name in frame.columns]
         longest = (max((len(shown(cell)) for cell in cells[:200]), default=0) for cells in columns)
         self.widths([min(max(size + 2, len(name) + 4), 90) for size, name in zip(longest, frame.columns, strict=True)])
@@ -133,4 +134,4 @@ class _Sheet:
         self._sheet.autofilter(0, 0, len(frame), len(columns) - 1)
         if label_column in frame and len(frame):
             at = frame.columns.get_loc(label_column)
-            self._sheet.data_validation(1, at, len(frame), at, {"validate": "list", "source": ["yes", "no"]})
+            self._sheet.data_validation(1, at, len(frame), at, {"validate": "list", "source": list(answers)})

@@ -10,6 +10,7 @@ from typing import Any, Generic, NamedTuple, TypeVar
 
 from sqlalchemy.exc import SQLAlchemyError
 
+from procfraud.fraud.patterns import profile_files
 from procfraud.fraud.patterns.profile import load_profile
 from procfraud.limits import Limits
 from procfraud.policy.engine import Engine
@@ -18,7 +19,6 @@ from procfraud.policy.marks import digest
 from procfraud.policy.rules import load_policy, policy_file
 from procfraud.policy.running import RunningCase
 from procfraud.reading.risk_events import Event
-from procfraud.service import profile_files
 from procfraud.service.settings import Settings
 from procfraud.service.store import trail
 from procfraud.service.store.database import Database

@@ -172,10 +172,13 @@ def inline(values: Mapping[str, Any] | list[Any]) -> Any:
 
 
 @contextmanager
-def editing(path: Path, model: type[Content]) -> Iterator[tuple[Content, Any]]:
-    """Yield a file's content, and its values to change in place. It is saved only if it is still valid."""
+def editing(path: Path, model: type[Content], read: Callable[[], str] | None = None) -> Iterator[tuple[Content, Any]]:
+    """Yield a file's content, and its values to change in place. It is saved only if it is still valid.
+
+    `read` gives the text to begin with, where the file may not exist yet.
+    """
     with locked(path):
-        text = read_text(path)
+        text = read() if read else read_text(path)
         content, values = parse(str(path), text, model).content, _writer().load(text)
         yield content, values
         changed = to_yaml(values)

@@ -4,13 +4,14 @@ import errno
 import os
 import secrets
 import shutil
-from collections.abc import Iterable, Iterator
-from contextlib import ExitStack, contextmanager
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 from procfraud.errors import InputError
 
 PathLike = str | os.PathLike[str]
+_PENDING = ".pending"
 
 
 @contextmanager
@@ -40,6 +41,40 @@ def write_together(files: dict[Path, str]) -> None:
     with ExitStack() as stack:
         for path, text in files.items():
             stack.enter_context(replacing(path)).write_text(text, encoding="utf-8", newline="\n")
+
+
+def replace_in(folder: Path, files: Mapping[str, bytes]) -> None:
+    """Replace several files of a folder, or make the folder with them, as one act.
+
+    They are first written to a folder of their own, which one rename makes the new folder, or its pending files. If the
+    process dies after that, `finish_replacing` does the rest.
+    """
+    is_new = not folder.exists()
+    scratch = _scratch_beside(folder.resolve() if is_new else folder / _PENDING)
+    try:
+        finish_replacing(folder)
+        scratch.mkdir()
+        for name, content in files.items():
+            with replacing(scratch / name) as file:
+                file.write_bytes(content)
+        scratch.rename(folder if is_new else folder / _PENDING)
+    except OSError as error:
+        raise _cannot_write(folder, error) from error
+    finally:
+        shutil.rmtree(scratch, ignore_errors=True)
+        finish_replacing(folder)
+
+
+def finish_replacing(folder: Path) -> None:
+    """Call this before reading a folder that `replace_in` writes to."""
+    if not os.path.isdir(pending := folder / _PENDING):  # noqa: PTH112 (pathlib raises where it may not look)
+        return
+    with suppress(FileNotFoundError):  # Another process has finished it meanwhile.
+        for name, content in {file.name: file.read_bytes() for file in pending.iterdir()}.items():
+            with replacing(folder / name) as scratch:
+                scratch.write_bytes(content)
+        pending.rename(done := _scratch_beside(pending))
+        shutil.rmtree(done)
 
 
 @contextmanager

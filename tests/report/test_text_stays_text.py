@@ -53,7 +53,16 @@ def test_no_cell_is_a_formula(results):
 def test_the_workpaper_is_fit_to_file_and_comes_back_as_labels(results):
     book = openpyxl.load_workbook("r.xlsx")
     cases = book["cases"]
-    assert book.sheetnames == ["summary", "cases", "evidence", "matters", "controls", "provenance"]
+    assert book.sheetnames == [
+        "summary",
+        "cases",
+        "evidence",
+        "matters",
+        "controls",
+        "documents",
+        "process",
+        "provenance",
+    ]
     assert (cases.freeze_panes, cases["C1"].value, cases["C2"].value) == (
         "B2",
         "decision",

@@ -186,7 +186,7 @@ def test_kept_findings_give_what_the_whole_check_would_however_the_log_was_parte
         tried = library.model_copy(update={"allow": (Allowance(reason="x", expires=date.max, **allowed),)})
         one, other = (
             {case for case, hit in zip(each.grounds.names.cases, each.under(tried).suspected, strict=True) if hit}
-            for each in (whole, Suspicion(kept, whole.profile, whole.today))
+            for each in (whole, Suspicion(kept.grounds, whole.profile, whole.today))
         )
         assert one == other
         found.append(len(one))

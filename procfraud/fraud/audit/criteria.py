@@ -66,7 +66,7 @@ class Criteria:
     spending. `watched` are the usual rules that are no controls, since the log often breaks them.
     `no_people` are not held against people as their peers.
     `idle` has the built-in controls that cannot run, each with the reason.
-    `mined_here` says that any mined controls are from this very log.
+    `mined_here` says that any mined controls are from this very log. `asked_for` are columns that the library names.
     """
 
     sop: Sop
@@ -88,6 +88,7 @@ class Criteria:
     conventions: Conventions
     mined_here: bool
     watched: tuple[Control, ...] = ()
+    asked_for: frozenset[str] = frozenset()
 
     def context(self, log: EventLog, running: Mask) -> Context:
         """What the controls see of a part of the log."""
@@ -97,7 +98,7 @@ class Criteria:
     def prepared(self, log: EventLog) -> EventLog:
         """A part of the log under the SOP's names, and without the attributes that nothing will look at."""
         log = recoded(log, self.rename, self.activities)
-        wanted = {*self.kinds, *self.categories, self.order_column, *self.conventions.numberings}
+        wanted = {*self.kinds, *self.categories, self.order_column, *self.conventions.numberings, *self.asked_for}
         if UNNUMBERED in self.supplied:  # Only its other cells can tell two equal payments apart.
             wanted |= log.step_attributes.keys()
         steps, cases = (

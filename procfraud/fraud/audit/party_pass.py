@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from procfraud.controls.checking import check_control
 from procfraud.controls.counts import RequiredAbove
@@ -33,12 +34,16 @@ _MOST_STEPS = 60
 
 @dataclass(frozen=True)
 class Parties:
-    """What the comparison found. `leads` are of the whole log's amounts, and `not_checked` says what was left out."""
+    """What the comparison found. `leads` are of the whole log's amounts, and `not_checked` says what was left out.
+
+    `vendors` counts the cases of each.
+    """
 
     inquiry: Inquiry
     gaps: tuple[Gap, ...]
     leads: tuple[str, ...]
     not_checked: dict[str, str]
+    vendors: pd.Series
 
 
 def compare_parties(
@@ -58,12 +63,15 @@ def compare_parties(
     scene = Scene(dealings_of(shares, criteria.conventions, rules.calendar, _limits(criteria), whole.account.is_ledger))
     del shares
     inquiry = inquire(scene)
-    return Parties(
-        inquiry, tuple(gaps_of(scene, inquiry.schemes)), tuple(bunches(scene.bills)), dict(_not_checked(scene))
-    )
+    vendor = scene.dealings.vendor
+    cases = pd.Series(np.bincount(vendor.codes + 1, minlength=len(vendor.distinct) + 1)[1:], vendor.names)
+    gaps = tuple(gaps_of(scene, inquiry.schemes))
+    return Parties(inquiry, gaps, tuple(bunches(scene.bills)), dict(_not_checked(scene)), cases)
 
 
 def _share(judgement: Judgement, first: int, criteria: Criteria, outline: Outline) -> Share:
+    if (library := judgement.profile.library.for_parties) != judgement.profile.library:
+        judgement = judgement.under(library)
     evidence, found, tested = judgement.evidence, findings_of(judgement), {}
     context = criteria.context(evidence.log, evidence.conformance.open)
     for rule in criteria.watched:

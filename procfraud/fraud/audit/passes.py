@@ -25,7 +25,8 @@ from procfraud.fraud.audit.survey import Survey
 from procfraud.fraud.evidence import history
 from procfraud.fraud.evidence.gathering import Evidence, gather
 from procfraud.fraud.evidence.history import Records
-from procfraud.fraud.patterns.doubts import never_matching
+from procfraud.fraud.patterns.doubts import by_line_numbers, never_matching
+from procfraud.fraud.patterns.library import Library
 from procfraud.fraud.patterns.profile import Profile
 from procfraud.fraud.unusual.census import Census
 from procfraud.fraud.unusual.model import FEWEST_CASES, Model, Unusualness, fit
@@ -117,7 +118,7 @@ def audit(request: Request, profile: Profile, workers: Workers | None = None) ->
         request = request.under(profile.sop)
     master = read_master_data(request.listed_vendors, request.employees, request.options)
     logs, whole, criteria, notes = open_log(request, profile.sop, master, workers)
-    rank = history.ranks(whole.per_case("began"), whole.per_case("place"))
+    criteria, rank = replace(criteria, asked_for=profile.library.columns), _ranks(whole)
     purchases = whole.by_part(history.earlier_purchases(whole.per_case("parties"), rank))
     shared = workers.share(criteria)
     across, compared = across_cases(logs, whole, criteria, shared, master, workers)
@@ -134,6 +135,7 @@ def audit(request: Request, profile: Profile, workers: Workers | None = None) ->
     parties = compare_parties(judged, whole, criteria, shared, workers)
     parts = _with_history(judged, whole, rank, parties.inquiry, workers)
     notes += _warnings(request, profile, criteria, fit_counts, today)
+    notes += by_line_numbers(profile.library, whole.account)
     return Audit(
         request,
         profile,
@@ -147,6 +149,23 @@ def audit(request: Request, profile: Profile, workers: Workers | None = None) ->
         parties,
         today,
     )
+
+
+def under(done: Audit, library: Library) -> Audit:
+    """What the audit would have come to with another library. The log is not read or aligned again."""
+    profile, whole, workers = done.profile.with_library(library), done.survey, done.workers
+    judged = workers.keep("Judging the cases again", _judge_again, [(part, profile) for part in done.parts])
+    parties = compare_parties(judged, whole, done.criteria, workers.share(done.criteria), workers)
+    parts = _with_history(judged, whole, _ranks(whole), parties.inquiry, workers)
+    return replace(done, profile=profile, parts=parts, parties=parties)
+
+
+def _judge_again(judgement: Judgement, profile: Profile) -> Judgement:
+    return replace(judgement, profile=profile, records=None, inquiry=Inquiry())
+
+
+def _ranks(whole: Survey) -> Ints:
+    return history.ranks(whole.per_case("began"), whole.per_case("place"))
 
 
 def discovery(request: Request) -> Discovery:

@@ -67,7 +67,7 @@ class _Builder:
 
     def _members(self, numbers: Iterable[int]) -> list[Subject]:
         own = (self._subjects[number] for number in numbers if number in self._subjects)
-        return sorted(own, key=lambda each: (-round(each.score, 4), each.identity, each.name))
+        return sorted(own, key=lambda each: (-round(each.score, 4), each.document, each.name))
 
     def _money(self, members: Sequence[Subject]) -> dict[str, float]:
         return by_currency([(each.currency, each.at_stake) for each in members], self._scales)
@@ -99,6 +99,8 @@ class _Builder:
                     *[scheme.doubt] * bool(scheme.doubt and not pattern),
                 ],
                 max(worth, min(sureness(each.score) for each in members)),
+                # A case may show a party's scheme with no fault of its own, and is no original for that.
+                [each.member._replace(original=False) for each in members],
             )
 
     def of_gaps(self, gaps: Iterable[Gap], names: Callable[[Ints], list[str]]) -> Iterator[Matter]:
@@ -110,12 +112,11 @@ class _Builder:
             elif 2 * len(suspects) > len(gap.cases):
                 continue
             else:
-                pattern = None
+                pattern, suspects = None, []
             cases, numbers = zip(*sorted(zip(names(gap.cases), gap.cases.tolist(), strict=True)), strict=True)
             money = by_currency(list(gap.paid.items()), self._scales)
-            yield Matter(
-                "gap", (gap.about,), gap.about, gap.title, (), pattern, numbers, cases, money, gap.sentences, _OF_A_GAP
-            )
+            told = gap.sentences, _OF_A_GAP, [each.member for each in suspects]
+            yield Matter("gap", (gap.about,), gap.about, gap.title, (), pattern, numbers, cases, money, *told)
 
     def of_repeats(self) -> Iterator[Matter]:
         """These cases are suspected each by itself, so it accuses no one anew to take them together."""
@@ -161,7 +162,7 @@ class _Builder:
             reasons = [f"{quoted(each.name)}: {each.reasons[0]}" for each in told if each.reasons]
         return Matter(
             "case" if len(members) == 1 and head.pattern else "group",
-            (min(each.identity for each in [each for each in members if each.is_original] or members),),
+            (min(each.document for each in [each for each in members if each.is_original] or members),),
             what,
             f"{who}: {what}, {cases}" if who else f"{cases}: {what}",
             parties,
@@ -171,6 +172,7 @@ class _Builder:
             self._money(members),
             reasons,
             sureness(head.score),
+            [each.member for each in members],
         )
 
 

@@ -1,17 +1,20 @@
 """One thing for an auditor to look into."""
 
 import hashlib
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from math import isnan, log10
 from typing import Any, Literal
 
+from procfraud.decisions.changes import Since
+from procfraud.decisions.records import Member, Record
 from procfraud.parties.dealings import Party
 from procfraud.wording import joined, sum_of_money
 
 Kind = Literal["party", "group", "case", "gap"]
 # A matter with a hundred times the money ranks as one with twice the evidence does.
 _MONEY_COUNTS = 0.15
+_NEW = Since()
 
 
 @dataclass(frozen=True)
@@ -19,6 +22,7 @@ class Matter:
     """`numbers` are the audit's own for the `cases`. `about` is what its id follows from, and `scheme` its sort.
 
     `money` is at stake in each currency, the largest sum first. `sureness` is the worth of its evidence, up to 1.
+    `members` tell a later check what it holds, and `since` is what has become of it since an earlier one.
     """
 
     kind: Kind
@@ -32,6 +36,8 @@ class Matter:
     money: Mapping[str, float]
     reasons: Sequence[str]
     sureness: float
+    members: Sequence[Member] = ()
+    since: Since = _NEW
 
     @property
     def id(self) -> str:
@@ -41,6 +47,13 @@ class Matter:
     @property
     def verdict(self) -> str:
         return "suspected" if self.pattern else "review"
+
+    @property
+    def record(self) -> Record:
+        parties = [party.name for party in self.parties]
+        return Record(
+            self.id, self.title, parties, len(self.cases), self.members, self.since.decision, self.since.earlier
+        )
 
     def weight(self, scales: Mapping[str, float]) -> float:
         """By which it ranks. `scales` make the currencies comparable."""
@@ -60,9 +73,15 @@ class Matter:
             "cases": list(self.cases),
             "at_stake": self.money.get(currency),
             "currency": currency or None,
-            "reasons": [*self.reasons, *more],
-            "change": "new",
+            "reasons": [*self.reasons, *more, *self.since.sentences],
+            "change": self.since.change,
+            **self.since.said,
         }
+
+
+def called(matters: Iterable[Matter]) -> dict[str, str]:
+    """What each of their parties is called, where the log knows it by a number."""
+    return {party.name: party.called for matter in matters for party in matter.parties}
 
 
 def by_currency(sums: Sequence[tuple[str, float]], scales: Mapping[str, float]) -> dict[str, float]:

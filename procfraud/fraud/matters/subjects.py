@@ -5,6 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from procfraud.decisions.records import Member
+from procfraud.facts.identity import documents_of
 from procfraud.facts.vendors import vendors_of
 from procfraud.fraud.verdicts.judgement import REVIEW, SUSPECTED, Judgement
 from procfraud.fraud.verdicts.reasons import Reasons
@@ -17,14 +19,14 @@ _MOST_FINDINGS = 6
 
 
 class Subject(NamedTuple):
-    """A flagged case. `identity` is what it is known by in any export, and `label` what a title calls it.
+    """A flagged case. `document` is what it is known by in any export, and `label` what a title calls it.
 
     `pattern` is the one that it matches by itself. It `is_original` if it is only flagged for having been copied.
     """
 
     number: int
     name: str
-    identity: str
+    document: str
     label: str
     parties: tuple[Party, ...]
     pattern: str | None
@@ -35,6 +37,11 @@ class Subject(NamedTuple):
     control: str
     is_original: bool
     reasons: list[str]
+
+    @property
+    def member(self) -> Member:
+        at_stake = round(float(np.nan_to_num(self.at_stake)), 2)
+        return Member(self.name, self.document, self.pattern, at_stake, self.is_original)
 
 
 def subjects_of(judgement: Judgement, first: int) -> list[Subject]:
@@ -56,24 +63,18 @@ def _subjects(judgement: Judgement, first: int, wanted: Mask) -> Iterator[Subjec
     )
     known = evidence.conventions.vendor_names
     at_fault = evidence.findings.any_in_case(judgement.faults_and_doubts)
-    for case in np.flatnonzero(wanted).tolist():
-        row, vendor, buyer, identity, label = (
-            judgement.group[case],
-            vendors[case],
-            buyers and buyers[case],
-            *[log.cases[case]] * 2,
-        )
+    cases = np.flatnonzero(wanted)
+    for case, document in zip(cases.tolist(), documents_of(log, cases), strict=True):
+        row, vendor, buyer, label = judgement.group[case], vendors[case], buyers and buyers[case], log.cases[case]
         if log.account.is_ledger:
             when = log.local_time[log.bounds[case]]
             date = "" if np.isnan(when) else day(when // DAY)
             label = f"invoice {invoices[case]}" if invoices[case] else f"payment of {date}" if date else label
-            if "case" not in log.account.columns:  # Its name is a line number, which another export does not keep.
-                identity = f"{vendor} {invoices[case]} {date} {evidence.money.amount[case]:.2f}"
         parties = [Party("vendor", vendor, known.get(vendor) or names[case] or vendor)] if vendor else []
         yield Subject(
             first + case,
             log.cases[case],
-            identity,
+            document,
             label,
             (*parties, *([Party("customer", buyer, buyer)] if buyer else [])),
             suspicion.pattern[case] if suspicion.by_itself[case] else None,

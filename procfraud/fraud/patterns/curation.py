@@ -1,20 +1,17 @@
-"""Changing a pattern library, with its comments kept."""
+"""Changing a pattern library. Each change makes a new one, which can be tried before it is saved."""
 
 import getpass
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Iterable, Mapping
 from datetime import date
 from pathlib import Path
 from typing import Any
 
 from procfraud.errors import InputError
+from procfraud.facts.identity import without_steps
 from procfraud.fraud.patterns.library import Allowance, Library, Pattern
-from procfraud.fraud.patterns.profile import PATTERNS
-from procfraud.fraud.patterns.storing import entry_values
 from procfraud.fraud.patterns.weights import Comparisons
 from procfraud.storage import documents
-from procfraud.storage.documents import DEFAULTS, Part
-from procfraud.storage.files import write_text
+from procfraud.storage.documents import Part
 from procfraud.wording import did_you_mean, listed, quoted
 
 
@@ -30,59 +27,39 @@ def _user() -> str:
         raise InputError("The system gives no user name. Pass --author NAME.") from None
 
 
-def new_library(name: str) -> str:
-    """The text of the default library, under another name."""
-    text = documents.read_text(DEFAULTS / PATTERNS).partition("\n")[2]
-    return text.replace("name: default", documents.to_yaml({"name": name}).strip(), 1)
-
-
-@contextmanager
-def _changing(path: Path, create: bool = False) -> Iterator[tuple[Library, Any]]:
-    new = create and not path.exists()
-    if new:
-        write_text(path, new_library(path.stem))
-    try:
-        with documents.editing(path, Library) as (library, values):
-            yield library, values
-            values["revision"] = library.revision + 1
-            if any("signs" in entry for key in ("patterns", "allow") for entry in values.get(key) or ()):
-                values["version"] = max(library.version, Library().version)
-    except InputError:
-        if new:
-            path.unlink()
-        raise
-
-
-def add(path: Path, entry: Pattern | Allowance) -> None:
-    """A library that does not exist yet starts as a copy of the default one."""
+def with_entry(library: Library, entry: Pattern | Allowance, replacing: Pattern | Allowance | None = None) -> Library:
+    """An entry that excuses a document by name takes back an earlier word that it was fraud."""
+    if replacing and replacing not in (*library.with_inherited, *library.allow):
+        raise InputError("Someone has changed this entry since you opened it. Look at it, and try again.")
     key = "patterns" if isinstance(entry, Pattern) else "allow"
-    with _changing(path, create=True) as (library, values):
-        if isinstance(entry, Pattern) and entry.name in {pattern.name for pattern in library.patterns}:
-            raise InputError(f"{path} already has a pattern named {quoted(entry.name)}. Choose another name.")
-        values[key] = values.get(key) or []
-        values[key].append(entry_values(entry))
+    entries = list(getattr(library, key))
+    if isinstance(entry, Pattern) and any(each.name == entry.name and each != replacing for each in entries):
+        raise InputError(f"The library already has a pattern named {quoted(entry.name)}. Choose another name.")
+    at = entries.index(replacing) if replacing in entries else len(entries)
+    entries[at : at + 1] = [entry]
+    newly = set(entry.document).difference(replacing.document if replacing else ())
+    return withdrawn(library.model_copy(update={key: tuple(entries)}), "confirmed", newly)
 
 
-def amend(path: Path, old: Pattern | Allowance, changed: Pattern | Allowance) -> None:
-    with _changing(path) as (library, values):
-        if old not in (*library.with_inherited, *library.allow):
-            raise InputError("Someone has changed this entry since you opened it. Look at it, and try again.")
-        entry, new = _own_entry(library, values, old), entry_values(changed)
-        for key in [key for key in entry if key not in new]:
-            del entry[key]
-        entry.update(new)
+def withdrawn(library: Library, key: str, named: Iterable[str]) -> Library:
+    """Without these documents under the patterns' key `confirmed` or `document`. A pattern of no others goes."""
+    gone, kept = set(map(without_steps, named)), []
+    for pattern in library.patterns:
+        left = tuple(each for each in getattr(pattern, key) if without_steps(each) not in gone)
+        if pattern.retired or left == getattr(pattern, key):
+            kept.append(pattern)
+        elif left or (key == "confirmed" and pattern.asks):
+            kept.append(pattern.model_copy(update={key: left}))
+    return library.with_entries(kept)
 
 
-def retire(path: Path, name: str, note: str | None = None) -> None:
+def with_retired(library: Library, name: str, note: str | None = None) -> Library:
     """The pattern stays in the file, so that earlier results can still be understood."""
-    with _changing(path) as (library, values):
-        pattern = pattern_named(library, name)
-        if pattern.retired:
-            raise InputError(f"The pattern {quoted(name)} was already retired on {pattern.retired}.")
-        entry = _own_entry(library, values, pattern)
-        entry["retired"] = date.today()
-        if note:
-            entry["note"] = f"{pattern.note or ''} Retired: {note}".strip()
+    pattern = pattern_named(library, name)
+    if pattern.retired:
+        raise InputError(f"The pattern {quoted(name)} was already retired on {pattern.retired}.")
+    why = f"{pattern.note or ''} Retired: {note}".strip() if note else pattern.note
+    return with_entry(library, pattern.model_copy(update={"retired": date.today(), "note": why}), pattern)
 
 
 def reweigh(path: Path, table: Comparisons) -> None:
@@ -90,16 +67,6 @@ def reweigh(path: Path, table: Comparisons) -> None:
         for one, row in old.comparisons.items():
             for other in row.keys() - {one}:
                 values["comparisons"][one][other] = table.points(one, other)
-
-
-def _own_entry(library: Library, values: Any, entry: Pattern | Allowance) -> Any:
-    """Its values in the file. An inherited pattern is first copied there."""
-    key = "patterns" if isinstance(entry, Pattern) else "allow"
-    if entry in getattr(library, key):
-        return values[key][getattr(library, key).index(entry)]
-    values[key] = values.get(key) or []
-    values[key].append(entry_values(entry))
-    return values[key][-1]
 
 
 def pattern_named(library: Library, name: str) -> Pattern:

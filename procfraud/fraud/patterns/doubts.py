@@ -2,9 +2,11 @@
 
 from datetime import date
 
+from procfraud.facts.identity import goes_by_place
 from procfraud.fraud.evidence.collecting import control_topic
 from procfraud.fraud.evidence.findings import Topic
 from procfraud.fraud.patterns.library import SHIPPED_AUTHOR, Allowance, BrokenControl, Condition, Library, Pattern
+from procfraud.reading.event_log import RowAccount
 from procfraud.sop.procedure import Sop
 from procfraud.wording import did_you_mean, listed, quoted
 
@@ -18,7 +20,7 @@ def doubts(library: Library, sop: Sop | None, today: date) -> list[str]:
     for pattern in (pattern for pattern in library.patterns if not pattern.retired):
         if lacking := [key for key in ("author", "date", "note") if not getattr(pattern, key)]:
             found.append(f"The pattern {quoted(pattern.name)} has no {' or '.join(lacking)}.")
-        if (twin := seen.setdefault((pattern.innocent, pattern.in_words()), pattern.name)) != pattern.name:
+        if (twin := seen.setdefault((pattern.innocent, pattern.meaning), pattern.name)) != pattern.name:
             found.append(f"The patterns {listed([twin, pattern.name])} ask for the same.")
     if not library.fraud_patterns:
         found.append("The library has no fraud pattern in use, so no case can be suspected.")
@@ -27,14 +29,28 @@ def doubts(library: Library, sop: Sop | None, today: date) -> list[str]:
 
 def never_matching(library: Library, sop: Sop, activities: list[str] | None = None) -> list[str]:
     """Warnings of the conditions that no case can meet under this SOP. `activities` are the log's, if there is one."""
-    in_use = [pattern for pattern in library.patterns if not pattern.retired]
-    entries = [(p.name, p) for p in in_use] + [(a.reason, a) for a in library.allow]
     return [
         f"The library's entry {quoted(title)} {why}"
-        for title, entry in entries
+        for title, entry in _in_use(library)
+        if not entry.document
         for condition in entry.counts
         for why in _strangers(condition, sop, activities) or _out_of_reach(entry, condition, sop)
     ]
+
+
+def by_line_numbers(library: Library, account: RowAccount) -> list[str]:
+    """Warnings of the entries that name a row of this ledger by its line, and so excuse nothing."""
+    return [
+        f"The library's entry {quoted(title)} names {listed(names, most=3)}, which is a line number. "
+        "In another file that is another payment, so it excuses nothing. "
+        "Make the entry again with --log, so that it names the document."
+        for title, entry in _in_use(library)
+        if (names := [name for name in entry.case if goes_by_place(account, name)])
+    ]
+
+
+def _in_use(library: Library) -> list[tuple[str, Pattern | Allowance]]:
+    return [*((p.name, p) for p in library.patterns if not p.retired), *((a.reason, a) for a in library.allow)]
 
 
 def _strangers(condition: Condition, sop: Sop, activities: list[str] | None) -> list[str]:

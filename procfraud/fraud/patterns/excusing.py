@@ -6,42 +6,25 @@ from datetime import date
 
 import numpy as np
 
-from procfraud.facts.vendors import spelled, vendors_of
 from procfraud.fraud.evidence.attributes import Attribute
 from procfraud.fraud.evidence.findings import Findings
 from procfraud.fraud.patterns.library import Allowance, Conditions, Library, Pattern
+from procfraud.fraud.patterns.naming import Names
 from procfraud.numeric.arrays import Floats, Ints, Mask
-from procfraud.reading.event_log import EventLog
-from procfraud.reading.table import Coded
-
-
-@dataclass(frozen=True)
-class Names:
-    """What an allow-list entry can name of a log. `lengths` count each case's steps, which have a `resource`."""
-
-    cases: list[str]
-    lengths: Ints
-    buyer: Coded
-    seller: Coded
-    seller_name: Coded
-    resource: Coded
-
-    @classmethod
-    def of(cls, log: EventLog, vendor_names: Coded) -> "Names":
-        buyer = log.texts.get("buyer") or Coded.blank(len(log))
-        return cls(log.cases, log.lengths, buyer, vendors_of(log), vendor_names, log.people)
-
-    def __len__(self) -> int:
-        return len(self.cases)
 
 
 @dataclass(frozen=True)
 class Excuses:
-    """For each finding and each case as a whole, the entry that excuses it, or -1. Past the last, it was settled."""
+    """For each finding and each case as a whole, the entry that excuses it, or -1. Past the last, it was settled.
+
+    An entry that names a case's document also takes it out of its party's schemes, and out of the reach of patterns
+    that ask for no finding. Such cases are `dismissed`.
+    """
 
     entries: list[Pattern | Allowance]
     of_finding: Ints
     of_case: Ints
+    dismissed: Ints
 
     def settling(self, findings: Mask) -> "Excuses":
         return replace(self, of_finding=np.where(findings, len(self.entries), self.of_finding))
@@ -54,14 +37,18 @@ def excusing_entries(library: Library, today: date) -> list[Pattern | Allowance]
 def excuse(
     library: Library, log: Names, findings: Findings, values: Mapping[Attribute, Floats], today: date
 ) -> Excuses:
-    entries = [entry for entry in excusing_entries(library, today) if not entry.signs]
-    of_finding, of_case = np.full(len(findings.case), -1), np.full(len(log), -1)
+    entries = [entry for entry in excusing_entries(library, today) if entry.document or not entry.signs]
+    of_finding, (of_case, dismissed) = np.full(len(findings.case), -1), np.full((2, len(log)), -1)
     for index, entry in reversed(list(enumerate(entries))):
-        cases = _named_cases(entry, log) if isinstance(entry, Allowance) else np.ones(len(log), dtype=bool)
+        cases = log.named_by(entry)
+        if entry.document:
+            dismissed[cases] = index
+        if entry.signs or not (entry.counts or isinstance(entry, Allowance)) or not cases.any():
+            continue
         for fact, wanted in entry.facts.items():
             cases &= values[fact] == wanted
         rows = _covered(entry, findings) & cases[findings.case]
-        if isinstance(entry, Allowance) and entry.resource:
+        if entry.resource:
             theirs, whole_cases = _steps_of(entry.resource, log)
             # That they went ahead without another's step is excused only by an entry that names that finding.
             rows &= (theirs[findings.step] & (findings.own_act | bool(entry.counts))) | whole_cases[findings.case]
@@ -72,7 +59,7 @@ def excuse(
     if entries:  # A breach takes with it the skip or wrong pattern as which it was rated.
         rated = np.flatnonzero(findings.rated & (of_finding < 0))
         of_finding[rated] = of_finding[findings.of("control")][findings.source[rated]]
-    return Excuses(entries, of_finding, of_case)
+    return Excuses(entries, of_finding, of_case, dismissed)
 
 
 def _covered(entry: Conditions, findings: Findings) -> Mask:
@@ -84,25 +71,8 @@ def _covered(entry: Conditions, findings: Findings) -> Mask:
     return rows
 
 
-def _named_cases(entry: Allowance, log: Names) -> Mask:
-    cases = np.ones(len(log), dtype=bool)
-    for role, names in entry.parties.items():
-        if role == "case":
-            cases &= np.array([case in names for case in log.cases])
-        elif role == "seller":
-            cases &= _is_vendor(log.seller, names) | _is_vendor(log.seller_name, names)
-        elif role == "buyer":
-            cases &= log.buyer.among(" ".join(name.split()) for name in names)
-    return cases
-
-
-def _is_vendor(vendors: Coded, names: tuple[str, ...]) -> Mask:
-    wanted = set(map(spelled, names))
-    return vendors.among(name for name in vendors.names if spelled(name) in wanted)
-
-
 def _steps_of(people: tuple[str, ...], log: Names) -> tuple[Mask, Mask]:
     """The steps that they did, with one more for the step -1; and the cases in which they did every step."""
     theirs = log.resource.caseless().among(name.casefold() for name in people)
-    done = np.bincount(np.repeat(np.arange(len(log)), log.lengths)[theirs], minlength=len(log))
+    done = log.steps_per_case(theirs)
     return np.append(theirs, False), (done == log.lengths) & (done > 0)

@@ -17,6 +17,8 @@ from procfraud.wording import did_you_mean, joined, listed, quoted
 
 # The author of the patterns that come with procfraud.
 SHIPPED_AUTHOR = "procfraud"
+# The author of those that a training learned, which a later one may revise. All others are the experts'.
+TRAINER = "procfraud train"
 _VERBS = {
     **{"unapproved": "pays without approval", "twice": "pays twice", "rejected": "pays after a rejection"},
     **{"payment": "pays wrongly"},
@@ -171,7 +173,17 @@ class WrongPayment(Condition):
 FINDING_KEYS = (*COUNTED, "control", "payment")
 
 
+# The keys that name parties, or cases by their names.
+PARTY_KEYS = ("case", "buyer", "seller", "resource")
+
+
 class Conditions(Entry):
+    """What a case shows, up to `signs`. The keys after it say whose cases an entry excuses, and need all to be met.
+
+    A case needs one of the names under each key, and every step of `with_step`. `spending` has values by column.
+    A `resource` is excused for their own steps, and excuses nobody else.
+    """
+
     skip: Skip | None = None
     wrong_pattern: WrongPattern | None = None
     throughput: Throughput | None = None
@@ -181,10 +193,17 @@ class Conditions(Entry):
     relationship: bool | None = None
     payment: WrongPayment | None = None
     signs: Signs = Field(default_factory=dict)
+    case: Names = ()
+    buyer: Names = ()
+    seller: Names = ()
+    resource: Names = ()
+    document: Names = ()
+    with_step: Names = ()
+    spending: dict[str, Names] = Field(default_factory=dict)
 
     @model_validator(mode="after")
     def _is_of_cases_or_parties(self) -> Self:
-        if self.signs and (self.counts or self.facts):
+        if self.signs and (self.counts or self.facts or self.with_step or self.spending):
             raise ValueError("'signs' are a party's, and the other conditions a case's. Write an entry for each.")
         return self
 
@@ -207,8 +226,24 @@ class Conditions(Entry):
         of_party = [f"belongs to a party that shows {joined(signs)}"] if self.signs else []
         return joined([*(each.in_words(innocent) for each in self.counts), *facts, *of_party])
 
+    @property
+    def parties(self) -> dict[str, tuple[str, ...]]:
+        return {role: names for role in PARTY_KEYS if (names := getattr(self, role))}
+
+    @property
+    def whose(self) -> str:
+        """The cases that it excuses, in words. Empty if it is for all."""
+        named = {**self.parties, "document": self.document, **self.spending}
+        told = [f"{key} {listed(names, 'or', most=3)}" for key, names in named.items() if names]
+        return ", ".join(told + [f"cases with {listed(self.with_step)}"] * bool(self.with_step))
+
 
 class Pattern(Conditions):
+    """A fraud pattern also matches the documents that experts have `confirmed`, whatever else the library says.
+
+    An innocent one that names only a `document` excuses none of its findings, but all else held against it.
+    """
+
     name: Text
     innocent: bool = False
     requires: Annotated[tuple[Attribute, ...], OneOrMore] = ()
@@ -216,48 +251,58 @@ class Pattern(Conditions):
     date: Day | None = None
     note: str | None = None
     retired: Day | None = None
+    confirmed: Names = ()
 
     @property
     def kind(self) -> str:
         return "retired" if self.retired else "innocent" if self.innocent else "fraud"
 
+    @property
+    def is_learned(self) -> bool:
+        """Whether it was made from cases. It then explains less than one that was written for a scheme."""
+        return bool(self.confirmed) or self.author == TRAINER
+
+    @property
+    def asks(self) -> bool:
+        """Whether it has conditions that a case can meet."""
+        return bool(self.asked or self.signs) or (not self.innocent and any(self.facts.values()))
+
+    @property
+    def meaning(self) -> str:
+        if not self.asks:
+            return f"is {listed(self.confirmed or self.document, 'or', most=2)}"
+        return self.in_words(self.innocent) + f"; only for {self.whose}" * bool(self.whose)
+
     @model_validator(mode="after")
     def _asks_for_something(self) -> Self:
-        if not (self.asked or self.signs) and (self.innocent or not any(self.facts.values())):
+        name = quoted(self.name)
+        if self.whose and not self.innocent:
+            raise ValueError(f"the fraud pattern {name} names {self.whose}. Only an innocent one can. Remove that.")
+        if self.confirmed and (self.innocent or self.signs):
+            raise ValueError(f"the pattern {name} is innocent or of parties, so it confirms no case. Remove that key.")
+        if not (self.asks or self.confirmed or self.document):
             wanted = joined((*(COUNTED if self.innocent else ATTRIBUTES), "control", "payment", "signs"), "or")
-            raise ValueError(f"the pattern {quoted(self.name)} asks for nothing. Give it {wanted}.")
+            raise ValueError(f"the pattern {name} asks for nothing. Give it {wanted}.")
         return self
 
 
 class Allowance(Conditions):
-    """Excuses the findings that it names, or all if it names none, in the cases that it names, or in all.
+    """Excuses the findings that it names, or all if it names none, in the cases that it names, or in all."""
 
-    A `resource` is excused for their own steps, and excuses nobody else.
-    """
-
-    case: Names = ()
-    buyer: Names = ()
-    seller: Names = ()
-    resource: Names = ()
     reason: Text
     expires: Day
     author: str | None = None
     date: Day | None = None
 
-    @property
-    def parties(self) -> dict[str, tuple[str, ...]]:
-        return {role: names for role in ("case", "buyer", "seller", "resource") if (names := getattr(self, role))}
-
     @model_validator(mode="after")
     def _is_narrow(self) -> Self:
-        if not (self.parties or self.counts or self.signs):
+        if not (self.whose or self.counts or self.signs):
             raise ValueError("this entry would allow everything. Name a case, buyer, seller, resource or deviation.")
         return self
 
     @property
     def scope(self) -> str:
-        parties = [f"{role} {listed(names, 'or')}" for role, names in self.parties.items()]
-        return ", ".join(filter(None, [*parties, self.in_words(innocent=True)]))
+        return ", ".join(filter(None, [self.whose, self.in_words(innocent=True)]))
 
 
 class Library(Versioned):
@@ -310,12 +355,32 @@ class Library(Versioned):
     def without(self, entry: Pattern | Allowance) -> "Library":
         """A pattern is retired, so that none is inherited in its place."""
         retired = [entry.model_copy(update={"retired": datetime.date.min})] if isinstance(entry, Pattern) else []
-        patterns, allow = (tuple(each for each in own if each != entry) for own in (self.patterns, self.allow))
-        return self.model_copy(update={"patterns": (*patterns, *retired), "allow": allow})
+        patterns = [each for each in self.patterns if each != entry]
+        return self.with_entries([*patterns, *retired], [each for each in self.allow if each != entry])
 
     @property
     def innocent_patterns(self) -> list[Pattern]:
         return [pattern for pattern in self.patterns if pattern.innocent and not pattern.retired]
+
+    @property
+    def confirmed(self) -> list[str]:
+        return [document for pattern in self.fraud_patterns for document in pattern.confirmed]
+
+    @property
+    def columns(self) -> frozenset[str]:
+        """Those that tell the kinds of spending which it names."""
+        return frozenset(column for entry in (*self.patterns, *self.allow) for column in entry.spending)
+
+    @property
+    def for_parties(self) -> "Library":
+        """Without what was said of single cases, or learned from them. That neither makes nor ends a party's scheme."""
+        kept = [each for each in self.patterns if not (each.document or (each.is_learned and each.kind == "fraud"))]
+        return self.with_entries(kept, [each for each in self.allow if not each.document])
+
+    def with_entries(self, patterns: Iterable[Pattern], allow: Iterable[Allowance] | None = None) -> "Library":
+        return self.model_copy(
+            update={"patterns": tuple(patterns), "allow": self.allow if allow is None else tuple(allow)}
+        )
 
 
 @cache

@@ -1,6 +1,6 @@
 """Cases against the library: how near their findings come to each fraud pattern."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,17 +14,28 @@ from procfraud.numeric.arrays import Floats, Ints, Mask
 
 @dataclass(frozen=True)
 class Matches:
-    """Each case's nearest fraud pattern, or -1 if it has nothing that any of them asks for."""
+    """Each case's nearest fraud pattern, or -1 if it has nothing that any of them asks for.
+
+    That is a learned one only if no other matches. `confirmed` marks the cases whose documents a pattern lists.
+    """
 
     patterns: list[Pattern]
     nearest: Ints
     similarity: Floats
     matched: Mask
+    confirmed: Mask
+
+    @property
+    def is_learned(self) -> Mask:
+        return np.array([*(each.is_learned for each in self.patterns), False])[self.nearest]
 
 
 @dataclass(frozen=True)
 class Matcher:
-    """Findings that are `usual` count only for a pattern that names their step, and `common` ones for none."""
+    """Findings that are `usual` count only for a pattern that names their step, and `common` ones for none.
+
+    The cases that are `dismissed` match only by their findings.
+    """
 
     findings: Findings
     values: Mapping[Attribute, Floats]
@@ -33,6 +44,7 @@ class Matcher:
     excused: Mask
     usual: Mask
     common: Mask
+    dismissed: Mask
 
     def distances(self, pattern: Pattern) -> tuple[dict[Attribute, Floats], Mask]:
         """Each named attribute's distance (NaN where unavailable), and the cases that the pattern can apply to."""
@@ -53,8 +65,8 @@ class Matcher:
                 distances[name] = np.where(np.isnan(self.values[name]), np.nan, short)
         for fact, wanted in pattern.facts.items():
             distances[fact] = np.abs(self.values[fact] - wanted)
-        if not asks:
-            shows = np.any([self.values[fact] == 1 for fact, wanted in pattern.facts.items() if wanted], axis=0)
+        for fact in (fact for fact, wanted in pattern.facts.items() if wanted and not asks):
+            shows |= (self.values[fact] == 1) & ~self.dismissed
         for name in pattern.requires:
             applies &= ~np.isnan(self.values[name])
         return distances, applies & shows
@@ -66,18 +78,29 @@ class Matcher:
             return np.zeros(len(applies))
         return np.where(applies, 1 - weighted_mean(distances, self.weights, len(applies)), 0).round(9)
 
-    def match(self, library: Library) -> Matches:
+    def match(self, library: Library, among: Callable[[Iterable[str]], Mask] | None) -> Matches:
+        """`among` marks the cases with one of some documents. Without it, no case is taken as confirmed."""
         # Of equally near patterns, the one that says most describes the case best.
-        patterns = sorted(library.case_patterns, key=lambda each: -_detail(each))
+        patterns = sorted(library.case_patterns, key=lambda each: (each.is_learned, -_detail(each)))
         nearest, best = np.full(self.findings.cases, -1), np.zeros(self.findings.cases)
+        explained, confirmed = np.zeros((2, self.findings.cases), dtype=bool)
         for index, pattern in enumerate(patterns):
-            asked = pattern.asked
-            if asked and not any(each.covers(topic) for each in asked for topic in self.findings.topics):
+            if not self._may_match(pattern):
                 continue
-            similarity = self.similarity(pattern)
+            similarity = self.similarity(pattern) * ~(explained & pattern.is_learned)
             nearest[similarity > best] = index
             best = np.maximum(best, similarity)
-        return Matches(patterns, nearest, best, best >= library.threshold)
+            explained |= (similarity >= library.threshold) & (not pattern.is_learned)
+        for index, pattern in enumerate(patterns):
+            if among and pattern.confirmed:
+                confirmed |= (own := among(pattern.confirmed))
+                own &= best < library.threshold
+                nearest[own], best[own] = index, 1
+        return Matches(patterns, nearest, best, best >= library.threshold, confirmed)
+
+    def _may_match(self, pattern: Pattern) -> bool:
+        asked = pattern.asked
+        return any(each.covers(topic) for each in asked for topic in self.findings.topics) if asked else pattern.asks
 
 
 def weighted_mean(values: Mapping[Attribute, Floats], weights: Mapping[Attribute, float], cases: int) -> Floats:

@@ -73,7 +73,9 @@ def _levels(scheme: Scheme) -> dict[str, str]:
 
 def _excuses(entry: Pattern | Allowance, scheme: Scheme) -> bool:
     """An entry excuses a scheme whose first sign it names; or every scheme of a party, if it names nothing else."""
-    named = entry.parties if isinstance(entry, Allowance) else {}
+    if entry.document or entry.with_step or entry.spending:
+        return False  # It is for some of a scheme's cases.
+    named = entry.parties
     is_meant = scheme.signs[0].sign in entry.signs if entry.signs else bool(named) and not (entry.counts or entry.facts)
     return is_meant and all(
         any(_is_named(party, role, names) for party in scheme.parties) for role, names in named.items()

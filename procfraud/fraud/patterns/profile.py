@@ -11,7 +11,7 @@ from procfraud.limits import Limits
 from procfraud.sop.procedure import Sop, load_sop
 from procfraud.storage import documents
 from procfraud.storage.documents import DEFAULTS
-from procfraud.storage.files import PathLike
+from procfraud.storage.files import PathLike, finish_replacing
 from procfraud.wording import joined
 
 SOP, TRAPEZOIDS, WEIGHTS, PATTERNS = "sop.yaml", "trapezoids.yaml", "weights.yaml", "patterns.yaml"
@@ -34,6 +34,7 @@ class Profile:
 
 def library_file(path: PathLike) -> Path:
     """A library is named by its file, or by the profile that holds it."""
+    finish_replacing(Path(path))
     return Path(path) / PATTERNS if Path(path).is_dir() else Path(path)
 
 
@@ -42,6 +43,7 @@ def load_library(path: PathLike) -> Library:
 
 
 def is_profile(folder: Path) -> bool:
+    finish_replacing(folder)
     return any((folder / part).exists() for part in _PARTS)
 
 

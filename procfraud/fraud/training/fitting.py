@@ -1,117 +1,172 @@
-"""Labelled cases to a profile, with figures from cases that each fold's profile had not seen."""
+"""Labelled cases to a profile. A lesson is kept only if labels that it had not seen bear it out.
 
+What no lesson covers is kept case by case: a confirmed one stays suspected, and a dismissed one does not.
+"""
+
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
-import pandas as pd
 
-from procfraud.errors import InputError
-from procfraud.evaluation import Confusion, Curve, match_up
+from procfraud.evaluation import Confusion, Curve
 from procfraud.execution import progress
+from procfraud.fraud.patterns.curation import with_entry, withdrawn
 from procfraud.fraud.patterns.fuzzy import learn_scales
-from procfraud.fraud.patterns.library import SHIPPED_AUTHOR, Pattern
+from procfraud.fraud.patterns.library import SHIPPED_AUTHOR, TRAINER, Library, Pattern
 from procfraud.fraud.patterns.profile import Profile
-from procfraud.fraud.training.learning import Learner
+from procfraud.fraud.training.examples import CONFIRMED, with_confirmed, with_dismissed
+from procfraud.fraud.training.innocence import Innocence
+from procfraud.fraud.training.learning import MANY, Learner
 from procfraud.fraud.training.narrowing import narrowed
 from procfraud.fraud.verdicts.judgement import Judgement
 from procfraud.numeric.arrays import Floats, Mask
-from procfraud.reading.labels import Labels
-from procfraud.wording import counted
 
-# Marks the patterns that training may replace. All others are the experts'.
-AUTHOR = "procfraud train"
 FOLDS = 5
 
 _STRICTEST = 0.95
+# A pattern that few frauds bear out may newly suspect so many unlabelled cases for each of them.
+_STRANGERS_FOR_EACH = 2
 
 
 @dataclass(frozen=True)
 class Training:
-    """`before` is the starting profile's result on the same cases as `cross_validated`.
-
-    `suspected` counts the log's cases, labelled or not, before and after.
-    """
+    """`before` is the starting profile's result on the same cases as `cross_validated`."""
 
     profile: Profile
     cross_validated: Confusion
     before: Confusion
-    suspected: tuple[int, int]
-    notes: tuple[str, ...]
 
 
-def labelled(cases: list[str], labels: Labels) -> tuple[Mask, Mask, list[str]]:
-    """The frauds, the honest cases, and notes on what did not match up."""
-    index = pd.Index(cases, dtype="str")
-    notes = match_up(index, labels)[2]
-    label = labels.fraud.astype(float).reindex(index).to_numpy()
-    return label == 1, label == 0, notes
+@dataclass(frozen=True)
+class _Labels:
+    fraud: Mask
+    honest: Mask
+
+    @property
+    def known(self) -> Mask:
+        return self.fraud | self.honest
+
+    @property
+    def are_many(self) -> bool:
+        """Whether they can also move the trapezoids and the threshold, which every pattern goes by."""
+        return bool(min(self.fraud.sum(), self.honest.sum()) >= MANY)
+
+    def among(self, cases: Mask) -> "_Labels":
+        return _Labels(self.fraud & cases, self.honest & cases)
 
 
-def train(before: Judgement, labels: Labels) -> Training:
-    evidence = before.evidence
-    fraud, honest, notes = labelled(evidence.log.cases, labels)
-    if min(fraud.sum(), honest.sum()) < 2:
-        raise InputError(
-            f"{labels.name} labels {counted(int(fraud.sum()), 'case')} of this log as fraud "
-            f"and {honest.sum():,} as not. Training needs at least 2 of each. Label more cases."
-        )
-    known = fraud | honest
-    fold = np.full(len(known), -1)
-    for cases in (fraud, honest):
-        by_name = sorted(np.flatnonzero(cases), key=evidence.log.cases.__getitem__)
-        fold[np.random.default_rng(0).permutation(by_name)] = np.arange(len(by_name)) % FOLDS
-    similarity = np.zeros(len(known))
-    for held_out in range(FOLDS):
+def train(before: Judgement, fraud: Mask, honest: Mask, kinds: Sequence[str], room: int) -> Training:
+    """`kinds` may tell the kind of spending. A few labels may add at most `room` unlabelled cases to the suspects."""
+    labels = _Labels(fraud | (before.matches.confirmed & ~honest), honest)
+    start, known, fold = _without_contradicted(before, labels), labels.known, _folds(before, labels)
+    similarity, by_party = np.zeros(len(known)), np.zeros_like(known)
+    for held_out in np.unique(fold[known]).tolist():
         progress.report("Cross-validating", held_out / FOLDS)
         seen = fold != held_out
-        judgement = _fit(before, fraud & seen, honest & seen, ~seen)
-        similarity[~seen] = (judgement.matches.similarity * (judgement.excuses.of_case < 0))[~seen]
-    flagged = before.suspicion.by_its_party.copy()  # Training leaves the patterns of parties as they are.
+        fitted = _taught(start, labels.among(seen), ~seen, kinds, room)
+        similarity[~seen] = (fitted.matches.similarity * (fitted.excuses.of_case < 0))[~seen]
+        by_party[~seen] = fitted.suspicion.by_its_party[~seen]
+    flagged, threshold = by_party, start.profile.library.threshold
     for held_out in range(FOLDS):  # A fold has no say in its own threshold.
         seen = known & (fold != held_out)
-        flagged[fold == held_out] |= similarity[fold == held_out] >= _threshold(similarity[seen], fraud[seen])
+        least = _threshold(similarity[seen], labels.fraud[seen]) if labels.are_many else threshold
+        flagged[fold == held_out] |= similarity[fold == held_out] >= least
 
-    fitted = _fit(before, fraud, honest, np.zeros_like(known))
-    library = fitted.profile.library.model_copy(update={"threshold": _threshold(similarity[known], fraud[known])})
-    if not library.fraud_patterns:
-        raise InputError(
-            f"The frauds in {labels.name} show no deviation or attribute that sets them apart from the honest cases, "
-            "so there is no pattern to learn. Check the labels and the SOP, or label more cases."
+    fitted = _taught(start, labels, np.zeros_like(known), kinds, room, flagged)
+    if labels.are_many:
+        update = {"threshold": _threshold(similarity[known], labels.fraud[known])}
+        moved = fitted.under(fitted.profile.library.model_copy(update=update))
+        strangers = [int((each.suspected & ~before.suspected & ~known).sum()) for each in (fitted, moved)]
+        fitted = moved if strangers[1] <= max(room, strangers[0]) else fitted
+    fitted = fitted.under(with_confirmed(fitted, labels.fraud, _signature(fitted)))
+    profile = replace(fitted.profile, sop=fitted.evidence.sop, library=settled(fitted, honest))
+    return Training(profile, *(Confusion.of(each[known], labels.fraud[known]) for each in (flagged, before.suspected)))
+
+
+def settled(judgement: Judgement, honest: Mask) -> Library:
+    """The library with each honest case excused alone, if it would still be in a matter."""
+    is_listed = judgement.suspected | judgement.in_a_scheme | (judgement.group >= 0)
+    return with_dismissed(judgement, honest & is_listed, _signature(judgement))
+
+
+def _signature(judgement: Judgement) -> dict[str, Any]:
+    return {"author": TRAINER, "date": judgement.today}
+
+
+def _folds(judgement: Judgement, labels: _Labels) -> np.ndarray:
+    """Each labelled case's, and -1 for the others."""
+    fold = np.full(len(labels.known), -1)
+    for cases in (labels.fraud, labels.honest):
+        by_name = sorted(np.flatnonzero(cases), key=judgement.evidence.log.cases.__getitem__)
+        fold[np.random.default_rng(0).permutation(by_name).astype(int)] = np.arange(len(by_name)) % FOLDS
+    return fold
+
+
+def _without_contradicted(before: Judgement, labels: _Labels) -> Judgement:
+    """Without what was said of the labelled cases one by one, and without earlier lessons that the labels deny."""
+    documents, library = before.suspicion.grounds.names.documents, before.profile.library
+    listed = {each for own in library.fraud_patterns if own.name.startswith(CONFIRMED) for each in own.confirmed}
+    library = withdrawn(
+        library, "confirmed", [*documents[labels.honest], *listed.intersection(documents[labels.fraud])]
+    )
+    start = before.under(library := withdrawn(library, "document", documents[labels.fraud]))
+    for lesson in (each for each in library.patterns if each.author == TRAINER and each.asks and not each.retired):
+        if lesson.document:
+            continue
+        other = start.under(
+            start.profile.library.with_entries(each for each in start.profile.library.patterns if each != lesson)
         )
-    profile = replace(fitted.profile, sop=fitted.evidence.sop, library=library)
-    results = (Confusion.of(each[known], fraud[known]) for each in (flagged, before.suspected))
-    suspected = int(before.suspected.sum()), int(replace(fitted, profile=profile).suspected.sum())
-    return Training(profile, next(results), next(results), suspected, tuple(notes))
+        frauds, honest = (((start.suspected != other.suspected) & each).sum() for each in (labels.fraud, labels.honest))
+        start = other if (frauds if lesson.innocent else honest > frauds + 1) else start
+    return start
 
 
-def _fit(start: Judgement, fraud: Mask, honest: Mask, hidden: Mask) -> Judgement:
-    known, library = fraud | honest, start.profile.library
+def _taught(
+    start: Judgement, labels: _Labels, hidden: Mask, kinds: Sequence[str], room: int, unseen: Mask | None = None
+) -> Judgement:
+    """With each lesson in turn that does good. `unseen` are the cases that were flagged when their label was hidden."""
+    fraud, honest, known = labels.fraud, labels.honest, labels.known
     # Unlabelled cases count too: reviewers label suspects first, so the labelled ones are no fair sample of the work.
-    evidence = start.evidence.with_standards_from(~fraud & ~hidden)
-    scales = learn_scales(
-        {name: each[known] for name, each in evidence.values.items()}, fraud[known], start.profile.scales
-    )
-    experts = tuple(
-        pattern
-        for pattern in library.patterns
-        if pattern.author not in (AUTHOR, SHIPPED_AUTHOR) or pattern.retired or pattern.signs
-    )
-    bare = replace(start.profile, scales=scales, library=library.model_copy(update={"patterns": experts}))
-    judgement = replace(start, evidence=evidence, profile=bare)
+    evidence, scales = start.evidence.with_standards_from(~fraud & ~hidden), start.profile.scales
+    if labels.are_many:
+        scales = learn_scales({name: each[known] for name, each in evidence.values.items()}, fraud[known], scales)
+    now = replace(start, evidence=evidence, profile=replace(start.profile, scales=scales))
+    # Patterns that add no suspect. They are kept if labels are many, or as cover for one that is narrowed.
+    spare: list[Pattern] = []
+    for lesson, replacing in _lessons(now, labels, kinds):
+        library = now.profile.library
+        if not replacing and any(each.name == lesson.name for each in library.with_inherited):
+            continue
+        cover = [each for each in spare if replacing and each not in library.patterns]
+        tried = now.under(with_entry(library.with_entries([*library.patterns, *cover]), lesson, replacing))
+        gained, lost = tried.suspected & ~now.suspected, now.suspected & ~tried.suspected
+        if lesson.innocent or replacing:
+            is_good = not (lost & fraud).any() and (unseen is None or not lost.any() or (lost & honest & ~unseen).any())
+        elif not gained.any():
+            spare.append(lesson)
+            is_good = labels.are_many
+        else:
+            borne, strangers = gained & (known if unseen is None else unseen), int((gained & ~known & ~hidden).sum())
+            frauds = int((gained & fraud).sum())
+            fits = frauds >= MANY or strangers <= min(_STRANGERS_FOR_EACH * frauds, room)
+            is_good = fits and (borne & fraud).sum() > (borne & honest).sum()
+            room = max(room - strangers * is_good, 0)
+        now = tried if is_good else now
+    return now
+
+
+def _lessons(judgement: Judgement, labels: _Labels, kinds: Sequence[str]) -> Iterator[tuple[Pattern, Pattern | None]]:
+    """Each with the pattern that it takes the place of, if any."""
+    evidence, library, fraud, honest = judgement.evidence, judgement.profile.library, labels.fraud, labels.honest
     learner = Learner(evidence.findings, evidence.values, judgement.faults, judgement.habits.usual, fraud, honest)
-    innocent, taken = learner.innocent_patterns(), {pattern.name for pattern in experts}
-    signed = {"author": AUTHOR, "date": start.today}
-    learned = [
-        each.model_copy(update=signed) for each in (*learner.fraud_patterns(), *innocent) if each.name not in taken
-    ]
-
-    def having(*patterns: Pattern) -> Judgement:
-        return replace(judgement, profile=bare.with_library(library.model_copy(update={"patterns": patterns})))
-
-    # Labels may narrow a shipped or earlier pattern. They never take away its cover for what they do not show.
-    fitted, names = having(*experts, *learned), taken | {each.name for each in learned}
-    earlier = (narrowed(each, fitted, fraud, honest) for each in library.fraud_patterns if each.name not in names)
-    return having(*experts, *learned, *filter(None, earlier))
+    asked = [condition for pattern in library.case_patterns for condition in pattern.asked]
+    innocent = learner.innocent_patterns(lambda topic: any(condition.covers(topic) for condition in asked))
+    for lesson in (*innocent, *Innocence(judgement, kinds).patterns(fraud, honest), *learner.fraud_patterns()):
+        yield lesson.model_copy(update=_signature(judgement)), None
+    for pattern in (each for each in library.fraud_patterns if each.author in (TRAINER, SHIPPED_AUTHOR)):
+        if (narrower := narrowed(pattern, judgement, fraud, honest)) != pattern:
+            yield narrower, pattern
 
 
 def _threshold(similarity: Floats, fraud: Mask) -> float:

@@ -1,6 +1,6 @@
 """Few, readable patterns from labelled cases: first the innocent ones, then frauds among what those leave."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from itertools import combinations
 from typing import Any
@@ -9,15 +9,17 @@ import numpy as np
 
 from procfraud.evaluation import share
 from procfraud.fraud.evidence.attributes import YES_NO, Attribute, YesNo
-from procfraud.fraud.evidence.findings import ATTRIBUTE_OF, Findings
+from procfraud.fraud.evidence.findings import ATTRIBUTE_OF, Findings, Topic
 from procfraud.fraud.patterns.library import Pattern
 from procfraud.numeric.arrays import Floats, Ints, Mask
 from procfraud.wording import counted
 
 _MOST_PATTERNS = 12
-FEWEST_INNOCENT = 3
+# So many like labels are many. If all agree, the share of cases like them that do is over 80%, with 95% confidence.
+MANY = 16
+_FEWEST_INNOCENT, _FEWEST_FRAUDS = 3, 2
 _MOST_FRAUD_IF_INNOCENT = 0.1
-# A pattern about any step has to have been seen on this many; otherwise it names its steps.
+# A pattern about any step has to have been seen on this many, and in many frauds; otherwise it names its steps.
 _STEPS_TO_GENERALISE = 3
 # What each further condition has to gain in precision.
 _PRICE_OF_DETAIL = 0.01
@@ -74,17 +76,23 @@ class Learner:
         topics = np.unique(self._findings.topic[self._of(_Term(kind)) & cases[self._findings.case]])
         return sorted({self._findings.topics[each].step for each in topics})
 
-    def innocent_patterns(self) -> list[Pattern]:
-        """Findings that, when a case has nothing else, the experts call honest. Learning one excuses them."""
+    def innocent_patterns(self, is_asked_for: Callable[[Topic], bool]) -> list[Pattern]:
+        """Findings that, when a case has nothing else, the experts call honest. Learning one excuses them.
+
+        It takes many labels to excuse a finding that a fraud pattern asks for.
+        """
         patterns = []
         for kind in ATTRIBUTE_OF:
             if kind == "broken":  # Only an expert may excuse a control, or a wrong payment.
                 continue
             guarded = {topic.step for topic in self._findings.topics if topic.kind == kind and topic.payment}
             steps = [step for step in self._steps(kind, self._honest) if step not in guarded]
+            matters = any(topic.kind == kind and is_asked_for(topic) for topic in self._findings.topics)
+            fewest = MANY if matters else _FEWEST_INNOCENT
             harmless = [step for step in steps if self._is_harmless(_Term(kind, (step,)), fewest=1)]
-            proven = tuple(step for step in harmless if self._is_harmless(_Term(kind, (step,)), FEWEST_INNOCENT))
-            general = len(harmless) >= _STEPS_TO_GENERALISE and harmless == steps and self._is_harmless(_Term(kind), 5)
+            proven = tuple(step for step in harmless if self._is_harmless(_Term(kind, (step,)), fewest))
+            general = len(harmless) >= _STEPS_TO_GENERALISE and harmless == steps and not matters
+            general = general and self._is_harmless(_Term(kind), 5)
             if general or proven:
                 # Even where it is harmless at every step seen, it may not be at another. Only a delay always is.
                 term = _Term(kind, proven if not general else () if kind == "slow" else tuple(harmless))
@@ -134,7 +142,7 @@ class Learner:
     def _merit(self, rule: _Rule, cases: Ints) -> float:
         frauds = int(self._fraud[cases].sum())
         precision = share(frauds, len(cases))
-        if precision is None or precision.value <= 0.5 or frauds < min(2, self._fraud.sum() / 10):
+        if precision is None or precision.value <= 0.5 or frauds < _FEWEST_FRAUDS:
             return 0
         return max(precision.low - _PRICE_OF_DETAIL * rule.detail, 1e-6)
 
@@ -147,7 +155,9 @@ class Learner:
         for kind in ATTRIBUTE_OF:
             steps = self._steps(kind, self._fraud)
             terms += [_Term(kind, (step,)) for step in steps]
-            if len(steps) >= _STEPS_TO_GENERALISE:
+            # Controls have nothing in common, and another log has others.
+            is_common = len(steps) >= _STEPS_TO_GENERALISE and kind != "broken"
+            if is_common and self._fraud[self._cover(_Rule((_Term(kind),)))].sum() >= MANY:
                 terms += [_Term(kind), _Term(kind, times=2), _Term(kind, times=3)]
         covers = {term: self._cover(_Rule((term,))) for term in terms}
         fact_sets = [facts for size in (1, 2, 3) for facts in combinations(self._facts, size)]

@@ -96,7 +96,7 @@ class Explainer:
 
     def _pattern_distances(self, index: int) -> tuple[str, dict[Attribute, Floats]]:
         pattern = self._judgement.matches.patterns[index]
-        return pattern.in_words(), self._judgement.matcher.distances(pattern)[0]
+        return pattern.meaning, self._judgement.matcher.distances(pattern)[0]
 
     def explain(self, case: int) -> Explanation:
         judgement, log, matches = self._judgement, self._log, self._judgement.matches

@@ -1,7 +1,7 @@
 """From evidence to a rating, a match and a verdict for each case."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property
 
@@ -14,8 +14,10 @@ from procfraud.fraud.evidence.attributes import Attribute
 from procfraud.fraud.evidence.findings import Topic
 from procfraud.fraud.evidence.gathering import Evidence
 from procfraud.fraud.evidence.history import Records
-from procfraud.fraud.patterns.excusing import Excuses, Names
+from procfraud.fraud.patterns.excusing import Excuses
+from procfraud.fraud.patterns.library import Library
 from procfraud.fraud.patterns.matching import Matcher, Matches, weighted_mean
+from procfraud.fraud.patterns.naming import Names
 from procfraud.fraud.patterns.profile import Profile
 from procfraud.fraud.unusual.model import Unusualness
 from procfraud.fraud.verdicts import ranking
@@ -43,6 +45,10 @@ class Judgement:
     records: Records | None = None
     settled: Mask | None = None
     inquiry: Inquiry = field(default_factory=Inquiry)
+
+    def under(self, library: Library) -> "Judgement":
+        """With the parties' schemes as they were."""
+        return replace(self, profile=self.profile.with_library(library))
 
     @cached_property
     def habits(self) -> Habits:

@@ -69,6 +69,8 @@ class Reasons:
             sentences += self.facts(case)
         if judgement.excuses.of_case[case] >= 0 and not found:
             sentences.append(f"On the allow list{self._excuse(judgement.excuses.of_case[case])}.")
+        elif judgement.excuses.dismissed[case] >= 0 and not found:
+            sentences.append(f"Excused{self._excuse(judgement.excuses.dismissed[case])}.")
         if self._evidence.conformance.open[case]:
             sentences.append("Still running: steps that are not yet due were not counted.")
         return sentences
@@ -109,6 +111,7 @@ class Reasons:
             judgement.verdict,
             judgement.matches.nearest,
             judgement.excuses.of_case,
+            judgement.excuses.dismissed,
             judgement.suspicion.scheme,
             conformance.open,
             self._evidence.claims,

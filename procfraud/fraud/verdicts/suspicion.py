@@ -9,9 +9,10 @@ import numpy as np
 
 from procfraud.fraud.evidence.attributes import Attribute
 from procfraud.fraud.evidence.findings import Findings
-from procfraud.fraud.patterns.excusing import Excuses, Names, excuse
+from procfraud.fraud.patterns.excusing import Excuses, excuse
 from procfraud.fraud.patterns.library import Library
 from procfraud.fraud.patterns.matching import Matcher, Matches
+from procfraud.fraud.patterns.naming import Names
 from procfraud.fraud.patterns.party_matching import PartyMatch, match_parties
 from procfraud.fraud.patterns.profile import Profile
 from procfraud.fraud.verdicts.habits import FitCounts
@@ -53,16 +54,20 @@ class Suspicion:
         grounds, profile, excused = self.grounds, self.profile, self.excuses.of_finding >= 0
         titles, weights = grounds.fit_counts.common(profile.library.only_if_rare), profile.comparisons.weights()
         common = grounds.findings.about(lambda topic: (topic.rated_from or topic.is_breach * topic.step) in titles)
-        return Matcher(grounds.findings, grounds.values, profile.scales, weights, excused, grounds.usual, common)
+        masks = excused, grounds.usual, common, self.excuses.dismissed >= 0
+        return Matcher(grounds.findings, grounds.values, profile.scales, weights, *masks)
 
     @cached_property
     def matches(self) -> Matches:
-        return self.matcher.match(self.profile.library)
+        """The payment gate holds a case for its findings alone, since only those can be settled."""
+        return self.matcher.match(self.profile.library, self.grounds.names.among if self.settled is None else None)
 
     @cached_property
     def by_itself(self) -> Mask:
-        """The cases that are suspected for their own findings."""
-        return self.matches.matched & (self.excuses.of_case < 0)
+        """The cases that are suspected for their own findings. A learned pattern gives way to that of a party."""
+        matches = self.matches
+        matched = (matches.matched & (self.excuses.of_case < 0)) | matches.confirmed
+        return matched & ~(matches.is_learned & self.by_its_party)
 
     @cached_property
     def party_matches(self) -> list[PartyMatch]:
@@ -75,7 +80,7 @@ class Suspicion:
         for at in sorted(range(len(matches)), key=lambda at: (matches[at].is_suspected, -at)):
             if matches[at].excuse is None:
                 found[self.grounds.inquiry.schemes[at].cases] = at
-        return np.where(self.excuses.of_case < 0, found, -1)
+        return np.where((self.excuses.of_case < 0) & (self.excuses.dismissed < 0), found, -1)
 
     @cached_property
     def by_its_party(self) -> Mask:
@@ -84,6 +89,12 @@ class Suspicion:
     @cached_property
     def suspected(self) -> Mask:
         return self.by_itself | self.by_its_party
+
+    @cached_property
+    def explained(self) -> Mask:
+        """The cases that would be suspected even if no one had confirmed them."""
+        matched = self.matcher.match(self.profile.library, None).matched
+        return (matched & (self.excuses.of_case < 0)) | self.by_its_party
 
     @cached_property
     def pattern(self) -> Coded:

@@ -159,6 +159,8 @@ def _records_within(value: Any) -> list[Any] | None:
         return rows
     if not isinstance(value, dict):
         return value if isinstance(value, list) else None
+    if "provenance" in value and isinstance(value.get("cases"), list):  # Results, which may have as many matters.
+        return list(value["cases"])
     arrays = [item for item in value.values() if isinstance(item, list) and item and isinstance(item[0], dict)]
     return max(arrays, key=len, default=None)
 

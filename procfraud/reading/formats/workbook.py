@@ -35,10 +35,10 @@ class Workbook:
             sheet, more = choose_sheet(self._name, self._sheets, self._options.sheet, expected)
         return _table(self._name, sheet, self._from_1904, (*self._notes, *more), self._options, expected)
 
-    def readers(self) -> dict[str, Callable[[Container[str]], Table]]:
+    def readers(self, hidden_too: bool = False) -> dict[str, Callable[[Container[str]], Table]]:
         """For each visible sheet that is not empty."""
         with _opening(self._name):
-            filled = [sheet for sheet in self._sheets if sheet.visible and sheet.rows(1)]
+            filled = [sheet for sheet in self._sheets if (sheet.visible or hidden_too) and sheet.rows(1)]
         settings = self._from_1904, self._notes, self._options
         return {
             each.name: partial(_table, f"{self._name}, sheet {quoted(each.name)}", each, *settings) for each in filled

@@ -11,19 +11,25 @@ import numpy as np
 import pandas as pd
 
 from procfraud import sampling
+from procfraud.decisions import tables
+from procfraud.decisions.changes import CLOSED
+from procfraud.decisions.records import KeptCheck, Record
 from procfraud.execution.threads import side_by_side
+from procfraud.facts.identity import documents_of
+from procfraud.fraud.audit.comparing import outline_of, since
 from procfraud.fraud.audit.passes import Audit
 from procfraud.fraud.matters.building import matters_of
+from procfraud.fraud.matters.matter import called
 from procfraud.fraud.matters.subjects import Subject, subjects_of
 from procfraud.fraud.patterns.party_matching import match_parties
 from procfraud.fraud.verdicts.judgement import Judgement
 from procfraud.numeric.arrays import Ints
 from procfraud.process.nets.pnml import to_pnml
 from procfraud.report.audit.groups import group_table
-from procfraud.report.audit.matters import matter_column, matter_table
+from procfraud.report.audit.matters import matter_column, matter_table, turns
 from procfraud.report.audit.particulars import particulars
 from procfraud.report.audit.register import Line, register_of, register_table
-from procfraud.report.audit.results import case_table, finding_table, ranking, step_table, together
+from procfraud.report.audit.results import case_table, finding_table, in_turn, ranking, step_table, together
 from procfraud.report.audit.summary import summarise
 from procfraud.report.audit.tally import Tally
 from procfraud.report.content import Grid, Report, Summary
@@ -36,16 +42,22 @@ def _of_part(judgement: Judgement, first: int) -> tuple[pd.DataFrame, Tally, lis
     return cases, tally, subjects_of(judgement, first)
 
 
+def _documents(judgement: Judgement, _: int) -> pd.Series:
+    return pd.Series(documents_of(judgement.evidence.log), dtype="str")
+
+
 class AuditContents(Report):
     """All of an audit's report but its page, which is made from this."""
 
     rows_name = "cases"
     advice = (
+        "To decide a whole matter, use 'decision' on the sheet 'matters'. "
+        "Give this file to the next check with --since. "
         "To learn how many frauds were missed, also answer for the cases under 'sample', in the order of its numbers."
     )
 
-    def __init__(self, audit: Audit, command: str) -> None:
-        self.audit, self._command = audit, command
+    def __init__(self, audit: Audit, command: str, earlier: KeptCheck | None = None) -> None:
+        self.audit, self._command, self._earlier = audit, command, earlier
         parts = audit.each_part("Giving the reasons", _of_part)
         tables, tallies, subjects = zip(*parts, strict=True)
         self.tally: Tally = reduce(add, tallies)
@@ -59,8 +71,12 @@ class AuditContents(Report):
             lambda numbers: whole["case"].take(numbers).tolist(),
             audit.criteria.conventions.scales,
         )
+        self._absent: list[Record] = []
         # The audit's numbers for its cases, in the order of `results`.
         self.order = ranking(whole)
+        if earlier:
+            self.matters, self._absent = since(earlier, audit, self.matters)
+            self.order = in_turn(self.order, whole["verdict"], turns(self.matters, len(whole)))
         del whole["gravity"]
         whole["matter"] = matter_column(self.matters, len(whole)).to_series()
         self._results = pd.DataFrame({name: whole.pop(name).array.take(self.order) for name in list(whole)}, copy=False)
@@ -80,10 +96,21 @@ class AuditContents(Report):
 
     @cached_property
     def summary(self) -> Summary:
-        return summarise(self.audit, self.results, self.tally, self.register, self.matters)
+        return summarise(self.audit, self.results, self.tally, self.register, self.matters, self._earlier)
 
     def extras(self) -> dict[str, Any]:
         return {"matters": [matter.to_dict() for matter in self.matters]}
+
+    def for_later_checks(self) -> dict[str, list[tables.Row]]:
+        return tables.tables_of(
+            [each.record for each in self.matters], self._absent, outline_of(self.audit), called(self.matters)
+        )
+
+    @cached_property
+    def documents(self) -> pd.Series:
+        """For each row of the results."""
+        parts = self.audit.each_part("Listing the documents", _documents)
+        return pd.concat(parts, ignore_index=True).take(self.order).reset_index(drop=True)
 
     @cached_property
     def particulars(self) -> pd.DataFrame:
@@ -97,17 +124,21 @@ class AuditContents(Report):
         digest = hashlib.sha256((net + sop.rules.model_dump_json()).encode(errors="replace")).hexdigest()
         name = sop.rules.name or (sop.files[0].name if sop.files else "discovered" if sop.net else "built in")
         versions = {"the SOP": f"{name} {digest[:8]}", "the pattern library": profile.library.label}
-        return Provenance.of(self._command, (*request.inputs, *profile.files), versions)
+        return Provenance.of(
+            self._command, (*request.inputs, *profile.files, self._earlier and self._earlier.name), versions
+        )
 
     def top(self, most: int) -> Grid:
-        flagged = int((self.results["verdict"] != "clear").sum())
-        first = self.results.head(min(most, flagged))
+        is_open = self.results["verdict"] != "clear"
+        if self._earlier:
+            is_open &= turns(self.matters, len(self.order))[self.order] < CLOSED
+        flagged, first = int(is_open.sum()), self.results.take(np.flatnonzero(is_open)[:most])
         rows = [(row.case, row.verdict, row.score, shortened(row.reasons, 300)) for row in first.itertuples()]
         note = f"{flagged - most:,} more are not shown. For all of them, pass -o report.html or -o results.csv."
         return Grid("Cases to look at", ("Case", "Verdict", "Score", "Reasons"), rows, note * (flagged > most))
 
     def sheets(self) -> dict[str, pd.DataFrame]:
-        listed = self.results.join(self.particulars).take(self.listed)
+        listed = self.results.join(self.particulars).assign(note=None, document=self.documents).take(self.listed)
         listed["sample"] = listed["sample"].astype("Int64").where(listed["sample"] <= sampling.SIZE)
         steps = self._as_listed(self.audit.each_part("Listing the steps", step_table))
         more = {
@@ -115,7 +146,7 @@ class AuditContents(Report):
             "controls": register_table(self.register),
             "groups": group_table(self.results),
         }
-        more |= {"steps": steps}
+        more |= {"steps": steps, **{name: pd.DataFrame(rows) for name, rows in self.for_later_checks().items()}}
         return {self.rows_name: listed, "evidence": self.evidence(), **{k: v for k, v in more.items() if len(v)}}
 
     def evidence(self) -> pd.DataFrame:

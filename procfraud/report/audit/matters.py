@@ -1,11 +1,15 @@
 """Matters in a report: as a short list, a sheet, a column of the results, and leads."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 
 import numpy as np
 import pandas as pd
 
+from procfraud.decisions.changes import SEEN
+from procfraud.decisions.records import DECISION_KEYS
 from procfraud.fraud.matters.matter import Matter
+from procfraud.numeric.arrays import Ints
 from procfraud.parties.dealings import Party
 from procfraud.reading.table import Coded
 from procfraud.report.audit.money import as_cell
@@ -23,36 +27,58 @@ def matter_column(matters: Sequence[Matter], cases: int) -> Coded:
     return Coded(first, Coded.of_list([matter.id for matter in matters]).distinct)
 
 
+def turns(matters: Sequence[Matter], cases: int) -> Ints:
+    """For each case, the earliest turn of the matters that hold it. One that is in none counts as seen."""
+    found = np.full(cases, SEEN)
+    for matter in sorted(matters, key=lambda each: -each.since.turn):
+        if matter.members:
+            found[list(matter.numbers)] = matter.since.turn
+    return found
+
+
 def listed_matters(matters: Sequence[Matter]) -> dict[str, Matter]:
-    """Those that a page lists, each by its rank and title."""
-    return {f"{rank}. {matter.title}": matter for rank, matter in enumerate(matters[:_MOST_LISTED], 1)}
+    """Those that a page lists, each by its rank and title. Closed ones are only counted."""
+    ranked = enumerate(matters[:_MOST_LISTED], 1)
+    return {f"{rank}. {matter.title}": matter for rank, matter in ranked if not matter.since.is_closed}
 
 
-def matters_grid(matters: Sequence[Matter]) -> Grid:
-    shown = listed_matters(matters)
+def matters_grid(matters: Sequence[Matter], earlier: str | None) -> Grid:
+    """`earlier` names the check that they were compared with."""
+    shown, open_ones = listed_matters(matters), [each for each in matters if not each.since.is_closed]
     rows = [
         (
             name,
+            *[each.since.change] * bool(earlier),
             each.verdict,
             as_cell(each.money) if each.money else None,
             _why(each),
         )
         for name, each in shown.items()
     ]
-    header, links = ("Matter", "Verdict", "At stake", "Why"), [{"among": name} for name in shown]
-    return Grid("Matters to look into", header, rows, left_out=len(matters) - len(rows), wide=True, leads_to=links)
+    suspected = sum(each.verdict == "suspected" for each in open_ones)
+    note = f"{counted(len(open_ones), 'matter')} to look into, {suspected:,} of them suspected."
+    if earlier:
+        changes = Counter(each.since.change for each in open_ones)
+        note += (
+            f" Since {earlier}: {changes['new']:,} new, {changes['grown']:,} grown and {changes['seen']:,} seen before."
+        )
+    if closed := len(matters) - len(open_ones):
+        note += f" Left out, as dismissed or recovered with nothing new since: {closed:,}."
+    header, links = (
+        ("Matter", *["Change"] * bool(earlier), "Verdict", "At stake", "Why"),
+        [{"among": name} for name in shown],
+    )
+    return Grid(
+        "Matters to look into", header, rows, note, left_out=len(open_ones) - len(rows), wide=True, leads_to=links
+    )
 
 
 def _why(matter: Matter) -> str:
     """Its first reasons. The title of a party's matter says what was seen, so its pattern stands here."""
     is_untold = matter.pattern and matter.pattern not in matter.title
     pattern = f" Matches {quoted(matter.pattern)}." if is_untold else ""
-    return shortened(" ".join(matter.reasons[: 1 + (matter.kind == "party")]), _LONGEST_REASON) + pattern
-
-
-def matters_in_words(matters: Sequence[Matter]) -> str:
-    suspected = sum(matter.verdict == "suspected" for matter in matters)
-    return f"{counted(len(matters), 'matter')} to look into, {suspected:,} of them suspected."
+    why = shortened(" ".join(matter.reasons[: 1 + (matter.kind == "party")]), _LONGEST_REASON) + pattern
+    return " ".join([why, *(shortened(each, _LONGEST_REASON) for each in matter.since.sentences)])
 
 
 def matter_table(matters: Sequence[Matter]) -> pd.DataFrame:
@@ -63,10 +89,13 @@ def matter_table(matters: Sequence[Matter]) -> pd.DataFrame:
             "cases": joined(each["cases"], most=_MOST_NAMED),
             "reasons": " ".join(each["reasons"]),
             "party_names": "; ".join(party.called for party in matter.parties),
+            "size": len(matter.cases),
         }
         for matter, each in zip(matters, map(Matter.to_dict, matters), strict=True)
     ]
-    return pd.DataFrame(rows)
+    decided = [*DECISION_KEYS, "earlier_decision"]
+    table = pd.DataFrame(rows)
+    return table.reindex(columns=[*table.columns.drop(decided, errors="ignore"), *decided])
 
 
 def party_leads(matters: Sequence[Matter]) -> Iterator[tuple[Party, str]]:

@@ -22,6 +22,11 @@ def ranking(cases: pd.DataFrame) -> Ints:
     return pc.sort_indices(keys, order).to_numpy().astype(np.int64)
 
 
+def in_turn(order: Ints, verdict: pd.Series, turns: Ints) -> Ints:
+    """Within each verdict, the cases go by the turns of their matters."""
+    return order[np.lexsort((turns[order], pd.factorize(verdict.take(order))[0]))]
+
+
 def together(results: pd.DataFrame) -> Ints:
     """The order in which the cases of a group follow its highest, whatever their verdicts."""
     group, place = pd.factorize(results["group"])[0], np.arange(len(results))

@@ -1,10 +1,10 @@
 """The first screen of an audit: how many cases, what was found, and where to look first."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
 
 import pandas as pd
 
+from procfraud.decisions.records import KeptCheck
 from procfraud.fraud.audit.passes import Audit
 from procfraud.fraud.evidence.findings import Topic
 from procfraud.fraud.evidence.gathering import control_check
@@ -12,7 +12,7 @@ from procfraud.fraud.matters.matter import Matter
 from procfraud.fraud.patterns.library import Pattern
 from procfraud.fraud.verdicts.habits import FitCounts
 from procfraud.fraud.verdicts.judgement import VERDICTS
-from procfraud.report.audit.matters import matters_grid, matters_in_words, party_leads
+from procfraud.report.audit.matters import matters_grid, party_leads
 from procfraud.report.audit.money import in_words, sums
 from procfraud.report.audit.register import Line, register_grid
 from procfraud.report.audit.tally import Tally
@@ -39,7 +39,12 @@ def happened(topic: Topic) -> str:
 
 
 def summarise(
-    audit: Audit, results: pd.DataFrame, tally: Tally, register: list[Line], matters: list[Matter]
+    audit: Audit,
+    results: pd.DataFrame,
+    tally: Tally,
+    register: list[Line],
+    matters: list[Matter],
+    earlier: KeptCheck | None,
 ) -> Summary:
     counts: dict[str, int] = dict.fromkeys(VERDICTS, 0) | results["verdict"].value_counts().to_dict()
     figures: dict[str, int | float] = {"cases": len(results), **counts}
@@ -62,13 +67,13 @@ def summarise(
         account=audit.survey.account,
         grids=[grid for grid in (_patterns(results), _habits(audit.fit_counts)) if grid.rows],
         not_checked=tally.not_checked | audit.not_checked,
-        notes=audit.notes,
+        notes=(*audit.notes, *(earlier.notes if earlier else ())),
         leads=[
             *(f"The whole log, just under a round number: {words}." for words in bunches),
             *(f"{party.kind.capitalize()} {party.in_words}: {words}" for party, words in party_leads(matters)),
         ],
         idle=[*audit.criteria.idle, *audit.parties.not_checked],
-        matters=replace(matters_grid(matters), note=matters_in_words(matters)) if matters else None,
+        matters=matters_grid(matters, earlier.name if earlier else None) if matters else None,
         register=register_grid(register),
         retold=of_controls,
         leads_to=findings,

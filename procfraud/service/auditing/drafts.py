@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from procfraud.fraud.patterns import curation
+from procfraud.fraud.patterns import curation, storing
 from procfraud.fraud.patterns.library import Allowance, Library, Pattern
 from procfraud.storage import documents
 from procfraud.wording import quoted
@@ -19,6 +19,11 @@ class Draft:
     key: str
     values: dict[str, Any]
     replaces: dict[str, Any] | None = None
+    retires: bool = False
+
+    @property
+    def verb(self) -> str:
+        return "Retired" if self.retires else "Changed" if self.replaces else "Added"
 
     @property
     def entry(self) -> Pattern | Allowance:
@@ -33,14 +38,10 @@ class Draft:
         entry = self.entry
         if isinstance(entry, Allowance):
             return f"the allow-list entry {quoted(entry.reason)}, until {entry.expires}: {entry.scope}"
-        return f"the {'innocent ' * entry.innocent}pattern {quoted(entry.name)}: {entry.in_words(entry.innocent)}"
+        return f"the {'innocent ' * entry.innocent}pattern {quoted(entry.name)}: {entry.meaning}"
 
     def applied_to(self, library: Library) -> Library:
-        others = [each for each in getattr(library, self.key) if each != self._old]
-        return documents.checked(Library, {**dict(library), self.key: [*others, self.entry]})
+        return curation.with_entry(library, self.entry, self._old)
 
     def save(self, path: Path) -> None:
-        if old := self._old:
-            curation.amend(path, old, self.entry)
-        else:
-            curation.add(path, self.entry)
+        storing.change_library(path, self.applied_to)

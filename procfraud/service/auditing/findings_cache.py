@@ -5,57 +5,129 @@ The file holds arrays and JSON only. One that another release wrote, or for anot
 
 import json
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date
+from functools import partial
 from itertools import accumulate, starmap
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
+from procfraud.facts.identity import goes_by_place
 from procfraud.fraud.audit.passes import Audit
 from procfraud.fraud.evidence.attributes import ATTRIBUTES
 from procfraud.fraud.evidence.findings import Findings, Topic
-from procfraud.fraud.patterns.excusing import Names
+from procfraud.fraud.matters.building import matters_of
+from procfraud.fraud.matters.subjects import Subject
+from procfraud.fraud.patterns.naming import Names
+from procfraud.fraud.patterns.profile import Profile
+from procfraud.fraud.training.effect import Standing
 from procfraud.fraud.verdicts.habits import FitCounts
 from procfraud.fraud.verdicts.judgement import Judgement
-from procfraud.fraud.verdicts.suspicion import Grounds
+from procfraud.fraud.verdicts.ranking import LOWEST_FOR_REVIEW
+from procfraud.fraud.verdicts.suspicion import Grounds, Suspicion
+from procfraud.numeric.arrays import Floats, Mask
 from procfraud.parties.dealings import Party
 from procfraud.parties.schemes import Inquiry, Scheme, Seen
+from procfraud.reading.event_log import RowAccount
 from procfraud.reading.table import Coded
 from procfraud.storage.files import replacing
 from procfraud.version import VERSION
 
-_FILE, _FORMAT = "grounds.npz", 3
+_FILE, _FORMAT = "grounds.npz", 4
 _OF_FINDINGS = ("case", "topic", "source", "step", "own_act", "backed")
-_PARTIES = ("buyer", "seller", "seller_name", "resource")
+_NAMES = ("buyer", "seller", "seller_name", "resource", "activity")
 
 
-def _of_part(judgement: Judgement, _: int) -> Grounds:
-    return judgement.suspicion.grounds
+class Stakes(NamedTuple):
+    """For each case: the money at stake if it is suspected, its group, and whether it is no more than the original."""
+
+    money: Floats
+    currency: Coded
+    group: Coded
+    is_original: Mask
+
+
+@dataclass(frozen=True)
+class Kept:
+    grounds: Grounds
+    stakes: Stakes
+    scales: Mapping[str, float]
+
+    def under(self, profile: Profile) -> Standing:
+        """The parties' schemes stay as the check found them, and the gaps, which no library changes, are left out."""
+        suspicion, cases = Suspicion(self.grounds, profile, date.today()), self.grounds.names.cases
+        schemes = zip(self.grounds.inquiry.schemes, suspicion.party_matches, strict=True)
+        matters = matters_of(schemes, (), list(self._subjects(suspicion)), lambda _: cases, self.scales)
+        return Standing(suspicion, matters, self.stakes.money, self.stakes.currency, self.scales)
+
+    def _subjects(self, suspicion: Suspicion) -> Iterator[Subject]:
+        names, findings, (money, currency, group, is_original) = self.grounds.names, self.grounds.findings, self.stakes
+        is_grouped = group.present & findings.any_in_case(findings.of("control") & ~suspicion.matcher.excused)
+        for case in np.flatnonzero(suspicion.suspected | (suspicion.scheme >= 0) | is_grouped).tolist():
+            name, vendor = names.cases[case], names.seller[case]
+            yield Subject(
+                number=case,
+                name=name,
+                document=name,
+                label=name,
+                parties=(Party("vendor", vendor, names.seller_name[case] or vendor),) if vendor else (),
+                pattern=suspicion.pattern[case] if suspicion.by_itself[case] else None,
+                score=LOWEST_FOR_REVIEW + 0.3 * suspicion.suspected[case],
+                at_stake=float(money[case]),
+                currency=currency[case] or "",
+                group=group[case] if is_grouped[case] else None,
+                control=next(iter(findings.broken_controls(case)), ""),
+                is_original=bool(is_original[case] and not suspicion.by_itself[case]),
+                reasons=[],
+            )
+
+
+def _of_part(judgement: Judgement, _: int) -> tuple[Grounds, Stakes]:
+    evidence, at_stake = judgement.evidence, judgement.at_stake
+    at_fault = evidence.findings.any_in_case(judgement.faults_and_doubts)
+    is_original = (judgement.group >= 0) & ~at_fault
+    money = np.where((at_stake > 0) | judgement.suspected | is_original, at_stake, evidence.money.paid)
+    group = Coded.of_series(pd.Series(evidence.controls.objections.group)).take_or_blank(judgement.group)
+    return judgement.suspicion.grounds, Stakes(money, evidence.money.currency, group, is_original)
+
+
+def _joined(columns: Iterable[Coded]) -> Coded:
+    return Coded.of_series(pd.concat([each.to_series() for each in columns]))
 
 
 def save(audit: Audit, folder: Path, basis: str) -> None:
     """`basis` stands for all that the findings depend on, besides the log."""
-    parts = list(audit.each_part("Keeping the findings", _of_part))
-    parties = {
-        role: Coded.of_series(pd.concat([getattr(each.names, role).to_series() for each in parts])) for role in _PARTIES
+    parts, stakes = zip(*audit.each_part("Keeping the findings", _of_part), strict=True)
+    columns = list(parts[0].names.columns)
+    coded = {
+        **{role: _joined(getattr(each.names, role) for each in parts) for role in _NAMES},
+        **{name: _joined(getattr(each, name) for each in stakes) for name in ("currency", "group")},
+        **{f"column{at}": _joined(each.names.columns[name] for each in parts) for at, name in enumerate(columns)},
     }
     texts = {
         "made": [_FORMAT, VERSION, basis],
         "cases": [case for each in parts for case in each.names.cases],
+        "documents": [document for each in parts for document in each.names.documents],
+        "account": {"is_ledger": audit.survey.account.is_ledger, "columns": dict(audit.survey.account.columns)},
+        "columns": columns,
+        "scales": dict(audit.criteria.conventions.scales),
         "topics": [topic for each in parts for topic in each.findings.topics],
         "breaches": audit.fit_counts.breaches,
         "schemes": [vars(each) | {"cases": each.cases.tolist()} for each in audit.parties.inquiry.schemes],
         "signs": sorted(audit.parties.inquiry.tested),
-        **{role: own.names for role, own in parties.items()},
+        "coded": {name: own.names for name, own in coded.items()},
     }
     arrays: dict[str, Any] = {
         "texts": np.frombuffer(json.dumps(texts).encode(), np.uint8),
         "lengths": np.concatenate([each.names.lengths for each in parts]),
         "usual": np.concatenate([each.usual for each in parts]),
+        **{name: np.concatenate([getattr(each, name) for each in stakes]) for name in ("money", "is_original")},
         **{name: np.concatenate([each.values[name] for each in parts]) for name in ATTRIBUTES},
-        **{role: own.codes for role, own in parties.items()},
+        **{name: own.codes for name, own in coded.items()},
         **_findings(parts),
     }
     with replacing(folder / _FILE) as scratch, scratch.open("wb") as file:
@@ -77,7 +149,7 @@ def _findings(parts: Sequence[Grounds]) -> dict[str, np.ndarray]:
     return {name: np.concatenate(own) for name, own in found.items()}
 
 
-def load(folder: Path, basis: str) -> Grounds | None:
+def load(folder: Path, basis: str) -> Kept | None:
     if not (folder / _FILE).exists():
         return None
     with np.load(folder / _FILE, allow_pickle=False) as kept:
@@ -85,16 +157,26 @@ def load(folder: Path, basis: str) -> Grounds | None:
         if texts["made"] != [_FORMAT, VERSION, basis]:
             return None
         cases = texts["cases"]
-        parties = {role: Coded(kept[role], Coded.of_list(texts[role]).distinct) for role in _PARTIES}
+        coded = {name: Coded(kept[name], Coded.of_list(own).distinct) for name, own in texts["coded"].items()}
+        names = Names(
+            cases,
+            kept["lengths"],
+            **{role: coded[role] for role in _NAMES},
+            list_documents=lambda: texts["documents"],
+            list_columns=lambda: {name: coded[f"column{at}"] for at, name in enumerate(texts["columns"])},
+            goes_by_place=partial(goes_by_place, RowAccount(0, 0, **texts["account"])),
+        )
         topics = [Topic(kind, step, tuple(others), *rest) for kind, step, others, *rest in texts["topics"]]
-        return Grounds(
-            Names(cases, kept["lengths"], **parties),
+        grounds = Grounds(
+            names,
             Findings(topics, **{name: kept[name] for name in _OF_FINDINGS}, cases=len(cases)),
             {name: kept[name] for name in ATTRIBUTES},
             kept["usual"],
             FitCounts(len(cases), breaches=Counter(texts["breaches"])),
             Inquiry(tuple(_scheme(**each) for each in texts["schemes"]), frozenset(texts["signs"])),
         )
+        stakes = Stakes(kept["money"], coded["currency"], coded["group"], kept["is_original"])
+        return Kept(grounds, stakes, texts["scales"])
 
 
 def _scheme(parties: list[list[Any]], signs: list[list[Any]], cases: list[int], **rest: Any) -> Scheme:

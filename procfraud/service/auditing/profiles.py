@@ -14,10 +14,10 @@ from typing import Protocol
 from sqlalchemy import select
 
 from procfraud.errors import InputError
-from procfraud.fraud.patterns import curation
+from procfraud.fraud.patterns import storing
 from procfraud.fraud.patterns.profile import PATTERNS, TRAPEZOIDS, WEIGHTS
+from procfraud.fraud.patterns.profile_files import copy, diff, digest, texts
 from procfraud.service.auditing.folders import history_folder, profile_folder
-from procfraud.service.profile_files import copy, diff, digest, texts
 from procfraud.service.refusal import Refusal
 from procfraud.service.store import processes, trail, work
 from procfraud.service.store.database import Database
@@ -80,7 +80,7 @@ def find(site: Home, process_id: str) -> Process:
 
 
 def _new_library() -> str:
-    return curation.new_library("workbench")
+    return storing.new_library("workbench")
 
 
 def start_library_from(process: Process, library: Path, author: str) -> None:

@@ -15,7 +15,7 @@ from pydantic import TypeAdapter
 from procfraud import sampling
 from procfraud.errors import InputError
 from procfraud.execution import progress
-from procfraud.fraud.training.examples import conditions_of, gravest_finding
+from procfraud.fraud.training.examples import excusing_alone, gravest_finding
 from procfraud.fraud.verdicts.explanation import Explainer, Explanation
 from procfraud.fraud.verdicts.judgement import Judgement
 from procfraud.report.audit import index
@@ -53,11 +53,10 @@ def _details(judgement: Judgement, cases: list[int]) -> list[dict[str, bytes | s
     rows: list[dict[str, bytes | str]] = []
     for case in cases:
         progress.report("Explaining the cases", len(rows) / len(cases))
-        conditions = {}
+        conditions = {"allow": excusing_alone(judgement, case)}
         with suppress(InputError):
-            conditions["patterns"] = gravest_finding(judgement, case)
-        with suppress(InputError):
-            conditions["allow"] = conditions_of(judgement, case, innocent=True)
+            document = judgement.suspicion.grounds.names.documents[case]
+            conditions["patterns"] = gravest_finding(judgement, case) | {"confirmed": [document]}
         rows.append(
             {"explanation": _EXPLANATION.dump_json(explainer.explain(case)), "conditions": json.dumps(conditions)}
         )

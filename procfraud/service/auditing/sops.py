@@ -12,11 +12,11 @@ from procfraud.errors import InputError
 from procfraud.fraud.audit.passes import Audit
 from procfraud.fraud.patterns import storing
 from procfraud.fraud.patterns.profile import SOP
+from procfraud.fraud.patterns.profile_files import NET
 from procfraud.limits import Limits
 from procfraud.process.nets.pnml import to_pnml
 from procfraud.service.auditing import profiles
 from procfraud.service.auditing.profiles import Process
-from procfraud.service.profile_files import NET
 from procfraud.sop.procedure import Sop, SopFile, load_sop
 from procfraud.storage import documents
 from procfraud.storage.files import write_text, write_together

@@ -1,31 +1,35 @@
 """What each kind of job does. Its result is what its page shows."""
 
 import hashlib
+import json
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
-from datetime import date
 from pathlib import Path
 from typing import Any
 
-from procfraud.api.auditing import request_for, run_audit, run_check
+from procfraud.api.auditing import request_for, run_check
+from procfraud.api.training import drafted
+from procfraud.decisions.labelling import Decided
 from procfraud.errors import InputError
 from procfraud.fraud.audit.extracts import with_extract
-from procfraud.fraud.audit.passes import Audit
-from procfraud.fraud.patterns import doubts, storing
-from procfraud.fraud.patterns.profile import Profile, load_library, load_profile
-from procfraud.fraud.training import backtesting, fitting
-from procfraud.fraud.verdicts.suspicion import Suspicion
+from procfraud.fraud.audit.passes import audit, under
+from procfraud.fraud.patterns import doubts, profile_files
+from procfraud.fraud.patterns.library import TRAINER
+from procfraud.fraud.patterns.profile import Profile, load_profile
+from procfraud.fraud.training import backtesting
+from procfraud.fraud.training.effect import Effect, Standing
+from procfraud.fraud.training.labelling import labelled
 from procfraud.limits import Limits
 from procfraud.reading import roles
 from procfraud.reading.cases.assembly import read_log
+from procfraud.reading.event_log import RowAccount
 from procfraud.reading.formats.ocel import read_ocel
 from procfraud.reading.formats.opening import read_table
-from procfraud.reading.labels import Labels
 from procfraud.report.content import Grid, Money, account_lines, shown
-from procfraud.report.figures import change_grid, library_grids, training_grid
-from procfraud.service import profile_files
-from procfraud.service.auditing import findings_cache, profiles, results, sops, workpapers
+from procfraud.report.effect import effect_grids
+from procfraud.report.figures import library_grids, training_grid
+from procfraud.service.auditing import findings_cache, matters, profiles, results, sops, workpapers
 from procfraud.service.auditing.drafts import Draft
 from procfraud.service.auditing.folders import job_folder
 from procfraud.service.auditing.profiles import Process
@@ -43,7 +47,7 @@ class Task:
     log: str
     job: Job
     process: Process
-    labels: Labels
+    decided: Decided | None
 
     @property
     def folder(self) -> Path:
@@ -70,9 +74,6 @@ class Task:
         """Stands for all that a log's findings depend on: how it is read, and its SOP."""
         files = [file.read_bytes() for file in profile.sop.files] if profile.sop else []
         return hashlib.sha256(repr((sorted(self.job.given["reading"].items()), files)).encode()).hexdigest()
-
-    def audit(self) -> Audit:
-        return run_audit(self.log, self.sop, self.profile, None, **self.reading)
 
 
 def _stored(*grids: Grid) -> list[dict[str, Any]]:
@@ -112,6 +113,7 @@ def check(task: Task) -> Result:
     basis = task.basis(load_profile(task.profile, task.sop))
     report = run_check(task.log, task.sop, task.profile, None, downloads, **task.reading)
     results.save(report, task.folder)
+    matters.save(report, task.folder)
     workpapers.save(report, task.folder)
     findings_cache.save(report.audit, task.folder, basis)
     sops.keep_with_check(report.audit, task.folder)
@@ -121,6 +123,7 @@ def check(task: Task) -> Result:
         "quality": [*summary.reading, *summary.gaps, *summary.notes],
         "library": report.audit.profile.library.label,
         "profile": digest,
+        "named_by": _named_by(task.reading, report.audit.survey.account),
         "steps": sorted({*criteria.activities, *criteria.sop.steps})[:500],
         "register": list(map(vars, report.register)),
         "payments": criteria.sop.payments,
@@ -128,53 +131,51 @@ def check(task: Task) -> Result:
     }
 
 
-def _suspicion(task: Task) -> tuple[Suspicion, Sop, list[str]]:
+def _named_by(reading: dict[str, Any], account: RowAccount) -> str:
+    return json.dumps(
+        [reading.get("sheet", ""), reading.get("columns", {}).get("case", account.columns.get("case", ""))]
+    )
+
+
+def _before_and_after(task: Task, draft: Draft) -> tuple[Standing, Standing, Sop, list[str]]:
     """With the SOP and the log's steps. From the latest check's findings, if they still hold."""
     profile = load_profile(task.profile, task.sop)
-    if "check" in task.job.given and (kept := findings_cache.load(task.check, task.basis(profile))):
+    changed = profile.with_library(draft.applied_to(profile.library))
+    kept = "check" in task.job.given and findings_cache.load(task.check, task.basis(profile))
+    if kept and changed.library.columns <= kept.grounds.names.columns.keys():
         sop = profile.sop or load_sop(sops.used_by(task.check), Limits.of(task.reading.get("limits")))
-        return Suspicion(kept, profile, date.today()), sop, task.job.given["steps"]
-    audit = task.audit()
-    return audit.judgement.suspicion, audit.criteria.sop, audit.criteria.activities
+        return kept.under(profile), kept.under(changed), sop, task.job.given["steps"]
+    done = audit(request_for(task.log, task.reading).in_one_part(), changed)
+    return Standing.of(under(done, profile.library)), Standing.of(done), done.criteria.sop, done.criteria.activities
 
 
 def backtest(task: Task) -> Result:
-    draft, (before, sop, steps) = Draft(**task.job.given["draft"]), _suspicion(task)
-    names = before.grounds.names.cases
-    known = fitting.labelled(names, task.labels)[:2] if len(task.labels.fraud) else None
-    after = before.under(draft.applied_to(before.profile.library))
-    was, now = backtesting.backtest(before, known, []), backtesting.backtest(after, known, [draft.entry])
-    changed = {
-        words: [names[case] for case in (one.suspected & ~other.suspected).nonzero()[0]]
-        for words, one, other in (("Newly suspected", after, before), ("No longer suspected", before, after))
-    }
-    trial = now.trials[0]
-    lines = [f"It {'excuses' if trial.innocent else 'matches'} {counted(trial.hits, 'case')} of {now.cases:,}."]
-    lines += [f"Reviewers marked {trial.frauds:,} of those as fraud, and {trial.honest:,} as not."] if known else []
-    lines += [
-        f"{words}: {counted(len(cases), 'case')} ({listed(cases, most=5)})."
-        for words, cases in changed.items()
-        if cases
-    ]
-    lines += [] if any(changed.values()) else ["No case becomes suspected, or stops being so."]
-    lines += doubts.never_matching(after.profile.library, sop, steps)
-    return {"lines": lines, "grids": _stored(change_grid(was, now))}
+    draft, basis = Draft(**task.job.given["draft"]), profile_files.digest(task.profile)
+    before, after, sop, steps = _before_and_after(task, draft)
+    fraud, honest, _ = labelled(before.suspicion.grounds.names, before.matters, task.decided)
+    effect, lines = Effect(before, after, fraud, honest), []
+    if not draft.retires:
+        [trial] = backtesting.backtest(after.suspicion, (fraud, honest), [draft.entry]).trials
+        lines += [f"It {'excuses' if trial.innocent else 'matches'} {counted(trial.hits, 'case')} of {len(fraud):,}."]
+        if (fraud | honest).any():
+            lines += [f"Reviewers marked {trial.frauds:,} of those as fraud, and {trial.honest:,} as not."]
+    lines += doubts.never_matching(after.suspicion.profile.library, sop, steps)
+    return {"lines": lines, "grids": _stored(*effect_grids(effect)), "objections": effect.objections, "basis": basis}
 
 
 def train(task: Task) -> Result:
-    if not len(task.labels.fraud):
-        raise InputError("No case of this log has been reviewed yet. Mark some as fraud and some as not, and retrain.")
-    candidate = task.folder / "profile"
-    basis = profile_files.copy(task.profile, candidate)
-    with_sop = load_profile(task.profile).sop is None or task.sop is not None
-    trained = fitting.train(task.audit().judgement, task.labels)
-    storing.save_profile(trained.profile, candidate, with_sop=with_sop)
-    grids = _stored(training_grid(trained), *library_grids(load_library(candidate)))
-    lines = [f"Trained on {counted(len(task.labels.fraud), 'decision')}, {task.labels.fraud.sum():,} of them fraud."]
+    if task.decided is None or task.decided.is_empty:
+        raise InputError("Nothing in this log has been decided yet. Decide some matters or cases, and retrain.")
+    draft = drafted(task.log, task.decided, task.profile, task.folder / "profile", task.sop, **task.reading)
+    fraud = task.decided.labels.fraud
+    lines = [f"Trained on {counted(len(fraud), 'decided case')}, {fraud.sum():,} of them fraud."]
     return {
-        "lines": lines + ["Adopting it also makes this log's SOP the process's."] * with_sop,
-        "grids": grids,
-        "basis": basis,
+        "lines": lines + ["Adopting it also makes this log's SOP the process's."] * draft.has_new_sop,
+        "grids": _stored(
+            *effect_grids(draft.effect), training_grid(draft.training), *library_grids(draft.library, TRAINER)
+        ),
+        "objections": draft.effect.objections,
+        "basis": draft.basis,
     }
 
 

@@ -18,6 +18,7 @@ import pandas as pd
 from procfraud.execution.processes import give_way, run_module
 from procfraud.report.content import Cell, Report, Share, shown
 from procfraud.report.workpaper import Row, Workpaper
+from procfraud.service.auditing.matters import Listed
 from procfraud.service.refusal import Refusal
 
 _FOLDER, _INDEX = "workpaper", "sheets.json"
@@ -53,17 +54,18 @@ def _load(check: Path) -> Workpaper:
     return Workpaper(index["summary"], tables, index["provenance"], index["label_column"])
 
 
-def write(check: Path, decisions: pd.DataFrame, path: Path) -> None:
+def write(check: Path, decisions: pd.DataFrame, matters: Iterable[Listed], path: Path) -> None:
     """In a process of its own, like all long work."""
     if not (check / _FOLDER / _INDEX).exists():
         raise Refusal(HTTPStatus.NOT_FOUND, "This check has no workpaper. Check the log again.")
-    task = {"check": str(check), "path": str(path), "decisions": decisions.to_dict("list")}
+    task: dict[str, Any] = {"check": str(check), "path": str(path), "decisions": decisions.to_dict("list")}
+    task["matters"] = {each.record.id: each.since.said for each in matters if each.since.said}
     with _one_at_a_time:
         if run_module(__name__, task, {}):
             raise Refusal(HTTPStatus.SERVICE_UNAVAILABLE, "The workpaper could not be written. See the server's log.")
 
 
-def _with_decisions(paper: Workpaper, decisions: pd.DataFrame) -> Workpaper:
+def _with_decisions(paper: Workpaper, decisions: pd.DataFrame, on_matters: dict[str, Any]) -> Workpaper:
     name, cases = next(iter(paper.tables.items()))
     own = decisions.set_index("case").reindex(cases["case"]).set_axis(cases.index)
     filled = {
@@ -71,10 +73,15 @@ def _with_decisions(paper: Workpaper, decisions: pd.DataFrame) -> Workpaper:
         "note": own["note"],
         "decided_by": own["author"],
     }
-    return replace(paper, tables={**paper.tables, name: cases.assign(**filled)})
+    tables = {**paper.tables, name: cases.assign(**filled)}
+    if on_matters:
+        said = pd.DataFrame([on_matters.get(matter, {}) for matter in tables["matters"]["id"]])
+        tables["matters"] = tables["matters"].assign(**said)
+    return replace(paper, tables=tables)
 
 
 if __name__ == "__main__":
     give_way()
     given = json.load(sys.stdin)
-    _with_decisions(_load(Path(given["check"])), pd.DataFrame(given["decisions"])).write(Path(given["path"]))
+    paper = _with_decisions(_load(Path(given["check"])), pd.DataFrame(given["decisions"]), given["matters"])
+    paper.write(Path(given["path"]))

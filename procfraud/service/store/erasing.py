@@ -22,7 +22,7 @@ from procfraud.service.store.database import Database
 from procfraud.service.store.history import BODIES
 from procfraud.service.store.prepared import Prepared
 from procfraud.service.store.redacting import Person
-from procfraud.service.store.schema import challenges, events, links, now, reviews
+from procfraud.service.store.schema import challenges, events, links, matter_decisions, now, reviews
 from procfraud.service.store.schema import trail as trail_table
 
 ERASURE = "data erased"
@@ -54,7 +54,12 @@ def erase_person(database: Database, name: str, actor: str, trial: bool = False)
         found += naming(trail.records(connection, end))
         for row in connection.execute(select(reviews).where(reviews.c.note != "")).all():
             if (note := person.left_out_of(row.note)) != row.note:
-                connection.execute(update(reviews).filter_by(log=row.log, case=row.case).values(note=note))
+                connection.execute(
+                    update(reviews).filter_by(log=row.log, named_by=row.named_by, case=row.case).values(note=note)
+                )
+        for row in connection.execute(select(matter_decisions).where(matter_decisions.c.reason != "")).all():
+            if (reason := person.left_out_of(row.reason)) != row.reason:
+                connection.execute(update(matter_decisions).filter_by(seq=row.seq).values(reason=reason))
     for lot in _lots(found):
         with database.writing() as connection:
             bodies = {each: person.removed_from(each.body) for each in _records(connection, lot)}

@@ -8,7 +8,7 @@ from sqlalchemy import Connection, delete, insert, select, update
 from procfraud.errors import InputError
 from procfraud.service.refusal import Refusal
 from procfraud.service.store import trail, work
-from procfraud.service.store.schema import MAIN, logs, processes
+from procfraud.service.store.schema import MAIN, logs, matter_decisions, processes
 from procfraud.wording import quoted
 
 LONGEST_NAME = 80
@@ -59,5 +59,10 @@ def remove(connection: Connection, process_id: str, author: str) -> None:
     name = name_of(connection, process_id)
     if process_id == MAIN or connection.scalar(select(logs.c.id).where(logs.c.process == process_id).limit(1)):
         raise Refusal(HTTPStatus.CONFLICT, "The first process stays, and so does one with logs. Move or remove them.")
+    connection.execute(
+        delete(matter_decisions).where(
+            matter_decisions.c.process == process_id, matter_decisions.c.log.not_in(select(logs.c.id))
+        )
+    )
     connection.execute(delete(processes).where(processes.c.id == process_id))
     trail.append(connection, "process removed", author, {"process": process_id, "name": name})

@@ -1,14 +1,17 @@
-"""Reviewers' decisions on cases. They belong to the log, so they outlast any one check of it."""
+"""Reviewers' decisions on cases. They belong to the log, so they outlast any one check of it.
+
+Each holds only where the cases are `named_by` the same column, since under another its name is that of another case.
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
 from http import HTTPStatus
 
 import pandas as pd
-from sqlalchemy import Connection, delete, insert, select
+from sqlalchemy import ColumnElement, Connection, and_, delete, func, insert, select, true
 
 from procfraud.errors import InputError
-from procfraud.reading.labels import Labels
+from procfraud.reading.labels import Labels, as_series
 from procfraud.service.refusal import Refusal
 from procfraud.service.store import trail
 from procfraud.service.store.database import Database
@@ -28,17 +31,29 @@ class Review:
     revision: int = 0
 
 
-def find(connection: Connection, log: str, case: str) -> Review:
-    query = select(*(reviews.c[name] for name in _COLUMNS)).where(reviews.c.log == log, reviews.c.case == case)
+def _of(log: str, named_by: str | None) -> ColumnElement[bool]:
+    return and_(reviews.c.log == log, true() if named_by is None else reviews.c.named_by == named_by)
+
+
+def find(connection: Connection, log: str, case: str, named_by: str) -> Review:
+    query = select(*(reviews.c[name] for name in _COLUMNS)).where(_of(log, named_by), reviews.c.case == case)
     return Review(*(connection.execute(query).first() or ()))
 
 
-def decide(database: Database, log: str, answers: Mapping[str, bool | None], note: str, author: str, seen: int) -> None:
+def decide(
+    database: Database,
+    log: str,
+    answers: Mapping[str, bool | None],
+    note: str,
+    author: str,
+    seen: int,
+    named_by: str = "",
+) -> None:
     """`seen` is the sum of the revisions that the reviewer had before them. If it has grown since, none is saved."""
     if "\0" in note + "".join(answers):
         raise InputError("The note or the case's name has a character that cannot be stored. Remove it.")
     with database.writing() as connection:
-        current = {case: find(connection, log, case) for case in answers}
+        current = {case: find(connection, log, case, named_by) for case in answers}
         if sum(each.revision for each in current.values()) != seen:
             case, last = max(current.items(), key=lambda each: each[1].time)
             theirs = f"{quoted(last.author)} marked {quoted(case)} {ANSWERS[last.fraud]} while you were looking"
@@ -47,24 +62,30 @@ def decide(database: Database, log: str, answers: Mapping[str, bool | None], not
             )
         for case, fraud in answers.items():
             values, revision = {"log": log, "case": case, "fraud": fraud, "note": note}, current[case].revision + 1
-            connection.execute(delete(reviews).where(reviews.c.log == log, reviews.c.case == case))
-            connection.execute(insert(reviews).values(**values, author=author, time=now(), revision=revision))
+            connection.execute(delete(reviews).where(_of(log, named_by), reviews.c.case == case))
+            connection.execute(
+                insert(reviews).values(**values, named_by=named_by, author=author, time=now(), revision=revision)
+            )
             trail.append(connection, "review", author, values)
 
 
-def table(connection: Connection, log: str) -> pd.DataFrame:
+def table(connection: Connection, log: str, named_by: str | None = None) -> pd.DataFrame:
+    """Without `named_by`, of every way in which its cases have been named."""
     query = select(reviews.c.case, reviews.c.fraud, reviews.c.note, reviews.c.author)
     rows = connection.execute(
-        query.where(reviews.c.log == log, reviews.c.fraud.is_not(None)).order_by(reviews.c.time)
+        query.where(_of(log, named_by), reviews.c.fraud.is_not(None)).order_by(reviews.c.time)
     ).all()
     return pd.DataFrame(rows, columns=["case", "fraud", "note", "author"]).astype(
         {"case": "str", "fraud": bool, "note": "str", "author": "str"}
     )
 
 
-def labels(connection: Connection, log: str) -> Labels:
-    query = select(reviews.c.case, reviews.c.fraud).where(reviews.c.log == log, reviews.c.fraud.is_not(None))
-    rows = connection.execute(query).all()
-    return Labels(
-        "The review", pd.Series([row[1] for row in rows], pd.Index([row[0] for row in rows], dtype="str"), bool), ()
-    )
+def labels(connection: Connection, log: str, named_by: str) -> Labels:
+    query = select(reviews.c.case, reviews.c.fraud).where(_of(log, named_by), reviews.c.fraud.is_not(None))
+    return Labels("The review", as_series({row.case: row.fraud for row in connection.execute(query)}), ())
+
+
+def named_otherwise(connection: Connection, log: str, named_by: str) -> int:
+    """How many were made while the cases went by another column."""
+    others = reviews.c.log == log, reviews.c.named_by != named_by, reviews.c.fraud.is_not(None)
+    return connection.scalar(select(func.count()).where(*others)) or 0

@@ -124,10 +124,24 @@ reviews = Table(
     "reviews",
     metadata,
     Column("log", Text, primary_key=True),
+    # The sheet and the column that named the cases. Under another, the same name is another case.
+    Column("named_by", Text, primary_key=True),
     Column("case", Text, primary_key=True),
     Column("fraud", Boolean),
     Column("note", Text, nullable=False),
     Column("author", Text, nullable=False),
     Column("time", BigInteger, nullable=False),
     Column("revision", Integer, nullable=False),
+)
+# `seq` is that of its record in the trail, and `record` is the matter as it stood. No answer opens it again.
+matter_decisions = Table(
+    "matter_decisions",
+    metadata,
+    Column("seq", BigInteger().with_variant(Integer, "sqlite"), primary_key=True, autoincrement=False),
+    *(Column(name, Text, nullable=False) for name in ("process", "log", "matter", "record")),
+    Column("answer", Text),
+    Column("reason", Text, nullable=False),
+    Column("amount", Double),
+    Column("author", Text, nullable=False),
+    Column("time", BigInteger, nullable=False),
 )

@@ -46,6 +46,11 @@ class Job:
     stage: str
     result: dict[str, Any]
 
+    @property
+    def named_by(self) -> str:
+        """Of a check: stands for the sheet and the column that named its cases."""
+        return str(self.result.get("named_by", ""))
+
 
 def new_id() -> str:
     return secrets.token_hex(8)

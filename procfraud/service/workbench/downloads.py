@@ -4,15 +4,16 @@ from http import HTTPStatus
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+import pandas as pd
 from fastapi import APIRouter, Response
 from fastapi.responses import FileResponse
 
 from procfraud.report.tables import csv_blocks
-from procfraud.service.auditing import results, workpapers
+from procfraud.service.auditing import matters, results, workpapers
 from procfraud.service.auditing.folders import job_folder
 from procfraud.service.context import Site
 from procfraud.service.refusal import Refusal
-from procfraud.service.store import reviews, work
+from procfraud.service.store import matter_decisions, reviews, work
 from procfraud.service.workbench import pages
 from procfraud.service.workbench.access import Viewer
 
@@ -22,7 +23,17 @@ router = APIRouter()
 @router.get("/logs/{log_id}/labels.csv")
 def labels(site: Site, _: Viewer, log_id: str) -> Response:
     with site.database.reading() as connection:
-        table = reviews.table(connection, work.find_log(connection, log_id).id)
+        log = work.find_log(connection, log_id)
+        check = work.latest_check(connection, log.id)
+        table = reviews.table(connection, log.id, check.named_by if check else None)
+        if check:
+            fraud = matters.labels(connection, log, check, job_folder(site.files, check.id)).fraud.drop(table["case"])
+            table = pd.concat(
+                [
+                    table,
+                    fraud.rename_axis("case").reset_index(name="fraud").assign(note="By the decision on its matter"),
+                ]
+            )
     return pages.download("labels.csv", b"".join(csv_blocks(table)))
 
 
@@ -30,10 +41,12 @@ def labels(site: Site, _: Viewer, log_id: str) -> Response:
 def download(site: Site, _: Viewer, check_id: str, name: str) -> Response:
     with site.database.reading() as connection:
         check = work.find_job(connection, check_id, done="check")
-        decisions = reviews.table(connection, check.log)
+        decisions = reviews.table(connection, check.log, check.named_by)
+        decided = matter_decisions.standing(connection, work.find_log(connection, check.log))
     if name == "workpaper.xlsx":
         with TemporaryDirectory() as scratch:
-            workpapers.write(job_folder(site.files, check.id), decisions, path := Path(scratch, name))
+            folder = job_folder(site.files, check.id)
+            workpapers.write(folder, decisions, matters.listed(folder, decided), path := Path(scratch, name))
             return pages.download(name, path.read_bytes())
     if name not in results.DOWNLOADS:
         raise Refusal(HTTPStatus.NOT_FOUND, "There is no such file.")

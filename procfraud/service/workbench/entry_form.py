@@ -15,7 +15,11 @@ DIRECTIONS = {
     "control": (),
     "payment": PAYMENT_FAULTS,
 }
-PARTIES = ("case", "buyer", "seller", "resource")
+# The keys that say whose cases an entry excuses, each with its field's label.
+PARTIES = {
+    **{"document": "Document", "case": "Case", "seller": "Vendor", "buyer": "Buyer", "resource": "Person"},
+    **{"with_step": "Cases with the step", "spending": "Kind of spending, like: Account = Rent"},
+}
 _TEXTS = {"patterns": ("name", "note"), "allow": ("reason", "expires")}
 
 
@@ -24,7 +28,10 @@ def to_fields(values: Mapping[str, Any]) -> dict[str, str]:
         name: str(values.get(name) or "") for name in (*_TEXTS["patterns"], *_TEXTS["allow"], "innocent", "requires")
     }
     fields |= {name: {True: "yes", False: "no", None: ""}[values.get(name)] for name in YES_NO}
-    fields |= {name: "\n".join(values.get(name, ())) for name in PARTIES}
+    fields |= {name: "\n".join(values.get(name, ())) for name in (*PARTIES, "confirmed")}
+    fields["spending"] = "\n".join(
+        f"{column} = {kind}" for column, own in values.get("spending", {}).items() for kind in own
+    )
     fields["signs"] = "\n".join(f"{sign} = {level}" for sign, level in values.get("signs", {}).items())
     for name in FINDING_KEYS:
         own = values.get(name)
@@ -50,9 +57,13 @@ def to_values(key: str, fields: Mapping[str, str]) -> dict[str, Any]:
             values[name] = {part: value for part, value in own.items() if value}
     if signs := signs_of(lines_of(fields["signs"])):
         values["signs"] = signs
+    values |= {name: lines_of(fields[name]) for name in PARTIES} | {"spending": {}}
+    for column, _, kind in (line.partition("=") for line in lines_of(fields["spending"])):
+        values["spending"].setdefault(column.strip(), []).append(kind.strip())
     if key == "allow":
-        return values | {name: lines_of(fields[name]) for name in PARTIES}
+        return values
     return values | {
+        "confirmed": lines_of(fields["confirmed"]),
         "innocent": bool(fields["innocent"]),
         "requires": [name for name in YES_NO if name in values and fields["requires"]],
     }

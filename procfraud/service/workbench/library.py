@@ -8,19 +8,19 @@ from fastapi import APIRouter, Request, Response
 
 from procfraud.errors import InputError
 from procfraud.fraud.evidence.attributes import YES_NO
-from procfraud.fraud.patterns import curation
+from procfraud.fraud.patterns import curation, profile_files
 from procfraud.fraud.patterns.profile import PATTERNS, load_library
 from procfraud.parties.signs import SIGNS
-from procfraud.service import profile_files
 from procfraud.service.auditing import jobs, profiles, results
 from procfraud.service.auditing.drafts import MODELS, Draft
 from procfraud.service.auditing.folders import job_folder
 from procfraud.service.auditing.profiles import Process
-from procfraud.service.context import Site
+from procfraud.service.context import Context, Site
 from procfraud.service.refusal import Refusal
 from procfraud.service.store import work
+from procfraud.service.store.work import Job, Log
 from procfraud.service.workbench import entry_form, pages
-from procfraud.service.workbench.access import Admin, Chosen, Posted, Reviewer, Viewer
+from procfraud.service.workbench.access import Admin, Chosen, Form, Posted, Reviewer, Viewer
 
 router = APIRouter()
 
@@ -82,7 +82,9 @@ def draft_entry(
         job, _log, process = jobs.finished(site, check, "check")
         log = job.log
         if detail := results.detail(job_folder(site.files, check), rank - 1):
-            values |= {**detail.conditions.get(key, {}), "case": [detail.explanation.case]}
+            values |= detail.conditions.get(key, {})
+            # A check by an earlier release kept no documents.
+            values |= {"case": [detail.explanation.case]} if key == "allow" and "document" not in values else {}
     return _entry_page(request, process, key, entry_form.to_fields(replaces or values), log=log, edit=edit, basis=basis)
 
 
@@ -112,35 +114,50 @@ def backtest_entry(
         with site.database.reading() as connection:
             log = work.find_log(connection, form["log"])
             check = work.latest_check(connection, log.id)
-        given = {"draft": vars(draft), **({"check": check.id, "steps": check.result["steps"]} if check else {})}
-        return pages.go(f"/jobs/{jobs.start(site, log, 'backtest', user, given)}")
+        return _try(site, user, draft, log, check)
     except InputError as error:
         return _entry_page(request, process, key, fields, error=error, log=form["log"], edit=edit, basis=basis)
 
 
-def _save(process: Process, user: str, draft: Draft, verb: str = "") -> Response:
-    what = f"{verb or ('Changed' if draft.replaces else 'Added')} {draft.in_words}"
-    profiles.change(process, user, what, lambda folder: draft.save(folder / PATTERNS))
+def _try(site: Context, user: str, draft: Draft, log: Log, check: Job | None) -> Response:
+    given = {"draft": vars(draft), **({"check": check.id, "steps": check.result["steps"]} if check else {})}
+    return pages.go(f"/jobs/{jobs.start(site, log, 'backtest', user, given)}")
+
+
+def _save(process: Process, user: str, draft: Draft, basis: str | None = None) -> Response:
+    profiles.change(
+        process, user, f"{draft.verb} {draft.in_words}", lambda folder: draft.save(folder / PATTERNS), basis
+    )
     return pages.go(f"/library{process.query}")
+
+
+def _require_yes(job: Job, form: Form) -> None:
+    if (objections := job.result.get("objections")) and not form["sure"]:
+        raise InputError(f"Nothing was saved. {' '.join(objections)} To save it even so, go back and tick the box.")
 
 
 @router.post("/jobs/{job_id}/save")
 def save_entry(site: Site, user: Reviewer, form: Posted, job_id: str) -> Response:
     job, _, process = jobs.finished(site, job_id, "backtest")
-    return _save(process, user, Draft(**job.given["draft"]))
+    _require_yes(job, form)
+    return _save(process, user, Draft(**job.given["draft"]), job.result.get("basis"))
 
 
 @router.post("/library/entries/{key}/{position}/retire")
-def retire_entry(user: Reviewer, form: Posted, process: Chosen, key: Key, position: int) -> Response:
-    """It stays in the file, so that earlier results can still be understood."""
+def retire_entry(site: Site, user: Reviewer, form: Posted, process: Chosen, key: Key, position: int) -> Response:
+    """It stays in the file, so that earlier results can still be understood. It is first tried on the latest log."""
     old = _existing(process, key, position, form["basis"])
     ended = {"retired": date.today()} if key == "patterns" else {"expires": date.today() - timedelta(days=1)}
-    return _save(process, user, Draft(key, old | ended, old), "Retired")
+    with site.database.reading() as connection:
+        checked = work.checked_logs(connection, process.id)
+    draft = Draft(key, old | ended, old, retires=True)
+    return _try(site, user, draft, *checked[0]) if checked else _save(process, user, draft)
 
 
 @router.post("/jobs/{job_id}/adopt")
 def adopt_training(site: Site, user: Admin, form: Posted, job_id: str) -> Response:
     job, log, process = jobs.finished(site, job_id, "train")
+    _require_yes(job, form)
     what, trained = f"Adopted the profile that was retrained on {log.name}", job_folder(site.files, job.id) / "profile"
     profiles.change(process, user, what, lambda folder: profile_files.copy(trained, folder), job.result["basis"])
     return pages.go(f"/library{process.query}")

@@ -5,6 +5,7 @@ from procfraud.service.workbench import (
     downloads,
     library,
     logs,
+    matters,
     processes,
     review,
     security,
@@ -16,5 +17,18 @@ from procfraud.service.workbench import (
 
 ALL = [
     module.router
-    for module in (static, sign_in, accounts, processes, logs, review, downloads, sop, library, weights, security)
+    for module in (
+        static,
+        sign_in,
+        accounts,
+        processes,
+        logs,
+        review,
+        matters,
+        downloads,
+        sop,
+        library,
+        weights,
+        security,
+    )
 ]

@@ -10,16 +10,16 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Depends, Request, Response
 
 from procfraud.errors import InputError
+from procfraud.fraud.patterns import profile_files
 from procfraud.fraud.patterns.profile import SOP
+from procfraud.fraud.patterns.profile_files import NET
 from procfraud.report.audit.register import origin_of
 from procfraud.report.process_map.drawing import draw_map
-from procfraud.service import profile_files
 from procfraud.service.auditing import jobs, profiles, sops, uploads
 from procfraud.service.auditing.folders import job_folder
 from procfraud.service.auditing.profiles import Process
 from procfraud.service.auditing.sops import Amendment
 from procfraud.service.context import Site
-from procfraud.service.profile_files import NET
 from procfraud.service.refusal import Refusal
 from procfraud.service.store import work
 from procfraud.service.store.work import Job, Log

@@ -6,11 +6,10 @@ from itertools import combinations
 from fastapi import APIRouter, Request, Response
 
 from procfraud.fraud.evidence.attributes import ATTRIBUTES, spoken
-from procfraud.fraud.patterns import curation
+from procfraud.fraud.patterns import curation, profile_files
 from procfraud.fraud.patterns.profile import WEIGHTS
 from procfraud.fraud.patterns.weights import Comparisons
 from procfraud.report.content import Grid, Share
-from procfraud.service import profile_files
 from procfraud.service.auditing import profiles
 from procfraud.service.auditing.profiles import Process
 from procfraud.service.workbench import pages

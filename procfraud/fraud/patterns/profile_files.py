@@ -3,11 +3,12 @@
 import difflib
 import hashlib
 from collections.abc import Mapping
-from contextlib import ExitStack
+from contextlib import nullcontext
 from pathlib import Path
 
+from procfraud.errors import InputError
 from procfraud.fraud.patterns.profile import PATTERNS, SOP, TRAPEZOIDS, WEIGHTS
-from procfraud.storage.files import replacing
+from procfraud.storage.files import finish_replacing, locked, replace_in
 
 NET = "sop.pnml"
 _FILES = (NET, SOP, TRAPEZOIDS, WEIGHTS, PATTERNS)
@@ -15,6 +16,7 @@ _LONGEST_DIFF = 20_000
 
 
 def _contents(folder: Path) -> dict[str, bytes]:
+    finish_replacing(folder)
     return {name: (folder / name).read_bytes() for name in _FILES if (folder / name).exists()}
 
 
@@ -24,14 +26,22 @@ def digest(folder: Path) -> str:
 
 def copy(source: Path, target: Path) -> str:
     """Makes the target's files those of the source, and returns their digest."""
-    target.mkdir(parents=True, exist_ok=True)
+    target.parent.mkdir(parents=True, exist_ok=True)
     old, new = _contents(target), _contents(source)
-    with ExitStack() as stack:
-        for name in (name for name in reversed(new) if new[name] != old.get(name)):
-            stack.enter_context(replacing(target / name)).write_bytes(new[name])
+    replace_in(target, {name: content for name, content in new.items() if content != old.get(name)})
     for name in old.keys() - new.keys():
         (target / name).unlink()
     return digest(target)
+
+
+def install(source: Path, target: Path, basis: str) -> None:
+    """Copies a profile over one that had the digest `basis`, unless that has changed since."""
+    with locked(target / PATTERNS) if target.exists() else nullcontext():
+        if digest(target) != basis:
+            raise InputError(
+                f"Nothing was saved: {target} was changed meanwhile, and that would be lost. Run this again."
+            )
+        copy(source, target)
 
 
 def texts(folder: Path) -> dict[str, str]:

@@ -1,0 +1,97 @@
+"""What is kept of a matter, so that a later check can know it again, and what was decided on it."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal, NamedTuple
+
+from procfraud.wording import sum_of_money
+
+Answer = Literal["confirmed", "dismissed", "recovered"]
+ANSWERS: tuple[Answer, ...] = ("confirmed", "dismissed", "recovered")
+Change = Literal["new", "grown", "seen"]
+# The keys of a decision in JSON results, and its columns in the workpaper.
+DECISION_KEYS = ("decision", "decision_reason", "recovered", "decided_by", "decided_on")
+
+
+class Decision(NamedTuple):
+    answer: Answer
+    reason: str = ""
+    amount: float | None = None
+    who: str = ""
+    when: str = ""
+
+    @property
+    def is_fraud(self) -> bool:
+        return self.answer != "dismissed"
+
+    @property
+    def in_words(self) -> str:
+        """
+        >>> Decision("recovered", "Credit note 7.", 1200, "audit", "2026-03-02").in_words
+        'Recovered 1,200 by audit on 2026-03-02: Credit note 7.'
+        """
+        amount = "" if self.amount is None else f" {sum_of_money(self.amount)}"
+        who, when, why = (
+            f" by {self.who}" * bool(self.who),
+            f" on {self.when}" * bool(self.when),
+            self.reason.rstrip("."),
+        )
+        return f"{self.answer.capitalize()}{amount}{who}{when}{f': {why}' * bool(why)}."
+
+    def to_dict(self) -> dict[str, Any]:
+        return dict(zip(DECISION_KEYS, self, strict=True))
+
+
+class Member(NamedTuple):
+    """One of a matter's cases. `pattern` is the one that it matches by itself. An `original` was merely copied."""
+
+    case: str
+    document: str
+    pattern: str | None
+    at_stake: float
+    original: bool
+
+
+@dataclass(frozen=True)
+class Record:
+    """`size` counts its cases. A gap has as `members` only the suspected ones that are in no other matter.
+
+    `earlier` tells of a decision that no longer stands, since there is new evidence.
+    """
+
+    id: str
+    title: str
+    parties: Sequence[str]
+    size: int
+    members: Sequence[Member]
+    decision: Decision | None = None
+    earlier: str = ""
+
+    @property
+    def kind(self) -> str:
+        return self.id.partition("-")[0]
+
+    @property
+    def at_fault(self) -> list[Member]:
+        return [each for each in self.members if not each.original]
+
+
+@dataclass(frozen=True)
+class Outline:
+    """What tells one process from another: the columns of its log by role, and the shares of its steps and vendors."""
+
+    is_ledger: bool
+    columns: Mapping[str, str]
+    steps: Mapping[str, float]
+    vendors: Mapping[str, float]
+
+
+@dataclass(frozen=True)
+class KeptCheck:
+    """`matters` are in the order of rank. `absent` are decided ones of checks before it, which it no longer has."""
+
+    name: str
+    matters: Sequence[Record]
+    absent: Sequence[Record] = ()
+    outline: Outline | None = None
+    notes: Sequence[str] = ()
