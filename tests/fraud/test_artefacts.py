@@ -28,6 +28,13 @@ def test_an_arbitrary_order_of_equal_times_does_not_matter(write, tied, sop):
     assert set(shuffled["verdict"]) == {"clear"} and "in their likeliest order" in notes(shuffled)
 
 
+def test_a_kept_discovered_net_has_no_say_in_the_order_of_equal_times(write):
+    log, steps = log_of(*["a b c"] * 20, "a b@0 c@0"), "steps: [a, c, b]"
+    kept, supplied = write("kept.yaml", f"{steps}\ndiscovered: true"), write("sop.yaml", steps)
+    last = [procfraud.check(log, sop=sop, ties="any").set_index("case")["deviations"] for sop in (kept, supplied)]
+    assert [int((each == 0).sum()) for each in last] == [0, 1]
+
+
 def test_an_order_that_agrees_with_other_times_is_evidence(write, tied):
     odd = log_of("order approve@0 check@0 pay").assign(case="odd")
     log, sop = pd.concat([tied, odd]), write("sop.yaml", NET)

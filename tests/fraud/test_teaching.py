@@ -186,7 +186,7 @@ def test_the_effect_counts_matters_and_money(run, small):
     shown = " ".join(
         run("patterns add lib.yaml again --repeat order --note n --log l.csv --sop sop.yaml --yes").stdout.split()
     )
-    assert "matters 2 7 5 0" in shown and "at stake in those cases 200 700 500 0" in shown
+    assert "cases suspected 2 7 5 0" in shown and "matters 3 3 1 0" in shown and "at stake in those cases 200 700 500 0" in shown
 
 
 def test_a_library_remembers_what_was_confirmed(run, small):

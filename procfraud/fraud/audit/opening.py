@@ -48,7 +48,7 @@ def _in_order(
     if whole.newest_first and _is_upside_down(request, sop, whole):
         parts = workers.keep("Ordering the steps with equal times", _turned, [(log,) for log in logs])
         logs, whole = _surveyed(request, parts, workers)
-        way = "that fits the SOP" if sop and sop.net else "that puts approvals before payments"
+        way = "that fits the SOP" if _rule_of_order(sop) else "that puts approvals before payments"
         notes.append(f"The file has the newest first. Its steps with equal times run the way {way}.")
     arbitrary, more = decide_ties(whole.timed, request.ties)
     notes += more
@@ -58,15 +58,20 @@ def _in_order(
     if sop:
         names, sop, _ = reconcile(whole.name, whole.activities, sop, names)
     succession = workers.share(Succession.learn(whole.renamed(names).timed))
-    rows = [(log, succession, names, sop and sop.net, request.options.limits) for log in logs]
+    rows = [(log, succession, names, _rule_of_order(sop), request.options.limits) for log in logs]
     return *_surveyed(request, workers.keep("Ordering the steps with equal times", _untied, rows), workers), notes
+
+
+def _rule_of_order(sop: Sop | None) -> Net | None:
+    """A discovered net came from the order that steps were given without it, so it has no say in that order."""
+    return sop.net if sop and not sop.rules.discovered else None
 
 
 def _is_upside_down(request: Request, sop: Sop | None, whole: Survey) -> bool:
     """Sorting by time, newest first, turns steps with equal times round in some programs, and not in others."""
     if request.ties == "file":
         return False
-    if sop is None or sop.net is None:
+    if sop is None or _rule_of_order(sop) is None:
         return pay_before_approving(whole.timed)
     names, sop, _ = reconcile(whole.name, whole.activities, sop, request.renames(sop))
     assert sop.net
