@@ -249,7 +249,7 @@ def _alarms(found: set[str], asked: tuple[str, ...]) -> tuple[str, ...]:
 
 def evaluate(results: Results, decided: Decided, flagged_as: tuple[str, ...], top: int) -> Evaluation:
     matters, called = results.matters_as_in(decided), results.called
-    labels = decided.of_cases(matters, called)
+    labels = decided.of_cases(matters, called, results.names_for(decided))
     missed = [name for name, fraud in decided.parties_without_matter(matters, called).items() if fraud]
     done = _of_cases(results.cases, labels, flagged_as)
     first = matters[:top]

@@ -73,7 +73,7 @@ def _proposed(
     changed = change(seen)
     if trial is None:
         return Proposal(path, change, done, notes)
-    effect = Effect(trial.standing, Standing.of(under(trial.audit, changed)), trial.labels.fraud, trial.labels.honest)
+    effect = Effect(trial.standing, Standing.of(under(trial.audit, changed)), trial.labels)
     return Proposal(path, change, done, (*trial.labels.notes, *notes), effect, seen)
 
 
@@ -127,7 +127,8 @@ def _excuse(library: Path, values: Mapping[str, Any], author: str | None, trial:
 def allow(library: Path, values: Mapping[str, Any], author: str | None, trial: Trial | None) -> Proposal:
     """With a log at hand, cases are named by their documents."""
     if trial and values["case"]:
-        values = {**values, "case": (), "document": list(map(trial.document, values["case"]))}
+        names = trial.standing.suspicion.grounds.names
+        values = {**values, "case": (), "document": [names.as_it_stands(trial.find(case)) for case in values["case"]]}
     entry = curation.signed(Allowance, values, author)
     if entry.date and entry.expires < entry.date:
         raise InputError(

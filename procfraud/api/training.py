@@ -81,7 +81,8 @@ def drafted(
     basis = profile_files.copy(profile, folder)
     done = run_audit(log, sop, profile if is_profile(profile) else None, None, **reading)
     before = Standing.of(done)
-    fraud, honest, notes = labelled(before.suspicion.grounds.names, before.matters, decided)
+    labels = labelled(before.suspicion.grounds.names, before.matters, decided)
+    fraud, honest = labels.fraud, labels.honest
     if not (fraud | honest).any():
         raise InputError(f"{decided.labels.name} decides no case of this log. Check that the two belong together.")
     room = min(int(before.suspected.sum()), len(before.matters))
@@ -97,5 +98,5 @@ def drafted(
     if (library := fitting.settled(tried.judgement, honest)) != tried.profile.library:
         storing.change_library(folder / PATTERNS, lambda _: library, counts=False)
         tried = under(tried, load_library(folder))
-    effect = Effect(before, Standing.of(tried), fraud, honest, confirms=True)
-    return Draft(folder, basis, tried.profile.library, training, effect, done, notes, has_new_sop)
+    effect = Effect(before, Standing.of(tried), labels, confirms=True)
+    return Draft(folder, basis, tried.profile.library, training, effect, done, labels.notes, has_new_sop)

@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
-from procfraud.decisions.records import Change, Decision, KeptCheck, Member, Outline, Record
+from procfraud.decisions.records import Change, Decision, KeptCheck, Outline, Record
 from procfraud.errors import InputError
 from procfraud.wording import counted, listed
 
@@ -24,6 +24,7 @@ class Since(NamedTuple):
     earlier: str = ""
     news: str = ""
     ids: tuple[str, ...] = ()
+    cleared: frozenset[str] = frozenset()
 
     @property
     def is_closed(self) -> bool:
@@ -73,28 +74,43 @@ def _since(matter: Record, earlier: Sequence[Record]) -> Since:
     more = sum(member.document not in known for member in matter.at_fault)
     if matter.kind == "gap":
         more = max(more, matter.size - sum(record.size for record in earlier))
-    graver = sum(_is_graver(member, known[member.document]) for member in matter.at_fault if member.document in known)
-    ids, decisions = tuple(record.id for record in earlier), [record.decision for record in earlier]
-    answers = {each and each.answer for each in decisions}
-    if not (more or graver) and len(answers) == 1 and decisions[0]:
-        return Since("seen", decisions[0], ids=ids)
-    said = " ".join(
-        dict.fromkeys(filter(None, (each.decision.in_words if each.decision else each.earlier for each in earlier)))
-    )
+    graver = {
+        each.document
+        for each in matter.at_fault
+        if each.document in known and each.is_graver_than(known[each.document])
+    }
+    cleared = frozenset(document for record in earlier for document in record.cleared) - graver
+    since = Since("seen", ids=tuple(record.id for record in earlier), cleared=cleared)
+    answers = {record.decision and record.decision.answer for record in earlier}
+    if not (more or graver) and len(answers) == 1 and (decision := earlier[0].decision):
+        parts = [_recovered(record, matter) for record in earlier]
+        return since._replace(decision=decision._replace(amount=decision.amount and round(sum(parts), 2)))
+    said = (each.decision.in_words if each.decision else each.earlier for each in earlier)
+    since = since._replace(earlier=" ".join(dict.fromkeys(filter(None, said))))
     if not (more or graver):
-        return Since("seen", earlier=said, ids=ids)
-    news = f"{counted(more, 'more case')}" if more else f"more against {counted(graver, 'case')}"
-    return Since("grown", earlier=said, news=f"New since the earlier check: {news}.", ids=ids)
+        return since
+    news = counted(more, "more case") if more else f"more against {counted(len(graver), 'case')}"
+    return since._replace(change="grown", news=f"New since the earlier check: {news}.")
 
 
-def _is_graver(now: Member, then: Member) -> bool:
-    return now.at_stake > then.at_stake + 0.01 or now.pattern not in (None, then.pattern)
+def _recovered(earlier: Record, matter: Record) -> float:
+    """Where a matter has come apart, each piece has its share of what came back."""
+    documents = {each.document for each in matter.members}
+    whole, own = (
+        sum(each.at_stake for each in earlier.at_fault if not only or each.document in documents)
+        for only in (False, earlier.id != matter.id)
+    )
+    return ((earlier.decision and earlier.decision.amount) or 0) * (own / whole if whole else 1)
 
 
 def left_behind(earlier: KeptCheck, changes: Iterable[Since]) -> list[Record]:
     """The decided matters that this check does not have. They are kept, since the next may have them again."""
     carried_on = {each for since in changes for each in since.ids}
-    return [each for each in (*earlier.matters, *earlier.absent) if each.decision and each.id not in carried_on]
+    return [
+        each
+        for each in (*earlier.matters, *earlier.absent)
+        if (each.decision or each.earlier) and each.id not in carried_on
+    ]
 
 
 def require_same_process(earlier: KeptCheck, name: str, now: Outline) -> None:

@@ -18,15 +18,16 @@ import pandas as pd
 from procfraud.decisions import tables
 from procfraud.decisions.records import ANSWERS, Answer, Decision, KeptCheck, Member, Outline, Record
 from procfraud.decisions.tables import Row
-from procfraud.errors import InputError
+from procfraud.errors import Ambiguous, InputError
 from procfraud.limits import Limits
+from procfraud.numeric.arrays import Floats
 from procfraud.reading.formats.encoding import to_utf8
 from procfraud.reading.formats.opening import Data
 from procfraud.reading.formats.source import Source, open_source
 from procfraud.reading.labels import Labels, labels_in, meaning_of
 from procfraud.reading.options import ReadOptions
 from procfraud.reading.table import Table
-from procfraud.reading.values.numbers import read_numbers
+from procfraud.reading.values.numbers import read_numbers, rough_numbers
 from procfraud.storage.files import PathLike
 from procfraud.wording import counted, joined, quoted
 
@@ -49,6 +50,10 @@ class Saved:
     def called(self) -> dict[str, str]:
         """What each party is called, where the log knows it by a number."""
         return {row["name"]: row["value"] for row in self.rows(tables.PROCESS) if row["what"] == "party"}
+
+    def documents(self) -> dict[str, str]:
+        """Each case's name by its document, if the file has those."""
+        return {row["document"]: row["case"] for row in self.rows("cases") if "document" in row} if self.labels else {}
 
     def check(self) -> KeptCheck:
         try:
@@ -103,12 +108,20 @@ def _workpaper(source: Source) -> Saved | None:
         table = sheets[name](_HEADERS)
         columns: dict[str, list[Any]] = {column: table.text(column).to_list() for column in table.columns}
         for column in {"recovered", "at_stake"}.intersection(columns):
-            columns[column] = read_numbers(table, column, options).tolist()
+            columns[column] = _money(table, column, options).tolist()
         found = (dict(zip(columns, cells, strict=True)) for cells in zip(*columns.values(), strict=True))
         return [row for row in found if any(isinstance(cell, str) and cell for cell in row.values())]
 
     labels = labels_in(sheets["cases"](_HEADERS), "document") if "cases" in sheets else None
     return Saved(source.name, rows, labels, _last_saved(source))
+
+
+def _money(table: Table, column: str, options: ReadOptions) -> Floats:
+    """A sum that is typed as 1,200 has no three decimals."""
+    try:
+        return read_numbers(table, column, options)
+    except Ambiguous:
+        return rough_numbers(table, column)
 
 
 def _last_saved(source: Source) -> tuple[str, str]:
@@ -130,15 +143,17 @@ def _check(saved: Saved) -> KeptCheck:
         told[row["what"]][row["name"]] = row["value"]
     if int(told["file"]["version"]) > tables.VERSION:
         raise InputError(f"{saved.name} is from a later release. Upgrade procfraud.")
-    members, documents = defaultdict(list), saved.rows(tables.DOCUMENTS)
+    members, documents, cleared = defaultdict(list), saved.rows(tables.DOCUMENTS), set()
     for row in documents:
-        original = row["original"] is True or meaning_of(str(row["original"])) == 1
+        original, was_cleared = (meaning_of(str(row.get(key))) == 1 for key in ("original", "cleared"))
+        if not (saved.labels.fraud if saved.labels else {}).get(str(row["case"]), not was_cleared):
+            cleared.add(str(row["document"]))
         at_stake = float(row["at_stake"])
         members[row["matter"]].append(
             Member(str(row["case"]), str(row["document"]), row["pattern"] or None, at_stake, original)
         )
     matters, absent = (
-        [_record(saved, row, members) for row in saved.rows(name)] for name in ("matters", tables.ABSENT)
+        [_record(saved, row, members, cleared) for row in saved.rows(name)] for name in ("matters", tables.ABSENT)
     )
     for noun, found in (("matters", len({each.id for each in matters})), ("documents", len(documents))):
         if found != int(told["file"][noun]):
@@ -150,14 +165,15 @@ def _check(saved: Saved) -> KeptCheck:
     return KeptCheck(saved.name, matters, absent, outline, list(_omissions(saved.name, matters)))
 
 
-def _record(saved: Saved, row: Row, members: Mapping[str, list[Member]]) -> Record:
+def _record(saved: Saved, row: Row, members: Mapping[str, list[Member]], cleared: set[str]) -> Record:
     parties = row["parties"] if isinstance(row["parties"], list) else row["parties"].split("; ")
     size = len(row["cases"]) if isinstance(row.get("cases"), list) else int(row["size"])
     record = Record(row["id"], row["title"], list(filter(None, parties)), size, members.get(row["id"], []))
     decision = _decision(saved, row) or _by_its_cases(record, saved.labels)
     if decision:
         decision = decision._replace(who=decision.who or saved.last_saved[0], when=decision.when or saved.last_saved[1])
-    return replace(record, decision=decision, earlier=row.get("earlier_decision") or "")
+    own = frozenset(each.document for each in record.members if each.document in cleared)
+    return replace(record, decision=decision, earlier=row.get("earlier_decision") or "", cleared=own)
 
 
 def _decision(saved: Saved, row: Row) -> Decision | None:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 from procfraud.decisions.changes import compared
 from procfraud.decisions.files import opened, source_of
-from procfraud.decisions.records import Record
+from procfraud.decisions.records import Member, Record
 from procfraud.errors import InputError
 from procfraud.facts.vendors import spelled
 from procfraud.limits import Limits
@@ -18,10 +18,11 @@ from procfraud.wording import counted, listed
 
 @dataclass(frozen=True)
 class Decided:
-    """`records` are the matters that have a decision, each with its documents."""
+    """`records` are the matters that have a decision, each with its documents. `seen` are the cases as they were."""
 
     labels: Labels
     records: Sequence[Record] = ()
+    seen: Sequence[Member] = ()
 
     @property
     def is_empty(self) -> bool:
@@ -47,6 +48,7 @@ class Decided:
         """A case's own label comes before its matter's.
 
         `names` gives the log's cases by their documents. With it, what was decided in another export finds them.
+        A case against which there is more than when it was dismissed has no label.
         """
         labels, notes = self.labels, list(self.labels.notes)
         name_of = names() if names and (self.records or labels.documents) else None
@@ -54,11 +56,21 @@ class Decided:
         def case(name: str, document: str | None) -> str:
             return name if name_of is None or not document else name_of.get(document, document)
 
+        then = {each.document: each for each in self.seen}
+        now = (each for matter in matters for each in matter.at_fault if each.document in then)
+        graver = {each.case for each in now if each.is_graver_than(then[each.document])}
         decided = _frauds_last((each.decision and each.decision.is_fraud, each) for each in self.records)
         found = {case(each.case, each.document): fraud for fraud, matter in decided for each in matter.at_fault}
+        found = {name: fraud for name, fraud in found.items() if fraud or name not in graver}
         answered = _frauds_last(zip(self.of_matters(matters, called), matters, strict=True))
         found |= {each.case: fraud for fraud, matter in answered for each in matter.at_fault}
-        own = {case(name, labels.documents.get(name)): fraud for name, fraud in labels.fraud.items()}
+        own = {
+            case(each.case, each.document): False
+            for record in self.records
+            for each in record.members
+            if each.document in record.cleared
+        } | {case(name, labels.documents.get(name)): fraud for name, fraud in labels.fraud.items()}
+        own = {name: fraud for name, fraud in own.items() if fraud or name not in graver}
         if strays := sorted(labels.matters.keys() - {each.id for each in matters}):
             notes.append(f"Left out, having no matter: {counted(len(strays), 'label')} ({listed(strays, most=3)}).")
         return replace(
@@ -86,7 +98,8 @@ def read_decided(data: Data, limits: Limits | None = None) -> Decided:
     check = saved.check()
     labels = saved.labels or Labels(saved.name, as_series({}), ())
     records = [each for each in (*check.matters, *check.absent) if each.decision]
-    decided = Decided(replace(labels, name=saved.name, notes=(*labels.notes, *check.notes)), records)
+    seen = [member for each in (*check.absent, *check.matters) for member in each.members]
+    decided = Decided(replace(labels, name=saved.name, notes=(*labels.notes, *check.notes)), records, seen)
     if decided.is_empty:
         raise InputError(f"{saved.name} has no labels in 'decision'. Fill it in for some of the matters or cases.")
     return decided

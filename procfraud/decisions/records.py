@@ -51,12 +51,16 @@ class Member(NamedTuple):
     at_stake: float
     original: bool
 
+    def is_graver_than(self, then: "Member") -> bool:
+        return self.at_stake > then.at_stake + 0.01 or self.pattern not in (None, then.pattern)
+
 
 @dataclass(frozen=True)
 class Record:
     """`size` counts its cases. A gap has as `members` only the suspected ones that are in no other matter.
 
-    `earlier` tells of a decision that no longer stands, since there is new evidence.
+    `earlier` tells of a decision that no longer stands, since there is new evidence. `cleared` are the documents
+    that were marked as not fraud one by one, whatever was decided on the whole.
     """
 
     id: str
@@ -66,6 +70,7 @@ class Record:
     members: Sequence[Member]
     decision: Decision | None = None
     earlier: str = ""
+    cleared: frozenset[str] = frozenset()
 
     @property
     def kind(self) -> str:

@@ -24,11 +24,13 @@ def tables_of(
         replace(each, members=[member._replace(case=member.document) for member in each.members]) for each in absent
     ]
     documents = [
-        {"matter": record.id, **member._asdict()} for record in (*matters, *absent) for member in record.members
+        {"matter": record.id, **member._asdict(), "cleared": member.document in record.cleared}
+        for record in (*matters, *absent)
+        for member in record.members
     ]
     decided = [
         {"id": each.id, "title": each.title, "parties": "; ".join(each.parties), "size": each.size}
-        | (each.decision.to_dict() if each.decision else {})
+        | (each.decision.to_dict() if each.decision else {"earlier_decision": each.earlier})
         for each in absent
     ]
     parties = (("party", name, other) for name, other in called.items() if other != name)

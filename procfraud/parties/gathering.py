@@ -11,7 +11,7 @@ import pyarrow as pa
 from procfraud.facts.case_facts import Facts
 from procfraud.facts.conventions import Conventions
 from procfraud.facts.documents import Documents
-from procfraud.facts.payments import as_lines
+from procfraud.facts.payments import as_lines, at_steps
 from procfraud.facts.step_words import sounds_like_ordering
 from procfraud.facts.vendors import vendor_names_of
 from procfraud.numeric.arrays import Floats, Hashes, Ints, Mask, combine, first_rows, totals
@@ -60,9 +60,11 @@ def share_of(facts: Facts, outline: Outline, first: int, checked: Checked) -> Sh
     log = facts.log
     placed = facts.first(facts.steps(list(filter(sounds_like_ordering, log.activities))))
     opening = np.where(placed >= 0, placed, np.where(log.lengths > 0, log.bounds[:-1], -1))
+    has_no_ids = log.account.is_ledger and "case" not in log.account.columns
     numbers = {
         "time": np.append(log.local_time, np.nan)[opening],
-        "name": log.case_hashes,
+        # A line number would make the order of equal times depend on that of the rows.
+        "name": at_steps(facts, opening)["order"].to_numpy() if has_no_ids else log.case_hashes,
         "amount": np.where(facts.amount < 0, np.nan, facts.worth),
         # Where each item of an order carries the order's running total, it was paid no more than it is worth.
         "paid": np.where(facts.worth < facts.money.paid, facts.worth, facts.money.paid),

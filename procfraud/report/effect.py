@@ -1,6 +1,6 @@
 """The effect of a change to the library, as tables."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 
 from procfraud.fraud.matters.matter import Matter
 from procfraud.fraud.training.effect import Effect, Standing
@@ -14,18 +14,23 @@ _MOST_EXAMPLES = 5
 
 def effect_grids(effect: Effect) -> list[Grid]:
     before, after = effect.before, effect.after
-    cases = (before, before.suspected), (after, after.suspected), (after, effect.gained), (before, effect.lost)
+    cases = before.suspected, after.suspected, effect.gained, effect.lost
     matters = before.matters, after.matters, effect.matters_gained, effect.matters_lost
-    money: list[Mapping[str, float]] = [standing.money(own) for standing, own in cases]
+    was, now = before.suspected_money, after.suspected_money
+    money = [before.totals(each) for each in (was, now, now - was, was - now)]
     rows: list[tuple[Cell, ...]] = [
         ("matters", *(len(own) for own in matters)),
         ("suspected matters", *(sum(each.verdict == "suspected" for each in own) for own in matters)),
-        ("cases suspected", *(int(own.sum()) for _, own in cases)),
+        ("cases suspected", *(int(own.sum()) for own in cases)),
         *[("at stake in those cases", *map(in_words, money))] * any(money),
         *_against_decisions(effect),
     ]
     note = " ".join(
-        [*_cases("Newly suspected", after, effect.gained), *_cases("No longer suspected", before, effect.lost)]
+        [
+            *_cases("Newly suspected", after, effect.gained),
+            *_cases("No longer suspected", before, effect.lost),
+            *_cases("Still suspected, with less at stake", before, after.suspected & (now < was - 0.005)),
+        ]
     )
     header = "Figure", "Now", "With the change", "Gained", "Lost"
     grid = Grid("Effect on this log", header, rows, note or "No case becomes suspected, or stops being so.")
@@ -34,10 +39,10 @@ def effect_grids(effect: Effect) -> list[Grid]:
 
 
 def _against_decisions(effect: Effect) -> Iterator[tuple[Cell, ...]]:
-    for name, cases in (("confirmed cases suspected", effect.fraud), ("dismissed cases suspected", effect.honest)):
+    for name, cases in (("confirmed", effect.labels.fraud), ("dismissed", effect.labels.honest)):
         if cases.any():
             masks = effect.before.suspected, effect.after.suspected, effect.gained, effect.lost
-            yield f"{name}, of {cases.sum():,}", *(int((cases & each).sum()) for each in masks)
+            yield f"{name} cases suspected, of {cases.sum():,}", *(int((cases & each).sum()) for each in masks)
 
 
 def _cases(words: str, standing: Standing, cases: Mask) -> list[str]:

@@ -3,6 +3,7 @@
 import json
 from pathlib import Path
 
+import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
@@ -153,6 +154,63 @@ def test_labels_may_name_parties(paper, tmp_path):
     procfraud.train(log := month(*ACME, *BIRCH), labels, tmp_path / "p")
     suspected = procfraud.check(log, profile=tmp_path / "p").query("verdict == 'suspected'")
     assert sorted(suspected["amount"]) == [211.15, 300.25, 951.15]
+
+
+def test_results_of_another_export_are_measured_by_their_documents(paper, tmp_path):
+    decide(paper, Birch={"decision": "confirmed"})
+    files = [tmp_path / f"r.{suffix}" for suffix in ("json", "xlsx", "csv")]
+    procfraud.check(month(*ACME, *BIRCH, CEDAR[0])[::-1], output=files)
+    for results in files[:2]:
+        assert [procfraud.evaluate(results, paper)[key] for key in ("tp", "fp", "fn", "tn")] == [1, 1, 0, 0]
+    with pytest.raises(InputError, match="other names in these results"):
+        procfraud.evaluate(files[2], paper)
+
+
+@pytest.mark.parametrize("where", [("matters", "kind", "case"), ("cases", "case", "c0")])
+def test_training_on_an_old_dismissal_excuses_no_new_evidence(tmp_path, write, where):
+    sop, usual = write("sop.yaml", "steps: [order, approve, pay]\npayment: pay"), ["order approve pay"] * 5
+    old, worse = (log_of("order approve" + " pay" * times, *usual, timed=True) for times in (2, 3))
+    old, worse = (log.assign(amount=np.where(log["activity"] == "pay", 9, np.nan)) for log in (old, worse))
+    procfraud.check(old, sop=sop, output=(paper := tmp_path / "w.xlsx"))
+    decide(paper, "cases", "case", c3={"decision": "no"})
+    decide(paper, *where[:2], **{where[2]: {"decision": "no"}})
+    procfraud.train(worse, paper, tmp_path / "p", sop=sop)
+    assert procfraud.check(worse, profile=tmp_path / "p")["verdict"][0] == "suspected"
+
+
+def test_training_on_a_decision_does_not_reopen_it(tmp_path):
+    log = month("Acme 44145 9000.5 1", "Acme 4414 9000.5 200")
+    procfraud.check(log, output=(paper := tmp_path / "w.xlsx"))
+    decide(paper, Acme={"decision": "recovered", "recovered": "1,200"})
+    procfraud.train(log, paper, tmp_path / "p")
+    [matter] = procfraud.check(log, profile=tmp_path / "p", since=paper).attrs["matters"]
+    assert (matter["pattern"], matter["change"], matter["recovered"]) == ("confirmed by an expert", "seen", 1200)
+
+
+def test_a_case_that_was_cleared_in_a_confirmed_matter_stays_cleared(tmp_path):
+    log = month(*ACME, "Acme 44145 9000.5 50")
+    second, third = procfraud.check(log, output=(paper := tmp_path / "w.xlsx"))["case"][:2]
+    decide(paper, "cases", "case", **{second: {"decision": "no"}, third: {"decision": "yes"}})
+    listed(log, paper, later := tmp_path / "later.xlsx")
+    procfraud.train(log, later, tmp_path / "p")
+    assert procfraud.check(log, profile=tmp_path / "p").query("verdict == 'suspected'")["case"].tolist() == [third]
+
+
+def test_a_reopened_matter_keeps_its_history_while_it_is_absent(paper, tmp_path):
+    listed(grown := month(*ACME, "Acme 44145 9000.5 50"), paper, one := tmp_path / "one.xlsx")
+    listed(month(*BIRCH), one, two := tmp_path / "two.xlsx")
+    assert "Two halves" in listed(grown, two)[1][0]["earlier_decision"]
+
+
+def test_what_was_recovered_counts_once_when_a_matter_comes_apart(tmp_path):
+    pairs = [
+        f"Acme {number} {amount} {day}"
+        for number, amount in ((44145, 101), (55290, 303), (68113, 606))
+        for day in (1, 19)
+    ]
+    procfraud.check(month(*pairs), output=(paper := tmp_path / "w.xlsx"))
+    decide(paper, Acme={"decision": "recovered", "recovered": 1000})
+    assert sorted(each["recovered"] for each in listed(month(*pairs[:4]), paper)[1]) == [100, 300]
 
 
 def test_files_of_the_first_version_open_whole():

@@ -125,6 +125,33 @@ def test_a_second_payment_that_a_memo_explains_excuses_only_those_with_a_memo(ex
     assert left == {"c2"} and f"only for cases with '{MEMO}'" in said
 
 
+def test_a_memo_excuses_no_more_payments_than_it_did_in_the_example(excuse):
+    again = f"{PAID} {MEMO} cancel_invoice pay_invoice"
+    log = log_of(again, f"{again} pay_invoice pay_invoice", *[PAID] * 80, timed=True, amount=range(100, 182))
+    assert excuse(log, "c0")[0] == {"c1"}
+
+
+def test_an_allowed_case_is_suspected_when_it_is_paid_again(run):
+    twice, thrice = (log_of(PAID + " pay_invoice" * more, *[PAID] * 60, timed=True) for more in (1, 2))
+    twice.to_csv("l.csv", index=False)
+    run("patterns allow lib.yaml --case c0 --log l.csv --reason r --expires 2999-01-01")
+    assert [set(suspects(log, patterns="lib.yaml")) for log in (twice, thrice)] == [set(), {"c0"}]
+
+
+def test_a_label_on_a_party_with_no_matter_does_not_flood_the_list_unasked(tmp_path):
+    labels = pd.DataFrame({"vendor": ["V7"], "fraud": ["yes"]})
+    with pytest.raises(InputError, match="more than double, from 2 to 7"):
+        procfraud.train(ledger(0, copies=2), labels, tmp_path / "p")
+
+
+def test_the_effect_counts_money_that_a_suspect_no_longer_has_at_stake(run, write):
+    write("sop.yaml", "payment: pay\ncontrols: [{step: pay, at_most: 1}, {name: first, step: pay, requires: ok}]")
+    log_of("pay pay", *["ok pay"] * 9).assign(amount=[70, 30] + [5] * 18).to_csv("l.csv", index=False)
+    done = run("patterns allow lib.yaml --control first --reason r --expires 2999-01-01 --log l.csv --sop sop.yaml")
+    shown = " ".join(done.stdout.split())
+    assert "at stake in those cases 100 30 0 70" in shown and "with less at stake: 'c0'" in shown
+
+
 @pytest.mark.parametrize("column", ["vendor", "cost_type"])
 def test_a_finding_that_is_the_way_of_a_party_or_a_kind_of_spending_is_excused_there(excuse, column):
     names = ["rent"] * 6 + [f"other {at % 7}" for at in range(44)]
@@ -186,7 +213,11 @@ def test_the_effect_counts_matters_and_money(run, small):
     shown = " ".join(
         run("patterns add lib.yaml again --repeat order --note n --log l.csv --sop sop.yaml --yes").stdout.split()
     )
-    assert "cases suspected 2 7 5 0" in shown and "matters 3 3 1 0" in shown and "at stake in those cases 200 700 500 0" in shown
+    assert (
+        "cases suspected 2 7 5 0" in shown
+        and "matters 3 3 1 0" in shown
+        and "at stake in those cases 200 700 500 0" in shown
+    )
 
 
 def test_a_library_remembers_what_was_confirmed(run, small):

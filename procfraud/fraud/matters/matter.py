@@ -50,10 +50,9 @@ class Matter:
 
     @property
     def record(self) -> Record:
-        parties = [party.name for party in self.parties]
-        return Record(
-            self.id, self.title, parties, len(self.cases), self.members, self.since.decision, self.since.earlier
-        )
+        parties, since = [party.name for party in self.parties], self.since
+        said = since.decision, since.earlier, since.cleared
+        return Record(self.id, self.title, parties, len(self.cases), self.members, *said)
 
     def weight(self, scales: Mapping[str, float]) -> float:
         """By which it ranks. `scales` make the currencies comparable."""

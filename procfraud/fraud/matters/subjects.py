@@ -30,6 +30,7 @@ class Subject(NamedTuple):
     label: str
     parties: tuple[Party, ...]
     pattern: str | None
+    is_learned: bool
     score: float
     at_stake: float
     currency: str
@@ -41,7 +42,8 @@ class Subject(NamedTuple):
     @property
     def member(self) -> Member:
         at_stake = round(float(np.nan_to_num(self.at_stake)), 2)
-        return Member(self.name, self.document, self.pattern, at_stake, self.is_original)
+        # What training made of a decision is no new evidence against it.
+        return Member(self.name, self.document, None if self.is_learned else self.pattern, at_stake, self.is_original)
 
 
 def subjects_of(judgement: Judgement, first: int) -> list[Subject]:
@@ -63,7 +65,7 @@ def _subjects(judgement: Judgement, first: int, wanted: Mask) -> Iterator[Subjec
     )
     known = evidence.conventions.vendor_names
     at_fault = evidence.findings.any_in_case(judgement.faults_and_doubts)
-    cases = np.flatnonzero(wanted)
+    cases, is_learned = np.flatnonzero(wanted), suspicion.matches.is_learned
     for case, document in zip(cases.tolist(), documents_of(log, cases), strict=True):
         row, vendor, buyer, label = judgement.group[case], vendors[case], buyers and buyers[case], log.cases[case]
         if log.account.is_ledger:
@@ -78,6 +80,7 @@ def _subjects(judgement: Judgement, first: int, wanted: Mask) -> Iterator[Subjec
             label,
             (*parties, *([Party("customer", buyer, buyer)] if buyer else [])),
             suspicion.pattern[case] if suspicion.by_itself[case] else None,
+            bool(is_learned[case]),
             float(judgement.score[case]),
             float(judgement.at_stake[case]),
             evidence.money.currency[case] or "",

@@ -67,7 +67,7 @@ def _covered(entry: Conditions, findings: Findings) -> Mask:
     rows = np.full(len(findings.case), not entry.counts)
     for condition in entry.counts:
         own = findings.about(condition.excuses)
-        rows |= own & (condition.count(findings, own) <= (condition.times or np.inf))[findings.case]
+        rows |= own & condition.is_few(findings, own)[findings.case]
     return rows
 
 

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from functools import cache
 from typing import Annotated, Any, ClassVar, Literal, Self
 
+import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
 from procfraud.fraud.evidence.attributes import ATTRIBUTES, COUNTED, YES_NO, Attribute, YesNo, spoken
@@ -85,6 +86,10 @@ class Condition(Entry):
         """What `times` is held against, in each case."""
         return findings.per_case(rows)
 
+    def is_few(self, findings: Findings, rows: Mask) -> Mask:
+        """The cases that have no more of these findings than it excuses."""
+        return self.count(findings, rows) <= (self.times or np.inf)
+
     def excuses(self, topic: Topic) -> bool:
         return self.level != "none" and self.covers(topic)
 
@@ -126,10 +131,12 @@ class BrokenControl(Condition):
     """Written as a control's name or kind, a list of those, or `any`. `times` counts controls, and not breaches.
 
     With the `direction` 'possible', the breaches count too of which a built-in control is not sure.
+    `breaches` is the most that an excuse is for.
     """
 
     attribute: ClassVar[str] = "control"
     direction: Literal["possible"] | None = None
+    breaches: int | None = Field(default=None, ge=1)
 
     @model_validator(mode="before")
     @classmethod
@@ -140,6 +147,9 @@ class BrokenControl(Condition):
 
     def count(self, findings: Findings, rows: Mask) -> Ints:
         return findings.topics_per_case(rows) if self.times else findings.per_case(rows)
+
+    def is_few(self, findings: Findings, rows: Mask) -> Mask:
+        return super().is_few(findings, rows) & (findings.per_case(rows) <= (self.breaches or np.inf))
 
     def excuses(self, topic: Topic) -> bool:
         """Where a control may be broken, it need not be checked. Of two with one title, only the first is excused."""

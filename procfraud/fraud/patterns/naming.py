@@ -55,9 +55,12 @@ class Names:
     def among(self, documents: Iterable[str]) -> Mask:
         wanted, cases = set(documents), np.zeros(len(self), dtype=bool)
         for case in np.flatnonzero(self.documents.isin(set(map(without_steps, wanted)))).tolist():
-            own = self.documents[case]
-            cases[case] = own in wanted or with_steps(own, int(self.lengths[case])) in wanted
+            cases[case] = self.documents[case] in wanted or self.as_it_stands(case) in wanted
         return cases
+
+    def as_it_stands(self, case: int) -> str:
+        """Its document, for an excuse that ends when the case has further steps."""
+        return with_steps(self.documents[case], int(self.lengths[case]))
 
     def steps_per_case(self, steps: Mask) -> Ints:
         return np.bincount(np.repeat(np.arange(len(self)), self.lengths)[steps], minlength=len(self))

@@ -105,7 +105,8 @@ def change_library(
 
 def _needs_version_2(entry: Conditions) -> bool:
     of_a_pattern = isinstance(entry, Pattern) and (entry.confirmed or entry.parties)
-    return bool(entry.signs or entry.document or entry.with_step or entry.spending or of_a_pattern)
+    is_bounded = entry.control and entry.control.breaches
+    return bool(entry.signs or entry.document or entry.with_step or entry.spending or of_a_pattern or is_bounded)
 
 
 def _bring_in_line(written: Any, old: Sequence[BaseModel], new: Sequence[BaseModel], title: str) -> None:

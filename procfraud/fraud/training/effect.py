@@ -11,6 +11,7 @@ from procfraud.fraud.audit.passes import Audit
 from procfraud.fraud.matters.building import matters_of
 from procfraud.fraud.matters.matter import Matter, by_currency
 from procfraud.fraud.matters.subjects import subjects_of
+from procfraud.fraud.training.labelling import Labelled
 from procfraud.fraud.verdicts.suspicion import Suspicion
 from procfraud.numeric.arrays import Floats, Mask
 from procfraud.reading.table import Coded
@@ -45,8 +46,12 @@ class Standing:
     def suspected(self) -> Mask:
         return self.suspicion.suspected
 
-    def money(self, cases: Mask) -> dict[str, float]:
-        sums = [(self.currency[case] or "", float(self.at_stake[case])) for case in np.flatnonzero(cases).tolist()]
+    @property
+    def suspected_money(self) -> Floats:
+        return np.nan_to_num(self.at_stake) * self.suspected
+
+    def totals(self, money: Floats) -> dict[str, float]:
+        sums = [(self.currency[case] or "", float(money[case])) for case in np.flatnonzero(money > 0).tolist()]
         return by_currency(sums, self.scales)
 
     def names(self, cases: Mask) -> list[str]:
@@ -63,15 +68,11 @@ class Standing:
 
 @dataclass(frozen=True)
 class Effect:
-    """`fraud` and `honest` mark the cases on which experts have decided.
-
-    The change `confirms` the frauds if it is what makes them suspected, as a training does.
-    """
+    """The change `confirms` the labelled frauds if it is what makes them suspected, as a training does."""
 
     before: Standing
     after: Standing
-    fraud: Mask
-    honest: Mask
+    labels: Labelled
     confirms: bool = False
 
     @property
@@ -94,7 +95,7 @@ class Effect:
     def objections(self) -> list[str]:
         """Why it should not be saved without an explicit yes. The cases that experts confirmed are no flood."""
         before, after, found = self.before, self.after, []
-        confirmed = self.fraud | before.suspicion.matches.confirmed & ~self.honest
+        confirmed = self.labels.fraud | before.suspicion.matches.confirmed & ~self.labels.honest
         unexplained = (
             confirmed & before.suspicion.explained & ~after.suspicion.explained & after.suspected & (not self.confirms)
         )
@@ -105,7 +106,7 @@ class Effect:
             if cases.any():
                 names = before.names(cases)
                 found.append(f"{counted(len(names), 'confirmed case')} {what}: {listed(names, most=3)}.")
-        confirmed |= after.suspicion.matches.confirmed
+        confirmed = (confirmed | after.suspicion.matches.confirmed) & ~self.labels.presumed
         wanted = sum(confirmed[list(each.numbers)].any() for each in self.matters_gained)
         for noun, was, now, asked_for in (
             ("suspected cases", before.suspected.sum(), after.suspected.sum(), (self.gained & confirmed).sum()),

@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 
 from procfraud.errors import InputError
-from procfraud.facts.identity import with_steps
 from procfraud.fraud.evidence.attributes import COUNTED, YES_NO
 from procfraud.fraud.evidence.findings import Topic
 from procfraud.fraud.patterns.curation import with_entry
@@ -53,7 +52,8 @@ def excusing(judgement: Judgement, case: int, topics: Collection[Topic]) -> dict
     shown = [findings.topic_at(row) for row in findings.rows_of(case)]
     for attribute, own in conditions.items():
         if attribute == "control":
-            own["direction"] = None
+            breaches = sum(each.attribute == attribute and each.step in own["steps"] for each in shown)
+            own |= {"direction": None, "breaches": breaches}
             continue
         named = (each for each in shown if {each.step, *each.alternatives}.intersection(own["steps"]))
         own["times"] = sum(each.attribute == attribute and own["direction"] in (None, each.kind) for each in named)
@@ -62,8 +62,7 @@ def excusing(judgement: Judgement, case: int, topics: Collection[Topic]) -> dict
 
 def excusing_alone(judgement: Judgement, case: int) -> dict[str, Any]:
     """What an entry needs to excuse this case, as it is today, and no other."""
-    names = judgement.suspicion.grounds.names
-    document = with_steps(names.documents[case], int(names.lengths[case]))
+    document = judgement.suspicion.grounds.names.as_it_stands(case)
     return excusing(judgement, case, faults_of(judgement, case)) | {"document": [document]}
 
 

@@ -16,20 +16,22 @@ from procfraud.wording import counted, quoted
 
 
 class Labelled(NamedTuple):
-    """`notes` tell of what did not match up."""
+    """The `presumed` frauds are so only by their party's label. `notes` tell of what did not match up."""
 
     fraud: Mask
     honest: Mask
+    presumed: Mask
     notes: Sequence[str] = ()
 
 
 def labelled(names: Names, matters: Sequence[Matter], decided: Decided | None) -> Labelled:
     """A party's label is for the cases of its matters. If it is confirmed and in none, that is for all of its cases."""
     if decided is None or decided.is_empty:
-        return Labelled(*np.zeros((2, len(names)), dtype=bool))
+        return Labelled(*np.zeros((3, len(names)), dtype=bool))
     records, index = [each.record for each in matters], pd.Index(names.cases, dtype="str")
     labels = decided.of_cases(records, called(matters), lambda: dict(zip(names.documents, names.cases, strict=True)))
     label, notes = labels.fraud.astype(float).reindex(index).to_numpy(copy=True), match_up(index, labels)[2]
+    undecided = np.isnan(label)
     for party, is_fraud in decided.parties_without_matter(records, called(matters)).items():
         if not (cases := _cases_of(party, names)).any():
             notes.append(f"Left out, having no case: the party {quoted(party)}.")
@@ -38,7 +40,7 @@ def labelled(names: Names, matters: Sequence[Matter], decided: Decided | None) -
                 f"No matter names {quoted(party)}, so its label is for its {counted(int(cases.sum()), 'case')}."
             )
             label[cases & np.isnan(label)] = 1
-    return Labelled(label == 1, label == 0, notes)
+    return Labelled(label == 1, label == 0, undecided & (label == 1), notes)
 
 
 def _cases_of(party: str, names: Names) -> Mask:

@@ -66,6 +66,7 @@ class Kept:
 
     def _subjects(self, suspicion: Suspicion) -> Iterator[Subject]:
         names, findings, (money, currency, group, is_original) = self.grounds.names, self.grounds.findings, self.stakes
+        is_learned = suspicion.matches.is_learned
         is_grouped = group.present & findings.any_in_case(findings.of("control") & ~suspicion.matcher.excused)
         for case in np.flatnonzero(suspicion.suspected | (suspicion.scheme >= 0) | is_grouped).tolist():
             name, vendor = names.cases[case], names.seller[case]
@@ -76,6 +77,7 @@ class Kept:
                 label=name,
                 parties=(Party("vendor", vendor, names.seller_name[case] or vendor),) if vendor else (),
                 pattern=suspicion.pattern[case] if suspicion.by_itself[case] else None,
+                is_learned=bool(is_learned[case]),
                 score=LOWEST_FOR_REVIEW + 0.3 * suspicion.suspected[case],
                 at_stake=float(money[case]),
                 currency=currency[case] or "",

@@ -152,8 +152,8 @@ def _before_and_after(task: Task, draft: Draft) -> tuple[Standing, Standing, Sop
 def backtest(task: Task) -> Result:
     draft, basis = Draft(**task.job.given["draft"]), profile_files.digest(task.profile)
     before, after, sop, steps = _before_and_after(task, draft)
-    fraud, honest, _ = labelled(before.suspicion.grounds.names, before.matters, task.decided)
-    effect, lines = Effect(before, after, fraud, honest), []
+    labels = labelled(before.suspicion.grounds.names, before.matters, task.decided)
+    effect, fraud, honest, lines = Effect(before, after, labels), labels.fraud, labels.honest, []
     if not draft.retires:
         [trial] = backtesting.backtest(after.suspicion, (fraud, honest), [draft.entry]).trials
         lines += [f"It {'excuses' if trial.innocent else 'matches'} {counted(trial.hits, 'case')} of {len(fraud):,}."]
