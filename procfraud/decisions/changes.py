@@ -24,7 +24,7 @@ class Since(NamedTuple):
     earlier: str = ""
     news: str = ""
     ids: tuple[str, ...] = ()
-    cleared: frozenset[str] = frozenset()
+    marks: Mapping[str, bool] | None = None
 
     @property
     def is_closed(self) -> bool:
@@ -79,8 +79,8 @@ def _since(matter: Record, earlier: Sequence[Record]) -> Since:
         for each in matter.at_fault
         if each.document in known and each.is_graver_than(known[each.document])
     }
-    cleared = frozenset(document for record in earlier for document in record.cleared) - graver
-    since = Since("seen", ids=tuple(record.id for record in earlier), cleared=cleared)
+    marks = {own: fraud for record in earlier for own, fraud in record.marks.items() if fraud or own not in graver}
+    since = Since("seen", ids=tuple(record.id for record in earlier), marks=marks)
     answers = {record.decision and record.decision.answer for record in earlier}
     if not (more or graver) and len(answers) == 1 and (decision := earlier[0].decision):
         parts = [_recovered(record, matter) for record in earlier]

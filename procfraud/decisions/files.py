@@ -16,7 +16,17 @@ from typing import Any
 import pandas as pd
 
 from procfraud.decisions import tables
-from procfraud.decisions.records import ANSWERS, Answer, Decision, KeptCheck, Member, Outline, Record
+from procfraud.decisions.records import (
+    ANSWERS,
+    BY_ALL_CASES,
+    BY_ONE_CASE,
+    Answer,
+    Decision,
+    KeptCheck,
+    Member,
+    Outline,
+    Record,
+)
 from procfraud.decisions.tables import Row
 from procfraud.errors import Ambiguous, InputError
 from procfraud.limits import Limits
@@ -143,17 +153,18 @@ def _check(saved: Saved) -> KeptCheck:
         told[row["what"]][row["name"]] = row["value"]
     if int(told["file"]["version"]) > tables.VERSION:
         raise InputError(f"{saved.name} is from a later release. Upgrade procfraud.")
-    members, documents, cleared = defaultdict(list), saved.rows(tables.DOCUMENTS), set()
+    members, documents, marks = defaultdict(list), saved.rows(tables.DOCUMENTS), {}
+    own = saved.labels.fraud.to_dict() if saved.labels else {}
     for row in documents:
-        original, was_cleared = (meaning_of(str(row.get(key))) == 1 for key in ("original", "cleared"))
-        if not (saved.labels.fraud if saved.labels else {}).get(str(row["case"]), not was_cleared):
-            cleared.add(str(row["document"]))
+        original, carried = meaning_of(str(row["original"])) == 1, meaning_of(str(row.get("fraud")))
+        if (fraud := own.get(str(row["case"]), carried)) in (0, 1):
+            marks[str(row["document"])] = bool(fraud)
         at_stake = float(row["at_stake"])
         members[row["matter"]].append(
             Member(str(row["case"]), str(row["document"]), row["pattern"] or None, at_stake, original)
         )
     matters, absent = (
-        [_record(saved, row, members, cleared) for row in saved.rows(name)] for name in ("matters", tables.ABSENT)
+        [_record(saved, row, members, marks) for row in saved.rows(name)] for name in ("matters", tables.ABSENT)
     )
     for noun, found in (("matters", len({each.id for each in matters})), ("documents", len(documents))):
         if found != int(told["file"][noun]):
@@ -165,15 +176,17 @@ def _check(saved: Saved) -> KeptCheck:
     return KeptCheck(saved.name, matters, absent, outline, list(_omissions(saved.name, matters)))
 
 
-def _record(saved: Saved, row: Row, members: Mapping[str, list[Member]], cleared: set[str]) -> Record:
+def _record(saved: Saved, row: Row, members: Mapping[str, list[Member]], marks: Mapping[str, bool]) -> Record:
     parties = row["parties"] if isinstance(row["parties"], list) else row["parties"].split("; ")
     size = len(row["cases"]) if isinstance(row.get("cases"), list) else int(row["size"])
     record = Record(row["id"], row["title"], list(filter(None, parties)), size, members.get(row["id"], []))
+    record = replace(
+        record, marks={each.document: marks[each.document] for each in record.members if each.document in marks}
+    )
     decision = _decision(saved, row) or _by_its_cases(record, saved.labels)
     if decision:
         decision = decision._replace(who=decision.who or saved.last_saved[0], when=decision.when or saved.last_saved[1])
-    own = frozenset(each.document for each in record.members if each.document in cleared)
-    return replace(record, decision=decision, earlier=row.get("earlier_decision") or "", cleared=own)
+    return replace(record, decision=decision, earlier=row.get("earlier_decision") or "")
 
 
 def _decision(saved: Saved, row: Row) -> Decision | None:
@@ -192,14 +205,13 @@ def _decision(saved: Saved, row: Row) -> Decision | None:
 
 
 def _by_its_cases(record: Record, labels: Labels | None) -> Decision | None:
-    """It is confirmed if one of its cases is, and dismissed if all are."""
-    if labels is None or not record.at_fault or not len(labels.fraud):
+    """It is confirmed if one of its cases is, and dismissed if all are. Marks from an earlier file decide nothing."""
+    if labels is None or not any(each.case in labels.fraud.index for each in record.at_fault):
         return None
-    answers = [labels.fraud.get(member.case) for member in record.at_fault]
+    answers = [record.marks.get(member.document) for member in record.at_fault]
     if any(answers):
-        return Decision("confirmed", "One of its cases was marked as fraud")
-    is_whole = all(each is not None for each in answers) and record.size == len(record.members)
-    return Decision("dismissed", "Its cases were marked as not fraud") if is_whole else None
+        return Decision("confirmed", BY_ONE_CASE)
+    return Decision("dismissed", BY_ALL_CASES) if None not in answers and record.size == len(record.members) else None
 
 
 def _omissions(name: str, matters: list[Record]) -> Iterator[str]:

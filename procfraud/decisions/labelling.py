@@ -18,7 +18,7 @@ from procfraud.wording import counted, listed
 
 @dataclass(frozen=True)
 class Decided:
-    """`records` are the matters that have a decision, each with its documents. `seen` are the cases as they were."""
+    """`records` are the matters that have a decision, or cases that do. `seen` are the cases as they were."""
 
     labels: Labels
     records: Sequence[Record] = ()
@@ -59,18 +59,17 @@ class Decided:
         then = {each.document: each for each in self.seen}
         now = (each for matter in matters for each in matter.at_fault if each.document in then)
         graver = {each.case for each in now if each.is_graver_than(then[each.document])}
-        decided = _frauds_last((each.decision and each.decision.is_fraud, each) for each in self.records)
+        whole = replace(self, records=[each for each in self.records if each.is_decided_as_a_whole])
+        decided = _frauds_last((each.decision and each.decision.is_fraud, each) for each in whole.records)
         found = {case(each.case, each.document): fraud for fraud, matter in decided for each in matter.at_fault}
-        found = {name: fraud for name, fraud in found.items() if fraud or name not in graver}
-        answered = _frauds_last(zip(self.of_matters(matters, called), matters, strict=True))
+        answered = _frauds_last(zip(whole.of_matters(matters, called), matters, strict=True))
+        marked = ((each, record.marks) for record in self.records for each in record.members)
+        own = {case(each.case, each.document): marks[each.document] for each, marks in marked if each.document in marks}
+        own |= {case(name, labels.documents.get(name)): fraud for name, fraud in labels.fraud.items()}
+        found, own = (
+            {name: fraud for name, fraud in each.items() if fraud or name not in graver} for each in (found, own)
+        )
         found |= {each.case: fraud for fraud, matter in answered for each in matter.at_fault}
-        own = {
-            case(each.case, each.document): False
-            for record in self.records
-            for each in record.members
-            if each.document in record.cleared
-        } | {case(name, labels.documents.get(name)): fraud for name, fraud in labels.fraud.items()}
-        own = {name: fraud for name, fraud in own.items() if fraud or name not in graver}
         if strays := sorted(labels.matters.keys() - {each.id for each in matters}):
             notes.append(f"Left out, having no matter: {counted(len(strays), 'label')} ({listed(strays, most=3)}).")
         return replace(
@@ -97,7 +96,7 @@ def read_decided(data: Data, limits: Limits | None = None) -> Decided:
         return Decided(read_labels(source, options))
     check = saved.check()
     labels = saved.labels or Labels(saved.name, as_series({}), ())
-    records = [each for each in (*check.matters, *check.absent) if each.decision]
+    records = [each for each in (*check.matters, *check.absent) if each.decision or each.marks]
     seen = [member for each in (*check.absent, *check.matters) for member in each.members]
     decided = Decided(replace(labels, name=saved.name, notes=(*labels.notes, *check.notes)), records, seen)
     if decided.is_empty:

@@ -1,7 +1,7 @@
 """What is kept of a matter, so that a later check can know it again, and what was decided on it."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
 from procfraud.wording import sum_of_money
@@ -11,6 +11,8 @@ ANSWERS: tuple[Answer, ...] = ("confirmed", "dismissed", "recovered")
 Change = Literal["new", "grown", "seen"]
 # The keys of a decision in JSON results, and its columns in the workpaper.
 DECISION_KEYS = ("decision", "decision_reason", "recovered", "decided_by", "decided_on")
+# The reasons of decisions that only sum up what was said of a matter's cases.
+BY_ONE_CASE, BY_ALL_CASES = "One of its cases was marked as fraud", "Its cases were marked as not fraud"
 
 
 class Decision(NamedTuple):
@@ -59,8 +61,8 @@ class Member(NamedTuple):
 class Record:
     """`size` counts its cases. A gap has as `members` only the suspected ones that are in no other matter.
 
-    `earlier` tells of a decision that no longer stands, since there is new evidence. `cleared` are the documents
-    that were marked as not fraud one by one, whatever was decided on the whole.
+    `earlier` tells of a decision that no longer stands, since there is new evidence. `marks` say of the documents
+    that were decided one by one whether each is fraud.
     """
 
     id: str
@@ -70,11 +72,15 @@ class Record:
     members: Sequence[Member]
     decision: Decision | None = None
     earlier: str = ""
-    cleared: frozenset[str] = frozenset()
+    marks: Mapping[str, bool] = field(default_factory=dict)
 
     @property
     def kind(self) -> str:
         return self.id.partition("-")[0]
+
+    @property
+    def is_decided_as_a_whole(self) -> bool:
+        return self.decision is not None and self.decision.reason not in (BY_ONE_CASE, BY_ALL_CASES)
 
     @property
     def at_fault(self) -> list[Member]:

@@ -24,7 +24,7 @@ def tables_of(
         replace(each, members=[member._replace(case=member.document) for member in each.members]) for each in absent
     ]
     documents = [
-        {"matter": record.id, **member._asdict(), "cleared": member.document in record.cleared}
+        {"matter": record.id, **member._asdict(), "fraud": record.marks.get(member.document)}
         for record in (*matters, *absent)
         for member in record.members
     ]

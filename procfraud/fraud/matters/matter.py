@@ -51,7 +51,7 @@ class Matter:
     @property
     def record(self) -> Record:
         parties, since = [party.name for party in self.parties], self.since
-        said = since.decision, since.earlier, since.cleared
+        said = since.decision, since.earlier, since.marks or {}
         return Record(self.id, self.title, parties, len(self.cases), self.members, *said)
 
     def weight(self, scales: Mapping[str, float]) -> float:
