@@ -62,6 +62,25 @@ def test_globals_fill_gaps_and_classifiers_name_activities(write):
     assert steps_of(read_log(path, ReadOptions(columns={"activity": "both"}))) == {"1": ["a+front", "b+back"]}
 
 
+@pytest.mark.parametrize(
+    ("kind", "key", "default"), [("string", "desk", "UNKNOWN"), ("int", "desk", "0"), ("string", "my desk", "none")]
+)
+def test_a_classifier_finds_a_key_that_has_only_a_global_default(write, kind, key, default):
+    head = f'<global scope="event"><{kind} key="{key}" value="{default}"/></global>'
+    head += f'<classifier name="both" keys="concept:name {key}"/>'
+    options = ReadOptions(columns={"activity": "both"})
+    log = read_log(write("l.xes", xes(trace("1", event("a")), head)), options)
+    assert steps_of(log) == {"1": [f"a+{default}"]} and key not in log.step_attributes
+    events = event("a"), event("a", more=f'<{kind} key="{key}" value="{default}"/>')
+    assert read_log(write("l.xes", xes(trace("1", *events), head)), options).activities == [f"a+{default}"]
+
+
+def test_a_classifier_with_an_unknown_key_is_refused(write):
+    path = write("l.xes", xes(trace("1", event("a")), '<classifier name="both" keys="concept:name desk"/>'))
+    with pytest.raises(InputError, match=r"'both' has the keys 'concept:name desk'.*--activity"):
+        read_log(path, ReadOptions(columns={"activity": "both"}))
+
+
 def test_empty_traces_and_repeated_names_stay_cases(write):
     log = read_log(write("l.xes", xes(trace("1", event("a")) + trace("2") + trace("1", event("b")))))
     assert steps_of(log) == {"1": ["a"], "2": [], "1 (2)": ["b"]}

@@ -28,7 +28,7 @@ from procfraud.reading.table import Coded, Table, step_name
 from procfraud.reading.values.dates import read_times
 from procfraud.reading.values.identifiers import with_keys
 from procfraud.reading.values.sheet_errors import require_no_errors
-from procfraud.wording import count_note, counted, quoted
+from procfraud.wording import count_note, counted, listed, quoted
 
 _MOST_WITHOUT_CASE = 0.25
 _NO_EVENTS = "Export it again, with its events."
@@ -79,9 +79,8 @@ def from_xes(xes: Xes, options: ReadOptions, taken: set[str]) -> Events:
         raise InputError(f"--ledger is for tables with one row per payment, and {table.name} is XES. Leave it out.")
     if not len(table):
         raise InputError(f"{table.name} has no events inside traces. {_LOOSE if table.set_aside else _NO_EVENTS}")
-    if keys := _keys_among(xes.classifiers.get(given.get("activity", ""), []), table.columns):
-        parts = (table.text(key).to_strings().fill_null("") for key in keys)
-        table = table.with_column(given["activity"], pc.binary_join_element_wise(*parts, "+"))
+    if given.get("activity") in xes.classifiers:
+        table = _classified(xes, given["activity"])
     columns = roles.assign(table.columns, roles.STEP_ROLES, {"sorting": "", **given, "case": ""})
     if "activity" not in columns:
         raise roles.missing(table.name, "activity", [*table.columns, *xes.classifiers], given)
@@ -94,6 +93,20 @@ def from_xes(xes: Xes, options: ReadOptions, taken: set[str]) -> Events:
     table = table.without(~named, f"nothing in '{columns['activity']}'")
     columns = {"case": key, **columns} if key else columns
     return replace(_events(table, cases, xes.trace_of_event[named], columns, options, notes), traces=xes.traces)
+
+
+def _classified(xes: Xes, classifier: str) -> Table:
+    """The events, with a column for the classifier. A missing key has its global value, unless it is the name."""
+    table, defaults = xes.events, {**xes.defaults, "concept:name": ""}
+    if keys := _keys_among(words := xes.classifiers[classifier], {*table.columns, *xes.defaults}):
+        parts = (table.text_or_blank(key).to_strings().fill_null(defaults.get(key, "")) for key in keys)
+        return table.with_column(classifier, pc.binary_join_element_wise(*parts, "+"))
+    if roles.find_column(table.columns, classifier) is None:
+        raise InputError(
+            f"{table.name}: the classifier {quoted(classifier)} has the keys {quoted(' '.join(words))}, and not all of "
+            f"them are attributes of events. Choose from {listed(table.columns, 'or', most=40)} with --activity."
+        )
+    return table
 
 
 def _keys_among(words: list[str], columns: Collection[str]) -> list[str]:

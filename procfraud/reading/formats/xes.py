@@ -30,7 +30,10 @@ Columns = dict[str, pa.DictionaryArray]
 
 @dataclass(frozen=True)
 class Xes:
-    """`loose` are the events outside any trace. A log that `is_part` of a file has only some of its traces."""
+    """`loose` are the events outside any trace. A log that `is_part` of a file has only some of its traces.
+
+    `defaults` are the events' global attributes, with those that only declare their key and fill no column.
+    """
 
     events: Table
     traces: Table
@@ -39,6 +42,7 @@ class Xes:
     loose: Table
     trace_classifiers: list[list[str]]
     is_part: bool
+    defaults: dict[str, str]
 
 
 @dataclass
@@ -108,6 +112,7 @@ def _chunk(source: Source, parts: list[_Part], head: _Part, before: Ints, is_par
         table(loose, outside, before[0] + lengths.sum(), "event"),
         [keys for (scope, _), keys in head.classifiers.items() if scope == "trace"],
         is_part,
+        {key: value for (scope, key), value in head.defaults.items() if scope == "event"},
     )
 
 
@@ -138,9 +143,9 @@ def _read_run(source: Source, run: bytes) -> _Part:
             part.classifiers[tags.attribute(shape, "scope", "event"), tags.attribute(shape, "name")] = [
                 in_quotes or bare for in_quotes, bare in keys
             ]
-        elif tags.names[owner] == "global" and tags.depth[at] == 1 and tags.names[shape] != "date":
-            scope = tags.attribute(owner, "scope", "event")
-            part.defaults[scope, tidy(_text(tags.keys, shape))] = _text(tags.values, shape)
+        elif tags.names[owner] == "global" and tags.depth[at] == 1:
+            scope, is_date = tags.attribute(owner, "scope", "event"), tags.names[shape] == "date"
+            part.defaults[scope, tidy(_text(tags.keys, shape))] = "" if is_date else _text(tags.values, shape)
     return part
 
 
