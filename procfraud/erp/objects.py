@@ -1,53 +1,53 @@
-"""An object-centric log seen from one type of object: each is a case, and has the events that refer to it."""
+"""An object-centric log seen from one type of object: each is a case, with its events and those of its documents."""
 
 from collections import Counter, defaultdict
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 
 import numpy as np
 import pyarrow as pa
 
+from procfraud.erp.relations import Cases, Relations
+from procfraud.erp.shares import Sharing, amount_among
 from procfraud.errors import InputError
 from procfraud.reading import roles
-from procfraud.reading.formats.ocel import Ocel
-from procfraud.reading.formats.standard_names import ACTIVITY, CASE, DOCUMENT, OF_CASE, SOURCE, TIME
+from procfraud.reading.formats.ocel import Number, Ocel
+from procfraud.reading.formats.standard_names import ACTIVITY, CASE, DOCUMENT, OF_CASE, SOURCE, SOURCES, TIME
 from procfraud.reading.options import ReadOptions
-from procfraud.reading.table import Table
+from procfraud.reading.table import Table, as_mixed
 from procfraud.reading.values.dates import read_times
 from procfraud.reading.values.numbers import is_numeric, read_numbers
 from procfraud.wording import counted, did_you_mean, joined, listed, quoted
+
+_RESERVED = {CASE, ACTIVITY, TIME, *SOURCES}
+_MONEY = {role: roles.PAYMENT_ROLES[role] for role in ("invoiced_amount", "paid_amount")}
+
+# A step of a case: the event's position in the log, and the case.
+Step = tuple[int, str]
+Cells = list[str | None]
 
 
 def flattened(log: Ocel, wanted: str | None, options: ReadOptions) -> Table:
     """An event's other objects are attributes of its step, each under its type."""
     kind = _case_type(log, wanted)
-    links = [
-        (at, each)
-        for at, event in enumerate(log.events)
-        for each in sorted(set(event.objects))
-        if each in log.objects and log.objects[each].type == kind
-    ]
-    if not links:
+    written = pa.array([event.time for event in log.events], pa.string())
+    times = Table(log.name, {TIME: written}, np.arange(len(written)) + 1, "event")
+    time = read_times(times, [TIME], options)[0][0].seconds
+    relations = Relations(log, kind, time)
+    sources = relations.of_events()
+    cases = [relations.cases_of(own) for own in sources]
+    # The sort is stable, so equal times keep the file's order.
+    in_time = np.argsort(np.nan_to_num(time), kind="stable").tolist()
+    steps = sorted(((at, case) for at in in_time for case in cases[at]), key=lambda step: step[1])
+    if not steps:
         raise InputError(f"{log.name} has no event that refers to a {quoted(kind)}. Choose another type with --case.")
-    event_of = np.array([at for at, _ in links])
-    of_events = _of_events(log, kind, options)
-    # The file's order means nothing, and differs between the three forms.
-    time = read_times(of_events, [TIME], options)[0][0].seconds
-    ids = [event.id for event in log.events]
-    order = sorted(
-        range(len(links)),
-        key=lambda at: (links[at][1], np.nan_to_num(time[row := links[at][0]]), len(ids[row]), ids[row]),
-    )
-    event_of, cases = event_of[order], [links[at][1] for at in order]
-    columns = {CASE: pa.array(cases), **{name: own.take(event_of) for name, own in of_events.columns.items()}}
-    for name in sorted({name for each in set(cases) for name in log.objects[each].attributes}):
-        columns[OF_CASE + name] = pa.array([log.objects[each].attributes.get(name) for each in cases], pa.string())
-    declared = frozenset(name for name in columns if name.removeprefix(OF_CASE) in log.numeric)
-    sharing = np.bincount(event_of, minlength=len(log.events))
-    table = Table(
-        log.name, columns, event_of + 1, "event", tuple(_notes(log, kind, sharing, set(cases))), declared=declared
-    )
-    aside = {f"refers to no {kind}": idle} if (idle := int((sharing == 0).sum())) else {}
-    return replace(_shared_out(table, sharing[event_of], options), set_aside=aside, made_from=len(log.events) - idle)
+    sharing = Sharing(log, relations, cases)
+    of_steps = _of_steps(log, kind, steps, cases, sharing, options)
+    of_cases = _of_cases(log, [case for _, case in steps], relations, of_steps, options)
+    table = _table(log, steps, {_apart(name, of_cases): own for name, own in of_steps.items()} | of_cases)
+    table = _shared_out(table.noting(*_notes(log, relations, cases)), log, steps, sources, sharing, options)
+    aside = {f"refers to no {kind}": idle} if (idle := sum(not own for own in cases)) else {}
+    return replace(table, set_aside=aside, made_from=len(log.events) - idle)
 
 
 def _case_type(log: Ocel, wanted: str | None) -> str:
@@ -63,43 +63,115 @@ def _case_type(log: Ocel, wanted: str | None) -> str:
     )
 
 
-def _of_events(log: Ocel, kind: str, options: ReadOptions) -> Table:
-    cells: dict[str, dict[int, str]] = defaultdict(dict)
-    for at, event in enumerate(log.events):
-        related: dict[str, list[str]] = defaultdict(list)
-        for each in sorted(set(event.objects) & log.objects.keys()):
-            related[log.objects[each].type].append(each)
-        own = {other: ", ".join(ids) for other, ids in related.items() if other != kind} | event.attributes
-        own |= {ACTIVITY: event.type, TIME: event.time, SOURCE: "event", DOCUMENT: event.id}
-        for name, value in own.items():
-            cells[name][at] = value
-    names = [ACTIVITY, TIME, *sorted(cells.keys() - {CASE, ACTIVITY, TIME})]
-    options.limits.require("columns", len(names), f"{log.name} has more than {{}} attributes")
-    rows = range(len(log.events))
-    columns = {name: pa.array(list(map(cells[name].get, rows)), pa.string()) for name in names}
-    return Table(log.name, columns, np.arange(len(rows)) + 1, "event")
+def _apart(name: str, taken: Collection[str] = ()) -> str:
+    """The column for an attribute, which never takes the place of a case's id, or of a step's name or time."""
+    return _apart(f"{name} (attribute)", taken) if name in _RESERVED or name in taken else name
 
 
-def _shared_out(table: Table, sharing: np.ndarray, options: ReadOptions) -> Table:
+def _of_steps(
+    log: Ocel, kind: str, steps: list[Step], cases: list[Cases], sharing: Sharing, options: ReadOptions
+) -> dict[str, Cells]:
+    rows: dict[int, list[int]] = defaultdict(list)
+    for row, (at, _) in enumerate(steps):
+        rows[at].append(row)
+    cells: dict[str, list[str | None]] = defaultdict(lambda: [None] * len(steps))
+    for at, own in rows.items():
+        event = log.events[at]
+        for other, objects in sharing.by_type(event.objects).items():
+            if other != kind:
+                named = sharing.named(objects, cases[at])
+                for row in own:
+                    cells[other][row] = named[steps[row][1]] or None
+                options.limits.require_columns(log.name, len(cells))
+        for name, value in event.attributes.items():
+            for row in own:
+                cells[name][row] = value
+            options.limits.require_columns(log.name, len(cells))
+    return cells
+
+
+def _of_cases(
+    log: Ocel, cases: list[str], relations: Relations, of_steps: Collection[str], options: ReadOptions
+) -> dict[str, Cells]:
+    """The objects' attributes; and the master data, such as the vendor, that they are related to and no step names."""
+    own = {}
+    for case in set(cases):
+        related = defaultdict(list)
+        for each in relations.neighbours.get(case, ()):
+            if (kind := relations.type_of(each)) in relations.hubs and kind not in of_steps:
+                related[kind].append(each)
+        own[case] = {kind: ", ".join(ids) for kind, ids in related.items()} | log.objects[case].attributes
+    names = sorted({name for attributes in own.values() for name in attributes})
+    options.limits.require_columns(log.name, len(names))
+    return {_apart(OF_CASE + name): [own[case].get(name) for case in cases] for name in names}
+
+
+def _table(log: Ocel, steps: list[Step], attributes: dict[str, Cells]) -> Table:
+    events = [log.events[at] for at, _ in steps]
+    cells: dict[str, Cells] = {CASE: [case for _, case in steps]}
+    cells |= {ACTIVITY: [event.type for event in events], TIME: [event.time for event in events]}
+    rest: dict[str, Cells] = {**attributes, SOURCE: ["event"] * len(steps), DOCUMENT: [event.id for event in events]}
+    cells |= {name: rest[name] for name in sorted(rest, key=lambda name: (name.startswith(OF_CASE), name))}
+    columns = {name: pa.array(own, pa.string()) for name, own in cells.items()}
+    kinds = {name: {type(cell) for cell in own if cell} for name, own in attributes.items()}
+    declared = frozenset(name for name, own in kinds.items() if Number in own)
+    table = Table(log.name, columns, np.array([at + 1 for at, _ in steps]), "event", declared=declared)
+    for name in (name for name in declared if len(kinds[name]) > 1):
+        is_number = [isinstance(cell, Number) for cell in cells[name]]
+        table = table.with_column(name, as_mixed(columns[name], np.where(is_number, table.typed_numbers(name), np.nan)))
+    return table
+
+
+def _shared_out(
+    table: Table, log: Ocel, steps: list[Step], sources: list[list[str]], sharing: Sharing, options: ReadOptions
+) -> Table:
     """So that the money of an event with several cases counts once."""
     own = [name for name in table.columns if not name.startswith(OF_CASE)]
-    named = roles.assign(own, {"amount": roles.CASE_ROLES["amount"]}, roles.chosen(own, options)).get("amount")
-    name = named or next(iter(roles.likely_amounts(own)), None)
-    if name is None or not is_numeric(table, name) or not (table.text(name).present & (sharing > 1)).any():
-        return table
-    shares = pa.array(read_numbers(table, name, options) / sharing, from_pandas=True)
-    return table.with_column(name, shares).noting(
-        f"An event with several cases gives each an equal share of its {quoted(name)}."
-    )
+    chosen = roles.chosen(own, options)
+    names = dict.fromkeys([amount_among(own, chosen), *roles.assign(own, _MONEY, chosen).values()])
+    for name in (name for name in names if name and is_numeric(table, name)):
+        rows = np.flatnonzero(table.text(name).present)
+        paying = [steps[row] for row in rows.tolist()]
+        shares = {at: sharing.shares(log.events[at].objects, sources[at]) for at in {at for at, _ in paying}}
+        share = np.ones(len(steps))
+        share[rows] = [shares[at][case] for at, case in paying]
+        if np.allclose(share, 1, rtol=0, atol=1e-12):
+            continue
+        amounts = np.round(read_numbers(table, name, options) * share, 9)
+        table = table.with_column(name, pa.array(amounts, from_pandas=True)).noting(
+            f"An event with several cases gives each a share of its {quoted(name)}: "
+            "by the amounts of its objects if they have them, or else an equal one."
+        )
+        if partly := sum(abs(sum(each.values()) - 1) > 1e-9 for each in shares.values()):
+            table = table.noting(
+                f"In {counted(partly, 'event')}, a part of the {quoted(name)} is for documents that are in no case, "
+                "and was left out."
+            )
+    return table
 
 
-def _notes(log: Ocel, kind: str, sharing: np.ndarray, cases: set[str]) -> list[str]:
-    notes = [f"Each {quoted(kind)} is a case, with the events that refer to it."]
-    seen = {event.type for event, count in zip(log.events, sharing, strict=True) if count}
+def _notes(log: Ocel, relations: Relations, cases: list[Cases]) -> Iterator[str]:
+    kind, type_of = relations.followed[0], relations.type_of
+    yield f"Each {quoted(kind)} is a case, with the events that refer to it."
+    ways = dict.fromkeys((type_of(each), type_of(name)) for name, own in relations.sources.items() for each in own)
+    if ways:
+        added = sum(own.isdisjoint(event.objects) for event, own in zip(log.events, cases, strict=True) if own)
+        followed = joined(f"from {quoted(one)} to {quoted(other)}" for one, other in ways)
+        brought = counted(added, "more event") if added else "no more events"
+        yield f"Relations between objects were followed {followed}, and brought {brought}."
+    if unclear := sorted(relations.unclear):
+        yield (
+            f"Some of what is related to {listed(unclear, most=3)} is in no case: "
+            "several cases share such an object, and the log does not say which part is whose."
+        )
+    met = {type_of(other) for each in relations.cases for other in relations.neighbours.get(each, ())}
+    if hubs := sorted(met & relations.hubs):
+        yield f"Relations to {listed(hubs)} were not followed, since such objects serve many cases."
+    seen = {event.type for event, own in zip(log.events, cases, strict=True) if own}
     if unseen := sorted({event.type for event in log.events} - seen):
-        notes.append(f"These never refer to one, and are in no case: {listed(unseen, most=8)}.")
-    if idle := sum(each.type == kind for each in log.objects.values()) - len(cases):
-        notes.append(f"{counted(idle, 'object')} of that type had no event, and made no case.")
-    if unknown := sum(each not in log.objects for event in log.events for each in set(event.objects)):
-        notes.append(f"{counted(unknown, 'reference')} led to an object that the log does not have.")
-    return notes
+        yield f"These events are never in a case: {listed(unseen, most=8)}."
+    if idle := sum(each.type == kind for each in log.objects.values()) - len(set().union(*cases)):
+        yield f"{counted(idle, 'object')} of the type {quoted(kind)} had no event, and made no case."
+    references = (*(event.objects for event in log.events), *(each.related for each in log.objects.values()))
+    if unknown := sum(each not in log.objects for own in references for each in set(own)):
+        yield f"{counted(unknown, 'reference')} led to an object that the log does not have."

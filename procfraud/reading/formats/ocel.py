@@ -1,16 +1,20 @@
 """OCEL 2.0 in its three forms: JSON, XML and SQLite."""
 
 import json
+import math
 import re
 import sqlite3
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from contextlib import closing
 from dataclasses import dataclass
+from datetime import UTC, datetime
+from functools import lru_cache
 from pathlib import Path
 from typing import Any, NamedTuple
+from zoneinfo import ZoneInfo
 
 from procfraud.errors import InputError
+from procfraud.reading.formats.database import Database, caseless, open_database
 from procfraud.reading.formats.encoding import marked_encoding, to_utf8
 from procfraud.reading.formats.source import Source, open_source
 from procfraud.reading.options import ReadOptions
@@ -23,7 +27,17 @@ _SIGNS = {
     "database": re.compile(""),
 }
 _NUMERIC = ("integer", "int", "float", "double", "real")
+_OWN = "ocel_"
 _OWN_COLUMNS = ("ocel_id", "ocel_time", "ocel_changed_field", "ocel_type")
+
+# An attribute of an object: since when it has a value, its name, and that value.
+_Timed = tuple[object, object, object]
+
+
+class Number(str):
+    """A value that the log calls a number. One name may hold numbers in one type of object, and text in another."""
+
+    __slots__ = ()
 
 
 class Event(NamedTuple):
@@ -35,20 +49,20 @@ class Event(NamedTuple):
 
 
 class Object(NamedTuple):
-    """An attribute that changes has its first value."""
+    """An attribute that changes has its first value. `related` are the objects that this one refers to."""
 
     type: str
     attributes: dict[str, str]
+    related: list[str]
 
 
 @dataclass(frozen=True)
 class Ocel:
-    """`numeric` are the attributes that are declared to be numbers. Every value is text, whatever the form."""
+    """The events are in the file's order. Every value is text, whatever the form."""
 
     name: str
     events: list[Event]
     objects: dict[str, Object]
-    numeric: set[str]
 
 
 def read_ocel(path: Path, options: ReadOptions) -> Ocel | None:
@@ -79,14 +93,42 @@ def _text(value: object) -> str:
     return "" if value is None else tidy(str(value).encode(errors="replace").decode())
 
 
-def _values(named: Iterable[tuple[object, object]]) -> dict[str, str]:
-    """The first of each name. The forms write a whole number as 5 or as 5.0."""
-    texts = [(_text(name), re.sub(r"^(-?\d+)\.0$", r"\1", _text(value))) for name, value in named]
-    return {name: text for name, text in reversed(texts) if name and text}
+class _Values:
+    """Reads the attributes of events, or of objects. `declared` has a type, an attribute and what it holds."""
+
+    def __init__(self, declared: Iterable[tuple[object, object, object]], options: ReadOptions) -> None:
+        self._numeric = {(_text(kind), _text(name)) for kind, name, holds in declared if holds in _NUMERIC}
+        self._zone = options.timezone
+
+    def of(self, kind: str, named: Iterable[tuple[object, object]]) -> dict[str, str]:
+        """The first value of each name."""
+        found: dict[str, str] = {}
+        for key, value in named:
+            if (name := _text(key)) and name not in found and (text := _text(value)):
+                is_number = type(value) in (int, float) or (kind, name) in self._numeric
+                # The forms write a whole number as 5 or as 5.0.
+                found[name] = Number(re.sub(r"^(-?\d+)\.0$", r"\1", text)) if is_number else text
+        return found
+
+    def earliest(self, kind: str, timed: Iterable[_Timed]) -> dict[str, str]:
+        values = [each for each in timed if each[2] is not None]
+        if len({_text(name) for _, name, _ in values}) < len(values):
+            values.sort(key=lambda each: _instant(_text(each[0]), self._zone))
+        return self.of(kind, ((name, value) for _, name, value in values))
 
 
-def _first_values(timed: Iterable[tuple[object, object, object]]) -> dict[str, str]:
-    return _values((name, value) for _, name, value in sorted(timed, key=lambda each: _text(each[0])))
+@lru_cache(maxsize=1024)
+def _instant(text: str, zone: str | None) -> float:
+    """Seconds since 1970. A value with no time that can be read was there from the start."""
+    if re.fullmatch(r"-?\d+(?:\.\d+)?", text):
+        return float(text)
+    # Some writers leave out the zeros before a month, a day or an hour, or add the name UTC.
+    padded = re.sub(r"(?<![\d.,])\d(?!\d)", r"0\g<0>", text).replace("/", "-").replace(" UTC", "Z")
+    try:
+        time = datetime.fromisoformat(padded)
+    except ValueError:
+        return -math.inf
+    return (time if time.tzinfo else time.replace(tzinfo=ZoneInfo(zone) if zone else UTC)).timestamp()
 
 
 def _of_json(source: Source, options: ReadOptions) -> Ocel | None:
@@ -104,102 +146,91 @@ def _of_json(source: Source, options: ReadOptions) -> Ocel | None:
     def listed(record: dict[str, Any], key: str) -> list[Any]:
         return record.get(key) or []
 
-    events = [
-        Event(
-            _text(each["id"]),
-            _text(each["type"]),
-            _text(each["time"]),
-            _values((own["name"], own.get("value")) for own in listed(each, "attributes")),
-            [_text(own["objectId"]) for own in listed(each, "relationships")],
-        )
-        for each in log["events"]
-    ]
-    objects = {
-        _text(each["id"]): Object(
-            _text(each["type"]),
-            _first_values((own.get("time"), own["name"], own.get("value")) for own in listed(each, "attributes")),
-        )
-        for each in log["objects"]
-    }
-    types = (
-        own for key in ("eventTypes", "objectTypes") for each in listed(log, key) for own in listed(each, "attributes")
-    )
-    return Ocel(source.name, events, objects, {own["name"] for own in types if own.get("type") in _NUMERIC})
+    def values(types: str) -> _Values:
+        declared = ((each, own) for each in listed(log, types) for own in listed(each, "attributes"))
+        return _Values(((each.get("name"), own["name"], own.get("type")) for each, own in declared), options)
+
+    def related(record: dict[str, Any]) -> list[str]:
+        return [_text(own["objectId"]) for own in listed(record, "relationships")]
+
+    events, objects, of_events, of_objects = [], {}, values("eventTypes"), values("objectTypes")
+    for each in log["events"]:
+        named = ((own["name"], own.get("value")) for own in listed(each, "attributes"))
+        kind = _text(each["type"])
+        events.append(Event(_text(each["id"]), kind, _text(each["time"]), of_events.of(kind, named), related(each)))
+    for each in log["objects"]:
+        timed = ((own.get("time"), own["name"], own.get("value")) for own in listed(each, "attributes"))
+        kind = _text(each["type"])
+        objects[_text(each["id"])] = Object(kind, of_objects.earliest(kind, timed), related(each))
+    return Ocel(source.name, events, objects)
 
 
-def _of_xml(source: Source, _: ReadOptions) -> Ocel | None:
-    from procfraud.reading.formats.xml import read_document
+def _of_xml(source: Source, options: ReadOptions) -> Ocel | None:
+    from procfraud.reading.formats.xml import Element, read_document
 
     root = read_document(source)
     if root.find("global") is not None and root.find("objects") is not None:
         raise _older(source)
     if root.find("objects") is None or root.find("events") is None:
         return None
-    events = [
-        Event(
-            _text(each.attrib["id"]),
-            _text(each.attrib["type"]),
-            _text(each.attrib["time"]),
-            _values((own.attrib["name"], own.text) for own in each.iterfind("attributes/attribute")),
-            [_text(own.attrib["object-id"]) for own in each.iterfind("objects/*")],
-        )
-        for each in root.iterfind("events/event")
-    ]
-    objects = {
-        _text(each.attrib["id"]): Object(
-            _text(each.attrib["type"]),
-            _first_values((own.get("time"), own.attrib["name"], own.text) for own in each.iterfind("attributes/*")),
-        )
-        for each in root.iterfind("objects/object")
-    }
-    numeric = {
-        own.get("name") for own in root.iterfind("*/*/attributes/attribute[@type]") if own.get("type") in _NUMERIC
-    }
-    return Ocel(source.name, events, objects, numeric)
+
+    def values(types: str) -> _Values:
+        declared = ((each, own) for each in root.iterfind(f"{types}/*") for own in each.iterfind("attributes/*"))
+        return _Values(((each.get("name"), own.get("name"), own.get("type")) for each, own in declared), options)
+
+    def related(element: Element) -> list[str]:
+        return [_text(own.attrib["object-id"]) for own in element.iterfind("objects/*")]
+
+    events, objects, of_events, of_objects = [], {}, values("event-types"), values("object-types")
+    for each in root.iterfind("events/event"):
+        named = ((own.attrib["name"], own.text) for own in each.iterfind("attributes/attribute"))
+        key, kind, time = (_text(each.attrib[name]) for name in ("id", "type", "time"))
+        events.append(Event(key, kind, time, of_events.of(kind, named), related(each)))
+    for each in root.iterfind("objects/object"):
+        timed = ((own.get("time"), own.attrib["name"], own.text) for own in each.iterfind("attributes/*"))
+        kind = _text(each.attrib["type"])
+        objects[_text(each.attrib["id"])] = Object(kind, of_objects.earliest(kind, timed), related(each))
+    return Ocel(source.name, events, objects)
 
 
-def _of_database(source: Source, _: ReadOptions) -> Ocel | None:
-    """Read from a copy in memory, so that nothing is written beside the file."""
-    content = bytearray(source.read())
-    content[18:20] = b"\1\1"  # A copy in memory cannot have a write-ahead log.
-    with closing(sqlite3.connect(":memory:")) as database:
-        database.deserialize(content)
-        # A view could run for ever.
-        tables = {name for (name,) in database.execute("select name from sqlite_master where type = 'table'")}
-        if not {"event", "object", "event_object"} <= tables:
+def _of_database(source: Source, options: ReadOptions) -> Ocel | None:
+    """The file's order is that of the table `event`, the only one that has the events of all types."""
+    with open_database(source, options.sheet) as database:
+        if not all(map(database.has, ("event", "object", "event_object"))):
             return None
-        numeric: set[str] = set()
-
-        def rows(table: str) -> Iterator[dict[str, Any]]:
-            if table not in tables:
-                raise KeyError(table)
-            cursor = database.execute('select * from "{}"'.format(table.replace('"', '""')))
-            names = [each[0] for each in cursor.description]
-            return (dict(zip(names, row, strict=True)) for row in cursor)
-
-        def details(of: str) -> dict[str, list[dict[str, Any]]]:
-            found = defaultdict(list)
-            for row in (row for kind in rows(f"{of}_map_type") for row in rows(f"{of}_{kind['ocel_type_map']}")):
-                found[_text(row["ocel_id"])].append(row)
-                numeric.update(name for name, value in row.items() if isinstance(value, int | float))
-            return found
-
-        related, of_events, of_objects = defaultdict(list), details("event"), details("object")
-        for row in rows("event_object"):
-            related[_text(row["ocel_event_id"])].append(_text(row["ocel_object_id"]))
-        events = []
-        for row in rows("event"):
-            own = of_events[key := _text(row["ocel_id"])]
-            time = _text(own[0]["ocel_time"]) if own else ""
-            events.append(Event(key, _text(row["ocel_type"]), time, _attributes(own), related[key]))
-        objects = {
-            _text(row["ocel_id"]): Object(_text(row["ocel_type"]), _attributes(of_objects[_text(row["ocel_id"])]))
-            for row in rows("object")
-        }
-    return Ocel(source.name, events, objects, numeric)
+        events, objects, values = [], {}, _Values((), options)
+        details, related = _details(database, "event"), _related(database, "event_object", "event", "object")
+        for row in database.rows("event", _OWN):
+            key, kind = _text(row["ocel_id"]), _text(row["ocel_type"])
+            time = _text(details[key][0]["ocel_time"]) if details[key] else ""
+            events.append(Event(key, kind, time, values.earliest(kind, _timed(details[key])), related[key]))
+        details, related = _details(database, "object"), _related(database, "object_object", "source", "target")
+        for row in database.rows("object", _OWN):
+            key, kind = _text(row["ocel_id"]), _text(row["ocel_type"])
+            objects[key] = Object(kind, values.earliest(kind, _timed(details[key])), related[key])
+    return Ocel(source.name, events, objects)
 
 
-def _attributes(rows: list[dict[str, Any]]) -> dict[str, str]:
-    return _first_values(
-        (row.get("ocel_time"), name, value) for row in rows for name, value in row.items() if name not in _OWN_COLUMNS
-    )
+def _details(database: Database, of: str) -> defaultdict[str, list[dict[str, Any]]]:
+    """The rows that each event or object has in the table of its type."""
+    found = defaultdict(list)
+    for kind in database.rows(f"{of}_map_type", _OWN):
+        for row in database.rows(f"{of}_{kind['ocel_type_map']}", _OWN):
+            found[_text(row["ocel_id"])].append(row)
+    return found
+
+
+def _related(database: Database, table: str, one: str, other: str) -> defaultdict[str, list[str]]:
+    found = defaultdict(list)
+    for row in database.rows(table, _OWN) if database.has(table) else ():
+        found[_text(row[f"ocel_{one}_id"])].append(_text(row[f"ocel_{other}_id"]))
+    return found
+
+
+def _timed(rows: list[dict[str, Any]]) -> Iterator[_Timed]:
+    """A row that names a changed field gives a value to that field alone."""
+    for row in rows:
+        names = [name for name in row if name not in _OWN_COLUMNS]
+        changed = caseless(_text(row.get("ocel_changed_field")))
+        for name in [name for name in names if caseless(name) == changed] or names:
+            yield row.get("ocel_time"), name, row[name]

@@ -1,0 +1,119 @@
+"""An event as each of its cases sees it: with that case's own objects, and with its share of the money."""
+
+import math
+from collections import defaultdict
+from collections.abc import Collection, Iterable
+from functools import cache
+
+from procfraud.erp.object_types import nature_of
+from procfraud.erp.relations import NO_CASES, Cases, Relations
+from procfraud.reading import roles
+from procfraud.reading.formats.ocel import Ocel
+from procfraud.reading.values.numbers import lone_number
+
+# The objects of one type that are listed for each of several cases, where nothing says whose they are.
+_MOST_LISTED = 20
+
+Shares = dict[str, float]
+
+
+def amount_among(names: Collection[str], chosen: dict[str, str]) -> str | None:
+    named = roles.assign(names, {"amount": roles.CASE_ROLES["amount"]}, chosen).get("amount")
+    return named or next(iter(roles.likely_amounts(names)), None)
+
+
+class Sharing:
+    """`cases` has those of each event.
+
+    An object that no relation reaches goes with a case if some event names it together with that case alone.
+    """
+
+    def __init__(self, log: Ocel, relations: Relations, cases: list[Cases]) -> None:
+        self._log, self._relations = log, relations
+        self._seen_with: dict[str, set[str]] = defaultdict(set)
+        for event, own in zip(log.events, cases, strict=True):
+            for each in event.objects if len(own) == 1 and not own.isdisjoint(event.objects) else ():
+                if each not in relations.cases:
+                    self._seen_with[each] |= own
+        self._amount_among = cache(lambda names: amount_among(names, {}))
+        self._of_object: dict[str, Shares] = {}
+
+    def by_type(self, objects: Iterable[str]) -> dict[str, list[str]]:
+        found = defaultdict(list)
+        for each in sorted({each for each in objects if each in self._log.objects}):
+            found[self._relations.type_of(each)].append(each)
+        return found
+
+    def named(self, objects: list[str], cases: Cases) -> dict[str, str]:
+        """For each case, which of an event's objects of one type are its own."""
+        if len(cases) == 1 or (len(objects) == 1 and objects[0] not in self._relations.cases):
+            return dict.fromkeys(cases, ", ".join(objects))
+        own, strays = defaultdict(list), []
+        for each in objects:
+            owners = cases.intersection(self._owners(each) or self._relations.neighbours.get(each, ()))
+            for case in owners:
+                own[case].append(each)
+            if not owners:
+                strays.append(each)
+        of_the_rest = ", ".join(strays) if not own and len(strays) <= _MOST_LISTED else ""
+        return {case: ", ".join(own.get(case, ())) or of_the_rest for case in cases}
+
+    def shares(self, objects: Iterable[str], sources: list[str]) -> Shares:
+        """The part of an event's money that each case has. What was for documents in no case is left over.
+
+        Of the objects that the event names, the furthest say best what it is for: a payment's invoices, not its orders.
+        """
+        cases, named = self._relations.cases_of(sources), self.by_type(objects)
+        case_type, *followed = self._relations.followed
+        if len(sources) == 1 and self._relations.type_of(sources[0]) == case_type:
+            return {sources[0]: 1.0}
+        others = sorted(kind for kind in named.keys() - {case_type, *followed} if nature_of(kind) == "document")
+        for group in (named.get(kind, []) for kind in (*reversed(followed), *others)):
+            if len(group) > 1 and self._are_for(group, cases) and (found := self._by_amounts(group)):
+                return found
+        strays = [each for kind in {self._relations.type_of(own) for own in sources} for each in named[kind]]
+        strays = sorted(each for each in strays if not self._owners(each))
+        return self._by_amounts([*sources, *strays]) or self._by_amounts(sorted(cases)) or _equally(cases)
+
+    def _owners(self, name: str) -> Collection[str]:
+        return self._relations.cases.get(name) or self._seen_with.get(name, NO_CASES)
+
+    def _are_for(self, objects: list[str], cases: Cases) -> bool:
+        owners = [self._owners(each) for each in objects]
+        return all(map(cases.issuperset, owners)) and NO_CASES.union(*owners) == cases
+
+    def _by_amounts(self, objects: list[str]) -> Shares | None:
+        """None unless each of several objects has an amount."""
+        amounts = [self._amount(each) for each in objects] if len(objects) > 1 else [1.0]
+        if not 0.005 < abs(total := sum(amounts)) < math.inf:
+            return None
+        found: Shares = defaultdict(float)
+        for each, amount in zip(objects, amounts, strict=True):
+            for case, share in self._shares_of(each).items():
+                found[case] += share * amount / total
+        return found
+
+    def _shares_of(self, name: str) -> Shares:
+        relations = self._relations
+        if name not in relations.sources:
+            return _equally(self._owners(name))
+        if name not in self._of_object:
+            sources = relations.sources[name]
+            kinds = {relations.type_of(each) for each in sources}
+            strays = [
+                each
+                for each in relations.neighbours[name]
+                if relations.type_of(each) in kinds and not self._owners(each)
+            ]
+            self._of_object[name] = self.shares([*sources, *strays], sources)
+        return self._of_object[name]
+
+    def _amount(self, name: str) -> float:
+        attributes = self._log.objects[name].attributes
+        if (key := self._amount_among(tuple(attributes))) is None:
+            return math.nan
+        return lone_number(attributes[key])
+
+
+def _equally(cases: Collection[str]) -> Shares:
+    return {case: 1 / len(cases) for case in cases}

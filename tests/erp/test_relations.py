@@ -1,0 +1,145 @@
+"""Which events of an object-centric log reach a case, and with how much of their money."""
+
+import pytest
+
+import procfraud
+from tests.erp.ocel_files import FORMS, Event, Object, as_json
+
+
+@pytest.fixture
+def flat(tmp_path):
+    """The log of so many orders, each of which is created by an event of its own, with more objects and events."""
+
+    def extract(orders, objects, events, form=as_json, worth=()):
+        amounts = [{"amount": each} for each in worth] or [{}] * orders
+        own = [Object(f"o{at}", "order", values=amounts[at]) for at in range(orders)]
+        created = [Event(f"c{at}", "Create order", 2, f"o{at}") for at in range(orders)]
+        form(path := tmp_path / "log", [*own, *objects], [*created, *events])
+        return procfraud.extract(path, columns={"case": "order"})
+
+    return extract
+
+
+def events_of(log):
+    return log.groupby("case:concept:name")["source:document"].agg(" ".join).tolist()
+
+
+def paid(log, column="amount"):
+    return log[column][log["concept:name"] == "Pay"].tolist()
+
+
+def notes(log):
+    return " ".join(log.attrs["notes"])
+
+
+def invoice(name, related, amount=None):
+    return Object(name, "invoice", related, {"amount": amount} if amount else {})
+
+
+@FORMS
+@pytest.mark.parametrize(("of_invoice", "of_payment"), [("o0 p", ""), ("o0", "i")])
+def test_an_order_reaches_its_invoices_payment(flat, form, of_invoice, of_payment):
+    objects = [invoice("i", of_invoice), Object("p", "payment", of_payment)]
+    log = flat(2, objects, [Event("bill", "Bill", 3, "i"), Event("pay", "Pay", 4, "p", {"amount": 70})], form)
+    assert events_of(log) == ["c0 bill pay", "c1"] and paid(log) == [70]
+    assert "from 'order' to 'invoice' and from 'invoice' to 'payment', and brought 2 more events" in notes(log)
+
+
+def test_an_invoice_is_shared_by_its_items_and_brings_none_of_the_others(flat):
+    items = [Object(f"t{at}", "item", f"o{at}", {"price": price}) for at, price in enumerate((10, 30))]
+    events = [Event("r0", "Receive", 3, "t0"), Event("r1", "Receive", 3, "t1")]
+    events += [Event("p1", "Pay", 5, "p1", {"amount": 20}), Event("p2", "Pay", 6, "p2", {"amount": 20})]
+    log = flat(2, [*items, invoice("i", "t0 t1 p1 p2"), Object("p1", "payment"), Object("p2", "payment")], events)
+    assert events_of(log) == ["c0 r0 p1 p2", "c1 r1 p1 p2"] and paid(log) == [5, 5, 15, 15]
+
+
+def test_one_payment_reaches_orders_at_different_distances(flat):
+    objects = [
+        invoice("i0", "o0", 1),
+        Object("t", "item", "o1"),
+        invoice("i1", "t", 2),
+        Object("p", "payment", "i0 i1"),
+    ]
+    assert paid(flat(2, objects, [Event("pay", "Pay", 5, "p", {"amount": 3})])) == [1, 2]
+
+
+def test_an_order_gets_nothing_of_an_order_that_shares_its_documents(flat):
+    objects = [Object("r", "requisition", "o0 o1"), invoice("i", "o0 o1 g"), Object("g", "receipt", "o0")]
+    events = [Event("ask", "Ask", 1, "r"), Event("ok", "Approve", 3, "o0 r"), Event("got", "Receive", 4, "g")]
+    assert events_of(flat(2, objects, events)) == ["ask c0 ok got", "ask c1"]
+
+
+@pytest.mark.parametrize(("kind", "orders"), [("Vendor", 1), ("materials", 2), ("SalesEmployee", 3), ("LFA1", 6)])
+def test_master_data_brings_neither_its_events_nor_its_other_documents(flat, kind, orders):
+    hub = Object("v", kind, " ".join(f"o{at}" for at in range(orders)))
+    log = flat(orders, [hub, invoice("i", "v")], [Event("new", "Set up", 1, "v"), Event("bill", "Bill", 3, "i v")])
+    assert events_of(log) == [f"c{at}" for at in range(orders)] and set(log[f"case:{kind}"]) == {"v"}
+    assert f"Relations to '{kind}' were not followed" in notes(log)
+
+
+def test_a_shared_object_that_comes_after_its_cases_is_no_master_data(flat):
+    log = flat(6, [Object("b", "parcel", "o0 o1 o2 o3 o4 o5")], [Event("sent", "Send", 3, "b")])
+    assert events_of(log) == [f"c{at} sent" for at in range(6)]
+
+
+def test_a_payment_that_names_its_invoice_and_its_run_is_that_invoices_alone(flat):
+    objects = [invoice("i0", "o0"), invoice("i1", "o1"), invoice("i2", ""), Object("run", "payment run", "i0 i1 i2")]
+    events = [Event("go", "Release", 3, "run"), *(Event(f"p{at}", "Pay", 4, f"i{at} run") for at in range(3))]
+    assert events_of(flat(2, objects, events)) == ["c0 go p0", "c1 go p1"]
+
+
+def test_that_holds_too_where_the_run_is_related_to_the_orders(flat):
+    each = range(12)
+    run = Object("run", "payment run", " ".join(f"o{at} i{at}" for at in each))
+    objects = [*(invoice(f"i{at}", f"o{at}") for at in each), invoice("other", "run"), run]
+    log = flat(12, objects, [Event(f"p{at}", "Pay", 4, f"i{at} run") for at in each])
+    assert set(events_of(log)) == {f"c{at} p{at}" for at in each}
+
+
+def test_a_run_does_not_lead_back_to_invoices_that_name_no_order(flat):
+    objects = [invoice("i0", ""), invoice("i1", ""), Object("run", "payment run", "o0 o1 i0 i1")]
+    log = flat(2, objects, [Event("b0", "Bill", 3, "i0"), Event("b1", "Bill", 3, "i1"), Event("pay", "Pay", 4, "run")])
+    assert events_of(log) == ["c0 pay", "c1 pay"] and "related to 'run' is in no case" in notes(log)
+
+
+def test_the_many_payments_of_a_run_do_not_each_go_to_all_of_its_orders(flat):
+    run = Object("run", "payment run", " ".join(f"o{at}" for at in range(11)))
+    log = flat(11, [run], [Event(f"p{at}", "Pay", 4, "run") for at in range(11)])
+    assert len(log) == 11 and "related to 'run' is in no case" in notes(log)
+
+
+@FORMS
+@pytest.mark.parametrize("named", ["run", "i0 i1", "run i0 i1", "o0 o1 i0 i1"])
+@pytest.mark.parametrize(
+    ("invoiced", "ordered", "shares"),
+    [((10, 90), (1, 3), [10, 90]), ((10, None), (1, 3), [25, 75]), ((0, 0), (), [50, 50])],
+)
+def test_money_is_shared_by_the_invoices_or_the_orders_or_equally(flat, form, named, invoiced, ordered, shares):
+    objects = [invoice("i0", "o0", invoiced[0]), invoice("i1", "o1", invoiced[1]), Object("run", "run", "i0 i1")]
+    log = flat(2, objects, [Event("pay", "Pay", 4, named, {"amount": 100, "paid amount": 100})], form, ordered)
+    assert paid(log) == paid(log, "paid amount") == shares
+
+
+@pytest.mark.parametrize("named", ["run", "i0 other"])
+def test_no_order_is_charged_with_an_invoice_that_has_none(flat, named):
+    objects = [invoice("i0", "o0", 100), invoice("other", "", 900), Object("run", "run", "i0 other")]
+    log = flat(1, objects, [Event("pay", "Pay", 4, named, {"amount": 1000})])
+    assert paid(log) == [100] and "In 1 event, a part of the 'amount' is for documents" in notes(log)
+
+
+def test_a_credit_in_a_run_keeps_its_sign(flat):
+    objects = [invoice("i0", "o0", 100), invoice("i1", "o1", -30)]
+    assert paid(flat(2, objects, [Event("pay", "Pay", 4, "i0 i1", {"amount": 70})])) == [100, -30]
+
+
+@pytest.mark.parametrize("known_by", ["relation", "event", None])
+def test_each_case_of_a_run_lists_only_its_own_invoice(flat, known_by):
+    each = range(30)
+    objects = [invoice(f"i{at}", f"o{at}" if known_by == "relation" else "", at + 1) for at in each]
+    events = [Event(f"b{at}", "Bill", 3, f"o{at} i{at}") for at in each if known_by == "event"]
+    run = Event("pay", "Pay", 4, " ".join(f"o{at} i{at}" for at in each), {"amount": 465})
+    log = flat(30, objects, [*events, run])
+    if known_by:
+        assert dict(zip(paid(log, "invoice"), paid(log), strict=True)) == {f"i{at}": at + 1 for at in each}
+    else:
+        assert log["invoice"].isna().all() and set(paid(log)) == {15.5}
