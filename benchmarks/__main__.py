@@ -19,6 +19,7 @@ NAMES = (
     "ledgers",
     "teaching",
     "erp",
+    "ocel",
     "transactions",
     "risk",
     "service",
