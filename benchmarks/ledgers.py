@@ -22,6 +22,7 @@ def main() -> None:
     payments()
     council()
     sales()
+    one_time_vendors()
     written_controls()
     growth()
 
@@ -55,6 +56,12 @@ def sales() -> None:
     (precision, top), plain = found
     figure("sales: average precision on the inspected", precision, f"plain distance {plain[0]:.3f}", least=0.7)
     figure("sales: share of known frauds in the top 1%", top, f"plain distance {plain[1]:.3f}", least=0.65)
+
+
+def one_time_vendors() -> None:
+    verdicts = procfraud.check(simulated.with_one_time_vendors(100_000))["verdict"]
+    suspects = f"{(verdicts == 'suspected').sum()} suspected"
+    figure("one-time vendors: rows not clear, in percent", 100 * (verdicts != "clear").mean(), suspects, most=3)
 
 
 def plainly(table: pd.DataFrame) -> dict[str, set[str]]:
@@ -105,3 +112,6 @@ def growth() -> None:
         small, large = checks(equal_amounts(20_000), equal_amounts(200_000))
         ratio = large.seconds / small.seconds
         figure("200,000 equal amounts of a vendor: time over 20,000", ratio, f"{large}; {small}", most=12)
+        small, large = checks(simulated.with_one_time_vendors(20_000), simulated.with_one_time_vendors(200_000))
+        ratio = large.seconds / small.seconds
+        figure("200,000 rows with one-time vendors: time over 20,000", ratio, f"{large}; {small}", most=12)

@@ -44,3 +44,12 @@ def ledger(rows: int) -> pd.DataFrame:
         iban="NL" + pd.Series(vendor * 31 + 10**9).astype("str"),
         user="U" + pd.Series(random.integers(0, 40, rows)).astype("str"),
     )
+
+
+def with_one_time_vendors(rows: int) -> pd.DataFrame:
+    """A ledger in which 40% of the rows go to one collective number, each with a bank account of its own."""
+    table, is_one_time = ledger(rows), np.random.default_rng(rows + 1).random(rows) < 0.4
+    return table.assign(
+        vendor=table["vendor"].mask(is_one_time, 9_999_999),
+        iban=table["iban"].mask(is_one_time, "DE" + pd.Series(37 * np.arange(rows) + 10**11).astype("str")),
+    )

@@ -209,11 +209,17 @@ def windows(entries: pd.DataFrame, back: float, ahead: float) -> tuple[Ints, Int
 
 
 def _key(context: Context, name: str) -> Hashes:
-    """0 for a blank. People match whatever their letter case, amounts and times by value, and the rest as written."""
+    """0 for a blank. People match whatever their letter case, amounts and times by value, and the rest as written.
+
+    A collective vendor number stands for its payee.
+    """
     values = (column := context.column(name)).of_case
     if values.numbers is not None and (values.are_times or column.role in roles.NUMBER_ROLES):
         return np.where(np.isnan(values.numbers), np.uint64(0), mixed((values.numbers + 0.0).view(np.uint64)))
-    return (values.text.caseless() if column.role == "resource" else values.text).hashed()
+    key, facts = (values.text.caseless() if column.role == "resource" else values.text).hashed(), context.facts
+    if column.role in ("seller", "seller_id") and facts.payees.is_one_time.any():
+        return np.where(key == facts.bookings.vendor.hashed(), facts.vendors.hashed(), key)
+    return key
 
 
 class Unique(ByColumns):

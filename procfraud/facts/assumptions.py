@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterator
 
 from procfraud.facts.clues import Clues
 from procfraud.facts.conventions import OF_PAYMENTS, Conventions
+from procfraud.facts.one_time import OneTimeVendors
 from procfraud.facts.payment_step import Guess
 from procfraud.facts.step_meanings import UNDOING
 from procfraud.reading.event_log import RowAccount
@@ -54,7 +55,7 @@ def of_the_rest(
             f"Taken for no invoice numbers, so that no duplicate can be found in {counted(unnumbered, 'case')}: "
             f"{listed(texts, most=_MOST_SHOWN)}. {_to_change('invoice_numbers: [TEXT]')}"
         )
-    if account.is_ledger and clues.invoices:
+    if account.is_ledger and clues.has_invoices:
         equal = "even if they are all equal" if conventions.equal_lines else "unless the whole invoice is there twice"
         yield (
             f"Rows with one vendor, invoice number and day are the lines of one invoice, {equal}. "
@@ -63,6 +64,7 @@ def of_the_rest(
     if void := sorted(filter(conventions.is_void, +clues.statuses)):
         rows = counted(sum(clues.statuses[status] for status in void), "row")
         yield f"No money left in {rows} with the status {listed(void, 'or')}. {_to_change('void: [STATUS]')}"
+    yield from _of_one_time(conventions.one_time)
     yield from _of_steps(conventions, steps)
 
 
@@ -90,6 +92,17 @@ def _of_currencies(conventions: Conventions) -> Iterator[str]:
             f"Amounts are in {joined(conventions.scales, most=6)}, and are not converted. Each is compared and added "
             "only within its currency, and ranks by its size there. A limit in the SOP holds for each currency alike. "
             f"{blank} {_to_change('currency: CODE')}"
+        )
+
+
+def _of_one_time(one_time: OneTimeVendors) -> Iterator[str]:
+    if one_time.numbers:
+        pooled = listed(sorted(one_time.pooled), most=_MOST_SHOWN)
+        shared = f" Accounts that very many share are taken for no payee's own: {pooled}." if one_time.pooled else ""
+        yield (
+            f"Taken for collective numbers of one-time vendors: {listed(one_time.numbers, most=_MOST_SHOWN)}. "
+            f"There, the payee is the bank account, or else the name.{shared} "
+            + _to_change("regular_vendors: [NUMBER]")
         )
 
 

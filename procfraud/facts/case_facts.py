@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from procfraud.facts.conventions import OF_OTHER_STEPS, OF_PAYMENTS, Conventions
+from procfraud.facts.one_time import Bookings, Payees
 from procfraud.facts.step_words import sounds_unpaid
 from procfraud.facts.undoing import PAYMENT, Entry, undone
 from procfraud.facts.vendor_names import names_of_cases
-from procfraud.facts.vendors import vendors_of
 from procfraud.numeric.arrays import (
     Floats,
     Ints,
@@ -191,12 +191,22 @@ class Facts:
         return found
 
     @cached_property
+    def bookings(self) -> Bookings:
+        return Bookings.of(self.log)
+
+    @cached_property
+    def payees(self) -> Payees:
+        return self.conventions.one_time.payees(self.bookings)
+
+    @property
     def vendors(self) -> Coded:
-        return vendors_of(self.log)
+        """Each case's vendor; under a collective number, its payee."""
+        return self.payees.vendor
 
     @cached_property
     def vendor_names(self) -> Coded:
-        return names_of_cases(self.log, self.conventions.vendor_names)
+        names = names_of_cases(self.log, self.vendors, self.conventions.vendor_names)
+        return self.conventions.one_time.without_labels(names, self.payees)
 
     @cached_property
     def has_placeholder(self) -> Mask:

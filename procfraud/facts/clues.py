@@ -3,18 +3,20 @@
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from itertools import accumulate
 from typing import TypeVar
 
 import numpy as np
 import pandas as pd
 
 from procfraud.facts import currencies
+from procfraud.facts.collective_numbers import find_one_time, names_of_payees
 from procfraud.facts.conventions import OF_OTHER_STEPS, OF_PAYMENTS, Conventions, Stated
 from procfraud.facts.documents import has_equal_lines
+from procfraud.facts.one_time import Bookings
 from procfraud.facts.payment_step import Guess, Paths
 from procfraud.facts.placeholders import Placeholders, find_placeholders
 from procfraud.facts.step_meanings import Meaning, StepMeanings
-from procfraud.facts.vendors import vendors_of
 from procfraud.numeric.arrays import Floats, Ints, combine, first_of_each, totals
 from procfraud.reading.event_log import EventLog
 from procfraud.reading.table import Coded
@@ -32,7 +34,8 @@ Key = TypeVar("Key")
 class Clues:
     """`plus` and `minus` count the amounts of each sign, and `net` adds them up. They go by step, or by stage's role.
 
-    `invoices` has a table for each part, with a row for each invoice number of each case.
+    `invoices` has a table for each part, with a row for each invoice number of each case. Its `case` is a
+    position in that part's `bookings`.
     `with_claims` counts the cases that hold several claims in numbered columns.
     """
 
@@ -41,8 +44,9 @@ class Clues:
     net: Counter[str]
     sizes: currencies.Sizes
     statuses: Counter[str]
-    invoices: list[pd.DataFrame]
+    invoices: list[pd.DataFrame | None]
     with_claims: int
+    bookings: list[Bookings]
 
     @classmethod
     def of(cls, log: EventLog) -> "Clues":
@@ -56,9 +60,9 @@ class Clues:
         )
         status = log.payment_text("payment_status")
         statuses = Counter(dict(zip(status.names, np.bincount(status.codes[status.present]).tolist(), strict=False)))
-        invoices = [_invoices(log, amounts)] if "invoice" in log.of_payment else []
+        invoices = [_invoices(log, amounts) if "invoice" in log.of_payment else None]
         with_claims = int((log.claims.held > 1).sum()) if log.claims else 0
-        return cls(plus, minus, net, currencies.sizes_of(log), statuses, invoices, with_claims)
+        return cls(plus, minus, net, currencies.sizes_of(log), statuses, invoices, with_claims, [Bookings.of(log)])
 
     def __add__(self, other: "Clues") -> "Clues":
         return Clues(
@@ -69,7 +73,12 @@ class Clues:
             self.statuses + other.statuses,
             self.invoices + other.invoices,
             self.with_claims + other.with_claims,
+            self.bookings + other.bookings,
         )
+
+    @property
+    def has_invoices(self) -> bool:
+        return any(part is not None for part in self.invoices)
 
     def renamed(self, names: Mapping[str, str]) -> "Clues":
         def by_new_name(counts: Counter[str]) -> Counter[str]:
@@ -114,7 +123,7 @@ def _invoices(log: EventLog, amounts: Floats) -> pd.DataFrame:
     return pd.DataFrame(
         {
             "invoice": invoices.take(steps).to_series(),
-            "vendor": vendors_of(log).take(case).to_series(),
+            "case": case,
             "day": log.local_time[steps] // DAY,
             "amount": amounts[steps],
             "purpose": log.purposes[case] if log.purposes is not None else np.uint64(0),
@@ -132,8 +141,11 @@ def settled(clues: Clues, paths: Paths, stated: Stated, payment: Guess) -> tuple
     if stated.sign:
         negative = negative - {OF_PAYMENTS} | given.negative
     placeholders, equal_lines, unnumbered = given.placeholders, False, 0
-    if clues.invoices:
-        uses = pd.concat(clues.invoices, ignore_index=True)
+    bookings = Bookings.joined(clues.bookings)
+    one_time = find_one_time(bookings, stated.one_time_vendors, stated.regular_vendors)
+    payees = one_time.payees(bookings)
+    if clues.has_invoices:
+        uses = _uses(clues, payees.vendor)
         placeholders = _with_stated(find_placeholders(uses), stated)
         has_none = placeholders.among(Coded.of_series(uses["invoice"]), Coded.of_series(uses["vendor"]))
         equal_lines, unnumbered = has_equal_lines(uses[~has_none]), int(has_none.sum())
@@ -148,7 +160,20 @@ def settled(clues: Clues, paths: Paths, stated: Stated, payment: Guess) -> tuple
         placeholders=placeholders,
         equal_lines=equal_lines if stated.equal_lines is None else stated.equal_lines,
         void=stated.void,
+        one_time=one_time,
+        vendor_names=names_of_payees(bookings, payees, one_time),
     ), unnumbered
+
+
+def _uses(clues: Clues, vendors: Coded) -> pd.DataFrame:
+    """The invoices of all parts, each with its vendor. `vendors` has those of the whole log's cases."""
+    starts = accumulate((len(part.day) for part in clues.bookings), initial=0)
+    parts = [
+        part.assign(vendor=vendors.take(first + part["case"].to_numpy()).to_series())
+        for part, first in zip(clues.invoices, starts, strict=False)
+        if part is not None
+    ]
+    return pd.concat(parts, ignore_index=True)
 
 
 def _with_stated(found: Placeholders, stated: Stated) -> Placeholders:
@@ -175,6 +200,7 @@ def to_state(conventions: Conventions, stated: Stated) -> Stated:
         "sign": "minus" if OF_PAYMENTS in conventions.negative else stated.sign,
         "placeholders": tuple(dict.fromkeys(placeholders)),
         "equal_lines": conventions.equal_lines or stated.equal_lines,
+        "one_time_vendors": tuple(dict.fromkeys((*stated.one_time_vendors, *conventions.one_time.numbers))),
         "steps": dict(conventions.steps.known),
     }
     return stated.model_copy(update=found)

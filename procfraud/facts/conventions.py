@@ -6,6 +6,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
+from procfraud.facts.one_time import OneTimeVendors
 from procfraud.facts.placeholders import Placeholders
 from procfraud.facts.step_meanings import Meaning, StepMeanings
 from procfraud.facts.step_words import sounds_void
@@ -25,6 +26,8 @@ class Stated(Entry):
     invoice_numbers: Texts = ()
     equal_lines: bool | None = None
     void: Texts | None = None
+    one_time_vendors: Texts = ()
+    regular_vendors: Texts = ()
     steps: dict[str, Meaning] = Field(default_factory=dict)
 
 
@@ -40,7 +43,8 @@ class Conventions:
     scales            each currency of the input, with the factor by which its amounts rank
     equal_lines       equal rows of one invoice and day are its lines, and not copies of it
     void              the statuses of payments that were not made; None if they go by their words
-    vendor_names      what the vendors are called, by their numbers
+    one_time          the collective vendor numbers, and how their payees are told
+    vendor_names      what the vendors and the one-time payees are called, by their numbers
     numberings        the columns with no role that may number an invoice's instalments
     references        in a ledger with no invoice numbers, those that may number its transactions
     """
@@ -54,6 +58,7 @@ class Conventions:
     placeholders: Placeholders = field(default_factory=Placeholders)
     equal_lines: bool = False
     void: tuple[str, ...] | None = None
+    one_time: OneTimeVendors = field(default_factory=OneTimeVendors)
     vendor_names: Mapping[str, str] = field(default_factory=dict)
     numberings: tuple[str, ...] = ()
     references: tuple[str, ...] = ()
@@ -69,6 +74,9 @@ class Conventions:
             ),
             equal_lines=bool(stated.equal_lines),
             void=stated.void,
+            one_time=OneTimeVendors(
+                tuple(each for each in stated.one_time_vendors if each not in stated.regular_vendors)
+            ),
         )
 
     def sign(self, amounts: str) -> int:

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 import pandas as pd
 
-from procfraud.facts.vendors import on_file, spelled, vendor_names_of, vendors_of
+from procfraud.facts.vendors import names_besides_numbers, on_file, spelled, vendor_names_of, vendors_of
 from procfraud.numeric.arrays import combine, first_of_each
 from procfraud.reading.event_log import EventLog
 from procfraud.reading.master_data import MasterData
@@ -46,11 +46,9 @@ def settle_names(counts: NameCounts, vendors: Iterable[str], master: MasterData)
     return {number: name for number, name in found.items() if spelled(name) != spelled(number)}
 
 
-def names_of_cases(log: EventLog, known: Mapping[str, str]) -> Coded:
+def names_of_cases(log: EventLog, vendors: Coded, known: Mapping[str, str]) -> Coded:
     """Each case's own name for its vendor, or else the `known` one. Blank if there is none besides its identity."""
-    vendors, own = vendors_of(log), vendor_names_of(log)
-    if own is vendors:
-        own = Coded.blank(len(log))
+    own = names_besides_numbers(log)
     if not known or own.present.all():
         return own
     names = Coded.of_list([*own.names, *map(known.get, vendors.names), None])

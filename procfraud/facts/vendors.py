@@ -18,6 +18,8 @@ _LEGAL_FORMS = re.compile(
     "|vof|sa|sas|sarl|srl|spa|sl|ltda|pt|cv|tbk|ud|sdn|bhd|oy"
 )
 _ALIKE, _SHORTEST_MISSPELLED = 0.75, 4
+# What more parties share than this belongs to a factor, an office block or the payer itself.
+MOST_SHARING = 4
 
 
 def vendors_of(log: EventLog) -> Coded:
@@ -34,6 +36,11 @@ def vendor_names_of(log: EventLog) -> Coded:
     if "seller_name" in log.of_payment or "seller" not in log.texts:
         return log.payment_text("seller_name")
     return log.texts["seller"]
+
+
+def names_besides_numbers(log: EventLog) -> Coded:
+    """All are blank where a log has only one of the two."""
+    return Coded.blank(len(log)) if (names := vendor_names_of(log)) is vendors_of(log) else names
 
 
 def spelled(vendor: str) -> str:
@@ -72,6 +79,15 @@ def plain_name(name: str) -> str:
     return "".join(_words(name)) or name
 
 
+def plain_words(name: str) -> str:
+    """The same with its words apart and in the alphabet's order, as a person's name may be written either way round.
+
+    >>> plain_words("Smith, John"), plain_words("JOHN SMITH")
+    ('john smith', 'john smith')
+    """
+    return " ".join(sorted(_words(name))) or name
+
+
 def name_keys(name: str) -> set[str]:
     """Names that are alike mostly share one of these, so that not every two need be compared.
 
@@ -79,7 +95,7 @@ def name_keys(name: str) -> set[str]:
     ['acmesu', 'plies.']
     """
     plain = plain_name(name)
-    return {plain[:6], f"{plain[-5:]}.", " ".join(sorted(_words(name)))}
+    return {plain[:6], f"{plain[-5:]}.", plain_words(name)}
 
 
 def are_alike(one: str, other: str) -> bool:
@@ -97,3 +113,17 @@ def are_alike(one: str, other: str) -> bool:
     if any(len(word) < _SHORTEST_MISSPELLED or not word.isalpha() for word in odd):
         return False
     return SequenceMatcher(None, odd[0], odd[1]).ratio() >= _ALIKE - 0.05 * bool(a & b)
+
+
+def may_be_one_person(one: str, other: str) -> bool:
+    """The names are alike, or one is the other with initials or with fewer words.
+
+    >>> may_be_one_person("J. Smith", "Smith, John"), may_be_one_person("Jane Smith", "John Smith")
+    (True, False)
+    """
+    a, b = set(_words(one)), set(_words(other))
+
+    def shortens(short: set[str], full: set[str]) -> bool:
+        return short - full <= {word[0] for word in full - short if word.isalpha()}
+
+    return are_alike(one, other) or (bool(a & b) and (shortens(a, b) or shortens(b, a)))

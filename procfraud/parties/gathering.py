@@ -74,7 +74,7 @@ def share_of(facts: Facts, outline: Outline, first: int, checked: Checked) -> Sh
     texts = {
         "currency": facts.currency,
         "vendor": facts.vendors,
-        "vendor_name": vendor_names_of(log),
+        "vendor_name": facts.conventions.one_time.without_labels(vendor_names_of(log), facts.payees),
         "customer": log.texts.get("buyer") or Coded.blank(len(log)),
         "invoice": facts.invoices.take_or_blank(facts.first(np.flatnonzero(facts.invoices.present))),
     }

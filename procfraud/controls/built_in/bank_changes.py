@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator
 from itertools import groupby
+from math import isnan
 from typing import ClassVar, NamedTuple, Self
 
 import numpy as np
@@ -12,14 +13,14 @@ from pydantic import model_validator
 from procfraud.controls.base import Steps
 from procfraud.controls.built_in.base import BuiltIn, Known, Objection, first_lacking, objections
 from procfraud.controls.built_in.phrases import days_apart, of_amount, when
-from procfraud.controls.built_in.shared import MOST_SHARING, plain_accounts
 from procfraud.controls.built_in.supplies import PAYMENT, of_master
 from procfraud.controls.built_in.undone_changes import after_changes, objections_to
 from procfraud.controls.context import Context
 from procfraud.controls.outcome import BROKEN, POSSIBLE, Objections
+from procfraud.facts.bank_accounts import plain_accounts
 from procfraud.facts.payments import as_lines
 from procfraud.facts.step_words import sounds_like_bank_change
-from procfraud.facts.vendors import on_file
+from procfraud.facts.vendors import MOST_SHARING, on_file
 from procfraud.numeric.arrays import Ints, combine, run_starts
 from procfraud.process import spans
 from procfraud.process.spans import Span
@@ -186,11 +187,12 @@ def _detours(runs: list[list[_Moment]], on_file: frozenset[str]) -> Iterator[Obj
     """Payments to an account that was in use for a short while, between two spells of another."""
     spells = Counter(run[0].plain for run in runs)
     taken = Counter(each.plain for run in runs for each in run if each.what == _PAYS)
+    total = taken.total()
     for at, run in enumerate(runs[1:], 1):
         before, after, account = runs[at - 1][-1], runs[at + 1][0] if at + 1 < len(runs) else None, run[0].plain
         payments = [each for each in run if each.what == _PAYS]
         comes_back = after.plain == before.plain if after else before.plain in on_file
-        is_regular = spells[account] > 1 and taken[account] > _REGULAR * taken.total() and run[0].what != _CHANGES
+        is_regular = spells[account] > 1 and taken[account] > _REGULAR * total and run[0].what != _CHANGES
         is_home = taken[account] > taken[before.plain] and (spells[account] > 1 or account == runs[0][0].plain)
         if not comes_back or is_regular or is_home or account in on_file or len(payments) > _LONGEST_DETOUR:
             continue
@@ -207,22 +209,23 @@ def _detours(runs: list[list[_Moment]], on_file: frozenset[str]) -> Iterator[Obj
 def _new_accounts(runs: list[list[_Moment]], on_file: frozenset[str], is_dated: bool) -> Iterator[Objection]:
     """The first payment to each account but the first. If it is known when details change, only a leap counts."""
     seen: set[str | None] = set()
-    earlier: list[float] = []
+    earlier, largest = 0, np.nan
     for at, run in enumerate(runs):
         payments = [each for each in run if each.what == _PAYS]
         if payments and (each := payments[0]).plain not in seen:
-            leaps = len(earlier) >= _LEAP and each.amount >= _LEAP * max(earlier)
+            leaps = earlier >= _LEAP and each.amount >= _LEAP * largest
             both_filed = at and {each.plain, runs[at - 1][0].plain} <= on_file
             words = f"this is the first payment{_of(each)} to the account {quoted(each.account)}"
             if at and not both_filed and (leaps or not is_dated):
                 before = runs[at - 1][-1]
                 words += f", which was {quoted(before.account)} {_told(before, each, 'before')}"
-                words += f"; the largest earlier one was {sum_of_money(max(earlier), each.currency)}" if leaps else ""
+                words += f"; the largest earlier one was {sum_of_money(largest, each.currency)}" if leaps else ""
                 yield Objection(each.row, BROKEN if leaps else POSSIBLE, words, each.amount)
             elif on_file and at == len(runs) - 1 and each.plain not in on_file and not is_dated:
                 yield Objection(each.row, POSSIBLE, f"{words}, which the master data does not list", each.amount)
         seen.update(each.plain for each in payments)
-        earlier += [each.amount for each in payments]
+        for each in payments:
+            earlier, largest = earlier + 1, each.amount if isnan(largest) else max(largest, each.amount)
 
 
 def _of(payment: _Moment) -> str:

@@ -93,6 +93,7 @@ class DuplicateInvoice(BuiltIn):
         is_part = totals(case, stands, len(log)) <= largest(facts.sizes, log.case_of_step, len(log)) + 0.01
         return entries.assign(
             vendor_name=facts.vendor_names.take(case).to_series(),
+            is_one_time=facts.payees.is_one_time[case],
             product=log.payment_text("product").hashed()[case],
             is_part=is_part[case] & (not self.invoice_step),
             has_placeholder=facts.has_placeholder[facts.naming_steps(steps)],
@@ -151,9 +152,13 @@ class _Book:
         self._entries, self._amount = entries, entries["amount"].to_numpy()
         listed = master.vendors.drop_duplicates("id").set_index("id")["name"]
         filed = on_file(entries["vendor"], master).map(listed).astype("str")
-        self._names = Coded.of_series(filed.fillna(entries["vendor_name"]).fillna(entries["vendor"]))
+        self._names = names = Coded.of_series(filed.fillna(entries["vendor_name"]).fillna(entries["vendor"]))
+        if len(own := entries.loc[entries["is_one_time"], ["vendor", "vendor_name"]]):
+            # A one-time payee is one party, whatever names its account is paid under.
+            first = own.groupby("vendor")["vendor_name"].transform("first").reindex(entries.index)
+            names = Coded.of_series(first.fillna(names.to_series()))
         scope, cents = entries["key"].to_numpy(), np.round(np.abs(self._amount) * 100)
-        self.party = combine(scope, self._names.renamed(map(plain_name, self._names.names)).codes)
+        self.party = combine(scope, names.renamed(map(plain_name, names.names)).codes)
         self._currency = Coded.of_series(entries["currency"]).codes
         self._sum = combine(scope, self._currency, cents)
         self._invoices = Coded.of_series(entries["invoice"])

@@ -8,6 +8,7 @@ import pandas as pd
 from pydantic import Field
 
 from procfraud.controls.built_in.base import BuiltIn, Objection, first_lacking, objections
+from procfraud.controls.built_in.one_time_payees import paid_again_and_again
 from procfraud.controls.built_in.supplies import PAYMENT
 from procfraud.controls.context import Context
 from procfraud.controls.outcome import BROKEN, POSSIBLE, Objections
@@ -35,7 +36,8 @@ class NewVendor(BuiltIn):
     """It is for review, and suspected if it is more than any established vendor got at once, or several times `above`.
 
     With no master data, a vendor is new if the log had run for `new_for` when it was first paid. The log begins
-    where its rows become dense, and no silence is counted before that.
+    where its rows become dense, and no silence is counted before that. A one-time payee who is paid again and again
+    is for review too.
     """
 
     kind: ClassVar[str] = "new_vendor"
@@ -60,6 +62,7 @@ class NewVendor(BuiltIn):
         return entries.assign(
             amount=np.copysign(facts.worth[context.case(steps)], entries["amount"]),
             vendor_name=facts.vendor_names.take(context.case(steps)).to_series(),
+            is_one_time=facts.payees.is_one_time[context.case(steps)],
         )
 
     @property
@@ -90,7 +93,11 @@ class NewVendor(BuiltIn):
             created=np.where(is_new, created, np.nan)[opening],
         )
         by_currency = entries.groupby("currency", dropna=False, sort=False)
-        return objections(entries, [each for _, own in by_currency for each in self._objections(own)])
+        found = {each.row: each for each in paid_again_and_again(entries[entries["is_one_time"]])}
+        for each in (each for _, own in by_currency for each in self._objections(own)):
+            if each.standing == BROKEN or each.row not in found:
+                found[each.row] = each
+        return objections(entries, list(found.values()))
 
     def _objections(self, entries: pd.DataFrame) -> Iterator[Objection]:
         """Of payments in one currency. Those in the spell after a vendor's start share an `opening`."""

@@ -1,6 +1,5 @@
 """A bank account or an address that a vendor shares with another vendor, or with an employee."""
 
-import re
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator
 from typing import ClassVar
@@ -13,36 +12,15 @@ from procfraud.controls.built_in.base import BuiltIn, Known, Objection, first_la
 from procfraud.controls.built_in.supplies import of_master
 from procfraud.controls.context import Context
 from procfraud.controls.outcome import BROKEN, ORIGINAL, POSSIBLE, Objections
+from procfraud.facts.bank_accounts import plain_account, plain_accounts
 from procfraud.facts.payments import as_lines
-from procfraud.facts.vendors import are_alike, on_file
+from procfraud.facts.vendors import MOST_SHARING, are_alike, may_be_one_person, on_file, plain_name
 from procfraud.reading.master_data import MasterData, with_city
 from procfraud.reading.table import Coded
 from procfraud.reading.values.addresses import House
 from procfraud.wording import joined, listed, named, quoted
 
-# What more parties share than this belongs to a factor, an office block or the payer itself.
-MOST_SHARING = 4
-# An IBAN names its bank, so a BIC beside it adds nothing. Any BIC may end in XXX, which masks nothing.
-_IBAN = re.compile(r"\b[A-Z]{2}\d\d(?: ?[A-Z0-9]){11,}")
-_BIC = re.compile(r"\b(?:BIC|SWIFT|IBAN)\b|\b(?!XXXX)[A-Z]{6}[A-Z0-9]{2}(?:[A-Z0-9]{3})?\b")
 _VENDORS = "vendors", ["seller", "seller_id"]
-
-
-def plain_account(text: str) -> str | None:
-    """None for a placeholder, or an account that is masked down to a few digits.
-
-    >>> plain_account("nl91 abna 0417 1643 00 ABNANL2AXXX"), plain_account("0012-345"), plain_account("****1234")
-    ('NL91ABNA0417164300', '12345', None)
-    """
-    plain = "".join(filter(str.isalnum, _BIC.sub("", text.upper()) if _IBAN.search(text.upper()) else text.upper()))
-    plain = re.sub(r"([A-Z]{6}[A-Z0-9]{2})(?<!X)XXX", r"\1", plain).lstrip("0")
-    is_placeholder = plain in ("CASH", "CHECK", "CHEQUE", "UNKNOWN", "TBD") or (len(plain) > 5 and len(set(plain)) == 1)
-    return None if is_placeholder or "**" in text or "XXX" in plain else plain or None
-
-
-def plain_accounts(table: pd.DataFrame, column: str = "account") -> pd.Series:
-    accounts = Coded.of_series(table[column])
-    return accounts.renamed(map(plain_account, accounts.names)).to_series().set_axis(table.index)
 
 
 class _Shared(BuiltIn):
@@ -115,7 +93,10 @@ def _once_each(raised: Iterable[Objection]) -> list[Objection]:
 
 
 class SharedAccount(_Shared):
-    """Of vendors that share an account, the one that was paid there first is the original."""
+    """Of vendors that share an account, the one that was paid there first is the original.
+
+    Each name on a one-time payee's account counts as a vendor, and a regular vendor comes before them all.
+    """
 
     kind: ClassVar[str] = "shared_account"
     role: ClassVar[str] = "bank_account"
@@ -129,19 +110,28 @@ class SharedAccount(_Shared):
         return filter(None, (plain_account(str(each)) for each in accounts))
 
     def entries(self, context: Context, first: int = 0) -> pd.DataFrame:
-        return self._entries(context, first, None)
+        entries, payees = self._entries(context, first, None), context.facts.payees
+        case = entries["number"].to_numpy() - first
+        numbers = context.facts.bookings.vendor.emptied(~payees.is_collective)
+        return entries.assign(is_one_time=payees.is_one_time[case], collective=numbers.take(case).to_series())
 
     def compare(self, entries: pd.DataFrame, master: MasterData) -> Objections:
         payments, employees = self._parties(entries, master)
         payments["plain"], employees["plain"] = plain_accounts(payments, "value"), plain_accounts(employees, "value")
-        vendors = master.vendors.assign(key=np.uint64(0), plain=plain_accounts(master.vendors, "bank_account"))
+        payments["party"], payments["id"] = payments["id"], _with_names(payments)
+        # The accounts that the master data lists for a collective number are those of its payees.
+        collective = on_file(entries["collective"].dropna().drop_duplicates(), master)
+        vendors = master.vendors[~master.vendors["id"].isin(collective)]
+        vendors = vendors.assign(key=np.uint64(0), plain=plain_accounts(vendors, "bank_account"), is_one_time=False)
         vendors = vendors.assign(vendor=vendors["id"], vendor_name=vendors["name"].fillna(vendors["id"]), row=-1)
-        vendors = vendors.assign(called=vendors["name"])
-        columns, account = ["key", "plain", "id", "vendor", "vendor_name", "called", "row"], ["key", "plain"]
-        holders = pd.concat([payments[columns], vendors[columns]]).dropna(subset="plain").drop_duplicates(columns[:3])
+        vendors = vendors.assign(called=vendors["name"], party=vendors["id"])
+        account = ["key", "plain"]
+        columns = [*account, "id", "party", "vendor", "vendor_name", "called", "row", "is_one_time"]
+        holders = pd.concat([payments[columns].sort_values("is_one_time", kind="stable"), vendors[columns]])
+        holders = holders.dropna(subset="plain").drop_duplicates(columns[:3])
         of_staff = {key: own for key, own in employees.groupby(account) if len(own) <= self.most_sharing}
         holders = holders[holders.duplicated(account, keep=False)]
-        of_vendors = {key: own for key, own in holders.groupby(account) if len(own) <= self.most_sharing}
+        of_vendors = {key: own for key, own in holders.groupby(account) if own["party"].nunique() <= self.most_sharing}
         found: list[Objection] = []
         concerned = payments[payments["plain"].isin([plain for _, plain in (*of_staff, *of_vendors)])]
         for (key, plain, _), own in concerned.groupby([*account, "id"], sort=False):
@@ -152,9 +142,19 @@ class SharedAccount(_Shared):
         return objections(entries, _once_each(found))
 
 
+def _with_names(payments: pd.DataFrame) -> pd.Series:
+    """Each payment's holder: its vendor, or its one-time payee under one name. A blank is the payee's first name."""
+    own = payments[payments["is_one_time"]]
+    names = own["called"].fillna(own.groupby("id")["called"].transform("first")).dropna()
+    return (own["id"] + " " + names.map(plain_name).astype("str")).reindex(payments.index).fillna(payments["id"])
+
+
 def _with_vendors(payments: pd.DataFrame, holders: pd.DataFrame) -> Iterator[Objection]:
     own, first = payments.iloc[0], int(holders["row"].iloc[0])
     others = holders[holders["id"] != own["id"]]
+    if own["is_one_time"] and (others["party"] == own["party"]).all():
+        yield from _under_several_names(payments, holders)
+        return
     others_paid = (others["row"] >= 0).any()
     is_one_firm = all(are_alike(own["vendor_name"], name) for name in others["vendor_name"])
     words = (
@@ -162,9 +162,22 @@ def _with_vendors(payments: pd.DataFrame, holders: pd.DataFrame) -> Iterator[Obj
         f"which is also that of {joined(map(named, others['vendor'], others['called']))}"
     ) + "; their names are alike, so they may be one firm" * is_one_firm
     if own["row"] == first and others_paid:
-        yield Objection(first, ORIGINAL, f"{words}; this vendor was paid there first", 0, first)
+        yield Objection(
+            first, ORIGINAL, words + "; this vendor was paid there first" * (not others["is_one_time"].any()), 0, first
+        )
     else:
         yield from _of_each(payments, POSSIBLE if is_one_firm or not others_paid else BROKEN, words, first)
+
+
+def _under_several_names(payments: pd.DataFrame, holders: pd.DataFrame) -> Iterator[Objection]:
+    """None of the names is the original, since no master data vouches for it. Spellings of one name are no finding."""
+    names = holders["called"].dropna().tolist()
+    if not all(may_be_one_person(names[0], name) for name in names[1:]):
+        words = (
+            f"one-time payments into the account {quoted(payments['value'].iloc[0])} were made out to "
+            f"{len(names)} names: {listed(names, most=5)}"
+        )
+        yield from _of_each(payments, BROKEN, words, int(holders["row"].iloc[0]))
 
 
 class SharedAddress(_Shared):

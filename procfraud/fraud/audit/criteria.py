@@ -130,7 +130,7 @@ def settle(
     is_unnumbered = is_ledger and "invoice" not in whole.supplied
     conventions = replace(
         conventions,
-        vendor_names=settle_names(whole.vendor_names, whole.vendors, master),
+        vendor_names={**settle_names(whole.vendor_names, whole.vendors, master), **conventions.vendor_names},
         numberings=_numberings(whole) if is_ledger or "invoice" in whole.supplied else (),
         references=_references(whole) if is_unnumbered else (),
     )
@@ -191,7 +191,7 @@ def settle(
         )
     if technical:
         notes.append(f"Not compared as people, since they are named like system accounts: {listed(technical, most=4)}.")
-    return replace(whole, clues=replace(whole.clues, invoices=[])), criteria, list(filter(None, notes))
+    return replace(whole, clues=replace(whole.clues, invoices=[], bookings=[])), criteria, list(filter(None, notes))
 
 
 def _unlisted(whole: Survey, master: MasterData) -> Iterator[str]:

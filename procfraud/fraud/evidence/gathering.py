@@ -50,6 +50,7 @@ class Evidence:
     purchases: Floats
     systems: Systems
     conventions: Conventions
+    vendors: Coded
     money: Money
     claims: Ints
     refusal: Ints
@@ -66,7 +67,7 @@ class Evidence:
 
     @cached_property
     def vendor_names(self) -> Coded:
-        return names_of_cases(self.log, self.conventions.vendor_names)
+        return names_of_cases(self.log, self.vendors, self.conventions.vendor_names)
 
     @property
     def nothing_checked(self) -> bool:
@@ -156,6 +157,7 @@ def gather(
         purchases=purchases,
         systems=systems,
         conventions=facts.conventions,
+        vendors=facts.vendors,
         money=facts.money,
         claims=facts.claims,
         refusal=facts.refusal,

@@ -7,7 +7,6 @@ import numpy as np
 
 from procfraud.decisions.records import Member
 from procfraud.facts.identity import documents_of
-from procfraud.facts.vendors import vendors_of
 from procfraud.fraud.verdicts.judgement import REVIEW, SUSPECTED, Judgement
 from procfraud.fraud.verdicts.reasons import Reasons
 from procfraud.numeric.arrays import Mask
@@ -56,7 +55,7 @@ def _subjects(judgement: Judgement, first: int, wanted: Mask) -> Iterator[Subjec
     evidence, suspicion, reasons = judgement.evidence, judgement.suspicion, Reasons(judgement)
     log, found, titles = evidence.log, evidence.controls.objections, list(evidence.sop.controls)
     vendors, names, buyers, invoices = (
-        vendors_of(log),
+        evidence.vendors,
         evidence.vendor_names,
         log.texts.get("buyer"),
         log.payment_text("invoice"),

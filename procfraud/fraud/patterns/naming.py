@@ -19,6 +19,8 @@ from procfraud.reading.table import Coded
 class Names:
     """`lengths` count each case's steps, which have an `activity` and a `resource`.
 
+    Under a collective `seller_number`, the `seller` is the payee. Elsewhere the two are the same.
+
     The functions give what takes time and is seldom needed: each case's document, its value in each of the other
     columns, and whether a name is no more than a place in the file.
     """
@@ -27,6 +29,7 @@ class Names:
     lengths: Ints
     buyer: Coded
     seller: Coded
+    seller_number: Coded
     seller_name: Coded
     resource: Coded
     activity: Coded
@@ -35,8 +38,8 @@ class Names:
     goes_by_place: Callable[[str], bool]
 
     @classmethod
-    def of(cls, log: EventLog, vendor_names: Coded) -> "Names":
-        parties = log.texts.get("buyer") or Coded.blank(len(log)), vendors_of(log), vendor_names, log.people
+    def of(cls, log: EventLog, vendors: Coded, vendor_names: Coded) -> "Names":
+        parties = log.texts.get("buyer") or Coded.blank(len(log)), vendors, vendors_of(log), vendor_names, log.people
         activity = Coded(log.activity, Coded.of_list(log.activities).distinct)
         later = partial(documents_of, log), log.columns_of_cases, partial(goes_by_place, log.account)
         return cls(log.cases, log.lengths, *parties, activity, *later)
@@ -72,7 +75,8 @@ class Names:
             own = {name for name in entry.case if not self.goes_by_place(name)}
             cases &= np.array([case in own for case in self.cases])
         if entry.seller:
-            cases &= _is_vendor(self.seller, entry.seller) | _is_vendor(self.seller_name, entry.seller)
+            known_by = self.seller, self.seller_number, self.seller_name
+            cases &= np.any([_is_vendor(each, entry.seller) for each in known_by], axis=0)
         if entry.buyer:
             cases &= self.buyer.among(" ".join(name.split()) for name in entry.buyer)
         for step in entry.with_step:

@@ -58,7 +58,7 @@ class Judgement:
     def suspicion(self) -> Suspicion:
         evidence = self.evidence
         grounds = Grounds(
-            Names.of(evidence.log, evidence.vendor_names),
+            Names.of(evidence.log, evidence.vendors, evidence.vendor_names),
             evidence.findings,
             evidence.values,
             self.habits.usual,

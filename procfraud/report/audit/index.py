@@ -85,7 +85,8 @@ def _of_part(judgement: Judgement, first: int, cases: Ints) -> tuple[pa.Table, p
     wrong[findings.step[judgement.faults & findings.about(partial(_is_wrong_payment, judgement.evidence.sop))]] = 1
     of_steps = {"activity": log.activity, "time": log.time, "offset": log.offset.astype(np.int16), "wrong": wrong}
     rows = np.flatnonzero(np.isin(findings.case, own) & ~findings.rated)
-    parties = parties_of(judgement.evidence)
+    # A party's page is for one payee, and not for all under a collective number.
+    parties = parties_of(judgement.evidence) | {"vendor": judgement.evidence.vendors}
     named = Coded.of_list(list(map(_finding, findings.topics))).take(findings.topic[rows])
     return (
         pa.table({"number": first + own, **{role: each.take(own).to_arrow() for role, each in parties.items()}}),

@@ -37,9 +37,9 @@ from procfraud.reading.table import Coded
 from procfraud.storage.files import replacing
 from procfraud.version import VERSION
 
-_FILE, _FORMAT = "grounds.npz", 4
+_FILE, _FORMAT = "grounds.npz", 5
 _OF_FINDINGS = ("case", "topic", "source", "step", "own_act", "backed")
-_NAMES = ("buyer", "seller", "seller_name", "resource", "activity")
+_NAMES = ("buyer", "seller", "seller_number", "seller_name", "resource", "activity")
 
 
 class Stakes(NamedTuple):

@@ -1,0 +1,28 @@
+"""A bank account, however it is written."""
+
+import re
+
+import pandas as pd
+
+from procfraud.reading.table import Coded
+
+# An IBAN names its bank, so a BIC beside it adds nothing. Any BIC may end in XXX, which masks nothing.
+_IBAN = re.compile(r"\b[A-Z]{2}\d\d(?: ?[A-Z0-9]){11,}")
+_BIC = re.compile(r"\b(?:BIC|SWIFT|IBAN)\b|\b(?!XXXX)[A-Z]{6}[A-Z0-9]{2}(?:[A-Z0-9]{3})?\b")
+
+
+def plain_account(text: str) -> str | None:
+    """None for a placeholder, or an account that is masked down to a few digits.
+
+    >>> plain_account("nl91 abna 0417 1643 00 ABNANL2AXXX"), plain_account("0012-345"), plain_account("****1234")
+    ('NL91ABNA0417164300', '12345', None)
+    """
+    plain = "".join(filter(str.isalnum, _BIC.sub("", text.upper()) if _IBAN.search(text.upper()) else text.upper()))
+    plain = re.sub(r"([A-Z]{6}[A-Z0-9]{2})(?<!X)XXX", r"\1", plain).lstrip("0")
+    is_placeholder = plain in ("CASH", "CHECK", "CHEQUE", "UNKNOWN", "TBD") or (len(plain) > 5 and len(set(plain)) == 1)
+    return None if is_placeholder or "**" in text or "XXX" in plain else plain or None
+
+
+def plain_accounts(table: pd.DataFrame, column: str = "account") -> pd.Series:
+    accounts = Coded.of_series(table[column])
+    return accounts.renamed(map(plain_account, accounts.names)).to_series().set_axis(table.index)
