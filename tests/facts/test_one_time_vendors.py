@@ -216,13 +216,12 @@ def test_parts_give_the_same_and_a_document_keeps_its_number(tmp_path):
     assert "x1, 999, 12, 2026-01-10, 50.00" in text
 
 
-def test_a_number_is_read_beside_the_names_of_its_many_payees():
-    table = ledger(usual=[*REGULAR, *passing(), *passing(), *passing()], columns=NAMES)
-    table["vendor_name"] = table["vendor_name"].mask(
-        table.index >= 130, table["vendor_name"] + table["case"].str[1:].map(lambda at: " " + PEOPLE[int(at) % 41])
-    )
-    table = table.rename(columns={"vendor_id": "vendor"}).replace({"vendor": {f"V{at}": f"10{at}" for at in range(9)}})
-    assert "'999'" in assumption(procfraud.check(table))
+@pytest.mark.parametrize("all_are_named", [True, False])
+def test_a_number_is_read_beside_the_names_of_its_many_payees(all_are_named):
+    firms = [row(100 + at % 9, 700 + 37 * at, 7.13 * at, at, name=FIRMS[at % 9] * all_are_named) for at in range(1, 40)]
+    table = ledger(usual=[*firms, *passing()], columns=NAMES).rename(columns={"vendor_id": "vendor"})
+    columns = procfraud.check(table).attrs["summary"]["columns"]
+    assert (columns["seller"], columns["seller_name"]) == ("vendor", "vendor_name")
 
 
 def test_a_log_of_steps_and_the_gate_go_by_the_payee(tmp_path):

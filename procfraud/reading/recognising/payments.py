@@ -5,7 +5,7 @@ from collections.abc import Collection, Mapping, Sequence
 import numpy as np
 import pyarrow.compute as pc
 
-from procfraud.numeric.arrays import Ints, combine, first_of_each
+from procfraud.numeric.arrays import Ints, Mask, combine, first_of_each
 from procfraud.reading import hints, roles
 from procfraud.reading.recognising.columns import Column, agreement
 from procfraud.reading.recognising.fitting import Candidate, Fit, Witness, best_fit
@@ -107,22 +107,21 @@ def _as_one_vendor(as_name: Candidate, as_number: Candidate) -> float:
         return 0.0
     name, number = as_name.column, as_number.column
     rows = name.cells.present & number.cells.present
-    numbers = _without_collective(number.cells.codes, name.cells.codes)
-    both = np.fmin(name.follows_from(numbers), number.follows_from(name.cells.codes))
+    codes = number.cells.codes, name.cells.codes
+    numbers, names = np.where(_is_collective(*codes), -1, codes)
+    both = np.fmin(name.follows_from(numbers), number.follows_from(names))
     if np.isnan(both):
         return 0.0
     is_sure = both > 0.97 and rows.sum() - name.distinct >= 20 and name.distinct >= 10 and number.kind != "text"
     return 4.5 if is_sure else 2.0 if both > 0.85 else -6.0 if both < 0.6 else 0.0
 
 
-def _without_collective(numbers: Ints, names: Ints) -> Ints:
-    """With the numbers that one-time vendors share left blank: a few with many names, among many with one."""
+def _is_collective(numbers: Ints, names: Ints) -> Mask:
+    """The rows of the numbers that one-time vendors share: a few with many names, among many with one or none."""
     rows = np.flatnonzero((numbers >= 0) & (names >= 0))
-    count = np.bincount(numbers[rows[first_of_each(combine(numbers[rows], names[rows]))]])
+    count = np.bincount(numbers[rows[first_of_each(combine(numbers[rows], names[rows]))]], minlength=numbers.max() + 1)
     collective = np.flatnonzero(count >= 10)
-    if 5 * len(collective) > np.count_nonzero(count == 1):
-        return numbers
-    return np.where(np.isin(numbers, collective), -1, numbers)
+    return np.isin(numbers, collective) & (5 * len(collective) <= np.count_nonzero(count <= 1))
 
 
 def _as_invoice(column: Column) -> float | None:
