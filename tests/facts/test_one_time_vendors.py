@@ -11,7 +11,7 @@ from tests.builders import ledger_of
 
 FIRST, LAST = "Ada Boris Chloe Dmitri Esther Farid", "Quist Rahman Silva Tanaka Ulrich Varga Wolfe"
 PEOPLE = [" ".join(each) for each in product(FIRST.split(), LAST.split())]
-FIRMS = "Acme Birch Cobalt Delta Ember Fjord Grove Harbor Indigo".split()
+FIRMS = ["Acme", "Birch", "Cobalt", "Delta", "Ember", "Fjord", "Grove", "Harbor", "Indigo"]
 BOTH, ACCOUNTS, NAMES = ("iban", "vendor_name"), ("iban",), ("vendor_name",)
 ANY_COLUMNS = pytest.mark.parametrize("columns", [BOTH, ACCOUNTS, NAMES])
 
