@@ -17,9 +17,12 @@ def plain_account(text: str) -> str | None:
     >>> plain_account("nl91 abna 0417 1643 00 ABNANL2AXXX"), plain_account("0012-345"), plain_account("****1234")
     ('NL91ABNA0417164300', '12345', None)
     """
-    plain = "".join(filter(str.isalnum, _BIC.sub("", text.upper()) if _IBAN.search(text.upper()) else text.upper()))
-    plain = re.sub(r"([A-Z]{6}[A-Z0-9]{2})(?<!X)XXX", r"\1", plain).lstrip("0")
-    is_placeholder = plain in ("CASH", "CHECK", "CHEQUE", "UNKNOWN", "TBD") or (len(plain) > 5 and len(set(plain)) == 1)
+    if not (plain := text.upper()).isalnum():
+        plain = "".join(filter(str.isalnum, _BIC.sub("", plain) if _IBAN.search(plain) else plain))
+    plain = (re.sub(r"([A-Z]{6}[A-Z0-9]{2})(?<!X)XXX", r"\1", plain) if "XXX" in plain else plain).lstrip("0")
+    is_placeholder = plain in ("CASH", "CHECK", "CHEQUE", "UNKNOWN", "TBD") or (
+        len(plain) > 5 and not plain.strip(plain[0])
+    )
     return None if is_placeholder or "**" in text or "XXX" in plain else plain or None
 
 
