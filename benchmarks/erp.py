@@ -12,13 +12,13 @@ from examples.simulate_sap import TWINS, simulate
 
 def main() -> None:
     verdicts = procfraud.check(data("erp/s4hana"))["verdict"]
-    figure("s4hana: honest items suspected", (verdicts == "suspected").sum(), f"of {len(verdicts)}", most=1)
+    figure("s4hana: honest items suspected", (verdicts == "suspected").sum(), f"of {len(verdicts)}", most=0)
     figure("s4hana: share clear", (verdicts == "clear").mean(), least=0.9)
     with tempfile.TemporaryDirectory() as folder:
         small, large, log, sop, out = (
             Path(folder, name) for name in ("small", "large", "l.parquet", "s.yaml", "r.csv")
         )
-        kinds = pd.Series(simulate(small, 100_000, seed=1, every=50))
+        kinds = pd.Series(simulate(small, 100_000, seed=1, every=20))
         run(*PROCFRAUD, "extract", small, "-o", log, "-o", sop)
         tables, flat = in_turns(
             [*PROCFRAUD, "check", small, "-o", out], [*PROCFRAUD, "check", log, "--sop", sop], rounds=2
@@ -28,14 +28,19 @@ def main() -> None:
             "share of planted items suspected",
             (verdicts[planted] == "suspected").mean(),
             f"of {planted.sum():,}",
-            least=0.98,
+            least=0.99,
         )
-        figure("honest items suspected", (verdicts[~planted] == "suspected").sum(), f"of {(~planted).sum():,}", most=10)
+        figure(
+            "honest items suspected",
+            (verdicts[~planted] == "suspected").sum(),
+            f"of {(~planted).sum():,}",
+            most=(~planted).sum() // 1_000,
+        )
         figure("share of honest items clear", (verdicts[~planted] == "clear").mean(), least=0.9)
         figure(
             "100,000 items: time over the extracted log's", tables.seconds / flat.seconds, f"{tables}; {flat}", most=3
         )
         figure("100,000 items: gigabytes", tables.megabytes / 1_000, most=2)
-        simulate(large, 1_000_000, seed=1, every=50)
+        simulate(large, 1_000_000, seed=1, every=20)
         million = run(*PROCFRAUD, "check", large, "-o", out)
         figure("a million items: time over that of 100,000", million.seconds / tables.seconds, million, most=12)

@@ -29,7 +29,7 @@ def extract(
         )
     log = logs.as_frame(found.table, found.reading(options))
     aside = [f"Set aside {count:,} ({reason})." for reason, count in found.table.set_aside.items()]
-    log.attrs["notes"] = [*found.table.notes, *aside]
+    log.attrs["notes"] = [*found.table.notes, *aside, *(found.reconciliation.sentences if found.reconciliation else ())]
     with ExitStack() as stack:
         for path in files:
             progress.report(f"Writing {path.name}")

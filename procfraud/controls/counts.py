@@ -63,7 +63,8 @@ class AtMost(StepControl):
         for own, of_claim in context.by_claim(of_claims, allowing) if len(of_claims) else ():
             more = self._surplus(context, own, of_claim, 1, " for the same claim")
             found = more + found.take(~np.isin(found.case, more.case))
-        return Outcome(context.count(context.steps(self.step)) > 0, found)
+        # A case keeps to a ban by not having the step.
+        return Outcome((context.count(context.steps(self.step)) > 0) | (self.at_most == 0), found)
 
     def _surplus(self, context: Context, steps: Ints, allowing: Ints, claims: Ints | int, of: str = "") -> Objections:
         """A number holds for each of a case's claims, if the step is the payment."""

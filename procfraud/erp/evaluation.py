@@ -1,7 +1,7 @@
 """What a formula comes to in each row. A blank text is '', and nothing is true of a blank number but `!=`."""
 
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from functools import reduce
 from typing import Any
 
@@ -25,7 +25,7 @@ from procfraud.erp.rows import (
     is_given,
     taken,
 )
-from procfraud.numeric.arrays import Floats, Mask, combine, first_of_each, first_rows, totals
+from procfraud.numeric.arrays import Floats, Mask, combine, first_of_each, first_rows, largest, totals
 from procfraud.reading.table import Coded
 from procfraud.reading.values.days import DAY
 from procfraud.reading.values.numbers import lone_number
@@ -41,24 +41,29 @@ _FORMS = {
     "if": "condition, a, b",
     "given": "a",
     "exported": "a",
+    "lacks": "'TABLE-FIELD'",
     "least": "a, b",
     "most": "a, b",
     "day": "time",
+    "cents": "number",
     "length": "text",
     "number": "text",
     "key": "text",
     "part": "text, pattern",
     "text": "a, ...",
     "total": "number, by, ...",
+    "lowest": "number, by, ...",
+    "highest": "number, by, ...",
     "distinct": "a, by, ...",
     "first": "a, by, ...",
 }
 
 
 class Evaluation:
-    """Rows of different clients are never in one group."""
+    """Rows of different clients are never in one group. `found` are the fields that the tables' files have."""
 
-    def __init__(self, rows: Rows, client: str | None = None) -> None:
+    def __init__(self, rows: Rows, client: str | None = None, found: Collection[str] = ()) -> None:
+        self._found = found
         self._rows, self._client = rows, [rows[client]] if client in rows.columns and client else []
 
     def value(self, source: str) -> Column:
@@ -116,13 +121,17 @@ class Evaluation:
                 return is_given(self._value(parts[0]))
             case "exported":
                 return np.full(len(self._rows), is_given(self._value(parts[0])).any())
+            case "lacks":
+                return ~self._text(parts[0]).among(self._found)
             case "least" | "most":
                 return (np.fmin if name == "least" else np.fmax)(*map(self._numbers, parts))
             case "day":
                 return self._numbers(parts[0]) // DAY * DAY
+            case "cents":
+                return self._numbers(parts[0]).round(2)
             case "text":
                 return written(list(map(self._value, parts)), len(self._rows))
-            case "total" | "distinct" | "first":
+            case "total" | "lowest" | "highest" | "distinct" | "first":
                 return self._of_group(name, parts[0], parts[1:])
         text = self._text(parts[0]).compact()
         if name == "length":
@@ -135,6 +144,9 @@ class Evaluation:
         group = groups_of([*self._client, *map(self._value, by)], len(self._rows))
         if name == "total":
             return totals(group, np.nan_to_num(self._numbers(what)))[group]
+        if name in ("lowest", "highest"):
+            sign = 1 if name == "highest" else -1
+            return sign * largest(sign * self._numbers(what), group, len(group))[group]
         given = is_given(values := self._value(what))
         if name == "first":
             return taken(values, first_rows(np.where(given, group, -1), len(group))[group])

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
+from procfraud.erp.reconciliation import Reconciliation
 from procfraud.errors import InputError
 from procfraud.reading.formats.members import members_of, titles_in, words_of
 from procfraud.reading.formats.ocel import read_ocel
@@ -47,6 +48,7 @@ class Extract:
     patterns: Path | None = None
     payment_otherwise: str | None = None
     vendors: Table | None = None
+    reconciliation: Reconciliation | None = None
 
     def reading(self, options: ReadOptions) -> ReadOptions:
         """For `table`. How a recipe's tables were written has no bearing on the log that is made of them."""
@@ -118,7 +120,13 @@ def _by_recipe(path: Path, named: PathLike, options: ReadOptions) -> Extract:
         file.parent / recipe.patterns if recipe.patterns else None,
         recipe.payment_otherwise,
         vendors,
+        _reconciliation(lists, recipe.reconcile.source if recipe.reconcile else None),
     )
+
+
+def _reconciliation(lists: "Lists", name: str | None) -> Reconciliation | None:
+    with lists.at("reconcile"):
+        return lists.tracing.against(lists[name]) if name else None
 
 
 def _vendors(lists: "Lists", name: str | None) -> Table | None:

@@ -12,11 +12,39 @@ from procfraud.erp.account import Account
 from procfraud.erp.changes import on_one_clock, with_undoings
 from procfraud.erp.evaluation import Evaluation
 from procfraud.erp.links import Keys
-from procfraud.erp.recipe import Add, From, Link, OnePer, Operation, Recipe, Require, Set, Twins, Undoing, Where
-from procfraud.erp.rows import Column, Mistake, Rows, chosen, constant, is_given, stacked, taken
+from procfraud.erp.recipe import (
+    Add,
+    From,
+    Keep,
+    Link,
+    OnePer,
+    Operation,
+    Recipe,
+    Require,
+    Set,
+    Settle,
+    Twins,
+    Undoing,
+    Where,
+)
+from procfraud.erp.rows import (
+    Column,
+    Mistake,
+    Rows,
+    as_numbers,
+    as_text,
+    chained,
+    chosen,
+    constant,
+    is_given,
+    stacked,
+    taken,
+)
+from procfraud.erp.settling import Items, settled
 from procfraud.erp.tables import Tables
+from procfraud.erp.tracing import Tracing
 from procfraud.execution import progress
-from procfraud.numeric.arrays import Ints, Mask, first_of_each
+from procfraud.numeric.arrays import Ints, Mask, combine, first_of_each
 from procfraud.storage.documents import Document
 from procfraud.storage.yaml_text import Place
 from procfraud.wording import counted, did_you_mean, listed, quoted
@@ -28,9 +56,11 @@ NOTE = "note"
 class Lists:
     def __init__(self, document: Document[Recipe], tables: Tables) -> None:
         self._document, self._recipe, self.account = document, document.content, Account(tables)
+        self._found = tables.found
         self.client = [self._recipe.client] if self._recipe.client else []
         self._known = {name: self._once(name, rows) for name, rows in tables.rows.items()}
         self._taken: dict[str, Mask] = {}
+        self.tracing = Tracing(self._recipe.reconcile)
         # The tables that have rows, and the lists that draw on such.
         self.fed = {name for name, rows in tables.rows.items() if len(rows)}
         for name in tables.given:
@@ -55,8 +85,12 @@ class Lists:
         except Mistake as mistake:
             raise self._document.error(place, str(mistake)) from None
 
+    def leave_out(self, rows: Rows, reason: str) -> None:
+        self.account.set_aside(rows, reason)
+        self.tracing.leave(rows, reason)
+
     def evaluation(self, rows: Rows) -> Evaluation:
-        return Evaluation(rows, self._recipe.client)
+        return Evaluation(rows, self._recipe.client, self._found)
 
     def setting(self, rows: Rows, formulas: Mapping[str, str], place: Place) -> Rows:
         """A formula can use the fields that are set before it."""
@@ -129,10 +163,12 @@ class Lists:
                 return rows.take(self.evaluation(rows).truth(operation.where))
             case Require():
                 holds = self.evaluation(rows).truth(operation.require)
-                self.account.set_aside(rows.take(~holds), operation.otherwise)
+                self.leave_out(rows.take(~holds), operation.otherwise)
                 return rows.take(holds)
             case Set():
                 return self.setting(rows, operation.set, (*place, "set"))
+            case Keep():
+                return replace(rows, columns={name: rows[name] for name in (*self.client, *operation.keep)})
             case OnePer():
                 return rows.take(first_of_each(rows.groups([*self.client, *operation.one_per])))
             case Add():
@@ -146,6 +182,23 @@ class Lists:
                 return rows
             case Undoing():
                 return with_undoings(rows, operation, self.client)
+            case Settle():
+                return self._settled(rows, operation, place)
+
+    def _settled(self, rows: Rows, settle: Settle, place: Place) -> Rows:
+        def codes(*names: str) -> list[Ints]:
+            texts = as_text(chained([rows.text(name) for name in names]), "a key")
+            client = np.tile(rows.groups(self.client), len(names))
+            return np.split(np.where(texts.present, combine(client, texts.codes), -1), len(names))
+
+        of = self.evaluation(rows)
+        size = np.nan_to_num(as_numbers(of.value(settle.settle), "this"))
+        (clearing,), (document, reference) = codes(settle.cleared_by), codes(settle.document, settle.refers_to)
+        is_claim, pays, may_lack = map(of.truth, (settle.claims, settle.pays, settle.may_lack))
+        time, is_claim = rows.numbers("time"), is_claim & (size < 0)
+        found = settled(Items(size, time, clearing, document, reference, is_claim, pays, may_lack))
+        parts = rows.take(found.source).having({"part": found.part})
+        return filled(parts, self.offered(rows, settle.take, place), found.target)
 
     def _added(self, rows: Rows, add: Add) -> Rows:
         more = self[add.add]

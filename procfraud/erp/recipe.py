@@ -102,6 +102,10 @@ class Add(Entry):
     unless_same: Names = ()
 
 
+class Keep(Entry):
+    keep: Key
+
+
 class OnePer(Entry):
     one_per: Key
 
@@ -155,10 +159,26 @@ class Undoing(Entry):
     within: Span
 
 
-Operation = From | Where | Require | Set | Add | OnePer | Link | Twins | Undoing
+class Settle(Entry):
+    """The rows are an account's items, and `settle` is their size, which is positive for a debit.
+
+    Each debit gives a row for each claim that it settles, with its `part`, and one more for what reaches none.
+    """
+
+    settle: Formula
+    cleared_by: Text
+    document: Text
+    refers_to: Text
+    claims: Formula
+    pays: Formula
+    may_lack: Formula | None = None
+    take: Formulas = Field(default_factory=dict)
+
+
+Operation = From | Where | Require | Set | Add | Keep | OnePer | Link | Twins | Undoing | Settle
 _OPERATIONS: dict[str, type[Operation]] = {
-    **{"from": From, "where": Where, "require": Require, "set": Set, "add": Add, "one_per": OnePer},
-    **{"link": Link, "twins": Twins, "undoing": Undoing},
+    **{"from": From, "where": Where, "require": Require, "set": Set, "add": Add, "keep": Keep, "one_per": OnePer},
+    **{"link": Link, "twins": Twins, "undoing": Undoing, "settle": Settle},
 }
 
 
@@ -171,12 +191,16 @@ def _operation(values: Any) -> Operation:
 
 
 class Cases(Entry):
-    """`show` gives the cases' attributes, and may use what the steps add up. `unchecked` has conditions, by reason."""
+    """`show` gives the cases' attributes, and may use what the steps add up, and what is `set` from that.
+
+    `unchecked` has conditions, by reason.
+    """
 
     source: Text = Field(alias="from")
     key: Key
     called: Text = "case"
     ends_with: Names = ()
+    set: Formulas = Field(default_factory=dict)
     show: Formulas = Field(default_factory=dict)
     unchecked: dict[Text, Formula] = Field(default_factory=dict)
 
@@ -202,6 +226,15 @@ class Step(Entry):
     while_open: Annotated[tuple[Formula, ...], OneOrMore, Field(max_length=2)] = ()
 
 
+class Reconcile(Entry):
+    """The list of all payments, and their fields. `amount` follows each into the log, or to a reason why not."""
+
+    source: Text = Field(alias="from")
+    amount: Text
+    currency: Text
+    named_by: Key
+
+
 class Recipe(Versioned):
     """Rows that differ in the field `client` never link. `payment_otherwise` stands in where no payment is exported."""
 
@@ -218,6 +251,7 @@ class Recipe(Versioned):
     case: Cases
     steps: tuple[Step, ...] = Field(min_length=1)
     vendors: str | None = None
+    reconcile: Reconcile | None = None
 
     def field(self, name: str) -> FieldKind:
         return self.fields.get(name) or FieldKind()

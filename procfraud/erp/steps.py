@@ -62,7 +62,8 @@ class Builder:
         time = np.nan_to_num(steps.numbers("time"), nan=-np.inf)
         steps = steps.take(np.lexsort((steps.numbers("rank"), time, steps.numbers("case"))))
         show = self._recipe.case.show
-        cases = self._lists.setting(self._cases.having(self._totals), show, ("case", "show"))
+        cases = self._lists.setting(self._cases.having(self._totals), self._recipe.case.set, ("case", "set"))
+        cases = self._lists.setting(cases, show, ("case", "show"))
         clients = cases.text(self._recipe.client) if self._recipe.client else Coded.blank(len(cases))
         return Built(self._names(clients), clients, self._gaps(cases), {name: cases[name] for name in show}, steps)
 
@@ -91,9 +92,8 @@ class Builder:
             rows = rows.take(lists.evaluation(rows).truth(step.where))
         with lists.at(*place, "by"):
             pairs = lists.keys(rows, self._cases, step.by or {k: k for k in self._recipe.case.key}, step.also).pairs()
-        self._account.set_aside(
-            rows.take(np.bincount(pairs.own, minlength=len(rows)) == 0), f"no {self._recipe.case.called}"
-        )
+        lists.leave_out(rows.take(np.bincount(pairs.own, minlength=len(rows)) == 0), f"no {self._recipe.case.called}")
+        whole = rows
         offered = Rows(len(self._cases), lists.offered(self._cases, step.take, place).columns)
         rows = lists.setting(filled(rows.take(pairs.own), offered, pairs.other), step.set, (*place, "set"))
         if "time" not in rows.columns:
@@ -104,6 +104,8 @@ class Builder:
         reaches = self._reaches(step, rows, pairs.other, at)
         rows, case = rows.take(reaches), pairs.other[reaches]
         self._account.use(rows)
+        if self._recipe.reconcile and self._recipe.reconcile.amount in whole.columns:
+            lists.tracing.tie(whole.take(np.unique(pairs.own[reaches])))
         if "amount" in rows.columns:
             rows = rows.having({"amount": rows.numbers("amount") * self._shares(step, pairs.where(reaches), at)})
         for name, formula in step.adds.items():

@@ -29,12 +29,16 @@ _File = tuple[Table, dict[str, str]]
 
 @dataclass(frozen=True)
 class Tables:
-    """`rows` has every table of the recipe, and those that were not `given` are empty."""
+    """`rows` has every table of the recipe, and those that were not `given` are empty.
+
+    `found` are the fields that the files have, blank or not, each as TABLE-FIELD.
+    """
 
     rows: dict[str, Rows]
     given: list[str] = field(default_factory=list)
     set_aside: Counter[str] = field(default_factory=Counter)
     notes: list[str] = field(default_factory=list)
+    found: frozenset[str] = frozenset()
 
 
 def read_tables(name: str, members: Iterable[Member], recipe: Recipe, options: ReadOptions) -> Tables:
@@ -55,7 +59,9 @@ def read_tables(name: str, members: Iterable[Member], recipe: Recipe, options: R
             set_aside.update({f"{table}: {reason}": count for reason, count in each.set_aside.items()})
             notes += each.notes
     given = [table for table in recipe.tables if table in files]
-    return Tables(_with_shared_codes(rows, recipe), given, set_aside, [*_gaps(recipe, files), *notes, *reader.notes])
+    fields = frozenset(f"{table}-{name}" for table, own in files.items() for _, found in own for name in found)
+    notes = [*_gaps(recipe, files), *notes, *reader.notes]
+    return Tables(_with_shared_codes(rows, recipe), given, set_aside, notes, fields)
 
 
 def _with_shared_codes(tables: dict[str, Rows], recipe: Recipe) -> dict[str, Rows]:
@@ -63,6 +69,9 @@ def _with_shared_codes(tables: dict[str, Rows], recipe: Recipe) -> dict[str, Row
     for name in {name for rows in tables.values() for name in rows.columns if recipe.field(name).kind == "key"}:
         holders = {table: rows for table, rows in tables.items() if name in rows.columns}
         whole = as_text(chained([rows[name] for rows in holders.values()]), name)
+        # Where the tables know only one client, those that were exported without it are that client's too.
+        if name == recipe.client and len(whole.compact().names) == 1:
+            whole = Coded(np.full_like(whole.codes, whole.codes.max()), whole.distinct)
         codes = np.split(whole.codes, np.cumsum([len(rows) for rows in holders.values()])[:-1])
         for (table, rows), own in zip(holders.items(), codes, strict=True):
             tables[table] = rows.having({name: Coded(own, whole.distinct)})

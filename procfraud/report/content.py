@@ -97,6 +97,7 @@ class Summary:
     `idle` are those of the checks not made that no one asked for, and that can share a line.
     `register` is the table of controls, and `retold` are those of the findings that it tells too.
     `leads_to` has the filters for the cases of a finding. `totals` are further figures, for JSON and the workpaper.
+    `payments` reconcile those in an ERP's tables with those in the cases.
     """
 
     title: str
@@ -114,6 +115,7 @@ class Summary:
     leads_to: Mapping[str, Filters] = field(default_factory=dict)
     totals: Mapping[str, float] = field(default_factory=dict)
     matters: Grid | None = None
+    payments: Sequence[Mapping[str, Any]] = ()
 
     @property
     def reading(self) -> list[str]:
@@ -139,6 +141,7 @@ class Summary:
             "not_checked": dict(self.not_checked),
             "notes": list(self.notes),
             **({"leads": list(self.leads)} if self.leads else {}),
+            **({"reconciliation": list(self.payments)} if self.payments else {}),
         }
 
 

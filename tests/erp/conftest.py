@@ -1,14 +1,14 @@
 import pandas as pd
 import pytest
 
-from examples.simulate_sap import simulate
+from examples.simulate_sap import PLAIN_KINDS, simulate
 
 
 @pytest.fixture(scope="session")
 def simulated(tmp_path_factory):
-    """The folder of the simulated SAP tables, and each case's kind."""
+    """The folder of the simulated SAP tables of plain purchases, and each case's kind."""
     folder = tmp_path_factory.mktemp("sap")
-    return folder, pd.Series(simulate(folder, 330, seed=5, every=5))
+    return folder, pd.Series(simulate(folder, 330, seed=5, every=5, kinds=PLAIN_KINDS))
 
 
 @pytest.fixture

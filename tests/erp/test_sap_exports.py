@@ -55,7 +55,7 @@ def clean(simulated):
     return procfraud.extract(simulated[0])
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(12))
 def test_habits_mixed_over_the_tables(tables, export, clean, seed):
     random, spelled = Random(seed), {}
     for name, rows in sorted(tables.items()):
@@ -65,6 +65,10 @@ def test_habits_mixed_over_the_tables(tables, export, clean, seed):
         spelled[random.choice([name, name.lower(), f"SAP_{name}_2026"])] = rows
     folder = export(spelled, sep=random.choice(",;\t|"), encoding=random.choice(["utf-8-sig", "utf-16", "cp1252"]))
     assert_frame_equal(procfraud.extract(folder), clean)
+
+
+def test_labels_in_every_table(tables, export, clean):
+    assert_frame_equal(procfraud.extract(export({k: with_labels(v, None) for k, v in tables.items()})), clean)
 
 
 def test_a_zip_and_a_workbook(simulated, tables, tmp_path, clean):
@@ -99,9 +103,10 @@ def test_two_clients_with_the_same_numbers_stay_apart(tables, export, simulated)
 def test_numbers_come_again_in_another_company_code_and_year(tables, export, clean):
     for name in ("BKPF", "BSEG"):
         rows = tables[name].assign(AWKEY="1") if name == "BKPF" else tables[name]
-        rows = rows.assign(AUGDT="20190105", REBZJ="2019") if name == "BSEG" else rows
+        rows = rows.assign(AUGDT="20190105", REBZJ="2019", WRBTR="1.00") if name == "BSEG" else rows
         tables[name] = pd.concat([rows.assign(BUKRS="2000"), rows.assign(GJAHR="2019"), tables[name]])
-    assert_frame_equal(procfraud.extract(export(tables)), clean)
+    log = procfraud.extract(export(tables))
+    assert_frame_equal(log[log["case:concept:name"].str.startswith("45")][clean.columns].reset_index(drop=True), clean)
 
 
 def test_a_doubtful_date_follows_the_other_tables(tables, export):

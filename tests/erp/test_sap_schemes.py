@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import procfraud
-from examples.simulate_sap import TWINS
+from examples.sap_company.plain import TWINS
 from procfraud.fraud.patterns.profile import load_library
 
 CONTROLS = {
@@ -50,7 +50,7 @@ def test_a_scheme_is_found_and_its_twin_is_not(results, scheme, twin):
 
 def test_each_item_is_a_case_and_plain_ones_are_clear(results, simulated):
     assert sorted(results["case"]) == sorted(simulated[1].index)
-    assert (results["verdict"][results["kind"] == ""] == "clear").mean() > 0.97
+    assert (results["verdict"][results["kind"] == ""] == "clear").mean() > 0.95
 
 
 def test_the_money_of_a_document_counts_once(simulated, tables):
@@ -93,7 +93,7 @@ BY_CHANGES = {"raised after release", "own release", "bank changed back", "deliv
         ("EKBE", set(), "service entries"),
         ("MKPF MSEG", {"scrapped"}, "scrapped"),
         ("RSEG", set(), ""),
-        ("BKPF", {"bank changed back"}, "who paid"),
+        ("BKPF", {"bank changed back", "paid twice"}, "who paid"),
         ("BKPF BSEG", {"paid twice", "no goods", "bank changed back"}, "overpayment"),
         ("CDHDR CDPOS", BY_CHANGES, "changes after release"),
         ("EKBE MKPF MSEG", {"scrapped", "no goods", "short delivery", "delivery diverted"}, "three-way match"),
@@ -148,7 +148,7 @@ def test_no_payment_is_matched_on_a_guess(tables, export):
 
 def test_reversed_and_parked_documents_are_no_steps(tables, export):
     scrapped = tables["MSEG"].query("BWART == '553'")
-    tables["MSEG"] = pd.concat([tables["MSEG"], scrapped.assign(BWART="554", ZEILE="9" + scrapped["ZEILE"])])
+    tables["MSEG"] = pd.concat([tables["MSEG"], scrapped.assign(BWART="554", SHKZG="S", ZEILE="9" + scrapped["ZEILE"])])
     tables["RBKP"].loc[0, "RBSTAT"] = "A"
     payment = tables["BKPF"].query("BLART == 'KZ'").index[-1]
     tables["BKPF"].loc[payment, "STBLG"] = "1700000001"

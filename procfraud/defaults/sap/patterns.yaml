@@ -1,12 +1,13 @@
 # The fraud patterns of SAP purchase-to-pay. To use a copy that you have edited, pass it with --patterns.
 version: 1
 name: sap
-revision: 1
+revision: 2
 threshold: 0.9
 # Some companies work this way throughout. That is a finding about the process, and makes no single case a suspect.
 only_if_rare:
   - goods before payment
   - order before invoice
+  - invoice keeps to its order lines
   - delivery address kept
   - separate ordering and release
   - separate ordering and paying
@@ -28,6 +29,21 @@ patterns:
     author: procfraud
     date: 2026-12-24
     note: More was invoiced than was ordered or received, or more was paid than was invoiced.
+  - name: paid to another account
+    control: paid to the vendor's account
+    author: procfraud
+    date: 2027-01-01
+    note: The payment run sent the money to an account that the vendor has never had on file.
+  - name: padded invoice
+    control: invoice keeps to its order lines
+    author: procfraud
+    date: 2027-01-01
+    note: An order's invoice charges much that is on none of its order lines, where no three-way match looks.
+  - name: excessive advance
+    control: advance within the order
+    author: procfraud
+    date: 2027-01-01
+    note: More was paid in advance than the whole order is worth.
   - name: goods written off
     control: no early scrapping
     author: procfraud

@@ -1,12 +1,31 @@
 # The controls of SAP purchase-to-pay. To use a copy that you have edited, pass it with --sop.
 version: 1
 name: SAP purchase-to-pay
-payment: Pay
+payment: [Pay, Pay in advance, Pay freight, Pay on account]
 mined_guards: no
 controls:
   - {three_way_match: on, order_step: Create order, receipt_step: Receive goods, invoice_step: Post invoice}
-  - {duplicate_invoice: on, invoice_step: [Post invoice, Cancel invoice, Post credit memo]}
-  - {bank_change: on, change_step: Change bank details, undo_step: Change bank details back, where: "count('Pay') > 0"}
+  - duplicate_invoice: on
+    invoice_step: [Post invoice, Post freight invoice, Post invoice with no order, Cancel invoice, Post credit memo]
+    where: "`billed by plan` == 'no'"
+  - bank_change: on
+    change_step: Change bank details
+    undo_step: Change bank details back
+    where: "count(['Pay', 'Pay in advance', 'Pay freight', 'Pay on account']) > 0"
+  - name: paid to the vendor's account
+    step: Send to another's account
+    at_most: 0
+    where: &known "`account known` == 'yes'"
+    loss: yes
+  - {name: paid to an account on file, step: Send to an unlisted account, at_most: 0, where: *known}
+  - {name: invoice for every payment, step: Pay on account, at_most: 0, where: "count(['Pay', 'Pay on account']) > 0"}
+
+  # Other charges are what an invoice bills beyond its order lines and its tax, such as freight that was not planned.
+  - {name: invoice keeps to its order lines, holds: "`other charges` <= 0.25 * `order lines` + 200", loss: yes}
+  - name: other charges are small
+    holds: "`other charges` <= 0.1 * `order lines` + 100"
+    where: "`other charges` <= 0.25 * `order lines` + 200"
+  - {name: advance within the order, holds: "`advance beyond order` <= 0", loss: yes}
 
   # A payment with only a posting date may have been made later than that.
   - name: goods before payment
@@ -25,7 +44,7 @@ controls:
     loss: yes
 
   - name: no change after release
-    step: [Receive goods, Post invoice, Pay]
+    step: [Receive goods, Post invoice, Pay, Pay in advance]
     not_after: [Raise order value, Add item, Change vendor, Loosen matching]
     unless: Release order
     where: "count('Release order') > 0"
@@ -50,7 +69,9 @@ controls:
     after: Receive goods
 
   # Posting an invoice and paying it are often one team's work, so they are not kept apart here.
-  - {name: separate ordering and release, separate: [[Create order, Raise order value], Release order]}
-  - {name: separate ordering and paying, separate: [Create order, [Post invoice, Pay]]}
-  - {name: separate ordering and receiving, separate: [Create order, Receive goods]}
-  - {name: separate receiving and paying, separate: [Receive goods, [Post invoice, Pay]]}
+  - name: separate ordering and release
+    separate: [[Create order, Raise order value], Release order]
+    where: &bought "`bought from a vendor` == 'yes'"
+  - {name: separate ordering and paying, separate: [Create order, [Post invoice, Pay, Pay in advance]]}
+  - {name: separate ordering and receiving, separate: [Create order, Receive goods], where: *bought}
+  - {name: separate receiving and paying, separate: [Receive goods, [Post invoice, Pay, Pay in advance]]}

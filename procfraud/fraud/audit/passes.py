@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from procfraud.controls.base import Control
+from procfraud.erp.reconciliation import Reconciliation
 from procfraud.errors import InputError
 from procfraud.execution import progress
 from procfraud.execution.workers import Held, Local, Value, Workers
@@ -65,6 +66,10 @@ class Audit:
         """Of a request `in_one_part`."""
         [part] = self.parts
         return part.load()
+
+    @property
+    def reconciliation(self) -> Reconciliation | None:
+        return self.request.extract.reconciliation if self.request.extract else None
 
     @property
     def not_checked(self) -> dict[str, str]:

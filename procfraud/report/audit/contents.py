@@ -145,6 +145,7 @@ class AuditContents(Report):
             "matters": matter_table(self.matters),
             "controls": register_table(self.register),
             "groups": group_table(self.results),
+            **({"payments in no case": self.audit.reconciliation.rest} if self.audit.reconciliation else {}),
         }
         more |= {"steps": steps, **{name: pd.DataFrame(rows) for name, rows in self.for_later_checks().items()}}
         return {self.rows_name: listed, "evidence": self.evidence(), **{k: v for k, v in more.items() if len(v)}}

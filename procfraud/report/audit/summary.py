@@ -16,7 +16,7 @@ from procfraud.report.audit.matters import matters_grid, party_leads
 from procfraud.report.audit.money import in_words, sums
 from procfraud.report.audit.register import Line, register_grid
 from procfraud.report.audit.tally import Tally
-from procfraud.report.content import Filters, Grid, Share, Summary
+from procfraud.report.content import Filters, Grid, Money, Share, Summary
 from procfraud.sop.procedure import Sop
 from procfraud.wording import counted, joined, listed, quoted
 
@@ -65,9 +65,14 @@ def summarise(
         totals=totals,
         findings=[*findings, *(f"A lead, and no verdict: {words}. {advice}" for words in bunches[:_MOST_LEADS])],
         account=audit.survey.account,
-        grids=[grid for grid in (_patterns(results), _habits(audit.fit_counts)) if grid.rows],
+        grids=[grid for grid in (_patterns(results), _habits(audit.fit_counts), _payments(audit)) if grid.rows],
         not_checked=tally.not_checked | audit.not_checked,
-        notes=(*audit.notes, *(earlier.notes if earlier else ())),
+        payments=[line._asdict() for line in audit.reconciliation.lines] if audit.reconciliation else (),
+        notes=(
+            *audit.notes,
+            *(audit.reconciliation.sentences if audit.reconciliation else ()),
+            *(earlier.notes if earlier else ()),
+        ),
         leads=[
             *(f"The whole log, just under a round number: {words}." for words in bunches),
             *(f"{party.kind.capitalize()} {party.in_words}: {words}" for party, words in party_leads(matters)),
@@ -78,6 +83,13 @@ def summarise(
         retold=of_controls,
         leads_to=findings,
     )
+
+
+def _payments(audit: Audit) -> Grid:
+    lines = audit.reconciliation.lines if audit.reconciliation else []
+    rows = [(line.what.capitalize(), line.currency, Money(line.amount)) for line in lines]
+    note = "The lines after each total add up to it. The workpaper lists each payment that is in no case."
+    return Grid("Payments", ("Payments", "Currency", "Amount"), rows, note)
 
 
 def _money(results: pd.DataFrame, counts: dict[str, int], currencies: Mapping[str, float]) -> tuple[Sums, Sums]:

@@ -1,0 +1,1 @@
+"""A simulated company that buys with SAP: its books, its plain purchases, and its other ways."""

@@ -1,0 +1,55 @@
+# The controls of SAP purchase-to-pay. To use a copy that you have edited, pass it with --sop.
+version: 1
+name: SAP purchase-to-pay
+payment: Pay
+controls:
+  - {three_way_match: on, order_step: Create order, receipt_step: Receive goods, invoice_step: Post invoice}
+  - {duplicate_invoice: on, invoice_step: [Post invoice, Cancel invoice, Post credit memo]}
+  - {bank_change: on, change_step: Change bank details, undo_step: Change bank details back, where: "count('Pay') > 0"}
+
+  # A payment with only a posting date may have been made later than that.
+  - name: goods before payment
+    step: Pay
+    requires: Receive goods
+    where: "`goods expected` == 'yes' and (`payment timed` == 'yes' or count('Receive goods') == 0)"
+  - name: goods for every invoice
+    step: Post invoice
+    requires: Receive goods
+    where: "`goods expected` == 'yes' and count(['Receive goods', 'Pay', 'Cancel invoice']) == 0"
+  - name: order before invoice
+    step: [Vendor dates invoice, Post invoice]
+    requires: Create order
+  - name: released before payment
+    holds: "`awaits release` == 'no' or count('Pay') == 0"
+    loss: yes
+
+  - name: no change after release
+    step: [Receive goods, Post invoice, Pay]
+    not_after: [Raise order value, Add item, Change vendor, Loosen matching]
+    unless: Release order
+    where: "count('Release order') > 0"
+  - name: no change after delivery
+    step: [Raise order value, Change vendor, Loosen matching]
+    not_after: [Receive goods, Post invoice]
+    where: "count('Release order') == 0"
+  - name: delivery address kept
+    step: Receive goods
+    not_after: Change delivery address
+    loss: yes
+    unless: Release order
+
+  - name: no early scrapping
+    step: Scrap goods
+    not_within: 30 days
+    after: Receive goods
+    loss: yes
+  - name: no early scrapping of the same material
+    step: Scrap same material
+    not_within: 14 days
+    after: Receive goods
+
+  # Posting an invoice and paying it are often one team's work, so they are not kept apart here.
+  - {name: separate ordering and release, separate: [[Create order, Raise order value], Release order]}
+  - {name: separate ordering and paying, separate: [Create order, [Post invoice, Pay]]}
+  - {name: separate ordering and receiving, separate: [Create order, Receive goods]}
+  - {name: separate receiving and paying, separate: [Receive goods, [Post invoice, Pay]]}
