@@ -46,7 +46,7 @@ def simulate(
 
 def write_sample(logs: Path) -> None:
     with tempfile.TemporaryDirectory() as scratch, zipfile.ZipFile(logs / "sap.zip", "w") as archive:
-        kinds = simulate(Path(scratch), 1_100, every=8)
+        kinds = simulate(Path(scratch), 1_100, every=7)
         for name in COLUMNS:
             archive.writestr(
                 zipfile.ZipInfo(f"{name}.csv"), Path(scratch, f"{name}.csv").read_bytes(), zipfile.ZIP_DEFLATED

@@ -1186,6 +1186,11 @@ lists:
       many: true
       take: [EBELN, EBELP]
       looks_only: true
+    - link: cases
+      by: [EBELN, EBELP]
+      take: {ordered_from: LIFNR}
+      looks_only: true
+    - set: {note: "if(LIFNR != ordered_from, text(note, ' for the payee ', LIFNR), note)"}
 
 case:
   from: cases
@@ -1387,7 +1392,7 @@ steps:
     adds: {paid: paid * of_goods, guessed: "if(time == day(time), 1, 0)", overpaid: "if(excess_in_doubt, 1, 0)"}
   - {step: Pay freight, from: item payments, where: not is_advance and is_freight}
   - {step: Pay on account, from: item payments, where: is_stray and is_on_account}
-  - {step: Send to another's account, from: payments to unlisted accounts, where: is_astray}
+  - {step: Send to someone else, from: payments to unlisted accounts, where: is_astray}
   - {step: Send to an unlisted account, from: payments to unlisted accounts, where: not is_astray}
   - {step: Change bank details back, from: bank changes of cases, where: given(since), while_open: [since, time]}
   - step: Change vendor address

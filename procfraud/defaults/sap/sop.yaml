@@ -13,7 +13,7 @@ controls:
     undo_step: Change bank details back
     where: "count(['Pay', 'Pay in advance', 'Pay freight', 'Pay on account']) > 0"
   - name: paid to the vendor's account
-    step: Send to another's account
+    step: Send to someone else
     at_most: 0
     where: &known "`account known` == 'yes'"
     loss: yes
