@@ -10,6 +10,7 @@ from sqlalchemy import text
 
 from procfraud.service.store import reviews, work
 from procfraud.service.store.database import Database
+from procfraud.service.workbench import entry_form
 from tests.builders import log_of
 from tests.decisions.test_since import ACME, BIRCH, CEDAR, month
 from tests.service.visits import MARKUP, field, finished, send
@@ -119,3 +120,8 @@ def test_retraining_keeps_the_laws(taught):
     assert send(client, f"{finished(client, send(client, f'{log}/train')).url.path}/adopt").status_code == 303
     later = re.search(r'href="(/checks/\w+)"', finished(client, send(client, f"{log}/check")).text)[1]
     assert [name for name, path in matters(client, later).items() if "gap-" not in path] == ["c0", "c9"]
+
+
+def test_the_form_keeps_the_bound_of_an_excuse():
+    fields = entry_form.to_fields({"control": {"steps": ["paid once"], "breaches": 1}})
+    assert entry_form.to_values("allow", fields)["control"] == {"steps": ["paid once"], "level": "low", "breaches": "1"}

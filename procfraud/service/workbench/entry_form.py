@@ -38,7 +38,7 @@ def to_fields(values: Mapping[str, Any]) -> dict[str, str]:
         fields[f"{name}_level"] = "" if own is None else own.get("level", "low")
         fields |= {f"{name}_{key}": "\n".join((own or {}).get(key, ())) for key in ("steps", "but")}
         fields |= {f"{name}_{key}": str((own or {}).get(key) or "") for key in ("direction", "times")}
-    return fields
+    return fields | {"control_breaches": str((values.get("control") or {}).get("breaches") or "")}
 
 
 def sent_fields(form: Form) -> dict[str, str]:
@@ -51,7 +51,7 @@ def to_values(key: str, fields: Mapping[str, str]) -> dict[str, Any]:
     for name in FINDING_KEYS:
         own = {
             **{part: lines_of(fields[f"{name}_{part}"]) for part in ("steps", "but")},
-            **{part: fields[f"{name}_{part}"] for part in ("level", "direction", "times")},
+            **{part: fields.get(f"{name}_{part}") for part in ("level", "direction", "times", "breaches")},
         }
         if any(own.values()):
             values[name] = {part: value for part, value in own.items() if value}
