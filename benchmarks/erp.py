@@ -23,7 +23,12 @@ def main() -> None:
         tables, flat = in_turns(
             [*PROCFRAUD, "check", small, "-o", out], [*PROCFRAUD, "check", log, "--sop", sop], rounds=2
         )
-        verdicts, planted = pd.read_csv(out, index_col="case", dtype=str)["verdict"][kinds.index], kinds.isin(TWINS)
+        results = procfraud.check(small)
+        verdicts, planted = results.set_index("case")["verdict"][kinds.index], kinds.isin(TWINS)
+        lines = results.attrs["summary"]["reconciliation"]
+        lost = sum(abs(line["amount"]) for line in lines if line["what"] == "not explained")
+        paid = ", ".join(f"{line['amount']:,.2f} {line['currency']} {line['what']}" for line in lines)
+        figure("payments that the reconciliation does not explain", lost, paid, most=0)
         figure(
             "share of planted items suspected",
             (verdicts[planted] == "suspected").mean(),

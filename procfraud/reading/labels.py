@@ -64,13 +64,13 @@ def labels_in(table: Table, documents: str | None = None) -> Labels:
     _require(table, columns, [keys[0] if keys else "case", "fraud"])
     table = filled_rows(with_keys(table, columns[keys[0]]), columns[keys[0]])
     names = pd.DataFrame({role: _ids(table, columns[role]) for role in keys}).replace("", None)
-    role, name = names.notna().idxmax(axis="columns"), names.bfill(axis="columns").iloc[:, 0]
+    role, name = names.notna().idxmax(axis="columns"), names.bfill(axis="columns").iloc[:, 0].astype("str")
     coded, is_named = table.text(columns["fraud"]), name.notna().to_numpy()
     label = np.where(is_named, coded.spread(np.array([meaning_of(each) for each in coded.names], dtype=int), -1), -1)
     if (label == -2).any():
         row = int(np.argmax(label == -2))
         raise table.error(row, columns["fraud"], f"{quoted(coded[row])} is not a label. Use 1/0, yes/no or true/false.")
-    role = role.mask(name.str.fullmatch(_MATTER_ID).fillna(False).astype(bool), "matter")
+    role = role.mask(name.str.fullmatch(_MATTER_ID), "matter")
     fraud = pd.Series(label == 1, pd.Index(name, dtype="str", name=None))
     cases, parties, matters = (
         _each_once(table, fraud[(label >= 0) & (role == each).to_numpy()]) for each in ("case", "party", "matter")

@@ -110,3 +110,11 @@ def test_labels_in_any_spelling_and_an_empty_one_is_undecided(write):
 def test_doubtful_labels_are_refused(write, rows, cause):
     with pytest.raises(InputError, match=cause):
         read_labels(write("l.csv", "case,fraud\n" + rows))
+
+
+@pytest.mark.parametrize(
+    "text", ["case,fraud\n", "party,fraud\n", "case,matter,party,fraud\n", "case,party,fraud\n,,1\n"]
+)
+def test_labels_of_nothing_are_refused(write, text):
+    with pytest.raises(InputError, match="has no labels in 'fraud'"):
+        read_labels(write("l.csv", text))
