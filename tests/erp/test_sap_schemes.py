@@ -40,6 +40,20 @@ def results(simulated):
     return by_kind(*simulated)
 
 
+@pytest.mark.parametrize(("missing", "verdict"), [("UEBTO", "unchecked"), ("MENGE", "clear")])
+def test_an_over_delivery_is_no_suspect_for_want_of_a_field(tables, export, simulated, missing, verdict):
+    del tables["EKPO"][missing]
+    own = by_kind(export(tables), simulated[1]).query("kind == 'over-delivery within tolerance'")
+    assert set(own["verdict"]) == {verdict}
+
+
+def test_an_address_is_not_held_against_releases_that_were_not_exported(tables, export, simulated):
+    del tables["CDPOS"]
+    results = by_kind(export(tables), simulated[1])
+    assert "address mended before release" not in suspected(results)
+    assert "delivery address kept" in results.attrs["summary"]["not_checked"]
+
+
 @pytest.mark.parametrize(("scheme", "twin"), TWINS.items())
 def test_a_scheme_is_found_and_its_twin_is_not(results, scheme, twin):
     guilty, honest = (results[results["kind"] == kind] for kind in (scheme, twin))
@@ -103,7 +117,7 @@ BY_CHANGES = {"raised after release", "own release", "bank changed back", "deliv
 def test_a_missing_table_costs_its_checks_and_accuses_no_one(tables, export, simulated, missing, lost, cost):
     results = by_kind(export({k: v for k, v in tables.items() if k not in missing.split()}), simulated[1])
     assert set(TWINS) - lost <= suspected(results) <= set(TWINS)
-    assert cost in notes(results) and len(results) == len(simulated[1])
+    assert cost in notes(results) and results["kind"].count() == len(simulated[1])
 
 
 @pytest.mark.parametrize("lacking", ["BKPF-USNAM", "BKPF-CPUDT", "MKPF-CPUDT EKBE-CPUDT", "RBKP-USNAM EKBE-ERNAM"])

@@ -102,6 +102,8 @@ def test_money_that_a_recipe_loses_is_shown_as_not_explained(simulated, write):
         "EKPO-FPLNR EKPO-PSTYP ESUH RSEG-KSCHL BSEG-BSCHL EKBE-BEWTP",
         "EKPO-WEPOS RSEG-SHKZG BSEG-UMSKZ BKPF-WAERS MSEG-SHKZG",
         "BKPF-AWKEY BSEG-DMBTR BSEG-LIFNR",
+        "CDPOS-VALUE_OLD BSEC-BANKN RSEG-WRBTR EKPO-NETWR",
+        "CDPOS-VALUE_NEW EKKO-LIFNR EKPO-MENGE",
     ],
 )
 def test_what_is_missing_accuses_no_one_and_loses_no_money(tables, export, simulated, missing):
@@ -120,6 +122,19 @@ def test_a_fraud_that_the_tables_cannot_tell_from_its_twin_is_not_clear(tables, 
     del (tables[table] if column else tables)[column or table]
     own = with_kinds(export(tables), simulated).query("kind == @kind")
     assert len(own) and own["reasons"].str.contains("Could not be checked in full").all()
+
+
+@pytest.mark.parametrize("missing", ["RSEG", "RBKP"])
+def test_padding_is_listed_as_not_checked_without_the_whole_invoice(tables, export, missing):
+    del tables[missing]
+    summary = procfraud.check(export(tables)).attrs["summary"]
+    assert "control 'invoice keeps to its order lines'" in summary["not_checked"]
+
+
+def test_an_invoice_with_no_order_has_the_company_code_and_year_of_its_header(tables, export, results):
+    tables["BSEG"] = tables["BSEG"].drop(columns=["BUKRS", "GJAHR"])
+    twice = results["case"][results["kind"] == "one-time vendor paid twice"]
+    assert set(procfraud.check(export(tables)).set_index("case")["verdict"][twice]) == {"suspected"}
 
 
 def test_an_sop_that_was_saved_before_invoices_were_cases_does_not_accuse_them(simulated):

@@ -15,7 +15,7 @@ tables:
     needs: [EBELN]
     key: [EBELN]
     wants:
-      every check of vendors and their bank details: [LIFNR]
+      the vendors of orders that have no invoice: [LIFNR]
       separation of duties: [ERNAM]
       order after invoice, unless CDHDR has the order: [AEDAT]
       the currency of orders: [WAERS]
@@ -50,7 +50,7 @@ tables:
     fields: [EBELN, EBELP, ERDAT]
   EKBE:
     names: [history per purchasing document, purchase order history]
-    costs: service entries, and whatever receipts and invoices MSEG and RSEG do not have
+    costs: service entries, the orders of down payments unless BSEG names them, and whatever receipts and invoices MSEG and RSEG do not have
     needs: [EBELN, EBELP, VGABE]
     key: [EBELN, EBELP, VGABE, GJAHR, BELNR, BUZEI, ZEKKN]
     wants:
@@ -61,7 +61,7 @@ tables:
     fields: [BWART, BEWTP, BUDAT, BLDAT, WAERS, XBLNR, WESBB]
   MKPF:
     names: [material document header]
-    costs: who moved goods and when, unless MSEG or EKBE tells
+    costs: who moved goods and when, and so early scrapping, unless MSEG or EKBE tells
     instead: [MATDOC]
     needs: [MBLNR]
     key: [MBLNR, MJAHR]
@@ -77,7 +77,7 @@ tables:
     key: [MBLNR, MJAHR, ZEILE]
     parent: MKPF
     wants:
-      receipts, unless EKBE has them: [EBELN, EBELP]
+      early scrapping, and receipts unless EKBE has them: [EBELN, EBELP]
       goods that are scrapped or written off: [MATNR, MENGE]
     fields: [SHKZG, BSTMG, ERFMG, WERKS, CHARG, INSMK, KZBEW, CPUDT, USNAM, BUDAT]
   MATDOC:
@@ -129,7 +129,7 @@ tables:
     wants:
       the sure link from an invoice to its payment: [AUGBL]
       the sure link of a partial payment: [REBZG]
-      head offices, and the vendors of invoices with no order: [LIFNR]
+      head offices, the vendors of invoices with no order, and accounts that are not the vendor's: [LIFNR]
     fields: [KOART, BSCHL, SHKZG, UMSKZ, AUGDT, REBZJ, DMBTR, FILKD, EMPFB, EBELN, EBELP]
   BSAK:
     costs: payments, and with them overpayment and bank details changed around a payment
@@ -175,7 +175,7 @@ tables:
     parent: CDHDR
     wants:
       which item or bank account was changed: [TABKEY, CHNGIND]
-      releases, raised prices, and bank details changed back: [VALUE_OLD, VALUE_NEW]
+      releases, changes of orders and of the delivery address, and bank details changed back: [VALUE_OLD, VALUE_NEW]
     fields: [OBJECTCLAS, OBJECTID]
   LFA1:
     names: [vendor master, supplier master]
@@ -339,10 +339,13 @@ lists:
       also: [OBJECTCLAS, OBJECTID]
       many: true
       take: [TABNAME, FNAME, CHNGIND, TABKEY, VALUE_OLD, VALUE_NEW]
-    - set: {table: "if(given(FNAME), 'CDPOS', table)"}
+    - set:
+        table: if(given(FNAME), 'CDPOS', table)
+        # Only the two values tell a release from its reset, and a dearer order from a cheaper one.
+        has_values: not (lacks('CDPOS-VALUE_OLD') or lacks('CDPOS-VALUE_NEW'))
   order changes:
     - from: changed fields
-    - where: OBJECTCLAS == 'EINKBELEG' and TABNAME in ['EKKO', 'EKPO']
+    - where: OBJECTCLAS == 'EINKBELEG' and TABNAME in ['EKKO', 'EKPO'] and has_values
     - set:
         # The table key is the client, the order and the item.
         item: key(if(TABNAME == 'EKPO', part(TABKEY, '^\w{10,13}(\d{5})$'), ''))
@@ -387,6 +390,8 @@ lists:
     - from: order changes
     - where: redirects
     - add: address changes
+    - require: has_values
+      otherwise: no releases to hold it against
     # A site that moves gives many orders one new address on one day, or by several hands.
     - set:
         place: first(if(FNAME in ['CITY1', 'POST_CODE1', 'COUNTRY', 'HOUSE_NUM1'], '', VALUE_NEW), CHANGENR)
@@ -409,6 +414,7 @@ lists:
         old_bank: first(key(if(FNAME == 'BANKL', VALUE_OLD, '')), CHANGENR)
         new_bank: first(key(if(FNAME == 'BANKL', VALUE_NEW, '')), CHANGENR)
         is_bank: total(if(of_bank, 1, 0), CHANGENR) > 0
+        of_payee: total(if(FNAME in ['LNRZA', 'LNRZB'], 1, 0), CHANGENR) > 0
     - one_per: [CHANGENR, OBJECTCLAS]
     # S/4HANA records a change for the business partner, in UTC, and again for the vendor, on the postings' clock.
     - twins: [LIFNR]
@@ -420,7 +426,8 @@ lists:
         by_bank: old == new and given(new_bank)
         old: if(by_bank, old_bank, old)
         new: if(by_bank, new_bank, new)
-        note: if(given(old) or given(new), text('from "', old, '" to "', new, '"'), '')
+        note: >-
+          if(given(old) or given(new), text('from "', old, '" to "', new, '"', if(of_payee, ' (the alternative payee)', '')), '')
     - undoing: [LIFNR]
       old: old
       new: new
@@ -475,6 +482,8 @@ lists:
         # Limits and services have no quantities.
         has_quantity: has_value and not is_limit and PSTYP not in ['1', '9', 'B', 'D']
         unit_price: NETWR / MENGE
+        # SAP's field for the over-delivery that an order allows holds at most 99.9%.
+        may_come: if(UEBTK == 'X', blank, 1 + if(lacks('EKPO-UEBTO'), 99.9, either(UEBTO, 0)) / 100)
   new addresses of orders:
     - from: delivery changes
     - link: order items
@@ -682,17 +691,18 @@ lists:
           if(lacks('RSEG-KSCHL') and given(LIFNR) and LIFNR != ordered_from and distinct(LIFNR, EBELN, EBELP) > 1
             or lacks('RSEG-KSCHL') and not given(in_history) and distinct(in_history, EBELN, EBELP) > 0, 'freight', KSCHL)
         net: if(SHKZG == 'H' and WRBTR > 0, -WRBTR, WRBTR)
-        is_credit: total(net, bill) < 0
+        is_credit: if(given(net), total(net, bill) < 0, SHKZG == 'H')
         whole_net: if(is_credit, -1, 1) * total(net, bill)
         gross: either(most(RMWWR, -RMWWR), whole_net)
-        share: either(net / whole_net, 1 / total(1, bill))
+        share: either(net / whole_net, if(is_credit, -1, 1) / total(1, bill))
         # Planned freight has lines of its own, and a subsequent debit bills no further quantity.
         is_freight: total(if(given(KSCHL), 0, 1), bill) == 0
         of_goods: if(given(KSCHL), 0, net)
         quantity: if(given(KSCHL) or TBTKZ == 'X', blank, if(SHKZG == 'H' and MENGE > 0, -MENGE, MENGE))
         # What the invoice charges beyond its lines and its tax. No country's rate is over 28%.
         tax: least(if(WMWST1 > 0, WMWST1, blank), gross - gross / 1.28)
-        beyond: if(table == 'RSEG', share * most(gross - tax - whole_net, 0), 0)
+        # EKBE has no planned freight, which would seem to be such a charge.
+        beyond: if(table == 'RSEG' and given(RMWWR) and given(net), share * most(gross - tax - whole_net, 0), blank)
         may_be_write_off: is_credit and exported(header) and not given(header) and not exported(BEWTP)
         table: either(header, table)
   invoices of orders:
@@ -716,7 +726,7 @@ lists:
     - link: BKPF
       by: BELNR
       also: [BUKRS, GJAHR]
-      take: [AWKEY, AWTYP, BLART, BUDAT, BLDAT, CPUDT, WAERS, XBLNR, STBLG, {person: USNAM}, {header: table}]
+      take: [BUKRS, GJAHR, AWKEY, AWTYP, BLART, BUDAT, BLDAT, CPUDT, WAERS, XBLNR, STBLG, {person: USNAM}, {header: table}]
     - set:
         table: either(header, table)
         time: either(CPUDT, BUDAT, AUGDT)
@@ -734,7 +744,10 @@ lists:
         moves_money: total(if(of_payment and BSCHL not in ['26', '36'], 1, 0), posting) > 0 or BLART in ['KZ', 'ZP']
         pays: of_payment and is_debit and outflow > 0.005 and moves_money
         in_cash: if(pays, outflow / total(if(pays, WRBTR, 0), posting), blank)
-        is_refund: of_payment and not is_debit and outflow < -0.005 and BSCHL != '36' and BLART not in ['AB', 'KA']
+        # Only its document's type tells a down payment that came back from one that was written off.
+        is_refund: >-
+          of_payment and not is_debit and outflow < -0.005 and BSCHL != '36' and BLART not in ['AB', 'KA']
+          and (given(BLART) or BSCHL != '39')
         is_bill: >-
           not of_payment and not given(UMSKZ) and BSCHL not in ['27', '28', '37', '38'] and BLART != 'AB'
           and (given(BSCHL) or distinct(UMSKZ, posting) == 0)
@@ -1158,6 +1171,11 @@ lists:
     - link: payments to known accounts
       by: [EBELN, EBELP]
       take: [on_file]
+    - link: invoice lines
+      when: lacks('EKKO-LIFNR')
+      by: [EBELN, EBELP]
+      take: [LIFNR]
+      looks_only: true
     - link: LFA1
       by: LIFNR
       take: [NAME1, XCPDK]
@@ -1219,12 +1237,14 @@ case:
     it is billed again and again, and without EKPO-FPLNR and PSTYP that may be by a plan or a limit: may_recur
     it is billed with no goods, and without EKPO-WEPOS it may need none: >-
       lacks('EKPO-WEPOS') and has_order and PSTYP == '' and billed > 0 and not given(came) and given(receipts_begin)
+    it has more than was ordered, and without EKPO-UEBTO the order may allow that: >-
+      lacks('EKPO-UEBTO') and has_quantity and UEBTK != 'X' and either(came, invoiced) > 1.01 * rounds * MENGE
     its goods may have come before the export begins: is_early and WEPOS == 'X' and invoiced > either(came, 0)
     its credit memo is not in RBKP, and without EKBE-BEWTP it may be a write-off: written_off > 0
   show:
     vendor: if(is_one_time, text(LIFNR, ' ', ZNME1), LIFNR)
     vendor name: if(is_one_time, ZNME1, NAME1)
-    product: if(given(MATNR) and NETWR != 0, text(MATNR, if(distinct(MEINS, MATNR) > 1, text(' ', MEINS), '')), '')
+    product: if(given(MATNR) and NETWR != 0 and not is_limit, text(MATNR, if(distinct(MEINS, MATNR) > 1, text(' ', MEINS), '')), '')
     material group: MATKL
     company code: BUKRS
     plant: WERKS
@@ -1235,12 +1255,10 @@ case:
     awaits release: FRGRL == 'X' and exported(changed) and (not given(reset) or since_reset > 0)
     # An over-delivery that the order allows counts as ordered.
     ordered quantity: >-
-      if(has_quantity, rounds * most(MENGE, least(
-        either(came, invoiced, 0), if(UEBTK == 'X', blank, MENGE * (1 + either(UEBTO, 0) / 100))
-      )), blank)
+      if(has_quantity and given(MENGE), rounds * most(MENGE, least(either(came, invoiced, 0), MENGE * may_come)), blank)
     ordered amount: >-
       if(has_value and NETWR > 0, either(unit_price * `ordered quantity`,
-        rounds * most_value), blank)
+        rounds * most_value * if(has_quantity, may_come, 1)), blank)
     received quantity: if(has_quantity and not is_early, came, blank)
     received amount: if(has_value and not has_quantity and not is_early and received_worth > 0, received_worth, blank)
     invoiced quantity: if(has_quantity, invoiced, blank)
@@ -1254,10 +1272,10 @@ case:
     bought from a vendor: not is_transfer
     billed by plan: given(FPLNR) and not numbered > 0
     order lines: either(of_lines, 0)
-    other charges: cents(either(beyond, 0))
+    other charges: cents(beyond)
     advance beyond order: cents(most(if(NETWR > 0 and not given(FPLNR), advanced - 1.28 * most_value, 0), 0))
     account known: given(on_file)
-    bank account: if(given(ZBNKL), text(ZBNKL, ' ', ZBNKN), ZBNKN)
+    bank account: if(given(ZBNKL) and given(ZBNKN), text(ZBNKL, ' ', ZBNKN), ZBNKN)
 
 # Steps with equal times stand in this order.
 steps:

@@ -21,10 +21,13 @@ controls:
   - {name: invoice for every payment, step: Pay on account, at_most: 0, where: "count(['Pay', 'Pay on account']) > 0"}
 
   # Other charges are what an invoice bills beyond its order lines and its tax, such as freight that was not planned.
-  - {name: invoice keeps to its order lines, holds: "`other charges` <= 0.25 * `order lines` + 200", loss: yes}
+  - name: invoice keeps to its order lines
+    holds: "`other charges` <= 0.25 * `order lines` + 200"
+    where: "`other charges` != ''"
+    loss: yes
   - name: other charges are small
     holds: "`other charges` <= 0.1 * `order lines` + 100"
-    where: "`other charges` <= 0.25 * `order lines` + 200"
+    where: "`other charges` != '' and `other charges` <= 0.25 * `order lines` + 200"
   - {name: advance within the order, holds: "`advance beyond order` <= 0", loss: yes}
 
   # A payment with only a posting date may have been made later than that.
