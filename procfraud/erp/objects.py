@@ -41,7 +41,7 @@ def flattened(log: Ocel, wanted: str | None, options: ReadOptions) -> Table:
     steps = sorted(((at, case) for at in in_time for case in cases[at]), key=lambda step: step[1])
     if not steps:
         raise InputError(f"{log.name} has no event that refers to a {quoted(kind)}. Choose another type with --case.")
-    sharing = Sharing(log, relations, cases)
+    sharing = Sharing(log, relations, cases, in_time)
     of_steps = _of_steps(log, kind, steps, cases, sharing, options)
     of_cases = _of_cases(log, [case for _, case in steps], relations, of_steps, options)
     table = _table(log, steps, {_apart(name, of_cases): own for name, own in of_steps.items()} | of_cases)

@@ -2,8 +2,8 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Collection, Iterable
-from functools import cache
+from collections.abc import Collection, Iterable, Mapping
+from functools import cache, cached_property
 
 from procfraud.erp.object_types import nature_of
 from procfraud.erp.relations import NO_CASES, Cases, Relations
@@ -23,13 +23,13 @@ def amount_among(names: Collection[str], chosen: dict[str, str]) -> str | None:
 
 
 class Sharing:
-    """`cases` has those of each event.
+    """`cases` has those of each event, and `in_time` has the events' positions from the first to the last.
 
     An object that no relation reaches goes with a case if some event names it together with that case alone.
     """
 
-    def __init__(self, log: Ocel, relations: Relations, cases: list[Cases]) -> None:
-        self._log, self._relations = log, relations
+    def __init__(self, log: Ocel, relations: Relations, cases: list[Cases], in_time: list[int]) -> None:
+        self._log, self._relations, self._in_time = log, relations, in_time
         self._seen_with: dict[str, set[str]] = defaultdict(set)
         for event, own in zip(log.events, cases, strict=True):
             for each in event.objects if len(own) == 1 and not own.isdisjoint(event.objects) else ():
@@ -109,10 +109,23 @@ class Sharing:
         return self._of_object[name]
 
     def _amount(self, name: str) -> float:
-        attributes = self._log.objects[name].attributes
-        if (key := self._amount_among(tuple(attributes))) is None:
-            return math.nan
-        return lone_number(attributes[key])
+        own = self._amount_in(self._log.objects[name].attributes)
+        return self._first_amounts.get(name, math.nan) if math.isnan(own) else own
+
+    @cached_property
+    def _first_amounts(self) -> dict[str, float]:
+        """For each object, the amount of the first event that has one, and that names no other object of its type."""
+        found: dict[str, float] = {}
+        for event in (self._log.events[at] for at in self._in_time):
+            if not math.isnan(amount := self._amount_in(event.attributes)):
+                for name, *others in self.by_type(event.objects).values():
+                    if not others:
+                        found.setdefault(name, amount)
+        return found
+
+    def _amount_in(self, attributes: Mapping[str, str]) -> float:
+        key = self._amount_among(tuple(attributes))
+        return math.nan if key is None else lone_number(attributes[key])
 
 
 def _equally(cases: Collection[str]) -> Shares:

@@ -145,6 +145,13 @@ def test_a_three_way_match_by_columns():
     assert list(flagged(paid)) == ["2"]
 
 
+def test_a_short_delivery_puts_its_share_of_all_the_payments_at_stake():
+    steps = [("Receive goods", 4, None), ("Post invoice", 10, 1000), ("Pay", None, 300), ("Pay", None, 700)]
+    log = pd.DataFrame(steps, columns=["activity", "quantity", "amount"])
+    results = procfraud.check(log.assign(case="a", time=pd.date_range("2026-03-02", periods=4, freq="7D")))
+    assert results[["pattern", "at_stake"]].to_numpy().tolist() == [["overbilling", 600]]
+
+
 def test_tax_on_every_invoice_is_no_overbilling():
     table = pd.DataFrame({"invoice": range(20), "order value": np.arange(20) * 100.0 + 100})
     table["amount"] = table["order value"] * ([1.19] * 19 + [1.5])

@@ -120,6 +120,14 @@ def test_money_is_shared_by_the_invoices_or_the_orders_or_equally(flat, form, na
     assert paid(log) == paid(log, "paid amount") == shares
 
 
+@pytest.mark.parametrize("billed", ["i{}", "o{}", "o{0} i{0}"])
+def test_an_object_with_no_amount_has_that_of_its_first_event(flat, billed):
+    objects = [invoice("i0", "o0"), invoice("i1", "o1"), Object("run", "run", "i0 i1")]
+    fee = Event("fee", "Remind", 5, billed.format(0), {"amount": 5})
+    bills = [Event(f"b{at}", "Bill", 3, billed.format(at), {"amount": amount}) for at, amount in enumerate((10, 90))]
+    assert paid(flat(2, objects, [fee, *bills, Event("pay", "Pay", 4, "run", {"amount": 100})])) == [10, 90]
+
+
 @pytest.mark.parametrize("named", ["run", "i0 other"])
 def test_no_order_is_charged_with_an_invoice_that_has_none(flat, named):
     objects = [invoice("i0", "o0", 100), invoice("other", "", 900), Object("run", "run", "i0 other")]

@@ -90,7 +90,10 @@ class ThreeWayMatch(BuiltIn):
             for side, total in zip(("least", "most"), self._totals(context, stage, measure), strict=True)
         }
         mixed = context.facts.mixes_currencies[case]
-        return at_steps(context.facts, steps, first).assign(is_paid=last[case] >= 0, mixed=mixed, **found)
+        entries = at_steps(context.facts, steps, first)
+        # What was paid in parts is at stake as a whole.
+        whole = np.fmax(entries["amount"].abs(), context.facts.money.paid[case])
+        return entries.assign(amount=whole, is_paid=last[case] >= 0, mixed=mixed, **found)
 
     def _totals(self, context: Context, stage: str, measure: str) -> tuple[Floats, Floats]:
         """Several steps may each tell of the same invoice, so each has its own total: the least and the most."""
@@ -155,7 +158,7 @@ class ThreeWayMatch(BuiltIn):
             words = (
                 f"{a} was {claim}, and {b} {cover}" if of_money else f"a quantity of {a} was {claim}, and {b} {cover}"
             )
-            money = more[row] - allowed[row] if of_money else abs(amount) * (1 - less[row] / more[row])
+            money = more[row] - allowed[row] if of_money else amount * (1 - less[row] / more[row])
             yield Objection(row, BROKEN if is_paid else POSSIBLE, words, round(money, 2))
 
 
