@@ -8,7 +8,8 @@ import numpy as np
 import pyarrow as pa
 
 from procfraud.erp.relations import Cases, Relations
-from procfraud.erp.shares import Sharing, amount_among
+from procfraud.erp.shares import Sharing
+from procfraud.erp.worth import amount_among, with_amounts
 from procfraud.errors import InputError
 from procfraud.reading import roles
 from procfraud.reading.formats.ocel import Number, Ocel
@@ -41,11 +42,14 @@ def flattened(log: Ocel, wanted: str | None, options: ReadOptions) -> Table:
     steps = sorted(((at, case) for at in in_time for case in cases[at]), key=lambda step: step[1])
     if not steps:
         raise InputError(f"{log.name} has no event that refers to a {quoted(kind)}. Choose another type with --case.")
+    log, written_log = with_amounts(log, relations, cases, in_time), log
     sharing = Sharing(log, relations, cases, in_time)
     of_steps = _of_steps(log, kind, steps, cases, sharing, options)
     of_cases = _of_cases(log, [case for _, case in steps], relations, of_steps, options)
     table = _table(log, steps, {_apart(name, of_cases): own for name, own in of_steps.items()} | of_cases)
     table = _shared_out(table.noting(*_notes(log, relations, cases)), log, steps, sources, sharing, options)
+    if log is not written_log:
+        table = table.noting("An event with no amount has that of the newest document that it names.")
     aside = {f"refers to no {kind}": idle} if (idle := sum(not own for own in cases)) else {}
     return replace(table, set_aside=aside, made_from=len(log.events) - idle)
 

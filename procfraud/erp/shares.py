@@ -2,24 +2,18 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Mapping
-from functools import cache, cached_property
+from collections.abc import Collection, Iterable
+from functools import cached_property
 
 from procfraud.erp.object_types import nature_of
 from procfraud.erp.relations import NO_CASES, Cases, Relations
-from procfraud.reading import roles
+from procfraud.erp.worth import amount_in
 from procfraud.reading.formats.ocel import Ocel
-from procfraud.reading.values.numbers import lone_number
 
 # The objects of one type that are listed for each of several cases, where nothing says whose they are.
 _MOST_LISTED = 20
 
 Shares = dict[str, float]
-
-
-def amount_among(names: Collection[str], chosen: dict[str, str]) -> str | None:
-    named = roles.assign(names, {"amount": roles.CASE_ROLES["amount"]}, chosen).get("amount")
-    return named or next(iter(roles.likely_amounts(names)), None)
 
 
 class Sharing:
@@ -35,7 +29,6 @@ class Sharing:
             for each in event.objects if len(own) == 1 and not own.isdisjoint(event.objects) else ():
                 if each not in relations.cases:
                     self._seen_with[each] |= own
-        self._amount_among = cache(lambda names: amount_among(names, {}))
         self._of_object: dict[str, Shares] = {}
 
     def by_type(self, objects: Iterable[str]) -> dict[str, list[str]]:
@@ -109,7 +102,7 @@ class Sharing:
         return self._of_object[name]
 
     def _amount(self, name: str) -> float:
-        own = self._amount_in(self._log.objects[name].attributes)
+        own = amount_in(self._log.objects[name].attributes)
         return self._first_amounts.get(name, math.nan) if math.isnan(own) else own
 
     @cached_property
@@ -117,15 +110,11 @@ class Sharing:
         """For each object, the amount of the first event that has one, and that names no other object of its type."""
         found: dict[str, float] = {}
         for event in (self._log.events[at] for at in self._in_time):
-            if not math.isnan(amount := self._amount_in(event.attributes)):
+            if not math.isnan(amount := amount_in(event.attributes)):
                 for name, *others in self.by_type(event.objects).values():
                     if not others:
                         found.setdefault(name, amount)
         return found
-
-    def _amount_in(self, attributes: Mapping[str, str]) -> float:
-        key = self._amount_among(tuple(attributes))
-        return math.nan if key is None else lone_number(attributes[key])
 
 
 def _equally(cases: Collection[str]) -> Shares:

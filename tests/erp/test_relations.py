@@ -128,6 +128,30 @@ def test_an_object_with_no_amount_has_that_of_its_first_event(flat, billed):
     assert paid(flat(2, objects, [fee, *bills, Event("pay", "Pay", 4, "run", {"amount": 100})])) == [10, 90]
 
 
+@FORMS
+@pytest.mark.parametrize(("invoiced", "verdict"), [(100, "clear"), (160, "suspected")])
+def test_each_step_has_the_amount_of_its_own_document(tmp_path, form, invoiced, verdict):
+    worth = {
+        "o": ("order", "", 100),
+        "i": ("invoice", "o", invoiced),
+        "p": ("payment", "i", 30),
+        "q": ("payment", "i", invoiced - 30),
+    }
+    objects = [Object(name, kind, of, {"amount": own, "currency": "EUR"}) for name, (kind, of, own) in worth.items()]
+    steps = {"Create order": "o", "Approve order": "o", "Post invoice": "o i", "Pay": "i p"}
+    events = [Event(f"e{at}", name, at + 1, named) for at, (name, named) in enumerate([*steps.items(), ("Pay", "i q")])]
+    form(path := tmp_path / "log", objects, events)
+    log = procfraud.extract(path, columns={"case": "order"})
+    assert log["amount"].fillna(0).tolist() == [100, 0, invoiced, 30, invoiced - 30]
+    assert procfraud.check(path, columns={"case": "order"})["verdict"].tolist() == [verdict]
+
+
+def test_an_invoice_that_names_only_its_order_is_not_given_the_orders_amount(flat):
+    events = [Event("bill", "Bill", 3, "o0"), Event("pay", "Pay", 4, "o0 p")]
+    log = flat(1, [Object("p", "payment", "", {"amount": 70})], events, worth=[100])
+    assert log["amount"].fillna(0).tolist() == [100, 0, 70]
+
+
 @pytest.mark.parametrize("named", ["run", "i0 other"])
 def test_no_order_is_charged_with_an_invoice_that_has_none(flat, named):
     objects = [invoice("i0", "o0", 100), invoice("other", "", 900), Object("run", "run", "i0 other")]
