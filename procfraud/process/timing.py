@@ -23,6 +23,16 @@ def _neighbour(log: EventLog, values: Floats, by: int) -> Floats:
     return shifted
 
 
+def _before(log: EventLog, times: Floats) -> Floats:
+    """The time of the step before. A case's invoices go side by side, so a step of one does not wait for another's."""
+    before = _neighbour(log, times, 1)
+    if "invoice" in log.of_payment:
+        invoice = log.step_text("invoice").codes
+        last = np.roll(invoice, 1)
+        before[(invoice >= 0) & (last >= 0) & (invoice != last)] = np.nan
+    return before
+
+
 def resolution_of(log: EventLog) -> int:
     """How coarse the log's times are, in seconds."""
     whole = log.local_time[~np.isnan(log.time)].astype(np.int64)
@@ -33,9 +43,9 @@ def _clocks(log: EventLog) -> dict[str, Floats]:
     """When each step's time began and ended: in UTC, and on the local clock."""
     from_start, local = ~np.isnan(log.start), log.local_time
     return {
-        "began": np.where(from_start, log.start, _neighbour(log, log.time, 1)),
+        "began": np.where(from_start, log.start, _before(log, log.time)),
         "ended": log.time,
-        "local_began": np.where(from_start, log.start + log.offset * 60, _neighbour(log, local, 1)),
+        "local_began": np.where(from_start, log.start + log.offset * 60, _before(log, local)),
         "local_ended": local,
     }
 

@@ -111,6 +111,13 @@ def test_timing_faults_say_which_way_and_standards_are_learned_despite_them(writ
     assert "too fast" in results.loc["c40", "reasons"] and "too slow" in results.loc["c41", "reasons"]
 
 
+@pytest.mark.parametrize(("invoice", "faults"), [("R-40", 1), (None, 1), ("R-977", 0)])
+def test_a_step_of_one_invoice_is_not_timed_from_that_of_another(write, invoice, faults):
+    invoices = [f"R-{at // 2}" for at in range(81)] + [invoice]
+    log = log_of(*(f"a b@{14 + at % 3}" for at in range(40)), "a b@0.2").assign(invoice=invoices)
+    assert procfraud.check(log, sop=write("sop.yaml", "steps: [a, b]"))["throughput"].sum() == faults
+
+
 def test_a_few_seconds_either_way_are_no_fault_by_a_learned_standard(write):
     log = log_of(*["a b@0.1"] * 200, "a b@0.01", "a b@0.5", "a b@5")
     results = procfraud.check(log, sop=write("sop.yaml", "steps: [a, b]"))
