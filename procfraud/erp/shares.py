@@ -7,7 +7,7 @@ from functools import cached_property
 
 from procfraud.erp.object_types import nature_of
 from procfraud.erp.relations import NO_CASES, Cases, Relations
-from procfraud.erp.worth import amount_in
+from procfraud.erp.worth import amount_in, amount_of
 from procfraud.reading.formats.ocel import Ocel
 
 # The objects of one type that are listed for each of several cases, where nothing says whose they are.
@@ -102,7 +102,7 @@ class Sharing:
         return self._of_object[name]
 
     def _amount(self, name: str) -> float:
-        own = amount_in(self._log.objects[name].attributes)
+        own = amount_of(self._log.objects[name])
         return self._first_amounts.get(name, math.nan) if math.isnan(own) else own
 
     @cached_property

@@ -9,7 +9,7 @@ from functools import lru_cache
 from procfraud.erp.object_types import nature_of
 from procfraud.erp.relations import Cases, Relations
 from procfraud.reading import roles
-from procfraud.reading.formats.ocel import Event, Number, Ocel
+from procfraud.reading.formats.ocel import Event, Number, Object, Ocel
 from procfraud.reading.values.numbers import lone_number
 
 
@@ -21,6 +21,11 @@ def amount_among(names: Collection[str], chosen: dict[str, str]) -> str | None:
 def amount_in(attributes: Mapping[str, str]) -> float:
     amount, _ = _money_among(tuple(attributes))
     return lone_number(attributes[amount]) if amount in attributes else math.nan
+
+
+def amount_of(document: Object) -> float:
+    """As it was last amended. But an amount that ends at nothing has only been settled."""
+    return amount_in(document.latest) or amount_in(document.attributes)
 
 
 @lru_cache
@@ -37,7 +42,7 @@ def with_amounts(log: Ocel, relations: Relations, cases: list[Cases], in_time: l
     gives it to its own first event only, since an invoice that names just an order's item may be for any sum.
     """
     born, initial = _births(log, relations, cases, in_time)
-    if all(math.isnan(amount_in(log.objects[name].attributes)) for name in born.keys() - initial):
+    if all(math.isnan(amount_of(log.objects[name])) for name in born.keys() - initial):
         return log
     amount, currency = _money_among(tuple(dict.fromkeys(name for event in log.events for name in event.attributes)))
     events = list(log.events)
@@ -76,7 +81,7 @@ def _newest(log: Ocel, event: Event, born: Mapping[str, int]) -> list[str]:
     def rank(names: list[str]) -> tuple[int, bool, int]:
         return (
             max(born[name] for name in names),
-            not math.isnan(amount_in(log.objects[names[0]].attributes)),
+            not math.isnan(amount_of(log.objects[names[0]])),
             -len(names),
         )
 
@@ -85,9 +90,9 @@ def _newest(log: Ocel, event: Event, born: Mapping[str, int]) -> list[str]:
 
 def _worth(log: Ocel, documents: list[str], amount: str, currency: str) -> dict[str, str]:
     """Nothing unless all have an amount, in one currency."""
-    attributes = [log.objects[name].attributes for name in documents]
-    total = sum(map(amount_in, attributes))
-    currencies = {own.get(_money_among(tuple(own))[1], "") for own in attributes}
+    objects = [log.objects[name] for name in documents]
+    total = sum(map(amount_of, objects))
+    currencies = {own.latest.get(_money_among(tuple(own.latest))[1], "") for own in objects}
     if len(currencies) != 1 or not math.isfinite(total):
         return {}
     found = {amount: Number(round(total, 9)), currency: currencies.pop()}

@@ -152,6 +152,23 @@ def test_a_short_delivery_puts_its_share_of_all_the_payments_at_stake():
     assert results[["pattern", "at_stake"]].to_numpy().tolist() == [["overbilling", 600]]
 
 
+@pytest.mark.parametrize(("twice", "verdict"), [(2, "suspected"), (20, "review")])
+def test_second_payments_with_no_amounts_may_be_instalments_where_they_are_common(twice, verdict):
+    rows = [
+        (
+            f"c{at}",
+            step,
+            pd.Timestamp("2026-03-02") + pd.Timedelta(days=at + 9 * turn),
+            f"R-{4001 + at * 137}",
+            500.5 + at * 7,
+        )
+        for at in range(60)
+        for turn, step in enumerate(["Post invoice", "Pay", "Pay"][: 3 if at < twice else 2])
+    ]
+    results = procfraud.check(pd.DataFrame(rows, columns=["case", "activity", "time", "case:invoice", "case:amount"]))
+    assert set(results.set_index("case")["verdict"][[f"c{at}" for at in range(twice)]]) == {verdict}
+
+
 def test_tax_on_every_invoice_is_no_overbilling():
     table = pd.DataFrame({"invoice": range(20), "order value": np.arange(20) * 100.0 + 100})
     table["amount"] = table["order value"] * ([1.19] * 19 + [1.5])

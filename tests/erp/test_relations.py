@@ -146,6 +146,14 @@ def test_each_step_has_the_amount_of_its_own_document(tmp_path, form, invoiced, 
     assert procfraud.check(path, columns={"case": "order"})["verdict"].tolist() == [verdict]
 
 
+@FORMS
+@pytest.mark.parametrize(("later", "worth"), [(160, 160), (0, 100)])
+def test_a_document_gives_its_amount_as_last_amended(flat, form, later, worth):
+    amounts = [("amount", "2026-03-02T04:00:00Z", later), ("amount", "2026-03-02T03:00:00Z", 100)]
+    log = flat(1, [Object("i", "invoice", "o0", amounts)], [Event("pay", "Pay", 5, "i")], form)
+    assert paid(log) == [worth]
+
+
 def test_an_invoice_that_names_only_its_order_is_not_given_the_orders_amount(flat):
     events = [Event("bill", "Bill", 3, "o0"), Event("pay", "Pay", 4, "o0 p")]
     log = flat(1, [Object("p", "payment", "", {"amount": 70})], events, worth=[100])

@@ -42,6 +42,8 @@ from procfraud.wording import named, quoted, shortened, sum_of_money
 
 # A vendor with so many invoices that stand twice on one day books its invoices line by line.
 _HABIT = 5
+# What happens in so many cases, and in this share of all, is how the company pays. Both are set by judgement.
+_FEWEST_IN_PARTS, _IN_PARTS = 20, 0.1
 # An amount, or a number, that so many vendors have says little.
 _COMMON_AMOUNT, _COMMON_NUMBER = 4, 3
 # A number that so many vendors have is the name of a payment run, if two of them have it on one day.
@@ -96,6 +98,7 @@ class DuplicateInvoice(BuiltIn):
             is_one_time=facts.payees.is_one_time[case],
             product=log.payment_text("product").hashed()[case],
             is_part=is_part[case] & (not self.invoice_step),
+            is_unpriced=np.isnan(facts.sizes[steps]) | ~facts.amounts_vary[case],
             has_placeholder=facts.has_placeholder[facts.naming_steps(steps)],
             may_be_explained=facts.may_be_explained[case] * (not self.invoice_step) > 0,
             is_unnumbered=UNNUMBERED in context.supplied,
@@ -115,6 +118,7 @@ class DuplicateInvoice(BuiltIn):
         book = _Book(entries, master, self.above)
         repeats = [*book.repeats(self.other_vendors), *book.with_other_amounts(documents)]
         best = _best(_excusing_habits([each for each in book.but_instalments(repeats) if self._counts(each)]))
+        best = _excusing_unpriced_parts(best, entries)
         return objections(entries, list(book.objections(best, "posted" if self.invoice_step else "paid"))) + unknown
 
     def _without_numbers(self, entries: pd.DataFrame, book: "_Book") -> Objections:
@@ -134,6 +138,18 @@ def _excusing_habits(repeats: list[Repeat]) -> list[Repeat]:
 
     originals = Counter(key for key, _ in {(habit(each), each.of.row) for each in repeats if each.days == 0})
     return [e._replace(sure=False) if e.days == 0 and originals[habit(e)] >= _HABIT else e for e in repeats]
+
+
+def _excusing_unpriced_parts(repeats: list[Repeat], entries: pd.DataFrame) -> list[Repeat]:
+    """A second payment with no amount of its own may be an instalment. Where many cases have one, most are."""
+    unpriced = entries["is_unpriced"].to_numpy()
+    parts = {
+        each.copy.row: each.copy.case for each in repeats if each.copy.case == each.of.case and unpriced[each.copy.row]
+    }
+    if len(set(parts.values())) < max(_FEWEST_IN_PARTS, _IN_PARTS * entries["number"].nunique()):
+        return repeats
+    why = "the log gives it no amount of its own, and many cases have such a payment, so it may be an instalment"
+    return [each._replace(sure=False, differs=why) if each.copy.row in parts else each for each in repeats]
 
 
 def _best(repeats: list[Repeat]) -> list[Repeat]:

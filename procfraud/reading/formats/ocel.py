@@ -49,10 +49,11 @@ class Event(NamedTuple):
 
 
 class Object(NamedTuple):
-    """An attribute that changes has its first value. `related` are the objects that this one refers to."""
+    """An attribute that changes has its first value, and in `latest` its last. `related` are those it refers to."""
 
     type: str
     attributes: dict[str, str]
+    latest: dict[str, str]
     related: list[str]
 
 
@@ -110,11 +111,13 @@ class _Values:
                 found[name] = Number(re.sub(r"^(-?\d+)\.0$", r"\1", text)) if is_number else text
         return found
 
-    def earliest(self, kind: str, timed: Iterable[_Timed]) -> dict[str, str]:
+    def first_and_last(self, kind: str, timed: Iterable[_Timed]) -> tuple[dict[str, str], dict[str, str]]:
         values = [each for each in timed if each[2] is not None]
-        if len({_text(name) for _, name, _ in values}) < len(values):
+        if changes := len({_text(name) for _, name, _ in values}) < len(values):
             values.sort(key=lambda each: _instant(_text(each[0]), self._zone))
-        return self.of(kind, ((name, value) for _, name, value in values))
+        named = [(name, value) for _, name, value in values]
+        first = self.of(kind, named)
+        return first, first | self.of(kind, reversed(named)) if changes else first
 
 
 @lru_cache(maxsize=1024)
@@ -161,7 +164,7 @@ def _of_json(source: Source, options: ReadOptions) -> Ocel | None:
     for each in log["objects"]:
         timed = ((own.get("time"), own["name"], own.get("value")) for own in listed(each, "attributes"))
         kind = _text(each["type"])
-        objects[_text(each["id"])] = Object(kind, of_objects.earliest(kind, timed), related(each))
+        objects[_text(each["id"])] = Object(kind, *of_objects.first_and_last(kind, timed), related(each))
     return Ocel(source.name, events, objects)
 
 
@@ -189,7 +192,7 @@ def _of_xml(source: Source, options: ReadOptions) -> Ocel | None:
     for each in root.iterfind("objects/object"):
         timed = ((own.get("time"), own.attrib["name"], own.text) for own in each.iterfind("attributes/*"))
         kind = _text(each.attrib["type"])
-        objects[_text(each.attrib["id"])] = Object(kind, of_objects.earliest(kind, timed), related(each))
+        objects[_text(each.attrib["id"])] = Object(kind, *of_objects.first_and_last(kind, timed), related(each))
     return Ocel(source.name, events, objects)
 
 
@@ -203,11 +206,11 @@ def _of_database(source: Source, options: ReadOptions) -> Ocel | None:
         for row in database.rows("event", _OWN):
             key, kind = _text(row["ocel_id"]), _text(row["ocel_type"])
             time = _text(details[key][0]["ocel_time"]) if details[key] else ""
-            events.append(Event(key, kind, time, values.earliest(kind, _timed(details[key])), related[key]))
+            events.append(Event(key, kind, time, values.first_and_last(kind, _timed(details[key]))[0], related[key]))
         details, related = _details(database, "object"), _related(database, "object_object", "source", "target")
         for row in database.rows("object", _OWN):
             key, kind = _text(row["ocel_id"]), _text(row["ocel_type"])
-            objects[key] = Object(kind, values.earliest(kind, _timed(details[key])), related[key])
+            objects[key] = Object(kind, *values.first_and_last(kind, _timed(details[key])), related[key])
     return Ocel(source.name, events, objects)
 
 
