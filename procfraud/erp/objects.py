@@ -3,6 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 import pyarrow as pa
@@ -11,6 +12,7 @@ from procfraud.erp.relations import Cases, Relations
 from procfraud.erp.shares import Sharing
 from procfraud.erp.worth import amount_among, with_amounts
 from procfraud.errors import InputError
+from procfraud.facts.vocabulary import INVOICE, says
 from procfraud.reading import roles
 from procfraud.reading.formats.ocel import Number, Ocel
 from procfraud.reading.formats.standard_names import ACTIVITY, CASE, DOCUMENT, OF_CASE, SOURCE, SOURCES, TIME
@@ -22,6 +24,7 @@ from procfraud.wording import counted, did_you_mean, joined, listed, quoted
 
 _RESERVED = {CASE, ACTIVITY, TIME, *SOURCES}
 _MONEY = {role: roles.PAYMENT_ROLES[role] for role in ("invoiced_amount", "paid_amount")}
+_INVOICE = {"invoice": roles.PAYMENT_ROLES["invoice"]}
 
 # A step of a case: the event's position in the log, and the case.
 Step = tuple[int, str]
@@ -79,19 +82,35 @@ def _of_steps(
     for row, (at, _) in enumerate(steps):
         rows[at].append(row)
     cells: dict[str, list[str | None]] = defaultdict(lambda: [None] * len(steps))
+    numbers = _invoice_numbers(log)
     for at, own in rows.items():
         event = log.events[at]
         for other, objects in sharing.by_type(event.objects).items():
             if other != kind:
                 named = sharing.named(objects, cases[at])
+                column = f"{other} object" if numbers and other.lower() == "invoice" else other
                 for row in own:
-                    cells[other][row] = named[steps[row][1]] or None
+                    ids = named[steps[row][1]]
+                    cells[column][row] = ", ".join(ids) or None
+                    if not numbers.keys().isdisjoint(ids):
+                        cells["invoice"][row] = ", ".join(numbers.get(each, each) for each in ids)
                 options.limits.require_columns(log.name, len(cells))
         for name, value in event.attributes.items():
             for row in own:
                 cells[name][row] = value
             options.limits.require_columns(log.name, len(cells))
     return cells
+
+
+def _invoice_numbers(log: Ocel) -> dict[str, str]:
+    """The vendors' own. An invoice that is entered twice is two objects, which only this number shows to be one."""
+
+    @cache
+    def number_among(kind: str, names: tuple[str, ...]) -> str | None:
+        return roles.assign(names, _INVOICE, {}).get("invoice") if says(INVOICE, kind) else None
+
+    keys = {name: number_among(own.type, tuple(own.attributes)) for name, own in log.objects.items()}
+    return {name: str(log.objects[name].attributes[key]) for name, key in keys.items() if key}
 
 
 def _of_cases(

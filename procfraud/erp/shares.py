@@ -37,10 +37,10 @@ class Sharing:
             found[self._relations.type_of(each)].append(each)
         return found
 
-    def named(self, objects: list[str], cases: Cases) -> dict[str, str]:
+    def named(self, objects: list[str], cases: Cases) -> dict[str, list[str]]:
         """For each case, which of an event's objects of one type are its own."""
         if len(cases) == 1 or (len(objects) == 1 and objects[0] not in self._relations.cases):
-            return dict.fromkeys(cases, ", ".join(objects))
+            return dict.fromkeys(cases, objects)
         own, strays = defaultdict(list), []
         for each in objects:
             owners = cases.intersection(self._owners(each) or self._relations.neighbours.get(each, ()))
@@ -48,8 +48,8 @@ class Sharing:
                 own[case].append(each)
             if not owners:
                 strays.append(each)
-        of_the_rest = ", ".join(strays) if not own and len(strays) <= _MOST_LISTED else ""
-        return {case: ", ".join(own.get(case, ())) or of_the_rest for case in cases}
+        of_the_rest = strays if not own and len(strays) <= _MOST_LISTED else []
+        return {case: own.get(case, of_the_rest) for case in cases}
 
     def shares(self, objects: Iterable[str], sources: list[str]) -> Shares:
         """The part of an event's money that each case has. What was for documents in no case is left over.

@@ -1,6 +1,7 @@
 """The amounts of an object-centric log's documents, put on the events that handle those documents."""
 
 import math
+import re
 from collections import defaultdict
 from collections.abc import Collection, Mapping
 from dataclasses import replace
@@ -8,9 +9,13 @@ from functools import lru_cache
 
 from procfraud.erp.object_types import nature_of
 from procfraud.erp.relations import Cases, Relations
+from procfraud.facts.vocabulary import words_of
 from procfraud.reading import roles
 from procfraud.reading.formats.ocel import Event, Number, Object, Ocel
 from procfraud.reading.values.numbers import lone_number
+
+_NET = re.compile(r"\bnet")
+_TAX = re.compile(r"(?:total )?(?:tax|vat|gst) (?:amount|value|total)|steuerbetrag|btw bedrag")
 
 
 def amount_among(names: Collection[str], chosen: dict[str, str]) -> str | None:
@@ -19,8 +24,12 @@ def amount_among(names: Collection[str], chosen: dict[str, str]) -> str | None:
 
 
 def amount_in(attributes: Mapping[str, str]) -> float:
-    amount, _ = _money_among(tuple(attributes))
-    return lone_number(attributes[amount]) if amount in attributes else math.nan
+    """With its tax, as it is paid."""
+    amount, _ = _money_among(names := tuple(attributes))
+    if amount not in attributes:
+        return math.nan
+    taxes = (lone_number(attributes[name]) for name in _taxes_on(amount, names))
+    return lone_number(attributes[amount]) + sum(filter(math.isfinite, taxes))
 
 
 def amount_of(document: Object) -> float:
@@ -33,6 +42,12 @@ def _money_among(names: tuple[str, ...]) -> tuple[str, str]:
     """The names for an amount and for its currency: those that are there, or else the usual ones."""
     currency = roles.assign(names, {"currency": roles.PAYMENT_ROLES["currency"]}, {}).get("currency")
     return amount_among(names, {}) or "amount", currency or "currency"
+
+
+@lru_cache
+def _taxes_on(amount: str, names: tuple[str, ...]) -> list[str]:
+    """The sums of tax that stand beside a net amount."""
+    return [name for name in names if _TAX.fullmatch(words_of(name))] if _NET.search(words_of(amount)) else []
 
 
 def with_amounts(log: Ocel, relations: Relations, cases: list[Cases], in_time: list[int]) -> Ocel:

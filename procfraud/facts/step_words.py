@@ -209,6 +209,10 @@ def sounds_like_receiving(step: str) -> bool:
 
 @lru_cache(4_096)
 def sounds_like_invoicing(step: str) -> bool:
+    """
+    >>> [sounds_like_invoicing(step) for step in ("Enter Vendor Bill", "Receive bill of lading")]
+    [True, False]
+    """
     return says(INVOICE, step) and _does_it(step)
 
 

@@ -162,7 +162,9 @@ GOODS = _any_of(
     "goederen, *levering",
     "marchandise, biens., livraison, mercanc, mercader, mercador, bienes., bens., entrega",
 )
-INVOICE = _any_of("invoice, ir., faktur, tagihan, *rechnung, *factu[ur], *facturen, fatura, nota fiscal")
+INVOICE = _any_of(
+    "invoice, ir., bill(?! of ).", "faktur, tagihan, *rechnung, *factu[ur], *facturen, fatura, nota fiscal"
+)
 REJECTING = _any_of(
     "reject, declin, den(y|ied|ial)., refus, disapprov, not approv",
     "(di)?tolak, (men|pen)olak, tidak (di)?setuju",

@@ -154,6 +154,24 @@ def test_a_document_gives_its_amount_as_last_amended(flat, form, later, worth):
     assert paid(log) == [worth]
 
 
+@pytest.mark.parametrize(("name", "worth"), [("net_amount", 119), ("amount", 100)])
+def test_only_a_net_amount_has_the_tax_added(flat, name, worth):
+    bill = Object("i", "invoice", "o0", {name: 100, "tax_amount": 19, "tax_rate": 19})
+    assert paid(flat(1, [bill], [Event("pay", "Pay", 5, "i")])) == [worth]
+
+
+@pytest.mark.parametrize("kind", ["Invoice", "VendorBill"])
+def test_two_objects_with_one_invoice_number_are_duplicates(tmp_path, kind):
+    objects, events = [Object("v", "vendor")], []
+    for at, number in enumerate(["RE-48113", "RE-50970", "RE 48113"]):
+        own = {"invoice_number": number, "amount": 1847.3}
+        objects += [Object(f"o{at}", "order", "v"), Object(f"i{at}", kind, f"o{at}", own)]
+        events += [Event(f"c{at}", "Create order", 2, f"o{at}"), Event(f"p{at}", "Pay", 5 + at, f"i{at}")]
+    as_json(path := tmp_path / "log", objects, events)
+    suspects = procfraud.check(path, columns={"case": "order"}).query("verdict == 'suspected'")
+    assert suspects[["case", "pattern"]].to_numpy().tolist() == [["o2", "duplicate invoice"]]
+
+
 def test_an_invoice_that_names_only_its_order_is_not_given_the_orders_amount(flat):
     events = [Event("bill", "Bill", 3, "o0"), Event("pay", "Pay", 4, "o0 p")]
     log = flat(1, [Object("p", "payment", "", {"amount": 70})], events, worth=[100])
