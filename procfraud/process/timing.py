@@ -24,12 +24,11 @@ def _neighbour(log: EventLog, values: Floats, by: int) -> Floats:
 
 
 def _before(log: EventLog, times: Floats) -> Floats:
-    """The time of the step before. A case's invoices go side by side, so a step of one does not wait for another's."""
+    """The time of the step before. A case's invoices go side by side, so a step waits only for one of its own."""
     before = _neighbour(log, times, 1)
-    if "invoice" in log.of_payment:
+    if log.has_several_invoices.any():
         invoice = log.step_text("invoice").codes
-        last = np.roll(invoice, 1)
-        before[(invoice >= 0) & (last >= 0) & (invoice != last)] = np.nan
+        before[(invoice != np.roll(invoice, 1)) & log.has_several_invoices[log.case_of_step]] = np.nan
     return before
 
 

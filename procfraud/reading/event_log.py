@@ -244,6 +244,16 @@ class EventLog:
         own = self.of_payment[role].of_step if role in self.of_payment else None
         return own.text if own else self.payment_text(role).take(self.case_of_step)
 
+    @cached_property
+    def has_several_invoices(self) -> Mask:
+        """The cases whose steps name more than one."""
+        several = np.zeros(len(self), dtype=bool)
+        if "invoice" in self.of_payment:
+            invoices = self.step_text("invoice")
+            case, code = self.case_of_step[invoices.present], invoices.codes[invoices.present]
+            several[case[1:][(case[1:] == case[:-1]) & (code[1:] != code[:-1])]] = True
+        return several
+
     def text_at(self, role: str, steps: Ints) -> Coded:
         """Each step's own value in a payment role, or else its case's."""
         own, of_case = self.step_text(role).take(steps), self.payment_text(role).take(self.case_of_step[steps])

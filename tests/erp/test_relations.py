@@ -172,6 +172,20 @@ def test_two_objects_with_one_invoice_number_are_duplicates(tmp_path, kind):
     assert suspects[["case", "pattern"]].to_numpy().tolist() == [["o2", "duplicate invoice"]]
 
 
+def test_deliveries_that_overlap_are_in_no_wrong_order(tmp_path):
+    objects, events = [], []
+    for at in range(150):
+        objects += [Object(f"o{at}", "order"), *(invoice(f"i{at}{part}", f"o{at}") for part in "ab")]
+        steps = [(step, part) for part in "ab" for step in ("Receive goods", "Post invoice", "Approve invoice")]
+        if at < 2:
+            steps.insert(4, steps.pop(2))
+        named = [(step, f"i{at}{part}" if "invoice" in step else f"o{at}") for step, part in steps]
+        whole = [("Create order", f"o{at}"), *named, ("Pay", f"i{at}a i{at}b")]
+        events += [Event(f"e{at}-{turn}", step, turn, own) for turn, (step, own) in enumerate(whole)]
+    as_json(path := tmp_path / "log", objects, events)
+    assert "suspected" not in set(procfraud.check(path, columns={"case": "order"})["verdict"])
+
+
 def test_an_invoice_that_names_only_its_order_is_not_given_the_orders_amount(flat):
     events = [Event("bill", "Bill", 3, "o0"), Event("pay", "Pay", 4, "o0 p")]
     log = flat(1, [Object("p", "payment", "", {"amount": 70})], events, worth=[100])

@@ -107,5 +107,6 @@ def habits_of(evidence: Evidence, fit_counts: FitCounts, unusualness: Floats) ->
     refusal = evidence.refusal[findings.case]  # After it, no further step is due.
     habitual |= of_order & findings.of("skip") & (refusal >= 0) & (findings.step >= refusal)
     # The net has room for one claim at a time. Which of its steps is whose, only the key controls can tell.
-    habitual = (habitual & ~findings.backed) | (of_order & (evidence.claims > 1)[findings.case])
+    several = (evidence.claims > 1) | (evidence.log.has_several_invoices & ~findings.any_in_case(findings.backed))
+    habitual = (habitual & ~findings.backed) | (of_order & several[findings.case])
     return Habits(minor | habitual | (of_order & ordinary[findings.case] & ~findings.backed), habitual, habits)
