@@ -10,7 +10,8 @@ Nature = Literal["document", "master data"]
 # An item may be an order's line or an article in a catalogue, so it is in neither list.
 _WORDS: dict[Nature, str] = {
     "document": "order po requisition pr request quotation quote rfq invoice bill receipt delivery shipment payment "
-    "run memo note voucher claim document line bestellung auftrag anforderung rechnung zahlung zahllauf lieferung "
+    "run memo note credit refund cheque move entry voucher claim document line gutschrift abono "
+    "bestellung auftrag anforderung rechnung zahlung zahllauf lieferung "
     "beleg commande facture paiement pedido factura pago factuur betaling pesanan faktur tagihan pembayaran",
     "master data": "vendor supplier seller creditor payee customer client debtor buyer party partner material product "
     "article employee user person people staff clerk approver resource department company plant center centre "

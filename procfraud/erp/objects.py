@@ -3,7 +3,6 @@
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator
 from dataclasses import replace
-from functools import cache
 
 import numpy as np
 import pyarrow as pa
@@ -12,7 +11,8 @@ from procfraud.erp.relations import Cases, Relations
 from procfraud.erp.shares import Sharing
 from procfraud.erp.worth import amount_among, with_amounts
 from procfraud.errors import InputError
-from procfraud.facts.vocabulary import INVOICE, says
+from procfraud.facts.step_words import sounds_like_invoicing
+from procfraud.facts.vocabulary import INVOICE, PAYING, says
 from procfraud.reading import roles
 from procfraud.reading.formats.ocel import Number, Ocel
 from procfraud.reading.formats.standard_names import ACTIVITY, CASE, DOCUMENT, OF_CASE, SOURCE, SOURCES, TIME
@@ -24,7 +24,7 @@ from procfraud.wording import counted, did_you_mean, joined, listed, quoted
 
 _RESERVED = {CASE, ACTIVITY, TIME, *SOURCES}
 _MONEY = {role: roles.PAYMENT_ROLES[role] for role in ("invoiced_amount", "paid_amount")}
-_INVOICE = {"invoice": roles.PAYMENT_ROLES["invoice"]}
+_INVOICE, _ORDERED = ({role: roles.PAYMENT_ROLES[role]} for role in ("invoice", "ordered_amount"))
 
 # A step of a case: the event's position in the log, and the case.
 Step = tuple[int, str]
@@ -47,7 +47,8 @@ def flattened(log: Ocel, wanted: str | None, options: ReadOptions) -> Table:
         raise InputError(f"{log.name} has no event that refers to a {quoted(kind)}. Choose another type with --case.")
     log, written_log = with_amounts(log, relations, cases, in_time), log
     sharing = Sharing(log, relations, cases, in_time)
-    of_steps = _of_steps(log, kind, steps, cases, sharing, options)
+    numbers = _invoice_numbers(log, _invoice_type(log, relations, in_time))
+    of_steps = _of_steps(log, kind, steps, cases, sharing, numbers, options)
     of_cases = _of_cases(log, [case for _, case in steps], relations, of_steps, options)
     table = _table(log, steps, {_apart(name, of_cases): own for name, own in of_steps.items()} | of_cases)
     table = _shared_out(table.noting(*_notes(log, relations, cases)), log, steps, sources, sharing, options)
@@ -76,13 +77,18 @@ def _apart(name: str, taken: Collection[str] = ()) -> str:
 
 
 def _of_steps(
-    log: Ocel, kind: str, steps: list[Step], cases: list[Cases], sharing: Sharing, options: ReadOptions
+    log: Ocel,
+    kind: str,
+    steps: list[Step],
+    cases: list[Cases],
+    sharing: Sharing,
+    numbers: dict[str, str],
+    options: ReadOptions,
 ) -> dict[str, Cells]:
     rows: dict[int, list[int]] = defaultdict(list)
     for row, (at, _) in enumerate(steps):
         rows[at].append(row)
     cells: dict[str, list[str | None]] = defaultdict(lambda: [None] * len(steps))
-    numbers = _invoice_numbers(log)
     for at, own in rows.items():
         event = log.events[at]
         for other, objects in sharing.by_type(event.objects).items():
@@ -102,15 +108,27 @@ def _of_steps(
     return cells
 
 
-def _invoice_numbers(log: Ocel) -> dict[str, str]:
-    """The vendors' own. An invoice that is entered twice is two objects, which only this number shows to be one."""
+def _invoice_type(log: Ocel, relations: Relations, in_time: list[int]) -> str | None:
+    """The type that is called so, or else the one that first appears when something is invoiced."""
+    kinds = Counter(own.type for own in log.objects.values() if own.type not in relations.hubs)
+    if named := [kind for kind in kinds if says(INVOICE, kind) and not says(PAYING, kind)]:
+        return min(named, key=kinds.__getitem__)  # An invoice, and not its lines.
+    seen = set(relations.cases) - set(relations.sources)
+    for event in (log.events[at] for at in in_time):
+        new = [log.objects[name].type for name in event.objects if name in log.objects and name not in seen]
+        if sounds_like_invoicing(event.type) and (own := [kind for kind in new if kind in relations.followed]):
+            return min(own, key=kinds.__getitem__)
+        seen.update(event.objects)
+    return None
 
-    @cache
-    def number_among(kind: str, names: tuple[str, ...]) -> str | None:
-        return roles.assign(names, _INVOICE, {}).get("invoice") if says(INVOICE, kind) else None
 
-    keys = {name: number_among(own.type, tuple(own.attributes)) for name, own in log.objects.items()}
-    return {name: str(log.objects[name].attributes[key]) for name, key in keys.items() if key}
+def _invoice_numbers(log: Ocel, kind: str | None) -> dict[str, str]:
+    """The vendors' own, or else the ids. An invoice that is entered twice is two objects with one number."""
+    invoices = {name: own.attributes for name, own in log.objects.items() if own.type == kind}
+    key = roles.assign(sorted(set().union(*invoices.values())), _INVOICE, {}).get("invoice", "")
+    if not key and roles.assign([kind or ""], _INVOICE, {}):
+        return {}  # The type's own column has the ids.
+    return {name: str(own.get(key, name)) for name, own in invoices.items()}
 
 
 def _of_cases(
@@ -123,7 +141,11 @@ def _of_cases(
         for each in relations.neighbours.get(case, ()):
             if (kind := relations.type_of(each)) in relations.hubs and kind not in of_steps:
                 related[kind].append(each)
-        own[case] = {kind: ", ".join(ids) for kind, ids in related.items()} | log.objects[case].attributes
+        first, latest = log.objects[case].attributes, log.objects[case].latest
+        amended = (
+            {} if latest is first else {name: latest[name] for name in roles.assign(latest, _ORDERED, {}).values()}
+        )
+        own[case] = {kind: ", ".join(ids) for kind, ids in related.items()} | first | amended
     names = sorted({name for attributes in own.values() for name in attributes})
     options.limits.require_columns(log.name, len(names))
     return {_apart(OF_CASE + name): [own[case].get(name) for case in cases] for name in names}

@@ -7,7 +7,7 @@ an order reaches its invoice and that invoice's payment, but never another invoi
 import math
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Iterator
-from itertools import groupby
+from itertools import chain, combinations, groupby, product
 from statistics import fmean
 
 from procfraud.erp.object_types import nature_of
@@ -33,11 +33,11 @@ class Relations:
 
     def __init__(self, log: Ocel, kind: str, time: Floats) -> None:
         self._log, self._kind = log, kind
-        self.neighbours = _neighbours(log)
         self._begins: dict[str, float] = {}
         for event, seconds in zip(log.events, time.tolist(), strict=True):
             for each in () if math.isnan(seconds) else event.objects:
                 self._begins[each] = min(self._begins.get(each, seconds), seconds)
+        self.neighbours = _neighbours(log, self._made_together(time))
         self._of_type: dict[str, list[str]] = defaultdict(list)
         for name, own in log.objects.items():
             self._of_type[own.type].append(name)
@@ -91,6 +91,25 @@ class Relations:
             [each for each in own if repeats[each, event.type] <= _TOO_MANY]
             for event, own in zip(events, found, strict=True)
         ]
+
+    def _made_together(self, time: Floats) -> Iterator[tuple[str, str]]:
+        """In a log that relates no documents, each is related to those that its first event names.
+
+        But nothing says which of an event's several invoices is for which of its several orders.
+        """
+        objects = self._log.objects
+        documents = {
+            name for name, own in objects.items() if own.type == self._kind or nature_of(own.type) == "document"
+        }
+        if any(not documents.isdisjoint(objects[name].related) for name in documents):
+            return
+        for event, seconds in zip(self._log.events, time.tolist(), strict=True):
+            of_type = defaultdict(list)
+            for name in documents.intersection(event.objects):
+                of_type[objects[name].type].append(name)
+            for some, others in combinations(of_type.values(), 2):
+                pairs = product(some, others) if 1 in (len(some), len(others)) else ()
+                yield from (pair for pair in pairs if seconds in map(self._begins.get, pair))
 
     def _walk(self) -> str | None:
         """Gives the objects their cases. It stops at a type that turns out to be a hub, and returns that."""
@@ -164,12 +183,11 @@ class Relations:
         return nature_of(kind) is None and 2 * standing > sum(len(self.cases[each]) for each in reached)
 
 
-def _neighbours(log: Ocel) -> dict[str, list[str]]:
+def _neighbours(log: Ocel, inferred: Iterable[tuple[str, str]]) -> dict[str, list[str]]:
     """Writers differ in which of two related objects refers to the other."""
     found = defaultdict(list)
-    for name, own in log.objects.items():
-        for other in own.related:
-            if other in log.objects:
-                found[name].append(other)
-                found[other].append(name)
+    written = ((name, other) for name, own in log.objects.items() for other in own.related if other in log.objects)
+    for name, other in chain(written, inferred):
+        found[name].append(other)
+        found[other].append(name)
     return {name: sorted(set(others)) for name, others in found.items()}

@@ -8,6 +8,7 @@ from functools import cached_property
 from procfraud.erp.object_types import nature_of
 from procfraud.erp.relations import NO_CASES, Cases, Relations
 from procfraud.erp.worth import amount_in, amount_of
+from procfraud.facts.step_words import sounds_like_order_change
 from procfraud.reading.formats.ocel import Ocel
 
 # The objects of one type that are listed for each of several cases, where nothing says whose they are.
@@ -103,17 +104,17 @@ class Sharing:
 
     def _amount(self, name: str) -> float:
         own = amount_of(self._log.objects[name])
-        return self._first_amounts.get(name, math.nan) if math.isnan(own) else own
+        return self._amounts_in_events.get(name, math.nan) if math.isnan(own) else own
 
     @cached_property
-    def _first_amounts(self) -> dict[str, float]:
-        """For each object, the amount of the first event that has one, and that names no other object of its type."""
+    def _amounts_in_events(self) -> dict[str, float]:
+        """For each object, the amount of the first event that names no other of its type, or of its last amendment."""
         found: dict[str, float] = {}
         for event in (self._log.events[at] for at in self._in_time):
             if not math.isnan(amount := amount_in(event.attributes)):
                 for name, *others in self.by_type(event.objects).values():
-                    if not others:
-                        found.setdefault(name, amount)
+                    if not others and (name not in found or sounds_like_order_change(event.type)):
+                        found[name] = amount
         return found
 
 

@@ -195,7 +195,9 @@ RECEIVING = _any_of(
 UNDOING = _any_of("revers, refund, void, cancel, storn, (di|pem|mem)?batal, annul, geannuleerd, anul, estorn")
 CREDIT = _any_of("(credit|debit) (note|memo), nota kredit, *gutschrift, creditnota, avoir., nota de credito")
 BANK = _any_of("bank, iban, payee account, rekening, *bankverbind, *rekeningnummer, rib., cuenta, conta.")
-UPDATING = _any_of("updat, edit, amend, revert, restor, reset, switch, new., ganti, perbarui, aktualis, bijwerk")
+UPDATING = _any_of(
+    "updat, edit, amend, revise, revert, restor, reset, switch, new., ganti, perbarui, aktualis, bijwerk"
+)
 
 
 @lru_cache(4_096)

@@ -186,6 +186,31 @@ def test_deliveries_that_overlap_are_in_no_wrong_order(tmp_path):
     assert "suspected" not in set(procfraud.check(path, columns={"case": "order"})["verdict"])
 
 
+def test_with_no_relations_a_document_belongs_to_what_its_first_event_names(flat):
+    objects = [invoice("i0", ""), invoice("i1", ""), invoice("i2", ""), Object("p", "payment")]
+    events = [Event("bill", "Bill", 3, "o0 i0"), Event("pay", "Pay", 4, "i0 p"), Event("clear", "Clear", 5, "p")]
+    events += [Event("batch", "Bill", 3, "o1 o2 i1 i2"), Event("whose", "Pay", 4, "i1")]
+    assert events_of(flat(3, objects, events)) == ["c0 bill pay clear", "c1 batch", "c2 batch"]
+
+
+def test_the_invoices_are_the_objects_that_appear_when_something_is_invoiced(flat):
+    objects = [Object("b0", "account.move", "o0"), Object("b1", "account.move", "o0")]
+    log = flat(1, objects, [Event(f"e{at}", "Vendor bill created", 3 + at, f"b{at}") for at in range(2)])
+    assert log["invoice"].dropna().tolist() == ["b0", "b1"]
+
+
+def test_an_order_is_worth_what_it_was_last_amended_to(flat):
+    objects = [invoice("i", "o0 o1")]
+    steps = [
+        ("Approve order", "o0", 100),
+        ("Approve order", "o1", 100),
+        ("Order revised", "o0", 300),
+        ("Pay", "i", 400),
+    ]
+    events = [Event(f"e{at}", step, 3 + at, own, {"amount": amount}) for at, (step, own, amount) in enumerate(steps)]
+    assert paid(flat(2, objects, events)) == [300, 100]
+
+
 def test_an_invoice_that_names_only_its_order_is_not_given_the_orders_amount(flat):
     events = [Event("bill", "Bill", 3, "o0"), Event("pay", "Pay", 4, "o0 p")]
     log = flat(1, [Object("p", "payment", "", {"amount": 70})], events, worth=[100])
