@@ -7,12 +7,11 @@ from dataclasses import replace
 import numpy as np
 import pyarrow as pa
 
+from procfraud.erp.invoices import invoice_numbers
 from procfraud.erp.relations import Cases, Relations
 from procfraud.erp.shares import Sharing
 from procfraud.erp.worth import amount_among, with_amounts
 from procfraud.errors import InputError
-from procfraud.facts.step_words import sounds_like_invoicing
-from procfraud.facts.vocabulary import INVOICE, PAYING, says
 from procfraud.reading import roles
 from procfraud.reading.formats.ocel import Number, Ocel
 from procfraud.reading.formats.standard_names import ACTIVITY, CASE, DOCUMENT, OF_CASE, SOURCE, SOURCES, TIME
@@ -24,7 +23,7 @@ from procfraud.wording import counted, did_you_mean, joined, listed, quoted
 
 _RESERVED = {CASE, ACTIVITY, TIME, *SOURCES}
 _MONEY = {role: roles.PAYMENT_ROLES[role] for role in ("invoiced_amount", "paid_amount")}
-_INVOICE, _ORDERED = ({role: roles.PAYMENT_ROLES[role]} for role in ("invoice", "ordered_amount"))
+_ORDERED = {"ordered_amount": roles.PAYMENT_ROLES["ordered_amount"]}
 
 # A step of a case: the event's position in the log, and the case.
 Step = tuple[int, str]
@@ -47,7 +46,7 @@ def flattened(log: Ocel, wanted: str | None, options: ReadOptions) -> Table:
         raise InputError(f"{log.name} has no event that refers to a {quoted(kind)}. Choose another type with --case.")
     log, written_log = with_amounts(log, relations, cases, in_time), log
     sharing = Sharing(log, relations, cases, in_time)
-    numbers = _invoice_numbers(log, _invoice_type(log, relations, in_time))
+    numbers = invoice_numbers(log, relations, in_time)
     of_steps = _of_steps(log, kind, steps, cases, sharing, numbers, options)
     of_cases = _of_cases(log, [case for _, case in steps], relations, of_steps, options)
     table = _table(log, steps, {_apart(name, of_cases): own for name, own in of_steps.items()} | of_cases)
@@ -108,29 +107,6 @@ def _of_steps(
     return cells
 
 
-def _invoice_type(log: Ocel, relations: Relations, in_time: list[int]) -> str | None:
-    """The type that is called so, or else the one that first appears when something is invoiced."""
-    kinds = Counter(own.type for own in log.objects.values() if own.type not in relations.hubs)
-    if named := [kind for kind in kinds if says(INVOICE, kind) and not says(PAYING, kind)]:
-        return min(named, key=kinds.__getitem__)  # An invoice, and not its lines.
-    seen = set(relations.cases) - set(relations.sources)
-    for event in (log.events[at] for at in in_time):
-        new = [log.objects[name].type for name in event.objects if name in log.objects and name not in seen]
-        if sounds_like_invoicing(event.type) and (own := [kind for kind in new if kind in relations.followed]):
-            return min(own, key=kinds.__getitem__)
-        seen.update(event.objects)
-    return None
-
-
-def _invoice_numbers(log: Ocel, kind: str | None) -> dict[str, str]:
-    """The vendors' own, or else the ids. An invoice that is entered twice is two objects with one number."""
-    invoices = {name: own.attributes for name, own in log.objects.items() if own.type == kind}
-    key = roles.assign(sorted(set().union(*invoices.values())), _INVOICE, {}).get("invoice", "")
-    if not key and roles.assign([kind or ""], _INVOICE, {}):
-        return {}  # The type's own column has the ids.
-    return {name: str(own.get(key, name)) for name, own in invoices.items()}
-
-
 def _of_cases(
     log: Ocel, cases: list[str], relations: Relations, of_steps: Collection[str], options: ReadOptions
 ) -> dict[str, Cells]:
@@ -142,9 +118,8 @@ def _of_cases(
             if (kind := relations.type_of(each)) in relations.hubs and kind not in of_steps:
                 related[kind].append(each)
         first, latest = log.objects[case].attributes, log.objects[case].latest
-        amended = (
-            {} if latest is first else {name: latest[name] for name in roles.assign(latest, _ORDERED, {}).values()}
-        )
+        ordered = roles.assign(latest, _ORDERED, {}).values() if latest != first else ()
+        amended = {name: latest[name] for name in ordered}
         own[case] = {kind: ", ".join(ids) for kind, ids in related.items()} | first | amended
     names = sorted({name for attributes in own.values() for name in attributes})
     options.limits.require_columns(log.name, len(names))
@@ -185,7 +160,7 @@ def _shared_out(
         amounts = np.round(read_numbers(table, name, options) * share, 9)
         table = table.with_column(name, pa.array(amounts, from_pandas=True)).noting(
             f"An event with several cases gives each a share of its {quoted(name)}: "
-            "by the amounts of its objects if they have them, or else an equal one."
+            "by the amounts of its objects if they are known, or else an equal one."
         )
         if partly := sum(abs(sum(each.values()) - 1) > 1e-9 for each in shares.values()):
             table = table.noting(
