@@ -66,10 +66,12 @@ class Lists:
         for name in tables.given:
             if (parent := self._recipe.tables[name].parent) in tables.given and parent:
                 self._count_orphans(name, parent)
+        spent = _spent_after(self._recipe)
         for name, operations in self._recipe.lists.items():
             progress.report(f"Linking the {name}")
             self._known[name] = self._list(name, operations)
             self.fed |= {name} if self._is_fed(operations) else set()
+            self._known |= dict.fromkeys(spent[name], Rows(0, {}))
 
     def __getitem__(self, name: str) -> Rows:
         if name not in self._known:
@@ -233,6 +235,19 @@ class Lists:
             )
         note = constant(f"link inferred from {link.inferred_from}", len(other))
         return filled(rows, offered.having({NOTE: note}), partner)
+
+
+def _spent_after(recipe: Recipe) -> dict[str, list[str]]:
+    """For each list, those that nothing reads after it, and whose memory can then be freed."""
+    last = {}
+    for name, operations in recipe.lists.items():
+        for each in operations:
+            match each:
+                case From(source=used) | Add(add=used) | Link(link=used):
+                    last[used] = name
+    readers = (recipe.case, recipe.reconcile, *recipe.steps)
+    kept = {recipe.vendors, *recipe.tables, *(each.source for each in readers if each)}
+    return {name: [used for used in last.keys() - kept if last[used] == name] for name in recipe.lists}
 
 
 def filled(rows: Rows, offered: Rows, partner: Ints) -> Rows:
