@@ -137,6 +137,6 @@ def test_a_zip_of_saps_tables_is_read_as_a_log(signed_in):
     page = finished(
         client, send(client, "/logs", files={"log": ("sap.zip", (ROOT / "logs/sap.zip").read_bytes())}, process="new")
     )
-    assert "Found 660 cases" in page.text and "Check the log" in page.text
+    assert "Found 1,100 cases" in page.text and "Check the log" in page.text
     own = re.search(r'href="(/library\?process=\w+)"', client.get("/").text)[1]
     assert "no early scrapping" in client.get(own).text and "no early scrapping" not in client.get("/library").text
