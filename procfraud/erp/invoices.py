@@ -11,9 +11,9 @@ from procfraud.reading.formats.ocel import Ocel
 _INVOICE = {"invoice": roles.PAYMENT_ROLES["invoice"]}
 
 
-def invoice_numbers(log: Ocel, relations: Relations, in_time: list[int]) -> dict[str, str]:
+def invoice_numbers(log: Ocel, relations: Relations) -> dict[str, str]:
     """The vendors' own, or else the ids. An invoice that is entered twice is two objects with one number."""
-    kind = _invoice_type(log, relations, in_time)
+    kind = _invoice_type(log, relations)
     invoices = {name: own.attributes for name, own in log.objects.items() if own.type == kind}
     key = roles.assign(sorted(set().union(*invoices.values())), _INVOICE, {}).get("invoice", "")
     if not key and roles.assign([kind or ""], _INVOICE, {}):
@@ -21,13 +21,13 @@ def invoice_numbers(log: Ocel, relations: Relations, in_time: list[int]) -> dict
     return {name: str(own.get(key, name)) for name, own in invoices.items()}
 
 
-def _invoice_type(log: Ocel, relations: Relations, in_time: list[int]) -> str | None:
+def _invoice_type(log: Ocel, relations: Relations) -> str | None:
     """The type that is called so, or else the one that first appears when something is invoiced."""
     kinds = Counter(own.type for own in log.objects.values() if own.type not in relations.hubs)
     if named := [kind for kind in kinds if says(INVOICE, kind) and not says(PAYING, kind)]:
         return min(named, key=kinds.__getitem__)  # An invoice, and not its lines.
     seen = set(relations.cases) - set(relations.sources)
-    for event in (log.events[at] for at in in_time):
+    for event in (log.events[at] for at in relations.in_time):
         new = [log.objects[name].type for name in event.objects if name in log.objects and name not in seen]
         if sounds_like_invoicing(event.type) and (own := [kind for kind in new if kind in relations.followed]):
             return min(own, key=kinds.__getitem__)

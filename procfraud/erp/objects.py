@@ -3,6 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 import pyarrow as pa
@@ -39,14 +40,12 @@ def flattened(log: Ocel, wanted: str | None, options: ReadOptions) -> Table:
     relations = Relations(log, kind, time)
     sources = relations.of_events()
     cases = [relations.cases_of(own) for own in sources]
-    # The sort is stable, so equal times keep the file's order.
-    in_time = np.argsort(np.nan_to_num(time), kind="stable").tolist()
-    steps = sorted(((at, case) for at in in_time for case in cases[at]), key=lambda step: step[1])
+    steps = sorted(((at, case) for at in relations.in_time for case in cases[at]), key=lambda step: step[1])
     if not steps:
         raise InputError(f"{log.name} has no event that refers to a {quoted(kind)}. Choose another type with --case.")
-    log, written_log = with_amounts(log, relations, cases, in_time), log
-    sharing = Sharing(log, relations, cases, in_time)
-    numbers = invoice_numbers(log, relations, in_time)
+    log, written_log = with_amounts(log, relations, cases), log
+    sharing = Sharing(log, relations, cases)
+    numbers = invoice_numbers(log, relations)
     of_steps = _of_steps(log, kind, steps, cases, sharing, numbers, options)
     of_cases = _of_cases(log, [case for _, case in steps], relations, of_steps, options)
     table = _table(log, steps, {_apart(name, of_cases): own for name, own in of_steps.items()} | of_cases)
@@ -118,12 +117,16 @@ def _of_cases(
             if (kind := relations.type_of(each)) in relations.hubs and kind not in of_steps:
                 related[kind].append(each)
         first, latest = log.objects[case].attributes, log.objects[case].latest
-        ordered = roles.assign(latest, _ORDERED, {}).values() if latest != first else ()
-        amended = {name: latest[name] for name in ordered}
+        amended = {name: latest[name] for name in _ordered_among(tuple(latest))}
         own[case] = {kind: ", ".join(ids) for kind, ids in related.items()} | first | amended
     names = sorted({name for attributes in own.values() for name in attributes})
     options.limits.require_columns(log.name, len(names))
     return {_apart(OF_CASE + name): [own[case].get(name) for case in cases] for name in names}
+
+
+@lru_cache
+def _ordered_among(names: tuple[str, ...]) -> tuple[str, ...]:
+    return tuple(roles.assign(names, _ORDERED, {}).values())
 
 
 def _table(log: Ocel, steps: list[Step], attributes: dict[str, Cells]) -> Table:

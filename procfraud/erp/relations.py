@@ -10,6 +10,8 @@ from collections.abc import Collection, Iterable, Iterator
 from itertools import chain, combinations, groupby, product
 from statistics import fmean
 
+import numpy as np
+
 from procfraud.erp.object_types import nature_of
 from procfraud.numeric.arrays import Floats
 from procfraud.reading.formats.ocel import Ocel
@@ -33,14 +35,14 @@ class Relations:
 
     def __init__(self, log: Ocel, kind: str, time: Floats) -> None:
         self._log, self._kind = log, kind
+        # The events' positions, from the first to the last. Equal times keep the file's order.
+        self.in_time: list[int] = np.argsort(np.nan_to_num(time), kind="stable").tolist()
         self._begins: dict[str, float] = {}
         for event, seconds in zip(log.events, time.tolist(), strict=True):
             for each in () if math.isnan(seconds) else event.objects:
                 self._begins[each] = min(self._begins.get(each, seconds), seconds)
         self.neighbours = _neighbours(log, self._made_together(time))
-        self._of_type: dict[str, list[str]] = defaultdict(list)
-        for name, own in log.objects.items():
-            self._of_type[own.type].append(name)
+        self._of_type = log.by_type(log.objects)
         self.hubs = {other for other in self._of_type if other != kind and nature_of(other) == "master data"}
         while hub := self._walk():
             self.hubs.add(hub)
@@ -104,9 +106,7 @@ class Relations:
         if any(not documents.isdisjoint(objects[name].related) for name in documents):
             return
         for event, seconds in zip(self._log.events, time.tolist(), strict=True):
-            of_type = defaultdict(list)
-            for name in documents.intersection(event.objects):
-                of_type[objects[name].type].append(name)
+            of_type = self._log.by_type(documents.intersection(event.objects))
             for some, others in combinations(of_type.values(), 2):
                 pairs = product(some, others) if 1 in (len(some), len(others)) else ()
                 yield from (pair for pair in pairs if seconds in map(self._begins.get, pair))

@@ -18,13 +18,13 @@ Shares = dict[str, float]
 
 
 class Sharing:
-    """`cases` has those of each event, and `in_time` has the events' positions from the first to the last.
+    """`cases` has those of each event.
 
     An object that no relation reaches goes with a case if some event names it together with that case alone.
     """
 
-    def __init__(self, log: Ocel, relations: Relations, cases: list[Cases], in_time: list[int]) -> None:
-        self._log, self._relations, self._in_time = log, relations, in_time
+    def __init__(self, log: Ocel, relations: Relations, cases: list[Cases]) -> None:
+        self._log, self._relations = log, relations
         self._seen_with: dict[str, set[str]] = defaultdict(set)
         for event, own in zip(log.events, cases, strict=True):
             for each in event.objects if len(own) == 1 and not own.isdisjoint(event.objects) else ():
@@ -33,10 +33,7 @@ class Sharing:
         self._of_object: dict[str, Shares] = {}
 
     def by_type(self, objects: Iterable[str]) -> dict[str, list[str]]:
-        found = defaultdict(list)
-        for each in sorted({each for each in objects if each in self._log.objects}):
-            found[self._relations.type_of(each)].append(each)
-        return found
+        return self._log.by_type(sorted(objects))
 
     def named(self, objects: list[str], cases: Cases) -> dict[str, list[str]]:
         """For each case, which of an event's objects of one type are its own."""
@@ -110,7 +107,7 @@ class Sharing:
     def _amounts_in_events(self) -> dict[str, float]:
         """For each object, the amount of the first event that names no other of its type, or of its last amendment."""
         found: dict[str, float] = {}
-        for event in (self._log.events[at] for at in self._in_time):
+        for event in (self._log.events[at] for at in self._relations.in_time):
             if not math.isnan(amount := amount_in(event.attributes)):
                 for name, *others in self.by_type(event.objects).values():
                     if not others and (name not in found or sounds_like_order_change(event.type)):

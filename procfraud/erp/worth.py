@@ -2,7 +2,6 @@
 
 import math
 import re
-from collections import defaultdict
 from collections.abc import Collection, Mapping
 from dataclasses import replace
 from functools import lru_cache
@@ -50,19 +49,19 @@ def _taxes_on(amount: str, names: tuple[str, ...]) -> list[str]:
     return [name for name in names if _TAX.fullmatch(words_of(name))] if _NET.search(words_of(amount)) else []
 
 
-def with_amounts(log: Ocel, relations: Relations, cases: list[Cases], in_time: list[int]) -> Ocel:
+def with_amounts(log: Ocel, relations: Relations, cases: list[Cases]) -> Ocel:
     """An event with no amount gets that of the newest documents that it names: a payment's, and not its invoice's.
 
     A document gives its amount once to each type of event. What a case begins with, such as an order and its items,
     gives it to its own first event only, since an invoice that names just an order's item may be for any sum.
     """
-    born, initial = _births(log, relations, cases, in_time)
+    born, initial = _births(log, relations, cases)
     if all(math.isnan(amount_of(log.objects[name])) for name in born.keys() - initial):
         return log
     amount, currency = _money_among(tuple(dict.fromkeys(name for event in log.events for name in event.attributes)))
     events = list(log.events)
     handled: set[tuple[str, str]] = set()
-    for turn, at in enumerate(in_time):
+    for turn, at in enumerate(relations.in_time):
         event, documents = events[at], _newest(log, events[at], born)
         is_spent = any((name, event.type) in handled or (name in initial and born[name] < turn) for name in documents)
         handled.update((name, event.type) for name in documents)
@@ -71,11 +70,11 @@ def with_amounts(log: Ocel, relations: Relations, cases: list[Cases], in_time: l
     return replace(log, events=events)
 
 
-def _births(log: Ocel, relations: Relations, cases: list[Cases], in_time: list[int]) -> tuple[dict[str, int], set[str]]:
+def _births(log: Ocel, relations: Relations, cases: list[Cases]) -> tuple[dict[str, int], set[str]]:
     """The turn of each document's first event; and the documents that are cases, or with which a case begins."""
     followed, born, initial = set(relations.followed), dict[str, int](), set[str]()
     begun: set[str] = set()
-    for turn, at in enumerate(in_time):
+    for turn, at in enumerate(relations.in_time):
         for name in log.events[at].objects:
             own = log.objects.get(name)
             if own and name not in born and (own.type in followed or nature_of(own.type) == "document"):
@@ -88,10 +87,7 @@ def _births(log: Ocel, relations: Relations, cases: list[Cases], in_time: list[i
 
 def _newest(log: Ocel, event: Event, born: Mapping[str, int]) -> list[str]:
     """The event's documents of one type. Of equally new types, that with the fewest: an order, not its items."""
-    of_type = defaultdict(list)
-    for name in dict.fromkeys(event.objects):
-        if name in born:
-            of_type[log.objects[name].type].append(name)
+    of_type = log.by_type(name for name in event.objects if name in born)
 
     def rank(names: list[str]) -> tuple[int, bool, int]:
         return (

@@ -9,7 +9,18 @@ from typing import NamedTuple
 import numpy as np
 
 from procfraud.errors import InputError
-from procfraud.numeric.arrays import Floats, Hashes, Ints, Mask, distinct_runs, first_rows, largest, mixed, rank_in_run
+from procfraud.numeric.arrays import (
+    Floats,
+    Hashes,
+    Ints,
+    Mask,
+    distinct_runs,
+    first_rows,
+    largest,
+    mixed,
+    rank_in_run,
+    run_starts,
+)
 from procfraud.reading.table import Coded, Table, hashes, tidy
 from procfraud.reading.values.days import at_midnight
 from procfraud.reading.values.identifiers import without_zeros
@@ -251,7 +262,7 @@ class EventLog:
         if "invoice" in self.of_payment:
             invoices = self.step_text("invoice")
             case, code = self.case_of_step[invoices.present], invoices.codes[invoices.present]
-            several[case[1:][(case[1:] == case[:-1]) & (code[1:] != code[:-1])]] = True
+            several[case[run_starts(code) & ~run_starts(case)]] = True
         return several
 
     def text_at(self, role: str, steps: Ints) -> Coded:

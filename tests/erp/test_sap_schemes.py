@@ -118,6 +118,8 @@ def test_a_missing_table_costs_its_checks_and_accuses_no_one(tables, export, sim
     results = by_kind(export({k: v for k, v in tables.items() if k not in missing.split()}), simulated[1])
     assert set(TWINS) - lost <= suspected(results) <= set(TWINS)
     assert cost in notes(results) and results["kind"].count() == len(simulated[1])
+    # With no dates, an invoice's second payment cannot be linked to it, and is a case of its own.
+    assert len(results) == len(simulated[1]) + (missing == "BKPF")
 
 
 @pytest.mark.parametrize("lacking", ["BKPF-USNAM", "BKPF-CPUDT", "MKPF-CPUDT EKBE-CPUDT", "RBKP-USNAM EKBE-ERNAM"])

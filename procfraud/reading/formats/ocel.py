@@ -65,6 +65,14 @@ class Ocel:
     events: list[Event]
     objects: dict[str, Object]
 
+    def by_type(self, names: Iterable[str]) -> dict[str, list[str]]:
+        """Those of the objects that the log has, each once, in the given order."""
+        found = defaultdict(list)
+        for name in dict.fromkeys(names):
+            if own := self.objects.get(name):
+                found[own.type].append(name)
+        return found
+
 
 def read_ocel(path: Path, options: ReadOptions) -> Ocel | None:
     """None if the file is something else. A pipe can be read only once, and is left for a plain log."""
