@@ -1,17 +1,13 @@
-"""Alignment and the whole check, beside r4pm and beside the first release."""
+"""Alignment and the whole check, beside r4pm and beside an earlier release."""
 
-import compileall
-import io
 import json
-import subprocess
 import sys
 import tempfile
-import zipfile
 from pathlib import Path
 
 import pandas as pd
 
-from benchmarks.measuring import PROCFRAUD, Run, data, figure, in_turns, run, seconds_in_turns
+from benchmarks.measuring import EARLIER_RELEASE, PROCFRAUD, Run, data, figure, in_turns, release, run, seconds_in_turns
 from procfraud.conformance.aligner import aligner_for
 from procfraud.conformance.cases import align_log
 from procfraud.limits import Limits
@@ -19,7 +15,6 @@ from procfraud.reading.cases.assembly import read_log
 from procfraud.sop.procedure import load_sop
 
 PEER = (sys.executable, Path(__file__).with_name("r4pm_peer.py"))
-FIRST_RELEASE = "d00afe7"
 
 
 def main() -> None:
@@ -50,14 +45,14 @@ def many_variants(folder: Path) -> None:
     [ours] = seconds_in_turns(lambda: align_log(log, net, aligner_for(net, Limits()), "none"))
     detail = f"{ours:.2f} s against {float(theirs):.1f} s; r4pm gave up on {gave_up} cases"
     figure("bpi2019-variants: aligning, times as fast", float(theirs) / ours, detail, least=20)
-    figure("bpi2019-variants: whole check, times as fast", peer.seconds / whole.seconds, f"{whole} against {peer}", 7)
+    figure("bpi2019-variants: whole check, times as fast", peer.seconds / whole.seconds, f"{whole} against {peer}", 8)
 
 
 def many_events(folder: Path) -> None:
     files = data("real/road-fines.xes.gz"), data("real/road-fines.pnml")
     check = _check(folder, *files)
     ours, peer, reported = in_turns(check, [*PEER, "native", *files], [*check, "-o", folder / "r.html"], rounds=9)
-    _beside("road-fines", ours, peer, most=1.2)
+    _beside("road-fines", ours, peer, most=1.1)
     _beside("road-fines, r4pm by DataFrame", ours, run(*PEER, "dataframe", *files), most=1.5)
     figure("road-fines: time with the report over time without", reported.seconds / ours.seconds, reported, most=1.25)
     figure("road-fines: the report's megabytes", (folder / "r.html").stat().st_size / 1e6, most=10)
@@ -66,25 +61,19 @@ def many_events(folder: Path) -> None:
 def many_ties(folder: Path) -> None:
     files = data("real/bpi2012.xes.gz"), data("real/bpi2012.pnml")
     ours, peer = in_turns(_check(folder, *files), [*PEER, "native", *files], rounds=9)
-    _beside("bpi2012", ours, peer, most=0.9)
+    _beside("bpi2012", ours, peer, most=0.85)
 
 
 def no_options(folder: Path) -> None:
-    """The first release comes from the history of this checkout, and runs on the libraries of today."""
-    archive = subprocess.run(
-        ["git", "archive", "--format=zip", FIRST_RELEASE, "procfraud"],
-        cwd=Path(__file__).parents[1],
-        capture_output=True,
-    )
-    if archive.returncode:
-        sys.exit(f"This benchmark needs a clone that has the commit {FIRST_RELEASE}: {archive.stderr.decode()}")
-    zipfile.ZipFile(io.BytesIO(archive.stdout)).extractall(folder / "release")
-    compileall.compile_dir(folder / "release", quiet=1)
-    check = ["check", data("real/bpi2019-3way.xes.gz"), "-o", folder / "r.csv"]
-    release = ["env", f"PYTHONPATH={folder / 'release'}", sys.executable, "-P", "-m", "procfraud"]
-    ours, first = in_turns([*PROCFRAUD, *check], [*release, *check], rounds=5)
-    name = "bpi2019-3way, no options: time over the first release's"
-    figure(name, ours.seconds / first.seconds, f"{ours} against {first}", most=0.8)
+    """The release that this is measured against judges single cases only, and compares no parties."""
+    earlier, results = release(EARLIER_RELEASE, folder), ["-o", folder / "r.csv"]
+    for name, arguments, rounds, most in (
+        ("orders, a small log", [Path(__file__).parents[1] / "logs/orders.xes.gz"], 15, 0.8),
+        ("bpi2019-3way", [data("real/bpi2019-3way.xes.gz"), *results], 7, 1.25),
+        ("payments", [data("ledgers/payments.csv.gz"), *results], 9, 1.25),
+    ):
+        ours, its = in_turns([*PROCFRAUD, "check", *arguments], [*earlier, "check", *arguments], rounds=rounds)
+        figure(f"{name}: time over {EARLIER_RELEASE}'s", ours.seconds / its.seconds, f"{ours} against {its}", most=most)
 
 
 def many_controls(folder: Path) -> None:

@@ -1,12 +1,15 @@
 """Timing whole processes, and printing each figure beside its target."""
 
+import compileall
 import gc
+import io
 import os
 import re
 import subprocess
 import sys
 import tempfile
 import time
+import zipfile
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -18,6 +21,7 @@ from timeit import timeit
 import psutil
 
 PROCFRAUD = (sys.executable, "-m", "procfraud")
+EARLIER_RELEASE = "dd7da44"
 
 
 @dataclass(frozen=True)
@@ -34,6 +38,17 @@ def data(name: str) -> Path:
     if "PROCFRAUD_DATA" not in os.environ:
         sys.exit("This benchmark needs public logs. Set PROCFRAUD_DATA to their folder: see docs/performance.md.")
     return Path(os.environ["PROCFRAUD_DATA"], name)
+
+
+def release(commit: str, folder: Path) -> list[str]:
+    """The command of an earlier release. It comes from this checkout's history, and runs on the libraries of today."""
+    command = ["git", "archive", "--format=zip", commit, "procfraud"]
+    archive = subprocess.run(command, cwd=Path(__file__).parents[1], capture_output=True)
+    if archive.returncode:
+        sys.exit(f"This benchmark needs a clone that has the commit {commit}: {archive.stderr.decode()}")
+    zipfile.ZipFile(io.BytesIO(archive.stdout)).extractall(folder / commit)
+    compileall.compile_dir(folder / commit, quiet=1)
+    return ["env", f"PYTHONPATH={folder / commit}", sys.executable, "-P", "-m", "procfraud"]
 
 
 def run(*command: object) -> Run:
