@@ -40,7 +40,7 @@ class Conformance:
         """-1 for a case whose search gave up."""
         return np.array([each.cost if isinstance(each, Alignment) else -1 for each in self.alignments])[self.of_case]
 
-    @property
+    @cached_property
     def checked(self) -> Mask:
         return self.cost >= 0
 

@@ -135,7 +135,8 @@ def excesses(
     counts: Counts, members: Ints, surprises: np.ndarray, cases: Ints, whose: Ints, party: Ints, partner: Ints | None
 ) -> Iterator[Excess]:
     """Of the `members` that surprise enough. `whose` is the member that each of the `cases` is shown by."""
-    telling = surprises >= LEAST_SURPRISE
+    if not (telling := surprises >= LEAST_SURPRISE).any():
+        return
     rows = np.flatnonzero(np.isin(whose, members[telling]))
     rows = rows[np.argsort(whose[rows], kind="stable")]
     starts = np.searchsorted(whose[rows], members[telling]).tolist()

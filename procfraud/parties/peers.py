@@ -5,11 +5,12 @@ spread around that of its peers: a beta-binomial. The spread is fitted anew for 
 """
 
 from collections.abc import Sequence
+from math import log
 from typing import NamedTuple
 
 import numpy as np
 
-from procfraud.numeric.arrays import Floats, Ints, Mask, combine, first_of_each, largest, mixed, paired, spans, totals
+from procfraud.numeric.arrays import Floats, Ints, Mask, mixed, paired, spans, totals
 
 # It takes so many others to say what is usual. For people in one role, who work much alike, fewer will do.
 FEWEST_PEERS, FEWEST_COLLEAGUES = 4, 2
@@ -30,6 +31,8 @@ _SPREADS = 0.1 * 2.0 ** np.arange(0, 13, 0.5)
 OF_PEOPLE, OF_OTHERS, _DOUBT = 0.5, 8.0, 1.0
 # A party stands out only if its odds of showing the sign are so many times its peers'.
 _LEAST_ODDS_RATIO = 2.5
+# No rate is nearer than this to 0 or to 1, whose odds have no logarithm.
+_NEVER = 1e-9
 
 
 class Counts(NamedTuple):
@@ -55,29 +58,36 @@ def counts_of(party: Ints, strata: Sequence[Ints], size: Ints, occasions: Ints, 
     own = Counts(totals(party, occasions).astype(np.int64), totals(party, shown).astype(np.int64), np.zeros(0))
     say = np.minimum(1, _LOUDEST / np.maximum(own.occasions, 1))
     own_cells = [paired(party, stratum) for stratum in strata]
+    occasions, shown, divisor = occasions.astype(float), shown.astype(float), np.maximum(own.occasions, 1)
 
     def rates(say: Floats) -> Floats:
-        tried, seen = say[party] * occasions, say[party] * shown
-        hits, tries, cases = (each.sum() - totals(party, each)[party] for each in (seen, tried, tried * size))
+        tried, seen = (of_cell := say.take(party)) * occasions, of_cell * shown
+        hits, tries, cases = (each.sum() - _of_own(party, each) for each in (seen, tried, tried * size))
         rate = np.maximum((hits + 0.5) / (tries + 1), 1 - (1 - (hits + 0.5) / (cases + 1)) ** size)
         for stratum, cell in zip(strata, own_cells, strict=True):
             prior = np.maximum(_PRIOR_OCCASIONS, _PRIOR_SHOWN / rate)
-            others = [totals(stratum, each)[stratum] - totals(cell, each)[cell] for each in (seen, tried)]
+            hits, tries = (_of_own(stratum, each) - _of_own(cell, each) for each in (seen, tried))
             # A few occasions can show that a sign is common in this work. That it is rare takes many.
-            rate = np.maximum(*((others[0] + each * rate) / (others[1] + each) for each in (_PRIOR_OCCASIONS, prior)))
-        return (totals(party, rate * occasions) / np.maximum(own.occasions, 1)).clip(1e-9, 1 - 1e-9)
+            rate = np.maximum(*((hits + each * rate) / (tries + each) for each in (_PRIOR_OCCASIONS, prior)))
+        return np.minimum(np.maximum(np.bincount(party, rate * occasions) / divisor, _NEVER), 1 - _NEVER)
 
-    first = own._replace(rate=rates(say))
-    return own._replace(rate=rates(say * ~_worst(first)))
+    first = Counts(own.occasions, own.shown, rates(say))
+    return Counts(own.occasions, own.shown, rates(say * ~worst)) if (worst := _worst(first)).any() else first
+
+
+def _of_own(groups: Ints, values: Floats) -> Floats:
+    """For each value, the sum of its group."""
+    return np.bincount(groups, values).take(groups)
 
 
 def _worst(counts: Counts) -> Mask:
     """Those that would teach the norm their own scheme. Of parties that are equally bad, all stay or all go."""
-    rows = np.flatnonzero(counts.stand_out & (counts.shown > 1))
-    badness = np.zeros(len(counts.rate) + 1)
-    badness[rows] = -_log_chances(counts.take(rows), OF_PEOPLE).round(6)
-    most = _left_out(int(np.count_nonzero(counts.occasions)))
-    return badness[:-1] > np.partition(badness, -1 - most)[-1 - most]
+    is_worst = counts.stand_out & (counts.shown > 1)
+    rows, most = is_worst.nonzero()[0], _left_out(int(np.count_nonzero(counts.occasions)))
+    if len(rows) > most:
+        badness = -_log_chances(counts.take(rows), OF_PEOPLE).round(6)
+        is_worst[rows] = badness > np.sort(badness)[-1 - most]
+    return is_worst
 
 
 def _left_out(parties: int) -> int:
@@ -89,10 +99,13 @@ def tempered(surprises: Floats, party: Ints, parties: int, tests: int) -> Floats
 
     The measure is the next party after the worst, against what chance would give it among so many `tests`.
     """
-    best = np.sort(np.nan_to_num(largest(surprises, party, party.max(initial=0) + 1)))[::-1]
     rank = max(_left_out(parties), int(_MAY_DO_WRONG * parties))
-    by_chance = np.log(max(tests / (rank + 1), 1)) + _LEEWAY
-    return surprises if len(best) <= rank else (surprises / max(best[rank] / by_chance, 1)).round(6)
+    if len(surprises) <= rank:
+        return surprises
+    best = np.zeros(party.max() + 1 + rank)
+    np.maximum.at(best, party, surprises)
+    by_chance = log(max(tests / (rank + 1), 1)) + _LEEWAY
+    return (surprises / max(np.sort(best)[-1 - rank] / by_chance, 1)).round(6)
 
 
 def spread_of(peers: Counts, likely: float) -> float:
@@ -100,13 +113,13 @@ def spread_of(peers: Counts, likely: float) -> float:
 
     The peers' rate is itself an estimate, the more so the fewer of them show the sign, and that doubt is added.
     """
-    peers = peers.take(~_worst(peers))
-    doubt, peers = 1 / (np.count_nonzero(peers.shown) + 1), peers.take(peers.occasions > 1)
-    odds = np.round(4 * np.log(peers.rate / (1 - peers.rate))).astype(np.int64)
-    alike = combine(mixed(peers.occasions, peers.shown, odds))
-    first, weight = first_of_each(alike), np.bincount(alike)
+    is_usual = ~_worst(peers)
+    doubt, peers = 1 / (np.count_nonzero(peers.shown[is_usual]) + 1), peers.take(is_usual & (peers.occasions > 1))
+    # With their rates rounded to quarters of the log odds, most peers are alike, and are worked out once.
+    odds = np.rint(4 * np.log(peers.rate / (1 - peers.rate))).astype(np.int64)
+    _, first, weight = np.unique(mixed(peers.occasions, peers.shown, odds), return_index=True, return_counts=True)
     distinct = Counts(peers.occasions[first], peers.shown[first], 1 / (1 + np.exp(-odds[first] / 4)))
-    fits = _log_chances(distinct, _SPREADS[:, None]) @ weight
+    fits = _log_chances_in_one_order(distinct, _SPREADS[:, None]) @ weight
     return float(_SPREADS[np.argmax(fits - (np.log(_SPREADS / likely) / _DOUBT) ** 2 / 2)] + doubt)
 
 
@@ -125,10 +138,18 @@ def surprise(counts: Counts, spread: float) -> Floats:
     return -np.logaddexp.reduceat(chances, np.cumsum(terms) - terms).round(6)
 
 
-def _log_chances(counts: Counts, spread: float | Floats) -> Floats:
+def _log_chances(counts: Counts, spread: float) -> Floats:
     """Of exactly so many. This is scipy's beta-binomial, from the module that is far quicker to import."""
     from scipy.special import betaln
 
+    n, k, _ = counts
+    return _log_chances_in_one_order(counts, spread) - betaln(k + 1, n - k + 1) - np.log(n + 1)
+
+
+def _log_chances_in_one_order(counts: Counts, spread: float | Floats) -> Floats:
+    """That just these occasions show the sign. The number of other orders is the same for every spread."""
+    from scipy.special import gammaln
+
     n, k, rate = counts
     a, b = 1 / (spread * (1 - rate)), 1 / (spread * rate)
-    return betaln(k + a, n - k + b) - betaln(a, b) - betaln(k + 1, n - k + 1) - np.log(n + 1)
+    return gammaln(a + k) - gammaln(a) + (gammaln(b + (n - k)) - gammaln(b)) - (gammaln(a + b + n) - gammaln(a + b))

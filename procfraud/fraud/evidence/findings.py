@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -115,7 +116,11 @@ class Findings:
         return +Counter(dict(zip(numbers, cases.tolist(), strict=True)))
 
     def rows_of(self, case: int) -> range:
-        return range(*np.searchsorted(self.case, (case, case + 1)).tolist())
+        return range(self._starts[case], self._starts[case + 1])
+
+    @cached_property
+    def _starts(self) -> Ints:
+        return np.append(0, np.cumsum(np.bincount(self.case, minlength=self.cases)))
 
     def broken_controls(self, case: int) -> list[str]:
         topics = map(self.topic_at, self.rows_of(case))
