@@ -1,7 +1,7 @@
 """check, explain, discover, extract and train."""
 
 import json
-from contextlib import ExitStack
+from contextlib import AbstractContextManager, ExitStack, nullcontext
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -11,9 +11,16 @@ import click
 from procfraud.cli import options
 from procfraud.cli.console import agreed, note, show, show_report, working
 from procfraud.cli.options import FILE
+from procfraud.process.nets import mining
 from procfraud.wording import counted, named, quoted
 
 _FAILING = ("suspected", "review", "unchecked")
+
+
+def _miner_for(log: Path, given: dict[str, Any]) -> AbstractContextManager[None]:
+    """An XES file that comes with no SOP will need the miner. A table may be a ledger, which does not."""
+    is_needed = ".xes" in map(str.lower, log.suffixes) and not (given.get("sop") or given.get("profile"))
+    return mining.started_early() if is_needed else nullcontext()
 
 
 @click.command()
@@ -32,7 +39,7 @@ def check(log: Path, fail_on: str | None, **given: Any) -> None:
     LOG is XES, CSV, xlsx, Parquet or JSON Lines, plain or packed; a folder of such tables; an FEC, DATEV or SAF-T
     file; OCEL 2.0; or a folder, zip or workbook of an ERP's tables.
     """
-    with working():
+    with _miner_for(log, given), working():
         from procfraud.api.auditing import run_check
 
         report = run_check(log, **given)
@@ -49,7 +56,7 @@ def check(log: Path, fail_on: str | None, **given: Any) -> None:
 @options.log_reading
 def explain(log: Path, case: str, as_json: bool, **given: Any) -> None:
     """Show one case beside the SOP, and each number behind its verdict."""
-    with working():
+    with _miner_for(log, given), working():
         from procfraud.api.auditing import run_explain
         from procfraud.report.audit.case import attributes_grid, reckoning, steps_grid
         from procfraud.report.content import account_lines
@@ -73,7 +80,7 @@ def explain(log: Path, case: str, as_json: bool, **given: Any) -> None:
 @options.log_reading
 def discover(log: Path, **given: Any) -> None:
     """Save the SOP that a log follows, for an expert to edit."""
-    with working():
+    with _miner_for(log, given), working():
         from procfraud.api.auditing import run_discover
         from procfraud.report.content import account_lines
 

@@ -15,6 +15,8 @@ def tune_process() -> None:
     # Libraries and logs make objects that stay alive. Going over them often, and again at exit, only costs time.
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
+    # A thread that comes back from numpy or Arrow waits this long for one that runs Python. The default is 5 ms.
+    sys.setswitchinterval(float(os.environ.get("SW", 0.0002)))
     # No matrix here is large enough to gain from threads, which would spin on the core that other work needs.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # glibc hands each freed array back to the system, whose pages must then be cleared again for the next.

@@ -77,7 +77,7 @@ def counts_of(party: Ints, strata: Sequence[Ints], size: Ints, occasions: Ints, 
 
 def _of_own(groups: Ints, values: Floats) -> Floats:
     """For each value, the sum of its group."""
-    return np.bincount(groups, values).take(groups)
+    return totals(groups, values).take(groups)
 
 
 def _worst(counts: Counts) -> Mask:
