@@ -12,6 +12,7 @@ from procfraud.wording import listed
 Moves = list[dict[int, int]]
 Graph = list[list[tuple[int | None, int]]]
 
+# The work that minimising may take, for each state that is allowed. It bears on speed alone.
 _EFFORT_TO_MINIMISE = 100
 
 

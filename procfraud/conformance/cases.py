@@ -18,7 +18,7 @@ from procfraud.numeric.arrays import Ints, Mask, first_rows
 from procfraud.process.nets.net import Net
 from procfraud.reading.event_log import EventLog
 
-# Two steps stand in for each other if at most this share of the rarer one's cases have both.
+# Two steps stand in for each other if at most this share of the rarer one's cases have both. Our choice.
 _SELDOM_BOTH = 0.05
 
 Pairs = Collection[tuple[str, str]]

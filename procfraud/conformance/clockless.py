@@ -12,6 +12,7 @@ from procfraud.numeric.arrays import run_starts
 from procfraud.reading.event_log import EventLog
 from procfraud.reading.values.days import DAY
 
+# So many orders of a case's steps are tried. Our choice, to bound the work.
 _MOST_TRIES = 100
 
 Order = tuple[int, ...]

@@ -15,9 +15,11 @@ from procfraud.conformance.automaton import Automaton
 from procfraud.numeric.arrays import Ints
 from procfraud.process.nets.markings import closure
 
-# How many equally cheap alignments are compared for the plainest story, and up to what cost.
+# How many equally cheap alignments are compared for the plainest story, and up to what cost. Our choice, to bound the
+# work. The cost of an alignment does not depend on it.
 _STORIES = 24
 _LONGEST_STORY = 8
+# These two bound the memory, in numbers kept, and change no result.
 _MOST_CACHED_COSTS = 20_000_000
 _LARGEST_TABLE = 20_000
 _ONE, _OUT_OF_REACH = np.int32(1), 2**30

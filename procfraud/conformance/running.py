@@ -14,11 +14,14 @@ from procfraud.wording import joined
 
 OPEN_CASES = ("auto", "none", "all")
 
+# The figures below are our own choices, made with the benchmarks' logs in view. No paper gives them.
+
 # A case may still be running if this share of the log's waits after its last step were no shorter than its silence.
 _WAITED_LONGER = 0.01
 _YEAR = 365 * DAY
-# Stray dates are in at most this share of the cases, or this few. They follow a silence of at least so long, and in as
-# long a time before it, so many times as many cases ended.
+# Stray dates, such as a mistyped year, do not count as the log's end. They are in at most this share of the cases, or
+# this few. They follow a silence of at least so long. And in an equal time before that silence, so many times as many
+# cases ended.
 _STRAYS, _FEW_STRAYS, _SILENCE, _BUSIER = 0.005, 3, 14 * DAY, 30
 
 

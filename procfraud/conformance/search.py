@@ -14,6 +14,7 @@ from procfraud.conformance.automaton import unreachable_end
 from procfraud.process.nets.markings import Markings
 from procfraud.process.nets.net import Net
 
+# It bounds the memory, and changes no result.
 _MOST_CACHED_MARKINGS = 300_000
 
 State = tuple[int, int]

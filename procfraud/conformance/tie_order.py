@@ -15,6 +15,8 @@ from procfraud.numeric.arrays import Ints, spans, totals
 from procfraud.process.paths import SAME_INSTANT, TimedPaths, links_of, timed_paths
 from procfraud.reading.event_log import EventLog
 
+# Our bounds on the work: the orders that are kept while searching; the most steps at one instant that are searched; and
+# the other orders of one case that are tried against the net.
 _BEAM, _LARGEST_SEARCHED, _MOST_TRIES = 24, 12, 48
 # Places are added up in whole units, so that the order of the paths cannot change a sum.
 _UNITS = 2**20

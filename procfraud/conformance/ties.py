@@ -15,11 +15,14 @@ from procfraud.wording import joined
 
 TIES = ("file", "any")
 
+# The figures below are our own choices, made with the benchmarks' logs in view. No paper gives them.
+
 # Two steps have a known order if they take it this surely, and this often, where their times differ.
 _SURE, _FEWEST = 0.9, 5
 # The file's order is arbitrary if this share of such pairs go against it. An order by name suits many pairs by chance,
 # so it takes a lower share if one pair of steps is often against it.
 _AGAINST, _AGAINST_WITH_ONE, _AGAINST_FOR_ONE = 0.1, 0.02, 0.3
+# So many of the commonest paths with equal times are tried both ways round, to bound the work.
 _MOST_TRIES = 48
 
 

@@ -21,6 +21,7 @@ from procfraud.execution.workers import Arguments, Held, Value
 from procfraud.urls import without_secrets
 from procfraud.version import VERSION
 
+# Seconds to wait for a scheduler.
 _PATIENCE = 10
 
 

@@ -12,6 +12,7 @@ Floats = NDArray[np.floating[Any]]
 Mask = NDArray[np.bool_]
 Hashes = NDArray[np.uint64]
 
+# 2 to the 64th over the golden ratio: the usual multiplier for spreading keys (Fibonacci hashing).
 _ODD = np.uint64(0x9E3779B97F4A7C15)
 
 

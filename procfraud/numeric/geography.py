@@ -4,6 +4,7 @@ import numpy as np
 
 from procfraud.numeric.arrays import Floats
 
+# The mean radius.
 _EARTH_RADIUS_KM = 6_371.0
 
 

@@ -4,13 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-# The chance of listing even one finding of a kind from a log in which there is nothing to find.
+# The chance of listing even one finding of a kind from a log in which there is nothing to find. It is the customary
+# level in statistics.
 SIGNIFICANCE = 0.05
-# Limits are set at such numbers.
+# The numbers at which a limit for approvals may be set. Our choice of those that people find round.
 ROUND_NUMBERS = np.outer(10.0 ** np.arange(1, 13), [1, 1.5, 2, 2.5, 3, 4, 5, 6, 7.5, 8]).ravel()
-# Fewer cases than this can each be looked at.
+# Fewer cases than this can each be looked at. Our choice: about the size of an auditor's sample for a test of controls.
 HANDFUL = 25
-# Exceptions are at most this share of the cases; or if they are a handful, the larger share.
+# Exceptions are at most this share of the cases; or if they are a handful, the larger share. Our choice, made with the
+# benchmarks' logs in view.
 _RARE, _RARE_IF_A_HANDFUL = 0.01, 0.15
 
 

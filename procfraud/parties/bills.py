@@ -9,7 +9,13 @@ from procfraud.numeric.arrays import Floats, Ints, Mask, combine, first_of_each,
 from procfraud.numeric.statistics import ROUND_NUMBERS
 from procfraud.parties.dealings import Dealings
 
+# The figures below are our own choices, made with the benchmarks' planted schemes and real logs in view. No paper gives
+# them.
+
+# No limit for approvals is lower than this. An amount that a series has on so many days is a price.
 _LOWEST_LIMIT, _DAYS_OF_A_PRICE = 25, 3
+# A limit is sought from this quantile of the amounts, up to twice that one.
+_LIMITS_BETWEEN = (0.2, 0.99)
 # Documents so few days apart were paid in one run.
 _ONE_RUN = 3
 # A series is scheduled if this share of its gaps, and at least so many, are one period, give or take so many days.
@@ -119,7 +125,8 @@ class Bills:
         """
         if not len(self):
             return []
-        lowest, highest = max(np.quantile(self.amount, 0.2), _LOWEST_LIMIT), 2 * np.quantile(self.amount, 0.99)
+        low, high = np.quantile(self.amount, _LIMITS_BETWEEN)
+        lowest, highest = max(low, _LOWEST_LIMIT), 2 * high
         return sorted(
             {*self.dealings.limits, *ROUND_NUMBERS[(lowest <= ROUND_NUMBERS) & (highest >= ROUND_NUMBERS)].tolist()}
         )

@@ -20,7 +20,7 @@ from procfraud.parties.peers import (
 )
 from procfraud.parties.rolls import Roll
 
-# Less surprise than that of one chance in twenty is not worth telling.
+# Less surprise than that of one chance in twenty is not worth telling. That is the customary 5% of statistics.
 LEAST_SURPRISE = float(np.log(20))
 
 

@@ -19,6 +19,9 @@ from procfraud.wording import named
 Kind = Literal["vendor", "customer", "person"]
 KINDS: tuple[Kind, ...] = ("vendor", "customer", "person")
 
+# The figures below are our own choices, made with the benchmarks' planted schemes and real logs in view. No paper gives
+# them.
+
 # People are compared in so many roles at most. Each is a step that so many people do, in so many cases.
 _MOST_ROLES, _FEWEST_PEOPLE, _FEWEST_CASES = 10, 3, 15
 # Two steps are one role if the same person does both in this share of their cases.

@@ -17,9 +17,12 @@ _ARRANGED = (
 )
 _ROUTINE = "With so many cases, this may be an arrangement that is known and allowed."
 
+# The figures below are our own choices, made with the benchmarks' planted schemes and real logs in view. No paper gives
+# them.
+
 # From so many people whose way of working stands out, that is no longer remarkable.
 _SEVERAL = 5
-# A scheme is suspected only up to so many cases.
+# A scheme is suspected only up to so many cases. A larger one would hardly have stayed hidden.
 _MOST_IF_SUSPECTED = 40
 # The schemes in doubt have at most this share of the cases, in a log with amounts and in one without. A small log with
 # amounts has room for so many cases, up to the larger share.

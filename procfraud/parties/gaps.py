@@ -11,6 +11,7 @@ from procfraud.parties.schemes import Scheme
 from procfraud.parties.signs.base import Scene
 from procfraud.wording import joined, opening, period, quoted, sum_of_money, times
 
+# However small the log, fewer breaches than this do not show that a control fails. Our choice.
 _FEWEST_CASES = 5
 
 

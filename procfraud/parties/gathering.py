@@ -19,7 +19,8 @@ from procfraud.parties.dealings import Acts, Dealings, Finding
 from procfraud.process.calendar import Calendar
 from procfraud.reading.table import Coded
 
-# A column can be the kind of spending if it explains this share of how the amounts vary.
+# A column can be the kind of spending if it explains this share of how the amounts vary. Our choice: by convention,
+# that is a small effect.
 _LEAST_EXPLAINED = 0.02
 
 

@@ -21,6 +21,9 @@ from procfraud.parties.signs.findings import Suspected
 from procfraud.parties.signs.relations import Meets
 from procfraud.wording import joined, opening, percent
 
+# The figures below are our own choices, made with the benchmarks' planted schemes and real logs in view. No paper gives
+# them.
+
 # A scheme is for review if chance would give at most one like it for so many cases, up to so many in all. In a smaller
 # log the bar rises faster. The reckoning is cautious: the null test counts how many chance does give.
 _CASES_PER_ACCIDENT, _MOST_ACCIDENTS = 500, 200

@@ -8,9 +8,11 @@ from procfraud.numeric.statistics import SIGNIFICANCE
 from procfraud.parties.bills import Bills
 from procfraud.wording import sum_of_money
 
-# The band under a limit is held against those on either side of it, each as wide.
+# The band under a limit is this share of it wide, and is held against those on either side. It takes so many times as
+# many amounts under the limit as over it, and at least so many. Our choices.
 _BAND, _LEAST_LIFT, _FEWEST = 0.05, 2, 5
-# Smaller amounts are commoner, so that a little more than half of two bands' amounts lie in the lower.
+# Smaller amounts are commoner, so that a little more than half of two bands' amounts lie in the lower. By Benford's law
+# it is 0.51, and we leave some room.
 _LOWER_SHARE = 0.53
 
 

@@ -8,6 +8,9 @@ from procfraud.parties.peers import FEWEST_PEERS, OF_PEOPLE, Counts, spread_of, 
 from procfraud.parties.rolls import Roll
 from procfraud.reading.values.days import DAY
 
+# The figures below are our own choices, made with the benchmarks' planted schemes and real logs in view. No paper gives
+# them.
+
 # People come and go, so a share of the work is taken within each of so many periods.
 _PERIODS = 12
 # A share within a period or a kind of spending is drawn towards the overall one, as by so many occasions.

@@ -12,17 +12,20 @@ import numpy as np
 
 from procfraud.numeric.arrays import Floats, Ints, Mask, mixed, paired, spans, totals
 
+# The figures below are our own choices, made with the benchmarks' planted schemes and real logs in view. No paper gives
+# them.
+
 # It takes so many others to say what is usual. For people in one role, who work much alike, fewer will do.
 FEWEST_PEERS, FEWEST_COLLEAGUES = 4, 2
-# However busy a peer is, it has the say of so many occasions.
+# However busy a peer is, it counts towards the norm as if it had at most so many occasions.
 _LOUDEST = 50
 # A rate within a kind of work is drawn towards the wider rate, as by so many occasions, or by so many that show it.
 _PRIOR_OCCASIONS, _PRIOR_SHOWN = 20, 2
 # The worst parties are left out of the norm: one in so many, and no more than so many.
 _ONE_IN, _MOST_LEFT_OUT = 4, 5
-# The next party may surprise by so much more than chance would have it, before all are scaled down.
+# The first party after the worst may surprise by so much more than chance explains. Beyond that, all are scaled down.
 _LEEWAY = 1
-# Among many parties, this share may be the worst.
+# Among many parties, up to this share may be wrongdoers.
 _MAY_DO_WRONG = 0.02
 # The spreads that are tried, as the variance of a party's log odds. Even the narrowest lets honest parties differ.
 _SPREADS = 0.1 * 2.0 ** np.arange(0, 13, 0.5)

@@ -49,10 +49,14 @@ from procfraud.sop.procedure import Sop, SopFile
 from procfraud.sop.standards import Standards
 from procfraud.wording import counted, day, joined, listed
 
+# The figures below are our own choices. No paper gives them.
+
+# Unusualness is learned from at most so many attributes. Each costs time, and the fullest come first.
 _MOST_LEARNED_FROM = 5
-# The share of all steps from which a user who works like a system is surely one.
+# A user who works like a system is surely one if they do this share of all steps: few people do so much.
 _BUSY = 0.1
-# A kind of spending has no more values than this. So many columns are tried.
+# A column may tell the kind of spending if it has at most so many values, as a chart of accounts has. So many such
+# columns are tried, to bound the work.
 _MOST_KINDS, _MOST_TRIED = 200, 8
 # A column may number a ledger's transactions if it has a value for every so many rows.
 _ROWS_PER_REFERENCE = 5

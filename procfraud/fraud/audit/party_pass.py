@@ -29,6 +29,7 @@ from procfraud.parties.signs.base import Scene
 from procfraud.parties.signs.findings import Breach
 
 _STAGE = "Comparing the parties with their peers"
+# Signs are read from the payments and the commonest other steps, so many in all. Our choice, to bound the memory.
 _MOST_STEPS = 60
 
 

@@ -28,6 +28,7 @@ from procfraud.wording import merged_notes, quoted
 
 Paths = Counter[tuple[str, ...]]
 
+# So many rows are looked at before all are. It saves time, and changes no result.
 _FIRST_ROWS = 5_000
 
 

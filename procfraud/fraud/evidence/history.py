@@ -14,7 +14,7 @@ from procfraud.wording import named
 
 # The papers' regular customer has bought three times or more.
 REGULAR_AFTER = 3
-# With fewer earlier cases than this, an originator is a newcomer.
+# With fewer earlier cases than this, an originator is a newcomer. Our choice: one or two cases are no record.
 _SHORTEST_RECORD = 3
 
 # A part that an originator had in a case: who, the case's rank in time, and whether it deviated.

@@ -11,6 +11,8 @@ from procfraud.reading.event_log import EventLog
 from procfraud.reading.table import NOT_GIVEN, Coded
 from procfraud.reading.values.addresses import address_parts, place_parts, same_address
 
+# Two positions are one place within this distance. Our choice: about a street block, or the error of a geocoded
+# address.
 _SAME_SPOT_KM = 0.2
 _PARTIES = ("buyer", "seller")
 

@@ -19,11 +19,15 @@ from procfraud.parties.schemes import Scheme
 from procfraud.parties.signs.findings import Suspected
 from procfraud.wording import counted
 
-# The worth of a scheme's evidence at each surprise: if it comes up to a pattern, and if it does not.
-# Like those of single cases, these are a convention, not a measurement.
+# The figures below are conventions of ours, set with the benchmarks' logs in view. They group and order matters, and
+# change no case's verdict.
+
+# What a scheme's evidence is worth in the ranking, from 0 to 1, at each of these surprises: if it comes up to a
+# pattern, and if it does not.
 _SURPRISES, _WITH_A_PATTERN, _WITHOUT = (-6, 0, 3, 20), (0.08, 0.35, 0.6, 1), (0.04, 0.15, 0.25, 0.4)
 # That a scheme is no accident says little if it may well be innocent, so its surprise counts only up to this.
 _MOST_IF_IN_DOUBT = 3
+# What a gap's evidence is worth: about as much as a weak scheme's.
 _OF_A_GAP = 0.1
 # A gap holds the suspected cases that break its rule only if they are this share of those tested. Fewer stand alone.
 _TOO_MANY_SUSPECTS = 0.05

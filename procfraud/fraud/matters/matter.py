@@ -13,7 +13,8 @@ from procfraud.parties.schemes import Seen
 from procfraud.wording import joined, sum_of_money
 
 Kind = Literal["party", "group", "case", "gap"]
-# A matter with a hundred times the money ranks as one with twice the evidence does.
+# A matter with a hundred times the money ranks as one with twice the evidence does. Our choice; the figure is the
+# logarithm of 2 to the base 100.
 _MONEY_COUNTS = 0.15
 _NEW = Since()
 

@@ -17,12 +17,18 @@ from procfraud.storage.documents import Versioned
 
 LEVELS = ("none", "low", "middle", "high")
 
+# The papers give the form of the trapezoids and of the rules. The figures in this module are our own choices.
+
+# Training learns a probability of fraud for each count up to this, beyond which labelled cases are too few.
 _LONGEST_SCALE = 5
-# A probability from few cases is drawn towards the log's fraud rate, as if by this many more.
+# A probability from few cases is drawn towards the log's fraud rate, as if by this many more. Laplace's rule of
+# succession adds as many.
 _PRIOR_CASES = 2
+# Learned corners lie at least this far apart, so that no trapezoid has an upright side.
 _NARROWEST_SLOPE = 0.02
 # A record is known to one part in this many, which keeps the distinct inputs few.
 _RECORD_STEPS = 20
+# The points at which a fuzzy set is worked out.
 _UNIVERSE = np.linspace(0, 1, 101)
 
 
@@ -38,11 +44,14 @@ class Trapezoid(NamedTuple):
         return trapmf(values, self)
 
 
+# An originator's record, over the share of their earlier cases that deviated: good to about a tenth, poor from two
+# fifths.
 COMPLIANCE = {
     "good": Trapezoid(0, 0, 0.05, 0.15),
     "neutral": Trapezoid(0.05, 0.15, 0.3, 0.5),
     "poor": Trapezoid(0.3, 0.5, 1, 1),
 }
+# The levels after behaviour is allowed for, spread over the range from 0 to 1.
 ADJUSTED = {
     "very low": Trapezoid(0, 0, 0.1, 0.2),
     "low": Trapezoid(0.1, 0.2, 0.3, 0.4),

@@ -15,8 +15,8 @@ from procfraud.parties.dealings import Party
 from procfraud.parties.schemes import Inquiry, Scheme
 from procfraud.parties.signs import SIGNS
 
-# Over a sign's strength, which is 1 where it would be no accident by itself. From there it is more high than middle.
-# Training moves the trapezoids of single cases, whose probabilities come from labels. It leaves these alone.
+# Low, middle and high, over a sign's strength. That is 1 where the sign alone is beyond chance, so we put the border of
+# high there, and that of middle halfway. Training leaves these alone.
 _TRAPEZOIDS = Trapezoid(0, 0, 0.4, 0.6), Trapezoid(0.4, 0.6, 0.9, 1.1), Trapezoid(0.9, 1.1, 2, 2)
 KEY_OF_PARTY = {"vendor": "seller", "customer": "buyer", "person": "resource"}
 

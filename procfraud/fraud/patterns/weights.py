@@ -10,7 +10,7 @@ from procfraud.fraud.evidence.attributes import ATTRIBUTES, Attribute
 from procfraud.parties.signs import FAMILIES, Family
 from procfraud.storage.documents import Versioned
 
-# The two sides of a comparison share these points: 1 and 3, or 2 and 2.
+# The two sides of a comparison share these points: 1 and 3, or 2 and 2. That is the papers' Modified Digital Logic.
 _POINTS_PER_PAIR = 4
 Points = Annotated[int, Field(ge=1, le=3)]
 Name = TypeVar("Name")

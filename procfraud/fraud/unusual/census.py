@@ -11,7 +11,8 @@ from procfraud.fraud.unusual.traces import Categories, Traces, traces_of
 from procfraud.numeric.arrays import Hashes, Mask
 from procfraud.reading.event_log import EventLog
 
-# The model is fitted on the cases with the lowest hashes: at most so many, and so many steps.
+# The model is fitted on the cases with the lowest hashes: at most so many, and so many steps. Our choice, to bound the
+# work.
 _MOST_CASES, _MOST_STEPS = 20_000, 400_000
 
 

@@ -24,9 +24,18 @@ from procfraud.numeric.arrays import (
     totals,
 )
 
+# The figures below are our own choices. No paper gives them.
+
+# A step is compared with so many of the commonest activities. Each takes one bit of a 64-bit number.
 _MOST_COMPARED = 48
+# Further repeats of a step all count as this one.
 _MOST_REPEATS = 12
+# The largest table that is quicker than a search. It changes no result.
 _MOST_TABULATED = 2**23
+# What no other case does counts as done by so many, so that its surprise is finite.
+_UNSEEN = 0.3
+# A context goes on in a rare way if at most so many cases do so.
+_RARE = 2
 
 Context = tuple[str, Hashes, NDArray[Any]]
 
@@ -129,7 +138,7 @@ class Sighting:
             contexts = whole.contexts.reindex(self.contexts, fill_value=0).to_numpy()
             within = pd.Index(self.contexts).get_indexer(whole.pairs["context"])
             within, cases = within[within >= 0], whole.pairs["cases"].to_numpy()[within >= 0]
-        novelty = (totals(within, cases * (cases <= 2), len(contexts)) + 0.5) / (
+        novelty = (totals(within, cases * (cases <= _RARE), len(contexts)) + 0.5) / (
             totals(within, cases, len(contexts)) + 1
         )
         alike = pairs.take(self.pair) - counts_itself(self.pair, len(self.pairs))
@@ -152,7 +161,7 @@ class Counts:
 
     @cached_property
     def surprise(self) -> Floats:
-        return np.log((self.given + 1) / (self.alike + 0.3))
+        return np.log((self.given + 1) / (self.alike + _UNSEEN))
 
 
 def order_counts(population: Population) -> Iterator[Counts]:

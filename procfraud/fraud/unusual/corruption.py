@@ -5,6 +5,8 @@ import numpy as np
 from procfraud.fraud.unusual.traces import END, Traces
 from procfraud.numeric.arrays import Ints
 
+# A copy has at most so many steps repeated (one fewer dropped, added or moved), and they move at most so far. Our
+# choice: small faults, like those that the benchmarks of process anomalies inject.
 _LONGEST_BLOCK = 3
 _FURTHEST_MOVE = 5
 

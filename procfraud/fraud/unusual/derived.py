@@ -17,6 +17,9 @@ from procfraud.reading.values.days import DAY
 
 PATH, TIME, DURATION = "the order of the steps", "the date or the hour", "the time between steps"
 
+# The figures below are our own choices. No paper gives them.
+
+# The size of the sample in which derived columns are sought, to bound the work.
 _MOST_STEPS = 8_000
 # A rule that is fitted to the values must foretell so many that are not their step's usual one.
 _CONFIRMATIONS = 20
@@ -24,6 +27,7 @@ _CONFIRMATIONS = 20
 _MOSTLY = 0.9
 # A duration in working hours rises with the time that passed in this share of the pairs of steps, of so many.
 _IN_STEP, _FEWEST_PAIRS = 0.95, 50
+# The units in which a column may give a duration, in seconds.
 _UNITS = (1, 60, 3_600, DAY, 7 * DAY)
 _NUMBER = re.compile(r"([-+]?\d+(?:[.,]\d+)?) ?[^\W\d]*")
 _COLUMN = "column "

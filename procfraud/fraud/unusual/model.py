@@ -16,18 +16,24 @@ from procfraud.fraud.unusual.traces import Categories, Traces, traces_of
 from procfraud.numeric.arrays import Floats, Hashes, Ints, Mask
 from procfraud.reading.event_log import EventLog
 
+# The figures below are our own choices, made with the accuracy benchmark's logs in view. No paper gives them.
+
 # With fewer finished cases than this, nothing can be called usual.
 FEWEST_CASES = 100
 # The log-odds from which a case is unusual. It is under even odds because the real cases include the unusual ones.
 _THRESHOLD = -0.2
 # Once more than this share of a log is unusual, the odds of each such case fall in step, and so does the threshold.
 _CROWDED = 0.14
+# The most and the fewest corrupted copies to learn from. Between those, they have about so many steps in all.
 _COPIES, _FEWEST_COPIES, _COPIED_STEPS = 6_000, 1_500, 80_000
+# The cases are dealt into so many folds, and each is judged by a model that did not learn from it.
 _FOLDS = 4
 # A strong penalty keeps the model from learning how the copies differ from the log's own anomalies.
 _RIDGE = 0.03
 # Surprises add up over a case only beyond this: about one case in twenty.
 _NOTABLE = 3.0
+# A case's second oddity is told if its rarity is at least this, and at most so far below the first's.
+_RARE_ENOUGH, _NEARLY_AS_RARE = 4, 2
 
 
 @dataclass(frozen=True)
@@ -50,7 +56,10 @@ class Unusualness:
         """Without an odd order at or beside one of the `faulted` positions."""
         found = [odd.rarest(kind[case], self._activities, name, values) for odd, kind, name, values in self._sources]
         first, *others = sorted(found, key=lambda each: -each.rarity)
-        told = [first, *(each for each in others[:1] if each.rarity >= max(first.rarity - 2, 4))]
+        told = [
+            first,
+            *(each for each in others[:1] if each.rarity >= max(first.rarity - _NEARLY_AS_RARE, _RARE_ENOUGH)),
+        ]
         return [
             each.words for each in told if each.position is None or all(abs(each.position - at) > 1 for at in faulted)
         ]

@@ -9,7 +9,8 @@ from procfraud.fraud.unusual.contexts import Counts
 from procfraud.fraud.unusual.traces import END, RESOURCE, Traces
 from procfraud.wording import counted, quoted
 
-# The contexts that a sentence can state, each with a handicap: the plainer one wins unless the other is far rarer.
+# The contexts that a sentence can state, each with a handicap: the plainer one wins unless the other is far rarer. Our
+# choice. It picks the sentence, and changes no score.
 _HANDICAP = {
     **{"activity": 0.0, "previous": 0.3, "repeat": 0.6, "without any": 0.8, "without earlier": 1.0, "next": 1.2},
     **{"with earlier": 1.5, "previous two": 1.5, "with any": 1.8},

@@ -17,14 +17,16 @@ from procfraud.fraud.evidence.findings import Topic
 from procfraud.fraud.evidence.gathering import Evidence
 from procfraud.numeric.arrays import Floats, Mask
 
-# The share of cases from which a deviation is a habit.
-_HABIT = 0.05
-_FEWEST_CASES = 3
-# The share of cases from which it is common to break a control.
+# The figures below are our own choices, made with the benchmarks' logs in view. No paper gives them.
+
+# A deviation is a habit if this share of the cases have it, and at least so many. Fraud is rarer than that.
+_HABIT, _FEWEST_CASES = 0.05, 3
+# It is common to break a control if this share of the cases do, and at least so many.
 _COMMON, _FEWEST_IF_COMMON = 0.2, 10
-# Practice is strict if nearly all the cases that fit the SOP follow a path that is itself common.
+# A path is common if this share of the fitting cases take it. Practice is strict if nearly all take such a path.
 _COMMON_PATH, _NEARLY_ALL = 0.01, 0.98
-# The unusualness from which a case's deviations count.
+# A case's deviations count from this unusualness: a little will do if practice is strict, and it takes much if it
+# varies.
 _UNUSUAL_IF_STRICT, _UNUSUAL_IF_VARIED = 0.15, 0.7
 
 

@@ -18,8 +18,9 @@ from procfraud.numeric.arrays import Ints, Mask, combine, first_of_each, mixed, 
 from procfraud.reading.table import Coded
 from procfraud.wording import counted, listed, named, number, quoted, times
 
-# In a table's cell, and in a matter. A single case is explained in full.
+# So many findings are told in a table's cell, and in a matter. A single case is explained in full.
 _MOST_FINDINGS = 6
+# From this lightness, a finding is told after the case's oddities.
 _SLIGHT = 7
 
 

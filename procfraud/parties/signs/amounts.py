@@ -1,4 +1,7 @@
-"""Signs in the amounts."""
+"""Signs in the amounts.
+
+Each sign's figures are our own choices, made with the benchmarks' planted schemes in view.
+"""
 
 from collections.abc import Iterator
 
@@ -15,7 +18,7 @@ from procfraud.wording import quoted, sum_of_money
 
 
 class JustUnder(Sign):
-    """Amounts lie just under a limit: one that a control names, or any round number that could be one."""
+    """Amounts lie within 5% or 12% under a limit: one that a control names, or any round number that could be one."""
 
     name, family, kin = "just under a limit", "amounts", "size"
     risk = "amounts are kept below a limit for approval"
@@ -39,7 +42,7 @@ class JustUnder(Sign):
 
 
 class Split(Sign):
-    """A few documents within days of each other stay under a limit that they pass together."""
+    """Two to five documents within ten days each stay under a limit that they pass together."""
 
     name, family, kin, least_share = "split", "amounts", "size", 0.2
     risk = "purchases are split to avoid a limit for approval"
@@ -84,10 +87,11 @@ class Split(Sign):
 
 
 class Round(Sign):
-    """Amounts are round, as invented ones often are."""
+    """Amounts are multiples of 50, or of 1,000."""
 
     name, family = "round amounts", "amounts"
     risk = "the amounts were made up"
+    # A round amount is a multiple of one of these.
     UNITS = (50, 1_000)
 
     def marks(self, scene: Scene) -> Iterator[Marks]:
@@ -124,11 +128,12 @@ class Rising(Sign):
 
 
 class Regular(Sign):
-    """Amounts are nearly the same time after time, or are repeated sooner than a monthly bill is."""
+    """Amounts are nearly the same time after time, come again within 20 days, or are uneven and come just twice."""
 
     name, family, kin, of_counterparties = "too regular", "amounts", "size", True
     risk = "the same thing is billed again, or the amounts were made up"
     is_vague = True
+    # Amounts are nearly the same within this share. A repeat within so many days is sooner than a monthly bill.
     NEAR, SOON = 0.03, 20
 
     def marks(self, scene: Scene) -> Iterator[Marks]:
@@ -158,9 +163,10 @@ class Regular(Sign):
 
 
 class Large(Sign):
-    """Amounts are large: among the largest of their kind of spending."""
+    """Amounts are at least three times the usual one for their kind of spending."""
 
     name, family, kin, leads = "large amounts", "amounts", "size", False
+    # A large amount is so many times the median of its kind.
     TIMES_MEDIAN = 3
 
     def marks(self, scene: Scene) -> Iterator[Marks]:
@@ -181,6 +187,7 @@ class Dearer(Sign):
     """Amounts are well above the vendor's own usual one, as they are where one buyer shares in the markup."""
 
     name, family, kin, of_counterparties = "dearer than its usual", "amounts", "size", True
+    # A dear amount is so many times the vendor's median.
     TIMES = 1.5
 
     def marks(self, scene: Scene) -> Iterator[Marks]:
@@ -191,10 +198,12 @@ class Dearer(Sign):
 
 
 class HighDigits(Sign):
-    """Amounts of several sizes begin with a high digit, as invented ones do more often than Benford's law has it."""
+    """Amounts of several sizes begin with a digit from 6 to 9, which Benford's law makes rare."""
 
     name, family, kin, is_vague = "high first digits", "amounts", "size", True
     risk = "the amounts were made up, since real ones mostly begin with a low digit"
+    # The lowest high digit: by Benford's law, 22% of amounts begin with it or a higher one. And the share of a vendor's
+    # high amounts that may be of one size.
     LOWEST, OF_ONE_SIZE = 6, 0.75
 
     def marks(self, scene: Scene) -> Iterator[Marks]:
@@ -215,6 +224,7 @@ class Changed(Sign):
     """The price, the quantity or the amount is changed after the approval; or with no approvals, after the order."""
 
     name, family, kin = "changed after approval", "amounts", "path"
+    # The payment is higher than what was agreed by one of these shares.
     RISES = (0.02, 0.1)
 
     def marks(self, scene: Scene) -> Iterator[Marks]:

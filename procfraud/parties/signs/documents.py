@@ -1,4 +1,7 @@
-"""Signs in the documents: their numbers, and the steps that they went through."""
+"""Signs in the documents: their numbers, and the steps that they went through.
+
+Each sign's figures are our own choices, made with the benchmarks' planted schemes in view.
+"""
 
 from collections.abc import Iterator
 
@@ -102,10 +105,11 @@ class OtherSeries(Sign):
 
 
 class PaidFast(Sign):
-    """The payment follows the invoice, or the case's beginning, in a fraction of the usual time."""
+    """The payment follows the invoice, or the case's beginning, in a quarter of the usual time or less."""
 
     name, family, kin = "paid fast", "documents", "speed"
     risk = "someone is being favoured, or checks were left out"
+    # A fast payment takes one of these shares of the median time, or less.
     FRACTIONS = (0.25, 0.08)
 
     def marks(self, scene: Scene) -> Iterator[Marks]:
@@ -195,6 +199,7 @@ class UncommonStep(Sign):
     """Cases have a step that few have."""
 
     name, family, kin, leads = "uncommon step", "documents", "path", False
+    # At most this share of the cases have the step.
     RARE = 0.1
 
     def marks(self, scene: Scene) -> Iterator[Marks]:
@@ -209,6 +214,7 @@ class MissingStep(Sign):
     """Cases are paid, or end, without a step that nearly all have."""
 
     name, family, kin = "missing step", "documents", "path"
+    # At least this share of the paid or finished cases have the step.
     NEARLY_ALL = 0.8
 
     def marks(self, scene: Scene) -> Iterator[Marks]:
@@ -229,6 +235,7 @@ class NeverRefused(Sign):
     """Cases go through with no rejection, where others are often rejected."""
 
     name, family, kin = "never refused", "documents", "path"
+    # At least this share of the decided cases have a rejection.
     OFTEN = 0.1
 
     def marks(self, scene: Scene) -> Iterator[Marks]:

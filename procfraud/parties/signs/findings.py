@@ -6,7 +6,7 @@ from procfraud.parties.comparing import Marks, Wording
 from procfraud.parties.dealings import Finding
 from procfraud.parties.signs.base import Scene, Sign
 
-# Of each kind, the commonest findings are compared.
+# Of each kind, so many of the commonest findings are compared. Our choice, to bound the work.
 _MOST_FINDINGS = 20
 
 

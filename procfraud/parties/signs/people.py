@@ -1,4 +1,7 @@
-"""Signs in how a person works."""
+"""Signs in how a person works.
+
+Each sign's figures are our own choices, made with the benchmarks' planted schemes in view.
+"""
 
 from collections.abc import Iterator
 
@@ -70,7 +73,7 @@ class OutsideRole(Sign):
 
 
 class SpecialistsStep(OutsideRole):
-    """The same for a step that is no duty by its name, but is left to a few. It may be no more than helping out."""
+    """A person now and then does a step that is left to a few others, though it orders, approves or pays nothing."""
 
     name, BY_OUTSIDERS = "a specialist's step", 0.15
 
@@ -121,11 +124,13 @@ class BothSides(Sign):
 
 
 class OddHours(Sign):
-    """A step is done at night, on a day off, or far from the hours that its person keeps."""
+    """A step is done at night, on a day off, far from the hours that its person keeps, or when hardly anyone works."""
 
     name, family, their_way = "odd hours", "people", 0.5
     # The night's hours; the hours beyond a person's own that are far; and a deserted hour's share of an average one.
     NIGHT, FAR, DESERTED = (21, 6), 3, 0.1
+    # A person's own hours lie between these quantiles of their times of day.
+    OWN_HOURS = (0.15, 0.85)
 
     def marks(self, scene: Scene) -> Iterator[Marks]:
         dealings = scene.dealings
@@ -163,7 +168,7 @@ class OddHours(Sign):
     def _is_far(self, person: Ints, hour: Floats, timed: Mask) -> Mask:
         own, far = timed & (person >= 0), np.zeros(len(person), dtype=bool)
         hours = pd.Series(hour[own]).groupby(person[own])
-        early, late = (hours.transform("quantile", share).to_numpy() for share in (0.15, 0.85))
+        early, late = (hours.transform("quantile", share).to_numpy() for share in self.OWN_HOURS)
         far[own] = (hour[own] < early - self.FAR) | (hour[own] > late + self.FAR)
         return far
 
@@ -176,9 +181,10 @@ def _is_day_off(dealings: Dealings, time: Floats) -> Mask:
 
 
 class Hasty(Sign):
-    """A step is done in a small part of the time that it usually takes."""
+    """A step is done in a tenth of the time that it usually takes, or less."""
 
     name, family, kin, where_it_pays = "hasty", "people", "speed", True
+    # A hasty step takes one of these shares of the median time, or less.
     FRACTIONS = (0.1, 0.01)
     # It is not haste if more than this share of all cases are as quick.
     SELDOM = 0.2

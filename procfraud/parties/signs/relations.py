@@ -1,4 +1,7 @@
-"""Signs in who deals with whom, and since when."""
+"""Signs in who deals with whom, and since when.
+
+Each sign's figures are our own choices, made with the benchmarks' planted schemes in view.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -71,9 +74,10 @@ def _as_a_whole(dealings: Dealings, wording: Wording, shown: Mask) -> Marks:
 
 
 class New(Sign):
-    """A vendor or customer first appears long after the log began."""
+    """A vendor or customer does not appear in the log's first 60 days."""
 
     name, family, kin, of_counterparties, leads, fewest = "new", "relations", "age", True, False, 1
+    # Whoever bills every month has appeared within so many days.
     AFTER_DAYS = 60
 
     def marks(self, scene: Scene) -> Iterator[Marks]:
@@ -88,10 +92,12 @@ class New(Sign):
 
 
 class Woken(Sign):
-    """After a long silence come amounts far above those before it."""
+    """After 120 days of silence come amounts at least three times as large as before."""
 
     name, family, kin, of_counterparties = "woken", "relations", "age", True
     risk = "a dormant account is being misused"
+    # The silence lasts so many days, which is longer than a quarterly bill takes. The amounts are so many times the
+    # earlier ones.
     SILENCE, LEAP = 120, 3
 
     def marks(self, scene: Scene) -> Iterator[Marks]:

@@ -17,17 +17,21 @@ from procfraud.process.nets.soundness import passable
 from procfraud.process.nets.trees import Tree, to_net
 from procfraud.wording import counted
 
-# The miners' time grows steeply with these, so they bound it the same way on every machine.
+# Unless a comment says otherwise, the figures below are our own choices, made with the benchmarks' logs in view.
+
+# The most activities, and steps, that a miner is given. Its time grows steeply with them, so they bound it the same way
+# on every machine.
 _MOST_ACTIVITIES = {"inductive": 60, "heuristics": 60, "alpha": 25, "alpha+": 25}
 _MOST_STEPS = 15_000
 # A net with more states could not be compiled, and would be slow to align against.
 _MOST_MARKINGS = Limits().markings
 # An activity in fewer cases than this is no part of the procedure.
 _RARE_ACTIVITY = 0.005
-# A hand-over is rare below such a share of its steps. The first share that keeps the main stream is used.
+# A hand-over from one step to the next is rare below such a share of those steps. Cases with a rare one are not mined.
+# The first share is used that leaves the main stream: so much of the cases.
 _RARE_HANDOVER = (0.1, 0.05, 0.02, 0.01)
 _MAIN_STREAM = 0.6
-# The inductive miner's own filter, for logs that have no main stream.
+# The inductive miner's own filter, for logs that have no main stream. This is its customary setting.
 _NOISE = 0.2
 
 Variants = Counter[tuple[int, ...]]

@@ -16,6 +16,7 @@ _OPERATORS = {
     **{"sequence": "sequence", "xor": "choice", "def": "choice", "and": "parallel", "or": "some"},
     **{"xorLoop": "loop", "defLoop": "loop", "interleaved": "interleaved"},
 }
+# A deeper tree would overflow Python's stack.
 _DEEPEST = 300
 
 
