@@ -28,41 +28,42 @@ class AtGate(NamedTuple):
 def judge(event: Event, history: History, engine: Engine, gate: AtGate | None) -> Outcome:
     """The history does not hold the event yet."""
     event = engine.with_known_user(event, history)
-    by_rules = by_the_rules(event, history, engine)
+    released = released_for(event, history)
+    by_rules = by_the_rules(event, history, engine, released)
     if not event.case:
         return Outcome(event, by_rules)
     if event.type == "step":
-        return _step(event, by_rules, history, gate)
+        return _step(event, by_rules, history, gate, released)
     if event.type == "challenge_passed":
         return _passed(event, by_rules, history, gate)
     return _released(event, history) if event.type == RELEASE else Outcome(event, by_rules)
 
 
-def by_the_rules(event: Event, history: History, engine: Engine) -> Decision:
+def by_the_rules(event: Event, history: History, engine: Engine, released: frozenset[str]) -> Decision:
+    """The policy's part in the decision. `released` has the findings that a reviewer let pass for this event."""
     decision = engine.decide(event, history)
     if event.type != "step" or not decision.stops:
         return decision
     mark = marks.of_steps([*history.steps(event.case or ""), event])[-1]
-    is_released = mark in settled_in(history, event.case or "") | released_for(event, history)
+    is_released = mark in settled_in(history, event.case or "") | released
     return _RELEASED if is_released else decision._replace(findings=(mark,))
 
 
-def _step(step: Event, by_rules: Decision, history: History, gate: AtGate | None) -> Outcome:
-    case = gate.cases.after(step, history) if gate else None
+def _step(step: Event, by_rules: Decision, history: History, gate: AtGate | None, released: frozenset[str]) -> Outcome:
+    case = gate.cases.after(step, history, released) if gate else None
     at_gate = gate.decide(case) if gate and case else _NO_GATE
     decision = by_rules.joined_with(at_gate)
     happens = bool(step.happened) or not decision.stops
     links = (*case.supplies, *(case.keys if happens else ())) if case else ()
-    links += _used_release(step, history, gate.cases) if gate and happens else ()
+    links += _used_release(step, released, history, gate.cases) if gate and happens and released else ()
     return Outcome(step, decision, links, step.id if happens else None, at_gate)
 
 
-def _used_release(step: Event, history: History, cases: RunningCases) -> tuple[Link, ...]:
-    """What a released step was stopped for holds up no later step. But it frees no payment other than the released
-    one, if it is itself a payment, or if one has been stopped.
+def _used_release(step: Event, findings: frozenset[str], history: History, cases: RunningCases) -> tuple[Link, ...]:
+    """The links to keep when a released step goes ahead, so that its findings hold up no later step.
+
+    If the step is a payment, or a payment of its case has been stopped, they still hold up any other payment.
     """
-    if not (findings := released_for(step, history)):
-        return ()
     stopped = [each.event for each in history.stopped(step.case or "")]
     guards_money = len(stopped) >= LONGEST_CASE or any(map(cases.pays, (step, *stopped)))
     return tuple(Link(PASSED if guards_money else SETTLED, step.case or "", each) for each in sorted(findings))
@@ -77,7 +78,7 @@ def _passed(event: Event, by_rules: Decision, history: History, gate: AtGate | N
         return Outcome(event, by_rules)
     step, findings, keys = own[-1].event, own[-1].decision.findings, tuple[Link, ...]()
     if gate:
-        case = gate.cases.after(step, history)
+        case = gate.cases.after(step, history, released_for(step, history))
         if (again := gate.decide(case._replace(settled=case.settled.union(findings)))).stops:
             at_gate = _OVERTAKEN.joined_with(again)
             return Outcome(event, by_rules.joined_with(at_gate), at_gate=at_gate)

@@ -34,6 +34,8 @@ def links_of_release(stopped: Outcome, history: History) -> tuple[Link, ...]:
 
 def released_for(step: Event, history: History) -> frozenset[str]:
     """The marks of the findings that a reviewer has let pass for this very request."""
+    if step.type != "step":
+        return frozenset()
     if not (given := history.latest_values(RELEASED, step.case or "", EVER, LONGEST_CASE)):
         return frozenset()
     request = request_of(step, history.steps(step.case or ""))

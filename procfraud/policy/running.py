@@ -12,7 +12,6 @@ from procfraud.controls.context import AMOUNTS, PEOPLE, TIMES, column_need
 from procfraud.numeric.arrays import Floats
 from procfraud.policy.history import EVER, NEVER, PASSED, PURCHASES, History, Link, parties, settled_in
 from procfraud.policy.partners import Partners, by_columns, by_facts, in_order, known_of
-from procfraud.policy.releases import released_for
 from procfraud.reading import roles
 from procfraud.reading.event_log import EventLog, NamedColumn, RowAccount, Values
 from procfraud.reading.named_values import read_spelled
@@ -74,8 +73,8 @@ class RunningCases:
         self.needs = frozenset(need for control in sop.controls.values() for need in control.needs)
         self._across, self._is_payment = sop.across_cases, is_payment
 
-    def after(self, event: Event, history: History) -> RunningCase:
-        """The history does not hold the event yet."""
+    def after(self, event: Event, history: History, released: frozenset[str]) -> RunningCase:
+        """The case as it would be after a step that the history does not hold yet, and that has these releases."""
         name = event.case or ""
         steps = in_order([*history.steps(name), event])
         known = next((step for step in steps if parties(step)), None)
@@ -87,7 +86,7 @@ class RunningCases:
         for control, (found, more) in self._partners(steps, history):
             others |= {control: found} if found else {}
             keys.update(more)
-        settled = settled_in(history, name) | released_for(event, history)
+        settled = settled_in(history, name) | released
         settled |= frozenset() if self.pays(event) else settled_in(history, name, PASSED)
         return RunningCase(steps, earlier, own | before, others, settled, event.id, supplies, tuple(sorted(keys)))
 

@@ -9,6 +9,7 @@ from sqlalchemy import Connection
 from procfraud.policy.decision import ALLOWED, Decision
 from procfraud.policy.history import Outcome
 from procfraud.policy.judging import AtGate, by_the_rules, judge
+from procfraud.policy.releases import released_for
 from procfraud.reading.risk_events import RELEASE, Event
 from procfraud.service.in_force import InForce
 from procfraud.service.incoming_event import Sent
@@ -58,7 +59,9 @@ class Session:
             more |= {"library": profile.loaded.library_label, "profile": profile.revision}
         if shadow and event.type != RELEASE:
             known = shadow.loaded.with_known_user(outcome.event, self.history)
-            other = by_the_rules(known, self.history, shadow.loaded).joined_with(outcome.at_gate)
+            # The shadow policy may spell the user otherwise, and a release is bound to the user.
+            released = released_for(known, self.history)
+            other = by_the_rules(known, self.history, shadow.loaded, released).joined_with(outcome.at_gate)
             more["shadow"] = {"policy": shadow.revision, **other._asdict()}
             del more["shadow"]["findings"]
         self.records.append(self.history.add(outcome, self._actor, {**more, **context}))

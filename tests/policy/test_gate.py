@@ -2,6 +2,14 @@ import pandas as pd
 import pytest
 
 import procfraud
+from procfraud.fraud.patterns.profile import load_profile
+from procfraud.limits import Limits
+from procfraud.policy.engine import Engine
+from procfraud.policy.gate import Gate
+from procfraud.policy.history import RELEASED, Memory
+from procfraud.policy.judging import AtGate, judge
+from procfraud.policy.rules import load_policy
+from procfraud.reading.risk_events import Event
 from tests.builders import at
 from tests.controls.cases import as_events, sent_to, table_of
 
@@ -126,3 +134,18 @@ def test_the_second_payment_of_an_invoice_is_stopped_unasked(write, start, tmp_p
         stopped["decision"] == "block"
         and "'INV-44145', which looks like a copy of invoice '44145'" in stopped["reasons"][1]
     )
+
+
+def test_the_releases_of_a_step_are_looked_up_once(write, monkeypatch):
+    asked, latest_values = [], Memory.latest_values
+
+    def noting(memory, kind, *rest):
+        asked.append(kind)
+        return latest_values(memory, kind, *rest)
+
+    monkeypatch.setattr(Memory, "latest_values", noting)
+    gate = Gate(load_profile(write("sop.yaml", SOP).parent), Limits())
+    at_gate = AtGate(gate.cases, lambda case: gate.decide([case])[0])
+    step = Event("1", 0, "step", case="1", activity="order")
+    assert judge(step, Memory((), ()), Engine(load_policy("shop")), at_gate).lets == "1"
+    assert asked.count(RELEASED) == 1
