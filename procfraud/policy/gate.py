@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import date
-from functools import lru_cache
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -32,6 +32,7 @@ from procfraud.policy.decision import ALLOWED, Decision
 from procfraud.policy.history import LONGEST_CASE
 from procfraud.policy.partners import MOST_PARTNERS
 from procfraud.policy.running import RunningCase, RunningCases
+from procfraud.policy.unknown_steps import remark_on
 from procfraud.process.systems import Systems
 from procfraud.reading.event_log import EventLog
 from procfraud.reading.master_data import MasterData
@@ -62,6 +63,7 @@ class Gate:
         self._live = _outlook(self._sop, self._payments)
         self._aligner = aligner_for(net, limits) if net else None
         self._stories, self._is_finished = lru_cache(4_096)(self._tell), lru_cache(4_096)(self._reaches_the_end)
+        self._remark_on = lru_cache(4_096)(partial(remark_on, sop=self._sop, is_payment=self._is_payment))
 
     @property
     def notes(self) -> list[str]:
@@ -152,11 +154,14 @@ class Gate:
         return found + Objections.unknown(np.setdiff1d(np.array(unseen, dtype=int), found.case), why)
 
     def _with_limits(self, decision: Decision, case: RunningCase) -> Decision:
-        """With what the gate could not look at."""
+        """The decision, with what the gate could not look at added to it."""
         if len(case.steps) > LONGEST_CASE and not decision.stops:
             mark, too_long = marks.of_steps(case.steps)[-1], f"The case has over {LONGEST_CASE:,} steps."
             if mark not in case.settled:
                 decision = Decision(_POINTS["challenge"], "challenge", (too_long,), (_NAME,), (mark,))
+        newest = [step for step in case.steps if step.id == case.newest]
+        if remarks := tuple(filter(None, map(self._remark_on, self.cases.names(newest)))):
+            decision = decision.joined_with(Decision(reasons=remarks))
         if case.supplied == self.cases.needs or not self._is_payment(self.cases.names(case.steps[-1:])[0]):
             return decision
         gaps = [

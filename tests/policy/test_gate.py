@@ -149,3 +149,37 @@ def test_the_releases_of_a_step_are_looked_up_once(write, monkeypatch):
     step = Event("1", 0, "step", case="1", activity="order")
     assert judge(step, Memory((), ()), Engine(load_policy("shop")), at_gate).lets == "1"
     assert asked.count(RELEASED) == 1
+
+
+NET, NO_NET = "steps: [order, approve, pay vendor]\n", "controls: [{step: pay vendor, requires: approve}]\n"
+NOT_PAID = "The SOP has no step 'pay vendr', so it was not checked as a payment. Did you mean 'pay vendor'?"
+
+
+@pytest.mark.parametrize(
+    ("sop", "step", "reasons"),
+    [
+        (NET, "pay vendr", [NOT_PAID]),
+        (NO_NET, "pay vendr", [NOT_PAID]),
+        (NET, "aprove", ["The SOP has no step 'aprove'. Did you mean 'approve'?"]),
+        (NO_NET, "aprove", ["The SOP has no step 'aprove'. Did you mean 'approve'?"]),
+        (NET, "call back", ["The SOP has no step 'call back'."]),
+        (NO_NET, "call back", []),
+        (NET, "APPROVE", []),
+        (NET + "anywhere: [call back]", "call back", []),
+        (NO_NET + "rename: {pay vendr: pay vendr}", "pay vendr", []),
+    ],
+)
+def test_a_step_that_the_sop_does_not_have_is_named_in_its_own_decision(write, start, sop, step, reasons):
+    profile = write("sop.yaml", f"payment: pay vendor\n{sop}").parent
+    client = start(profile=str(profile))
+    # The third comes late, so that the unknown step is still the last in time.
+    events = [at(n, "step", id=n, case="1", activity=name) for n, name in ((1, "order"), (3, step), (2, "order"))]
+    replies = [client.post("/v1/events", json=event).json() for event in events]
+    assert (replies[1]["decision"], replies[1]["score"], replies[1]["reasons"]) == ("allow", 0, reasons)
+    assert replies[0]["reasons"] == replies[2]["reasons"] == []
+    assert procfraud.risk(pd.DataFrame(events), profile=profile, order="file")["reasons"][1] == " ".join(reasons)
+
+
+def test_a_pattern_can_stop_every_step_that_the_net_does_not_have(decisions, write):
+    write("patterns.yaml", "patterns: [{name: unknown step, wrong_pattern: {direction: extra}}]")
+    assert decisions("order verify ship pya pay") == "allow allow allow block allow"
