@@ -90,6 +90,10 @@ class RunningCases:
         settled |= frozenset() if self.pays(event) else settled_in(history, name, PASSED)
         return RunningCase(steps, earlier, own | before, others, settled, event.id, supplies, tuple(sorted(keys)))
 
+    def folded_name(self, activity: str) -> str:
+        """The same for two spellings of one step."""
+        return self.sop_name(activity).casefold()
+
     def pays(self, step: Event) -> bool:
         return self._is_payment(self.sop_name(step.activity or ""))
 

@@ -1,6 +1,6 @@
 """What every request can reach."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Annotated
 
@@ -9,6 +9,7 @@ from fastapi import Depends, Request
 from procfraud.service.deciding import Decider
 from procfraud.service.metrics import Metrics
 from procfraud.service.settings import Settings
+from procfraud.service.store.case_lists import CaseLists
 from procfraud.service.store.database import Database
 
 
@@ -21,6 +22,7 @@ class Context:
     decider: Decider
     files: Path
     metrics: Metrics
+    case_lists: CaseLists = field(default_factory=CaseLists)
 
     @property
     def profile(self) -> Path:

@@ -55,8 +55,9 @@ class Decider:
 
     @property
     def step_name(self) -> live_cases.StepName:
+        """It compares equal from one call to the next, for as long as the profile stays the same."""
         profile = self.rules.current().profile
-        return lambda name: (profile.loaded.cases.sop_name(name) if profile else name).casefold()
+        return profile.loaded.cases.folded_name if profile else str.casefold
 
 
 def find_event(connection: Connection, event_id: str) -> dict[str, Any]:

@@ -5,6 +5,8 @@ import json
 import pytest
 
 import procfraud
+from procfraud.service.store import live_cases
+from procfraud.service.store.erasing import erase_older
 from procfraud.service.store.verifying import verify
 from tests.builders import at
 from tests.service.test_deciding import post
@@ -206,3 +208,36 @@ def test_a_blocked_step_that_was_only_reported_is_marked_as_having_happened(case
     assert "No case is held" in listed and "Happened, though the gate said no: 1" in listed
     assert "block but it happened" in words(cases.client.get("/security"))
     assert "pay has happened, though" in words(cases.client.get("/security/case?name=1"))
+
+
+def test_the_lists_are_brought_up_to_date_from_the_cases_that_have_had_an_event(db, cases, monkeypatch):
+    read, ever_stopped = [], live_cases.ever_stopped
+
+    def noting(*given):
+        found = list(ever_stopped(*given))
+        read.append([case.name for case in found])
+        return found
+
+    def listed():
+        return words(cases.client.get("/security/cases"))
+
+    monkeypatch.setattr(live_cases, "ever_stopped", noting)
+    assert [cases("order approve pay", name) for name in "abc"] == ["allow allow block"] * 3
+    assert "Held: 3" in listed() and "Held: 3" in listed()
+    assert cases("deliver pay", "b") == "allow allow" and "Held: 2" in listed()
+    assert cases("order/ann approve/ann", "d") == "allow challenge" and "Held: 3" in listed()
+    assert cases.pass_challenge()["passed"] and "Held: 2" in listed()
+    assert read == [["a", "b", "c"], [], ["b"], ["d"], ["d"]]
+
+
+def test_the_lists_follow_an_erasure_and_a_changed_profile(signed_in, write, tmp_path):
+    (tmp_path / "profile").mkdir()
+    write("profile/sop.yaml", SOP)
+    cases = Cases(client := signed_in("reviewer", profile=str(tmp_path / "profile")))
+    assert cases("pay", "old", time="2001-01-01T00:00:00") == "block"
+    assert cases("order approve pay deliver remit", "new") == "allow allow block allow allow"
+    assert "Held: 2" in words(client.get("/security/cases"))
+    write("profile/sop.yaml", SOP + "rename: {remit: pay}")
+    assert "Held: 1" in words(client.get("/security/cases"))
+    assert erase_older(client.database, "7000 days", "test") == 1
+    assert "No case is held" in words(client.get("/security/cases"))

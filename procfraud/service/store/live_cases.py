@@ -118,11 +118,16 @@ def find(connection: Connection, name: str, step_name: StepName) -> LiveCase:
     return LiveCase(name, [] if "\0" in name else list(map(record_from, connection.execute(query))), step_name)
 
 
-def ever_stopped(connection: Connection, step_name: StepName) -> Iterator[LiveCase]:
-    """Every case of which a step was stopped, with its records from that step on."""
-    first = (
-        select(events.c.case, func.min(events.c.seq).label("seq")).where(*_STOPPED).group_by(events.c.case).subquery()
-    )
+def ever_stopped(connection: Connection, step_name: StepName, after: int) -> Iterator[LiveCase]:
+    """The cases of which a step was stopped, each with its records from that step on.
+
+    Only those that have had an event `after` this number in the trail.
+    """
+    stops = select(events.c.case, func.min(events.c.seq).label("seq")).where(*_STOPPED)
+    if after:
+        later = events.alias()
+        stops = stops.where(events.c.case.in_(select(later.c.case).where(later.c.seq > after)))
+    first = stops.group_by(events.c.case).subquery()
     query = RECORDS.join(first, (events.c.case == first.c.case) & (events.c.seq >= first.c.seq)).where(_OF_A_CASE)
     with connection.execute(query.order_by(events.c.case, events.c.seq).execution_options(yield_per=2_000)) as rows:
         for name, records in groupby(map(record_from, rows), key=lambda record: record["event"]["case"]):

@@ -1,7 +1,6 @@
 """The cases at the payment gate, and the release of a step."""
 
 from http import HTTPStatus
-from typing import Literal
 from urllib.parse import urlencode
 
 from fastapi import APIRouter, Request, Response
@@ -11,6 +10,7 @@ from procfraud.service.context import Context, Site
 from procfraud.service.fields import tidied
 from procfraud.service.refusal import Refusal
 from procfraud.service.store import live_cases
+from procfraud.service.store.case_lists import LIST_NAMES, ListName
 from procfraud.service.store.history import event_of
 from procfraud.service.workbench import pages
 from procfraud.service.workbench.access import Posted, Reviewer, Viewer
@@ -19,27 +19,23 @@ from procfraud.wording import quoted
 
 router = APIRouter()
 
-Which = Literal["held", "unheeded", "released"]
-_LISTS: tuple[Which, ...] = ("held", "unheeded", "released")
+# A case's page shows this many of its latest records.
 _MOST_RECORDS = 1_000
 
 
 @router.get("/security/cases")
 def list_cases(
-    request: Request, site: Site, _: Viewer, only: Which | None = None, page: PageNumber = 1, oldest: bool = False
+    request: Request, site: Site, _: Viewer, only: ListName | None = None, page: PageNumber = 1, oldest: bool = False
 ) -> Response:
     """Each list is whole. With `only`, that one is shown alone, and can be paged through."""
-    step_name, found = site.decider.step_name, {which: list[tuple[int, str]]() for which in _LISTS}
+    step_name, lists = site.decider.step_name, {}
     with site.database.reading() as connection:
-        for case in live_cases.ever_stopped(connection, step_name):
-            for which in (which for which in _LISTS if getattr(case, which)):
-                found[which].append((case.records[-1]["seq"], case.name))
-        lists = {}
-        for which in [only] if only else _LISTS:
+        found = site.case_lists.current(connection, step_name)
+        for which in [only] if only else LIST_NAMES:
             rows, foot = paging(len(found[which]), page)
-            names = [name for _, name in sorted(found[which], reverse=not oldest)[rows]]
+            names = (found[which][::-1] if oldest else found[which])[rows]
             lists[which] = [live_cases.find(connection, name, step_name) for name in names], foot
-        listed = {name for own in found.values() for _, name in own}
+        listed = {name for own in found.values() for name in own}
         names = [] if only else [name for name in live_cases.latest_names(connection, PAGE) if name not in listed]
         others = [live_cases.find(connection, name, step_name) for name in names]
     values = {"lists": lists, "others": others, "only": only, "oldest": oldest, "event_of": event_of}
