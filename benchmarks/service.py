@@ -66,7 +66,7 @@ def decisions(folder: Path, stored: int = 1_000_000) -> None:
             lambda at: small.post("/v1/events", json=steps[at]),
         )
     for name, taken in (("a decision", usual), ("a step at the gate", gate)):
-        figure(f"{name}: median ms", float(np.median(taken)), f"/healthz takes {np.median(empty):.1f} ms", most=10)
+        figure(f"{name}: median ms", float(np.median(taken)), f"/healthz takes {np.median(empty):.1f} ms", most=5)
         figure(f"{name}: 99th percentile ms", float(np.quantile(taken, 0.99)), most=50)
     figure(f"{stored:,} stored events: time over a thousand", float(np.median(full) / np.median(usual)), most=1.5)
 

@@ -1,4 +1,4 @@
-"""backup, restore and erase."""
+"""The commands that keep the service's data: backup, restore and erase."""
 
 import shlex
 from pathlib import Path
@@ -15,8 +15,10 @@ from procfraud.wording import counted, joined, quoted
 @click.command()
 @click.argument("file", type=options.FILE)
 @db_option
-@click.option("--files", type=options.FILE, metavar="DIR", help="Default: the folder that the server last used.")
-@click.option("--profile", type=options.FILE, metavar="DIR", help="Default: the profile that the server last used.")
+@click.option(
+    "--files", type=options.FILE, metavar="DIR", help="The folder of uploaded logs. Default: the server's last."
+)
+@click.option("--profile", type=options.FILE, metavar="DIR", help="The gate's profile. Default: the server's last.")
 def backup(file: Path, db: str, files: Path | None, profile: Path | None) -> None:
     """Save the service's database and files in one zip, also while it runs."""
     with opened(db, migrate=False) as database:
@@ -30,7 +32,9 @@ def backup(file: Path, db: str, files: Path | None, profile: Path | None) -> Non
 @click.command()
 @click.argument("file", type=options.FILE)
 @db_option
-@click.option("--files", type=options.FILE, metavar="DIR", help="Default: beside the database.")
+@click.option(
+    "--files", type=options.FILE, metavar="DIR", help="The folder for uploaded logs. Default: beside the database."
+)
 def restore(file: Path, db: str, files: Path | None) -> None:
     """Put a backup into a new database and folder, and verify it. Exits with 1 if its trail is broken."""
     with reaching_database():

@@ -1,4 +1,4 @@
-"""patterns: curating the library."""
+"""The command patterns, which curates a library."""
 
 from collections.abc import Callable
 from datetime import date
@@ -17,7 +17,7 @@ from procfraud.wording import counted
 if TYPE_CHECKING:
     from procfraud.api.curating import Proposal, Trial
 
-# Each flag's attribute and direction.
+# For each flag: its attribute, its direction, and the words for its help.
 _FINDINGS = {
     "skip": ("skip", None, "was skipped"),
     "wrong_pattern": ("wrong_pattern", None, "was out of order in any way"),
@@ -30,13 +30,18 @@ _FINDINGS = {
     "control": ("control", None, "was broken"),
 }
 
+_FACTS = {
+    "quantity": "Whether the order is far above the usual size.",
+    "same_location": "Whether the buyer and the seller share a street and a city.",
+    "relationship": "Whether the buyer is a regular customer of the seller.",
+}
 _library = click.argument("library", type=FILE)
-_author = click.option("--author", metavar="NAME", help="Default: your user name.")
+_author = click.option("--author", metavar="NAME", help="Who signs the entry. Default: your user name.")
 
 
 def _condition_options(command: Callable[..., None]) -> Callable[..., None]:
     for fact in reversed(YES_NO):
-        command = click.option(f"--{fact.replace('_', '-')}", type=bool, metavar="yes|no")(command)
+        command = click.option(f"--{fact.replace('_', '-')}", type=bool, metavar="yes|no", help=_FACTS[fact])(command)
     text = "A party shows this sign, at least at the level low, middle or high."
     command = click.option("--sign", multiple=True, metavar="SIGN[=LEVEL]", help=text)(command)
     faults = click.Choice(["unapproved", "twice", "rejected", "any"])

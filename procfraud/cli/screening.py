@@ -1,4 +1,4 @@
-"""transactions and risk."""
+"""The commands transactions and risk."""
 
 from pathlib import Path
 from typing import Any

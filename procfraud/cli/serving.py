@@ -70,16 +70,30 @@ def opened(location: str, create: bool = False, migrate: bool = True) -> Iterato
 
 
 @click.command()
-@click.option("--host", default="127.0.0.1", metavar="ADDRESS", help="Default: this machine only.")
-@click.option("--port", type=click.IntRange(1, 65_535), metavar="N", default=8000, help="Default: 8000.")
+@click.option("--host", default="127.0.0.1", metavar="ADDRESS", help="Where to listen. Default: this machine only.")
+@click.option(
+    "--port", type=click.IntRange(1, 65_535), metavar="N", default=8000, help="The port to listen on. Default: 8000."
+)
 @db_option
 @options.deciding
-@click.option("--workers", type=_COUNT, metavar="N", default=1, help="Processes; for PostgreSQL.")
-@click.option("--files", metavar="DIR", help="For uploaded logs. Default: beside the database.")
 @click.option(
-    "--requests-per-minute", type=_COUNT, metavar="N", default=Settings.requests_per_minute, help="For each client."
+    "--workers", type=_COUNT, metavar="N", default=1, help="How many processes answer; for PostgreSQL. Default: 1."
 )
-@click.option("--upload-mb", type=_COUNT, metavar="N", default=Settings.upload_mb, help="The largest upload.")
+@click.option("--files", metavar="DIR", help="The folder for uploaded logs. Default: beside the database.")
+@click.option(
+    "--requests-per-minute",
+    type=_COUNT,
+    metavar="N",
+    default=Settings.requests_per_minute,
+    help=f"The most that one client address may send. Default: {Settings.requests_per_minute}.",
+)
+@click.option(
+    "--upload-mb",
+    type=_COUNT,
+    metavar="N",
+    default=Settings.upload_mb,
+    help=f"The largest upload, in megabytes. Default: {Settings.upload_mb}.",
+)
 @click.option("--shadow-policy", metavar="shop|ueba|FILE", help="A second policy, whose decisions are only recorded.")
 @click.option(
     "--siem",
@@ -88,7 +102,12 @@ def opened(location: str, create: bool = False, migrate: bool = True) -> Iterato
     help="Push the trail to syslog (tcp:// or tls://) or to a webhook (https://); also PROCFRAUD_SIEM.",
 )
 @click.option("--keep", callback=age, metavar="SPAN", help='Erase events older than this, such as "400 days".')
-@click.option("--log-level", type=click.Choice(["debug", "info", "warning"]), default=Settings.log_level)
+@click.option(
+    "--log-level",
+    type=click.Choice(["debug", "info", "warning"]),
+    default=Settings.log_level,
+    help="info logs each API request, debug also each page, and warning only faults. Default: info.",
+)
 def serve(host: str, port: int, workers: int, profile: Path | None, **given: Any) -> None:
     """Decide live over HTTP, and serve the workbench."""
     with reaching_database():
@@ -158,7 +177,12 @@ def _save_account(db: str, name: str, role: str | None) -> None:
 
 @accounts.command("add", context_settings=_TAKING_EXTRAS)
 @click.argument("name")
-@click.option("--role", type=_ROLE, required=True)
+@click.option(
+    "--role",
+    type=_ROLE,
+    required=True,
+    help="A viewer reads, a reviewer also checks and decides, and an admin also manages the workbench.",
+)
 @db_option
 def add_account(name: str, role: str, db: str) -> None:
     """Add an account. The password is asked for, or read from standard input."""
@@ -211,12 +235,12 @@ def shadow(db: str) -> None:
     "form",
     type=click.Choice(["jsonl", "cef", "events"]),
     default="jsonl",
-    help="events is for procfraud risk.",
+    help="cef is for a SIEM, and events for procfraud risk. Default: jsonl.",
 )
 @click.option(
     "--after", type=click.IntRange(0, 2**62), metavar="N", default=0, help="Only the records after this number."
 )
-@click.option("-o", "--output", type=options.FILE, metavar="FILE", help="Default: standard output.")
+@click.option("-o", "--output", type=options.FILE, metavar="FILE", help="Where to write. Default: standard output.")
 def export(db: str, form: str, after: int, output: Path | None) -> None:
     """Write the trail, one record on each line."""
     with opened(db) as database, database.reading() as connection:
