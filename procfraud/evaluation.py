@@ -20,6 +20,7 @@ from procfraud.reading.labels import Labels
 from procfraud.sampling import FEWEST, Sample, draws
 from procfraud.wording import counted, listed
 
+# The standard deviations on either side of a 95% interval: the normal distribution's 97.5th percentile.
 _Z = 1.959964
 # What check, transactions and risk can answer, the gravest first.
 _SCALES = (
@@ -30,7 +31,7 @@ _SCALES = (
 
 
 def share(hits: int, total: int) -> Estimate | None:
-    """With Wilson's interval. There is no share of nothing."""
+    """The share of hits, with Wilson's 95% interval. None if the total is 0."""
     if not total:
         return None
     centre = (hits + _Z**2 / 2) / (total + _Z**2)
@@ -102,9 +103,10 @@ class Curve:
 
     @property
     def roc_auc(self) -> Estimate:
-        """The interval holds the areas that could have given this one, by Hanley and McNeil's (1982) variance."""
+        """The area under the ROC curve, with a 95% interval by Hanley and McNeil's (1982) variance."""
         frauds, honest = self.frauds[-1], self.honest[-1]
         area = float(np.trapezoid(np.append(0, self.recall), np.append(0, self.false_alarm_rate)))
+        # The interval holds each true area that could have given this one.
         true = np.append(np.linspace(0, 1, 100_001), area)
         spread = ((frauds + honest) / 2 - 1) * ((1 - true) / (2 - true) + true / (1 + true))
         likely = true[(true - area) ** 2 <= _Z**2 * abs(true * (1 - true)) * (1 + spread) / (frauds * honest)]
@@ -122,7 +124,7 @@ class TopMatters:
 
     @classmethod
     def of(cls, top: Sequence[Record], answers: Sequence[bool | None], fraud: pd.Series, missed: Sequence[str]) -> Self:
-        """A matter with no answer of its own is confirmed if one of its cases is, and else dismissed if one is."""
+        """Counts the answers. A matter with none is confirmed if one of its cases is, and else dismissed if one is."""
         labels = ([own for each in matter.at_fault if (own := fraud.get(each.case)) is not None] for matter in top)
         found = Counter(
             any(own) if answer is None and own else answer for answer, own in zip(answers, labels, strict=False)
@@ -135,7 +137,7 @@ class TopMatters:
 
     @property
     def share_confirmed(self) -> Estimate | None:
-        """Of those that were decided."""
+        """The share of the decided matters that were confirmed."""
         return share(self.confirmed, self.confirmed + self.dismissed)
 
     def to_dict(self) -> dict[str, Any]:
@@ -152,8 +154,9 @@ class TopMatters:
 
 @dataclass(frozen=True)
 class Evaluation:
-    """`cases` has the verdict, score, label (`fraud`) and `flagged` of each case that has both a result and a label.
+    """How results compare with the experts' labels.
 
+    `cases` has the verdict, score, label (`fraud`) and `flagged` of each case that has both a result and a label.
     There is a `sample` if some cases have no label.
     """
 
@@ -167,7 +170,7 @@ class Evaluation:
 
     @cached_property
     def whole_log(self) -> dict[str, Estimate | None]:
-        """Estimated from the sample, if enough of it is labelled."""
+        """The figures for the whole log, estimated from the sample. Empty until enough of that is labelled."""
         return self.sample.estimates(self.flagged_as) if self.sample else {}
 
     @cached_property
@@ -176,7 +179,7 @@ class Evaluation:
 
     @cached_property
     def curve(self) -> Curve | None:
-        """None unless the scored cases include both frauds and honest ones."""
+        """The curve of the scores. None unless the scored cases include both frauds and honest ones."""
         scored = self.cases.dropna(subset="score")
         return (
             Curve.of(scored["score"].to_numpy(), scored["fraud"].to_numpy()) if scored["fraud"].nunique() == 2 else None
@@ -237,6 +240,7 @@ def match_up(cases: pd.Index, labels: Labels) -> tuple[list[str], list[str], lis
 
 
 def _alarms(found: set[str], asked: tuple[str, ...]) -> tuple[str, ...]:
+    """The verdicts that count as an alarm: those that were asked for, or else the gravest of the results' scale."""
     scale = max(_SCALES, key=lambda scale: len(found.intersection(scale)))
     if strange := sorted(found.difference(scale)):
         raise InputError(

@@ -19,13 +19,18 @@ from procfraud.numeric.arrays import Floats, Ints, mixed, rank_in_run
 from procfraud.numeric.statistics import Estimate
 from procfraud.reading.table import hashes
 
-# The draws that a review is asked for, and the fewest of each verdict from which anything is estimated.
-SIZE, FEWEST = 400, 10
-# Another seed would make every sample that users have labelled no sample at all.
+# The draws that a review is asked for. Our choice: at 95%, 400 random draws give a share to within 5 points.
+SIZE = 400
+# The fewest draws of each verdict from which anything is estimated. Our choice: with fewer, the interval says little.
+FEWEST = 10
+# The seed of the order. Never change it: the samples that users have labelled would no longer be samples.
 _SEED = 1
-# The commonest verdict hides the most frauds, and has so many draws for each of another verdict.
+# The draws of the commonest verdict for each draw of another. Our choice: that verdict can hide the most frauds.
 _TURNS = 4
+# The simulated logs from which an interval is taken. A bound on work, which leaves 500 in each tail.
 _ROUNDS = 20_000
+# The quantiles that bound a 95% interval, the convention of statistics.
+_LOWER, _UPPER = 0.025, 0.975
 
 
 def draws(verdicts: pd.Series) -> Ints:
@@ -61,11 +66,11 @@ class Stratum(NamedTuple):
 
     @property
     def expected(self) -> float:
-        """The frauds among all its cases."""
+        """The estimated number of frauds among all its cases."""
         return float(self._possible(self.hits / self.drawn * self.cases))
 
     def bounds(self, random: np.random.Generator) -> tuple[Floats, Floats]:
-        """Many low and many high numbers of frauds that could have given this sample, as in Clopper and Pearson's."""
+        """Simulated low and high numbers of frauds that could have given this sample, by Clopper and Pearson."""
         hits, misses, zeros = self.hits, self.drawn - self.hits, np.zeros(_ROUNDS)
         low = random.beta(hits, misses + 1, _ROUNDS) if hits else zeros
         high = random.beta(hits + 1, misses, _ROUNDS) if misses else zeros + 1
@@ -75,7 +80,7 @@ class Stratum(NamedTuple):
 
 @dataclass(frozen=True)
 class Sample:
-    """`wanted` are the next cases to label, in their order."""
+    """The sample as far as it is labelled, by verdict. `wanted` are the next cases to label, in their order."""
 
     strata: list[Stratum]
     wanted: list[str]
@@ -120,12 +125,14 @@ class Sample:
 
 
 class _Count(NamedTuple):
+    """An estimated number of cases, with its simulated low and high values."""
+
     expected: float
     low: Floats
     high: Floats
 
     def out_of(self, cases: int) -> "_Count":
-        """The others."""
+        """The count of the other cases."""
         return _Count(cases - self.expected, cases - self.high, cases - self.low)
 
 
@@ -138,5 +145,5 @@ def _share(part: _Count, rest: _Count) -> Estimate | None:
 
 
 def _interval(value: float, low: Floats, high: Floats) -> Estimate:
-    least, most = np.quantile(low, 0.025, method="lower"), np.quantile(high, 0.975, method="higher")
+    least, most = np.quantile(low, _LOWER, method="lower"), np.quantile(high, _UPPER, method="higher")
     return Estimate(value, min(float(least), value), max(float(most), value))

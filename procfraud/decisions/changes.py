@@ -8,16 +8,28 @@ from procfraud.decisions.records import Change, Decision, KeptCheck, Outline, Re
 from procfraud.errors import InputError
 from procfraud.wording import counted, listed
 
-# Two logs are of one process if so many of each one's events are of steps that the other has too.
+# Two logs are of one process only if this share of each one's events are of steps that the other has too.
+# Our choice: a process may gain or lose a few steps between two exports, but not most.
 _SHARED_STEPS = 2 / 3
-# Two that share no vendor are not, if one process would have had so many in common; or so many, in other columns.
+# Two logs with no vendor in common are of different processes, if one process would be expected to share this many.
+# Our choices: small ledgers may share none by chance, and less is needed where the columns differ too.
 _VENDORS_EXPECTED, _IF_LAID_OUT_OTHERWISE = 15, 2
-# A matter's turn in the list.
+# A matter with a new id carries on an earlier one if they share this part of the smaller one's cases.
+# Our choice: a case or two in common should not hand a decision on to another matter.
+_SHARED_CASES = 1 / 2
+# The three parts of the list of matters, in their order.
 NEW_OR_GROWN, SEEN, CLOSED = range(3)
 
 
 class Since(NamedTuple):
-    """What has become of one matter. `ids` are those of the earlier ones that it carries on."""
+    """What has become of one matter since an earlier check.
+
+    decision   one that still stands
+    earlier    in words, one that no longer does
+    news       in words, how it has grown
+    ids        those of the earlier matters that it carries on
+    marks      by document, whether each case that was decided by itself is fraud
+    """
 
     change: Change = "new"
     decision: Decision | None = None
@@ -47,7 +59,10 @@ class Since(NamedTuple):
 
 
 def compared(matters: Iterable[Record], earlier: Sequence[Record]) -> list[Since]:
-    """A matter goes by its id, or else by the documents that it shares. Of two earlier ones with an id, the first."""
+    """What has become of each matter. It is known again by its id, or else by the documents that it shares.
+
+    Where two earlier records have one id, the first counts.
+    """
     by_id, by_document = {each.id: each for each in reversed(earlier)}, defaultdict(list)
     for record in by_id.values():
         for member in record.at_fault:
@@ -62,9 +77,9 @@ def compared(matters: Iterable[Record], earlier: Sequence[Record]) -> list[Since
 
 
 def _is_the_same(matter: Record, other: Record, shared: int) -> bool:
-    """What was said of one party says nothing of another, though their cases are the same."""
+    """Whether two matters with `shared` cases are one. Those of different parties never are, whatever they share."""
     is_of_another = matter.kind == other.kind == "party" and set(matter.parties).isdisjoint(other.parties)
-    return not is_of_another and 2 * shared >= min(len(matter.at_fault), len(other.at_fault))
+    return not is_of_another and shared >= _SHARED_CASES * min(len(matter.at_fault), len(other.at_fault))
 
 
 def _since(matter: Record, earlier: Sequence[Record]) -> Since:
@@ -94,7 +109,7 @@ def _since(matter: Record, earlier: Sequence[Record]) -> Since:
 
 
 def _recovered(earlier: Record, matter: Record) -> float:
-    """Where a matter has come apart, each piece has its share of what came back."""
+    """A matter's part of what was recovered on an earlier one. If that has come apart, each piece has its share."""
     documents = {each.document for each in matter.members}
     whole, own = (
         sum(each.at_stake for each in earlier.at_fault if not only or each.document in documents)

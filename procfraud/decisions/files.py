@@ -43,6 +43,7 @@ from procfraud.storage.files import PathLike
 from procfraud.wording import counted, day, joined, quoted
 
 _REMEDY = "Give the .json or the .xlsx that procfraud check wrote with -o."
+# The names by which a sheet's row of headers is found.
 _HEADERS = {"id", "title", "matter", "case", "document", "what", "name", "value", "verdict"}
 
 
@@ -84,14 +85,14 @@ def read_earlier(path: PathLike, limits: Limits) -> KeptCheck:
 
 
 def source_of(data: Data, limits: Limits) -> Source | pd.DataFrame | Path:
-    """A file is opened once, since it may be a pipe."""
+    """The data, opened if it is a file. Callers hand this on, since a pipe can be opened only once."""
     if isinstance(data, pd.DataFrame):
         return data
     return Path(data) if Path(data).is_dir() else open_source(Path(data), limits)
 
 
 def opened(source: Source) -> Saved | None:
-    """None if it is no file of a check with matters."""
+    """The check that a workpaper or JSON results hold. None for any other file."""
     if source.kind == "workbook":
         return _workpaper(source)
     if source.kind != "json" or b'"provenance"' not in (data := to_utf8(source.name, source.read(), None)[0]):
@@ -130,7 +131,7 @@ def _workpaper(source: Source) -> Saved | None:
 
 
 def _money(table: Table, column: str, options: ReadOptions) -> Floats:
-    """A sum that is typed as 1,200 has no three decimals."""
+    """A column of sums. Where 1,200 could be read in two ways, it is 1200, since money has no three decimals."""
     try:
         return read_numbers(table, column, options)
     except Ambiguous:
@@ -143,6 +144,7 @@ def _day(cell: str | None, from_1904: bool) -> str | None:
     >>> _day("2026-03-02T09:30:00", False), _day("46083.4", False), _day("44621", True), _day("March 2026", False)
     ('2026-03-02', '2026-03-02', '2026-03-02', 'March 2026')
     """
+    # Serial numbers from 20,000 to 79,999 are the years 1954 to 2119.
     if cell and re.fullmatch(r"[2-7]\d{4}(\.\d+)?", cell):
         return day(int(float(cell)) - EXCEL_1970 + EXCEL_1904 * from_1904)
     return cell[:10] if cell and re.match(r"\d{4}-\d\d-\d\dT", cell) else cell
@@ -219,7 +221,10 @@ def _decision(saved: Saved, row: Row) -> Decision | None:
 
 
 def by_its_cases(record: Record, labels: Labels | None) -> Decision | None:
-    """It is confirmed if one of its cases is, and dismissed if all are. Marks from an earlier file decide nothing."""
+    """The decision that follows from the labels on a matter's cases: confirmed if one is fraud, dismissed if none is.
+
+    A dismissal needs a label on every case. Marks that were only carried on from an earlier file decide nothing.
+    """
     if labels is None or not any(each.case in labels.fraud.index for each in record.at_fault):
         return None
     answers = [record.marks.get(member.document) for member in record.at_fault]

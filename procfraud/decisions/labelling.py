@@ -18,7 +18,10 @@ from procfraud.wording import counted, listed
 
 @dataclass(frozen=True)
 class Decided:
-    """`records` are the matters that have a decision, or cases that do. `seen` are the cases as they were."""
+    """All that experts have decided on a log.
+
+    `records` are the matters with a decision on them or on one of their cases. `seen` has the cases as they were then.
+    """
 
     labels: Labels
     records: Sequence[Record] = ()
@@ -45,7 +48,7 @@ class Decided:
     def of_cases(
         self, matters: Sequence[Record], called: Mapping[str, str], names: Callable[[], Mapping[str, str]] | None = None
     ) -> Labels:
-        """A case's own label comes before its matter's.
+        """A label for each case that was decided, by itself or through its matter. Its own label comes first.
 
         `names` gives the log's cases by their documents. With it, what was decided in another export finds them.
         A case against which there is more than when it was dismissed has no label.
@@ -84,12 +87,12 @@ class Decided:
 
 
 def _frauds_last(answers: Iterable[tuple[bool | None, Record]]) -> list[tuple[bool, Record]]:
-    """So that a case of two matters is fraud if either is."""
+    """The decided matters, with the frauds last, so that a case of two matters ends as fraud if either is."""
     return sorted(((fraud, record) for fraud, record in answers if fraud is not None), key=lambda each: each[0])
 
 
 def read_decided(data: Data, limits: Limits | None = None) -> Decided:
-    """From a table of labels, or from a check's workpaper or JSON results."""
+    """Reads a table of labels, or the decisions in a check's workpaper or JSON results."""
     options = ReadOptions(limits=limits or Limits())
     source = source_of(data, options.limits)
     if not isinstance(source, Source) or (saved := opened(source)) is None:

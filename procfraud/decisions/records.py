@@ -13,9 +13,13 @@ Change = Literal["new", "grown", "seen"]
 DECISION_KEYS = ("decision", "decision_reason", "recovered", "decided_by", "decided_on")
 # The reasons of decisions that only sum up what was said of a matter's cases.
 BY_ONE_CASE, BY_ALL_CASES = "One of its cases was marked as fraud", "Its cases were marked as not fraud"
+# A case has more at stake than before only if it is by more than this: one cent, so that rounding reopens no matter.
+_ROUNDING = 0.01
 
 
 class Decision(NamedTuple):
+    """An auditor's decision on a matter. `amount` is what was recovered."""
+
     answer: Answer
     reason: str = ""
     amount: float | None = None
@@ -54,13 +58,14 @@ class Member(NamedTuple):
     original: bool
 
     def is_graver_than(self, then: "Member") -> bool:
-        return self.at_stake > then.at_stake + 0.01 or self.pattern not in (None, then.pattern)
+        return self.at_stake > then.at_stake + _ROUNDING or self.pattern not in (None, then.pattern)
 
 
 @dataclass(frozen=True)
 class Record:
-    """`size` counts its cases. A gap has as `members` only the suspected ones that are in no other matter.
+    """A matter as it is kept for a later check.
 
+    `size` counts its cases. A gap has as `members` only the suspected ones that are in no other matter.
     `earlier` tells of a decision that no longer stands, since there is new evidence. `marks` say of the documents
     that were decided one by one whether each is fraud.
     """
@@ -99,7 +104,10 @@ class Outline:
 
 @dataclass(frozen=True)
 class KeptCheck:
-    """`matters` are in the order of rank. `absent` are decided ones of checks before it, which it no longer has."""
+    """An earlier check, read back from its file.
+
+    `matters` are in the order of rank. `absent` are decided matters of checks before it, which it no longer has.
+    """
 
     name: str
     matters: Sequence[Record]

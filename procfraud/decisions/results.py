@@ -17,9 +17,10 @@ from procfraud.reading.labels import read_results
 
 @dataclass(frozen=True)
 class Results:
-    """`matters` are in the order of rank. From a plain table, they have neither documents nor parties.
+    """A detector's results, read back for `evaluate`.
 
-    Only a workpaper has the `documents` of all its cases.
+    `matters` are in the order of rank. From a plain table, they have neither documents nor parties. Only a workpaper
+    has the `documents` of all its cases. `called` has the names of the parties that the log knows by a number.
     """
 
     cases: pd.DataFrame
@@ -60,7 +61,7 @@ class Results:
         return None
 
     def matters_as_in(self, decided: Decided) -> list[Record]:
-        """A case whose document the results do not tell is taken for the decided one of its name."""
+        """The matters, ready to be compared. A case with no document takes that of the decided case of its name."""
         if self.is_plain and decided.labels.parties:
             raise InputError(
                 f"{decided.labels.name} labels parties, which these results do not name. Give .json or .xlsx results."

@@ -13,6 +13,7 @@ VERSION = 1
 # The key of the tables in JSON results.
 KEY = "for_later_checks"
 DOCUMENTS, ABSENT, PROCESS = "documents", "absent matters", "process"
+# How many of the commonest vendors are kept, to tell whether a later log is of the same process. A bound on size.
 _MOST_VENDORS = 200
 
 
@@ -40,7 +41,7 @@ def tables_of(
 
 
 def _process(outline: Outline, matters: int, documents: int) -> Iterator[tuple[str, str, str]]:
-    """The counts show whether rows have been lost."""
+    """The rows of the table `process`. Its counts let a reader see whether rows of the other tables were lost."""
     yield from (
         ("file", name, str(value))
         for name, value in (("version", VERSION), ("matters", matters), ("documents", documents))

@@ -6,7 +6,10 @@ DECISIONS = ("allow", "challenge", "block")
 
 
 class Decision(NamedTuple):
-    """`findings` are the marks of what a step was stopped for, by which that can be settled."""
+    """The answer to an event. `rules` names those that fired.
+
+    `findings` has the marks of what a step was stopped for, so that a passed challenge or a release can settle it.
+    """
 
     score: int = 0
     decision: str = "allow"

@@ -11,9 +11,11 @@ from procfraud.process import spans
 from procfraud.reading.risk_events import RELEASE, SECOND, TYPES, Event
 from procfraud.wording import counted, joined, number, opening, quoted
 
-# Events that race each other may arrive out of order. One stamped up to this much later still counts as known.
+# An event that has arrived counts for the present one even if it is stamped up to this much later. Our choice: events
+# that race each other arrive out of order, and must not slip under a rule that way.
 SKEW = 60 * SECOND
-# An amount is unusual only if it is also this many median deviations above the median.
+# For `times_usual`, an amount must also be this many median deviations above the median. Our choice, which spares
+# users whose amounts vary widely. In a normal distribution it is about four standard deviations.
 _DEVIATIONS = 6
 _NOUNS = {
     "login_failed": "failed login",
@@ -48,7 +50,7 @@ class Engine:
         return seen | trusted | ({SPELLINGS} if self.policy.users_ignore_case else set())
 
     def known_user(self, name: str, history: History) -> str:
-        """Where letter case is ignored, a user goes on under the spelling last stored, and so keeps their history."""
+        """The name that a user's history is under. Where letter case is ignored, that is the last stored spelling."""
         known = history.latest_values(SPELLINGS, name.casefold(), EVER, 1) if self.policy.users_ignore_case else None
         return known[0] if known else name
 
@@ -58,7 +60,7 @@ class Engine:
         return event
 
     def decide(self, event: Event, history: History) -> Decision:
-        """The history does not hold the event yet."""
+        """Adds up the points of the rules that fire on an event, which the history does not hold yet."""
         fired = [(rule, found) for rule, test in self._tests[event.type] if (found := test(event, history))]
         if not fired:
             return ALLOWED
@@ -69,19 +71,18 @@ class Engine:
 
 
 def _test_for(rule: Rule) -> Test:
-    if (
-        counter := _events
-        if rule.count
-        else _new_values
-        if rule.count_new
-        else _values
-        if rule.count_distinct
-        else None
-    ):
-        return partial(_enough, rule, counter, round(spans.seconds(rule.within) * SECOND) if rule.within else None)
-    return partial(
-        _new if rule.new else _untrusted if rule.untrusted else _outsize if rule.times_usual else _large, rule
-    )
+    window = round(spans.seconds(rule.within) * SECOND) if rule.within else None
+    if rule.count:
+        return partial(_enough, rule, _events, window)
+    if rule.count_new:
+        return partial(_enough, rule, _new_values, window)
+    if rule.count_distinct:
+        return partial(_enough, rule, _values, window)
+    if rule.new:
+        return partial(_new, rule)
+    if rule.untrusted:
+        return partial(_untrusted, rule)
+    return partial(_outsize if rule.times_usual else _large, rule)
 
 
 def _enough(
@@ -91,7 +92,10 @@ def _enough(
     event: Event,
     history: History,
 ) -> str | None:
-    """A window holds the present event, and not its own far edge. A user's release empties that user's windows."""
+    """The test of a rule that counts: whether its window has `at_least` so many.
+
+    A window holds the present event, and not its own far edge. A user's release empties that user's windows.
+    """
     owner, after = trait(event, rule.per), EVER if window is None else event.time - window
     if not owner or (count := counter(rule, event, history, owner, after)) < rule.at_least:
         return None
@@ -112,7 +116,7 @@ def _events(rule: Rule, event: Event, history: History, owner: str, after: int) 
 
 
 def _new_values(rule: Rule, event: Event, history: History, owner: str, after: int) -> int:
-    """The very first value is the baseline, and so not new."""
+    """Counts the values first seen in the window. The owner's very first value is the baseline, and so not new."""
     kind, value, until = f"{rule.per}:{rule.count_new}", trait(event, rule.count_new or ""), event.time + SKEW
     count = history.count_first_seen(kind, owner, after, until)
     count += bool(value and history.first_seen(Link(kind, owner, value)) > until)
@@ -120,7 +124,7 @@ def _new_values(rule: Rule, event: Event, history: History, owner: str, after: i
 
 
 def _values(rule: Rule, event: Event, history: History, owner: str, after: int) -> int:
-    """A late event is not charged with the values that were first seen after it."""
+    """Counts the distinct values in the window. For a late event, those first seen after it are left out."""
     kind, value = f"{rule.per}:{rule.count_distinct}", trait(event, rule.count_distinct or "")
     link, until = Link(kind, owner, value or ""), event.time + SKEW
     count = history.count_last_seen(kind, owner, after)
@@ -162,9 +166,10 @@ def _outsize(rule: Rule, event: Event, history: History) -> str | None:
     if event.amount is None or not owner:
         return None
     amounts = [abs(each) for each in history.amounts(rule.per, owner, event.type, event.time + SKEW)]
-    if len(amounts) < rule.at_least or (size := abs(event.amount)) <= (rule.times_usual or 0) * (
-        usual := median(amounts)
-    ):
+    if len(amounts) < rule.at_least:
+        return None
+    size, usual = abs(event.amount), median(amounts)
+    if size <= (rule.times_usual or 0) * usual:
         return None
     if size <= usual + _DEVIATIONS * median(abs(each - usual) for each in amounts):
         return None

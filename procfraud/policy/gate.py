@@ -39,11 +39,17 @@ from procfraud.reading.master_data import MasterData
 from procfraud.sop.procedure import Sop
 from procfraud.wording import listed, quoted
 
+# What the gate adds to an event's score. Our choice: they fall in the bands of the same names in both shipped
+# policies. They only rank events, since the gate's decision does not go by a band.
 _POINTS = {"challenge": 50, "block": 100}
 _NAME = "payment gate"
+# A decision gives at most this many of a case's reasons, to stay readable.
+_MOST_REASONS = 6
 
 
 class Gate:
+    """Decides on running cases by one profile."""
+
     def __init__(self, profile: Profile, limits: Limits) -> None:
         if profile.sop is None or profile.sop.only_reads:
             raise InputError(
@@ -77,14 +83,17 @@ class Gate:
         return step in self._payments if self._payments else pays_by_its_name(step)
 
     def _reaches_the_end(self, steps: tuple[str, ...]) -> bool:
-        """Without a net, a case never does."""
+        """Whether these steps finish the net. Without a net, a case never finishes."""
         if not (self._aligner and self._sop.net) or self._sop.net.closing_steps.isdisjoint(steps):
             return False
         running, finished = self._stories(steps)[0], self._aligner.align(steps)
         return isinstance(running, Alignment) and isinstance(finished, Alignment) and finished.cost <= running.cost
 
     def _tell(self, steps: tuple[str, ...]) -> list[Alignment | GaveUp]:
-        """A payment with steps still missing has skipped them, or else comes too early. Either may match a pattern."""
+        """The ways to align a running case. There are two at a payment with steps still missing.
+
+        Such a payment has skipped them, or else comes too early, and either story may match a pattern.
+        """
         if self._aligner is None:
             return [Alignment()]
         whole = self._aligner.align(steps, running=True)
@@ -99,7 +108,7 @@ class Gate:
         return [whole, early]
 
     def decide(self, cases: Sequence[RunningCase]) -> list[Decision]:
-        """Each case is judged on its own; they come together only for speed."""
+        """A decision on the newest step of each case. Each is judged on its own; they come together only for speed."""
         names = [self.cases.names(case.steps) for case in cases]
         told = [(at, story) for at, steps in enumerate(names) for story in self._stories(steps)]
         rows = [cases[at] for at, _ in told]
@@ -134,7 +143,7 @@ class Gate:
         return Facts(log, Conventions.of(self._sop.rules.conventions, payments))
 
     def _across(self, control: AcrossCases, cases: Sequence[RunningCase]) -> Objections:
-        """Each case is compared with its own partners, as in a log of just those."""
+        """The breaches of a control that crosses cases. Each case is compared with its own partners only."""
         if not (groups := {row: case.partners[control] for row, case in enumerate(cases) if control in case.partners}):
             return NONE
         log = self.cases.as_log([steps for group in groups.values() for steps in group.cases])
@@ -173,6 +182,7 @@ class Gate:
 
 
 def _settled(evidence: Evidence, cases: Sequence[RunningCase]) -> Mask:
+    """For each finding, whether a passed challenge or a release has settled it."""
     settled = np.zeros(len(evidence.findings.case), dtype=bool)
     for at, case in enumerate(cases):
         for row, own in marks.of_findings(evidence, at, case.steps).items() if case.settled else ():
@@ -181,6 +191,7 @@ def _settled(evidence: Evidence, cases: Sequence[RunningCase]) -> Mask:
 
 
 def _held(judgement: Judgement, paid: Mask, cases: Sequence[RunningCase]) -> Iterator[tuple[int, Decision]]:
+    """The positions of the cases that are to be stopped, each with its decision."""
     # What merely departs from the routine is held only when the money is about to move.
     doubted = judgement.breaks_a_rule | judgement.in_doubt | ((judgement.off_the_net | judgement.in_breach) & paid)
     if not (held := judgement.suspected | doubted).any():
@@ -199,11 +210,14 @@ def _held(judgement: Judgement, paid: Mask, cases: Sequence[RunningCase]) -> Ite
                 continue
         decision = "block" if pattern else "challenge"
         findings = tuple(dict.fromkeys([*open_marks, whole]))
-        yield at, Decision(_POINTS[decision], decision, tuple(reasons.of(at, most=6)), (_NAME,), findings)
+        yield at, Decision(_POINTS[decision], decision, tuple(reasons.of(at, most=_MOST_REASONS)), (_NAME,), findings)
 
 
 def _outlook(sop: Sop, payments: frozenset[str]) -> Live:
-    """A step is due after the payment if the net does not put it before, or if a control puts it after."""
+    """What the controls need to know of the steps to come.
+
+    A step is due after the payment if the net does not put it before, or if a control puts it after.
+    """
     net, orders = sop.net, [control.order for control in sop.rules.controls]
     later = set(net.steps) - net.steps_before(payments) - net.free_steps if net else set()
     after = set(payments or filter(pays_by_its_name, sop.steps))

@@ -12,30 +12,37 @@ from procfraud.reading.risk_events import RELEASE, Event
 Entity = Literal["user", "account", "device", "ip"]
 Trait = Literal["user", "account", "device", "ip", "country"]
 
+# Times before and after every other. They fit a 64-bit integer, with room to add a span.
 EVER, NEVER = -(2**62), 2**62
-# Counting stops here, so that a decision takes no longer for a busy user.
+# A rule counts up to this many. A bound on work, so that a decision takes no longer for a busy user.
 MOST_COUNTED = 1_000
+# The usual amount is the median of this many of the latest. Our choice: enough to be steady, and yet it follows habits.
 BASELINE_EVENTS = 50
 
-# What is remembered to have been seen together. Only a registration or a passed challenge makes a trusted link.
+# For each entity, the fields whose values are remembered with it.
 SEEN = {
     "user": ("ip", "country", "device", "account"),
     "account": ("ip", "country", "device", "user"),
     "device": ("user", "account"),
     "ip": ("user", "account"),
 }
+# The fields whose values a user comes to trust, by registering or by passing a challenge.
 TRUSTED = ("ip", "device", "country")
-PURCHASES = "parties:case"
-# From a name without its letter case to the ways in which it was spelled; and from a case to its settled findings.
-SPELLINGS, SETTLED = "spelling:user", "settled:finding"
-# From a case to the findings that a reviewer let pass for one request; and to those that, since that request
-# went ahead, hold up nothing but a payment.
-RELEASED, PASSED = "released:finding", "passed:finding"
-# The gate looks at no more of a case's steps, stopped tries or settled findings.
+
+# Further kinds of link, each with its owner and its values. Databases hold these names.
+PURCHASES = "parties:case"  # A buyer with a seller, and their cases.
+SPELLINGS = "spelling:user"  # A user's name without its letter case, and the ways in which it was spelled.
+SETTLED = "settled:finding"  # A case, and the findings that no longer hold it up.
+RELEASED = "released:finding"  # A case, and the findings that a reviewer let pass for one request.
+PASSED = "passed:finding"  # A case, and the released findings that still hold up another payment, but nothing else.
+
+# The most steps, stopped tries or settled findings of one case that the gate reads. A bound on work.
 LONGEST_CASE = 1_000
 
 
 class Link(NamedTuple):
+    """That a value was seen with an owner, such as an address with a user. A history keeps when, first and last."""
+
     kind: str
     owner: str
     value: str
@@ -57,7 +64,7 @@ class Outcome(NamedTuple):
 
 
 def trait(event: Event, name: str) -> str | None:
-    """A user with no account named is their own account."""
+    """An event's field of this name. A user who names no account is their own account."""
     return (event.account or event.user) if name == "account" else getattr(event, name)
 
 
@@ -90,12 +97,12 @@ LINK_KINDS = (
 
 
 class History(Protocol):
-    """A span of time runs from just after `after`, up to and including `until`."""
+    """The questions that rules and the gate ask. A span runs from just after `after`, up to and including `until`."""
 
     def count(self, entity: str, name: str, kind: str, after: int, until: int) -> int: ...
 
     def amounts(self, entity: str, name: str, kind: str, until: int) -> list[float]:
-        """Those of the latest events that were not blocked."""
+        """The amounts of the latest events that were not blocked."""
 
     def released(self, user: str, until: int) -> int: ...
 
@@ -108,19 +115,19 @@ class History(Protocol):
     def count_last_seen(self, kind: str, owner: str, after: int) -> int: ...
 
     def steps(self, case: str) -> list[Event]:
-        """Those that have happened, in the order of their arrival."""
+        """A case's steps that have happened, in the order of their arrival."""
 
     def stopped(self, case: str) -> list[Outcome]:
-        """The latest steps that have not, in the same order."""
+        """A case's latest steps that were stopped and have not happened, in the order of their arrival."""
 
     def stopped_step(self, case: str, step_id: str) -> Outcome | None:
-        """One of them, however long ago."""
+        """A step that was stopped and has not happened, however long ago."""
 
     def arrival(self, case: str) -> int:
         """A number that is lower for a case that arrived earlier."""
 
     def latest_values(self, kind: str, owner: str, after: int, most: int) -> list[str]:
-        """Of the links that were last seen after a time, the latest first."""
+        """The values of an owner's links that were last seen after a time, the latest first."""
 
 
 def settled_in(history: History, case: str, kind: str = SETTLED) -> frozenset[str]:
@@ -128,7 +135,7 @@ def settled_in(history: History, case: str, kind: str = SETTLED) -> frozenset[st
 
 
 class Memory:
-    """Keeps only the `series` (an entity and a type of event) and the kinds of link that a policy asks about."""
+    """A replay's history. It keeps only the `series` (an entity and a type of event) and links that a policy needs."""
 
     def __init__(self, series: Collection[tuple[str, str]], kinds: Collection[str]) -> None:
         self._kinds, self._entities = kinds, defaultdict(list)

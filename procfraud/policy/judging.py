@@ -21,12 +21,14 @@ _OVERTAKEN = Decision(reasons=("More has been found since the step was challenge
 
 
 class AtGate(NamedTuple):
+    """The gate as `judge` uses it. A replay has its own `decide`, which puts many questions to the gate at once."""
+
     cases: RunningCases
     decide: Callable[[RunningCase], Decision]
 
 
 def judge(event: Event, history: History, engine: Engine, gate: AtGate | None) -> Outcome:
-    """The history does not hold the event yet."""
+    """Decides on an event that the history does not hold yet, and says what the history has to keep of it."""
     event = engine.with_known_user(event, history)
     released = released_for(event, history)
     by_rules = by_the_rules(event, history, engine, released)
@@ -70,7 +72,10 @@ def _used_release(step: Event, findings: frozenset[str], history: History, cases
 
 
 def _passed(event: Event, by_rules: Decision, history: History, gate: AtGate | None) -> Outcome:
-    """The step is judged again, since another try, or a duplicate, may have gone ahead while its challenge was open."""
+    """A passed challenge lets its step happen, unless more has been found.
+
+    The step is judged again, since another try, or a duplicate, may have gone ahead while its challenge was open.
+    """
     name = event.case or ""
     stopped = [history.stopped_step(name, event.settles)] if event.settles else history.stopped(name)
     own = [each for each in stopped if each and each.decision.decision == "challenge"]

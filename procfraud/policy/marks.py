@@ -14,7 +14,7 @@ def digest(value: object) -> str:
 
 
 def of_steps(steps: Sequence[Event]) -> list[str]:
-    """A new try has the mark of the stopped one, unless it has another amount, person or party."""
+    """A mark for each step. A new try has that of the stopped one, unless it has another amount, person or party."""
     seen, marks = Counter[str](), []
     for step in steps:
         seen[name := (step.activity or "").casefold()] += 1

@@ -12,7 +12,8 @@ from procfraud.reading.named_values import as_number
 from procfraud.reading.risk_events import SECOND, Event
 from procfraud.reading.values.days import DAY
 
-# The latest so many under each key: for a written control, and for a built-in one.
+# How many of the latest cases under one key a case is compared with: for a written control, and for a built-in one,
+# which may look under several keys. Bounds on work, so that a common key does not slow a decision.
 MOST_PARTNERS, _MOST_FOR_BUILT_IN = 50, 10
 _KEY = "key:case"
 
@@ -32,7 +33,10 @@ def in_order(steps: list[Event]) -> list[Event]:
 def by_columns(
     control: ByColumns, steps: list[Event], roles: Mapping[str, str], history: History
 ) -> tuple[Partners | None, list[Link]]:
-    """The partners, if there are any, and the links to keep. Whether they do have its key is for the control to say."""
+    """A case's partners under a written control, if it has any, and the links to keep.
+
+    They are only candidates: whether they do have its key is for the control to say.
+    """
     values: dict[str, str | float] = {}
     for name in control.key:
         if not (texts := [step.named[name] for step in steps if step.named and name in step.named]):
@@ -45,7 +49,10 @@ def by_columns(
 
 
 def by_facts(control: BuiltIn, steps: list[Event], case: Known, history: History) -> tuple[Partners | None, list[Link]]:
-    """A case is compared once it is paid: with its partners, or with itself if it has what the control reads."""
+    """A case's partners under a built-in control, and the links to keep.
+
+    A case is compared once it is paid. With no other case, it still is if it has all that the control reads.
+    """
     links = [Link(_KEY, digest([control.kind, key]), steps[0].case or "") for key in control.filed_under(case)]
     if not case.paid:
         return None, links

@@ -21,7 +21,7 @@ def terms_of(steps: Sequence[Event]) -> dict[str, str | float]:
 
 
 def request_of(step: Event, before: Sequence[Event]) -> str:
-    """The same for two tries that ask for the same. `before` are the steps of its case that have happened."""
+    """A digest of what a step asks for, which two tries share. `before` are its case's steps that have happened."""
     named = {name: value for name, value in (step.named or {}).items() if roles.likely_role(name, {}) != "time"}
     return marks.digest([marks.of_steps(steps := [*before, step])[-1], terms_of(steps), named])
 

@@ -11,15 +11,17 @@ from procfraud.policy.judging import AtGate, judge
 from procfraud.policy.running import RunningCase
 from procfraud.reading.risk_events import Event
 
+# The most steps that wait to be judged together. A bound on memory. Neither figure here changes a decision.
 _STEPS_AT_ONCE = 100_000
-# Asking the gate about one case alone takes as long as going through so many events.
+# Asking the gate about one case alone takes about as long as going through so many events.
 _EVENTS_PER_QUESTION = 25
 
 
 def replay(events: Callable[[], Iterable[Event]], total: int, engine: Engine, gate: Gate | None) -> list[Decision]:
-    """The gate is fast only on many cases at once, but what it is asked depends on which steps it has stopped.
+    """The decision on each event, in their order.
 
-    So its answers are guessed at first, and worked out together. The events are gone through until none is a guess.
+    The gate is fast only on many cases at once, but what it is asked depends on which steps it has stopped. So its
+    answers are guessed at first, and worked out together. The events are gone through until none is a guess.
     """
     answers = _Answers(gate) if gate else None
     at_gate = AtGate(gate.cases, answers.to) if gate and answers else None
@@ -36,6 +38,8 @@ def replay(events: Callable[[], Iterable[Event]], total: int, engine: Engine, ga
 
 
 class _Answers:
+    """The gate's answers so far. A new question gets a guess, and is worked out later with others."""
+
     def __init__(self, gate: Gate) -> None:
         self._gate, self.guessed, self._alone, self._size = gate, False, 0, 0
         self._known: dict[tuple[str, int], Decision] = {}
@@ -56,7 +60,7 @@ class _Answers:
         return self._latest.get(key[0], ALLOWED)
 
     def begin_again(self, alone: int) -> None:
-        """So many new questions are then put to the gate one by one, before guessing begins."""
+        """Before another pass, in which the first `alone` new questions are put to the gate at once, with no guess."""
         self._close()
         self.guessed, self._alone = False, alone
 

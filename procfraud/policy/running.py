@@ -49,7 +49,7 @@ class RunningCase(NamedTuple):
 
     @property
     def signature(self) -> tuple[str, int]:
-        """The same for two of which the gate must say the same."""
+        """A key that two running cases share if the gate must decide them alike."""
         others = tuple(
             (control, group.own, group.too_many, tuple(step.id for steps in group.cases for step in steps))
             for control, group in self.partners.items()
@@ -59,7 +59,7 @@ class RunningCase(NamedTuple):
 
     @property
     def size(self) -> int:
-        """Its steps and its partners'."""
+        """The number of its steps and of its partners'."""
         return len(self.steps) + sum(len(steps) for group in self.partners.values() for steps in group.cases)
 
 
@@ -175,7 +175,7 @@ def _seconds(times: list[int | None]) -> Floats:
 
 
 def _facts(steps: list[Event]) -> dict[str, str | float]:
-    """As in a log: the first of each text, and the largest of each number."""
+    """A case's facts, gathered as in a log: the first of each text, and the largest of each number."""
     facts: dict[str, str | float] = {}
     for step in steps:
         for role, value in (*(step.facts or {}).items(), ("amount", step.amount)):

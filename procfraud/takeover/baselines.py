@@ -7,10 +7,20 @@ import numpy as np
 
 from procfraud.numeric.arrays import Floats, Ints, Mask, totals
 
-# In logarithms: the spread of one account's amounts where the file cannot tell, and the least that is believed.
-_PRIOR_SPREAD, _LEAST_SPREAD, _LEAST_BETWEEN = 0.6, 0.25, 0.5
-# A measured spread is drawn towards the wider one as if by this many more rows.
+# A spread is the standard deviation of the logarithms of amounts. The figures here are our choices, made with
+# simulated transactions in view, unless they say otherwise.
+
+# The spread of one account's amounts where the file is too small to tell: a factor of about 1.8.
+_PRIOR_SPREAD = 0.6
+# The least spread within an account, and between accounts. Without them, equal amounts would make any other outsize.
+_LEAST_SPREAD, _LEAST_BETWEEN = 0.25, 0.5
+# A measured spread is drawn towards the more general one as if by this many more rows, so that a few cannot set it.
 _PRIOR_ROWS = 20
+# An account helps to measure a spread once it has this many other amounts: the fewest whose median ignores an outlier.
+_FEWEST_OTHERS = 3
+# In measuring a spread, an amount counts as at most this many spreads too high, so that a theft cannot hide itself.
+_MOST_SPREADS = 2.5
+# The 90th percentile of the normal distribution, in standard deviations.
 _NORMAL_Q90 = 1.2816
 
 
@@ -33,7 +43,13 @@ def median_of_others(values: Floats, group: Ints, member: Mask) -> tuple[Floats,
 
 @dataclass(frozen=True)
 class Baselines:
-    """`excess` is the logarithm of an amount over the expected one, and `spread` how far it may honestly be off."""
+    """For each transaction, what its account's other amounts lead one to expect.
+
+    usual     the median of those amounts, or of the file's if there are none
+    history   how many there are
+    excess    the logarithm of the amount over the expected one
+    spread    how far an honest amount's logarithm may be off
+    """
 
     usual: Floats
     history: Ints
@@ -49,13 +65,13 @@ class Baselines:
             return cls(size, owner * 0, np.zeros(len(size)), np.ones(len(size)))
         own, history = median_of_others(size, owner, trusted & known)
         everyone = np.median(size[known])
-        within = _upper_spread((size - own)[known & trusted & (history >= 3)])
+        within = _upper_spread((size - own)[known & trusted & (history >= _FEWEST_OTHERS)])
         between = max(_upper_spread(size[known] - everyone) ** 2 - within**2, _LEAST_BETWEEN**2)
         pull = within**2 / between
         excess = np.nan_to_num(size - (history * np.nan_to_num(own) + pull * everyone) / (history + pull))
-        # Only the upper side matters, and an outsize amount may count for no more than a large one.
-        above = trusted & (excess > 0) & (history >= 3)
-        squares = above * np.minimum(excess, 2.5 * within) ** 2
+        # Only the upper side matters, since a small amount is no sign of a takeover.
+        above = trusted & (excess > 0) & (history >= _FEWEST_OTHERS)
+        squares = above * np.minimum(excess, _MOST_SPREADS * within) ** 2
         measured = totals(owner, squares)[owner] - squares + _PRIOR_ROWS * within**2
         variance = measured / (totals(owner, above)[owner] - above + _PRIOR_ROWS)
         usual = np.exp(np.where(history > 0, own, everyone))
@@ -63,6 +79,7 @@ class Baselines:
 
 
 def _upper_spread(residuals: Floats) -> float:
+    """The spread, judged by the 90th percentile, which a few outliers do not move."""
     measured = float(np.quantile(residuals, 0.9)) / _NORMAL_Q90 if len(residuals) else 0.0
     return max(
         (len(residuals) * measured + _PRIOR_ROWS * _PRIOR_SPREAD) / (len(residuals) + _PRIOR_ROWS), _LEAST_SPREAD

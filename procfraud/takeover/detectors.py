@@ -10,9 +10,12 @@ from procfraud.execution import progress
 from procfraud.numeric.arrays import Floats, Ints, Mask, combine, first_of_each
 
 DETECTORS = ("forest", "lof", "svm")
+# With fewer rows than this, no detector votes. Our choice: of two rows, neither is the odd one.
 FEWEST_ROWS = 3
 
+# The forest's trees, LOF's neighbours, and the share of the rows that each detector votes for (Wiyono et al. 2026).
 _TREES, _NEIGHBOURS, _ANOMALOUS_SHARE = 100, 20, 0.05
+# The rows that are scored between two reports of progress.
 _BATCH = 50_000
 
 
@@ -38,7 +41,7 @@ def min_max(features: Floats) -> Floats:
 
 
 def vote(features: Floats, most_fitted: int) -> Votes:
-    """The SVM and LOF take quadratic time, so past `most_fitted` rows all three are fitted on a sample."""
+    """Scores each row. The SVM and LOF take quadratic time, so past `most_fitted` rows all are fitted on a sample."""
     from sklearn.ensemble import IsolationForest
     from sklearn.neighbors import LocalOutlierFactor
     from sklearn.svm import OneClassSVM

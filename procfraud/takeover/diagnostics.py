@@ -10,12 +10,15 @@ from procfraud.numeric.arrays import Floats, Mask
 from procfraud.takeover.detectors import DETECTORS, Votes, min_max
 from procfraud.takeover.screening import SPATIO_TEMPORAL, Screening
 
+# The silhouette is measured on a sample of this many rows. A bound on work, since it takes quadratic time.
 _SILHOUETTE_ROWS = 3_000
+# The votes that make a row anomalous in the pseudo-labels: a majority of the three (Wiyono et al. 2026).
+_MAJORITY = 2
 
 
 @dataclass(frozen=True)
 class Diagnostics:
-    """A figure is None where it is undefined. `ablation` has the figures without the spatio-temporal features."""
+    """The paper's figures, each None where it is undefined. `ablation` is without the spatio-temporal features."""
 
     against_pseudo_labels: dict[str, dict[str, float | None]]
     kappa: dict[str, float | None]
@@ -24,7 +27,7 @@ class Diagnostics:
 
 
 def pseudo_labels(cast: Mask) -> Mask:
-    return cast.sum(axis=1) >= 2
+    return cast.sum(axis=1) >= _MAJORITY
 
 
 def agreement_figures(votes: Votes, cast: Mask, labels: Mask) -> dict[str, dict[str, float | None]]:

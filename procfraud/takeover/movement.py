@@ -18,7 +18,10 @@ def previous(rows: Transactions, usable: Mask) -> Ints:
 
 @dataclass(frozen=True)
 class Movement:
-    """`km` and `travel_seconds` run from the last known position, across any lost fixes. NaN where there is none."""
+    """Each transaction against its account's previous one. `gap` is the seconds between them.
+
+    `km` and `travel_seconds` run from the last known position, across any lost fixes. NaN where there is none.
+    """
 
     gap: Floats
     device_change: Mask

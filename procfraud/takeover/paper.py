@@ -1,4 +1,4 @@
-"""STAB-AD as printed."""
+"""STAB-AD (Wiyono et al. 2026) as printed: three detectors vote, and their agreement is the risk."""
 
 import numpy as np
 import pandas as pd
@@ -11,10 +11,11 @@ from procfraud.takeover.movement import Movement
 from procfraud.takeover.screening import Screening, journey, sample_note
 from procfraud.wording import joined, number
 
-# Wiyono et al., sections 2.5 and 2.8.
+# The speed over which travel is impossible, and the quantile over which an amount is high (sections 2.5 and 2.8).
 _IMPOSSIBLE_KM_PER_HOUR, _HIGH_VALUE = 500, 0.95
-# Ours: a phone's position can jump this far while it lies still.
+# A jump of up to this far is no travel. Our choice: a phone's position can jump while it lies still.
 _JITTER_KM = 5
+# The most rows that the detectors are fitted on. A bound on work, above the 27,230 rows of the paper.
 _MOST_FITTED = 60_000
 _NAMES = ("Isolation Forest", "Local Outlier Factor", "One-Class SVM")
 

@@ -19,7 +19,11 @@ SPATIO_TEMPORAL = ("distance", "velocity", "impossible travel")
 
 @dataclass(frozen=True)
 class Screening:
-    """`risk` holds positions in RISKS. `takeover` and its looser twin are None where the file cannot support them."""
+    """A method's findings, with one value for each transaction.
+
+    `risk` holds positions in RISKS. `takeover` and its looser twin are None where the file cannot support them.
+    `revote` has the detectors vote on other features, and `reasons` explains one row.
+    """
 
     method: str
     rows: Transactions

@@ -12,9 +12,17 @@ from procfraud.reading.values.days import DAY
 from procfraud.takeover.baselines import Baselines, median_of_others
 from procfraud.takeover.movement import Movement
 
-# An airliner's speed over the ground, and how far off a position from a mast or a network address can be.
+# All of these are our choices, made with simulated transactions in view.
+
+# Travel is impossible over this speed and this distance: faster than an airliner, so that flights pass, and further
+# than a position from a mast or a network address is off.
 _FLIGHT_KM_PER_HOUR, _JITTER_KM = 950, 50
-NEW_FOR, BURST_SECONDS, RUN_SECONDS = DAY, 3_600, 7 * DAY
+# The seconds for which a device or a payee is new, so that a thief's later transactions show the sign too.
+NEW_FOR = DAY
+# How near in seconds other transactions are to make a burst, and other outsize ones to make a run.
+BURST_SECONDS, RUN_SECONDS = 3_600, 7 * DAY
+# An amount this many spreads above the expected one is left out of the baselines: the usual rule of three sigmas.
+_OUTLIER_SPREADS = 3
 
 
 class Signs:
@@ -44,7 +52,8 @@ class Signs:
     def baselines(self) -> Baselines:
         """From what the account's known devices did, less the amounts that a first look finds far too large."""
         rough = Baselines.of(self.rows.amount, self._owner, ~self.new_device)
-        return Baselines.of(self.rows.amount, self._owner, ~self.new_device & (rough.excess < 3 * rough.spread))
+        is_usual = rough.excess < _OUTLIER_SPREADS * rough.spread
+        return Baselines.of(self.rows.amount, self._owner, ~self.new_device & is_usual)
 
     @cached_property
     def journey(self) -> Ints:

@@ -27,6 +27,9 @@ class _Rates(NamedTuple):
     of_amount: bool = False
 
 
+# Every figure in this module is our choice, made with simulated transactions in view. None was measured on real fraud.
+
+# The signs "large" and "run" were shaped on the simulated file of the Fraud Detection Handbook (Le Borgne et al.).
 _SIGNS = {
     "new device": _Rates(0.85, 0.01),
     "impossible travel": _Rates(0.3, 0.003, 0.5),
@@ -36,25 +39,45 @@ _SIGNS = {
     "large": _Rates(0.3, 0.005, 0.5, of_amount=True),
     "run": _Rates(0.6, 0.02, 0.7, of_amount=True),
 }
+# The odds of a takeover before any sign is seen. Takeovers are rare, so it takes strong evidence to raise an alarm.
 _PRIOR_ODDS = 1 / 300
-# The scores from which risk is low, medium and high.
+# The scores from which risk is low, medium and high. High, the alarm, needs better than even odds.
 _LEVELS = (0.02, 0.15, 0.6)
+# A sign's rate in the file is drawn towards the assumed one as if by this many more rows, and an account's own rate
+# towards the file's. So a small file or a short history cannot make a sign look ordinary.
 _PRIOR_ROWS, _PRIOR_OWN_ROWS = 300, 30
-_FAR_KM, _BURST = 200, 2
+# The distance from an account's usual place that is far from home: beyond a daily commute.
+_FAR_KM = 200
+# The other transactions within an hour that make a burst. One other is ordinary.
+_BURST = 2
 # Takeovers mostly take this multiple of the usual amount or more. So does this share of honest rows: rent, a car.
 _OUTSIZE, _BIG_BILLS = 2.5, 0.01
+# How a takeover's amounts are spread over the logarithm of that multiple: a soft step, this high and this steep.
+_STEP_HEIGHT, _STEP_STEEPNESS = 0.4, 4
+# The share of takeovers whose amount looks like the owner's own. It bounds how far a usual amount clears a row.
+_DISGUISED = 0.1
+# Evidence is the logarithm of a ratio of odds. This much is added for each unit of an amount's excess, within these
+# bounds, so that of two outsize amounts the larger ranks first.
+_TILT, _TILT_BOUNDS = 0.3, (-2, 4)
+# An amount is outsize if by itself it multiplies the odds by more than this.
+_OUTSIZE_ODDS = 20
+# A sign is named among the reasons if it adds more than this evidence, which raises the odds by a tenth.
+_WORTH_NAMING = 0.1
+# The most rows that the detectors are fitted on. A bound on work, which can be low since their votes enter no score.
 _MOST_FITTED = 4_000
 
 
 def _amount_evidence(baselines: Baselines) -> Floats:
-    """It levels off, since honest people have big bills too."""
+    """What each amount says for a takeover. It levels off, since honest people have big bills too."""
     excess, spread = np.maximum(baselines.excess, 0), baselines.spread
-    outsize = 0.4 / (1 + np.exp(4 * (np.log(_OUTSIZE) - excess)))
+    outsize = _STEP_HEIGHT / (1 + np.exp(_STEP_STEEPNESS * (np.log(_OUTSIZE) - excess)))
     honest = np.exp(-0.5 * (excess / spread) ** 2) / (spread * np.sqrt(2 * np.pi)) + _BIG_BILLS * outsize
-    return np.log(0.1 + 0.9 * outsize / honest) + 0.3 * np.clip(baselines.excess, -2, 4)
+    tilt = _TILT * np.clip(baselines.excess, *_TILT_BOUNDS)
+    return np.log(_DISGUISED + (1 - _DISGUISED) * outsize / honest) + tilt
 
 
 def _sign_evidence(signs: Signs, rates: _Rates, shown: Mask, known: Mask) -> Floats:
+    """What a sign says for a takeover where it is `shown`, and against one where not. Nothing unless it is `known`."""
     among = known | rates.of_amount
     honest = ((shown & among).sum() + _PRIOR_ROWS * rates.honest) / (among.sum() + _PRIOR_ROWS)
     if rates.habitual:
@@ -69,7 +92,7 @@ def screen(rows: Transactions) -> Screening:
     signs = Signs(rows)
     baselines, timed = signs.baselines, ~np.isnan(rows.time)
     amount = _amount_evidence(baselines)
-    outsize = amount > np.log(20)
+    outsize = amount > np.log(_OUTSIZE_ODDS)
     run = signs.others_within(RUN_SECONDS, outsize)
     shown = {
         "new device": (signs.new_device, ~np.isnan(signs.device_age)),
@@ -84,6 +107,7 @@ def screen(rows: Transactions) -> Screening:
         "run": (run > 0, timed & (amount > 0)),
     }
     evidence = {name: _sign_evidence(signs, _SIGNS[name], *masks) for name, masks in shown.items()}
+    # A longer run says more, and each further amount in it adds less.
     evidence["run"] *= 1 + np.log(np.maximum(run, 1)) / 2
     odds = np.log(_PRIOR_ODDS) + amount + np.sum(list(evidence.values()), axis=0)
     score = 1 / (1 + np.exp(-odds))
@@ -93,7 +117,7 @@ def screen(rows: Transactions) -> Screening:
         found = [
             _sentence(signs, name, row, int(run[row]))
             for name in shown
-            if shown[name][0][row] and evidence[name][row] > 0.1
+            if shown[name][0][row] and evidence[name][row] > _WORTH_NAMING
         ]
         if amount[row] > 0:
             whose = "this account's" if baselines.history[row] else "the file's"
@@ -141,7 +165,7 @@ def _sentence(signs: Signs, name: str, row: int, run: int) -> str:
 
 
 def _features(signs: Signs) -> dict[str, Floats]:
-    """On comparable scales, so that no skewed one drowns the rest."""
+    """What the detectors vote on. The factors and bounds put them on like scales, so that none drowns the rest."""
     rows, movement, baselines = signs.rows, signs.movement, signs.baselines
     features = {
         "amount for the account": np.clip(baselines.excess / baselines.spread, -1, 12),
