@@ -30,7 +30,7 @@ from procfraud.service.workbench import pages, routers
 from procfraud.version import VERSION
 
 _log = logging.getLogger("procfraud")
-# In seconds, for any one answer of the database. The manual promises a reply within ten.
+# The seconds to wait for any one answer of the database. The manual promises a reply within ten.
 _PATIENCE = 8
 
 
@@ -59,7 +59,7 @@ def create_app(settings: Settings | None = None) -> FastAPI:
 
 
 def _end_with_parent() -> None:
-    """A worker that outlived a killed server would hold its port."""
+    """Ends this worker when its server ends. One that outlived a killed server would hold the port."""
 
     def wait(parent: BaseProcess) -> None:
         parent.join()

@@ -34,7 +34,7 @@ _ATTEMPTS = 5
 
 
 def note_places(database: Database, files: Path, settings: Settings) -> None:
-    """So that a backup finds them without being told."""
+    """Records where the server keeps its files, profile and policies, so that a backup finds them."""
     policies = {"policy": settings.policy, "shadow-policy": settings.shadow_policy}
     places = {name: None if own in SHIPPED else own for name, own in policies.items()}
     with database.writing() as connection:
@@ -53,7 +53,7 @@ class Saved:
 
 
 def back_up(database: Database, target: Path, files: Path | None, profile: Path | None) -> Saved:
-    """The database is taken as it stood at one moment. If its files change meanwhile, all is taken again."""
+    """Writes a backup, with the database as it stood at one moment. If its files change meanwhile, it starts again."""
     restore_mark.require_none(database)
     places = _places(database, {_FILES: files, "profile": profile})
     require_writable(target, [database.file, *places.values()])
@@ -108,7 +108,7 @@ def _places(database: Database, given: dict[str, Path | None]) -> dict[str, Path
 
 
 def _contents(places: dict[str, Path], database: Database) -> dict[str, Path]:
-    """By their names in the archive. A profile from elsewhere takes the place of the folder's own."""
+    """The files to save, by their names in the archive. A profile from elsewhere replaces the folder's own."""
     found: dict[str, Path] = {}
     for option, place in places.items():
         top = Path(_FILES, _BESIDE.get(option, ""))
@@ -129,7 +129,7 @@ def _outside(profile: Path) -> Iterator[tuple[str, Path]]:
 
 
 def _snapshot(database: Database, file: Path) -> int:
-    """In the schema that it has, so that a backup before an upgrade changes nothing. Returns the trail's length."""
+    """Copies the database with no migration, so that a backup changes nothing. Returns the trail's length."""
     copy = Database(str(file))
     if database.file:
         _copy_file(database, file)
@@ -159,7 +159,7 @@ def _copy(source: Connection, target: Database) -> None:
 
 
 def restore(backup: Path, location: str, files: Path | None) -> tuple[Verification, dict[str, Path]]:
-    """Into a new database and folder; nothing is overwritten. Returns the places, by the options of `serve`.
+    """Restores a backup into a new database and folder. Returns the places too, by the options of `serve`.
 
     The database is marked first. Its contents come last, and take the mark's place in one act.
     """
@@ -210,14 +210,14 @@ def _mark(target: Database, location: str) -> None:
 
 
 def _move_to_disk(source: str, target: str) -> None:
-    """A file has to outlast a loss of power, if the database that names it does."""
+    """Moves a file and syncs it. It has to outlast a loss of power if the database that names it does."""
     shutil.move(source, target)
     with Path(target).open("rb+") as moved:
         os.fsync(moved.fileno())
 
 
 def _require_empty(target: Database, files: Path, names: Collection[str]) -> None:
-    """After a restore that did not finish, the folder may hold files of the backup, whose `names` are given."""
+    """Refuses a target that is in use. An unfinished restore may have left the backup's files, which have `names`."""
     if target.file:
         is_marked = restore_mark.is_alone_in(target.file)
         is_used = Path(f"{target.file}-wal").exists() or (target.file.exists() and not is_marked)

@@ -16,8 +16,9 @@ from procfraud.service.store import trail
 from procfraud.service.store.database import Database
 from procfraud.service.store.schema import challenges, now
 
+# How long a code lasts. Our choice: time for a message to arrive and be typed in.
 LIFETIME = 300 * SECOND
-# For one event, however many codes are asked for.
+# The tries and the codes that one event has in all. Our choice: guessing six digits then succeeds 3 times in a million.
 TRIES, CODES = 3, 3
 _PASSED = "This challenge has been passed already."
 # The answers to one challenge take turns, so that a right one sent several times does not use up the tries.
@@ -29,7 +30,7 @@ def _of(connection: Connection, event_id: str) -> Row[Any] | None:
 
 
 def issue(database: Database, event_id: str, actor: str) -> ChallengeOut:
-    """A new code takes the place of the one before."""
+    """Makes a code for a challenged event. It takes the place of any earlier one."""
     code, expires = f"{secrets.randbelow(10**6):06}", now() + LIFETIME
     stored = passwords.hashed(code)
     with database.writing() as connection:
@@ -57,9 +58,10 @@ def issue(database: Database, event_id: str, actor: str) -> ChallengeOut:
 
 
 def answer(database: Database, decider: Decider, event_id: str, code: str, actor: str) -> AnswerOut:
-    """A try is spent before the code is compared, so that guesses sent together gain nothing.
+    """Checks a code, and records the passed challenge if it is right.
 
-    A client that lost the reply may send the right code again while it lasts. Nothing more happens then.
+    A try is spent before the code is compared, so that guesses sent together gain nothing. A client that lost the reply
+    may send the right code again while it lasts. Nothing more happens then.
     """
     own = update(challenges).where(challenges.c.event == event_id)
     with _TURNS[hash(event_id) % len(_TURNS)]:

@@ -38,7 +38,7 @@ class Decider:
             return DecisionOut(id=event_id, **find_event(connection, event_id))
 
     def known_name(self, connection: Connection, entity: str, name: str) -> str:
-        """As its events are stored."""
+        """The name under which an entity's events are stored."""
         name = tidied(name)
         if entity == "user":
             return self.rules.current().policy.loaded.known_user(name, StoredHistory(connection))
@@ -55,7 +55,7 @@ class Decider:
 
     @property
     def step_name(self) -> live_cases.StepName:
-        """It compares equal from one call to the next, for as long as the profile stays the same."""
+        """How the gate names steps. Two of these are equal for as long as the profile stays the same."""
         profile = self.rules.current().profile
         return profile.loaded.cases.folded_name if profile else str.casefold
 

@@ -58,7 +58,7 @@ class EventIn(BaseModel):
         return self
 
     def named(self, event: Event, reading: ReadOptions) -> tuple[dict[str, str], set[str]]:
-        """What it says in the columns that controls name, by any field's own name or by its role; and those fields."""
+        """Its values for the columns that controls name, and the fields that they came from, by name or by role."""
         time = day((event.time / SECOND + event.offset * 60) / DAY)
         own = {name: getattr(event, name) for name in ("amount", *NAMES)} | {"time": time}
         given = {**self.others, **{k: v for k, v in own.items() if v is not None}}
@@ -98,7 +98,7 @@ class EventIn(BaseModel):
 
     @cached_property
     def _payment_facts(self) -> dict[str, str | float]:
-        """Clients are free to send anything under these names, so what cannot be read is passed over."""
+        """The invoice, the bank account and the like. Clients may send anything there, so the unreadable is skipped."""
         others, facts = self.others, {}
         for role, name in _payment_roles_of(tuple(others)) if self.type == "step" else ():
             with suppress(ValueError, InputError):

@@ -10,7 +10,11 @@ from pydantic import AfterValidator, BeforeValidator
 
 from procfraud.reading.table import tidy
 
+# The most characters in a name or an id. Our choice: ample for one, and it bounds what a client can have stored.
 LONGEST_TEXT = 200
+# The years that a time may lie in. Our choice: a time in 1970 is mostly an unset clock, and Python's end with 9999.
+_FIRST_YEAR, _END_YEAR = 1971, 9000
+# A time in bare digits, such as 20261223061500, which would otherwise be read as a count since 1970.
 _COMPACT = re.compile(r"((?:19|20)\d{6})(?:[T ]?(?:(\d{4})|(\d{6})\.?(\d{3,9})?)(Z|[+-][\d:]+)?)?", re.ASCII)
 
 
@@ -55,8 +59,8 @@ def _time(value: Any) -> Any:
 
 
 def _in_range(time: datetime) -> datetime:
-    if not 1971 <= time.year < 9000:
-        raise ValueError("this should lie between 1971 and 9000")
+    if not _FIRST_YEAR <= time.year < _END_YEAR:
+        raise ValueError(f"this should lie between {_FIRST_YEAR} and {_END_YEAR}")
     return time
 
 

@@ -12,6 +12,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from procfraud.service.settings import Settings
 
+# The most bytes in a request that is no upload, and in a batch. Bounds on memory.
 LARGEST_BODY, _LARGEST_BATCH = 65_536, 4_000_000
 _UPLOADS = re.compile(r"/logs(/\w+/columns)?|/sop/upload")
 _HEADERS = [

@@ -30,7 +30,7 @@ POLICY, SHADOW, PROFILE = "policy", "shadow policy", "profile"
 
 
 class Version(NamedTuple, Generic[Loaded]):
-    """`content` is what the trail keeps of it. It was read from the `files`, which may lie anywhere."""
+    """One version of a policy or a profile, read from the `files`. `content` is what the trail keeps of it."""
 
     loaded: Loaded
     revision: str
@@ -45,7 +45,10 @@ class InForce(NamedTuple):
 
 
 class _Watched(Generic[Loaded]):
-    """A new version is in the trail before it is used. A broken one leaves the last in force."""
+    """A file or folder that is loaded again when it changes.
+
+    A new version is in the trail before it is used. A broken one leaves the last in force.
+    """
 
     def __init__(self, database: Database, kind: str, path: Path, load: Callable[[Path], Version[Loaded]]) -> None:
         self._database, self.kind, self._path, self._load = database, kind, path, load

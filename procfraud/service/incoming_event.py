@@ -15,14 +15,17 @@ from procfraud.service.store.schema import now
 from procfraud.service.usual_names import with_own_names
 from procfraud.wording import quoted, shortened, span
 
+# A reply names at most this many unused fields.
 _MOST_UNUSED = 50
-# A clock that is ahead by less is not worth a note. One that is ahead by up to a zone's offset may show local time.
-_SLIGHTLY, _FURTHEST_ZONE = SECOND, 14.25 * 60
+# A clock that is ahead by less than this gets no note. Our choice: no two clocks agree exactly.
+_SLIGHTLY = SECOND
+# In minutes: offsets from UTC are multiples of the first, and below the second, since the furthest zone is UTC+14.
+_ZONE_STEP, _BEYOND_ZONES = 15, 14.25 * 60
 
 
 @dataclass(frozen=True)
 class Sent:
-    """`taken` has, for each field that came under another name, that name."""
+    """An event as a client sent it. `taken` has, for each field that came under another name, that name."""
 
     content: EventIn
     taken: Mapping[str, tuple[str, ...]]
@@ -34,12 +37,18 @@ class Sent:
 
     @cached_property
     def fingerprint(self) -> str:
-        """The same for two requests that say the same. Some clients stamp each attempt anew, under another name."""
+        """A digest of what the request says, by which a second attempt is known.
+
+        A time that came under another name is left out, since some clients stamp each attempt anew.
+        """
         event = self.content.event
         return digest(event._replace(offset=0, time=0 if "time" in self.taken else event.time))
 
     def repeats(self, record: Mapping[str, Any]) -> bool:
-        """A record of the first version was read with fewer names and spellings, so only what it does say counts."""
+        """Whether this is a stored event sent again.
+
+        A record of the first version was read with fewer names and spellings, so only what it does say counts.
+        """
         if "version" in record:
             return bool(record.get("fingerprint") == self.fingerprint or "erased" in record)
         old, new = record["event"], self.content.event._asdict()
@@ -72,12 +81,15 @@ class Sent:
 
 
 def _brought_back(event: Event, ahead: int, is_local: bool) -> Event:
-    """It keeps its duration; and in local time its hour of the day too, which the working calendar goes by."""
-    minutes = round(ahead / (15 * 60 * SECOND)) * 15
+    """An event from the future, moved to its arrival.
+
+    It keeps its duration. If it may be in local time it keeps its hour too, which the working calendar goes by.
+    """
+    minutes = round(ahead / (_ZONE_STEP * 60 * SECOND)) * _ZONE_STEP
     return event._replace(
         time=event.time - ahead,
         start=event.start and event.start - ahead,
-        offset=float(minutes) if is_local and minutes < _FURTHEST_ZONE else event.offset,
+        offset=float(minutes) if is_local and minutes < _BEYOND_ZONES else event.offset,
     )
 
 

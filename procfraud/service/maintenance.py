@@ -16,7 +16,7 @@ from procfraud.service.store import erasing
 from procfraud.service.store.database import Database, cause_of
 
 _log = logging.getLogger("procfraud")
-# In seconds.
+# In seconds: the two pauses between rounds of a chore, and the longest after a failure.
 _OFTEN, _HOURLY, _LONGEST_RETRY = 1, 3_600, 15
 
 
@@ -30,7 +30,7 @@ def begin(site: Context, siem: pushing.Receiver | None) -> None:
 
 
 def _expire(database: Database, site: Context) -> None:
-    """What the SIEM has yet to get stays until it has."""
+    """Erases the events that are older than --keep, but none that the SIEM has yet to get."""
     with database.reading() as connection:
         up_to = pushing.pushed(connection, site.settings.siem) if site.settings.siem else NEVER
     if erased := erasing.erase_older(database, site.settings.keep or "", "server", up_to=up_to):
@@ -42,7 +42,7 @@ def _repeat(doing: str, pause: float, chore: Callable[[], object]) -> None:
 
 
 def _keep_doing(doing: str, pause: float, chore: Callable[[], object]) -> None:
-    """A run of failures is logged once for each cause, since the first may hide the one that lasts."""
+    """Repeats a chore for ever. Failures are logged once for each cause, since the first may hide a lasting one."""
     failures, causes = 0, set[str]()
     while True:
         try:

@@ -7,6 +7,7 @@ from pydantic import BaseModel, BeforeValidator, Field
 
 from procfraud.service.fields import text
 
+# The most events in a batch. A bound on work, since other decisions wait for it.
 LARGEST_BATCH = 1_000
 
 

@@ -6,7 +6,7 @@ from argon2 import PasswordHasher
 from argon2.exceptions import VerificationError
 
 _HASHER = PasswordHasher()
-# Each hash takes 64 MB.
+# Two hashes at a time, since each takes 64 MB.
 _TURNS = BoundedSemaphore(2)
 
 

@@ -17,11 +17,12 @@ from procfraud.service.store.database import Database
 Receiver = Callable[[Sequence[Row[Any]]], Iterator[int]]
 
 SECRET = "PROCFRAUD_SIEM_SECRET"
+# The records that are read for one push, and the seconds to wait for the SIEM.
 _AT_ONCE, _PATIENCE = 1_000, 10
 
 
 def receiver_at(address: str) -> Receiver:
-    """No message repeats the address, which may hold a token."""
+    """The sender for an address in --siem. No message repeats the address, which may hold a token."""
     if url := _split(address):
         if url.scheme in ("tls", "https"):
             _require_certificates()
@@ -63,7 +64,7 @@ def behind(connection: Connection, address: str) -> int:
 
 
 def push(database: Database, address: str, receiver: Receiver) -> None:
-    """Until it has caught up. No lock or connection is held while the SIEM is waited for."""
+    """Sends records until the SIEM has them all. No lock or connection is held while it is waited for."""
     while True:
         with database.reading() as connection:
             records = trail.page(connection, pushed(connection, address), _AT_ONCE)

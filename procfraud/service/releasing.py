@@ -16,7 +16,7 @@ from procfraud.wording import quoted
 
 
 def release_user(session: Session, user: str, reason: str, seen: str) -> None:
-    """Their events up to the one with the id `seen`, or else all so far, no longer count in the user's windows."""
+    """Takes a user's events out of their windows: those up to the one with the id `seen`, or else all so far."""
     _require(reason)
     user = session.known_user(user)
     if not (recent := entities.recent_records(session.connection, "user", user)):
@@ -42,7 +42,7 @@ def _after(session: Session, release: Event, stopped: Record) -> dict[str, Any]:
 
 
 def release_step(session: Session, case: LiveCase, step_id: str, reason: str, state: str) -> None:
-    """`state` is that of the case as the reviewer saw it. If it has another by now, the release is refused."""
+    """Lets a held step go ahead when it is sent again. It is refused unless the case still has the `state` seen."""
     _require(reason)
     if (held := next((each for each in case.held if step_id in each.ids), None)) is None:
         raise Refusal(HTTPStatus.CONFLICT, "That step is not held any more. Look at the case again.")

@@ -16,6 +16,7 @@ from procfraud.service.context import Context
 from procfraud.service.settings import Settings
 from procfraud.service.store import accounts, keys
 
+# A shorter key from the environment draws a warning. Our choice: 24 random letters and digits hold over 128 bits.
 _SHORTEST_SAFE_KEY = 24
 
 

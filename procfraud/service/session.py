@@ -30,7 +30,7 @@ class Session:
         self.records: list[dict[str, Any]] = []
 
     def submit(self, sent: Sent) -> DecisionOut:
-        """An id that was seen before gets its first decision again."""
+        """Decides on an event and records it. An id that was seen before gets its first decision again."""
         if (record := self.history.find(event_id := sent.content.id)) is None:
             event, remarks = sent.on_arrival(now(), self._gate.cases.reading if self._gate else None)
             self.record(event, {"fingerprint": sent.fingerprint, **remarks})

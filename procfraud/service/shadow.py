@@ -18,7 +18,7 @@ _SHOWN = 10
 
 @dataclass(frozen=True)
 class Comparison:
-    """`pairs` counts the events by their live and their shadow decision. `differing` has the latest such records."""
+    """`pairs` counts the events by their live and their shadow decision. `differing` has the latest that differ."""
 
     revision: str
     pairs: Counter[tuple[str, str]] = field(default_factory=Counter)
@@ -51,7 +51,7 @@ def _why(record: dict[str, Any]) -> str:
 
 
 def compare(connection: Connection, after: int = 0) -> Comparison | None:
-    """For the latest shadow policy, if there has been one, in the records after a number."""
+    """Compares the latest shadow policy with the live one, in the records `after` a number. None if there was none."""
     if not (revision := trail.latest(connection, SHADOW).get("revision")):
         return None
     found = Comparison(revision)

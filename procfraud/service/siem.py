@@ -12,7 +12,9 @@ from procfraud.reading.risk_events import moment
 from procfraud.service.store.lookups import fields_of, outcome_of
 from procfraud.version import VERSION
 
+# The most characters in one text of a CEF line. Our choice, so that a record mostly fits one syslog message.
 LONGEST_CEF_TEXT = 1_000
+# On CEF's scale, from 0 to 10.
 _SEVERITY = {"allow": 1, "challenge": 5, "block": 9}
 _CEF_TEXTS = ("suser", "msg", "cs2", "cs3", "cs4")
 _CEF_ESCAPES = str.maketrans({"\\": "\\\\", "=": "\\=", "\n": "\\n", "\r": "\\r"})
@@ -35,7 +37,7 @@ def lines(records: Iterable[Row[Any]], form: str) -> Iterator[str]:
 
 
 def cef(record: Row[Any], longest: int = LONGEST_CEF_TEXT) -> str:
-    """Its texts are cut to `longest` characters. If that is fewer than usual, the line says so."""
+    """A record as a CEF line, with its texts cut to `longest` characters. If that is below the usual, it says so."""
     body = json.loads(record.body)
     event, decision = body.get("event", {}), body.get("decision")
     fields = {

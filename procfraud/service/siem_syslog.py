@@ -16,8 +16,9 @@ from procfraud.service import siem, siem_tls
 
 _log = logging.getLogger("procfraud")
 PORTS = {"tcp": 514, "tls": 6514}
+# The priority of each message: the facility "log audit" and the severity "informational" (RFC 5424).
 _LOG_AUDIT_INFO = 13 * 8 + 6
-# In bytes. By default, rsyslog cuts a message at 8k. A record's number, hash and labels fit in the least size.
+# Bytes in a message. By default, rsyslog cuts one at 8k. A record's number, hash and labels fit in the least size.
 _USUAL_SIZE, _LEAST_SIZE = 8_000, 1_024
 # In seconds: how long a receiver has to hang up on what it cannot read.
 _TIME_TO_OBJECT = 0.5

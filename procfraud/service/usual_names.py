@@ -43,7 +43,7 @@ def with_own_names(given: Mapping[str, Any]) -> tuple[dict[str, Any], dict[str, 
 
 @lru_cache(256)
 def _candidates(names: tuple[str, ...]) -> dict[str, list[str]]:
-    """For each field, the most telling first."""
+    """For each field, the given names that may stand for it, the most telling first."""
     spelled = defaultdict(list)
     for name in names:
         spelled[folded(name)].append(name)

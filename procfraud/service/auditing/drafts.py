@@ -44,7 +44,7 @@ class Draft:
         return f"the {'innocent ' * entry.innocent}pattern {quoted(entry.name)}: {entry.meaning}"
 
     def applied_to(self, library: Library) -> Library:
-        """The same entry is not taken twice, whoever drafted it, and under whatever name."""
+        """The library with this entry. One that it already has is refused, whoever drafted it under whatever name."""
         entry, old = self.entry, self._old
         changed = curation.with_entry(library, entry, old)
         for other in () if self.retires else getattr(library, self.key):

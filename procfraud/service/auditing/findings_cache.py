@@ -38,6 +38,9 @@ from procfraud.storage.files import replacing
 from procfraud.version import VERSION
 
 _FILE, _FORMAT = "grounds.npz", 5
+# Scores are not kept, so a suspected case is given this much over the least score for review. Our choice, which
+# only ranks the matters of a backtest.
+_SUSPECTED_STEP = 0.3
 _OF_FINDINGS = ("case", "topic", "source", "step", "own_act", "backed")
 _NAMES = ("buyer", "seller", "seller_number", "seller_name", "resource", "activity")
 
@@ -58,7 +61,10 @@ class Kept:
     scales: Mapping[str, float]
 
     def under(self, profile: Profile) -> Standing:
-        """The parties' schemes stay as the check found them, and the gaps, which no library changes, are left out."""
+        """The verdicts and matters under a profile.
+
+        The parties' schemes stay as the check found them. The gaps, which no library changes, are left out.
+        """
         suspicion, cases = Suspicion(self.grounds, profile, date.today()), self.grounds.names.cases
         schemes = zip(self.grounds.inquiry.schemes, suspicion.party_matches, strict=True)
         matters = matters_of(schemes, (), list(self._subjects(suspicion)), lambda _: cases, self.scales)
@@ -78,7 +84,7 @@ class Kept:
                 parties=(Party("vendor", vendor, names.seller_name[case] or vendor),) if vendor else (),
                 pattern=suspicion.pattern[case] if suspicion.by_itself[case] else None,
                 is_learned=bool(is_learned[case]),
-                score=LOWEST_FOR_REVIEW + 0.3 * suspicion.suspected[case],
+                score=LOWEST_FOR_REVIEW + _SUSPECTED_STEP * suspicion.suspected[case],
                 at_stake=float(money[case]),
                 currency=currency[case] or "",
                 group=group[case] if is_grouped[case] else None,
@@ -102,7 +108,7 @@ def _joined(columns: Iterable[Coded]) -> Coded:
 
 
 def save(audit: Audit, folder: Path, basis: str) -> None:
-    """`basis` stands for all that the findings depend on, besides the log."""
+    """Keeps a check's findings. `basis` is a digest of all that they depend on, besides the log."""
     parts, stakes = zip(*audit.each_part("Keeping the findings", _of_part), strict=True)
     columns = list(parts[0].names.columns)
     coded = {
@@ -137,7 +143,7 @@ def save(audit: Audit, folder: Path, basis: str) -> None:
 
 
 def _findings(parts: Sequence[Grounds]) -> dict[str, np.ndarray]:
-    """Those of all the parts, numbered through."""
+    """The findings of all the parts, numbered through."""
     sizes = {
         "case": [each.findings.cases for each in parts],
         "topic": [len(each.findings.topics) for each in parts],

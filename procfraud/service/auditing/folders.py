@@ -4,7 +4,7 @@ from pathlib import Path
 
 
 def files_beside(database: Path | None) -> Path:
-    """The folder itself, where no other is given."""
+    """The folder of files, where --files names none."""
     return Path(f"{(database or Path('procfraud')).with_suffix('')}-files")
 
 
@@ -17,7 +17,7 @@ def job_folder(files: Path, job_id: str) -> Path:
 
 
 def profile_folder(files: Path, process_id: str) -> Path:
-    """Of any process but the first, whose folder may be given as --profile."""
+    """The profile of any process but the first, whose folder may be given as --profile."""
     return files / "profiles" / process_id
 
 

@@ -14,7 +14,7 @@ from procfraud.service.store.work import Job, Kind, Log
 
 
 def start(site: Context, log: Log, kind: Kind, author: str, given: dict[str, Any] | None = None) -> str:
-    """If the very same work is running, as when a button is pressed twice, that job stands for it."""
+    """Starts a job, and returns its id. If the same work is running, as after a double click, it returns that one."""
     process = profiles.find(site, log.process)
     given = {**(given or {}), "reading": log.reading, "under": [process.id, profile_files.digest(process.folder)]}
     with site.database.writing() as connection:

@@ -50,6 +50,6 @@ class MatterQueue:
         return [each for each in before if each.record.id in ids], [each for each in after if each.record.id in ids]
 
     def money(self, matters: Sequence[Listed]) -> str:
-        """A case of two matters counts once. Of a gap, only the suspected cases count."""
+        """What these matters have at stake. A case of two counts once, and of a gap only the suspected cases count."""
         names = pd.Index([member.case for each in matters for member in each.record.members], dtype="str")
         return self.cases.money(np.flatnonzero(self.cases.among(names)))

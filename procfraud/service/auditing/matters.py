@@ -41,7 +41,7 @@ class Kept:
 
 
 class Listed(NamedTuple):
-    """`by_cases` says that its decision only sums up the reviews of its cases in this log."""
+    """A matter in the queue. `by_cases` says that its decision only sums up the reviews of its cases in this log."""
 
     told: Mapping[str, Any]
     record: Record
@@ -70,7 +70,7 @@ def _schemes(report: AuditReport) -> Iterator[tuple[str, dict[str, Any]]]:
 
 @lru_cache(16)
 def kept(check: Path) -> Kept:
-    """A check by an earlier release has no matters, and no outline."""
+    """The matters that a check has kept. One by an earlier release has no matters, and no outline."""
     if not (check / _FILE).exists():
         return Kept()
     tables = json.loads((check / _FILE).read_text(encoding="utf-8"))
@@ -86,8 +86,9 @@ def listed(
     before: Sequence[tuple[Log, Job]],
     since: tuple[Log, Job] | None,
 ) -> list[Listed]:
-    """New and grown ones first, and closed ones last. `before` are the process's earlier logs, the newest first.
+    """A check's matters with their decisions: new and grown ones first, and closed ones last.
 
+    `before` are the process's earlier logs, the newest first, and `since` is the one to compare with.
     A matter's own decision comes before the reviews of its cases, and those come before an earlier log's.
     """
     own, by_cases = kept(job_folder(files, check.id)), _by_reviews(connection, files, log, check)

@@ -13,7 +13,10 @@ from procfraud.reading.table import Table
 from procfraud.report.content import shown
 from procfraud.wording import shortened
 
-_ROWS, _VALUES, _LONGEST, _MOST_NAMES = 500, 3, 30, 5_000
+# A column's samples come from so many rows, are so many, and are cut to so many characters.
+_ROWS, _VALUES, _LONGEST = 500, 3, 30
+# The most steps, and the most vendors, in an outline. A bound on its size.
+_MOST_NAMES = 5_000
 
 
 def _few(values: Iterable[str | None]) -> list[str]:
@@ -27,7 +30,7 @@ def samples_of_table(table: Table) -> dict[str, list[str]]:
 
 
 def samples_of_log(log: EventLog, known: Mapping[str, list[str]]) -> dict[str, list[str]]:
-    """With the columns that are not `known` from a table: those of XES, of a second table, or made from others."""
+    """The `known` samples, and those of the other columns: of XES, of a second table, or made from others."""
     by_role: dict[str, Iterable[str | None]] = {
         "case": log.cases,
         "activity": log.activities,
@@ -44,7 +47,7 @@ def samples_of_log(log: EventLog, known: Mapping[str, list[str]]) -> dict[str, l
 
 
 def outline_before_check(log: EventLog, renames: Mapping[str, str]) -> Outline:
-    """Of the commonest steps and vendors."""
+    """A log's outline from its reading alone, with its commonest steps and vendors."""
     steps = pd.Series(np.bincount(log.activity), [renames.get(name, name) for name in log.activities])
     counts = steps.groupby(level=0).sum(), vendors_of(log).to_series().value_counts()
     by_step, by_vendor = ((each / each.sum()).nlargest(_MOST_NAMES).to_dict() for each in counts)

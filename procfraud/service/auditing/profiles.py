@@ -35,7 +35,7 @@ _TOOK_PATTERNS = "Took the recipe's patterns"
 
 @dataclass(frozen=True)
 class Process:
-    """`folder` is its profile, and `files` the workbench's folder."""
+    """A process under audit. `folder` is its profile, and `files` the workbench's folder."""
 
     id: str
     name: str
@@ -71,7 +71,7 @@ class Home(Protocol):
 
 
 def find(site: Home, process_id: str) -> Process:
-    """What its profile lacks is filled in from the defaults."""
+    """A process by its id. What its profile lacks is filled in from the defaults."""
     with site.database.reading() as connection:
         name = processes.name_of(connection, process_id)
     folder = site.profile.resolve() if process_id == MAIN else profile_folder(site.files, process_id)
@@ -86,7 +86,7 @@ def _new_library() -> str:
 
 
 def start_library_from(process: Process, library: Path, job: Job) -> None:
-    """Only a process that is still new takes it: one with no other checked log, whose library has never been changed.
+    """Gives a recipe's library to a new process: one with no other checked log, whose library was never changed.
 
     The first process may serve the gate, and logs of any kind, so its library stays.
     """
@@ -109,7 +109,7 @@ def without_paths(folder: Path) -> Iterator[None]:
 
 
 def change(process: Process, author: str, what: str, edit: Callable[[Path], object], basis: str | None = None) -> str:
-    """`edit` works on a copy. The change is recorded before it takes effect, so none goes unrecorded.
+    """Changes a profile. `edit` works on a copy, and the change is in the trail before it takes effect.
 
     With a `basis`, it is refused if the profile has changed since it had that digest.
     Returns the change's `before`, or an empty text if the edit changed nothing.
@@ -131,13 +131,13 @@ def change(process: Process, author: str, what: str, edit: Callable[[Path], obje
 
 
 def outdated(process: Process) -> Refusal:
-    """It names the latest change, which may be this very one, sent twice."""
+    """The refusal of a stale form. It names the latest change, which may be this very one, sent twice."""
     latest = "".join(f" The latest change is by {each.author}: {each.what}." for each in changes(process, 1))
     return Refusal(HTTPStatus.CONFLICT, f"The profile has changed since you began.{latest} Look at it, and try again.")
 
 
 def changes(process: Process, most: int | None = _MOST_CHANGES) -> list[Change]:
-    """The latest first. A record that names no process is from when there was only one."""
+    """The changes to a profile, the latest first. A record that names no process is of the first process."""
     query = select(trail_table).where(trail_table.c.kind == CHANGED).order_by(trail_table.c.seq.desc())
     with process.database.reading() as connection, connection.execute(query) as rows:
         records = ((row, json.loads(row.body)) for row in rows)
@@ -155,7 +155,7 @@ def with_own_sop(process: Process) -> set[str]:
 
 
 def roll_back(process: Process, author: str, before: str, basis: str) -> str:
-    """To the profile as it stood before a change."""
+    """Puts the profile back as it stood before a change."""
     undone = next((each for each in changes(process) if each.before == before), None)
     if undone is None or not (kept := history_folder(process.files, undone.before)).is_dir():
         raise Refusal(HTTPStatus.NOT_FOUND, "That earlier state of the profile is not kept.")

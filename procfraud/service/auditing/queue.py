@@ -22,7 +22,8 @@ from procfraud.sampling import Sample
 from procfraud.storage.files import replacing
 
 _FILE = "queue.parquet"
-# One case of the random sample follows so many from the top of the list.
+# One case of the random sample follows so many from the top of the list. Our choice: the likeliest frauds come first,
+# and yet the sample grows from the start.
 _BETWEEN_DRAWS = 3
 _TEXTS = ("case", "verdict", "reasons", "controls", "currency", "group")
 _NUMBERS = ("score", "amount", "at_stake")
@@ -45,7 +46,7 @@ class Filters:
 
 
 def amount_sought(search: str) -> float:
-    """NaN if the search is no amount.
+    """The amount that a search is for, or NaN if it is no amount.
 
     >>> [amount_sought(each) for each in ("10,000", "10000.00", "10.000,50", "R-10")]
     [10000.0, 10000.0, 10000.5, nan]
@@ -71,7 +72,7 @@ def save(results: pd.DataFrame, more: pd.DataFrame, folder: Path) -> None:
 
 @dataclass(frozen=True)
 class Queue:
-    """`cases` is indexed by rank, from 0."""
+    """A check's `cases`, indexed by rank from 0."""
 
     cases: pd.DataFrame
 
@@ -94,7 +95,7 @@ class Queue:
         return np.any([*found, *((each == amount_sought(search)).to_numpy(bool) for each in sums)], 0)
 
     def find(self, decided: pd.Index, filters: Filters) -> np.ndarray:
-        """Ranks. A search or one verdict comes in the order of the list, and "sample" in that of the draw."""
+        """The ranks that fit. A search or a verdict comes in the order of the list, and "sample" as it was drawn."""
         cases, verdict, status, search = self.cases, filters.verdict, filters.status, filters.search
         wanted = (cases["verdict"] == verdict).to_numpy() | (verdict in ("", "sample"))
         if status:
@@ -107,7 +108,7 @@ class Queue:
 
     @cached_property
     def columns(self) -> set[str]:
-        """Those that are not blank in every case."""
+        """The columns that are not blank in every case."""
         return set(self.cases.columns[self.cases.count() > 0])
 
     def money(self, ranks: np.ndarray) -> str:
@@ -126,7 +127,7 @@ class Queue:
         return self.cases["currency"].dropna().unique().tolist()
 
     def group_of(self, rank: int) -> pd.DataFrame:
-        """With no rows if the case belongs to none."""
+        """The cases of a case's group, with no rows if it belongs to none."""
         return self.cases[self.cases["group"] == self.cases["group"].iloc[rank]]
 
     def around(self, rank: int, decided: pd.Index, filters: Filters) -> tuple[np.ndarray, np.ndarray]:
@@ -149,7 +150,7 @@ class Queue:
 
 @lru_cache(4)
 def queue_of(folder: Path) -> Queue:
-    """A check by an earlier release has only its results."""
+    """The queue of the check in a folder. For one by an earlier release, it is made from the results."""
     if (folder / _FILE).exists():
         return Queue(pd.read_parquet(folder / _FILE))
     return Queue(_table(pd.read_parquet(folder / "results.parquet"), pd.DataFrame()))

@@ -26,7 +26,8 @@ from procfraud.service.auditing import queue
 from procfraud.storage.files import replacing, write_text
 
 DOWNLOADS = ("report.html", "results.csv", "results.parquet")
-MOST_EXPLAINED = 20_000
+# The cases from the top, and the draws of the sample, that are kept in full. Bounds on work.
+MOST_EXPLAINED, _DRAWS_EXPLAINED = 20_000, 5 * sampling.SIZE
 _DETAILS, _VIEWS, _GROUP = "details.parquet", "views.parquet", 100
 _BODY = f"body-{index.VERSION}.html"
 _EXPLANATION = TypeAdapter(Explanation)
@@ -42,7 +43,7 @@ class Detail:
 
 def save(report: AuditReport, folder: Path) -> None:
     more = report.particulars
-    explained = (more.index < MOST_EXPLAINED) | (more["sample"] <= 5 * sampling.SIZE).to_numpy()
+    explained = (more.index < MOST_EXPLAINED) | (more["sample"] <= _DRAWS_EXPLAINED).to_numpy()
     rows = report.audit.each_case("Explaining the cases", _details, report.order[explained])
     sources = pd.Series([row.pop("sources") for row in rows], more.index[explained], "str")
     with replacing(folder / _DETAILS) as scratch:
@@ -85,8 +86,9 @@ def detail(folder: Path, rank: int) -> Detail | None:
 
 
 def conditions(folder: Path, ranks: Iterable[int], key: str) -> dict[str, Any]:
-    """For an entry under this `key` of the library. A pattern asks for the first case's gravest finding.
+    """The conditions of a new entry under this `key` of the library, from the cases at these ranks.
 
+    A pattern asks for the first case's gravest finding.
     An allow-list entry excuses what the cases show if that is the same in all, and else all of their findings.
     """
     details = list(filter(None, (detail(folder, rank) for rank in ranks)))
@@ -108,5 +110,5 @@ def view(folder: Path, of: str) -> str:
 
 
 def body(folder: Path) -> Markup | None:
-    """None if another release made the check."""
+    """The HTML of a check's report. None if another release made the check."""
     return Markup((folder / _BODY).read_text(encoding="utf-8")) if (folder / _BODY).exists() else None

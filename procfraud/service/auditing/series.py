@@ -41,13 +41,13 @@ class Series:
         return [each for each in self.others if each[0].time < self.log.time]
 
     def _difference(self, check: Job) -> str | None:
-        """Empty if the two are of one process, and None if that cannot be told."""
+        """Why a check is of another process than this log. Empty if it is not, and None if that cannot be told."""
         then = matters.kept(job_folder(self.files, check.id)).outline
         return difference(then, self.outline) if then and self.outline else None
 
     @cached_property
     def since(self) -> tuple[Log, Job] | None:
-        """The one that was chosen, or else the latest earlier log of the same kind."""
+        """The log to compare with: the one that was chosen, or else the latest earlier one of the same kind."""
         if self.chosen == NOTHING:
             return None
         wanted = [each for each in self.others if each[0].id == self.chosen]

@@ -46,14 +46,14 @@ def keep_with_check(audit: Audit, check: Path) -> None:
 
 
 def in_force(process: Process, check: Path | None) -> Path | None:
-    """The process's own, or until it has one, that of a check."""
+    """The SOP's file: the process's own, or until it has one, that of a check."""
     return next((path for path in (process.folder / SOP, check and used_by(check)) if path and path.exists()), None)
 
 
 def standing_in(process: Process, checks: Iterable[Job]) -> Job | None:
-    """The first of these checks that the process's SOP can be seen through.
+    """The first of these checks beside which the process's SOP can be shown.
 
-    Where the process has none, that is no check that went by its own SOP: that SOP has been rolled back.
+    If the process has no SOP, the check's stands in. So a check that went by an SOP since rolled back is passed over.
     """
     undone = set() if (process.folder / SOP).exists() else profiles.with_own_sop(process)
     fitting = (job for job in checks if job.result.get("profile") not in undone or "sop" in job.given["reading"])
@@ -100,7 +100,7 @@ def amended(sop: Sop, amendment: Amendment) -> Iterator[Sop]:
 
 
 def amend(process: Process, author: str, sop: Sop, amendment: Amendment, basis: str | None = None) -> str:
-    """If it is the SOP of a check, it becomes the process's own with that."""
+    """Saves an amendment. If the SOP is that of a check, it becomes the process's own."""
     is_own = sop.files[0] == process.folder / SOP
 
     def edit(draft: Path) -> None:

@@ -73,7 +73,7 @@ class Task:
         return {name: value for name, value in self.job.given["reading"].items() if name not in ("sop", "digests")}
 
     def basis(self, profile: Profile) -> str:
-        """Stands for all that a log's findings depend on: how it is read, and its SOP."""
+        """A digest of all that a log's findings depend on: how it is read, and its SOP."""
         files = [file.read_bytes() for file in profile.sop.files] if profile.sop else []
         return hashlib.sha256(repr((sorted(self.job.given["reading"].items()), files)).encode()).hexdigest()
 
@@ -86,7 +86,7 @@ def _stored(*grids: Grid) -> list[dict[str, Any]]:
 
 
 def read(task: Task) -> Result:
-    """Even where the log cannot be read yet, its columns and their values let a person settle how."""
+    """Reads a log. Where that fails, the result still has its columns and their values, for a person to assign."""
     request = request_for(task.log, task.reading)
     options, samples, types = request.options, {}, []
     with suppress(InputError):
@@ -119,7 +119,7 @@ def read(task: Task) -> Result:
 
 
 def _patterns_of(extract: Extract | None) -> list[str]:
-    """The names of those that come with the recipe by which a log was built."""
+    """The names of the patterns that come with the recipe by which a log was built."""
     return [each.name for each in load_library(extract.patterns).patterns] if extract and extract.patterns else []
 
 
@@ -155,7 +155,7 @@ def _named_by(reading: dict[str, Any], account: RowAccount) -> str:
 
 
 def _before_and_after(task: Task, draft: Draft) -> tuple[Standing, Standing, Sop, list[str]]:
-    """With the SOP and the log's steps. From the latest check's findings, if they still hold."""
+    """The verdicts without and with a draft, the SOP and the log's steps; from the kept findings if those hold."""
     profile = load_profile(task.profile, task.sop)
     changed = profile.with_library(draft.applied_to(profile.library))
     kept = "check" in task.job.given and findings_cache.load(task.check, task.basis(profile))

@@ -60,9 +60,9 @@ def keep(
     name: str,
     author: str,
 ) -> Log | None:
-    """Several `files` are read as a folder. For a NEW process, called `name`, the SOP that comes along is its own.
+    """Stores an uploaded log, and returns it; or None if it is there already.
 
-    None if the log is there already.
+    Several `files` are read as a folder. For a NEW process, called `name`, the SOP that comes along is its own.
     """
     folder, first = log_folder(site.files, log_id), _plain_name(files[0][0])
     log_name = first if len(files) == 1 else f"{first.partition('.')[0][:100]} and {len(files) - 1} more"
@@ -124,13 +124,13 @@ def lists_before(connection: Connection, log: Log) -> dict[str, Log]:
 
 
 def with_list_of(site: Context, log: Log, option: str, other: Log, author: str) -> Log:
-    """It gets a copy, which outlasts the other log."""
+    """Gives a log a copy of another log's list, which outlasts that log."""
     with (log_folder(site.files, other.id) / other.reading[option]).open("rb") as content:
         return with_list(site, log, option, (other.reading[option], content), author)
 
 
 def without_lists_taken_over(site: Context, log: Log, author: str) -> Log:
-    """For a log that leaves its process, whose vendors and employees are then not its own."""
+    """Takes off a log the vendors and employees that it got from its process, which it is leaving."""
     with site.database.reading() as connection:
         before = lists_before(connection, log)
     for option in before.keys() & log.reading.keys():
@@ -168,7 +168,7 @@ def _written(folder: Path, files: Sequence[Upload]) -> list[str]:
 
 
 def remove(site: Context, log_id: str, author: str) -> None:
-    """The files, results and decisions go. The audit trail keeps what it recorded of them."""
+    """Removes a log with its files, results and reviews. The audit trail keeps what it recorded of them."""
     with site.database.writing() as connection:
         log = work.find_log(connection, log_id)
         job_ids = work.remove_log(connection, log.id)
@@ -184,7 +184,7 @@ def _plain_name(name: str) -> str:
 
 
 def _main_file(folder: Path, option: str, names: list[str]) -> str:
-    """An SOP file may come with its net, and a recipe with its SOP and its patterns."""
+    """Which of an option's files to name. An SOP may come with its net, and a recipe with its SOP and patterns."""
     rules, recipes = [name for name in names if name.lower().endswith((".yaml", ".yml"))], []
     if option == "sop" and (len(rules) > 1 or len(names) - len(rules) > 1):
         raise InputError("An SOP is one model, one YAML file, or one of each. Choose fewer files.")

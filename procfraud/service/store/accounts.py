@@ -19,7 +19,9 @@ from procfraud.service.store.schema import accounts, attempts, now, sessions
 from procfraud.wording import joined, quoted
 
 ROLES = ("viewer", "reviewer", "admin")
+# The fewest characters in a password, and a session's length. Our choices: a short phrase, and a long working day.
 SHORTEST_PASSWORD, SESSION_SECONDS = 12, 12 * 3_600
+# So many wrong passwords within so many minutes lock a name. Our choice: it allows for slips, and not for guessing.
 ATTEMPTS, _ATTEMPT_MINUTES = 5, 15
 _LONGEST_NAME = 100
 

@@ -22,7 +22,9 @@ _log = logging.getLogger("procfraud")
 # When the present request came in, on the monotonic clock.
 arrived = ContextVar("arrived", default=inf)
 
+# How long a command waits for another writer.
 _LOCK_SECONDS = 30
+# The number of PostgreSQL's advisory lock for migrations: "proc" in ASCII.
 _MIGRATION_LOCK = 0x70726F63
 _BEGIN, _LOCK_HEAD = Prepared(text("BEGIN IMMEDIATE")), Prepared(select(head.c.seq).with_for_update())
 
@@ -61,7 +63,7 @@ class Database:
 
     @classmethod
     def opened(cls, location: str, create: bool = True, migrate: bool = True) -> "Database":
-        """With its schema brought up to date."""
+        """Opens a database, and unless told otherwise brings its schema up to date."""
         database = cls(location)
         if not create and database.file and not database.file.exists():
             raise InputError(f"{database.file} does not exist. Give --db the database that procfraud serve uses.")
@@ -146,7 +148,7 @@ class Database:
         self._failed = monotonic()
 
     def _require_hope(self) -> None:
-        """Requests that queued behind one that has just failed do not each wait their turn to fail too."""
+        """Fails at once if this request queued behind one that has just failed, so that each does not wait in turn."""
         if arrived.get() < self._failed > monotonic() - self._lock_seconds:
             raise BusyError
 
@@ -165,7 +167,7 @@ def revision_of(connection: Connection) -> str | None:
 
 
 def cause_of(error: SQLAlchemyError) -> str:
-    """Only the first line, since the others can quote what was stored."""
+    """Why the database failed: the first line of its message only, since the others can quote what was stored."""
     cause = "it is busy or silent" if isinstance(error, BusyError) else getattr(error, "orig", None) or error
     return str(cause).partition("\n")[0]
 

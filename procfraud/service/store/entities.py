@@ -13,6 +13,7 @@ from procfraud.reading.risk_events import RELEASE, TYPES
 from procfraud.service.store.history import RECORDS, Record, StoredHistory, record_from
 from procfraud.service.store.schema import events, links, now
 
+# The most events, and the most known values, that are shown for one entity.
 MOST = 50
 # A step is held in its case, and not by its user.
 _STOPPED = events.c.decision != "allow", events.c.type != "step"
@@ -29,7 +30,7 @@ class Standing:
 
 
 def recent_records(connection: Connection, entity: str, name: str) -> list[Record]:
-    """Of its latest events, the newest first."""
+    """The records of an entity's latest events, the newest first."""
     query = RECORDS.where(events.c[entity] == name).order_by(events.c.time.desc(), events.c.seq.desc()).limit(MOST)
     rows = (connection.execute(query.where(events.c.type == kind)) for kind in (*TYPES, RELEASE) if "\0" not in name)
     found = (record_from(row) for own in rows for row in own)
@@ -54,13 +55,16 @@ def last_stopped(connection: Connection, user: str) -> Record | None:
 
 
 def is_stopped_since(connection: Connection, user: str, seen: Record) -> bool:
-    """Failed logins do not count, or whoever goes on guessing could keep a user from being released."""
+    """Whether an event of the user was stopped after the one that a reviewer has `seen`.
+
+    Failed logins do not count, or whoever goes on guessing could keep a user from being released.
+    """
     later = events.c.seq > seen["seq"], events.c.time.between(seen["event"]["time"], now())
     return _last(connection, user, *later, *_STOPPED, events.c.type != "login_failed") is not None
 
 
 def latest_of(records: list[Record]) -> Record:
-    """Those of the first version may be stamped in the future."""
+    """The newest record that is not stamped in the future, as those of the first version may be."""
     return next((each for each in records if each["event"]["time"] <= now()), records[0])
 
 

@@ -28,7 +28,7 @@ from procfraud.service.store.schema import trail as trail_table
 ERASURE = "data erased"
 # The records that expire besides the events. Those of keys, accounts, policies, profiles and reviews stay.
 _PASSING = ("challenge issued", "challenge passed", "challenge failed")
-# Few enough that no decision waits long; and between two lots, long enough that a waiting one gets in.
+# The records in one lot, few enough that no decision waits long; and the seconds between lots, in which one gets in.
 _AT_ONCE, _PAUSE = 500, 0.11
 _GONE = {"erased": True}
 _REWRITE = Prepared(update(trail_table).where(trail_table.c.seq == bindparam("at")).values(body=bindparam("new")))
@@ -40,7 +40,7 @@ def seal(record: Row[Any], body: str) -> str:
 
 
 def erase_person(database: Database, name: str, actor: str, trial: bool = False) -> int:
-    """Returns the number of records that named them. A `trial` changes nothing."""
+    """Erases a person, and returns the number of records that named them. A `trial` only counts."""
     person = Person(name, f"erased-{secrets.token_hex(4)}")
 
     def naming(records: Iterable[Row[Any]]) -> list[int]:
@@ -70,7 +70,7 @@ def erase_person(database: Database, name: str, actor: str, trial: bool = False)
 
 
 def erase_older(database: Database, age: str, actor: str, trial: bool = False, up_to: int = NEVER) -> int:
-    """Among the records `up_to` a number. A case stays whole until all of it is that old."""
+    """Erases the old events among the records `up_to` a number. A case stays whole until all of it is that old."""
     before = max(now() - round(spans.seconds(age) * SECOND), 0)
     later, stamp = events.alias(), moment(before).isoformat(timespec="microseconds")
     goes_on = exists().where(later.c.case == events.c.case, later.c.time >= before, later.c.case.is_not(None))
@@ -112,7 +112,7 @@ def _records(connection: Connection, numbers: Sequence[int]) -> Sequence[Row[Any
 def _rewrite(
     connection: Connection, bodies: Mapping[Row[Any], Mapping[str, Any]], actor: str, what: Mapping[str, Any]
 ) -> list[Outcome]:
-    """Returns the events as they were."""
+    """Gives records their new bodies, and seals those in the trail. Returns their events as they were."""
     texts = {record: json.dumps({**_GONE, **body}) for record, body in bodies.items()}
     if connection.dialect.name == "postgresql":
         connection.execute(select(func.set_config("procfraud.erasing", "on", True)))
@@ -137,7 +137,7 @@ def _unlink(connection: Connection, outcomes: Iterable[Outcome], before: int) ->
 
 
 def _relink(connection: Connection, gone: Sequence[Outcome]) -> None:
-    """Their links are made again from the events that are left. Every link names a user, an account or a case."""
+    """Makes the links of erased events again from those that are left. Each link names a user, account or case."""
     _unlink(connection, gone, NEVER)
     users = {each.event.user for each in gone}
     names = {"user": users, "account": users | {each.event.account for each in gone}}
@@ -147,7 +147,7 @@ def _relink(connection: Connection, gone: Sequence[Outcome]) -> None:
 
 
 def _flush(database: Database) -> None:
-    """SQLite's log of writes still has the pages as they were."""
+    """Empties SQLite's log of writes, which still has the pages as they were."""
     if database.file:
         with database.reading() as connection:
             connection.exec_driver_sql("PRAGMA wal_checkpoint(TRUNCATE)")

@@ -66,19 +66,19 @@ def event_of(record: Record) -> Event:
 
 
 def record_from(row: Row[Any]) -> Record:
-    """From a row of RECORDS."""
+    """The record in a row of the query RECORDS."""
     more = {"seq": row.seq, "happened": row.happened, "actor": row.actor, "recorded": trail.shown_time(row.time)}
     return json.loads(row.body) | more
 
 
 class StoredHistory:
-    """It keeps all that any policy could ask, so a changed policy sees the whole past."""
+    """The service's history. It keeps all that any policy could ask, so a changed policy sees the whole past."""
 
     def __init__(self, connection: Connection) -> None:
         self._connection = connection
 
     def add(self, outcome: Outcome, actor: str, context: Mapping[str, Any]) -> dict[str, Any]:
-        """Returns the trail's record of it."""
+        """Stores an outcome, and returns the trail's record of it."""
         body = {**lookups.body_of(outcome), **context}
         lookups.add(self._connection, {trail.append(self._connection, "decision", actor, body): outcome})
         return body

@@ -18,7 +18,7 @@ _ALL = Prepared(select(keys).order_by(keys.c.name))
 
 
 def digest(secret: str) -> str:
-    """For long random secrets, which need no slow hash."""
+    """A fast hash, which is enough for a long random secret."""
     return hashlib.sha256(secret.encode(errors="replace")).hexdigest()
 
 

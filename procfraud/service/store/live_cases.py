@@ -37,7 +37,7 @@ class Waiting(NamedTuple):
 
 @dataclass(frozen=True)
 class LiveCase:
-    """`records` are in the order of arrival."""
+    """A case with the `records` of its steps, passed challenges and releases, in the order of arrival."""
 
     name: str
     records: list[Record]
@@ -71,12 +71,12 @@ class LiveCase:
 
     @property
     def held(self) -> list[Waiting]:
-        """The latest first."""
+        """The requests that wait for a reviewer, the latest first."""
         return [each for each in self._waiting if not each.is_released]
 
     @property
     def released(self) -> list[Waiting]:
-        """Those that have not been sent again."""
+        """The requests that were released, and have not been sent again."""
         return [each for each in self._waiting if each.is_released]
 
     @property
@@ -90,7 +90,7 @@ class LiveCase:
 
     @cached_property
     def state(self) -> str:
-        """It changes with all that bears on a release, but not with one more try of the same."""
+        """A digest that changes with all that bears on a release, but not with one more try of the same."""
         held = ([request_of(each.event, self._happened), each.record.get("findings")] for each in self.held)
         return digest([len(self._happened), sorted(map(digest, held))])
 
@@ -135,6 +135,6 @@ def ever_stopped(connection: Connection, step_name: StepName, after: int) -> Ite
 
 
 def latest_names(connection: Connection, most: int) -> list[str]:
-    """Of the cases of the latest steps."""
+    """The names of the cases of the latest steps."""
     query = select(events.c.case).where(events.c.type == "step").order_by(events.c.seq.desc()).limit(20 * most)
     return list(dict.fromkeys(connection.scalars(query)))[:most]

@@ -35,7 +35,7 @@ def body_of(outcome: Outcome) -> dict[str, Any]:
 
 
 def outcome_of(body: Mapping[str, Any]) -> Outcome:
-    """The first version does not say whether a challenged step went ahead, so it is taken to have."""
+    """Reads a record. The first version does not say if a challenged step went ahead, so it is taken to have."""
     event, lets = Event(**body["event"]), body.get("lets")
     if "version" not in body and event.type == "step" and body["decision"] != "block":
         event, lets = event._replace(happened=body["decision"] == "challenge" or None), event.id
@@ -49,7 +49,7 @@ def all_links(outcome: Outcome) -> tuple[Link, ...]:
 
 
 def add(connection: Connection, outcomes: Mapping[int, Outcome]) -> None:
-    """By their numbers in the trail."""
+    """Adds the rows that follow from outcomes, which are given by their numbers in the trail."""
     _ADD.write(connection, [_row(seq, outcome) for seq, outcome in outcomes.items()])
     _LET.write(
         connection, [{"step": each.lets} for each in outcomes.values() if each.lets not in (None, each.event.id)]

@@ -23,7 +23,7 @@ from procfraud.wording import quoted
 
 
 def _rows(connection: Connection, log: Log, matter: str | None = None) -> list[Row[Any]]:
-    """The latest first. A log that has moved to another process keeps those that were made on it."""
+    """The decisions in a log's process, the latest first. A log that has moved keeps those that were made on it."""
     query = select(table).where(or_(table.c.process == log.process, table.c.log == log.id)).order_by(table.c.seq.desc())
     return list(connection.execute(query if matter is None else query.where(table.c.matter == matter)))
 
@@ -55,7 +55,7 @@ def history(connection: Connection, log: Log, matter: str) -> list[str]:
 
 
 def decide(database: Database, log: Log, matter: Record, decision: Decision | None, author: str, seen: int) -> None:
-    """`seen` counts the decisions on it that the reviewer had before them. If there are more by now, it is refused."""
+    """Saves a decision, unless the matter has had more by now than the `seen` ones that the reviewer was shown."""
     if decision and "\0" in decision.reason:
         raise InputError("The reason has a character that cannot be stored. Remove it.")
     said = {"answer": None, "reason": "", "amount": None}

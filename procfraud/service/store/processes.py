@@ -15,7 +15,7 @@ LONGEST_NAME = 80
 
 
 def names(connection: Connection) -> dict[str, str]:
-    """By id."""
+    """Each process's name, by its id."""
     return {row.id: row.name for row in connection.execute(select(processes).order_by(processes.c.name))}
 
 

@@ -10,11 +10,15 @@ from procfraud.service.fields import tidied
 _WHEREABOUTS = ("account", "ip", "country", "device")
 # A party's other facts begin so.
 _OF_PARTY = {"buyer": ("buyer",), "seller": ("seller", "bank_account")}
+# A shorter name is erased from a note only where it is quoted. Our choice: it could as well be an ordinary word.
 _SHORTEST_IN_A_NOTE = 3
 
 
 class Person:
-    """Their own events go. A step stays, under a stand-in's name, since its case and the duplicate check need it."""
+    """Someone to erase. Their own events go.
+
+    A step stays, under a stand-in's name, since its case and the duplicate check need it.
+    """
 
     def __init__(self, name: str, stand_in: str) -> None:
         if not (name := tidied(name)):

@@ -61,7 +61,7 @@ def decide(
     seen: int,
     named_by: str = "",
 ) -> None:
-    """`seen` is the sum of the revisions that the reviewer had before them. If it has grown since, none is saved."""
+    """Saves reviews of cases. `seen` is the sum of the revisions that were shown; if it has grown, none is saved."""
     if "\0" in note + "".join(answers):
         raise InputError("The note or the case's name has a character that cannot be stored. Remove it.")
     with database.writing() as connection:
@@ -88,7 +88,7 @@ def decide(
 
 
 def table(connection: Connection, log: str, named_by: str | None = None) -> pd.DataFrame:
-    """Without `named_by`, of every way in which its cases have been named."""
+    """A log's decided reviews. Without `named_by`, under every way in which its cases have been named."""
     query = select(reviews.c.case, reviews.c.fraud, reviews.c.note, reviews.c.author)
     rows = connection.execute(
         query.where(_of(log, named_by), reviews.c.fraud.is_not(None)).order_by(reviews.c.time)
@@ -104,6 +104,6 @@ def labels(connection: Connection, log: str, named_by: str) -> Labels:
 
 
 def named_otherwise(connection: Connection, log: str, named_by: str) -> int:
-    """How many were made while the cases went by another column."""
+    """How many reviews were made while the cases went by another column."""
     others = reviews.c.log == log, reviews.c.named_by != named_by, reviews.c.fraud.is_not(None)
     return connection.scalar(select(func.count()).where(*others)) or 0

@@ -10,7 +10,7 @@ def read(connection: Connection, name: str) -> str | None:
 
 
 def write(connection: Connection, name: str, value: object) -> None:
-    """None removes it."""
+    """Sets a value, or with None removes it."""
     connection.execute(delete(state).where(state.c.name == name))
     if value is not None:
         connection.execute(insert(state), {"name": name, "value": str(value)})

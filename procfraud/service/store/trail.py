@@ -20,7 +20,7 @@ def hash_of(previous: str, seq: int, time: str, kind: str, actor: str, body: str
 
 
 def append(connection: Connection, kind: str, actor: str, body: Mapping[str, Any]) -> int:
-    """Within `Database.writing`, so that a change and its record stand or fall together."""
+    """Adds a record, and returns its number. Call it in `Database.writing`, with the change that it records."""
     [(last, previous)] = _HEAD.rows(connection)
     time, text = datetime.now(UTC).isoformat(timespec="microseconds"), json.dumps(body, default=str)
     digest = hash_of(previous, last + 1, time, kind, actor, text)

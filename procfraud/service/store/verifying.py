@@ -39,7 +39,10 @@ class Verification:
 
 
 def verify(database: Database, anchor: str | None = None) -> Verification:
-    """Whoever owns the database can rewrite the whole chain. Only an `anchor`, a hash kept elsewhere, shows that."""
+    """Finds the first fault, if there is one.
+
+    Whoever owns the database can rewrite the whole chain. Only an `anchor`, a hash kept elsewhere, shows that.
+    """
     found = Verification()
     with database.snapshot() as stored, _scratch() as expected:
         if restore_mark.is_on(stored):
@@ -122,7 +125,7 @@ def _compare_events(stored: Connection, expected: Connection) -> str | None:
 
 
 def _compare_links(stored: Connection, expected: Connection, kept_since: int) -> str | None:
-    """A link outlives the first of its events. A surplus link of the gate only makes it compare more."""
+    """The first fault among the links. A surplus key of the gate is none: it only makes the gate compare more."""
     granting = (*LINK_KINDS, SETTLED, RELEASED, PASSED)
     with stored.execute(select(links).execution_options(yield_per=_AT_ONCE)) as rows:
         for row in rows:

@@ -16,6 +16,7 @@ from procfraud.service.store.schema import MAIN, jobs, logs, now, reviews
 
 Kind = Literal["read", "check", "backtest", "train", "trial"]
 
+# The most jobs that run at once. A bound on memory, since each is a process with a whole log.
 MOST_RUNNING = 4
 # A running job that has been silent for this long was killed.
 _SILENCE = 60 * SECOND
@@ -108,7 +109,7 @@ def compare_with(connection: Connection, log_id: str, chosen: str | None) -> Non
 
 
 def remove_log(connection: Connection, log_id: str) -> list[str]:
-    """With its reviews and its jobs, whose ids are returned."""
+    """Removes a log with its reviews and its jobs, and returns the jobs' ids."""
     own = [_job(row) for row in connection.execute(select(jobs).where(jobs.c.log == log_id))]
     if any(job.state == "running" for job in own):
         raise Refusal(HTTPStatus.CONFLICT, "Work on this log is running. Remove it when that has ended.")
@@ -119,7 +120,7 @@ def remove_log(connection: Connection, log_id: str) -> list[str]:
 
 
 def find_job(connection: Connection, job_id: str, done: Kind | None = None) -> Job:
-    """With `done`, only a finished job of that kind."""
+    """A job by its id. With `done`, only a finished job of that kind."""
     row = connection.execute(select(jobs).where(jobs.c.id == job_id)).first() if job_id.isalnum() else None
     if row is None or (done and (row.kind, row.state) != (done, "done")):
         raise Refusal(HTTPStatus.NOT_FOUND, "There is no such piece of work, or it has not finished.")
@@ -127,7 +128,7 @@ def find_job(connection: Connection, job_id: str, done: Kind | None = None) -> J
 
 
 def jobs_of(connection: Connection, log_id: str, *kinds: Kind, done: bool = False, most: int = 20) -> list[Job]:
-    """The latest few, the newest first."""
+    """A log's latest jobs of these kinds, the newest first."""
     query = select(jobs).where(jobs.c.log == log_id, jobs.c.kind.in_(kinds), *[jobs.c.state == "done"] * done)
     return [_job(row) for row in connection.execute(query.order_by(jobs.c.time.desc()).limit(most))]
 
@@ -147,7 +148,7 @@ def unfinished(connection: Connection, log_id: str) -> Job | None:
 
 
 def checked_logs(connection: Connection, process: str) -> list[tuple[Log, Job]]:
-    """Each with its latest check, the newest log first."""
+    """A process's checked logs, each with its latest check, the newest log first."""
     own = (log for log in all_logs(connection) if log.process == process)
     return [(log, check) for log in own if (check := latest_check(connection, log.id))]
 
@@ -164,7 +165,7 @@ def add_job(connection: Connection, log_id: str, kind: Kind, author: str, given:
 
 
 def tell(database: Database, job_id: str, status: str, stage: str, result: dict[str, Any] | None = None) -> None:
-    """A job that has ended stays as it ended."""
+    """Records how far a job has got. One that has ended stays as it ended."""
     text = stage.replace("\0", "").encode(errors="replace").decode()
     values = {"state": status, "stage": text, "heartbeat": now(), "result": result and json.dumps(result, default=str)}
     with database.writing() as connection:

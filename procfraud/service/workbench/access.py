@@ -23,7 +23,7 @@ _MOST_FILES = 500
 
 
 def form_token(secret: str) -> str:
-    """Another site can make a browser send the cookie, but cannot read it, and so cannot know this."""
+    """The token that a form must carry. Another site can have the cookie sent, but cannot read it to make this."""
     return digest(f"form {secret}")
 
 

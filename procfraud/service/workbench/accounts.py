@@ -25,7 +25,7 @@ def list_accounts(request: Request, site: Site, _: Admin) -> Response:
 
 
 def _password(form: Form) -> str:
-    """With any spaces at its ends."""
+    """The password as it was typed, with any spaces at its ends."""
     return str(form.data.get("password", ""))
 
 

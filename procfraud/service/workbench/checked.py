@@ -60,7 +60,7 @@ class Checked:
 
     @property
     def knows_matters(self) -> bool:
-        """A check by an earlier release does not."""
+        """Whether the check kept its matters. One by an earlier release did not."""
         return matters.kept(self.folder).outline is not None
 
     @cached_property
@@ -91,7 +91,7 @@ class Checked:
         return self.queue.cases.iloc[rank - 1]
 
     def view(self, of: str) -> Markup:
-        """One of the report's. Its links to cases lead to where they are decided, and the others into the report."""
+        """A view from the report. Its links to cases lead to where they are decided, and the others into the report."""
         view, cases, address = results.view(self.folder, of), self.queue.cases, f"/checks/{self.check.id}"
         named = cases["case"][self.queue.among(pd.Index(map(unquote, _TO_A_CASE.findall(view)), dtype="str"))]
         ranks = dict(zip(named, named.index + 1, strict=True))

@@ -117,7 +117,7 @@ def confirm_columns(site: Site, user: Reviewer, form: Posted, log_id: str) -> Re
 
 
 def _chosen(form: Form, earlier: dict[str, str]) -> dict[str, Any]:
-    """A guess that was left alone stays a guess, exactly as on the command line."""
+    """The reading options in a form. A guess that was left alone stays a guess, as on the command line."""
     sent = {role: form[f"role_{role}"] for role in LOG_ROLES if f"role_{role}" in form.data}
     changed = {role: name for role, name in sent.items() if name != form[f"guess_{role}"] or role in earlier}
     given: dict[str, Any] = {
@@ -151,7 +151,7 @@ def _with_lists(site: Context, log: Log, form: Form, user: str) -> Log:
 
 @router.post("/logs/{log_id}/own-process")
 def start_process(site: Site, user: Reviewer, form: Posted, log_id: str) -> Response:
-    """For a log that does not fit the process in which the form saw it."""
+    """Moves a log that does not fit its process into a new one, unless it has been moved already."""
     with site.database.writing() as connection:
         if (log := work.find_log(connection, log_id)).process != form["process"]:
             return pages.go(f"/logs/{log_id}/columns")

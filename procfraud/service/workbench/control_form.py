@@ -52,7 +52,7 @@ def pieces(kind: str) -> list[str]:
 
 
 def to_control(kind: str, form: Form) -> dict[str, Any]:
-    """As it would be written in an SOP file."""
+    """The control that a filled-in form states, as it would be written in an SOP file."""
     values: dict[str, Any] = {"name": form["name"]}
     for name in pieces(kind)[1::2]:
         takes, label, optional = BLANKS[name]

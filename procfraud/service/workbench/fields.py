@@ -62,7 +62,7 @@ def role_label(role: str) -> str:
 
 
 def reworded(message: str, names: Iterable[str] = ()) -> str:
-    """What is in quotation marks stays as it is, and so do the `names` of a user's files.
+    """A message that names fields in place of flags. Quoted text and the `names` of a user's files stay as they are.
 
     >>> reworded("No amount in '--case'. If there is one, pass --column amount=NAME.")
     "No amount in '--case'. If there is one, set the field “Amount”."

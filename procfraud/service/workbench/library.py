@@ -28,7 +28,9 @@ from procfraud.service.workbench.checked import Checked
 router = APIRouter()
 
 Key = Literal["patterns", "allow"]
+# How long the form offers to allow something for. Our choice: a quarter, after which it is looked at again.
 _USUAL_ALLOWANCE = timedelta(days=90)
+# The most cases of a matter from which an entry is drafted. A bound on work.
 _MOST_CASES = 200
 
 
@@ -80,7 +82,7 @@ def draft_entry(
     rank: int = 0,
     matter: str = "",
 ) -> Response:
-    """Empty, or with an entry to `edit`, or with what a `matter` of a `check` shows, or its case at `rank`."""
+    """An entry's form: empty, with one to `edit`, or with what a `matter` of a `check` or its case at `rank` shows."""
     values: dict[str, Any] = {"expires": date.today() + _USUAL_ALLOWANCE}
     log, replaces = "", _existing(process, key, edit, basis) if edit >= 0 else None
     if check:
@@ -115,7 +117,7 @@ def backtest_entry(
     edit: int = -1,
     basis: str = "",
 ) -> Response:
-    """With no log to test it on, the entry is saved at once."""
+    """Starts the backtest of an entry. With no log to test it on, the entry is saved at once."""
     fields = entry_form.sent_fields(form)
     try:
         old = _existing(process, key, edit, basis) if edit >= 0 else None
@@ -158,7 +160,7 @@ def save_entry(site: Site, user: Reviewer, form: Posted, job_id: str) -> Respons
 
 @router.post("/library/entries/{key}/{position}/retire")
 def retire_entry(site: Site, user: Reviewer, form: Posted, process: Chosen, key: Key, position: int) -> Response:
-    """It stays in the file, so that earlier results can still be understood. It is first tried on the latest log."""
+    """Retires an entry, after a try on the latest log. It stays in the file, to explain earlier results."""
     old = _existing(process, key, position, form["basis"])
     ended = {"retired": date.today()} if key == "patterns" else {"expires": date.today() - timedelta(days=1)}
     with site.database.reading() as connection:

@@ -49,7 +49,7 @@ _templates.filters["grid"] = lambda stored: Grid(**{k: v for k, v in stored.item
 
 
 def render(request: Request, template: str, **values: Any) -> Response:
-    """With an `error`, the page shows it, and has its status."""
+    """Renders a page. With an `error`, the page shows it, and has its status."""
     status = (
         getattr(values["error"], "status", HTTPStatus.BAD_REQUEST)
         if isinstance(values.get("error"), InputError)
@@ -71,7 +71,7 @@ def go(path: str) -> Response:
 
 
 def go_saved(page: str, change: str) -> Response:
-    """To a page of a profile, which then says what the `change` did. The page's address has a query."""
+    """Redirects to a profile's page, whose address has a query. The page then says what the `change` did."""
     return go(f"{page}&saved={change}")
 
 
@@ -81,7 +81,7 @@ def download(name: str, content: bytes) -> Response:
 
 
 def _to_sign_in(request: Request) -> Response:
-    """A cookie keeps the address that was asked for. For a form, that is the page which it was on."""
+    """Redirects to signing in. A cookie keeps the address that was asked for, or for a form, its page."""
     asked = urlsplit(str(request.url) if request.method == "GET" else request.headers.get("referer", ""))
     response = go("/sign-in")
     if asked.netloc == request.url.netloc and request.url.path != "/sign-out":

@@ -24,7 +24,7 @@ router = APIRouter()
 
 
 def _latest_checks(site: Context, log_id: str) -> list[Checked] | Response:
-    """The newest first; or for a log that has none, the way to the page that says why."""
+    """A log's checks, the newest first; or if it has none, the way to the page that says why."""
     with site.database.reading() as connection:
         log, unfinished = work.find_log(connection, log_id), work.unfinished(connection, log_id)
         done = work.jobs_of(connection, log_id, "check", done=True)
@@ -35,7 +35,7 @@ def _latest_checks(site: Context, log_id: str) -> list[Checked] | Response:
 
 @router.get("/logs/{log_id}")
 def show_log(request: Request, site: Site, _: Viewer, log_id: str, filters: Narrowed, page: PageNumber = 1) -> Response:
-    """Its matters. With a query it lists the cases, as it did in earlier releases."""
+    """A log's matters. With a query it lists the cases, so that links from earlier releases still work."""
     if isinstance(checks := _latest_checks(site, log_id), Response):
         return checks
     if checks[0].knows_matters and request.query_params.keys().isdisjoint(("verdict", "status", "search", "page")):
@@ -72,7 +72,7 @@ def _queue_page(request: Request, checks: list[Checked], filters: Filters, page:
 
 
 def _figures(checks: list[Checked], decided: pd.Series) -> list[Grid]:
-    """Of the reviewed cases, and once enough of the sample is among them, of the whole log."""
+    """The figures of the reviewed cases, and once enough of the sample is among them, of the whole log."""
     named = zip(("This check", "The one before"), checks, strict=False)
     grids = [checks_grid({name: each.queue.against(decided) for name, each in named})]
     sample = checks[0].queue.sample(decided)
@@ -148,6 +148,6 @@ def decide(
 
 
 def _for_group(group: pd.DataFrame, fraud: bool | None) -> dict[str, bool | None]:
-    """An original is no fraud for having been copied, and a training must not learn that it is."""
+    """The answer for each of a group. An original is no fraud for being copied, and must not be learned as one."""
     originals = group["original"].notna() if "original" in group else [False] * len(group)
     return {case: fraud and not is_original for case, is_original in zip(group["case"], originals, strict=True)}

@@ -17,8 +17,9 @@ from procfraud.wording import quoted
 
 router = APIRouter()
 
-# Of the latest challenges and blocks; and of the trail's latest records.
+# How many of the latest challenges and blocks the page reads, and how many of the latest records. Bounds on work.
 _CONSIDERED, _RECENT = 1_000, 10_000
+# A user with this many failed logins is listed, as many as SecureShop's rule against guessing takes.
 _REPEATED_FAILURES = 3
 
 

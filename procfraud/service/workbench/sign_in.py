@@ -51,7 +51,7 @@ def sign_in(request: Request, site: Site, form: UncheckedForm) -> Response:
 
 
 def _asked_for(request: Request) -> str:
-    """Only an address on this server. To a browser, two slashes of either kind begin that of another."""
+    """Where to go after signing in, on this server only. Two slashes of either kind would begin another's address."""
     address = unquote(request.cookies.get(pages.ASKED_FOR, ""))
     return address if address.isprintable() and re.match(r"/(?![/\\])", address) else "/"
 
