@@ -19,7 +19,7 @@ from benchmarks.simulated import ORDERS_NET
 from examples import simulate_events, simulate_orders
 from examples.local_service import local_service
 from procfraud.policy.decision import ALLOWED
-from procfraud.policy.history import Outcome
+from procfraud.policy.history import EventOutcome
 from procfraud.reading.options import ReadOptions
 from procfraud.reading.risk_events import read_events
 from procfraud.service.store.database import Database
@@ -44,7 +44,7 @@ def filled(path: Path, stored: int) -> list[dict[str, Any]]:
     table = simulate_events.simulate(stored + _REQUESTS, seed=1).drop(columns="fraud")
     with Database.opened(str(path)).writing() as connection:
         for event in read_events(table[:stored], ReadOptions()).events(np.arange(stored)):
-            StoredHistory(connection).add(Outcome(event, ALLOWED), "benchmark", {})
+            StoredHistory(connection).add(EventOutcome(event, ALLOWED), "benchmark", {})
     return json.loads(table[stored:].to_json(orient="records", date_format="iso"))
 
 

@@ -57,12 +57,12 @@ def erase(person: str | None, older_than: str | None, yes: bool, db: str) -> Non
     if (person is None) == (older_than is None):
         raise InputError("Give either --person or --older-than.")
     with opened(db) as database:
-        from procfraud.service.store import erasing, work
+        from procfraud.service.store import erasure, work
 
         if person is not None:
-            records, which = erasing.erase_person(database, person, ACTOR, not yes), f"naming {quoted(person)}"
+            records, which = erasure.erase_person(database, person, ACTOR, not yes), f"naming {quoted(person)}"
         else:
-            records, which = erasing.erase_older(database, older_than or "", ACTOR, not yes), f"older than {older_than}"
+            records, which = erasure.erase_older(database, older_than or "", ACTOR, not yes), f"older than {older_than}"
         with database.reading() as connection:
             logs = len(work.all_logs(connection))
     found = f"{counted(records, 'record')} {which}"

@@ -111,9 +111,9 @@ def opened(location: str, create: bool = False, migrate: bool = True) -> Iterato
 def serve(host: str, port: int, workers: int, profile: Path | None, **given: Any) -> None:
     """Decide live over HTTP, and serve the workbench."""
     with reaching_database():
-        from procfraud.service import running
+        from procfraud.service import server
 
-        running.serve(Settings(profile=None if profile is None else str(profile), **given), host, port, workers, note)
+        server.serve(Settings(profile=None if profile is None else str(profile), **given), host, port, workers, note)
 
 
 @click.group(cls=Commands)
@@ -208,9 +208,9 @@ def audit() -> None:
 def verify(db: str, anchor: str | None) -> None:
     """Check the chain of hashes, and the stored events against it. Exits with 1, naming the first fault, if any."""
     with opened(db) as database:
-        from procfraud.service.store import verifying
+        from procfraud.service.store import verification
 
-        found = verifying.verify(database, anchor)
+        found = verification.verify(database, anchor)
     click.echo(found)
     raise SystemExit(1 if found.fault else 0)
 

@@ -31,7 +31,7 @@ from procfraud.policy import marks
 from procfraud.policy.decision import ALLOWED, Decision
 from procfraud.policy.history import LONGEST_CASE
 from procfraud.policy.partners import MOST_PARTNERS
-from procfraud.policy.running import RunningCase, RunningCases
+from procfraud.policy.running_cases import RunningCase, RunningCases
 from procfraud.policy.unknown_steps import remark_on
 from procfraud.process.systems import Systems
 from procfraud.reading.event_log import EventLog

@@ -48,7 +48,7 @@ class Link(NamedTuple):
     value: str
 
 
-class Outcome(NamedTuple):
+class EventOutcome(NamedTuple):
     """An event as it was judged, and what the history has to keep of it.
 
     links     those that the gate makes, which the event alone does not show
@@ -117,10 +117,10 @@ class History(Protocol):
     def steps(self, case: str) -> list[Event]:
         """A case's steps that have happened, in the order of their arrival."""
 
-    def stopped(self, case: str) -> list[Outcome]:
+    def stopped(self, case: str) -> list[EventOutcome]:
         """A case's latest steps that were stopped and have not happened, in the order of their arrival."""
 
-    def stopped_step(self, case: str, step_id: str) -> Outcome | None:
+    def stopped_step(self, case: str, step_id: str) -> EventOutcome | None:
         """A step that was stopped and has not happened, however long ago."""
 
     def arrival(self, case: str) -> int:
@@ -147,11 +147,11 @@ class Memory:
         self._firsts: dict[tuple[str, str], list[int]] = defaultdict(list)
         self._lasts: dict[tuple[str, str], list[int]] = defaultdict(list)
         self._steps: dict[str, list[Event]] = defaultdict(list)
-        self._stopped: dict[str, dict[str, Outcome]] = defaultdict(dict)
+        self._stopped: dict[str, dict[str, EventOutcome]] = defaultdict(dict)
         self._arrivals: dict[str, int] = {}
         self._values: dict[tuple[str, str], list[str]] = defaultdict(list)
 
-    def add(self, outcome: Outcome) -> None:
+    def add(self, outcome: EventOutcome) -> None:
         event, time, blocked = outcome.event, outcome.event.time, outcome.decision.decision == "block"
         for entity in self._entities.get(event.type, ()):
             if name := trait(event, entity):
@@ -202,10 +202,10 @@ class Memory:
     def steps(self, case: str) -> list[Event]:
         return self._steps.get(case, [])[:LONGEST_CASE]
 
-    def stopped(self, case: str) -> list[Outcome]:
+    def stopped(self, case: str) -> list[EventOutcome]:
         return list(self._stopped.get(case, {}).values())[-LONGEST_CASE:]
 
-    def stopped_step(self, case: str, step_id: str) -> Outcome | None:
+    def stopped_step(self, case: str, step_id: str) -> EventOutcome | None:
         return self._stopped.get(case, {}).get(step_id)
 
     def arrival(self, case: str) -> int:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from procfraud.policy import marks
-from procfraud.policy.history import EVER, LONGEST_CASE, RELEASED, History, Link, Outcome
+from procfraud.policy.history import EVER, LONGEST_CASE, RELEASED, EventOutcome, History, Link
 from procfraud.reading import roles
 from procfraud.reading.risk_events import Event
 
@@ -26,7 +26,7 @@ def request_of(step: Event, before: Sequence[Event]) -> str:
     return marks.digest([marks.of_steps(steps := [*before, step])[-1], terms_of(steps), named])
 
 
-def links_of_release(stopped: Outcome, history: History) -> tuple[Link, ...]:
+def links_of_release(stopped: EventOutcome, history: History) -> tuple[Link, ...]:
     case = stopped.event.case or ""
     request = request_of(stopped.event, history.steps(case))
     return tuple(Link(RELEASED, case, f"{request} {finding}") for finding in dict.fromkeys(stopped.decision.findings))

@@ -7,8 +7,8 @@ from procfraud.policy.decision import ALLOWED, Decision
 from procfraud.policy.engine import Engine
 from procfraud.policy.gate import Gate
 from procfraud.policy.history import PURCHASES, Memory
-from procfraud.policy.judging import AtGate, judge
-from procfraud.policy.running import RunningCase
+from procfraud.policy.outcomes import AtGate, judge
+from procfraud.policy.running_cases import RunningCase
 from procfraud.reading.risk_events import Event
 
 # The most steps that wait to be judged together. A bound on memory. Neither figure here changes a decision.

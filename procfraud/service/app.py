@@ -17,10 +17,10 @@ from starlette.exceptions import HTTPException
 
 from procfraud.errors import InputError
 from procfraud.policy.rules import load_policy
-from procfraud.service import backups, routes, watching
+from procfraud.service import backups, request_log, routes
 from procfraud.service.auditing.folders import files_beside
-from procfraud.service.context import Context
-from procfraud.service.deciding import Decider
+from procfraud.service.context import SiteContext
+from procfraud.service.decider import Decider
 from procfraud.service.guards import Guards
 from procfraud.service.metrics import Metrics
 from procfraud.service.refusal import Refusal
@@ -37,7 +37,7 @@ _PATIENCE = 8
 def create_app(settings: Settings | None = None) -> FastAPI:
     if settings is None:
         settings = Settings.shared()
-        watching.log_as_json(settings.log_level)
+        request_log.log_as_json(settings.log_level)
         _end_with_parent()
     load_policy(settings.policy)  # So that a slip in its name leaves no new database behind.
     Database.opened(settings.db).engine.dispose()
@@ -45,11 +45,11 @@ def create_app(settings: Settings | None = None) -> FastAPI:
     files = Path(settings.files or files_beside(database.file)).resolve()
     # The usual documentation pages fetch their scripts from elsewhere, so only the description itself is served.
     app = FastAPI(title="procfraud", version=VERSION, docs_url=None, redoc_url=None)
-    app.state.context = Context(settings, database, Decider(database, settings, metrics), files, metrics)
+    app.state.context = SiteContext(settings, database, Decider(database, settings, metrics), files, metrics)
     app.state.deciding = ThreadPoolExecutor(1, "deciding")
     backups.note_places(database, files, settings)
     app.add_middleware(Guards, settings=settings)
-    app.add_middleware(watching.Watch, metrics=metrics)
+    app.add_middleware(request_log.Watch, metrics=metrics)
     app.include_router(routes.router)
     for router in routers.ALL:
         app.include_router(router, include_in_schema=False)
@@ -85,7 +85,7 @@ def _reply(request: Request, error: Exception) -> Response:
         _log.error("The database did not answer: %s", cause_of(error))
         status = HTTPStatus.SERVICE_UNAVAILABLE
         message = "The database is not answering, so there is no decision. Try again."
-    if not request.url.path.startswith(watching.API):
+    if not request.url.path.startswith(request_log.API):
         return pages.refusal(request, status, message)
     return JSONResponse(
         {"detail": message}, status, {"WWW-Authenticate": "Bearer"} if status == HTTPStatus.UNAUTHORIZED else None

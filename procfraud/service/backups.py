@@ -19,12 +19,12 @@ from procfraud.policy.rules import SHIPPED
 from procfraud.service.auditing.folders import files_beside
 from procfraud.service.auditing.profiles import CHANGED
 from procfraud.service.auditing.uploads import REMOVED
-from procfraud.service.in_force import POLICY, PROFILE, SHADOW
+from procfraud.service.rules_in_force import POLICY, PROFILE, SHADOW
 from procfraud.service.settings import Settings
 from procfraud.service.store import restore_mark, state, trail
 from procfraud.service.store.database import Database, revision_of
 from procfraud.service.store.schema import metadata, sessions
-from procfraud.service.store.verifying import Verification, verify
+from procfraud.service.store.verification import Verification, verify
 from procfraud.storage.files import PathLike, replacing, require_writable
 
 _VERSION, _MANIFEST, _DATABASE, _FILES = 1, "backup.json", "database.sqlite", "files"
@@ -47,12 +47,12 @@ def _write_places(connection: Connection, places: Mapping[str, PathLike | None])
 
 
 @dataclass(frozen=True)
-class Saved:
+class Backup:
     records: int
     places: dict[str, Path]
 
 
-def back_up(database: Database, target: Path, files: Path | None, profile: Path | None) -> Saved:
+def back_up(database: Database, target: Path, files: Path | None, profile: Path | None) -> Backup:
     """Writes a backup, with the database as it stood at one moment. If its files change meanwhile, it starts again."""
     restore_mark.require_none(database)
     places = _places(database, {_FILES: files, "profile": profile})
@@ -73,7 +73,7 @@ def back_up(database: Database, target: Path, files: Path | None, profile: Path 
                         raise _Changed
                 # Last, so that what an interruption leaves behind is no backup.
                 archive.writestr(_MANIFEST, json.dumps({"version": _VERSION, "options": [*places.keys() - {_FILES}]}))
-            return Saved(records, places)
+            return Backup(records, places)
     raise InputError("Profiles or logs kept changing during the backup. Try again at a quieter time.")
 
 

@@ -9,7 +9,7 @@ from sqlalchemy import Connection, Row, delete, insert, select, update
 
 from procfraud.reading.risk_events import SECOND, Event, moment
 from procfraud.service import passwords
-from procfraud.service.deciding import Decider, find_event
+from procfraud.service.decider import Decider, find_event
 from procfraud.service.messages import AnswerOut, ChallengeOut
 from procfraud.service.refusal import Refusal
 from procfraud.service.store import trail

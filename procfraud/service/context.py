@@ -6,7 +6,7 @@ from typing import Annotated
 
 from fastapi import Depends, Request
 
-from procfraud.service.deciding import Decider
+from procfraud.service.decider import Decider
 from procfraud.service.metrics import Metrics
 from procfraud.service.settings import Settings
 from procfraud.service.store.case_lists import CaseLists
@@ -14,7 +14,7 @@ from procfraud.service.store.database import Database
 
 
 @dataclass(frozen=True)
-class Context:
+class SiteContext:
     """`files` is the folder for uploaded logs and their results."""
 
     settings: Settings
@@ -29,8 +29,8 @@ class Context:
         return Path(self.settings.profile) if self.settings.profile else self.files / "profile"
 
 
-async def _context(request: Request) -> Context:
+async def _context(request: Request) -> SiteContext:
     return request.app.state.context
 
 
-Site = Annotated[Context, Depends(_context)]
+Site = Annotated[SiteContext, Depends(_context)]

@@ -9,10 +9,10 @@ from time import sleep
 from sqlalchemy.exc import SQLAlchemyError
 
 from procfraud.policy.history import NEVER
-from procfraud.service import pushing
-from procfraud.service.context import Context
+from procfraud.service import siem_push
+from procfraud.service.context import SiteContext
 from procfraud.service.siem_webhook import RetryLater
-from procfraud.service.store import erasing
+from procfraud.service.store import erasure
 from procfraud.service.store.database import Database, cause_of
 
 _log = logging.getLogger("procfraud")
@@ -20,20 +20,20 @@ _log = logging.getLogger("procfraud")
 _OFTEN, _HOURLY, _LONGEST_RETRY = 1, 3_600, 15
 
 
-def begin(site: Context, siem: pushing.Receiver | None) -> None:
+def begin(site: SiteContext, siem: siem_push.Receiver | None) -> None:
     _repeat("Looking for a changed policy or profile", _OFTEN, site.decider.rules.current)
     if siem and site.settings.siem:
-        _repeat("Pushing to the SIEM", _OFTEN, partial(pushing.push, site.database, site.settings.siem, siem))
+        _repeat("Pushing to the SIEM", _OFTEN, partial(siem_push.push, site.database, site.settings.siem, siem))
     if site.settings.keep:
         # Its queries may take longer than a decision's are allowed to.
         _repeat("Erasing old events", _HOURLY, partial(_expire, Database(site.settings.db), site))
 
 
-def _expire(database: Database, site: Context) -> None:
+def _expire(database: Database, site: SiteContext) -> None:
     """Erases the events that are older than --keep, but none that the SIEM has yet to get."""
     with database.reading() as connection:
-        up_to = pushing.pushed(connection, site.settings.siem) if site.settings.siem else NEVER
-    if erased := erasing.erase_older(database, site.settings.keep or "", "server", up_to=up_to):
+        up_to = siem_push.pushed(connection, site.settings.siem) if site.settings.siem else NEVER
+    if erased := erasure.erase_older(database, site.settings.keep or "", "server", up_to=up_to):
         _log.info("Old events were erased.", extra={"fields": {"records": erased}})
 
 

@@ -14,7 +14,7 @@ from pydantic import BaseModel, RootModel, ValidationError
 
 from procfraud.errors import InputError
 from procfraud.policy.history import Entity
-from procfraud.service import challenges, metrics, pushing
+from procfraud.service import challenges, metrics, siem_push
 from procfraud.service.context import Site
 from procfraud.service.event_in import EventIn
 from procfraud.service.incoming_event import Sent
@@ -30,10 +30,10 @@ router = APIRouter()
 _Object = RootModel[dict[str, Any]]
 
 
-Key = Annotated[HTTPAuthorizationCredentials | None, Depends(HTTPBearer(auto_error=False))]
+ApiKey = Annotated[HTTPAuthorizationCredentials | None, Depends(HTTPBearer(auto_error=False))]
 
 
-def _client(request: Request, site: Site, given: Key) -> str:
+def _client(request: Request, site: Site, given: ApiKey) -> str:
     with site.database.reading() as connection:
         name = keys.holder(connection, given.credentials) if given else None
     if name is None:
@@ -92,13 +92,13 @@ def show_metrics(site: Site, _: Client) -> Response:
     """In the text format of Prometheus."""
     site.decider.rules.current()
     with site.database.reading() as connection:
-        behind = pushing.behind(connection, site.settings.siem) if site.settings.siem else None
+        behind = siem_push.behind(connection, site.settings.siem) if site.settings.siem else None
         text = site.metrics.text(trail.length(connection), behind, site.decider.rules.faults)
     return Response(text, media_type=metrics.CONTENT_TYPE)
 
 
 @router.post("/v1/events", openapi_extra=_takes(EventIn), response_model=DecisionOut)
-async def submit_event(request: Request, site: Site, key: Key, body: Body) -> Response:
+async def submit_event(request: Request, site: Site, key: ApiKey, body: Body) -> Response:
     """Decide on an event. The same id again gets the first decision, or 409 if the content differs."""
 
     def decide() -> DecisionOut:
@@ -112,7 +112,7 @@ async def submit_event(request: Request, site: Site, key: Key, body: Body) -> Re
 
 
 @router.post("/v1/batches", openapi_extra=_takes(BatchIn), response_model=BatchOut)
-async def submit_batch(request: Request, site: Site, key: Key, body: Body) -> Response:
+async def submit_batch(request: Request, site: Site, key: ApiKey, body: Body) -> Response:
     """Decide on events in their order, as one by one. If one is refused, none is stored."""
 
     def decide() -> BatchOut:

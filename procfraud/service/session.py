@@ -7,14 +7,14 @@ from typing import Any
 from sqlalchemy import Connection
 
 from procfraud.policy.decision import ALLOWED, Decision
-from procfraud.policy.history import Outcome
-from procfraud.policy.judging import AtGate, by_the_rules, judge
+from procfraud.policy.history import EventOutcome
+from procfraud.policy.outcomes import AtGate, by_the_rules, judge
 from procfraud.policy.releases import released_for
 from procfraud.reading.risk_events import RELEASE, Event
-from procfraud.service.in_force import InForce
 from procfraud.service.incoming_event import Sent
 from procfraud.service.messages import DecisionOut
 from procfraud.service.refusal import Refusal
+from procfraud.service.rules_in_force import InForce
 from procfraud.service.store.history import StoredHistory
 from procfraud.service.store.schema import now
 from procfraud.wording import quoted
@@ -47,12 +47,12 @@ class Session:
     def rehearse(self, event: Event, release: Event) -> Decision:
         """What the rules would say of an event after a release. Nothing is kept."""
         with self.connection.begin_nested() as rehearsal:
-            self.history.add(Outcome(release, ALLOWED), self._actor, {})
+            self.history.add(EventOutcome(release, ALLOWED), self._actor, {})
             decision = self._rules.policy.loaded.decide(event, self.history)
             rehearsal.rollback()
         return decision
 
-    def record(self, event: Event, context: Mapping[str, Any] = {}) -> Outcome:
+    def record(self, event: Event, context: Mapping[str, Any] = {}) -> EventOutcome:
         policy, shadow, profile = self._rules
         outcome, more = judge(event, self.history, policy.loaded, self._gate), dict[str, Any](policy=policy.revision)
         if profile and event.type == "step":

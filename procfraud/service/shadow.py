@@ -9,7 +9,7 @@ from sqlalchemy import Connection
 
 from procfraud.policy.decision import DECISIONS
 from procfraud.report.content import Cell, Grid
-from procfraud.service.in_force import SHADOW
+from procfraud.service.rules_in_force import SHADOW
 from procfraud.service.store import trail
 from procfraud.wording import counted, quoted
 
@@ -17,7 +17,7 @@ _SHOWN = 10
 
 
 @dataclass(frozen=True)
-class Comparison:
+class ShadowComparison:
     """`pairs` counts the events by their live and their shadow decision. `differing` has the latest that differ."""
 
     revision: str
@@ -50,11 +50,11 @@ def _why(record: dict[str, Any]) -> str:
     return " ".join(max(record, record["shadow"], key=lambda each: DECISIONS.index(each["decision"]))["reasons"])
 
 
-def compare(connection: Connection, after: int = 0) -> Comparison | None:
+def compare(connection: Connection, after: int = 0) -> ShadowComparison | None:
     """Compares the latest shadow policy with the live one, in the records `after` a number. None if there was none."""
     if not (revision := trail.latest(connection, SHADOW).get("revision")):
         return None
-    found = Comparison(revision)
+    found = ShadowComparison(revision)
     for record in trail.records(connection, after, ["decision"]):
         if '"shadow"' in record.body and (body := json.loads(record.body)).get("shadow", {}).get("policy") == revision:
             found.pairs[pair := (body["decision"], body["shadow"]["decision"])] += 1

@@ -7,7 +7,7 @@ from procfraud.limits import Limits
 from procfraud.policy.engine import Engine
 from procfraud.policy.gate import Gate
 from procfraud.policy.history import RELEASED, Memory
-from procfraud.policy.judging import AtGate, judge
+from procfraud.policy.outcomes import AtGate, judge
 from procfraud.policy.rules import load_policy
 from procfraud.reading.risk_events import Event
 from tests.builders import at

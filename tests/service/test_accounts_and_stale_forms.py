@@ -3,7 +3,7 @@ from sqlalchemy import update
 
 from procfraud.errors import InputError
 from procfraud.service import fields
-from procfraud.service.store import accounts, erasing, schema, work
+from procfraud.service.store import accounts, erasure, schema, work
 from procfraud.service.workbench import entry_form
 from tests.service.visits import PASSWORD, field, finished, send, sign_in, words
 
@@ -78,7 +78,7 @@ def test_a_name_with_two_spaces_is_erased_and_its_twin_is_not(start):
     client = start()
     for name in ("a  b", "a b"):
         client.post("/v1/events", json={"id": str(len(name)), "type": "login", "user": name})
-    assert erasing.erase_person(client.database, "a  b ", "test") == 1
+    assert erasure.erase_person(client.database, "a  b ", "test") == 1
     assert [client.get(f"/v1/entities/user/{name}").status_code for name in ("a  b", "a b")] == [404, 200]
 
 

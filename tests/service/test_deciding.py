@@ -13,7 +13,7 @@ import procfraud
 from examples.local_service import local_service
 from examples.simulate_orders import simulate
 from procfraud.reading.risk_events import TYPES
-from procfraud.service.store.verifying import verify
+from procfraud.service.store.verification import verify
 from tests.builders import SAMPLE_SOP, at
 
 EVERY_TEST = """

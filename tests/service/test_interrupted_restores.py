@@ -13,7 +13,7 @@ from click.testing import CliRunner
 
 from examples.local_service import free_port
 from procfraud.cli import main
-from procfraud.service import backups, running
+from procfraud.service import backups, server
 from tests.builders import ROOT
 
 # Forks for each number that it reads, and the child is killed before its step of that number. It prints how it ended.
@@ -57,8 +57,8 @@ def contents(folder):
 @pytest.mark.parametrize("kind", ["sqlite", "postgresql"])
 def test_a_killed_restore_is_whole_or_is_refused_until_it_is_run_again(backup, run, request, monkeypatch, kind):
     monkeypatch.setenv("PYTHONPATH", str(ROOT))
-    monkeypatch.setattr(running, "create_app", lambda _: pytest.fail("It would be served."))
-    monkeypatch.setattr(running.watching, "log_as_json", lambda _: None)
+    monkeypatch.setattr(server, "create_app", lambda _: pytest.fail("It would be served."))
+    monkeypatch.setattr(server.request_log, "log_as_json", lambda _: None)
     states, pipes = [], {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
     with subprocess.Popen([sys.executable, "-c", KILLER], **pipes) as killer:
         for n in count():

@@ -13,8 +13,8 @@ import pytest
 
 from examples.local_service import local_service
 from procfraud.service import backups
-from procfraud.service.store import erasing
-from procfraud.service.store.verifying import verify
+from procfraud.service.store import erasure
+from procfraud.service.store.verification import verify
 from tests.builders import at
 from tests.controls.cases import any_order_then_close
 from tests.service.test_deciding import post
@@ -81,7 +81,7 @@ def test_what_is_no_backup_restores_nothing(run, write, tmp_path):
 
 
 def test_a_person_is_erased_and_the_chain_and_the_cases_hold(signed_in, db, run, profile, tmp_path, monkeypatch):
-    monkeypatch.setattr(erasing, "_AT_ONCE", 4)
+    monkeypatch.setattr(erasure, "_AT_ONCE", 4)
     client = signed_in("admin", db, profile=profile, shadow_policy="ueba")
     cases, own = Cases(client), {"user": "Annika", "ip": "198.51.100.77", "device": "her phone", "account": "joint"}
     post(client, at(0, "login", id="hers", **own))
@@ -134,8 +134,8 @@ def test_old_events_expire_but_no_case_in_part(start, db, run, profile):
 
 @pytest.mark.parametrize("seed", range(3))
 def test_the_chain_verifies_after_any_mix_of_erasures(start, profile, monkeypatch, seed):
-    monkeypatch.setattr(erasing, "_AT_ONCE", 7)
-    monkeypatch.setattr(erasing, "_PAUSE", 0)
+    monkeypatch.setattr(erasure, "_AT_ONCE", 7)
+    monkeypatch.setattr(erasure, "_PAUSE", 0)
     client, random, numbers = start(profile=profile), Random(seed), count()
     for _ in range(4):
         events = [
@@ -150,9 +150,9 @@ def test_the_chain_verifies_after_any_mix_of_erasures(start, profile, monkeypatc
             for _ in range(30)
         ]
         assert client.post("/v1/batches", json={"events": events}).status_code == 200
-        assert erasing.erase_older(client.database, f"{random.randrange(15, 30)} days", "test")
+        assert erasure.erase_older(client.database, f"{random.randrange(15, 30)} days", "test")
         assert verify(client.database).fault is None
-        assert erasing.erase_person(client.database, random.choice(["ann", "bob"]), "test")
+        assert erasure.erase_person(client.database, random.choice(["ann", "bob"]), "test")
         assert verify(client.database).fault is None
 
 

@@ -6,8 +6,8 @@ import pytest
 
 import procfraud
 from procfraud.service.store import live_cases
-from procfraud.service.store.erasing import erase_older
-from procfraud.service.store.verifying import verify
+from procfraud.service.store.erasure import erase_older
+from procfraud.service.store.verification import verify
 from tests.builders import at
 from tests.service.test_deciding import post
 from tests.service.visits import MARKUP, field, send, words

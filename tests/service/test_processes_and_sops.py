@@ -15,7 +15,7 @@ from procfraud.fraud.verdicts.suspicion import Suspicion
 from procfraud.service.auditing import findings_cache
 from procfraud.service.store import trail, work
 from procfraud.service.store.database import Database
-from procfraud.service.store.verifying import verify
+from procfraud.service.store.verification import verify
 from procfraud.service.workbench.control_form import SENTENCES
 from tests.builders import ROOT, SAMPLE_SOP, ledger_of, log_of
 from tests.service.visits import MARKUP, field, finished, send, upload, words

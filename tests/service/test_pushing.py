@@ -14,7 +14,7 @@ from threading import Thread
 import pytest
 
 from examples.local_service import local_service
-from procfraud.service import pushing
+from procfraud.service import siem_push
 from tests.builders import at
 from tests.service.test_deciding import post
 from tests.service.test_operating import eventually, metrics
@@ -44,7 +44,7 @@ def numbers(server):
 
 
 def push(client, address):
-    pushing.push(client.database, address, pushing.receiver_at(address))
+    siem_push.push(client.database, address, siem_push.receiver_at(address))
 
 
 def test_a_silent_siem_holds_up_no_decision_and_gets_all_when_it_is_back(tmp_path):
@@ -73,7 +73,7 @@ def test_a_receiver_that_hangs_up_unread_has_taken_nothing(start):
     with listening(server) as address, pytest.raises(OSError):
         push(client, f"tcp://{address}")
     with client.database.reading() as connection:
-        assert pushing.pushed(connection, f"tcp://{address}") == 0
+        assert siem_push.pushed(connection, f"tcp://{address}") == 0
 
 
 def test_syslog_over_tls_checks_the_certificate(start, tmp_path, monkeypatch):
@@ -107,8 +107,8 @@ def test_a_webhook_is_signed_and_goes_on_from_where_it_stopped(start, db, monkey
             self.send_response(status)
             self.end_headers()
 
-    monkeypatch.setenv(pushing.SECRET, "shared")
-    monkeypatch.setattr(pushing, "_AT_ONCE", 2)
+    monkeypatch.setenv(siem_push.SECRET, "shared")
+    monkeypatch.setattr(siem_push, "_AT_ONCE", 2)
     client = start(db)
     for n in range(3):
         post(client, at(n, "order", id=f"e{n}"))

@@ -11,7 +11,7 @@ import pytest
 from examples.local_service import local_service
 from procfraud.service.store import accounts
 from procfraud.service.store.database import Database
-from procfraud.service.store.verifying import verify
+from procfraud.service.store.verification import verify
 from tests.builders import at
 from tests.service.test_deciding import post
 from tests.service.test_live_cases import SOP, Cases

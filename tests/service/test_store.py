@@ -12,7 +12,7 @@ import procfraud
 from procfraud.service.store import keys, trail
 from procfraud.service.store.database import Database
 from procfraud.service.store.schema import metadata
-from procfraud.service.store.verifying import verify
+from procfraud.service.store.verification import verify
 from tests.builders import at
 from tests.service.test_deciding import post
 from tests.service.visits import send

@@ -8,7 +8,7 @@ from functools import partial
 import pytest
 
 from procfraud.errors import InputError
-from procfraud.service import pushing, siem, siem_syslog, siem_tls
+from procfraud.service import siem, siem_push, siem_syslog, siem_tls
 from procfraud.service.store import trail
 from tests.builders import at
 from tests.service.syslog_daemons import rsyslog, syslog_ng
@@ -67,7 +67,7 @@ def refused(client, address, words):
         patch.setattr(siem_syslog, "_TIME_TO_OBJECT", 60)
         push(client, address)
     with client.database.reading() as connection:
-        assert pushing.pushed(connection, address) == 0
+        assert siem_push.pushed(connection, address) == 0
 
 
 @pytest.mark.parametrize(
@@ -84,13 +84,13 @@ def refused(client, address, words):
     ],
 )
 def test_every_record_arrives_whole(client, tmp_path, certificates, show, monkeypatch, daemon, address):
-    monkeypatch.setattr(pushing, "_AT_ONCE", 3)
+    monkeypatch.setattr(siem_push, "_AT_ONCE", 3)
     show("client")
     with daemon(tmp_path, certificates if address.startswith("tls") else None) as place:
         push(client, address.format(place))
         assert received(tmp_path, 4) == stored(client)
     with client.database.reading() as connection:
-        assert pushing.pushed(connection, address.format(place)) == 4
+        assert siem_push.pushed(connection, address.format(place)) == 4
 
 
 def test_lines_are_not_taken_by_a_receiver_that_wants_lengths(client, tmp_path):
@@ -120,7 +120,7 @@ def test_nothing_is_taken_unless_each_side_trusts_the_other(client, tmp_path, ce
 
 
 def test_a_webhook_is_shown_the_certificate_too(client, certificates, show, monkeypatch):
-    monkeypatch.setenv(pushing.SECRET, "shared")
+    monkeypatch.setenv(siem_push.SECRET, "shared")
     context = ssl.create_default_context(ssl.Purpose.CLIENT_AUTH, cafile=certificates / "ca.pem")
     context.load_cert_chain(certificates / "server.pem", certificates / "server.key")
     context.verify_mode = ssl.CERT_REQUIRED
@@ -145,11 +145,11 @@ def test_a_bad_certificate_is_refused_at_the_start(certificates, show, monkeypat
     show("client")
     monkeypatch.setenv(variable, str(certificates / file))
     with pytest.raises(InputError, match=variable):
-        pushing.receiver_at("tls://127.0.0.1:9")
+        siem_push.receiver_at("tls://127.0.0.1:9")
 
 
 @pytest.mark.parametrize("query", ["framing=hunter2", "hunter2=octets", "size=hunter2", "size=1023"])
 def test_a_bad_option_in_the_address_is_refused_and_not_repeated(query):
     with pytest.raises(InputError, match="takes framing=octets") as refusal:
-        pushing.receiver_at(f"tcp://127.0.0.1:9?{query}")
+        siem_push.receiver_at(f"tcp://127.0.0.1:9?{query}")
     assert "hunter2" not in str(refusal.value)

@@ -7,7 +7,7 @@ import pytest
 
 import procfraud
 from procfraud.service import backups
-from procfraud.service.store import erasing, schema
+from procfraud.service.store import erasure, schema
 from procfraud.service.store.database import Database, revision_of
 from tests.builders import ROOT, at
 from tests.service.test_deciding import post
@@ -60,6 +60,6 @@ def test_its_clients_and_its_cases_go_on(old, signed_in, tmp_path):
 
 
 def test_an_event_stamped_in_the_future_expires_but_not_before_a_siem_has_it(old, monkeypatch):
-    monkeypatch.setattr(erasing, "now", lambda: schema.now() + 2 * 86_400 * 10**6)
+    monkeypatch.setattr(erasure, "now", lambda: schema.now() + 2 * 86_400 * 10**6)
     database = Database.opened(old)
-    assert [erasing.erase_older(database, "1 day", "test", True, up_to) for up_to in (0, 18)] == [0, 16]
+    assert [erasure.erase_older(database, "1 day", "test", True, up_to) for up_to in (0, 18)] == [0, 16]

@@ -8,7 +8,7 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 import pytest
 
 from procfraud.errors import InputError
-from procfraud.service import maintenance, pushing, siem
+from procfraud.service import maintenance, siem, siem_push
 from procfraud.service.store import trail
 from tests.service.test_pushing import listening, push
 
@@ -33,7 +33,7 @@ class Hook(BaseHTTPRequestHandler):
 
 @pytest.fixture(autouse=True)
 def secret(monkeypatch):
-    monkeypatch.setenv(pushing.SECRET, "shared")
+    monkeypatch.setenv(siem_push.SECRET, "shared")
 
 
 @contextmanager
@@ -62,7 +62,7 @@ def waits(client, address, monkeypatch, rounds):
         if len(found) == rounds:
             raise SystemExit
 
-    found, chore = [], partial(pushing.push, client.database, address, pushing.receiver_at(address))
+    found, chore = [], partial(siem_push.push, client.database, address, siem_push.receiver_at(address))
     with monkeypatch.context() as patch, pytest.raises(SystemExit):
         patch.setattr(maintenance, "sleep", sleep)
         maintenance._keep_doing("Pushing", 0.1, chore)
@@ -90,7 +90,7 @@ def test_a_webhook_that_finds_everything_too_large_has_taken_nothing(start):
     with hook(limit=0) as (address, _), pytest.raises(OSError, match="answered 413"):
         push(client := start(), address)
     with client.database.reading() as connection:
-        assert pushing.pushed(connection, address) == 0
+        assert siem_push.pushed(connection, address) == 0
 
 
 def test_retry_after_is_obeyed(start, monkeypatch):
@@ -130,5 +130,5 @@ def test_each_cause_of_failure_is_logged_once_and_the_address_never(start, monke
 @pytest.mark.parametrize("user", ["me:hunter2", ":hunter2", "hunter2"])
 def test_a_password_in_the_address_is_refused_and_not_repeated(user):
     with pytest.raises(InputError) as refusal:
-        pushing.receiver_at(f"http://{user}@127.0.0.1/in")
+        siem_push.receiver_at(f"http://{user}@127.0.0.1/in")
     assert "hunter2" not in str(refusal.value)

@@ -16,7 +16,7 @@ _ABOUT = {"name", "note", "reason", "author", "date"}
 
 
 @dataclass(frozen=True)
-class Draft:
+class EntryDraft:
     """`key` is the library's list that it belongs in. It takes the place of `replaces`, if that is still there."""
 
     key: str

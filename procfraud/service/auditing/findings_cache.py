@@ -55,7 +55,7 @@ class Stakes(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Kept:
+class KeptFindings:
     grounds: Grounds
     stakes: Stakes
     scales: Mapping[str, float]
@@ -157,7 +157,7 @@ def _findings(parts: Sequence[Grounds]) -> dict[str, np.ndarray]:
     return {name: np.concatenate(own) for name, own in found.items()}
 
 
-def load(folder: Path, basis: str) -> Kept | None:
+def load(folder: Path, basis: str) -> KeptFindings | None:
     if not (folder / _FILE).exists():
         return None
     with np.load(folder / _FILE, allow_pickle=False) as kept:
@@ -184,7 +184,7 @@ def load(folder: Path, basis: str) -> Kept | None:
             Inquiry(tuple(_scheme(**each) for each in texts["schemes"]), frozenset(texts["signs"])),
         )
         stakes = Stakes(kept["money"], coded["currency"], coded["group"], kept["is_original"])
-        return Kept(grounds, stakes, texts["scales"])
+        return KeptFindings(grounds, stakes, texts["scales"])
 
 
 def _scheme(parties: list[list[Any]], signs: list[list[Any]], cases: list[int], **rest: Any) -> Scheme:

@@ -8,12 +8,12 @@ from procfraud.execution.processes import run_module
 from procfraud.fraud.patterns import profile_files
 from procfraud.service.auditing import profiles
 from procfraud.service.auditing.profiles import Process
-from procfraud.service.context import Context
+from procfraud.service.context import SiteContext
 from procfraud.service.store import work
 from procfraud.service.store.work import Job, Kind, Log
 
 
-def start(site: Context, log: Log, kind: Kind, author: str, given: dict[str, Any] | None = None) -> str:
+def start(site: SiteContext, log: Log, kind: Kind, author: str, given: dict[str, Any] | None = None) -> str:
     """Starts a job, and returns its id. If the same work is running, as after a double click, it returns that one."""
     process = profiles.find(site, log.process)
     given = {**(given or {}), "reading": log.reading, "under": [process.id, profile_files.digest(process.folder)]}
@@ -36,7 +36,7 @@ def start(site: Context, log: Log, kind: Kind, author: str, given: dict[str, Any
     return job_id
 
 
-def finished(site: Context, job_id: str, done: Kind) -> tuple[Job, Log, Process]:
+def finished(site: SiteContext, job_id: str, done: Kind) -> tuple[Job, Log, Process]:
     """A finished job of one kind, with its log and that log's process."""
     with site.database.reading() as connection:
         job = work.find_job(connection, job_id, done)

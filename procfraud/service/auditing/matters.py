@@ -28,7 +28,7 @@ _FILE = "matters.json"
 
 
 @dataclass(frozen=True)
-class Kept:
+class KeptMatters:
     """`told` are the matters as JSON results have them, in the order of rank.
 
     `schemes` has, for each party's scheme, the conditions of a fraud pattern and of an allow-list entry.
@@ -69,13 +69,13 @@ def _schemes(report: AuditReport) -> Iterator[tuple[str, dict[str, Any]]]:
 
 
 @lru_cache(16)
-def kept(check: Path) -> Kept:
+def kept(check: Path) -> KeptMatters:
     """The matters that a check has kept. One by an earlier release has no matters, and no outline."""
     if not (check / _FILE).exists():
-        return Kept()
+        return KeptMatters()
     tables = json.loads((check / _FILE).read_text(encoding="utf-8"))
     found = Saved("The check", tables.__getitem__).check()
-    return Kept(tables["matters"], found.matters, found.outline, tables.get("schemes", {}))
+    return KeptMatters(tables["matters"], found.matters, found.outline, tables.get("schemes", {}))
 
 
 def listed(

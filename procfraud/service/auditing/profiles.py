@@ -49,7 +49,7 @@ class Process:
 
 
 @dataclass(frozen=True)
-class Change:
+class ProfileChange:
     time: str
     author: str
     what: str
@@ -136,14 +136,14 @@ def outdated(process: Process) -> Refusal:
     return Refusal(HTTPStatus.CONFLICT, f"The profile has changed since you began.{latest} Look at it, and try again.")
 
 
-def changes(process: Process, most: int | None = _MOST_CHANGES) -> list[Change]:
+def changes(process: Process, most: int | None = _MOST_CHANGES) -> list[ProfileChange]:
     """The changes to a profile, the latest first. A record that names no process is of the first process."""
     query = select(trail_table).where(trail_table.c.kind == CHANGED).order_by(trail_table.c.seq.desc())
     with process.database.reading() as connection, connection.execute(query) as rows:
         records = ((row, json.loads(row.body)) for row in rows)
         own = islice(((row, body) for row, body in records if body.get("process", MAIN) == process.id), most)
         return [
-            Change(trail.shown_time(row.time), row.actor, body["what"], body["diff"], body["before"])
+            ProfileChange(trail.shown_time(row.time), row.actor, body["what"], body["diff"], body["before"])
             for row, body in own
         ]
 

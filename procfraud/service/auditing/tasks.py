@@ -32,7 +32,7 @@ from procfraud.report.content import Grid, Money, account_lines, shown
 from procfraud.report.effect import effect_grids
 from procfraud.report.figures import library_grids, training_grid
 from procfraud.service.auditing import findings_cache, matters, previews, profiles, results, sops, workpapers
-from procfraud.service.auditing.drafts import Draft
+from procfraud.service.auditing.drafts import EntryDraft
 from procfraud.service.auditing.folders import job_folder
 from procfraud.service.auditing.profiles import Process
 from procfraud.service.store.work import Job
@@ -154,7 +154,7 @@ def _named_by(reading: dict[str, Any], account: RowAccount) -> str:
     )
 
 
-def _before_and_after(task: Task, draft: Draft) -> tuple[Standing, Standing, Sop, list[str]]:
+def _before_and_after(task: Task, draft: EntryDraft) -> tuple[Standing, Standing, Sop, list[str]]:
     """The verdicts without and with a draft, the SOP and the log's steps; from the kept findings if those hold."""
     profile = load_profile(task.profile, task.sop)
     changed = profile.with_library(draft.applied_to(profile.library))
@@ -167,7 +167,7 @@ def _before_and_after(task: Task, draft: Draft) -> tuple[Standing, Standing, Sop
 
 
 def backtest(task: Task) -> Result:
-    draft, basis = Draft(**task.job.given["draft"]), profile_files.digest(task.profile)
+    draft, basis = EntryDraft(**task.job.given["draft"]), profile_files.digest(task.profile)
     before, after, sop, steps = _before_and_after(task, draft)
     labels = labelled(before.suspicion.grounds.names, before.matters, task.decided)
     effect, fraud, honest, lines = Effect(before, after, labels), labels.fraud, labels.honest, []

@@ -18,7 +18,7 @@ from procfraud.erp.recipe import Recipe
 from procfraud.errors import InputError
 from procfraud.service.auditing import profiles, sops
 from procfraud.service.auditing.folders import job_folder, log_folder
-from procfraud.service.context import Context
+from procfraud.service.context import SiteContext
 from procfraud.service.store import processes, trail, work
 from procfraud.service.store.schema import now
 from procfraud.service.store.work import Log
@@ -52,7 +52,7 @@ def _digest(content: BinaryIO) -> str:
 
 
 def keep(
-    site: Context,
+    site: SiteContext,
     log_id: str,
     files: Sequence[Upload],
     beside: Mapping[str, Sequence[Upload]],
@@ -91,7 +91,7 @@ def keep(
     return log
 
 
-def with_list(site: Context, log: Log, option: str, file: Upload | None, author: str) -> Log:
+def with_list(site: SiteContext, log: Log, option: str, file: Upload | None, author: str) -> Log:
     """Gives a log one of the LISTS, in place of the one that it had. With no `file`, that one is taken off."""
     folder, digest = log_folder(site.files, log.id), file and _digest(file[1])
     with locked(folder):
@@ -123,13 +123,13 @@ def lists_before(connection: Connection, log: Log) -> dict[str, Log]:
     return {option: each for option in MASTER_DATA for each in reversed(earlier) if option in each.reading}
 
 
-def with_list_of(site: Context, log: Log, option: str, other: Log, author: str) -> Log:
+def with_list_of(site: SiteContext, log: Log, option: str, other: Log, author: str) -> Log:
     """Gives a log a copy of another log's list, which outlasts that log."""
     with (log_folder(site.files, other.id) / other.reading[option]).open("rb") as content:
         return with_list(site, log, option, (other.reading[option], content), author)
 
 
-def without_lists_taken_over(site: Context, log: Log, author: str) -> Log:
+def without_lists_taken_over(site: SiteContext, log: Log, author: str) -> Log:
     """Takes off a log the vendors and employees that it got from its process, which it is leaving."""
     with site.database.reading() as connection:
         before = lists_before(connection, log)
@@ -167,7 +167,7 @@ def _written(folder: Path, files: Sequence[Upload]) -> list[str]:
     return names
 
 
-def remove(site: Context, log_id: str, author: str) -> None:
+def remove(site: SiteContext, log_id: str, author: str) -> None:
     """Removes a log with its files, results and reviews. The audit trail keeps what it recorded of them."""
     with site.database.writing() as connection:
         log = work.find_log(connection, log_id)

@@ -27,7 +27,7 @@ _LONGEST_NAME = 100
 
 
 @dataclass(frozen=True)
-class Account:
+class WorkbenchAccount:
     name: str
     role: str
 
@@ -35,8 +35,10 @@ class Account:
         return ROLES.index(self.role) >= ROLES.index(role)
 
 
-def everyone(connection: Connection) -> list[Account]:
-    return [Account(row.name, row.role) for row in connection.execute(select(accounts).order_by(accounts.c.name))]
+def everyone(connection: Connection) -> list[WorkbenchAccount]:
+    return [
+        WorkbenchAccount(row.name, row.role) for row in connection.execute(select(accounts).order_by(accounts.c.name))
+    ]
 
 
 def _stored_name(connection: Connection, typed: str) -> str:
@@ -125,10 +127,10 @@ def sign_in(database: Database, name: str, password: str) -> str:
     return token
 
 
-def signed_in(connection: Connection, token: str) -> Account | None:
+def signed_in(connection: Connection, token: str) -> WorkbenchAccount | None:
     query = select(accounts.c.name, accounts.c.role).join(sessions, sessions.c.account == accounts.c.name)
     found = connection.execute(query.where(sessions.c.hash == digest(token), sessions.c.expires > now())).first()
-    return Account(*found) if found else None
+    return WorkbenchAccount(*found) if found else None
 
 
 def sign_out(database: Database, token: str) -> None:

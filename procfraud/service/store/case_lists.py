@@ -7,7 +7,7 @@ from typing import Literal, get_args
 from sqlalchemy import Connection
 
 from procfraud.service.store import live_cases, trail
-from procfraud.service.store.erasing import ERASURE
+from procfraud.service.store.erasure import ERASURE
 from procfraud.service.store.live_cases import LiveCase, StepName
 
 # Each is a property of a LiveCase, which is in the list if that is not empty.

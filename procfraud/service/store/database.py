@@ -14,7 +14,7 @@ from sqlalchemy import URL, Connection, create_engine, event, inspect, make_url,
 from sqlalchemy.exc import ArgumentError, OperationalError, SQLAlchemyError
 
 from procfraud.errors import InputError
-from procfraud.service.store.prepared import Prepared
+from procfraud.service.store.prepared_statement import Prepared
 from procfraud.service.store.schema import head
 from procfraud.urls import without_secrets
 
@@ -153,10 +153,10 @@ class Database:
             raise BusyError
 
     def _connect_impatiently(self, _: object, __: object, arguments: list[Any], options: dict[str, Any]) -> Any:
-        from procfraud.service.store.postgres_timeout import Impatient
+        from procfraud.service.store.postgres_timeout import TimedConnection
 
         self._require_hope()
-        connection = Impatient.connect(*arguments, **options)
+        connection = TimedConnection.connect(*arguments, **options)
         connection.patience, connection.on_silence = self._patience or inf, self._note_failure
         return connection
 

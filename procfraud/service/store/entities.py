@@ -10,7 +10,7 @@ from sqlalchemy import ColumnElement, Connection, func, select
 
 from procfraud.policy.history import NEVER, SEEN
 from procfraud.reading.risk_events import RELEASE, TYPES
-from procfraud.service.store.history import RECORDS, Record, StoredHistory, record_from
+from procfraud.service.store.history import RECORDS, EventRecord, StoredHistory, record_from
 from procfraud.service.store.schema import events, links, now
 
 # The most events, and the most known values, that are shown for one entity.
@@ -29,7 +29,7 @@ class Standing:
     known: dict[str, list[str]]
 
 
-def recent_records(connection: Connection, entity: str, name: str) -> list[Record]:
+def recent_records(connection: Connection, entity: str, name: str) -> list[EventRecord]:
     """The records of an entity's latest events, the newest first."""
     query = RECORDS.where(events.c[entity] == name).order_by(events.c.time.desc(), events.c.seq.desc()).limit(MOST)
     rows = (connection.execute(query.where(events.c.type == kind)) for kind in (*TYPES, RELEASE) if "\0" not in name)
@@ -37,24 +37,24 @@ def recent_records(connection: Connection, entity: str, name: str) -> list[Recor
     return sorted(found, key=lambda each: (-each["event"]["time"], -each["seq"]))[:MOST]
 
 
-def _last(connection: Connection, user: str, *conditions: ColumnElement[bool]) -> Record | None:
+def _last(connection: Connection, user: str, *conditions: ColumnElement[bool]) -> EventRecord | None:
     query = RECORDS.where(events.c.user == user, *conditions).order_by(events.c.seq.desc()).limit(1)
     return next(map(record_from, connection.execute(query)), None)
 
 
-def record_of(connection: Connection, user: str, event_id: str) -> Record | None:
+def record_of(connection: Connection, user: str, event_id: str) -> EventRecord | None:
     return _last(connection, user, events.c.id == event_id)
 
 
-def last_release(connection: Connection, user: str) -> Record | None:
+def last_release(connection: Connection, user: str) -> EventRecord | None:
     return _last(connection, user, events.c.type == RELEASE)
 
 
-def last_stopped(connection: Connection, user: str) -> Record | None:
+def last_stopped(connection: Connection, user: str) -> EventRecord | None:
     return _last(connection, user, *_STOPPED)
 
 
-def is_stopped_since(connection: Connection, user: str, seen: Record) -> bool:
+def is_stopped_since(connection: Connection, user: str, seen: EventRecord) -> bool:
     """Whether an event of the user was stopped after the one that a reviewer has `seen`.
 
     Failed logins do not count, or whoever goes on guessing could keep a user from being released.
@@ -63,7 +63,7 @@ def is_stopped_since(connection: Connection, user: str, seen: Record) -> bool:
     return _last(connection, user, *later, *_STOPPED, events.c.type != "login_failed") is not None
 
 
-def latest_of(records: list[Record]) -> Record:
+def latest_of(records: list[EventRecord]) -> EventRecord:
     """The newest record that is not stamped in the future, as those of the first version may be."""
     return next((each for each in records if each["event"]["time"] <= now()), records[0])
 
@@ -85,7 +85,7 @@ def standing(connection: Connection, entity: str, name: str) -> Standing | None:
     return Standing(latest["score"], latest["decision"], usual, {label: own for label, own in known.items() if own})
 
 
-def stopped(connection: Connection, most: int, before: int) -> list[Record]:
+def stopped(connection: Connection, most: int, before: int) -> list[EventRecord]:
     """The latest challenges and blocks whose numbers in the trail are below `before`, the newest first."""
     query = RECORDS.where(events.c.seq < before).order_by(events.c.seq.desc()).limit(most)
     rows = (
@@ -102,7 +102,7 @@ def failing_logins(connection: Connection, after: int, fewest: int) -> Sequence[
     return connection.execute(query.having(counts[0] >= fewest).order_by(counts[0].desc(), events.c.user)).all()
 
 
-def riskiest(records: list[Record], entity: str) -> list[tuple[str, int, int]]:
+def riskiest(records: list[EventRecord], entity: str) -> list[tuple[str, int, int]]:
     """Each name in the records, with its highest score and its number of records."""
     scores = defaultdict(list)
     for record in records:

@@ -6,10 +6,10 @@ from typing import Any
 
 from sqlalchemy import ColumnElement, Connection, Row, Select, bindparam, func, literal_column, select
 
-from procfraud.policy.history import BASELINE_EVENTS, EVER, LONGEST_CASE, MOST_COUNTED, NEVER, SEEN, Link, Outcome
+from procfraud.policy.history import BASELINE_EVENTS, EVER, LONGEST_CASE, MOST_COUNTED, NEVER, SEEN, EventOutcome, Link
 from procfraud.reading.risk_events import RELEASE, Event
 from procfraud.service.store import lookups, trail
-from procfraud.service.store.prepared import Prepared
+from procfraud.service.store.prepared_statement import Prepared
 from procfraud.service.store.schema import events, links
 from procfraud.service.store.schema import trail as trail_table
 
@@ -58,14 +58,14 @@ _LATEST_VALUES = Prepared(
 )
 
 # A record of the trail, with its `seq`, its `actor`, when it was `recorded`, and whether it `happened`.
-Record = dict[str, Any]
+EventRecord = dict[str, Any]
 
 
-def event_of(record: Record) -> Event:
+def event_of(record: EventRecord) -> Event:
     return Event(**record["event"])
 
 
-def record_from(row: Row[Any]) -> Record:
+def record_from(row: Row[Any]) -> EventRecord:
     """The record in a row of the query RECORDS."""
     more = {"seq": row.seq, "happened": row.happened, "actor": row.actor, "recorded": trail.shown_time(row.time)}
     return json.loads(row.body) | more
@@ -77,7 +77,7 @@ class StoredHistory:
     def __init__(self, connection: Connection) -> None:
         self._connection = connection
 
-    def add(self, outcome: Outcome, actor: str, context: Mapping[str, Any]) -> dict[str, Any]:
+    def add(self, outcome: EventOutcome, actor: str, context: Mapping[str, Any]) -> dict[str, Any]:
         """Stores an outcome, and returns the trail's record of it."""
         body = {**lookups.body_of(outcome), **context}
         lookups.add(self._connection, {trail.append(self._connection, "decision", actor, body): outcome})
@@ -115,10 +115,10 @@ class StoredHistory:
     def steps(self, case: str) -> list[Event]:
         return [Event(**json.loads(body)["event"]) for (body,) in _STEPS.rows(self._connection, case=case)]
 
-    def stopped(self, case: str) -> list[Outcome]:
+    def stopped(self, case: str) -> list[EventOutcome]:
         return [lookups.outcome_of(json.loads(body)) for (body,) in _STOPPED.rows(self._connection, case=case)[::-1]]
 
-    def stopped_step(self, case: str, step_id: str) -> Outcome | None:
+    def stopped_step(self, case: str, step_id: str) -> EventOutcome | None:
         body = _STOPPED_STEP.scalar(self._connection, case=case, id=step_id)
         return body and lookups.outcome_of(json.loads(body))
 

@@ -9,7 +9,7 @@ from sqlalchemy import Connection, delete, insert, select
 from procfraud.errors import InputError
 from procfraud.service.store import state, trail
 from procfraud.service.store.database import Database
-from procfraud.service.store.prepared import Prepared
+from procfraud.service.store.prepared_statement import Prepared
 from procfraud.service.store.schema import keys
 from procfraud.wording import quoted
 

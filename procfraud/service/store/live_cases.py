@@ -12,7 +12,7 @@ from procfraud.policy.history import SETTLED
 from procfraud.policy.marks import digest
 from procfraud.policy.releases import PAYEE, request_of, terms_of
 from procfraud.reading.risk_events import RELEASE, Event
-from procfraud.service.store.history import RECORDS, Record, event_of, record_from
+from procfraud.service.store.history import RECORDS, EventRecord, event_of, record_from
 from procfraud.service.store.schema import events
 from procfraud.wording import quoted, sum_of_money
 
@@ -26,7 +26,7 @@ _STOPPED = events.c.type == "step", events.c.decision.in_(["challenge", "block"]
 class Waiting(NamedTuple):
     """The tries of one request that was stopped. `record` is the latest one's."""
 
-    record: Record
+    record: EventRecord
     ids: tuple[str, ...]
     is_released: bool = False
 
@@ -40,11 +40,11 @@ class LiveCase:
     """A case with the `records` of its steps, passed challenges and releases, in the order of arrival."""
 
     name: str
-    records: list[Record]
+    records: list[EventRecord]
     step_name: StepName
 
     @cached_property
-    def steps(self) -> list[Record]:
+    def steps(self) -> list[EventRecord]:
         return [each for each in self.records if each["event"]["type"] == "step"]
 
     @cached_property
@@ -80,7 +80,7 @@ class LiveCase:
         return [each for each in self._waiting if each.is_released]
 
     @property
-    def unheeded(self) -> list[Record]:
+    def unheeded(self) -> list[EventRecord]:
         """The steps that were reported as done, though the gate would have stopped them."""
         return [each for each in self.steps if each["event"].get("happened") and each["decision"] != "allow"]
 

@@ -7,7 +7,7 @@ from typing import Any
 import psycopg
 
 
-class Impatient(psycopg.Connection[Any]):
+class TimedConnection(psycopg.Connection[Any]):
     patience: float
     on_silence: Callable[[], None]
 

@@ -8,7 +8,7 @@ from typing import Any
 
 from sqlalchemy import Connection, Row, insert, select, update
 
-from procfraud.service.store.prepared import Prepared
+from procfraud.service.store.prepared_statement import Prepared
 from procfraud.service.store.schema import head, trail
 
 _PAGE = 2_000

@@ -17,7 +17,7 @@ _A_RELEASE = trail.c.seq.in_(select(events.c.seq).where(events.c.type == RELEASE
 
 
 @dataclass(frozen=True)
-class Wanted:
+class TrailFilter:
     """With no `kind`, every record but the service's own decisions on events. The days are in UTC, and both count.
 
     An account's name is stored in lower case, and a key's as it was given.
@@ -43,7 +43,7 @@ def kinds(connection: Connection) -> list[str]:
     return sorted({RELEASE, _DECISION, *(kind for own in found for kind in own)})
 
 
-def page(connection: Connection, wanted: Wanted, before: int, most: int) -> list[Row[Any]]:
+def page(connection: Connection, wanted: TrailFilter, before: int, most: int) -> list[Row[Any]]:
     """The records whose numbers are below `before`."""
     special: dict[str, list[ColumnElement[bool]]] = {"": [*_NO_DECISION, _A_RELEASE], RELEASE: [_A_RELEASE]}
     sorts = special.get(wanted.kind, [trail.c.kind == wanted.kind])

@@ -13,7 +13,7 @@ from procfraud.errors import InputError
 from procfraud.reading.roles import LOG_ROLES
 from procfraud.service.auditing import jobs, profiles, uploads
 from procfraud.service.auditing.series import Series
-from procfraud.service.context import Context, Site
+from procfraud.service.context import Site, SiteContext
 from procfraud.service.refusal import Refusal
 from procfraud.service.store import processes, work
 from procfraud.service.store.keys import digest
@@ -138,7 +138,7 @@ def _pairs(form: Form, name: str) -> dict[str, str]:
     return {key.strip(): value.strip() for key, _, value in pairs}
 
 
-def _with_lists(site: Context, log: Log, form: Form, user: str) -> Log:
+def _with_lists(site: SiteContext, log: Log, form: Form, user: str) -> Log:
     with site.database.reading() as connection:
         before = uploads.lists_before(connection, log)
     for option in uploads.LISTS:

@@ -17,7 +17,7 @@ from procfraud.service.refusal import Refusal
 from procfraud.service.store import reviews, work
 from procfraud.service.workbench import pages
 from procfraud.service.workbench.access import Viewer
-from procfraud.service.workbench.checked import Checked
+from procfraud.service.workbench.finished_check import FinishedCheck
 
 router = APIRouter()
 
@@ -41,7 +41,7 @@ def labels(site: Site, _: Viewer, log_id: str) -> Response:
 
 @router.get("/checks/{check_id}/files/{name}")
 def download(site: Site, _: Viewer, check_id: str, name: str) -> Response:
-    checked = Checked.of(site, check_id)
+    checked = FinishedCheck.of(site, check_id)
     if name == "workpaper.xlsx":
         with site.database.reading() as connection:
             decisions = reviews.table(connection, checked.log.id, checked.check.named_by)

@@ -14,20 +14,20 @@ from procfraud.fraud.patterns import curation, profile_files
 from procfraud.fraud.patterns.profile import PATTERNS, load_library
 from procfraud.parties.signs import SIGNS
 from procfraud.service.auditing import jobs, matters, profiles, results
-from procfraud.service.auditing.drafts import MODELS, Draft
+from procfraud.service.auditing.drafts import MODELS, EntryDraft
 from procfraud.service.auditing.folders import job_folder
 from procfraud.service.auditing.profiles import Process
-from procfraud.service.context import Context, Site
+from procfraud.service.context import Site, SiteContext
 from procfraud.service.refusal import Refusal
 from procfraud.service.store import work
 from procfraud.service.store.work import Job, Log
 from procfraud.service.workbench import entry_form, pages
 from procfraud.service.workbench.access import Admin, Chosen, Form, Posted, Reviewer, Viewer
-from procfraud.service.workbench.checked import Checked
+from procfraud.service.workbench.finished_check import FinishedCheck
 
 router = APIRouter()
 
-Key = Literal["patterns", "allow"]
+LibraryKey = Literal["patterns", "allow"]
 # How long the form offers to allow something for. Our choice: a quarter, after which it is looked at again.
 _USUAL_ALLOWANCE = timedelta(days=90)
 # The most cases of a matter from which an entry is drafted. A bound on work.
@@ -47,7 +47,7 @@ def show_library(request: Request, site: Site, _: Viewer, process: Chosen) -> Re
     return pages.render(request, "library.html", title="Library", process=process, log=next(iter(logs), None), **values)
 
 
-def _existing(process: Process, key: Key, position: int, basis: str) -> dict[str, Any]:
+def _existing(process: Process, key: LibraryKey, position: int, basis: str) -> dict[str, Any]:
     library = load_library(folder := process.folder)
     entries = library.with_inherited if key == "patterns" else library.allow
     if basis != profile_files.digest(folder) or not 0 <= position < len(entries):
@@ -55,7 +55,7 @@ def _existing(process: Process, key: Key, position: int, basis: str) -> dict[str
     return entries[position].model_dump(mode="json", exclude_defaults=True)
 
 
-def _entry_page(request: Request, process: Process, key: Key, fields: dict[str, str], **more: Any) -> Response:
+def _entry_page(request: Request, process: Process, key: LibraryKey, fields: dict[str, str], **more: Any) -> Response:
     with process.database.reading() as connection:
         checked = work.checked_logs(connection, process.id)
     title = "Pattern" if key == "patterns" else "Allow-list entry"
@@ -75,7 +75,7 @@ def draft_entry(
     site: Site,
     _: Reviewer,
     process: Chosen,
-    key: Key,
+    key: LibraryKey,
     edit: int = -1,
     basis: str = "",
     check: str = "",
@@ -86,14 +86,14 @@ def draft_entry(
     values: dict[str, Any] = {"expires": date.today() + _USUAL_ALLOWANCE}
     log, replaces = "", _existing(process, key, edit, basis) if edit >= 0 else None
     if check:
-        checked = Checked.of(site, check)
+        checked = FinishedCheck.of(site, check)
         log, process = checked.log.id, checked.process
         values |= _of_matter(checked, matter, key) if matter else results.conditions(checked.folder, [rank - 1], key)
     fields = entry_form.to_fields(replaces or values)
     return _entry_page(request, process, key, fields, test_on=log, edit=edit, basis=basis)
 
 
-def _of_matter(checked: Checked, matter_id: str, key: Key) -> dict[str, Any]:
+def _of_matter(checked: FinishedCheck, matter_id: str, key: LibraryKey) -> dict[str, Any]:
     """A party's scheme goes by its signs, and any other matter by its cases. The reason is that of its decision."""
     matter, schemes = checked.matter(matter_id), matters.kept(checked.folder).schemes
     why = matter.since.decision.reason if matter.since.decision and not matter.by_cases else ""
@@ -113,7 +113,7 @@ def backtest_entry(
     user: Reviewer,
     form: Posted,
     process: Chosen,
-    key: Key,
+    key: LibraryKey,
     edit: int = -1,
     basis: str = "",
 ) -> Response:
@@ -122,7 +122,7 @@ def backtest_entry(
     try:
         old = _existing(process, key, edit, basis) if edit >= 0 else None
         entry = curation.signed(MODELS[key], entry_form.to_values(key, fields, old or {}), user)
-        draft = Draft(key, entry.model_dump(mode="json", exclude_defaults=True), old)
+        draft = EntryDraft(key, entry.model_dump(mode="json", exclude_defaults=True), old)
         draft.applied_to(load_library(process.folder))
         if not form["log"]:
             return _save(process, user, draft)
@@ -134,12 +134,12 @@ def backtest_entry(
         return _entry_page(request, process, key, fields, error=error, test_on=form["log"], edit=edit, basis=basis)
 
 
-def _try(site: Context, user: str, draft: Draft, log: Log, check: Job | None) -> Response:
+def _try(site: SiteContext, user: str, draft: EntryDraft, log: Log, check: Job | None) -> Response:
     given = {"draft": vars(draft), **({"check": check.id, "steps": check.result["steps"]} if check else {})}
     return pages.go(f"/jobs/{jobs.start(site, log, 'backtest', user, given)}")
 
 
-def _save(process: Process, user: str, draft: Draft, basis: str | None = None) -> Response:
+def _save(process: Process, user: str, draft: EntryDraft, basis: str | None = None) -> Response:
     change = profiles.change(
         process, user, f"{draft.verb} {draft.in_words}", lambda folder: draft.save(folder / PATTERNS), basis
     )
@@ -155,17 +155,17 @@ def _require_yes(job: Job, form: Form) -> None:
 def save_entry(site: Site, user: Reviewer, form: Posted, job_id: str) -> Response:
     job, _, process = jobs.finished(site, job_id, "backtest")
     _require_yes(job, form)
-    return _save(process, user, Draft(**job.given["draft"]), job.result.get("basis"))
+    return _save(process, user, EntryDraft(**job.given["draft"]), job.result.get("basis"))
 
 
 @router.post("/library/entries/{key}/{position}/retire")
-def retire_entry(site: Site, user: Reviewer, form: Posted, process: Chosen, key: Key, position: int) -> Response:
+def retire_entry(site: Site, user: Reviewer, form: Posted, process: Chosen, key: LibraryKey, position: int) -> Response:
     """Retires an entry, after a try on the latest log. It stays in the file, to explain earlier results."""
     old = _existing(process, key, position, form["basis"])
     ended = {"retired": date.today()} if key == "patterns" else {"expires": date.today() - timedelta(days=1)}
     with site.database.reading() as connection:
         checked = work.checked_logs(connection, process.id)
-    draft = Draft(key, old | ended, old, retires=True)
+    draft = EntryDraft(key, old | ended, old, retires=True)
     return _try(site, user, draft, *checked[0]) if checked else _save(process, user, draft)
 
 

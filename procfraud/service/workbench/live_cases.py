@@ -6,7 +6,7 @@ from urllib.parse import urlencode
 from fastapi import APIRouter, Request, Response
 
 from procfraud.errors import InputError
-from procfraud.service.context import Context, Site
+from procfraud.service.context import Site, SiteContext
 from procfraud.service.fields import tidied
 from procfraud.service.refusal import Refusal
 from procfraud.service.store import live_cases
@@ -42,7 +42,7 @@ def list_cases(
     return pages.render(request, "live_cases.html", title="Live cases", **values)
 
 
-def _case_page(request: Request, site: Context, name: str, error: InputError | None = None) -> Response:
+def _case_page(request: Request, site: SiteContext, name: str, error: InputError | None = None) -> Response:
     with site.database.reading() as connection:
         if not (case := live_cases.find(connection, name, site.decider.step_name)).records:
             raise Refusal(HTTPStatus.NOT_FOUND, f"No step names the case {quoted(name)}. Check its spelling.")

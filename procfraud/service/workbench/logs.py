@@ -6,7 +6,7 @@ from fastapi import APIRouter, Request, Response
 
 from procfraud.errors import InputError
 from procfraud.service.auditing import jobs, uploads
-from procfraud.service.auditing.drafts import Draft
+from procfraud.service.auditing.drafts import EntryDraft
 from procfraud.service.context import Site
 from procfraud.service.store import work
 from procfraud.service.store.schema import MAIN
@@ -70,6 +70,6 @@ def show_job(request: Request, site: Site, _: Viewer, job_id: str) -> Response:
         log = work.find_log(connection, job.log)
     if job.state == "done" and job.kind in ("read", "check"):
         return pages.go(f"/logs/{log.id}/columns" if job.kind == "read" else f"/logs/{log.id}")
-    draft = Draft(**job.given["draft"]) if job.kind == "backtest" else None
+    draft = EntryDraft(**job.given["draft"]) if job.kind == "backtest" else None
     values = {"job": job, "log": log, "draft": draft, "error": job.failure}
     return pages.render(request, "job.html", title=f"{_TITLES[job.kind]} {log.name}", **values)

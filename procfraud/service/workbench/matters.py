@@ -15,18 +15,18 @@ from procfraud.service.refusal import Refusal
 from procfraud.service.store import matter_decisions, work
 from procfraud.service.workbench import pages, typed_numbers
 from procfraud.service.workbench.access import Form, Posted, Reviewer, Viewer
-from procfraud.service.workbench.checked import Checked, Narrowed
+from procfraud.service.workbench.finished_check import FinishedCheck, Narrowed
 from procfraud.service.workbench.paging import PageNumber, paging
 
 router = APIRouter()
 
 
-def _just_decided(request: Request, checked: Checked) -> Listed | None:
+def _just_decided(request: Request, checked: FinishedCheck) -> Listed | None:
     """The page that follows a decision tells of it."""
     return checked.matters.by_id.get(request.query_params.get("decided", ""))
 
 
-def queue_page(request: Request, checked: Checked, filters: Filters, page: int = 1) -> Response:
+def queue_page(request: Request, checked: FinishedCheck, filters: Filters, page: int = 1) -> Response:
     queue, series = checked.matters, checked.series
     rows, foot = paging(len(found := queue.find(filters)), page)
     others = [(log.id, f"{log.name}, uploaded {pages.when(log.time)[:16]}") for log, _ in series.others]
@@ -53,18 +53,18 @@ def queue_page(request: Request, checked: Checked, filters: Filters, page: int =
 def show_matters(
     request: Request, site: Site, _: Viewer, check_id: str, filters: Narrowed, page: PageNumber = 1
 ) -> Response:
-    return queue_page(request, Checked.of(site, check_id), filters, page)
+    return queue_page(request, FinishedCheck.of(site, check_id), filters, page)
 
 
 @router.post("/checks/{check_id}/since")
 def compare_with(site: Site, _: Reviewer, form: Posted, check_id: str) -> Response:
-    (checked := Checked.of(site, check_id)).series.require_comparable(form["since"])
+    (checked := FinishedCheck.of(site, check_id)).series.require_comparable(form["since"])
     with site.database.writing() as connection:
         work.compare_with(connection, checked.log.id, form["since"] or None)
     return pages.go(f"/checks/{check_id}/matters")
 
 
-def _matter_page(request: Request, checked: Checked, matter: Listed, filters: Filters, **more: Any) -> Response:
+def _matter_page(request: Request, checked: FinishedCheck, matter: Listed, filters: Filters, **more: Any) -> Response:
     with checked.site.database.reading() as connection:
         history = matter_decisions.history(connection, checked.log, matter.record.id)
     before, after = checked.matters.around(matter, filters)
@@ -85,7 +85,7 @@ def _matter_page(request: Request, checked: Checked, matter: Listed, filters: Fi
 
 @router.get("/checks/{check_id}/matters/{matter_id}")
 def show_matter(request: Request, site: Site, _: Viewer, check_id: str, matter_id: str, filters: Narrowed) -> Response:
-    return _matter_page(request, checked := Checked.of(site, check_id), checked.matter(matter_id), filters)
+    return _matter_page(request, checked := FinishedCheck.of(site, check_id), checked.matter(matter_id), filters)
 
 
 @router.post("/checks/{check_id}/matters/{matter_id}")
@@ -93,7 +93,7 @@ def decide_matter(
     request: Request, site: Site, user: Reviewer, form: Posted, check_id: str, matter_id: str, filters: Narrowed
 ) -> Response:
     """It goes on to the next matter that waits under the same filters, or to the first of them, or to the queue."""
-    matter = (checked := Checked.of(site, check_id)).matter(matter_id)
+    matter = (checked := FinishedCheck.of(site, check_id)).matter(matter_id)
     try:
         seen, decision = int(form["seen"][:9]) if form["seen"].isdecimal() else -1, _decision(form)
         if matter.by_cases and form["by_cases"] != matter.status:
@@ -102,7 +102,7 @@ def decide_matter(
         matter_decisions.decide(site.database, checked.log, matter.record, decision, user, seen)
     except InputError as error:
         typed = {key: form[key] for key in ("reason", "amount")}
-        now = Checked.of(site, check_id)
+        now = FinishedCheck.of(site, check_id)
         return _matter_page(request, now, now.matter(matter_id), filters, error=error, typed=typed)
     if decision is None:
         return pages.go(f"/checks/{check_id}/matters/{matter_id}{filters.query()}")

@@ -13,24 +13,24 @@ from procfraud.report.content import Grid
 from procfraud.report.figures import checks_grid, whole_log_grid
 from procfraud.service.auditing import profiles, results
 from procfraud.service.auditing.queue import Filters
-from procfraud.service.context import Context, Site
+from procfraud.service.context import Site, SiteContext
 from procfraud.service.store import reviews, work
 from procfraud.service.workbench import matters, pages
 from procfraud.service.workbench.access import Posted, Reviewer, Viewer
-from procfraud.service.workbench.checked import Checked, Narrowed
+from procfraud.service.workbench.finished_check import FinishedCheck, Narrowed
 from procfraud.service.workbench.paging import PageNumber, paging
 
 router = APIRouter()
 
 
-def _latest_checks(site: Context, log_id: str) -> list[Checked] | Response:
+def _latest_checks(site: SiteContext, log_id: str) -> list[FinishedCheck] | Response:
     """A log's checks, the newest first; or if it has none, the way to the page that says why."""
     with site.database.reading() as connection:
         log, unfinished = work.find_log(connection, log_id), work.unfinished(connection, log_id)
         done = work.jobs_of(connection, log_id, "check", done=True)
     process = profiles.find(site, log.process)
     instead = f"/jobs/{unfinished.id}" if unfinished else f"/logs/{log_id}/columns"
-    return [Checked(site, job, log, process) for job in done] or pages.go(instead)
+    return [FinishedCheck(site, job, log, process) for job in done] or pages.go(instead)
 
 
 @router.get("/logs/{log_id}")
@@ -51,7 +51,7 @@ def show_cases(
     return checks if isinstance(checks, Response) else _queue_page(request, checks, filters, page)
 
 
-def _queue_page(request: Request, checks: list[Checked], filters: Filters, page: int) -> Response:
+def _queue_page(request: Request, checks: list[FinishedCheck], filters: Filters, page: int) -> Response:
     checked = checks[0]
     queue, decided = checked.queue, checked.decided()
     rows, foot = paging(len(found := queue.find(decided.index, filters)), page)
@@ -71,7 +71,7 @@ def _queue_page(request: Request, checks: list[Checked], filters: Filters, page:
     )
 
 
-def _figures(checks: list[Checked], decided: pd.Series) -> list[Grid]:
+def _figures(checks: list[FinishedCheck], decided: pd.Series) -> list[Grid]:
     """The figures of the reviewed cases, and once enough of the sample is among them, of the whole log."""
     named = zip(("This check", "The one before"), checks, strict=False)
     grids = [checks_grid({name: each.queue.against(decided) for name, each in named})]
@@ -83,14 +83,14 @@ def _figures(checks: list[Checked], decided: pd.Series) -> list[Grid]:
 
 @router.get("/checks/{check_id}")
 def explore(request: Request, site: Site, _: Viewer, check_id: str) -> Response:
-    checked = Checked.of(site, check_id)
+    checked = FinishedCheck.of(site, check_id)
     links = {name: f"/checks/{checked.check.id}/{name}/" for name in ("cases", "matters")}
     review = checked.for_the_report() | links
     body = results.body(checked.folder)
     return checked.render_tab(request, "explore.html", "report", body=body, review=review)
 
 
-def _case_page(request: Request, checked: Checked, rank: int, filters: Filters, **more: Any) -> Response:
+def _case_page(request: Request, checked: FinishedCheck, rank: int, filters: Filters, **more: Any) -> Response:
     row, group = checked.case(rank), checked.queue.group_of(rank - 1)
     with checked.site.database.reading() as connection:
         review = reviews.find(connection, checked.log.id, row["case"], checked.check.named_by)
@@ -120,14 +120,14 @@ def _case_page(request: Request, checked: Checked, rank: int, filters: Filters, 
 
 @router.get("/checks/{check_id}/cases/{rank}")
 def show_case(request: Request, site: Site, _: Viewer, check_id: str, rank: int, filters: Narrowed) -> Response:
-    return _case_page(request, Checked.of(site, check_id), rank, filters)
+    return _case_page(request, FinishedCheck.of(site, check_id), rank, filters)
 
 
 @router.post("/checks/{check_id}/cases/{rank}")
 def decide(
     request: Request, site: Site, user: Reviewer, form: Posted, check_id: str, rank: int, filters: Narrowed
 ) -> Response:
-    checked, meaning = Checked.of(site, check_id), {words: fraud for fraud, words in reviews.ANSWERS.items()}
+    checked, meaning = FinishedCheck.of(site, check_id), {words: fraud for fraud, words in reviews.ANSWERS.items()}
     case, group = checked.case(rank)["case"], checked.queue.group_of(rank - 1)
     try:
         for_group = bool(form["group"]) and not group.empty

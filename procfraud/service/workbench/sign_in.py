@@ -7,7 +7,7 @@ from urllib.parse import unquote
 from fastapi import APIRouter, Request, Response
 
 from procfraud.errors import InputError
-from procfraud.service.context import Context, Site
+from procfraud.service.context import Site, SiteContext
 from procfraud.service.store import accounts
 from procfraud.service.workbench import pages
 from procfraud.service.workbench.access import SESSION, Posted, UncheckedForm, Viewer, form_token
@@ -24,7 +24,7 @@ def _with_cookie(response: Response, request: Request, name: str, value: str) ->
     return response
 
 
-def _form(request: Request, site: Context, error: InputError | None = None, name: str = "") -> Response:
+def _form(request: Request, site: SiteContext, error: InputError | None = None, name: str = "") -> Response:
     with site.database.reading() as connection:
         empty = not accounts.everyone(connection)
     visit = request.cookies.get(_VISIT) or secrets.token_urlsafe()

@@ -32,7 +32,7 @@ router = APIRouter()
 
 
 @dataclass(frozen=True)
-class Subject:
+class SopInView:
     """A process, its checked logs, and the one of them against whose `check` the SOP is looked at."""
 
     process: Process
@@ -60,7 +60,7 @@ class Subject:
         return pages.go_saved(f"/sop{self.query}", sops.amend(self.process, user, self.sop, amendment, basis))
 
 
-def _subject(site: Site, process: Chosen, check: str = "") -> Subject:
+def _subject(site: Site, process: Chosen, check: str = "") -> SopInView:
     with site.database.reading() as connection:
         checked = work.checked_logs(connection, process.id)
         asked = [work.find_job(connection, check, done="check")] if check else []
@@ -68,13 +68,13 @@ def _subject(site: Site, process: Chosen, check: str = "") -> Subject:
         earlier = (job for log in logs for job in work.jobs_of(connection, log.id, "check", done=True))
         job = sops.standing_in(process, chain(asked, earlier))
     log = next((each for each in logs if job and each.id == job.log), None)
-    return Subject(process, logs, log, job if log else None)
+    return SopInView(process, logs, log, job if log else None)
 
 
-About = Annotated[Subject, Depends(_subject)]
+About = Annotated[SopInView, Depends(_subject)]
 
 
-def _page(request: Request, about: Subject, template: str, title: str, **more: Any) -> Response:
+def _page(request: Request, about: SopInView, template: str, title: str, **more: Any) -> Response:
     found = about.check.result if about.check else {}
     values: dict[str, Any] = {"sop": None, "found": found, "basis": profile_files.digest(about.process.folder)}
     try:
@@ -115,21 +115,23 @@ def _kind(kind: str) -> str:
     return kind
 
 
-Kind = Annotated[str, Depends(_kind)]
+ControlKind = Annotated[str, Depends(_kind)]
 
 
-def _form_page(request: Request, about: Subject, kind: str, **more: Any) -> Response:
+def _form_page(request: Request, about: SopInView, kind: str, **more: Any) -> Response:
     sops.require(about.process, about.check_folder)
     return _page(request, about, "control.html", "A new control", form=control_form, kind=kind, **more)
 
 
 @router.get("/sop/entries/{kind}")
-def draft_control(request: Request, _: Reviewer, about: About, kind: Kind) -> Response:
+def draft_control(request: Request, _: Reviewer, about: About, kind: ControlKind) -> Response:
     return _form_page(request, about, kind, sent=None)
 
 
 @router.post("/sop/entries/{kind}")
-def try_control(request: Request, site: Site, user: Reviewer, form: Posted, about: About, kind: Kind) -> Response:
+def try_control(
+    request: Request, site: Site, user: Reviewer, form: Posted, about: About, kind: ControlKind
+) -> Response:
     """With no log to try it on, the control is saved at once."""
     try:
         amendment = sops.adding(about.sop, control := control_form.to_control(kind, form))

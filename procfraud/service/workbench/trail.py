@@ -12,7 +12,7 @@ from procfraud.reading.risk_events import RELEASE
 from procfraud.service.context import Site
 from procfraud.service.fields import tidied
 from procfraud.service.store import trail_pages
-from procfraud.service.store.trail_pages import Wanted
+from procfraud.service.store.trail_pages import TrailFilter
 from procfraud.service.workbench import pages
 from procfraud.service.workbench.access import Admin
 from procfraud.service.workbench.paging import NO_END, PAGE, Before
@@ -35,7 +35,7 @@ def show_trail(
     until: str = "",
     before: Before = NO_END,
 ) -> Response:
-    wanted = Wanted(tidied(person), kind, _day(since, "From"), _day(until, "To"))
+    wanted = TrailFilter(tidied(person), kind, _day(since, "From"), _day(until, "To"))
     with site.database.reading() as connection:
         records, kinds = trail_pages.page(connection, wanted, before, PAGE + 1), trail_pages.kinds(connection)
     query = {name: value for name, value in vars(wanted).items() if value}

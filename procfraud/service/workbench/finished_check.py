@@ -22,7 +22,7 @@ from procfraud.service.auditing.matters import Listed
 from procfraud.service.auditing.profiles import Process
 from procfraud.service.auditing.queue import Filters, Queue, queue_of
 from procfraud.service.auditing.series import Series
-from procfraud.service.context import Context
+from procfraud.service.context import SiteContext
 from procfraud.service.refusal import Refusal
 from procfraud.service.store import reviews, work
 from procfraud.service.store.work import Job, Log
@@ -40,14 +40,14 @@ Narrowed = Annotated[Filters, Depends(_filters)]
 
 
 @dataclass(frozen=True)
-class Checked:
-    site: Context
+class FinishedCheck:
+    site: SiteContext
     check: Job
     log: Log
     process: Process
 
     @classmethod
-    def of(cls, site: Context, check_id: str) -> "Checked":
+    def of(cls, site: SiteContext, check_id: str) -> "FinishedCheck":
         return cls(site, *jobs.finished(site, check_id, "check"))
 
     @property

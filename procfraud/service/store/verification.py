@@ -12,11 +12,11 @@ from typing import Any
 from sqlalchemy import Connection, Row, delete, select
 from sqlalchemy.schema import CreateTable
 
-from procfraud.policy.history import EVER, LINK_KINDS, PASSED, RELEASED, SETTLED, Outcome
+from procfraud.policy.history import EVER, LINK_KINDS, PASSED, RELEASED, SETTLED, EventOutcome
 from procfraud.service.store import lookups, restore_mark, trail
 from procfraud.service.store.database import Database
-from procfraud.service.store.erasing import ERASURE, seal
-from procfraud.service.store.prepared import Prepared
+from procfraud.service.store.erasure import ERASURE, seal
+from procfraud.service.store.prepared_statement import Prepared
 from procfraud.service.store.schema import events, head, links
 from procfraud.wording import counted, quoted
 
@@ -86,7 +86,7 @@ def _follow_chain(
     stored: Connection, expected: Connection, seals: dict[str, str], anchor: str | None, found: Verification
 ) -> str | None:
     end, end_hash = stored.execute(select(head)).first() or (-1, "")
-    anchored, outcomes = anchor is None, dict[int, Outcome]()
+    anchored, outcomes = anchor is None, dict[int, EventOutcome]()
     for record in trail.records(stored):
         if record.seq != found.records + 1:
             return f"Record {found.records + 1} is missing."

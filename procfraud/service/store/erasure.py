@@ -12,16 +12,16 @@ from typing import Any
 
 from sqlalchemy import Connection, Row, bindparam, delete, exists, func, select, update
 
-from procfraud.policy.history import NEVER, Outcome
+from procfraud.policy.history import NEVER, EventOutcome
 from procfraud.policy.marks import digest
-from procfraud.policy.running import SUPPLIED
+from procfraud.policy.running_cases import SUPPLIED
 from procfraud.process import spans
 from procfraud.reading.risk_events import SECOND, moment
 from procfraud.service.store import lookups, trail
 from procfraud.service.store.database import Database
 from procfraud.service.store.history import BODIES
-from procfraud.service.store.prepared import Prepared
-from procfraud.service.store.redacting import Person
+from procfraud.service.store.prepared_statement import Prepared
+from procfraud.service.store.redaction import Person
 from procfraud.service.store.schema import challenges, events, links, matter_decisions, now, reviews
 from procfraud.service.store.schema import trail as trail_table
 
@@ -111,7 +111,7 @@ def _records(connection: Connection, numbers: Sequence[int]) -> Sequence[Row[Any
 
 def _rewrite(
     connection: Connection, bodies: Mapping[Row[Any], Mapping[str, Any]], actor: str, what: Mapping[str, Any]
-) -> list[Outcome]:
+) -> list[EventOutcome]:
     """Gives records their new bodies, and seals those in the trail. Returns their events as they were."""
     texts = {record: json.dumps({**_GONE, **body}) for record, body in bodies.items()}
     if connection.dialect.name == "postgresql":
@@ -131,12 +131,12 @@ def _rewrite(
     return outcomes
 
 
-def _unlink(connection: Connection, outcomes: Iterable[Outcome], before: int) -> None:
+def _unlink(connection: Connection, outcomes: Iterable[EventOutcome], before: int) -> None:
     own = {link for each in outcomes for link in lookups.all_links(each) if link.kind != SUPPLIED}
     _UNLINK.write(connection, [link._asdict() | {"before": before} for link in own])
 
 
-def _relink(connection: Connection, gone: Sequence[Outcome]) -> None:
+def _relink(connection: Connection, gone: Sequence[EventOutcome]) -> None:
     """Makes the links of erased events again from those that are left. Each link names a user, account or case."""
     _unlink(connection, gone, NEVER)
     users = {each.event.user for each in gone}

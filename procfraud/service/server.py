@@ -10,9 +10,9 @@ from tempfile import TemporaryDirectory
 import uvicorn
 
 from procfraud.errors import InputError
-from procfraud.service import backups, maintenance, metrics, pushing, watching
+from procfraud.service import backups, maintenance, metrics, request_log, siem_push
 from procfraud.service.app import create_app
-from procfraud.service.context import Context
+from procfraud.service.context import SiteContext
 from procfraud.service.settings import Settings
 from procfraud.service.store import accounts, keys
 
@@ -22,8 +22,8 @@ _SHORTEST_SAFE_KEY = 24
 
 def serve(settings: Settings, host: str, port: int, workers: int, say: Callable[[str], None]) -> None:
     _require_free(host, port)
-    watching.log_as_json(settings.log_level)
-    siem = pushing.receiver_at(settings.siem) if settings.siem else None
+    request_log.log_as_json(settings.log_level)
+    siem = siem_push.receiver_at(settings.siem) if settings.siem else None
     backups.require_restored(settings.db)
     app = create_app(settings)
     _greet(app.state.context, say)
@@ -46,7 +46,7 @@ def serve(settings: Settings, host: str, port: int, workers: int, say: Callable[
         )
 
 
-def _greet(site: Context, say: Callable[[str], None]) -> None:
+def _greet(site: SiteContext, say: Callable[[str], None]) -> None:
     database, location = site.database, site.settings.db
     if key := os.environ.get("PROCFRAUD_API_KEY", "").strip():
         if not keys.adopt(database, key):

@@ -9,7 +9,7 @@ from procfraud.reading.risk_events import RELEASE, Event
 from procfraud.service.refusal import Refusal
 from procfraud.service.session import Session
 from procfraud.service.store import entities
-from procfraud.service.store.history import Record, event_of
+from procfraud.service.store.history import EventRecord, event_of
 from procfraud.service.store.live_cases import LiveCase
 from procfraud.service.store.schema import now
 from procfraud.wording import quoted
@@ -35,7 +35,7 @@ def release_user(session: Session, user: str, reason: str, seen: str) -> None:
     session.record(release, {"reason": reason.strip(), "after": _after(session, release, stopped)})
 
 
-def _after(session: Session, release: Event, stopped: Record) -> dict[str, Any]:
+def _after(session: Session, release: Event, stopped: EventRecord) -> dict[str, Any]:
     """What the event would get if it came again. A release empties no window of a device or an address."""
     again = session.rehearse(event_of(stopped)._replace(time=release.time), release)
     return {"score": again.score, "decision": again.decision, "reasons": again.reasons}

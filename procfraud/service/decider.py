@@ -9,11 +9,11 @@ from sqlalchemy import Connection
 
 from procfraud.reading.risk_events import canonical
 from procfraud.service.fields import tidied
-from procfraud.service.in_force import Rules
 from procfraud.service.messages import DecisionOut
 from procfraud.service.metrics import Metrics
 from procfraud.service.refusal import Refusal
-from procfraud.service.releasing import release_step, release_user
+from procfraud.service.releases import release_step, release_user
+from procfraud.service.rules_in_force import Rules
 from procfraud.service.session import Session
 from procfraud.service.settings import Settings
 from procfraud.service.store import live_cases

@@ -17,7 +17,7 @@ from procfraud.policy.engine import Engine
 from procfraud.policy.gate import Gate
 from procfraud.policy.marks import digest
 from procfraud.policy.rules import load_policy, policy_file
-from procfraud.policy.running import RunningCase
+from procfraud.policy.running_cases import RunningCase
 from procfraud.reading.risk_events import Event
 from procfraud.service.settings import Settings
 from procfraud.service.store import trail
