@@ -43,6 +43,10 @@ class Form:
         """The distinct values of the fields that share a name, without blanks."""
         return list(dict.fromkeys(each for each in self.data.getlist(name) if isinstance(each, str) and each))
 
+    def number(self, name: str) -> int:
+        """A count or a position that the page put in the form; or -1, which matches none, if it is anything else."""
+        return int(text[:9]) if (text := self[name]).isdecimal() else -1
+
     def lines(self, name: str) -> list[str]:
         return lines_of(self[name])
 

@@ -95,7 +95,7 @@ def decide_matter(
     """It goes on to the next matter that waits under the same filters, or to the first of them, or to the queue."""
     matter = (checked := FinishedCheck.of(site, check_id)).matter(matter_id)
     try:
-        seen, decision = int(form["seen"][:9]) if form["seen"].isdecimal() else -1, _decision(form)
+        seen, decision = form.number("seen"), _decision(form)
         if matter.by_cases and form["by_cases"] != matter.status:
             why = "Its cases were reviewed while you were looking, so yours was not saved. Read that, and decide again."
             raise Refusal(HTTPStatus.CONFLICT, why)

@@ -131,14 +131,12 @@ def decide(
     case, group = checked.case(rank)["case"], checked.queue.group_of(rank - 1)
     try:
         for_group = bool(form["group"]) and not group.empty
-        seen = form["group_revision" if for_group else "revision"]
-        if form["answer"] not in meaning or not seen.isdecimal():
+        seen = form.number("group_revision" if for_group else "revision")
+        if form["answer"] not in meaning or seen < 0:
             raise InputError("Choose fraud or not fraud.")
         fraud = meaning[form["answer"]]
         answers = _for_group(group, fraud) if for_group else {case: fraud}
-        reviews.decide(
-            site.database, checked.log.id, answers, form["note"], user, int(seen[:9]), checked.check.named_by
-        )
+        reviews.decide(site.database, checked.log.id, answers, form["note"], user, seen, checked.check.named_by)
     except InputError as error:
         return _case_page(request, checked, rank, filters, error=error, note=form["note"])
     _, waiting = checked.queue.around(rank - 1, checked.decided().index, replace(filters, status="undecided"))

@@ -100,7 +100,7 @@ def show_sop(request: Request, _: Viewer, about: About) -> Response:
 def change_control(user: Reviewer, form: Posted, about: About) -> Response:
     if form["switch"]:
         return about.amend(user, sops.switching(about.sop, form["switch"]), form["basis"])
-    position = int(text[:9]) if (text := form["keep"] or form["strike"]).isdecimal() else -1
+    position = form.number("keep" if form["keep"] else "strike")
     return about.amend(user, (sops.keeping if form["keep"] else sops.striking)(about.sop, position), form["basis"])
 
 
