@@ -1,3 +1,4 @@
+import logging
 import os
 import secrets
 import shutil
@@ -54,6 +55,14 @@ class Postgres:
         with psycopg.connect(host=self._folder, user="tests", dbname="postgres", autocommit=True) as connection:
             connection.execute(f"CREATE DATABASE {name} ENCODING '{encoding}' LOCALE 'C' TEMPLATE template0")
         return f"postgresql://tests@/{name}?host={self._folder}"
+
+
+@pytest.fixture(autouse=True)
+def _log_level():
+    """`serve` sets the level for the whole process, which would add lines to the logs of later tests."""
+    level = (logger := logging.getLogger("procfraud")).level
+    yield
+    logger.setLevel(level)
 
 
 @pytest.fixture(scope="session")
