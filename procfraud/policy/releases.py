@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from procfraud.policy import marks
-from procfraud.policy.history import EVER, LONGEST_CASE, RELEASED, History, Link, Outcome
+from procfraud.policy.history import EVER, LONGEST_CASE, RELEASED, EventOutcome, History, Link
 from procfraud.reading import roles
 from procfraud.reading.risk_events import Event
 
@@ -21,12 +21,12 @@ def terms_of(steps: Sequence[Event]) -> dict[str, str | float]:
 
 
 def request_of(step: Event, before: Sequence[Event]) -> str:
-    """The same for two tries that ask for the same. `before` are the steps of its case that have happened."""
+    """A digest of what a step asks for, which two tries share. `before` are its case's steps that have happened."""
     named = {name: value for name, value in (step.named or {}).items() if roles.likely_role(name, {}) != "time"}
     return marks.digest([marks.of_steps(steps := [*before, step])[-1], terms_of(steps), named])
 
 
-def links_of_release(stopped: Outcome, history: History) -> tuple[Link, ...]:
+def links_of_release(stopped: EventOutcome, history: History) -> tuple[Link, ...]:
     case = stopped.event.case or ""
     request = request_of(stopped.event, history.steps(case))
     return tuple(Link(RELEASED, case, f"{request} {finding}") for finding in dict.fromkeys(stopped.decision.findings))
@@ -34,6 +34,8 @@ def links_of_release(stopped: Outcome, history: History) -> tuple[Link, ...]:
 
 def released_for(step: Event, history: History) -> frozenset[str]:
     """The marks of the findings that a reviewer has let pass for this very request."""
+    if step.type != "step":
+        return frozenset()
     if not (given := history.latest_values(RELEASED, step.case or "", EVER, LONGEST_CASE)):
         return frozenset()
     request = request_of(step, history.steps(step.case or ""))

@@ -32,7 +32,7 @@ from procfraud.report.content import Grid, Money, account_lines, shown
 from procfraud.report.effect import effect_grids
 from procfraud.report.figures import library_grids, training_grid
 from procfraud.service.auditing import findings_cache, matters, previews, profiles, results, sops, workpapers
-from procfraud.service.auditing.drafts import Draft
+from procfraud.service.auditing.drafts import EntryDraft
 from procfraud.service.auditing.folders import job_folder
 from procfraud.service.auditing.profiles import Process
 from procfraud.service.store.work import Job
@@ -73,7 +73,7 @@ class Task:
         return {name: value for name, value in self.job.given["reading"].items() if name not in ("sop", "digests")}
 
     def basis(self, profile: Profile) -> str:
-        """Stands for all that a log's findings depend on: how it is read, and its SOP."""
+        """A digest of all that a log's findings depend on: how it is read, and its SOP."""
         files = [file.read_bytes() for file in profile.sop.files] if profile.sop else []
         return hashlib.sha256(repr((sorted(self.job.given["reading"].items()), files)).encode()).hexdigest()
 
@@ -86,7 +86,7 @@ def _stored(*grids: Grid) -> list[dict[str, Any]]:
 
 
 def read(task: Task) -> Result:
-    """Even where the log cannot be read yet, its columns and their values let a person settle how."""
+    """Reads a log. Where that fails, the result still has its columns and their values, for a person to assign."""
     request = request_for(task.log, task.reading)
     options, samples, types = request.options, {}, []
     with suppress(InputError):
@@ -119,7 +119,7 @@ def read(task: Task) -> Result:
 
 
 def _patterns_of(extract: Extract | None) -> list[str]:
-    """The names of those that come with the recipe by which a log was built."""
+    """The names of the patterns that come with the recipe by which a log was built."""
     return [each.name for each in load_library(extract.patterns).patterns] if extract and extract.patterns else []
 
 
@@ -154,8 +154,8 @@ def _named_by(reading: dict[str, Any], account: RowAccount) -> str:
     )
 
 
-def _before_and_after(task: Task, draft: Draft) -> tuple[Standing, Standing, Sop, list[str]]:
-    """With the SOP and the log's steps. From the latest check's findings, if they still hold."""
+def _before_and_after(task: Task, draft: EntryDraft) -> tuple[Standing, Standing, Sop, list[str]]:
+    """The verdicts without and with a draft, the SOP and the log's steps; from the kept findings if those hold."""
     profile = load_profile(task.profile, task.sop)
     changed = profile.with_library(draft.applied_to(profile.library))
     kept = "check" in task.job.given and findings_cache.load(task.check, task.basis(profile))
@@ -167,7 +167,7 @@ def _before_and_after(task: Task, draft: Draft) -> tuple[Standing, Standing, Sop
 
 
 def backtest(task: Task) -> Result:
-    draft, basis = Draft(**task.job.given["draft"]), profile_files.digest(task.profile)
+    draft, basis = EntryDraft(**task.job.given["draft"]), profile_files.digest(task.profile)
     before, after, sop, steps = _before_and_after(task, draft)
     labels = labelled(before.suspicion.grounds.names, before.matters, task.decided)
     effect, fraud, honest, lines = Effect(before, after, labels), labels.fraud, labels.honest, []

@@ -19,13 +19,15 @@ from procfraud.service.store.schema import accounts, attempts, now, sessions
 from procfraud.wording import joined, quoted
 
 ROLES = ("viewer", "reviewer", "admin")
+# The fewest characters in a password, and a session's length. Our choices: a short phrase, and a long working day.
 SHORTEST_PASSWORD, SESSION_SECONDS = 12, 12 * 3_600
+# So many wrong passwords within so many minutes lock a name. Our choice: it allows for slips, and not for guessing.
 ATTEMPTS, _ATTEMPT_MINUTES = 5, 15
 _LONGEST_NAME = 100
 
 
 @dataclass(frozen=True)
-class Account:
+class WorkbenchAccount:
     name: str
     role: str
 
@@ -33,8 +35,10 @@ class Account:
         return ROLES.index(self.role) >= ROLES.index(role)
 
 
-def everyone(connection: Connection) -> list[Account]:
-    return [Account(row.name, row.role) for row in connection.execute(select(accounts).order_by(accounts.c.name))]
+def everyone(connection: Connection) -> list[WorkbenchAccount]:
+    return [
+        WorkbenchAccount(row.name, row.role) for row in connection.execute(select(accounts).order_by(accounts.c.name))
+    ]
 
 
 def _stored_name(connection: Connection, typed: str) -> str:
@@ -123,10 +127,10 @@ def sign_in(database: Database, name: str, password: str) -> str:
     return token
 
 
-def signed_in(connection: Connection, token: str) -> Account | None:
+def signed_in(connection: Connection, token: str) -> WorkbenchAccount | None:
     query = select(accounts.c.name, accounts.c.role).join(sessions, sessions.c.account == accounts.c.name)
     found = connection.execute(query.where(sessions.c.hash == digest(token), sessions.c.expires > now())).first()
-    return Account(*found) if found else None
+    return WorkbenchAccount(*found) if found else None
 
 
 def sign_out(database: Database, token: str) -> None:

@@ -9,7 +9,7 @@ from sqlalchemy import Connection, delete, insert, select
 from procfraud.errors import InputError
 from procfraud.service.store import state, trail
 from procfraud.service.store.database import Database
-from procfraud.service.store.prepared import Prepared
+from procfraud.service.store.prepared_statement import Prepared
 from procfraud.service.store.schema import keys
 from procfraud.wording import quoted
 
@@ -18,7 +18,7 @@ _ALL = Prepared(select(keys).order_by(keys.c.name))
 
 
 def digest(secret: str) -> str:
-    """For long random secrets, which need no slow hash."""
+    """A fast hash, which is enough for a long random secret."""
     return hashlib.sha256(secret.encode(errors="replace")).hexdigest()
 
 

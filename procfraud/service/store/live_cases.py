@@ -12,7 +12,7 @@ from procfraud.policy.history import SETTLED
 from procfraud.policy.marks import digest
 from procfraud.policy.releases import PAYEE, request_of, terms_of
 from procfraud.reading.risk_events import RELEASE, Event
-from procfraud.service.store.history import RECORDS, Record, event_of, record_from
+from procfraud.service.store.history import RECORDS, EventRecord, event_of, record_from
 from procfraud.service.store.schema import events
 from procfraud.wording import quoted, sum_of_money
 
@@ -26,7 +26,7 @@ _STOPPED = events.c.type == "step", events.c.decision.in_(["challenge", "block"]
 class Waiting(NamedTuple):
     """The tries of one request that was stopped. `record` is the latest one's."""
 
-    record: Record
+    record: EventRecord
     ids: tuple[str, ...]
     is_released: bool = False
 
@@ -37,14 +37,14 @@ class Waiting(NamedTuple):
 
 @dataclass(frozen=True)
 class LiveCase:
-    """`records` are in the order of arrival."""
+    """A case with the `records` of its steps, passed challenges and releases, in the order of arrival."""
 
     name: str
-    records: list[Record]
+    records: list[EventRecord]
     step_name: StepName
 
     @cached_property
-    def steps(self) -> list[Record]:
+    def steps(self) -> list[EventRecord]:
         return [each for each in self.records if each["event"]["type"] == "step"]
 
     @cached_property
@@ -71,16 +71,16 @@ class LiveCase:
 
     @property
     def held(self) -> list[Waiting]:
-        """The latest first."""
+        """The requests that wait for a reviewer, the latest first."""
         return [each for each in self._waiting if not each.is_released]
 
     @property
     def released(self) -> list[Waiting]:
-        """Those that have not been sent again."""
+        """The requests that were released, and have not been sent again."""
         return [each for each in self._waiting if each.is_released]
 
     @property
-    def unheeded(self) -> list[Record]:
+    def unheeded(self) -> list[EventRecord]:
         """The steps that were reported as done, though the gate would have stopped them."""
         return [each for each in self.steps if each["event"].get("happened") and each["decision"] != "allow"]
 
@@ -90,7 +90,7 @@ class LiveCase:
 
     @cached_property
     def state(self) -> str:
-        """It changes with all that bears on a release, but not with one more try of the same."""
+        """A digest that changes with all that bears on a release, but not with one more try of the same."""
         held = ([request_of(each.event, self._happened), each.record.get("findings")] for each in self.held)
         return digest([len(self._happened), sorted(map(digest, held))])
 
@@ -118,11 +118,16 @@ def find(connection: Connection, name: str, step_name: StepName) -> LiveCase:
     return LiveCase(name, [] if "\0" in name else list(map(record_from, connection.execute(query))), step_name)
 
 
-def ever_stopped(connection: Connection, step_name: StepName) -> Iterator[LiveCase]:
-    """Every case of which a step was stopped, with its records from that step on."""
-    first = (
-        select(events.c.case, func.min(events.c.seq).label("seq")).where(*_STOPPED).group_by(events.c.case).subquery()
-    )
+def ever_stopped(connection: Connection, step_name: StepName, after: int) -> Iterator[LiveCase]:
+    """The cases of which a step was stopped, each with its records from that step on.
+
+    Only those that have had an event `after` this number in the trail.
+    """
+    stops = select(events.c.case, func.min(events.c.seq).label("seq")).where(*_STOPPED)
+    if after:
+        later = events.alias()
+        stops = stops.where(events.c.case.in_(select(later.c.case).where(later.c.seq > after)))
+    first = stops.group_by(events.c.case).subquery()
     query = RECORDS.join(first, (events.c.case == first.c.case) & (events.c.seq >= first.c.seq)).where(_OF_A_CASE)
     with connection.execute(query.order_by(events.c.case, events.c.seq).execution_options(yield_per=2_000)) as rows:
         for name, records in groupby(map(record_from, rows), key=lambda record: record["event"]["case"]):
@@ -130,6 +135,6 @@ def ever_stopped(connection: Connection, step_name: StepName) -> Iterator[LiveCa
 
 
 def latest_names(connection: Connection, most: int) -> list[str]:
-    """Of the cases of the latest steps."""
+    """The names of the cases of the latest steps."""
     query = select(events.c.case).where(events.c.type == "step").order_by(events.c.seq.desc()).limit(20 * most)
     return list(dict.fromkeys(connection.scalars(query)))[:most]

@@ -22,7 +22,7 @@ from procfraud.service.auditing.matters import Listed
 from procfraud.service.auditing.profiles import Process
 from procfraud.service.auditing.queue import Filters, Queue, queue_of
 from procfraud.service.auditing.series import Series
-from procfraud.service.context import Context
+from procfraud.service.context import SiteContext
 from procfraud.service.refusal import Refusal
 from procfraud.service.store import reviews, work
 from procfraud.service.store.work import Job, Log
@@ -40,14 +40,14 @@ Narrowed = Annotated[Filters, Depends(_filters)]
 
 
 @dataclass(frozen=True)
-class Checked:
-    site: Context
+class FinishedCheck:
+    site: SiteContext
     check: Job
     log: Log
     process: Process
 
     @classmethod
-    def of(cls, site: Context, check_id: str) -> "Checked":
+    def of(cls, site: SiteContext, check_id: str) -> "FinishedCheck":
         return cls(site, *jobs.finished(site, check_id, "check"))
 
     @property
@@ -60,7 +60,7 @@ class Checked:
 
     @property
     def knows_matters(self) -> bool:
-        """A check by an earlier release does not."""
+        """Whether the check kept its matters. One by an earlier release did not."""
         return matters.kept(self.folder).outline is not None
 
     @cached_property
@@ -91,7 +91,7 @@ class Checked:
         return self.queue.cases.iloc[rank - 1]
 
     def view(self, of: str) -> Markup:
-        """One of the report's. Its links to cases lead to where they are decided, and the others into the report."""
+        """A view from the report. Its links to cases lead to where they are decided, and the others into the report."""
         view, cases, address = results.view(self.folder, of), self.queue.cases, f"/checks/{self.check.id}"
         named = cases["case"][self.queue.among(pd.Index(map(unquote, _TO_A_CASE.findall(view)), dtype="str"))]
         ranks = dict(zip(named, named.index + 1, strict=True))

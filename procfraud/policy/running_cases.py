@@ -12,7 +12,6 @@ from procfraud.controls.context import AMOUNTS, PEOPLE, TIMES, column_need
 from procfraud.numeric.arrays import Floats
 from procfraud.policy.history import EVER, NEVER, PASSED, PURCHASES, History, Link, parties, settled_in
 from procfraud.policy.partners import Partners, by_columns, by_facts, in_order, known_of
-from procfraud.policy.releases import released_for
 from procfraud.reading import roles
 from procfraud.reading.event_log import EventLog, NamedColumn, RowAccount, Values
 from procfraud.reading.named_values import read_spelled
@@ -50,7 +49,7 @@ class RunningCase(NamedTuple):
 
     @property
     def signature(self) -> tuple[str, int]:
-        """The same for two of which the gate must say the same."""
+        """A key that two running cases share if the gate must decide them alike."""
         others = tuple(
             (control, group.own, group.too_many, tuple(step.id for steps in group.cases for step in steps))
             for control, group in self.partners.items()
@@ -60,7 +59,7 @@ class RunningCase(NamedTuple):
 
     @property
     def size(self) -> int:
-        """Its steps and its partners'."""
+        """The number of its steps and of its partners'."""
         return len(self.steps) + sum(len(steps) for group in self.partners.values() for steps in group.cases)
 
 
@@ -74,8 +73,8 @@ class RunningCases:
         self.needs = frozenset(need for control in sop.controls.values() for need in control.needs)
         self._across, self._is_payment = sop.across_cases, is_payment
 
-    def after(self, event: Event, history: History) -> RunningCase:
-        """The history does not hold the event yet."""
+    def after(self, event: Event, history: History, released: frozenset[str]) -> RunningCase:
+        """The case as it would be after a step that the history does not hold yet, and that has these releases."""
         name = event.case or ""
         steps = in_order([*history.steps(name), event])
         known = next((step for step in steps if parties(step)), None)
@@ -87,9 +86,13 @@ class RunningCases:
         for control, (found, more) in self._partners(steps, history):
             others |= {control: found} if found else {}
             keys.update(more)
-        settled = settled_in(history, name) | released_for(event, history)
+        settled = settled_in(history, name) | released
         settled |= frozenset() if self.pays(event) else settled_in(history, name, PASSED)
         return RunningCase(steps, earlier, own | before, others, settled, event.id, supplies, tuple(sorted(keys)))
+
+    def folded_name(self, activity: str) -> str:
+        """The same for two spellings of one step."""
+        return self.sop_name(activity).casefold()
 
     def pays(self, step: Event) -> bool:
         return self._is_payment(self.sop_name(step.activity or ""))
@@ -172,7 +175,7 @@ def _seconds(times: list[int | None]) -> Floats:
 
 
 def _facts(steps: list[Event]) -> dict[str, str | float]:
-    """As in a log: the first of each text, and the largest of each number."""
+    """A case's facts, gathered as in a log: the first of each text, and the largest of each number."""
     facts: dict[str, str | float] = {}
     for step in steps:
         for role, value in (*(step.facts or {}).items(), ("amount", step.amount)):

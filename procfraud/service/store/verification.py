@@ -12,11 +12,11 @@ from typing import Any
 from sqlalchemy import Connection, Row, delete, select
 from sqlalchemy.schema import CreateTable
 
-from procfraud.policy.history import EVER, LINK_KINDS, PASSED, RELEASED, SETTLED, Outcome
+from procfraud.policy.history import EVER, LINK_KINDS, PASSED, RELEASED, SETTLED, EventOutcome
 from procfraud.service.store import lookups, restore_mark, trail
 from procfraud.service.store.database import Database
-from procfraud.service.store.erasing import ERASURE, seal
-from procfraud.service.store.prepared import Prepared
+from procfraud.service.store.erasure import ERASURE, seal
+from procfraud.service.store.prepared_statement import Prepared
 from procfraud.service.store.schema import events, head, links
 from procfraud.wording import counted, quoted
 
@@ -39,7 +39,10 @@ class Verification:
 
 
 def verify(database: Database, anchor: str | None = None) -> Verification:
-    """Whoever owns the database can rewrite the whole chain. Only an `anchor`, a hash kept elsewhere, shows that."""
+    """Finds the first fault, if there is one.
+
+    Whoever owns the database can rewrite the whole chain. Only an `anchor`, a hash kept elsewhere, shows that.
+    """
     found = Verification()
     with database.snapshot() as stored, _scratch() as expected:
         if restore_mark.is_on(stored):
@@ -83,7 +86,7 @@ def _follow_chain(
     stored: Connection, expected: Connection, seals: dict[str, str], anchor: str | None, found: Verification
 ) -> str | None:
     end, end_hash = stored.execute(select(head)).first() or (-1, "")
-    anchored, outcomes = anchor is None, dict[int, Outcome]()
+    anchored, outcomes = anchor is None, dict[int, EventOutcome]()
     for record in trail.records(stored):
         if record.seq != found.records + 1:
             return f"Record {found.records + 1} is missing."
@@ -122,7 +125,7 @@ def _compare_events(stored: Connection, expected: Connection) -> str | None:
 
 
 def _compare_links(stored: Connection, expected: Connection, kept_since: int) -> str | None:
-    """A link outlives the first of its events. A surplus link of the gate only makes it compare more."""
+    """The first fault among the links. A surplus key of the gate is none: it only makes the gate compare more."""
     granting = (*LINK_KINDS, SETTLED, RELEASED, PASSED)
     with stored.execute(select(links).execution_options(yield_per=_AT_ONCE)) as rows:
         for row in rows:

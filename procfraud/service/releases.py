@@ -9,14 +9,14 @@ from procfraud.reading.risk_events import RELEASE, Event
 from procfraud.service.refusal import Refusal
 from procfraud.service.session import Session
 from procfraud.service.store import entities
-from procfraud.service.store.history import Record, event_of
+from procfraud.service.store.history import EventRecord, event_of
 from procfraud.service.store.live_cases import LiveCase
 from procfraud.service.store.schema import now
 from procfraud.wording import quoted
 
 
 def release_user(session: Session, user: str, reason: str, seen: str) -> None:
-    """Their events up to the one with the id `seen`, or else all so far, no longer count in the user's windows."""
+    """Takes a user's events out of their windows: those up to the one with the id `seen`, or else all so far."""
     _require(reason)
     user = session.known_user(user)
     if not (recent := entities.recent_records(session.connection, "user", user)):
@@ -35,14 +35,14 @@ def release_user(session: Session, user: str, reason: str, seen: str) -> None:
     session.record(release, {"reason": reason.strip(), "after": _after(session, release, stopped)})
 
 
-def _after(session: Session, release: Event, stopped: Record) -> dict[str, Any]:
+def _after(session: Session, release: Event, stopped: EventRecord) -> dict[str, Any]:
     """What the event would get if it came again. A release empties no window of a device or an address."""
     again = session.rehearse(event_of(stopped)._replace(time=release.time), release)
     return {"score": again.score, "decision": again.decision, "reasons": again.reasons}
 
 
 def release_step(session: Session, case: LiveCase, step_id: str, reason: str, state: str) -> None:
-    """`state` is that of the case as the reviewer saw it. If it has another by now, the release is refused."""
+    """Lets a held step go ahead when it is sent again. It is refused unless the case still has the `state` seen."""
     _require(reason)
     if (held := next((each for each in case.held if step_id in each.ids), None)) is None:
         raise Refusal(HTTPStatus.CONFLICT, "That step is not held any more. Look at the case again.")

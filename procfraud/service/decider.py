@@ -9,11 +9,11 @@ from sqlalchemy import Connection
 
 from procfraud.reading.risk_events import canonical
 from procfraud.service.fields import tidied
-from procfraud.service.in_force import Rules
 from procfraud.service.messages import DecisionOut
 from procfraud.service.metrics import Metrics
 from procfraud.service.refusal import Refusal
-from procfraud.service.releasing import release_step, release_user
+from procfraud.service.releases import release_step, release_user
+from procfraud.service.rules_in_force import Rules
 from procfraud.service.session import Session
 from procfraud.service.settings import Settings
 from procfraud.service.store import live_cases
@@ -38,7 +38,7 @@ class Decider:
             return DecisionOut(id=event_id, **find_event(connection, event_id))
 
     def known_name(self, connection: Connection, entity: str, name: str) -> str:
-        """As its events are stored."""
+        """The name under which an entity's events are stored."""
         name = tidied(name)
         if entity == "user":
             return self.rules.current().policy.loaded.known_user(name, StoredHistory(connection))
@@ -55,8 +55,9 @@ class Decider:
 
     @property
     def step_name(self) -> live_cases.StepName:
+        """How the gate names steps. Two of these are equal for as long as the profile stays the same."""
         profile = self.rules.current().profile
-        return lambda name: (profile.loaded.cases.sop_name(name) if profile else name).casefold()
+        return profile.loaded.cases.folded_name if profile else str.casefold
 
 
 def find_event(connection: Connection, event_id: str) -> dict[str, Any]:
