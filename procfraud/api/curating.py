@@ -1,7 +1,7 @@
 """The library calls behind `procfraud patterns`. A change is first proposed, with its effect, and then saved."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Unpack
 
@@ -21,7 +21,7 @@ from procfraud.fraud.training.effect import Effect, Standing
 from procfraud.fraud.training.innocence import Innocence
 from procfraud.fraud.training.labelling import Labelled, labelled
 from procfraud.reading.formats.opening import Data
-from procfraud.wording import quoted
+from procfraud.wording import counted, quoted
 
 
 @dataclass(frozen=True)
@@ -87,7 +87,18 @@ def add_pattern(
         shown = examples.asking_for(trial.audit.judgement, trial.find(example))
         values = {**shown, "confirmed": [trial.document(example)], **values}
     pattern = curation.signed(Pattern, values, author)
-    return _proposed(library, lambda old: curation.with_entry(old, pattern), trial, _added(pattern, library))
+    proposal = _proposed(library, lambda old: curation.with_entry(old, pattern), trial, _added(pattern, library))
+    if proposal.effect is None or pattern.innocent:
+        return proposal
+    return replace(proposal, notes=(*proposal.notes, _reach(pattern, proposal.effect)))
+
+
+def _reach(pattern: Pattern, effect: Effect) -> str:
+    """A pattern may match many cases and change nothing here, if they are suspected or dismissed already."""
+    hits = backtesting.hits_of(effect.after.suspicion, pattern)
+    already = int((hits & effect.before.suspected).sum())
+    told = f"The pattern asks for this: {pattern.meaning}. It matches {counted(int(hits.sum()), 'case')} of this log"
+    return told + f", of which {already:,} {'is' if already == 1 else 'are'} suspected already" * bool(already) + "."
 
 
 def _added(pattern: Pattern, library: Path) -> str:

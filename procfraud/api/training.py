@@ -26,6 +26,8 @@ from procfraud.limits import Limits
 from procfraud.reading.formats.opening import Data
 from procfraud.storage.files import PathLike
 
+_WITH_THE_SOP = "The figures before training are with the given SOP too, so the effect shown is that of the labels alone."
+
 
 @dataclass(frozen=True)
 class Draft:
@@ -99,4 +101,5 @@ def drafted(
         storing.change_library(folder / PATTERNS, lambda _: library, counts=False)
         tried = under(tried, load_library(folder))
     effect = Effect(before, Standing.of(tried), labels, confirms=True)
-    return Draft(folder, basis, tried.profile.library, training, effect, done, labels.notes, has_new_sop)
+    notes = [*labels.notes, *[_WITH_THE_SOP] * (sop is not None)]
+    return Draft(folder, basis, tried.profile.library, training, effect, done, notes, has_new_sop)

@@ -23,7 +23,18 @@ def _miner_for(log: Path, given: dict[str, Any]) -> AbstractContextManager[None]
     return mining.started_early() if is_needed else nullcontext()
 
 
-@click.command()
+class _OfOneLog(click.Command):
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        ctx.allow_extra_args = True
+        if (others := super().parse_args(ctx, args)) and not ctx.resilient_parsing:
+            ctx.fail(
+                f"One log is checked at a time, and {quoted(others[0])} would be a second. "
+                "To check several files as one log, put them in a folder, and name the folder."
+            )
+        return others
+
+
+@click.command(cls=_OfOneLog)
 @click.argument("log", type=FILE)
 @options.judging
 @options.output(".csv, .json, .parquet, .xlsx or .html; or .yaml, for how the log was read")

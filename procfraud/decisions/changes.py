@@ -1,12 +1,12 @@
 """Which matters are new since an earlier check, which have grown, and which decisions still stand."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from procfraud.decisions.records import Change, Decision, KeptCheck, Outline, Record
 from procfraud.errors import InputError
-from procfraud.wording import counted, listed
+from procfraud.wording import counted, joined, listed
 
 # Two logs are of one process only if this share of each one's events are of steps that the other has too.
 # Our choice: a process may gain or lose a few steps between two exports, but not most.
@@ -19,6 +19,8 @@ _VENDORS_EXPECTED, _IF_LAID_OUT_OTHERWISE = 15, 2
 _SHARED_CASES = 1 / 2
 # The three parts of the list of matters, in their order.
 NEW_OR_GROWN, SEEN, CLOSED = range(3)
+# The roles of the columns that make the document of a row in a ledger.
+_KNOWN_BY = ("case", "seller", "invoice", "time")
 
 
 class Since(NamedTuple):
@@ -126,6 +128,30 @@ def left_behind(earlier: KeptCheck, changes: Iterable[Since]) -> list[Record]:
         for each in (*earlier.matters, *earlier.absent)
         if (each.decision or each.earlier) and each.id not in carried_on
     ]
+
+
+def no_longer_found(earlier: KeptCheck, changes: Iterable[Since]) -> Iterator[str]:
+    """A note on the earlier matters that were still open, and that this check does not have."""
+    carried_on = {each for since in changes for each in since.ids}
+    gone = [each for each in earlier.matters if each.id not in carried_on and not Since(decision=each.decision).is_closed]
+    confirmed = [each.title for each in gone if each.decision]
+    if gone:
+        among = f" Of those, {len(confirmed):,} had been confirmed: {listed(confirmed, most=3)}." * bool(confirmed)
+        yield (
+            f"This check no longer finds {counted(len(gone), 'open matter')} of {earlier.name}.{among} "
+            "That clears none of them: their cases may be outside this log, or look usual beside its other cases."
+        )
+
+
+def read_otherwise(earlier: KeptCheck, now: Outline) -> Iterator[str]:
+    """A note, if a column by which a ledger's row is known was read in only one of the two checks."""
+    then = earlier.outline.columns if earlier.outline and now.is_ledger else now.columns
+    if roles := [role for role in _KNOWN_BY if (role in then) != (role in now.columns)]:
+        columns = listed((now.columns.get(role) or then[role] for role in roles))
+        yield (
+            f"Only one of this check and {earlier.name} has {columns} as the {joined(roles)}. A decision holds by that "
+            "too, so decided matters may be listed as new. To avoid that, read both files with the same columns."
+        )
 
 
 def require_same_process(earlier: KeptCheck, name: str, now: Outline) -> None:

@@ -93,7 +93,7 @@ class Summary:
     `idle` are those of the checks not made that no one asked for, and that can share a line.
     `register` is the table of controls, and `retold` are those of the findings that it tells too.
     `leads_to` has the filters for the cases of a finding. `totals` are further figures, for JSON and the workpaper.
-    `payments` reconcile those in an ERP's tables with those in the cases.
+    `payments` reconcile those in an ERP's tables with those in the cases. `control_total` tells a ledger's sum.
     """
 
     title: str
@@ -112,10 +112,11 @@ class Summary:
     totals: Mapping[str, float] = field(default_factory=dict)
     matters: Grid | None = None
     payments: Sequence[Mapping[str, Any]] = ()
+    control_total: str = ""
 
     @property
     def reading(self) -> list[str]:
-        return account_lines(self.account)
+        return account_lines(self.account) + [self.control_total] * bool(self.control_total)
 
     @property
     def gaps(self) -> list[str]:

@@ -2,8 +2,9 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
-from procfraud.decisions.changes import compared, left_behind, require_same_process
+from procfraud.decisions.changes import compared, left_behind, no_longer_found, read_otherwise, require_same_process
 from procfraud.decisions.records import KeptCheck, Outline, Record
 from procfraud.fraud.audit.passes import Audit
 from procfraud.fraud.matters.matter import Matter
@@ -17,9 +18,17 @@ def outline_of(audit: Audit) -> Outline:
     return Outline(account.is_ledger, dict(account.columns), by_step, (vendors / vendors.sum()).to_dict())
 
 
-def since(earlier: KeptCheck, audit: Audit, matters: Sequence[Matter]) -> tuple[list[Matter], list[Record]]:
-    """The matters, with the new and grown ones first; and the decided ones that only the earlier check has."""
-    require_same_process(earlier, audit.survey.name, outline_of(audit))
+class Compared(NamedTuple):
+    """`matters` have the new and grown ones first. `absent` are the decided ones that only the earlier check has."""
+
+    matters: list[Matter]
+    absent: list[Record]
+    notes: list[str]
+
+
+def since(earlier: KeptCheck, audit: Audit, matters: Sequence[Matter]) -> Compared:
+    require_same_process(earlier, audit.survey.name, outline := outline_of(audit))
     changes = compared((each.record for each in matters), [*earlier.matters, *earlier.absent])
     marked = (replace(matter, since=change) for matter, change in zip(matters, changes, strict=True))
-    return sorted(marked, key=lambda each: each.since.turn), left_behind(earlier, changes)
+    notes = [*earlier.notes, *read_otherwise(earlier, outline), *no_longer_found(earlier, changes)]
+    return Compared(sorted(marked, key=lambda each: each.since.turn), left_behind(earlier, changes), notes)

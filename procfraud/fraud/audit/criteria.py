@@ -191,7 +191,8 @@ def settle(
     if is_unnumbered and any(isinstance(each, DuplicateInvoice) for each in sop.built_in):
         notes.append(
             "With no invoice numbers, most duplicates cannot be found: only equal payments within a few days that are "
-            "out of the ordinary are listed, for review. If a column has the numbers, pass --column invoice=NAME."
+            "out of the ordinary are listed, for review. If a column has the vendors' own numbers, and not your "
+            "system's, pass --column invoice=NAME."
         )
     if technical:
         notes.append(f"Not compared as people, since they are named like system accounts: {listed(technical, most=4)}.")

@@ -100,7 +100,7 @@ class _Builder:
                 [each.name for each in members],
                 money,
                 [
-                    *reasons_of_scheme(signs, scheme.size, members, money),
+                    *reasons_of_scheme(signs, scheme, members, money),
                     *[scheme.doubt] * bool(scheme.doubt and not pattern),
                 ],
                 max(worth, min(sureness(each.score) for each in members)),

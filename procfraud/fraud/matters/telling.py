@@ -60,10 +60,13 @@ def signs_told(scheme: Scheme, match: PartyMatch) -> list[Seen]:
 
 
 def reasons_of_scheme(
-    signs: Sequence[Seen], size: int, members: Sequence[Subject], money: Mapping[str, float]
+    signs: Sequence[Seen], scheme: Scheme, members: Sequence[Subject], money: Mapping[str, float]
 ) -> list[str]:
     first, *told = signs
-    total = f"In all, this concerns {counted(size, members[0].noun)}{_period(members)}{_at_stake(money)}."
+    excused = len(scheme.cases) - len(members)
+    which = f"Without {excused:,} that {'were' if excused > 1 else 'was'} dismissed or allowed" if excused else "In all"
+    size = min(scheme.size, len(members))
+    total = f"{which}, this concerns {counted(size, members[0].noun)}{_period(members)}{_at_stake(money)}."
     risk = SIGNS[first.sign].risk
     return [
         f"{first.sentence} {total}",

@@ -1,7 +1,7 @@
 """An audit, in the parts that every output format draws on."""
 
 import hashlib
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import cached_property, partial, reduce
 from itertools import chain
 from operator import add
@@ -46,6 +46,13 @@ def _documents(judgement: Judgement, _: int) -> pd.Series:
     return pd.Series(documents_of(judgement.evidence.log), dtype="str")
 
 
+def _references(judgement: Judgement, _: int) -> pd.Series:
+    """With no invoice numbers, the cells by which an auditor can ask for a row's papers, each under its heading."""
+    log, names = judgement.evidence.log, judgement.evidence.conventions.references
+    cells = ((f"{name}: " + log.column_of_cases(name).to_series() + "; ").fillna("") for name in names)
+    return reduce(add, cells).str.removesuffix("; ")
+
+
 class AuditContents(Report):
     """All of an audit's report but its page, which is made from this."""
 
@@ -72,10 +79,11 @@ class AuditContents(Report):
             audit.criteria.conventions.scales,
         )
         self._absent: list[Record] = []
+        self._notes: list[str] = []
         # The audit's numbers for its cases, in the order of `results`.
         self.order = ranking(whole)
         if earlier:
-            self.matters, self._absent = since(earlier, audit, self.matters)
+            self.matters, self._absent, self._notes = since(earlier, audit, self.matters)
             self.order = in_turn(self.order, whole["verdict"], turns(self.matters, len(whole)))
         del whole["gravity"]
         whole["matter"] = matter_column(self.matters, len(whole)).to_series()
@@ -96,7 +104,8 @@ class AuditContents(Report):
 
     @cached_property
     def summary(self) -> Summary:
-        return summarise(self.audit, self.results, self.tally, self.register, self.matters, self._earlier)
+        earlier = self._earlier.name if self._earlier else None
+        return summarise(self.audit, self.results, self.tally, self.register, self.matters, earlier, self._notes)
 
     def extras(self) -> dict[str, Any]:
         return {"matters": [matter.to_dict() for matter in self.matters]}
@@ -109,7 +118,10 @@ class AuditContents(Report):
     @cached_property
     def documents(self) -> pd.Series:
         """For each row of the results."""
-        parts = self.audit.each_part("Listing the documents", _documents)
+        return self._for_each_result("Listing the documents", _documents)
+
+    def _for_each_result(self, stage: str, function: Callable[[Judgement, int], pd.Series]) -> pd.Series:
+        parts = self.audit.each_part(stage, function)
         return pd.concat(parts, ignore_index=True).take(self.order).reset_index(drop=True)
 
     @cached_property
@@ -138,7 +150,10 @@ class AuditContents(Report):
         return Grid("Cases to look at", ("Case", "Verdict", "Score", "Reasons"), rows, note * (flagged > most))
 
     def sheets(self) -> dict[str, pd.DataFrame]:
-        listed = self.results.join(self.particulars).assign(note=None, document=self.documents).take(self.listed)
+        listed = self.results.join(self.particulars).assign(note=None, document=self.documents)
+        if self.audit.criteria.conventions.references:
+            listed["references"] = self._for_each_result("Listing the references", _references)
+        listed = listed.take(self.listed)
         listed["sample"] = listed["sample"].astype("Int64").where(listed["sample"] <= sampling.SIZE)
         steps = self._as_listed(self.audit.each_part("Listing the steps", step_table))
         more = {

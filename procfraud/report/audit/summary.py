@@ -1,10 +1,11 @@
 """The first screen of an audit: how many cases, what was found, and where to look first."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 
 import pandas as pd
 
 from procfraud.decisions.records import KeptCheck
+from procfraud.facts.conventions import OF_PAYMENTS
 from procfraud.fraud.audit.passes import Audit
 from procfraud.fraud.evidence.findings import Topic
 from procfraud.fraud.evidence.gathering import control_check
@@ -44,8 +45,10 @@ def summarise(
     tally: Tally,
     register: list[Line],
     matters: list[Matter],
-    earlier: KeptCheck | None,
+    earlier: str | None,
+    notes: Sequence[str],
 ) -> Summary:
+    """`earlier` names the check that this one was compared with, and `notes` are of that comparison."""
     counts: dict[str, int] = dict.fromkeys(VERDICTS, 0) | results["verdict"].value_counts().to_dict()
     figures: dict[str, int | float] = {"cases": len(results), **counts}
     if running := int(results["open"].sum()):
@@ -71,18 +74,29 @@ def summarise(
         notes=(
             *audit.notes,
             *(audit.reconciliation.sentences if audit.reconciliation else ()),
-            *(earlier.notes if earlier else ()),
+            *notes,
         ),
         leads=[
             *(f"The whole log, just under a round number: {words}." for words in bunches),
             *(f"{party.kind.capitalize()} {party.in_words}: {words}" for party, words in party_leads(matters)),
         ],
         idle=[*audit.criteria.idle, *audit.parties.not_checked],
-        matters=matters_grid(matters, earlier.name if earlier else None) if matters else None,
+        matters=matters_grid(matters, earlier) if matters else None,
         register=register_grid(register),
         retold=of_controls,
         leads_to=findings,
+        control_total=_control_total(audit, results),
     )
+
+
+def _control_total(audit: Audit, results: pd.DataFrame) -> str:
+    """Of a ledger's rows, with the file's own sign, for the auditor to agree with the books."""
+    conventions = audit.criteria.conventions
+    if not audit.survey.account.is_ledger:
+        return ""
+    sign = -1 if OF_PAYMENTS in conventions.negative else 1
+    totals = {currency: sign * total for currency, total in sums(results, "amount", conventions.scales).items()}
+    return f"The amounts of the rows that were used add up to {in_words(totals)}."
 
 
 def _payments(audit: Audit) -> Grid:
