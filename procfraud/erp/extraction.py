@@ -12,9 +12,8 @@ import pandas as pd
 from procfraud.erp.reconciliation import Reconciliation
 from procfraud.errors import InputError
 from procfraud.reading.formats.members import members_of, titles_in, words_of
-from procfraud.reading.formats.ocel import read_ocel
+from procfraud.reading.formats.ocel_signs import ocel_source
 from procfraud.reading.formats.opening import Data
-from procfraud.reading.formats.records import from_frame
 from procfraud.reading.formats.standard_names import CASE, OF_CASE
 from procfraud.reading.options import ReadOptions
 from procfraud.reading.table import Table
@@ -73,10 +72,15 @@ def extracted(data: Data, recipe: PathLike | None, options: ReadOptions) -> Extr
         recipe = "sap"
     if recipe is not None:
         return _by_recipe(Path(data), recipe, options)
-    if (found := read_ocel(Path(data), options)) is None:
-        return None
-    from procfraud.erp.objects import flattened
+    return _of_objects(Path(data), options) if ocel_source(Path(data), options) else None
 
+
+def _of_objects(path: Path, options: ReadOptions) -> Extract | None:
+    from procfraud.erp.objects import flattened
+    from procfraud.reading.formats.ocel import read_ocel
+
+    if (found := read_ocel(path, options)) is None:
+        return None
     return Extract(flattened(found, options.columns.get("case") or options.stored_columns.get("case"), options))
 
 
@@ -131,6 +135,8 @@ def _reconciliation(lists: "Lists", name: str | None) -> Reconciliation | None:
 
 def _vendors(lists: "Lists", name: str | None) -> Table | None:
     """As `--vendors` takes them."""
+    from procfraud.reading.formats.records import from_frame
+
     if name is None:
         return None
     with lists.at("vendors"):

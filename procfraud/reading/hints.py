@@ -57,11 +57,22 @@ def _parts(word: str) -> tuple[str, ...]:
     return ()
 
 
+def _mentions(words: str, section: str, topic: str) -> bool:
+    # Compiling every entry takes longer than reading a small file, so only one whose stem is there is compiled.
+    return any(_pattern(entry).search(words) for stem, entry in _entries(section, topic) if stem in words)
+
+
 @cache
-def _pattern(section: str, topic: str) -> re.Pattern[str]:
-    entries = (unaccented(entry.strip()) for entry in _hints()[section][topic].split(","))
-    either = "|".join(entry.replace("$", r"\$").replace(" ", " ?").replace("*", r"\w*") for entry in entries)
-    return re.compile(rf"(?<!\S)(?:{either})(?!\S)")
+def _entries(section: str, topic: str) -> list[tuple[str, str]]:
+    """A topic's entries, each after its stem: letters that every match has. One with alternatives has no stem."""
+    entries = map(str.strip, unaccented(_hints()[section][topic]).split(","))
+    return [("" if "|" in entry else max(entry.replace("*", " ").split(), key=len), entry) for entry in entries]
+
+
+@cache
+def _pattern(entry: str) -> re.Pattern[str]:
+    words = entry.replace("$", r"\$").replace(" ", " ?").replace("*", r"\w*")
+    return re.compile(rf"(?<!\S)(?:{words})(?!\S)")
 
 
 def speaks_of(header: str, *topics: str) -> bool:
@@ -70,7 +81,7 @@ def speaks_of(header: str, *topics: str) -> bool:
     >>> speaks_of("Supplier (Beneficiary) Name", "vendor"), speaks_of("Supplies", "vendor")
     (True, False)
     """
-    return any(_pattern("topics", topic).search(_header_words(header)) for topic in topics)
+    return any(_mentions(_header_words(header), "topics", topic) for topic in topics)
 
 
 @lru_cache(4_096)
@@ -84,7 +95,7 @@ def cell_says(cell: str, topic: str) -> bool:
     >>> cell_says("Stavby Brno, s.r.o.", "company"), cell_says("Bill Pmt -Check", "payment")
     (True, True)
     """
-    return bool(_pattern("cells", topic).search(words_in(re.sub(r"\b(\w)\. ?(?=\w\b)", r"\1", cell.lower()))))
+    return _mentions(words_in(re.sub(r"\b(\w)\. ?(?=\w\b)", r"\1", cell.lower())), "cells", topic)
 
 
 def rows_saying(cells: Coded, topic: str) -> Mask:

@@ -5,7 +5,8 @@ import pytest
 
 from procfraud.errors import InputError
 from procfraud.limits import Limits
-from procfraud.reading.books import Book, is_book, read_book
+from procfraud.reading.books import is_book, read_book
+from procfraud.reading.books.book import Book
 from procfraud.reading.cases.assembly import read_log
 from procfraud.reading.formats.source import Source, open_source
 from procfraud.reading.options import ReadOptions

@@ -1,16 +1,16 @@
 """A firm's books in the formats made for auditors (FEC, DATEV, SAF-T), read as a ledger of its vendors' entries."""
 
 import re
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 from procfraud.errors import InputError
-from procfraud.reading.books.book import Book
 from procfraud.reading.formats.encoding import marked_encoding
 from procfraud.reading.formats.header import folded
 from procfraud.reading.formats.source import Source
 from procfraud.reading.options import ReadOptions
 
-__all__ = ["Book", "is_book", "read_book"]
+if TYPE_CHECKING:
+    from procfraud.reading.books.book import Book
 
 Format = Literal["FEC", "FEC as XML", "DATEV", "SAF-T", "SAF-T Cash Register"]
 
@@ -24,7 +24,7 @@ def is_book(source: Source) -> bool:
     return _format(source) is not None
 
 
-def read_book(source: Source, options: ReadOptions) -> Book:
+def read_book(source: Source, options: ReadOptions) -> "Book":
     match _format(source):
         case "FEC":
             from procfraud.reading.books.fec import read_fec

@@ -35,22 +35,21 @@ def purposes(log: EventLog) -> Hashes:
 
 
 def remarks(log: EventLog) -> Coded | None:
-    """A cell with only digits, such as a cost code, counts only if its column is called a reference."""
+    """The other cells of each row with the rarer sign, as one text. A credit may name its invoice there."""
     amounts = log.number("amount")
     rows = np.flatnonzero(amounts > 0 if (amounts > 0).sum() < (amounts < 0).sum() else amounts < 0)
     if not len(rows) or not log.step_attributes:
         return None
-    cells = [
-        [
-            "" if cell.isdecimal() and not _OF_A_REFERENCE.search(_words(name)) else cell
-            for cell in own.take(rows).to_list()
-        ]
-        for name, own in log.step_attributes.items()
-        if not roles.is_label(name)
-    ]
+    cells = [_remarks_in(name, own.take(rows)) for name, own in log.step_attributes.items() if not roles.is_label(name)]
     texts, codes = Coded.of_list([" ".join(row).strip() for row in zip(*cells, strict=True)]), np.full(len(log), -1)
     codes[rows[: len(texts.codes)]] = texts.codes
     return Coded(codes, texts.distinct)
+
+
+def _remarks_in(name: str, column: Coded) -> list[str]:
+    """A cell with only digits, such as a cost code, counts only if its column is called a reference."""
+    is_reference = _OF_A_REFERENCE.search(_words(name))
+    return [cell if is_reference or not cell.isdecimal() else "" for cell in column.to_list()]
 
 
 def _words(column: str) -> str:

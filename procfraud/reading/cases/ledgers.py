@@ -49,6 +49,7 @@ def from_ledger(table: Table, options: ReadOptions) -> Events:
     if "amount" not in columns and not {"unit_price", "quantity"} <= columns.keys():
         raise roles.missing(table.name, "amount", table.columns, options.columns)
     money = columns.get("amount") or columns["unit_price"]
+    table.code_ahead(table.columns)
     table = without_totals(filled_rows(table, money), money, columns)
     if not len(table):
         raise InputError(f"{table.name} has no rows. Export it again.")

@@ -14,8 +14,6 @@ import pyarrow as pa
 from procfraud.errors import InputError
 from procfraud.limits import Limits
 from procfraud.reading.formats import drift
-from procfraud.reading.formats.delimited import delimited_chunks
-from procfraud.reading.formats.records import parquet_chunks, row_groups
 from procfraud.reading.formats.source import MB, open_source
 from procfraud.reading.options import ReadOptions
 from procfraud.reading.table import FILE_STRIDE, MIXED, Table, as_mixed
@@ -64,6 +62,8 @@ def stretches_of(path: Path, limits: Limits, member: str | None = None) -> Stret
         if source.kind == "text":
             found.append(Stretch(file.absolute(), number, rows, tags))
             continue
+        from procfraud.reading.formats.records import row_groups
+
         sizes, first = row_groups(source), 0
         ends = np.cumsum([0, *sizes]).tolist()
         for last in range(min(1, len(sizes)), len(sizes) + 1):
@@ -100,8 +100,12 @@ def chunks(stretch: Stretch, name: str, options: ReadOptions, expected: Containe
     source = replace(open_source(stretch.path, options.limits, options.sheet), name=name)
     size = options.limits.partition
     if stretch.groups is None:
+        from procfraud.reading.formats.delimited import delimited_chunks
+
         tables = delimited_chunks(source, options, expected, max(size * _BYTES_PER_ROW, MB))
     else:
+        from procfraud.reading.formats.records import parquet_chunks
+
         tables = parquet_chunks(source, stretch.groups, stretch.first_row, size)
     return (tagged(table, stretch.tags).moved(stretch.file * FILE_STRIDE) for table in tables)
 

@@ -1,10 +1,11 @@
 """Finding the header among the title rows that exports put above it."""
 
-import re
 import unicodedata
 from collections import Counter
 from collections.abc import Container, Sequence
-from statistics import median
+from functools import lru_cache
+
+import numpy as np
 
 from procfraud.reading.formats.likeness import DATE
 
@@ -12,13 +13,14 @@ ROWS_SEARCHED = 60
 _NEARLY_FULL = 0.7
 
 
+@lru_cache(4_096)  # Every look for a role folds each header again.
 def folded(name: str) -> str:
     """A column name without its case, accents, spacing and punctuation.
 
     >>> folded(" Case_ID "), folded("Quantité")
     ('caseid', 'quantite')
     """
-    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKD", name.casefold()))
+    return "".join(filter(str.isalnum, unicodedata.normalize("NFKD", name.casefold())))
 
 
 def usual(names: str) -> tuple[str, ...]:
@@ -52,7 +54,7 @@ def _above_the_entries(rows: Sequence[Sequence[str]]) -> int | None:
     dated = {at: len(row) for at, row in enumerate(rows) if len(row) > 1 and any(map(DATE.fullmatch, row))}
     if len(dated) < 2:
         return None
-    enough = _NEARLY_FULL * median(dated.values())
+    enough = _NEARLY_FULL * np.median(list(dated.values()))
     first = next(at for at, width in dated.items() if width >= enough)
     words = [sum(cell[0].isalpha() or not any(map(str.isdigit, cell)) for cell in row) for row in rows[:first]]
     # A first row with no date is no header if it has figures, as the others do.

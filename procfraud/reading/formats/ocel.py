@@ -15,17 +15,13 @@ from zoneinfo import ZoneInfo
 
 from procfraud.errors import InputError
 from procfraud.reading.formats.database import Database, caseless, open_database
-from procfraud.reading.formats.encoding import marked_encoding, to_utf8
-from procfraud.reading.formats.source import Source, open_source
+from procfraud.reading.formats.encoding import to_utf8
+from procfraud.reading.formats.ocel_signs import ocel_source
+from procfraud.reading.formats.source import Source
 from procfraud.reading.options import ReadOptions
 from procfraud.reading.table import tidy
 from procfraud.wording import quoted
 
-_SIGNS = {
-    "json": re.compile(r'"(?:objectTypes|eventTypes|relationships|objects|ocel:events|ocel:global-log)"\s*:'),
-    "xml": re.compile(r'<(?:\w+:)?(?:object-types|event-types|objects|events)\s*/?>|<global scope="object"'),
-    "database": re.compile(""),
-}
 _NUMERIC = ("integer", "int", "float", "double", "real")
 _OWN = "ocel_"
 _OWN_COLUMNS = ("ocel_id", "ocel_time", "ocel_changed_field", "ocel_type")
@@ -75,15 +71,8 @@ class Ocel:
 
 
 def read_ocel(path: Path, options: ReadOptions) -> Ocel | None:
-    """None if the file is something else. A pipe can be read only once, and is left for a plain log."""
-    try:
-        source = open_source(path, options.limits, options.sheet) if path.is_file() else None
-    except OSError:
-        return None
-    if source is None or source.kind not in _SIGNS:
-        return None
-    head = source.head.decode(marked_encoding(source.head) or "latin-1", errors="replace")
-    if not _SIGNS[source.kind].search(head) or (source.kind == "xml" and "<trace" in head):
+    """The object-centric log in a file. None if the file is something else."""
+    if (source := ocel_source(path, options)) is None:
         return None
     try:
         return {"json": _of_json, "xml": _of_xml, "database": _of_database}[source.kind](source, options)

@@ -1,4 +1,7 @@
-"""Any tabular input to a Table. Logs, labels and results all come in this way."""
+"""Any tabular input to a Table. Logs, labels and results all come in this way.
+
+A reader is imported only when its format comes, so that a command starts sooner.
+"""
 
 import os
 from collections.abc import Container
@@ -10,10 +13,8 @@ import pandas as pd
 
 from procfraud.errors import InputError
 from procfraud.reading.formats.asides import A_RULE
-from procfraud.reading.formats.delimited import read_delimited
 from procfraud.reading.formats.folders import read_folder
 from procfraud.reading.formats.header import folded
-from procfraud.reading.formats.records import from_frame, read_json, read_parquet
 from procfraud.reading.formats.source import Source, open_source
 from procfraud.reading.options import ReadOptions
 from procfraud.reading.table import Table
@@ -26,6 +27,8 @@ def open_data(data: Data | Source | Table, options: ReadOptions, expected: Conta
     if isinstance(data, Source | Table):
         return data
     if isinstance(data, pd.DataFrame):
+        from procfraud.reading.formats.records import from_frame
+
         return from_frame(data)
     path = Path(data)
     if os.path.isdir(path):  # noqa: PTH112 (pathlib raises where it may not look; opening will name the cause)
@@ -40,10 +43,16 @@ def read_table(data: Data | Source | Table, options: ReadOptions, expected: Cont
         return source
     match source.kind:
         case "text":
+            from procfraud.reading.formats.delimited import read_delimited
+
             return read_delimited(source, options, expected)
         case "parquet":
+            from procfraud.reading.formats.records import read_parquet
+
             return read_parquet(source)
         case "json":
+            from procfraud.reading.formats.records import read_json
+
             return read_json(source, options)
         case "workbook":
             from procfraud.reading.formats.workbook import Workbook

@@ -47,6 +47,9 @@ _STREET = re.compile(
 )
 # Longer numbers are postcodes.
 _SHORT_NUMBER = re.compile(r"(?<!\d)\d{1,3}(?!\d)")
+_BETWEEN_PARTS, _WORD = re.compile(r"[,;\n]"), re.compile(r"\w+")
+_JOINED_STREET = re.compile(r"(?<=\w)(?:strasse|str\b)")
+_NO_PLACE = {*NOT_GIVEN, "unknown"}
 
 
 @lru_cache(65_536)  # The payment gate sees a case's addresses again at each step.
@@ -61,7 +64,7 @@ def address_parts(address: str) -> tuple[str, ...]:
     text = _letters(address)
     if box := _BOX.search(text):
         return f"box {box[1].replace(' ', '')}", *place_parts(text[box.end() :])
-    parts = re.split(r"[,;\n]", _UNIT.sub(", 0 ,", text))
+    parts = _BETWEEN_PARTS.split(_UNIT.sub(", 0 ,", text))
     for at, part in enumerate(parts):
         if numbered := _NUMBERED_STREET.match(part):
             name = " ".join(_SPELLED.get(word, word) for word in re.findall(r"[a-z]+|\d+[a-z]?", numbered[1]))
@@ -74,18 +77,20 @@ def address_parts(address: str) -> tuple[str, ...]:
 
 @lru_cache(4_096)
 def place_parts(text: str) -> tuple[str, ...]:
-    if (text := _letters(text)) in (*NOT_GIVEN, "unknown"):
+    """The names between the commas of an address, each in one spelling and without any house number."""
+    if (text := _letters(text)) in _NO_PLACE:
         return ()
-    parts = []
-    for part in re.split(r"[,;\n]", _UNIT.sub(",", text)):
-        words = re.findall(r"\w+", re.sub(r"(?<=\w)(?:strasse|str\b)", " ", _HOUSE_NUMBER.sub(" ", part)))
-        if kept := [_SPELLED.get(word, word) for word in words if word not in _DROPPED]:
-            parts.append(" ".join(kept))
-    return tuple(parts)
+    return tuple(filter(None, map(_place, _BETWEEN_PARTS.split(_UNIT.sub(",", text)))))
+
+
+@lru_cache(4_096)  # Many addresses share a street or a town.
+def _place(part: str) -> str:
+    words = _WORD.findall(_JOINED_STREET.sub(" ", _HOUSE_NUMBER.sub(" ", part)))
+    return " ".join(_SPELLED.get(word, word) for word in words if word not in _DROPPED)
 
 
 def _letters(text: str) -> str:
-    return re.sub(r"['’]", "", unaccented(text))
+    return (text.lower() if text.isascii() else unaccented(text)).replace("'", "").replace("’", "")
 
 
 def same_address(one: tuple[str, ...], other: tuple[str, ...]) -> bool:

@@ -55,7 +55,7 @@ def read_times(
     for column in parsed:
         placeholder = (column.wall < _FIRST_REAL) | (column.wall >= _LAST_REAL)
         if options.date_format != "epoch":
-            placeholder |= np.abs(column.wall) < DAY
+            placeholder |= (column.wall > -DAY) & (column.wall < DAY)
         if placeholder.any():
             column.wall = np.where(placeholder, np.nan, column.wall)
             what = "(such as 1900 or 1970), taken as no time."
@@ -176,6 +176,9 @@ def _add_zones(table: Table, column: WallTimes, clock: str, told: str | None) ->
 
 
 def _instants(table: Table, column: WallTimes, siblings: list[WallTimes], zone: str | None) -> tuple[Floats, Floats]:
+    """A column's seconds in UTC, and its offsets. A time with no offset takes the `zone`'s, or else the others'."""
+    if not zone and all(np.isnan(each.offset).all() for each in siblings):  # The usual file, and much the quickest.
+        return column.wall, np.zeros(len(column.wall))
     offset, bare = column.offset, np.isnan(column.offset) & ~np.isnan(column.wall)
     if zone:
         if bare.any():

@@ -65,8 +65,15 @@ def read_names(table: Table, column: str, notes: list[str], keep_rounded: bool =
             notes.append(count_note(int(rows.sum()), table.unit, f"had {what} in {quoted(column)}, taken as blank."))
             coded = coded.emptied(rows)
     if coded.may_hold(b"  ", b"\t", b"\n", b"\xc2\xa0", b"\xe2\x80"):  # Other spaces than the plain one.
-        coded = coded.renamed(" ".join(name.split()) for name in coded.names)
+        coded = _single_spaced(coded)
     return _without_zeros(without_nobody(coded))
+
+
+def _single_spaced(coded: Coded) -> Coded:
+    """With each run of white space as one space. Only the few values that may have one go through Python."""
+    is_odd = pc.match_substring_regex(coded.distinct, "  |[^ -~]|^ | $")
+    mended = pa.array([" ".join(name.split()) for name in coded.distinct.filter(is_odd).to_pylist()], pa.string())
+    return coded.recoded(pc.replace_with_mask(coded.distinct, is_odd, mended))
 
 
 def without_zeros(text: str) -> str:
