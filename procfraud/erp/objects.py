@@ -8,10 +8,10 @@ from functools import lru_cache
 import numpy as np
 import pyarrow as pa
 
+from procfraud.erp import worth
 from procfraud.erp.invoices import invoice_numbers
 from procfraud.erp.relations import Cases, Relations
 from procfraud.erp.shares import Sharing
-from procfraud.erp.worth import amount_among, with_amounts
 from procfraud.errors import InputError
 from procfraud.reading import roles
 from procfraud.reading.formats.ocel import Number, Ocel
@@ -43,13 +43,17 @@ def flattened(log: Ocel, wanted: str | None, options: ReadOptions) -> Table:
     steps = sorted(((at, case) for at in relations.in_time for case in cases[at]), key=lambda step: step[1])
     if not steps:
         raise InputError(f"{log.name} has no event that refers to a {quoted(kind)}. Choose another type with --case.")
-    log, written_log = with_amounts(log, relations, cases), log
-    sharing = Sharing(log, relations, cases)
+    amount = options.columns.get("amount") or options.stored_columns.get("amount")
+    attribute = worth.named_attribute(log, kind, amount)
+    written_log, log = log, worth.with_objects_worth(log, attribute) if attribute else log
+    log = worth.with_amounts(log, relations, cases)
+    sharing, unread = Sharing(log, relations, cases), list(worth.unread_amounts(log, relations, amount))
+    log = worth.with_amounts_called(log, attribute) if attribute else log
     numbers = invoice_numbers(log, relations)
     of_steps = _of_steps(log, kind, steps, cases, sharing, numbers, options)
-    of_cases = _of_cases(log, [case for _, case in steps], relations, of_steps, options)
+    of_cases = _of_cases(written_log, [case for _, case in steps], relations, of_steps, options)
     table = _table(log, steps, {_apart(name, of_cases): own for name, own in of_steps.items()} | of_cases)
-    table = _shared_out(table.noting(*_notes(log, relations, cases)), log, steps, sources, sharing, options)
+    table = _shared_out(table.noting(*_notes(log, relations, cases), *unread), log, steps, sources, sharing, options)
     if log is not written_log:
         table = table.noting("An event with no amount has that of the newest document that it names.")
     aside = {f"refers to no {kind}": idle} if (idle := sum(not own for own in cases)) else {}
@@ -151,7 +155,7 @@ def _shared_out(
     """So that the money of an event with several cases counts once."""
     own = [name for name in table.columns if not name.startswith(OF_CASE)]
     chosen = roles.chosen(own, options)
-    names = dict.fromkeys([amount_among(own, chosen), *roles.assign(own, _MONEY, chosen).values()])
+    names = dict.fromkeys([worth.amount_among(own, chosen), *roles.assign(own, _MONEY, chosen).values()])
     for name in (name for name in names if name and is_numeric(table, name)):
         rows = np.flatnonzero(table.text(name).present)
         paying = [steps[row] for row in rows.tolist()]

@@ -34,7 +34,7 @@ class Relations:
     """
 
     def __init__(self, log: Ocel, kind: str, time: Floats) -> None:
-        self._log, self._kind = log, kind
+        self._log, self._kind, self._rank = log, kind, {kind: 0}
         # The events' positions, from the first to the last. Equal times keep the file's order.
         self.in_time: list[int] = np.argsort(np.nan_to_num(time), kind="stable").tolist()
         self._begins: dict[str, float] = {}
@@ -53,6 +53,10 @@ class Relations:
     @property
     def followed(self) -> list[str]:
         return list(self._rank)
+
+    def is_document(self, kind: str) -> bool:
+        """Whether a type is one of documents: it has been followed from the cases, or its name says so."""
+        return kind in self._rank or nature_of(kind) == "document"
 
     def nearest(self, objects: Collection[str]) -> list[str]:
         """Those of the objects that say whose an event or a further object is.
@@ -100,9 +104,7 @@ class Relations:
         But nothing says which of an event's several invoices is for which of its several orders.
         """
         objects = self._log.objects
-        documents = {
-            name for name, own in objects.items() if own.type == self._kind or nature_of(own.type) == "document"
-        }
+        documents = {name for name, own in objects.items() if self.is_document(own.type)}
         if any(not documents.isdisjoint(objects[name].related) for name in documents):
             return
         for event, seconds in zip(self._log.events, time.tolist(), strict=True):

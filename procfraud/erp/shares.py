@@ -5,7 +5,6 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable
 from functools import cached_property
 
-from procfraud.erp.object_types import nature_of
 from procfraud.erp.relations import NO_CASES, Cases, Relations
 from procfraud.erp.worth import amount_in, amount_of
 from procfraud.facts.step_words import sounds_like_order_change
@@ -58,7 +57,7 @@ class Sharing:
         case_type, *followed = self._relations.followed
         if len(sources) == 1 and self._relations.type_of(sources[0]) == case_type:
             return {sources[0]: 1.0}
-        others = sorted(kind for kind in named.keys() - {case_type, *followed} if nature_of(kind) == "document")
+        others = sorted(filter(self._relations.is_document, named.keys() - {case_type, *followed}))
         for group in (named.get(kind, []) for kind in (*reversed(followed), *others)):
             if len(group) > 1 and self._are_for(group, cases) and (found := self._by_amounts(group)):
                 return found

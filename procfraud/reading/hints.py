@@ -25,7 +25,8 @@ def words_in(text: str) -> str:
     >>> words_in("vlrLíquido_2 (€)"), words_in("Invoice #"), words_in("Nº Factura")
     ('vlr liquido 2 €', 'invoice no', 'no factura')
     """
-    spaced = _BETWEEN_WORDS.sub(" ", text).replace("#", " no ").replace("°", "o")
+    # MwSt, the German VAT, is one word in spite of its capitals.
+    spaced = _BETWEEN_WORDS.sub(" ", text.replace("MwSt", "Mwst")).replace("#", " no ").replace("°", "o")
     return " ".join(re.findall(r"[^\W_]+|[€$£%]", unaccented(spaced)))
 
 
@@ -102,10 +103,31 @@ def rows_saying(cells: Coded, topic: str) -> Mask:
     return cells.among(cell for cell in cells.names if cell_says(cell, topic))
 
 
+def is_called_total(cells: Coded) -> Mask:
+    """The rows whose cell is a total's label: it begins with a word for one, or ends with 'total'.
+
+    >>> is_called_total(Coded.of_list(["Grand Total:", "Acme total", "** Summe", "TotalEnergies", "Lump sum"])).tolist()
+    [True, True, True, False, False]
+    """
+    words = "|".join(entry.replace("*", "[a-z]*") for _, entry in _entries("cells", "total"))
+    return cells.matching(rf"(?i)^[^\pL\pN]*(?:(?:grand|sub|sous|end)[ -]?)?(?:{words})(?:[^\pL\pN]|$)|\btotal\W*$")
+
+
+def names_a_sum_of_tax(header: str) -> bool:
+    """Whether a header speaks of tax and of money, and of nothing else, such as a rate or the base of the tax.
+
+    >>> [names_a_sum_of_tax(each) for each in ("VAT amount", "Steuerbetrag", "Tax", "Tax rate", "Steuerbasisbetrag")]
+    [True, True, False, False, False]
+    """
+    money, words = ("money", "worth", "total"), words_in(header)
+    has_no_other = "bas" not in words and all(speaks_of(word, "tax", *money) for word in words.split())
+    return has_no_other and speaks_of(header, "tax") and speaks_of(header, *money)
+
+
 def header_weight(header: str, role: str) -> float:
     """How much a header speaks for a role. It is 0 for one that says nothing."""
     weights = _hints()["weights"][role]
-    return sum(weight for topic, weight in weights.items() if topic != "always" and speaks_of(header, topic))
+    return sum(weight for key, weight in weights.items() if key != "always" and speaks_of(header, *key.split(" or ")))
 
 
 def starting_weight(role: str) -> float:

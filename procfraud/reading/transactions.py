@@ -11,7 +11,7 @@ import pyarrow as pa
 
 from procfraud.errors import InputError
 from procfraud.numeric.arrays import Floats, Ints, Mask
-from procfraud.reading import roles
+from procfraud.reading import hints, roles
 from procfraud.reading.dated_rows import DatedRows, read_dated_rows
 from procfraud.reading.event_log import RowAccount
 from procfraud.reading.formats.opening import Data, read_table
@@ -26,7 +26,8 @@ from procfraud.wording import counted, listed, quoted
 ROLES = roles.roles_of("transactions")
 _OF_ACCOUNT = r"account|acct|rekening|\brek\b|iban|konto|compte|cuenta|card|kartu"
 _ACCOUNT_IN_TITLE = re.compile(rf"(?:{_OF_ACCOUNT})[\w .]*?[\s:=,;|\"'#]+([a-z]{{0,2}}\d[\w-]{{3,}})", re.IGNORECASE)
-_TOTAL = r"(?i)^(?:(?:grand |sub-?)?totals?|summe|jumlah|saldo|balance|mutasi)\b"
+# How a bank statement labels a sum other than a total, in a row with no date; and a balance, in any row.
+_SUM = r"(?i)^(?:saldo|balance|mutasi)\b"
 _BALANCE = (
     r"(?i)^(?:(?:opening|closing|beginning|ending|previous) balance|balance (?:brought|carried) forward"
     r"|saldo (?:awal|akhir)|anfangssaldo|endsaldo)\W*$"
@@ -131,7 +132,8 @@ def _with_account(table: Table, options: ReadOptions) -> Table:
 def _sums(table: Table, time: str | None) -> Mask:
     """A balance may be dated, but a dated row that says Total may be a payment to a firm of that name."""
     texts = [table.text(name) for name in table.columns if name != "account" and not table.holds_numbers(name)]
-    totals, balances = (np.any([text.matching(words) for text in texts], axis=0) for words in (_TOTAL, _BALANCE))
+    totals = np.any([hints.is_called_total(text) | text.matching(_SUM) for text in texts], axis=0)
+    balances = np.any([text.matching(_BALANCE) for text in texts], axis=0)
     return balances | (totals & ~table.text(time).matching(r"\d") if time else np.zeros(len(table), dtype=bool))
 
 

@@ -240,3 +240,22 @@ def test_each_case_of_a_run_lists_only_its_own_invoice(flat, known_by):
         assert dict(zip(paid(log, "invoice"), paid(log), strict=True)) == {f"i{at}": at + 1 for at in each}
     else:
         assert log["invoice"].isna().all() and set(paid(log)) == {15.5}
+
+
+@pytest.mark.parametrize(("columns", "verdict"), [({}, "clear"), ({"amount": "xq"}, "suspected")])
+def test_an_invoices_amount_under_an_unknown_name_is_pointed_out_and_can_be_named(tmp_path, columns, verdict):
+    objects = [Object("o", "order", "", {"amount": 100}), Object("i", "invoice", "o", {"xq": 160, "quantity": 2})]
+    steps = {"Create order": "o", "Post invoice": "i", "Pay": "i"}
+    as_json(path := tmp_path / "log", objects, [Event(name, name, at, steps[name]) for at, name in enumerate(steps)])
+    columns = {"case": "order", **columns}
+    said = "No amount was found for the type 'invoice', so its money was not checked. If that is 'xq', pass --column"
+    assert (said in notes(procfraud.extract(path, columns=columns))) == (verdict == "clear")
+    assert procfraud.check(path, columns=columns)["verdict"].tolist() == [verdict]
+
+
+@pytest.mark.parametrize(
+    ("name", "worth"), [("MwSt Betrag", 119), ("discount amount", 100), ("tax base amount", 100), ("tax code", 100)]
+)
+def test_only_a_sum_of_tax_is_added_to_a_net_amount(flat, name, worth):
+    bill = Object("i", "invoice", "o0", {"net_amount": 100, name: 19})
+    assert paid(flat(1, [bill], [Event("pay", "Pay", 5, "i")])) == [worth]

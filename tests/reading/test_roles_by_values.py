@@ -146,3 +146,19 @@ def test_a_kept_reading_of_a_log_leaves_its_sop_to_be_discovered(tmp_path):
 def test_the_parts_of_a_table_are_read_by_one_plan(write):
     path = write("log.csv", numbered(requests(200).drop(index=6)).to_csv(index=False))
     pd.testing.assert_frame_equal(procfraud.check(path), procfraud.check(path, limits={"partition": 100}))
+
+
+@pytest.mark.parametrize(
+    ("net", "gross"),
+    [
+        ("Net amount", "Gross amount"),
+        ("Net", "Gross"),
+        ("Net amount", "Total"),
+        ("Amount excl. VAT", "Amount incl. VAT"),
+        ("Částka bez DPH", "Částka vč. DPH"),
+    ],
+)
+def test_the_gross_amount_is_taken_though_no_column_has_the_tax(net, gross):
+    table = bills().rename(columns={"amount": net})
+    log = read_log(table.assign(**{gross: (table[net] * np.resize([1.2, 1.2, 1], len(table))).round(2)}))
+    assert log.account.columns["amount"] == gross and f"and not '{net}'" in " ".join(log.account.notes)

@@ -11,9 +11,8 @@ import pyarrow as pa
 
 from procfraud.numeric.arrays import Mask, latest
 from procfraud.reading import hints
-from procfraud.reading.cases.totals import is_called_total
-from procfraud.reading.formats.likeness import DATE
-from procfraud.reading.recognising.columns import LIKE_A_DATE, SAMPLE_ROWS, Column, columns_of, share_of
+from procfraud.reading.date_looks import DATE, LIKE_A_DATE
+from procfraud.reading.recognising.columns import SAMPLE_ROWS, Column, columns_of, share_of
 from procfraud.reading.table import Coded, Table, step_name
 from procfraud.reading.values.numbers import lone_number
 from procfraud.wording import listed
@@ -133,7 +132,7 @@ def _with_ditto(table: Table, columns: list[Column]) -> Table:
     width = table.cells_in_rows()
     if not np.median(width[opens]) > np.median(width[~opens]) > 1:
         return table
-    is_total = np.any([is_called_total(table.text(name)) for name in table.columns], axis=0)
+    is_total = np.any([hints.is_called_total(table.text(name)) for name in table.columns], axis=0)
     above = np.where((width > 1) & ~is_total, latest(opens), np.arange(len(table)))
     names = [
         each.name for each in columns if not each.has_fractions and (each.cells.present == key.cells.present).all()

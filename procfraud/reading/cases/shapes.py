@@ -18,11 +18,11 @@ from procfraud.reading.cases.lifecycle_words import with_lifecycle
 from procfraud.reading.cases.loose_events import with_loose_events
 from procfraud.reading.cases.overlaps import without_overlap
 from procfraud.reading.cases.time_columns import start_clock, with_step_times, without_non_dates
-from procfraud.reading.cases.totals import is_called_total
 from procfraud.reading.formats.asides import A_TOTAL
 from procfraud.reading.formats.header import folded
 from procfraud.reading.formats.opening import data_rows
 from procfraud.reading.formats.xes import Xes
+from procfraud.reading.hints import is_called_total
 from procfraud.reading.options import ReadOptions
 from procfraud.reading.table import Coded, Table, step_name
 from procfraud.reading.values.dates import read_times

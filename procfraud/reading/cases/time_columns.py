@@ -10,7 +10,9 @@ import pyarrow.compute as pc
 from procfraud.errors import InputError
 from procfraud.numeric.arrays import Ints, first_rows
 from procfraud.reading import roles
+from procfraud.reading.date_looks import BARE_DATE, SURELY_A_DATE
 from procfraud.reading.formats.header import folded
+from procfraud.reading.hints import speaks_of
 from procfraud.reading.options import ReadOptions
 from procfraud.reading.table import NOT_GIVEN, Coded, Table, all_match
 from procfraud.reading.values import clocks
@@ -26,13 +28,6 @@ _OF_CLOCK = "timeofday|time|uhrzeit|zeit|zet|tim|tm|clock|hour|jam|waktu|pukul|h
 _DAY_WORD = re.compile(rf"^(?:{_OF_DAY})|(?:{_OF_DAY}|on)$")
 _CLOCK_WORD = re.compile(rf"^(?:{_OF_CLOCK})|(?:{_OF_CLOCK}|at)$")
 _LENGTH = re.compile(r"durat|durasi|dauer|elapsed|lama|spent|wait|lead|cycle|processing|handling|overtime|total")
-_PLANNED = re.compile(r"due|deadline|plan|expect|expir|valid|birth|tempo|fallig")
-_CREATED = re.compile(r"creat|opened|erdat|dibuat|erstellt|angelegt|aangemaakt")
-_CHANGED = re.compile(r"updat|modif|chang|aedat|event|diubah|diperbarui|geandert|gewijzigd")
-_WITH_MONTH = r"\d\d?[- ][A-Za-z]{3,9}[- ](?:\d{4}|\d\d(?:$|[ ,:T]+\d))"  # But not '10 Route 66, Tulsa'.
-_DATE = rf"^(?:\d{{4}}[-/]\d\d?[-/]\d\d?|\d\d?[-/.]\d\d?[-/.]\d{{4}}|{_WITH_MONTH}|\d\d?:\d\d:\d\d)"
-# Dates only under a name that says so.
-_BARE_DATE = r"^(?:(?:19|20|99)\d\d[01]\d[0-3]\d|0{8}|\d\d?[-/.]\d\d?[-/.]\d\d|[3-5]\d{4})$"
 _PAST_MIDNIGHT = r"[\sT_]\d*[1-9]\d*[:.]\d\d|[\sT_]\d\d?:(?:\d\d:)?0?[1-9]|^\d{9,}|^\d{5}\.\d*[1-9]"
 
 
@@ -96,7 +91,7 @@ def start_clock(table: Table, columns: Mapping[str, str]) -> tuple[str, str | No
 def dated_columns(table: Table, but: Collection[str]) -> list[str]:
     def is_dated(name: str) -> bool:
         sample = _sample(table, name)
-        bare = _DAY_WORD.search(folded(name).removesuffix("on")) and all_match(sample, _BARE_DATE)
+        bare = _DAY_WORD.search(folded(name).removesuffix("on")) and all_match(sample, BARE_DATE)
         return bool(bare) or (are_dates(sample) and not _is_clock(table, name))
 
     return [name for name in table.columns if name not in but and is_dated(name)]
@@ -118,7 +113,7 @@ def without_non_dates(table: Table, columns: Collection[str], notes: list[str]) 
 
 
 def are_dates(texts: pa.Array) -> bool:
-    return all_match(_given(texts), _DATE)
+    return all_match(_given(texts), SURELY_A_DATE)
 
 
 def _given(texts: pa.Array) -> pa.Array:
@@ -207,13 +202,13 @@ def _moving_time(table: Table, columns: Mapping[str, str], case: Ints) -> str | 
     moving = [
         name
         for name in others
-        if not _PLANNED.search(folded(name)) and not _stands_still(table, _with_own_clock(table, name), case)
+        if not speaks_of(name, "planned") and not _stands_still(table, _with_own_clock(table, name), case)
     ]
     # A case may well be done in a day, so a mere date gives way only for a reason.
-    if len(own) == 1 and not _has_clock(table, own[0]) and not _CREATED.search(folded(own[0])):
-        moving = [name for name in moving if _has_clock(table, name) or _CHANGED.search(folded(name))]
+    if len(own) == 1 and not _has_clock(table, own[0]) and not speaks_of(own[0], "created", "opened"):
+        moving = [name for name in moving if _has_clock(table, name) or speaks_of(name, "changed")]
     if len(moving) > 1:
-        likely = [name for name in moving if _CHANGED.search(folded(name))]
+        likely = [name for name in moving if speaks_of(name, "changed")]
         likely = [*roles.assign(moving, _DATE_ROLE, {}).values()] or likely
         if len(likely) != 1:
             raise InputError(

@@ -7,15 +7,11 @@ import numpy as np
 
 from procfraud.numeric.arrays import Ints, Mask, totals
 from procfraud.reading import hints
+from procfraud.reading.date_looks import LIKE_A_DATE
 from procfraud.reading.formats.asides import A_TOTAL
-from procfraud.reading.recognising.columns import LIKE_A_DATE
-from procfraud.reading.table import FILE_STRIDE, Coded, Table
+from procfraud.reading.table import FILE_STRIDE, Table
 from procfraud.reading.values.numbers import is_numeric, lone_number, rough_numbers
 
-_TOTAL = (
-    r"(?i)^\W*(?:(?:grand|sub|sous|end|zwischen)[ -]?)?(?:total[es]?|totaal|sum|summe|gesamt\w*|jumlah|celkem|razem)\b"
-    r"|\btotal\W*$"
-)
 # A total has at most this share of the cells that a payment has.
 _MOST_CELLS = 0.6
 
@@ -31,7 +27,7 @@ def without_totals(table: Table, money: str, columns: Mapping[str, str]) -> Tabl
         is_total |= _is_undated_total(table, money, columns, cells)
     if "seller" in columns and is_total.any():  # A firm may be called 'Total Tools'.
         vendors = table.text(columns["seller"])
-        is_total &= ~(is_called_total(vendors) & np.isin(vendors.codes, vendors.codes[~is_total]))
+        is_total &= ~(hints.is_called_total(vendors) & np.isin(vendors.codes, vendors.codes[~is_total]))
     is_remark = (cells == 1) & ~is_total
     if (is_remark & filled[money]).any():
         is_remark &= ~filled[money] | table.text(money).matching(r"[A-Za-z]{3,} +[A-Za-z]{3,}")
@@ -40,13 +36,9 @@ def without_totals(table: Table, money: str, columns: Mapping[str, str]) -> Tabl
     return table.without(is_total, A_TOTAL).without(is_remark[~is_total], "a remark")
 
 
-def is_called_total(cells: Coded) -> Mask:
-    return cells.matching(_TOTAL)
-
-
 def _is_labelled(table: Table, money: str, filled: Mapping[str, Mask]) -> Mask:
     """The rows that have a total's label, and otherwise only numbers."""
-    labels = {name: is_called_total(table.text(name)) for name in table.columns}
+    labels = {name: hints.is_called_total(table.text(name)) for name in table.columns}
     # SAP marks a total with stars, in a list's first column.
     first = next((name for name in table.columns if filled[name].any()), money)
     labels[first] |= table.text(first).matching(r"^\*+$")

@@ -4,7 +4,8 @@ import re
 from collections import Counter
 from collections.abc import Callable, Sequence
 
-from procfraud.reading.formats.likeness import DATE, NUMBER, Likeness, Row
+from procfraud.reading.date_looks import DATE
+from procfraud.reading.formats.likeness import NUMBER, Likeness, Row
 
 A_RULE, A_TOTAL = "a row of dashes", "a total"
 

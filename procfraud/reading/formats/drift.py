@@ -11,8 +11,9 @@ import numpy as np
 
 from procfraud.numeric.arrays import mixed
 from procfraud.reading import hints
+from procfraud.reading.date_looks import DATE
 from procfraud.reading.formats.header import folded
-from procfraud.reading.formats.likeness import DATE, NUMBER, form_of
+from procfraud.reading.formats.likeness import NUMBER, form_of
 from procfraud.reading.table import Coded, Table
 from procfraud.wording import joined, quoted, unaccented
 
@@ -20,7 +21,7 @@ _SAMPLE = 300
 # Two columns whose headers and values have so much in common are one.
 _LIKE = 0.3
 _SUBJECTS = (
-    ("money", "worth", "total", "gross"),
+    ("money", "worth", "total", "net", "gross"),
     ("vendor", "party"),
     ("invoice", "reference"),
     ("step", "state"),
@@ -131,7 +132,7 @@ def _contradict(name: str, other: str) -> bool:
 
 
 def _subjects(header: str) -> set[int]:
-    if hints.speaks_of(header, "tax") and not hints.speaks_of(header, "taxed_or_not"):
+    if hints.speaks_of(header, "tax", "deduction") and not hints.speaks_of(header, "taxed_or_not"):
         return {-1}
     return {at for at, topics in enumerate(_SUBJECTS) if hints.speaks_of(header, *topics)}
 

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 from procfraud.errors import InputError
 from procfraud.reading import hints
+from procfraud.reading.date_looks import DATE
 from procfraud.reading.formats import drift, folders
 from procfraud.reading.formats.header import known_names
-from procfraud.reading.formats.likeness import DATE
 from procfraud.reading.formats.opening import read_table
 from procfraud.reading.formats.source import MB, Source, open_source, zip_members
 from procfraud.reading.options import ReadOptions

@@ -7,7 +7,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from procfraud.reading.formats.likeness import DATE
+from procfraud.reading.date_looks import DATE
 
 ROWS_SEARCHED = 60
 _NEARLY_FULL = 0.7

@@ -4,11 +4,11 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from procfraud.reading.date_looks import DATE
 from procfraud.reading.table import NOT_GIVEN
 
 Row = Sequence[str]
 
-DATE = re.compile(r"(?:\d{4}[-/.]\d\d?[-/.]\d\d?|\d\d?[-/. ](?:\d\d?|[^\W\d]{3,9})[-/. ]\d\d(?:\d\d)?\b|\d\d?:\d\d).*")
 NUMBER = re.compile(r"[-+(]?(?:[^\d\s]{1,3} ?)??-?\d[\d.,' ]*(?:[eE][-+]?\d+)?(?: ?[^\d\s]{1,4})?")
 _CODE = re.compile(r"(?=\S*\d)\S{1,40}")
 _MOSTLY = 0.9

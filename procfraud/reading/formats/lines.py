@@ -10,9 +10,10 @@ from functools import cached_property
 from itertools import chain, islice
 
 from procfraud.errors import InputError
+from procfraud.reading.date_looks import DATE
 from procfraud.reading.formats.asides import A_RULE, A_TOTAL, is_rule
 from procfraud.reading.formats.layout import Layout, as_title
-from procfraud.reading.formats.likeness import DATE, Likeness
+from procfraud.reading.formats.likeness import Likeness
 from procfraud.wording import joined
 
 _SAMPLE, _MOST_PIECES, _LINES_NAMED = 2_000, 50, 3

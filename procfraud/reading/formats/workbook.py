@@ -11,6 +11,7 @@ from itertools import chain
 from operator import length_hint
 from typing import Any
 
+import python_calamine
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from procfraud.errors import InputError
@@ -23,6 +24,9 @@ from procfraud.reading.formats.strays import without_strays
 from procfraud.reading.options import ReadOptions
 from procfraud.reading.table import Table
 from procfraud.wording import quoted
+
+# Since 0.12, calamine wants to be told whether to load merged cells. Earlier releases lack the argument.
+_ASKS_FOR_MERGED_CELLS = hasattr(python_calamine, "MergedCellsNotLoaded")
 
 
 class Workbook:
@@ -87,7 +91,8 @@ def _opening(name: str) -> Iterator[None]:
 def _zipped(source: Source, data: bytes) -> tuple[list[Sheet], bool, tuple[str, ...]]:
     safe = mended(source, data)
     book = CalamineWorkbook.from_filelike(io.BytesIO(safe.data))
-    load = cache(book.get_sheet_by_name)
+    wanted = {"load_merged_cells": not safe.is_ods} if _ASKS_FOR_MERGED_CELLS else {}
+    load = cache(partial(book.get_sheet_by_name, **wanted))
 
     def sheet(name: str, visible: bool) -> Sheet:
         places = safe.places.get(name)

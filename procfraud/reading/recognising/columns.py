@@ -9,6 +9,7 @@ from typing import Literal
 import numpy as np
 
 from procfraud.numeric.arrays import Floats, Ints, Mask, combine, first_of_each, largest
+from procfraud.reading.date_looks import LIKE_A_DATE
 from procfraud.reading.hints import speaks_of
 from procfraud.reading.table import Coded, Table
 from procfraud.reading.values.dates import rough_times
@@ -21,10 +22,6 @@ SAMPLE_ROWS = 10_000
 Kind = Literal["empty", "date", "number", "code", "text"]
 
 _EXAMPLES, _MOSTLY = 200, 0.8
-LIKE_A_DATE = (
-    r"^(?:[A-Za-z]{3,9},? )?(?:\d\d?(?:st|nd|rd|th)?[-/. ]+(?:\d\d?|[^-/., 0-9]{3,})[-/., ]+\d\d"
-    r"|[A-Za-z]{3,9}\.? \d\d?[a-z]*,? .*\d{4}|\d{4}[-/.年]\d\d?[-/.月]\d|(?:19|20)\d{6})"
-)
 # Excel's count of days, and a count of seconds or less since 1970, both for about 1995 to 2035.
 _SERIAL, _EPOCH = r"^(?:3[5-9]|4\d)\d{3}(?:[.,]\d+)?$", r"^(?:[89]\d{8}|[12]\d{9}(?:\d{3}){0,3})(?:\.\d+)?$"
 

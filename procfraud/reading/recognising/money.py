@@ -6,12 +6,15 @@ from itertools import combinations
 import numpy as np
 
 from procfraud.numeric.arrays import Floats, combine, first_of_each, totals
+from procfraud.reading.hints import speaks_of
 from procfraud.reading.recognising.columns import Column, share_of
 
 _CENT = 0.011
 # The lines of a bill may be without the tax that its total has.
 _LEAST_TAX, _MOST_TAX = 1.03, 1.3
 _MOST_COMPARED = 8
+# The share of the rows that must show one column to be another's tax, gross or sum. Our choice: it allows for odd rows.
+_NEARLY_ALL = 0.9
 
 
 class Money:
@@ -31,11 +34,14 @@ class Money:
         if column not in self._likely:
             return 0.0
         own, others = column.numbers, [other.numbers for other in self._likely if other is not column]
+        is_gross = any(_is_sum(own, one, other) for one, other in combinations(others, 2)) or any(
+            _is_with_tax(column, other) for other in self._likely
+        )
         return (
             -10 * any(_is_balance(own, other) or _is_total_on_each_line(own, other) for other in others)
             + 3 * any(_is_total_on_each_line(other, own) for other in others)
             - 2 * any(_is_tax(own, other) for other in others)
-            + 1.5 * any(_is_sum(own, one, other) for one, other in combinations(others, 2))
+            + 1.5 * is_gross
         )
 
 
@@ -78,10 +84,20 @@ def _is_total_on_each_line(own: Floats, lines: Floats) -> bool:
 def _is_tax(own: Floats, base: Floats) -> bool:
     rows = (np.abs(own) > 0) & (np.abs(base) > 0)
     ratio = own[rows] / base[rows]
-    return share_of((ratio > _LEAST_TAX - 1) & (ratio < _MOST_TAX - 1)) > 0.9
+    return share_of((ratio > _LEAST_TAX - 1) & (ratio < _MOST_TAX - 1)) > _NEARLY_ALL
+
+
+def _is_with_tax(gross: Column, net: Column) -> bool:
+    """Whether two columns are a gross and a net amount, by their headers and values. Some rows may bear no tax."""
+    is_net = speaks_of(net.name, "net", "taxed_or_not") and not speaks_of(net.name, "paid")
+    if not (is_net and speaks_of(gross.name, "gross", "total", "taxed_or_not")):
+        return False
+    rows = (np.abs(gross.numbers) > 0) & (np.abs(net.numbers) > 0)
+    ratio = gross.numbers[rows] / net.numbers[rows]
+    return share_of((ratio >= 1) & (ratio < _MOST_TAX)) > _NEARLY_ALL and bool((ratio > _LEAST_TAX).any())
 
 
 def _is_sum(own: Floats, one: Floats, other: Floats) -> bool:
-    return share_of(np.abs(own - np.nan_to_num(one) - np.nan_to_num(other)) < _CENT) > 0.9 and bool(
+    return share_of(np.abs(own - np.nan_to_num(one) - np.nan_to_num(other)) < _CENT) > _NEARLY_ALL and bool(
         (np.abs(one) > 0).any() and (np.abs(other) > 0).any()
     )

@@ -11,6 +11,7 @@ import pyarrow.compute as pc
 from procfraud.errors import InputError
 from procfraud.numeric.arrays import Floats, Ints, Mask
 from procfraud.reading import zones
+from procfraud.reading.date_looks import DAY_COUNT
 from procfraud.reading.options import ReadOptions
 from procfraud.reading.table import NOT_GIVEN, Coded, Table, all_match, is_text
 from procfraud.reading.values import clocks, days
@@ -76,7 +77,7 @@ def wall_times(table: Table, name: str, options: ReadOptions) -> WallTimes:
 
 def _with_serials_spelled(texts: pa.Array, from_1904: bool) -> pa.Array:
     """A spreadsheet cell that has lost its format shows its count of days. It is a date if others have its year."""
-    is_serial = pc.match_substring_regex(texts, r"^[3-5]\d{4}$")
+    is_serial = pc.match_substring_regex(texts, f"^{DAY_COUNT}$")
     if not pc.any(is_serial).as_py() or pc.all(is_serial).as_py():
         return texts
     others = " ".join(texts.filter(pc.invert(is_serial)).to_pylist())
