@@ -11,7 +11,7 @@ _USED, _IDLE = 0, 1
 
 
 class Account:
-    """A row is used if anything in the log was made from it. Else the first reason that is given for it stands."""
+    """The fate of each row. It is used if anything in the log was made from it; else the first reason given stands."""
 
     def __init__(self, tables: Tables) -> None:
         self._tables, self._reasons = tables, {"used": _USED, "needed for no step": _IDLE}

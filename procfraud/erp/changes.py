@@ -11,12 +11,19 @@ from procfraud.numeric.arrays import Floats, Ints, Mask, first_rows
 from procfraud.process.spans import seconds
 from procfraud.wording import counted, joined, span
 
-# Zones differ by whole quarters of an hour. Saving one act twice takes a few seconds.
-_QUARTER, _SLACK, _FURTHEST = 900, 5, 14 * 3_600
+# Time zones differ by whole quarters of an hour, and none is more than 14 hours from UTC. In seconds.
+_QUARTER, _FURTHEST = 900, 14 * 3_600
+# Summer time moves a zone by an hour.
+_SUMMER_TIME = 3_600
+# The seconds by which two records of one act may differ on the same clock. Our choice: saving takes a moment.
+_SLACK = 5
 
 
 def on_one_clock(rows: Rows, twins: Twins, same: list[str], is_right: Mask) -> tuple[Rows, list[str]]:
-    """Twins become one row, with the right clock's time. A row with none is moved as the nearest twins were."""
+    """The rows with each pair of twins as one, at the right clock's time; and notes.
+
+    A row that is on the other clock and has no twin is moved as the nearest twins were.
+    """
     time = rows.numbers("time")
     own, other, offsets = _twins(rows, twins, same, is_right)
     alone = ~is_right & ~np.isin(np.arange(len(rows)), own)
@@ -39,7 +46,10 @@ def on_one_clock(rows: Rows, twins: Twins, same: list[str], is_right: Mask) -> t
 
 
 def _twins(rows: Rows, twins: Twins, same: list[str], is_right: Mask) -> tuple[Ints, Ints, Floats]:
-    """Two acts may be a whole number of hours apart by chance, so the offset that most pairs agree on wins."""
+    """The two rows of each pair of twins, and how far their clocks are apart.
+
+    Two acts may be a whole number of hours apart by chance, so the offset that most pairs agree on wins.
+    """
     time, right = rows.numbers("time"), np.flatnonzero(is_right)
     by, also = {name: name for name in twins.twins}, {name: name for name in (*same, *twins.also)}
     pairs = Keys(rows, rows.take(right), by, also, ~is_right).pairs()
@@ -49,8 +59,8 @@ def _twins(rows: Rows, twins: Twins, same: list[str], is_right: Mask) -> tuple[I
     own, other, offsets = own[fits], other[fits], offsets[fits]
     _, which, votes = np.unique(offsets, return_inverse=True, return_counts=True)
     order = np.lexsort((np.abs(offsets), -votes[which]))
-    if len(order):  # Summer time moves it by an hour.
-        order = order[np.abs(offsets[order] - offsets[order[0]]) <= 3_600]
+    if len(order):
+        order = order[np.abs(offsets[order] - offsets[order[0]]) <= _SUMMER_TIME]
     for side in (own, other):
         first = first_rows(side[order], len(rows))
         order = order[np.sort(first[first >= 0])]
@@ -58,9 +68,10 @@ def _twins(rows: Rows, twins: Twins, same: list[str], is_right: Mask) -> tuple[I
 
 
 def with_undoings(rows: Rows, undoing: Undoing, same: list[str]) -> Rows:
-    """A change is undone by one that brings the old value back, or that only takes away what it added.
+    """The rows with `until`, when each change was undone, and `since`, when the change that it undoes was made.
 
-    What undoes a change is not itself undone: else, between two frauds, the true value would look like the false one.
+    A change is undone by one that brings the old value back, or that only takes away what it added. What undoes a
+    change is not itself undone: else, between two frauds, the true value would look like the false one.
     """
     time, subject = rows.numbers("time"), rows.groups([*same, *undoing.undoing]).tolist()
     old, new = rows.text(undoing.old).to_list(), rows.text(undoing.new).to_list()

@@ -12,6 +12,7 @@ import pyarrow.compute as pc
 from procfraud.erp.fields import as_key
 from procfraud.erp.formulas import Formula, parse
 from procfraud.erp.rows import (
+    DECIMALS,
     Column,
     Mistake,
     Rows,
@@ -59,8 +60,11 @@ _FORMS = {
 }
 
 
-class Evaluation:
-    """Rows of different clients are never in one group. `found` are the fields that the tables' files have."""
+class Evaluator:
+    """Works out formulas for some rows.
+
+    Rows of different clients are never in one group. `found` are the fields that the tables' files have.
+    """
 
     def __init__(self, rows: Rows, client: str | None = None, found: Collection[str] = ()) -> None:
         self._found = found
@@ -169,11 +173,11 @@ def _called(formula: Formula) -> str:
 
 def _equal(one: Column, other: Column) -> Mask:
     both = chained([one, other])
-    return np.equal(*np.split(both.codes if isinstance(both, Coded) else np.round(both * 1.0, 4), 2))
+    return np.equal(*np.split(both.codes if isinstance(both, Coded) else np.round(both * 1.0, DECIMALS), 2))
 
 
 def _part(text: Coded, pattern: Formula) -> Coded:
-    """Arrow's regular expressions take linear time, whatever a recipe holds."""
+    """What a pattern's brackets keep of each text. Arrow's patterns take linear time, whatever a recipe holds."""
     try:
         if pattern.kind == "text":
             matches = pc.match_substring_regex(pa.concat_arrays([text.distinct, pa.array([""])]), pattern.word)
@@ -186,6 +190,7 @@ def _part(text: Coded, pattern: Formula) -> Coded:
 
 
 def written(columns: list[Column], size: int) -> Coded:
+    """The columns' values in each row, written one after another as one text."""
     which = groups_of(columns, size)
     texts = []
     for column in (taken(each, first_of_each(which)) for each in columns):

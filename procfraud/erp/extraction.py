@@ -23,17 +23,18 @@ from procfraud.wording import joined
 if TYPE_CHECKING:
     from procfraud.erp.lists import Lists
 
-# Two of these among the names of files or sheets choose the SAP recipe, which takes too long to load for every look.
+# SAP's purchasing tables. Two of these among the names of files or sheets choose the SAP recipe. They are listed here,
+# since the recipe takes too long to load for every look.
 _OF_SAP = re.compile(r"(ekko|ekpo|ekbe|eban|mkpf|mseg|matdoc|rbkp|rseg|cdhdr|cdpos)\d*")
 
 
 @dataclass(frozen=True)
 class Extract:
-    """`table` has a row for each step of each case.
+    """A log that was built, in a `table` with a row for each step of each case.
 
-    Of a recipe's `steps`, the `rowless` have no rows to come from, and the `tableless` not even tables.
-    The `nameless` and the `timeless` do occur, but never with a person, or a time.
-    `files` are the recipe's own, and `sop` and `patterns` those that it brings.
+    Of a recipe's `steps`, the `rowless` have no rows to come from, and the `tableless` not even tables. The `nameless`
+    and the `timeless` do occur, but never with a person, or a time. `files` are the recipe's own, and `sop` and
+    `patterns` those that it brings.
     """
 
     table: Table
@@ -50,7 +51,7 @@ class Extract:
     reconciliation: Reconciliation | None = None
 
     def reading(self, options: ReadOptions) -> ReadOptions:
-        """For `table`. How a recipe's tables were written has no bearing on the log that is made of them."""
+        """The options for reading `table`. How a recipe's tables were written has no bearing on that."""
         options = replace(options, columns={**options.columns, "case": CASE})
         return replace(options, decimal=None, date_format=None) if self.steps else options
 
@@ -63,7 +64,7 @@ class Extract:
 
 
 def extracted(data: Data, recipe: PathLike | None, options: ReadOptions) -> Extract | None:
-    """None if the data is a log already."""
+    """The log that linked tables or an object-centric log give. None if the data is a log already."""
     if not isinstance(data, str | os.PathLike):
         if recipe is not None:
             raise InputError("A recipe is for a folder, zip or workbook of tables. Give its path, and no DataFrame.")
@@ -134,7 +135,7 @@ def _reconciliation(lists: "Lists", name: str | None) -> Reconciliation | None:
 
 
 def _vendors(lists: "Lists", name: str | None) -> Table | None:
-    """As `--vendors` takes them."""
+    """The recipe's list of vendors, as a table that `--vendors` would take."""
     from procfraud.reading.formats.records import from_frame
 
     if name is None:

@@ -1,5 +1,6 @@
-"""The fields of the tables, read by their kinds. One export has one way with dates and numbers, so a column that leaves
-a doubt follows the others.
+"""The fields of the tables, read by their kinds.
+
+One export writes all its dates and numbers in one way, so a column that leaves a doubt follows the others.
 """
 
 from collections.abc import Iterator, Sequence
@@ -20,11 +21,12 @@ from procfraud.reading.values.dates import OrderNote, orders_of, read_times
 from procfraud.reading.values.identifiers import read_names, with_keys
 from procfraud.reading.values.numbers import read_numbers
 
+# How databases and pandas write no value. Not NA or a dash, which may be codes.
 _NOTHING = ("null", "(null)", "\\n", "nan", "none", "<na>")
 
 
 def as_key(text: Coded, digits: int = 0) -> Coded:
-    """A number has no leading zeros, or as many as make it so many digits long. Zeros alone are blank.
+    """Keys in one spelling. A number has no leading zeros, or is padded to `digits`. Zeros alone are blank.
 
     >>> as_key(Coded.of_list(["0010", "10.0", "'10", "000", "0A"]), 3).to_list()
     ['010', '010', '010', '', '0A']
@@ -38,12 +40,12 @@ def as_key(text: Coded, digits: int = 0) -> Coded:
 
 
 def _plain(text: Coded) -> Coded:
-    """Exports pad with no-break spaces, too."""
+    """The text with plain spaces for the no-break ones with which exports pad."""
     return text.recoded(pc.replace_substring(text.distinct, "\xa0", " ")) if text.may_hold("\xa0".encode()) else text
 
 
 class FieldReader:
-    """Each file is a table, and the column that it has for each field."""
+    """Reads the fields of an export's `files`. Each of those is a table, and its column for each field."""
 
     def __init__(self, recipe: Recipe, files: Sequence[tuple[Table, dict[str, str]]], options: ReadOptions) -> None:
         self._recipe, self._files, self._options = recipe, files, options
@@ -56,7 +58,7 @@ class FieldReader:
         return [*orders, *self._notes]
 
     def read(self, table: Table, columns: dict[str, str], of: str) -> Iterator[tuple[str, Column]]:
-        """A field that the table lacks is blank."""
+        """Each field of the recipe's table `of`, with its values. One that the file lacks is blank."""
         times = self._times(table, columns)
         firm = {*self._recipe.tables[of].needs, *self._recipe.tables[of].key}
         for name in self._recipe.fields_of(of):
@@ -73,7 +75,7 @@ class FieldReader:
                 yield name, times[name] if field.kind == "date" else self._numbers(table, column, field.decimals)
 
     def _keys(self, table: Table, column: str, is_needed: bool) -> Coded:
-        """A key that has been rounded is refused, unless the table can do without it."""
+        """A column of keys. One that has been rounded is refused, unless the table can do without it."""
         try:
             return with_keys(table, column).text(column)
         except InputError:

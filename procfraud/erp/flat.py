@@ -4,7 +4,7 @@ import numpy as np
 import pyarrow as pa
 
 from procfraud.erp.account import Account
-from procfraud.erp.rows import Column, is_given, taken
+from procfraud.erp.rows import DECIMALS, Column, is_given, taken
 from procfraud.erp.steps import Built
 from procfraud.reading.formats.standard_names import (
     ACTIVITY,
@@ -26,7 +26,7 @@ _NAMES |= {"table": SOURCE, "document": DOCUMENT, "note": REMARK}
 
 
 def flat_table(name: str, built: Built, account: Account, notes: list[str]) -> Table:
-    """A column that is blank all the way down is left out."""
+    """A row for each step. A column that is blank all the way down is left out."""
     steps = built.steps
     case = steps.numbers("case").astype(int)
     columns = {
@@ -57,4 +57,4 @@ def _arrow(column: Column) -> pa.Array:
         return column.compact().to_arrow()
     if column.dtype == bool:
         return Coded(column.astype(np.int32), pa.array(["no", "yes"])).to_arrow()
-    return pa.array(np.round(column, 4) + 0.0, from_pandas=True)
+    return pa.array(np.round(column, DECIMALS) + 0.0, from_pandas=True)

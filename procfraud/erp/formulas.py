@@ -7,12 +7,12 @@ from procfraud.expressions import parsing
 from procfraud.expressions.parsing import Node, Wording
 
 _WORDING = Wording("formula", "a", "Work it out in several fields.")
-# Each sign is a level of the tree, and of the evaluation's recursion.
+# The operators that a formula may have. A bound on depth: each is a level of the evaluation's recursion.
 _MOST_SIGNS = 100
 
 
 class Formula(NamedTuple):
-    """`kind` is number, text, field, sign or function."""
+    """A node of a formula's tree. Its `kind` is number, text, field, sign (an operator) or function."""
 
     kind: str
     word: str
@@ -21,7 +21,7 @@ class Formula(NamedTuple):
 
 @lru_cache(1_024)
 def parse(source: str) -> Formula:
-    """Raises a ValueError that names the cause and the remedy.
+    """A formula's tree. For a faulty one, it raises a ValueError that names the cause and the remedy.
 
     >>> parse("a + b * 2 > 0").parts[0].word
     '+'

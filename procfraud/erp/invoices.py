@@ -12,7 +12,7 @@ _INVOICE = {"invoice": roles.PAYMENT_ROLES["invoice"]}
 
 
 def invoice_numbers(log: Ocel, relations: Relations) -> dict[str, str]:
-    """The vendors' own, or else the ids. An invoice that is entered twice is two objects with one number."""
+    """Each invoice's number: the vendor's own, or else its id. One that is entered twice is two objects."""
     kind = _invoice_type(log, relations)
     invoices = {name: own.attributes for name, own in log.objects.items() if own.type == kind}
     key = roles.assign(sorted(set().union(*invoices.values())), _INVOICE, {}).get("invoice", "")

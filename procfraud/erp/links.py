@@ -11,13 +11,14 @@ from procfraud.numeric.arrays import Ints, Mask, first_rows, spans
 from procfraud.process.spans import seconds
 from procfraud.reading.values.days import DAY, at_midnight
 
-# With more candidates than this, nothing is inferred.
+# A row with more possible partners than this gets no inferred link. A bound on work.
 _MOST_CANDIDATES = 50
+# The pairs of rows that one link may make. A bound on memory: at 16 bytes each, they take 3.2 GB.
 _MOST_PAIRS = 200_000_000
 
 
 class Pairs(NamedTuple):
-    """In the order of the `own` rows."""
+    """Linked rows of two lists, in the order of the `own` rows."""
 
     own: Ints
     other: Ints
@@ -51,7 +52,7 @@ class Keys:
         return self.among(order, (np.cumsum(counts) - counts)[self.own + 1], counts[self.own + 1])
 
     def among(self, order: Ints, starts: Ints, counts: Ints) -> Pairs:
-        """Each row's candidates are a stretch of the other rows, in that order."""
+        """The pairs, where each row's candidates are `counts` of the other rows in that `order`, from `starts` on."""
         counts = np.where(self.own >= 0, counts, 0)
         if counts.sum() > _MOST_PAIRS:
             raise Mistake(f"this link makes {counts.sum():,} pairs of rows. Link by more fields.")

@@ -10,7 +10,7 @@ import numpy as np
 from procfraud.erp import links
 from procfraud.erp.account import Account
 from procfraud.erp.changes import on_one_clock, with_undoings
-from procfraud.erp.evaluation import Evaluation
+from procfraud.erp.evaluation import Evaluator
 from procfraud.erp.links import Keys
 from procfraud.erp.recipe import (
     Add,
@@ -54,6 +54,8 @@ NOTE = "note"
 
 
 class Lists:
+    """The recipe's tables and lists by name, all worked out when it is made."""
+
     def __init__(self, document: Document[Recipe], tables: Tables) -> None:
         self._document, self._recipe, self.account = document, document.content, Account(tables)
         self._found = tables.found
@@ -81,7 +83,7 @@ class Lists:
 
     @contextmanager
     def at(self, *place: str | int) -> Iterator[None]:
-        """Gives a mistake its line."""
+        """Turns a mistake into an error that names this place in the recipe."""
         try:
             yield
         except Mistake as mistake:
@@ -91,14 +93,14 @@ class Lists:
         self.account.set_aside(rows, reason)
         self.tracing.leave(rows, reason)
 
-    def evaluation(self, rows: Rows) -> Evaluation:
-        return Evaluation(rows, self._recipe.client, self._found)
+    def evaluator(self, rows: Rows) -> Evaluator:
+        return Evaluator(rows, self._recipe.client, self._found)
 
     def setting(self, rows: Rows, formulas: Mapping[str, str], place: Place) -> Rows:
-        """A formula can use the fields that are set before it."""
+        """The rows with a field for each formula. A formula can use the fields that are set before it."""
         for name, formula in formulas.items():
             with self.at(*place, name):
-                rows = rows.having({name: self.evaluation(rows).value(formula)})
+                rows = rows.having({name: self.evaluator(rows).value(formula)})
         return rows
 
     def keys(
@@ -112,7 +114,7 @@ class Lists:
         columns = {name: other[name] for name in self.client}
         for name, formula in take.items():
             with self.at(*place, "take", name):
-                columns[name] = other[formula] if formula in other.columns else self.evaluation(other).value(formula)
+                columns[name] = other[formula] if formula in other.columns else self.evaluator(other).value(formula)
         return replace(other, columns=columns)
 
     def _is_fed(self, operations: Sequence[Operation]) -> bool:
@@ -123,7 +125,7 @@ class Lists:
         return not self.fed.isdisjoint(sources) and self.fed.issuperset(details)
 
     def _once(self, name: str, rows: Rows) -> Rows:
-        """Exports often overlap. Without its whole key, a table's equal rows may be different things."""
+        """A table with the last row of each key, since exports often overlap. Rows that lack a part of it all stay."""
         if not (key := self._recipe.tables[name].key):
             return rows
         with self.at("tables", name, "key"):
@@ -136,7 +138,7 @@ class Lists:
         return rows.take(~copies)
 
     def _count_orphans(self, name: str, parent: str) -> None:
-        """The first field of a parent's key links; the others may be missing from the export."""
+        """Counts the rows with no parent, and the parents with no row. Only a key's first field must be exported."""
         first, *rest = self._recipe.tables[parent].key
         needed = [each for each in rest if each in self._recipe.tables[name].needs]
         by, also = _same([first, *needed]), _same([each for each in rest if each not in needed])
@@ -162,9 +164,9 @@ class Lists:
             case From():
                 return self[operation.source]
             case Where():
-                return rows.take(self.evaluation(rows).truth(operation.where))
+                return rows.take(self.evaluator(rows).truth(operation.where))
             case Require():
-                holds = self.evaluation(rows).truth(operation.require)
+                holds = self.evaluator(rows).truth(operation.require)
                 self.leave_out(rows.take(~holds), operation.otherwise)
                 return rows.take(holds)
             case Set():
@@ -178,7 +180,7 @@ class Lists:
             case Link():
                 return self._linked(rows, operation, place)
             case Twins():
-                is_right = self.evaluation(rows).truth(operation.right_clock)
+                is_right = self.evaluator(rows).truth(operation.right_clock)
                 rows, notes = on_one_clock(rows, operation, self.client, is_right)
                 self.account.notes += notes
                 return rows
@@ -193,7 +195,7 @@ class Lists:
             client = np.tile(rows.groups(self.client), len(names))
             return np.split(np.where(texts.present, combine(client, texts.codes), -1), len(names))
 
-        of = self.evaluation(rows)
+        of = self.evaluator(rows)
         size = np.nan_to_num(as_numbers(of.value(settle.settle), "this"))
         (clearing,), (document, reference) = codes(settle.cleared_by), codes(settle.document, settle.refers_to)
         is_claim, pays, may_lack = map(of.truth, (settle.claims, settle.pays, settle.may_lack))
@@ -213,7 +215,7 @@ class Lists:
     def _linked(self, rows: Rows, link: Link, place: Place) -> Rows:
         other = self[link.link]
         with self.at(*place, "when"):
-            active = self.evaluation(rows).truth(link.when)
+            active = self.evaluator(rows).truth(link.when)
         with self.at(*place, "by"):
             keys = self.keys(rows, other, link.by, link.also, active)
         offered = self.offered(other, link.take, place)

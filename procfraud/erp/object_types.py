@@ -7,7 +7,8 @@ from procfraud.facts.vocabulary import words_of
 
 Nature = Literal["document", "master data"]
 
-# An item may be an order's line or an article in a catalogue, so it is in neither list.
+# Words for each nature. Our choice. An item may be an order's line or an article in a catalogue, so it is in neither
+# list.
 _WORDS: dict[Nature, str] = {
     "document": "order po requisition pr request quotation quote rfq invoice bill receipt delivery shipment payment "
     "run memo note credit refund cheque move entry voucher claim document line gutschrift abono "
@@ -19,13 +20,14 @@ _WORDS: dict[Nature, str] = {
     "artikel mitarbeiter benutzer kostenstelle fournisseur proveedor leverancier pemasok pelanggan karyawan",
 }
 _NATURES = {word: nature for nature, words in _WORDS.items() for word in words.split()}
-# German and Dutch join their nouns. A shorter word ends too many others by chance.
+# A known word of so many letters counts at the end of another, since German and Dutch join their nouns. Our choice: a
+# shorter one ends too many others by chance.
 _SHORTEST_ENDING = 7
 
 
 @lru_cache
 def nature_of(kind: str) -> Nature | None:
-    """The last word that says anything decides.
+    """Whether a type is one of documents or of master data, by the last word of its name that says either.
 
     >>> nature_of("VendorInvoice"), nature_of("invoicing parties"), nature_of("Eingangsrechnung"), nature_of("items")
     ('document', 'master data', 'document', None)

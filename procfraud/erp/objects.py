@@ -32,7 +32,7 @@ Cells = list[str | None]
 
 
 def flattened(log: Ocel, wanted: str | None, options: ReadOptions) -> Table:
-    """An event's other objects are attributes of its step, each under its type."""
+    """A row for each step of each object of the `wanted` type. An event's other objects are attributes, by type."""
     kind = _case_type(log, wanted)
     written = pa.array([event.time for event in log.events], pa.string())
     times = Table(log.name, {TIME: written}, np.arange(len(written)) + 1, "event")
@@ -152,7 +152,7 @@ def _table(log: Ocel, steps: list[Step], attributes: dict[str, Cells]) -> Table:
 def _shared_out(
     table: Table, log: Ocel, steps: list[Step], sources: list[list[str]], sharing: Sharing, options: ReadOptions
 ) -> Table:
-    """So that the money of an event with several cases counts once."""
+    """The table with each case's share of an event's money, so that an event with several cases counts once."""
     own = [name for name in table.columns if not name.startswith(OF_CASE)]
     chosen = roles.chosen(own, options)
     names = dict.fromkeys([worth.amount_among(own, chosen), *roles.assign(own, _MONEY, chosen).values()])

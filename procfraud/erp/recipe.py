@@ -40,7 +40,7 @@ Sibling = Annotated[str, AfterValidator(_beside)]
 
 
 class FieldKind(Entry):
-    """`labels` are its other names in a header, the likeliest first. `decimals` is how many it is exported with."""
+    """How a field is read. `labels` are its other headers, the likeliest first; it is exported with `decimals`."""
 
     kind: Literal["key", "text", "number", "date", "clock"] = "key"
     digits: int = Field(default=0, ge=0, le=60)
@@ -55,9 +55,10 @@ class FieldKind(Entry):
 
 
 class TableKind(Entry):
-    """A table is of no use without what it `needs`. `wants` says what is lost without each further set of fields.
+    """A table that the recipe can use.
 
-    `costs` is what is lost without the table, unless one of those `instead` is there.
+    It is of no use without what it `needs`. `wants` says what is lost without each further set of fields. `costs` is
+    what is lost without the table, unless one of those `instead` is there.
     """
 
     needs: Key
@@ -160,7 +161,7 @@ class Undoing(Entry):
 
 
 class Settle(Entry):
-    """The rows are an account's items, and `settle` is their size, which is positive for a debit.
+    """Settles open items. The rows are an account's items, and `settle` is their size, positive for a debit.
 
     Each debit gives a row for each claim that it settles, with its `part`, and one more for what reaches none.
     """
@@ -191,9 +192,10 @@ def _operation(values: Any) -> Operation:
 
 
 class Cases(Entry):
-    """`show` gives the cases' attributes, and may use what the steps add up, and what is `set` from that.
+    """Which list's rows are the cases, and what is said of each.
 
-    `unchecked` has conditions, by reason.
+    `show` gives their attributes, and may use what the steps add up, and what is `set` from that. `unchecked` has
+    conditions, by reason.
     """
 
     source: Text = Field(alias="from")
@@ -206,11 +208,12 @@ class Cases(Entry):
 
 
 class Step(Entry):
-    """It goes to the cases that agree in `by`, which is their key unless it is given. Where the recipe sets no `time`,
-    `person` and so on, the rows' own fields of those names count.
+    """One kind of step, and the list whose rows give it.
 
-    The amount of a row that reaches several cases is shared out: equally, or by each case's `shared_by`.
-    `while_open` gives the time, or the first and the last, at which a case must have been open.
+    A row goes to the cases that agree in `by`, which is their key unless it is given. Where the recipe sets no `time`,
+    `person` and so on, the rows' own fields of those names count. The amount of a row that reaches several cases is
+    shared out: equally, or by each case's `shared_by`. `while_open` gives the time, or the first and the last, at which
+    a case must have been open.
     """
 
     step: Text
@@ -236,7 +239,11 @@ class Reconcile(Entry):
 
 
 class Recipe(Versioned):
-    """Rows that differ in the field `client` never link. `payment_otherwise` stands in where no payment is exported."""
+    """A whole recipe.
+
+    Rows that differ in the field `client` never link. The step `payment_otherwise` stands in where no payment is
+    exported.
+    """
 
     name: Text = "recipe"
     sop: Sibling | None = None
@@ -257,7 +264,7 @@ class Recipe(Versioned):
         return self.fields.get(name) or FieldKind()
 
     def fields_of(self, table: str) -> list[str]:
-        """With the client, and the clock of each date."""
+        """A table's fields, with the client, and the clock of each date."""
         own = [*filter(None, [self.client]), *self.tables[table].every_field]
         return list(dict.fromkeys([*own, *filter(None, (self.field(name).clock for name in own))]))
 
@@ -272,7 +279,7 @@ def _shipped() -> Document[Recipe]:
 
 
 def load_recipe(recipe: PathLike) -> Document[Recipe]:
-    """Mistakes in its formulas and links come to light when it is followed, whatever the tables hold."""
+    """Loads a recipe and checks its names. Mistakes in formulas and links come to light only when it is followed."""
     path = recipe_file(recipe)
     document = _shipped() if path == recipe_file(SAP) else documents.load(path, Recipe)
     content = document.content

@@ -17,7 +17,7 @@ class Line(NamedTuple):
 
 @dataclass(frozen=True)
 class Reconciliation:
-    """Each currency's `lines` begin with its total. `rest` has a row for each payment that is not wholly in the log."""
+    """Sums in `lines`, where each currency begins with its total; in `rest`, each payment not wholly in the log."""
 
     lines: list[Line]
     rest: pd.DataFrame

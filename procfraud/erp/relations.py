@@ -19,18 +19,20 @@ from procfraud.reading.formats.ocel import Ocel
 Cases = frozenset[str]
 NO_CASES: Cases = frozenset()
 
-# Both are set by judgement. A type with more cases than this to an object may be master data, whatever its name.
+# A type whose objects serve more cases than this may be master data, whatever its name. Our choice: a document is
+# mostly for one case or a few, and a vendor for many.
 _WIDELY_SHARED = 5
-# Where an object has more than so many cases, and more than so many events or objects of one kind, each of those is
-# for only some of the cases, and nothing says for which.
+# Where an object has more than so many cases, and more than so many events or objects of one kind, each of those is for
+# only some of the cases, and nothing says for which. Our choice: a few, such as instalments, may be for all.
 _TOO_MANY = 10
 
 
 class Relations:
-    """`cases` has the cases of each object that is reached, and `sources` the objects that it is reached from.
+    """Which cases each object belongs to, when the objects of one `kind` are the cases.
 
-    The `followed` types begin with that of the cases. The `hubs` are the types of master data, which are never entered.
-    The `unclear` objects are shared by several cases, and have events or further objects that could be for any of them.
+    `cases` has the cases of each object that is reached, and `sources` the objects that it is reached from. The
+    `followed` types begin with that of the cases. The `hubs` are the types of master data, which are never entered. The
+    `unclear` objects are shared by several cases, and have events or further objects that could be for any of them.
     """
 
     def __init__(self, log: Ocel, kind: str, time: Floats) -> None:
@@ -99,9 +101,9 @@ class Relations:
         ]
 
     def _made_together(self, time: Floats) -> Iterator[tuple[str, str]]:
-        """In a log that relates no documents, each is related to those that its first event names.
+        """Relations for a log that has none between documents: from each to those that its first event names.
 
-        But nothing says which of an event's several invoices is for which of its several orders.
+        None is made where an event has several of both types, since nothing says which invoice is for which order.
         """
         objects = self._log.objects
         documents = {name for name, own in objects.items() if self.is_document(own.type)}
@@ -152,10 +154,10 @@ class Relations:
             front = [each for kind in met for each in self._of_type[kind]]
 
     def _place(self, kind: str, met: list[str]) -> tuple[bool, float, float, str]:
-        """Among types that are equally far. `met` has an object once for each relation that leads to it.
+        """A type's sort key among those that are equally far. `met` has an object once for each relation to it.
 
-        One that is widely shared comes last. Of the rest, the one of which the greater part is so near comes first,
-        and then the one whose objects begin earlier.
+        One that is widely shared comes last. Of the rest, the one of which the greater part is so near comes first, and
+        then the one whose objects begin earlier.
         """
         objects, near = self._of_type[kind], len(set(met))
         times = [self._begins[each] for each in objects if each in self._begins]
@@ -178,7 +180,10 @@ class Relations:
         return self._begins.get(name, -math.inf) > max(self._begins.get(each, -math.inf) for each in others)
 
     def _is_hub(self, kind: str) -> bool:
-        """A parcel or a collective invoice comes after its cases, and a vendor is there before them."""
+        """Whether a type with no telling name is master data: mostly, its objects serve many cases and precede them.
+
+        A parcel or a collective invoice comes after its cases, and a vendor is there before them.
+        """
         reached = [each for each in self._of_type[kind] if each in self.cases]
         shared = [each for each in reached if len(self.cases[each]) > _WIDELY_SHARED]
         standing = sum(len(self.cases[each]) for each in shared if not self._comes_last(each, self.cases[each]))
@@ -186,7 +191,7 @@ class Relations:
 
 
 def _neighbours(log: Ocel, inferred: Iterable[tuple[str, str]]) -> dict[str, list[str]]:
-    """Writers differ in which of two related objects refers to the other."""
+    """The objects that each is related to, in either direction. Writers differ in which refers to the other."""
     found = defaultdict(list)
     written = ((name, other) for name, own in log.objects.items() for other in own.related if other in log.objects)
     for name, other in chain(written, inferred):

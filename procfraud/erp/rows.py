@@ -13,6 +13,9 @@ from procfraud.wording import did_you_mean, listed, quoted
 
 # Text, numbers (a time is in seconds on the local clock), or the truth of a condition.
 Column: TypeAlias = Coded | Floats | Mask
+# Numbers are compared and written to so many decimals. Our choice: one more than SAP's quantities have, and few enough
+# to hide the errors of floats.
+DECIMALS = 4
 
 
 class Mistake(ValueError):
@@ -21,7 +24,11 @@ class Mistake(ValueError):
 
 @dataclass(frozen=True)
 class Rows:
-    """`sources` number the rows of all the tables in one sequence, and have -1 for none."""
+    """Rows with named columns.
+
+    Each of `sources` gives, for every row, one of the tables' rows that it was made from, or -1. Those are numbered in
+    one sequence through all the tables.
+    """
 
     size: int
     columns: Mapping[str, Column]
@@ -43,7 +50,7 @@ class Rows:
         return as_numbers(self[name], quoted(name))
 
     def take(self, rows: Ints | Mask) -> "Rows":
-        """A row of -1 is blank."""
+        """Some of the rows. A row of -1 is blank."""
         at = np.flatnonzero(rows) if rows.dtype == bool else np.asarray(rows, dtype=np.int64)
         columns = {name: taken(column, at) for name, column in self.columns.items()}
         return Rows(len(at), columns, tuple(np.append(each, np.int32(-1))[at] for each in self.sources))
@@ -95,13 +102,13 @@ def constant(text: str, size: int) -> Coded:
 
 
 def groups_of(columns: Sequence[Column], size: int) -> Ints:
-    keys = [each.codes if isinstance(each, Coded) else np.round(each * 1.0, 4) + 0.0 for each in columns]
+    keys = [each.codes if isinstance(each, Coded) else np.round(each * 1.0, DECIMALS) + 0.0 for each in columns]
     telling = [each for each in keys if (each != each[:1]).any()]
     return combine(*telling) if telling else np.zeros(size, dtype=np.int64)
 
 
 def chained(columns: Sequence[Column]) -> Column:
-    """One after another. Equal texts get equal codes."""
+    """The columns one after another. Equal texts get equal codes."""
     if len(kinds := {kind_of(each) for each in columns}) > 1:
         raise Mistake(f"this puts {' and '.join(sorted(kinds))} together. Give both sides the same kind.")
     texts = [each for each in columns if isinstance(each, Coded)]
@@ -122,7 +129,7 @@ def chosen(condition: Mask, one: Column, other: Column) -> Column:
 
 
 def stacked(parts: Sequence[Rows]) -> Rows:
-    """A field that a part lacks is blank there."""
+    """The parts one under another. A field that a part lacks is blank there."""
     samples = {name: column for part in parts for name, column in part.columns.items()}
     nothing = [np.full(len(part), -1, dtype=np.int32) for part in parts]
     columns = {

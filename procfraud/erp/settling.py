@@ -6,18 +6,21 @@ import numpy as np
 from scipy import sparse
 
 from procfraud.numeric.arrays import Floats, Ints, Mask, combine, first_rows, totals
+from procfraud.reading.values.numbers import HALF_A_CENT
 
-# Money that has passed through so many items without reaching a claim is going round in a circle.
+# Money that has passed through so many items without reaching a claim is taken to go round in a circle. A bound on
+# work.
 _MOST_HOPS = 24
-# A smaller part of an item is an error of rounding.
+# A smaller part of an item is an error of rounding. Our choice: it is a cent in 100,000.
 _CRUMB = 1e-7
 
 
 class Items(NamedTuple):
-    """A `size` is positive for a debit. Each `clearing`, `document` and `reference` is a code, or -1 for none.
+    """The items of the vendors' accounts. A `size` is positive for a debit.
 
-    A reference has the code of the document that it names. A credit that is no claim only passes money on.
-    Where a debit `may_lack` claims, its clearing may have had further ones, which were not exported.
+    Each `clearing`, `document` and `reference` is a code, or -1 for none. A reference has the code of the document that
+    it names. A credit that is no claim only passes money on. Where a debit `may_lack` claims, its clearing may have had
+    further ones, which were not exported.
     """
 
     size: Floats
@@ -39,7 +42,7 @@ class Parts(NamedTuple):
 
 
 def settled(items: Items) -> Parts:
-    """Each debit's parts add up to 1. What reaches no claim has the target -1."""
+    """The part of each debit that goes to each claim. They add up to 1, and what reaches no claim goes to -1."""
     count, debits = len(items.size), np.flatnonzero(items.size > 0)
     source, target, part = map(np.concatenate, zip(*_next_items(items), strict=True))
     onward = sparse.csr_array((part, (source, target)), (count, count))
@@ -81,7 +84,7 @@ def _by_clearing(items: Items, named: Ints) -> list[Parts]:
     # A payment that is cleared with invoices of which nothing is open pays those again.
     wanted = np.where(room > 0, still_open, credit)
     fits = np.divide(
-        room, offered, out=np.ones(len(size)), where=items.may_lack & (room > 0) & (offered > room + 0.005)
+        room, offered, out=np.ones(len(size)), where=items.may_lack & (room > 0) & (offered > room + HALF_A_CENT)
     )
     # A credit memo lowers all the claims beside it, so that each still has its share of the payment.
     lanes = (_in_turn(items.clearing, items.time, free * own, wanted) for own in (items.pays, ~items.pays))
@@ -89,7 +92,7 @@ def _by_clearing(items: Items, named: Ints) -> list[Parts]:
 
 
 def _net_of_transfers(items: Items) -> Floats:
-    """A clearing's own document may have lines on both sides, which only undo each other."""
+    """The items' sizes, less the lines on both sides of a clearing's own document, which only undo each other."""
     own = np.flatnonzero(~items.is_claim & (items.clearing >= 0))
     group, size = combine(items.clearing[own], items.document[own]), items.size.copy()
     net = totals(group, size[own])[group]

@@ -9,15 +9,17 @@ from procfraud.erp.relations import NO_CASES, Cases, Relations
 from procfraud.erp.worth import amount_in, amount_of
 from procfraud.facts.step_words import sounds_like_order_change
 from procfraud.reading.formats.ocel import Ocel
+from procfraud.reading.values.numbers import HALF_A_CENT
 
-# The objects of one type that are listed for each of several cases, where nothing says whose they are.
+# Where nothing says whose an event's objects of one type are, each of its cases lists them if they are at most so many.
+# A bound on size.
 _MOST_LISTED = 20
 
 Shares = dict[str, float]
 
 
 class Sharing:
-    """`cases` has those of each event.
+    """Divides an event's objects and money among its cases. `cases` has those of each event.
 
     An object that no relation reaches goes with a case if some event names it together with that case alone.
     """
@@ -73,9 +75,9 @@ class Sharing:
         return all(map(cases.issuperset, owners)) and NO_CASES.union(*owners) == cases
 
     def _by_amounts(self, objects: list[str]) -> Shares | None:
-        """None unless each of several objects has an amount."""
+        """The cases' shares, in proportion to the objects' amounts. None unless each of several objects has one."""
         amounts = [self._amount(each) for each in objects] if len(objects) > 1 else [1.0]
-        if not 0.005 < abs(total := sum(amounts)) < math.inf:
+        if not HALF_A_CENT < abs(total := sum(amounts)) < math.inf:
             return None
         found: Shares = defaultdict(float)
         for each, amount in zip(objects, amounts, strict=True):

@@ -18,15 +18,16 @@ from procfraud.wording import quoted
 
 TEXTS = ("person", "currency", "invoice", TABLE, "document", NOTE)
 SUMS = ("amount", "quantity")
-# A case that has not ended counts as open for so long after its last step.
+# A case that has not ended counts as open for so long after its last step. Our choice: a quarter, which covers the
+# usual terms of payment.
 _LINGERS = 90 * DAY
-# What is saved along with a step may be stamped a moment later.
+# The seconds within which one record is saved along with another, and so does not come after it. Our choice.
 _AT_ONCE = 5
 
 
 @dataclass(frozen=True)
 class Built:
-    """`steps` stand by case and time."""
+    """What a recipe gives: each case's name, client, gap and attributes, and the `steps` by case and time."""
 
     names: Coded
     clients: Coded
@@ -71,11 +72,11 @@ class Builder:
         reasons, codes = self._recipe.case.unchecked, np.full(len(cases), -1)
         for at, (reason, condition) in enumerate(reasons.items()):
             with self._lists.at("case", "unchecked", reason):
-                codes[(codes < 0) & self._lists.evaluation(cases).truth(condition)] = at
+                codes[(codes < 0) & self._lists.evaluator(cases).truth(condition)] = at
         return Coded(codes, Coded.of_list(list(reasons)).distinct)
 
     def _names(self, clients: Coded) -> Coded:
-        """With the client in front, where several have a case of that name."""
+        """Each case's name: its key, with the client in front where several have a case of that name."""
         size, dash = len(self._cases), constant("-", len(self._cases))
         names = written([part for key in self._recipe.case.key for part in (dash, self._cases[key])][1:], size)
         own = combine(names.codes, clients.codes)
@@ -89,7 +90,7 @@ class Builder:
         with lists.at(*place, "from"):
             rows = lists[step.source]
         with lists.at(*place, "where"):
-            rows = rows.take(lists.evaluation(rows).truth(step.where))
+            rows = rows.take(lists.evaluator(rows).truth(step.where))
         with lists.at(*place, "by"):
             pairs = lists.keys(rows, self._cases, step.by or {k: k for k in self._recipe.case.key}, step.also).pairs()
         lists.leave_out(rows.take(np.bincount(pairs.own, minlength=len(rows)) == 0), f"no {self._recipe.case.called}")
@@ -155,18 +156,18 @@ class Builder:
 
 
 def _sums(group: Ints, values: Floats, groups: int) -> Floats:
-    """Blank where a group has no value."""
+    """Each group's sum. It is blank where a group has no value."""
     return np.where(totals(group, ~np.isnan(values), groups) > 0, totals(group, np.nan_to_num(values), groups), np.nan)
 
 
 def _in_cents(shares: Floats, document: Ints) -> Floats:
-    """Rounded so that each document's shares still add up to it."""
+    """The shares rounded to cents, so that those of each document still add up to it."""
     so_far = pd.Series(shares).groupby(document).cumsum().to_numpy()
     return (so_far.round(2) - (so_far - shares).round(6).round(2)).round(2)
 
 
 def _as_steps(rows: Rows, case: Ints, name: str, rank: int) -> Rows:
-    """The lines that one document has for one case are one step."""
+    """The rows as steps. The lines that one document has for one case are one step."""
     time = rows.numbers("time")
     texts = {own: rows.text(own) if own in rows.columns else Coded.blank(len(rows)) for own in TEXTS}
     document = np.where(is_given(texts["document"]), texts["document"].codes, -1 - np.arange(len(rows)))

@@ -21,7 +21,8 @@ from procfraud.wording import joined, listed
 
 # The field in which every row has the name of its table.
 TABLE = "table"
-# A file with no telling name must have this share of a table's fields.
+# A file with no telling name must have this share of a table's fields to be taken for it. Our choice: tables share
+# their keys, and exports leave out some fields.
 _ALIKE = 0.6
 
 _File = tuple[Table, dict[str, str]]
@@ -29,7 +30,7 @@ _File = tuple[Table, dict[str, str]]
 
 @dataclass(frozen=True)
 class Tables:
-    """`rows` has every table of the recipe, and those that were not `given` are empty.
+    """The `rows` of every table of the recipe. Those that were not `given` are empty.
 
     `found` are the fields that the files have, blank or not, each as TABLE-FIELD.
     """
@@ -65,7 +66,7 @@ def read_tables(name: str, members: Iterable[Member], recipe: Recipe, options: R
 
 
 def _with_shared_codes(tables: dict[str, Rows], recipe: Recipe) -> dict[str, Rows]:
-    """A key has the same code in every table, so that links compare numbers and not texts."""
+    """The tables with one code for each key in all of them, so that links compare numbers and not texts."""
     for name in {name for rows in tables.values() for name in rows.columns if recipe.field(name).kind == "key"}:
         holders = {table: rows for table, rows in tables.items() if name in rows.columns}
         whole = as_text(chained([rows[name] for rows in holders.values()]), name)
@@ -79,7 +80,7 @@ def _with_shared_codes(tables: dict[str, Rows], recipe: Recipe) -> dict[str, Row
 
 
 def no_tables(recipe: Recipe) -> Tables:
-    """To try a recipe out on."""
+    """The recipe's tables with no rows, to try it out on."""
     optional = {name: kind.model_copy(update={"required": False}) for name, kind in recipe.tables.items()}
     return read_tables("", (), recipe.model_copy(update={"tables": optional}), ReadOptions())
 
@@ -113,7 +114,7 @@ def _sorted_out(members: Iterable[Member], recipe: Recipe, notes: list[str]) -> 
 
 
 def _by_title(titles: Sequence[str], recipe: Recipe) -> str | None:
-    """A name may have more words, and numbers, as in 'SAP EKKO2026 part 2'. The longest that fits counts."""
+    """The table that a file's titles name, as in 'SAP EKKO2026 part 2'. The longest name that fits counts."""
     names = {" ".join(words_of(own)): table for table, kind in recipe.tables.items() for own in (table, *kind.names)}
     for title in (" ".join(words_of(each)) for each in titles):
         if fits := [own for own in names if re.search(rf"(?:^| ){re.escape(own)}\d*(?: |$)", title)]:
@@ -122,7 +123,10 @@ def _by_title(titles: Sequence[str], recipe: Recipe) -> str | None:
 
 
 def _by_header(member: Member, recipe: Recipe, among: list[str]) -> tuple[Table | None, str | None]:
-    """Tables share many fields, so a file that is named like a table, such as EKET, is not taken for another."""
+    """The file, and the table that its header shows it to be; or neither.
+
+    Tables share many fields, so a file that is named like a table, such as EKET, is not taken for another.
+    """
     if not among or re.search(r"(?<![A-Za-z])[A-Z][A-Z0-9]{3,4}(?![A-Za-z0-9])", member.titles[0].rsplit(".", 1)[0]):
         return None, None
     try:
@@ -142,7 +146,7 @@ def _expected(recipe: Recipe, tables: Iterable[str]) -> set[str]:
 
 
 def _columns(table: Table, recipe: Recipe, name: str) -> dict[str, str]:
-    """By a field's name, also within 'EKKO-EBELN' or 'Order (EBELN)'; else by its labels. The first column counts."""
+    """Each field's column: by its name, also within 'EKKO-EBELN' or 'Order (EBELN)'; else by its labels."""
     found: dict[str, str] = {}
     fields = recipe.fields_of(name)
     plain = {folded(column): column for column in reversed(list(table.columns))}

@@ -39,7 +39,7 @@ class Tracing:
         return {name: own for name, own in zip(["", *currency.names], sums.tolist(), strict=True) if own}
 
     def against(self, payments: Rows) -> Reconciliation | None:
-        """None if there are none."""
+        """Reconciles the log with all the `payments`. None if there are none."""
         if not (whole := self._by_currency(payments)):
             return None
         columns = ["payment", "currency", "reason"]

@@ -22,7 +22,7 @@ def amount_among(names: Collection[str], chosen: dict[str, str]) -> str | None:
 
 
 def amount_in(attributes: Mapping[str, str]) -> float:
-    """With its tax, as it is paid."""
+    """The amount among some attributes, with any tax on it, as it is paid. NaN if there is none."""
     amount, _ = _money_among(names := tuple(attributes))
     if amount not in attributes:
         return math.nan
@@ -31,7 +31,7 @@ def amount_in(attributes: Mapping[str, str]) -> float:
 
 
 def amount_of(document: Object) -> float:
-    """As it was last amended. But an amount that ends at nothing has only been settled."""
+    """A document's amount as it was last amended. One that ends at 0 has only been settled, and keeps its first."""
     return amount_in(document.latest) or amount_in(document.attributes)
 
 
@@ -153,7 +153,7 @@ def _newest(log: Ocel, event: Event, born: Mapping[str, int]) -> list[str]:
 
 
 def _worth(log: Ocel, documents: list[str], amount: str, currency: str) -> dict[str, str]:
-    """Nothing unless all have an amount, in one currency."""
+    """The attributes that give an event its documents' total. None unless all have an amount, in one currency."""
     objects = [log.objects[name] for name in documents]
     total = sum(map(amount_of, objects))
     currencies = {own.latest.get(_money_among(tuple(own.latest))[1], "") for own in objects}

@@ -40,9 +40,10 @@ class DatedRows:
 def read_dated_rows(
     data: Data | Table, options: ReadOptions, known: roles.Roles, required: tuple[str, ...], drop_twins: bool
 ) -> DatedRows:
-    """Rows with nothing in the first `required` role are set aside, and so are exact copies of a row that has an id.
+    """Reads such a table, which must have a time and the `required` roles.
 
-    Without ids, equal rows are copies only if `drop_twins` says so.
+    Rows with nothing in the first required role are set aside, and so are exact copies of a row that has an id. Without
+    ids, equal rows are copies only if `drop_twins` says so.
     """
     roles.require_known(options.columns, known)
     table = read_table(data, options, roles.every_name(known, options.columns.values()))
@@ -72,6 +73,7 @@ def _copies(table: Table, key: str | None) -> np.ndarray:
 
 
 def _ids(table: Table, key: str | None) -> tuple[pa.Array, list[str]]:
+    """A different id for each row, and a note if some had to be made up."""
     if key is None:
         return pa.array(np.arange(1, len(table) + 1)).cast(pa.string()), [
             "There is no id column, so rows are numbered from 1."

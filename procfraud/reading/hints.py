@@ -10,7 +10,10 @@ from procfraud.numeric.arrays import Mask
 from procfraud.reading.table import Coded
 from procfraud.wording import unaccented
 
+# A header written as one word is cut into known words of at most so many letters, if it is under three times as long. A
+# bound on work.
 _LONGEST_WORD = 16
+# Where a new word begins with no space: at a capital, as in netAmount and POLine, or at a digit.
 _BETWEEN_WORDS = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})|(?<=[^\W\d])(?=\d)")
 
 
@@ -21,7 +24,8 @@ def _hints() -> dict[str, Any]:
 
 @lru_cache(4_096)
 def words_in(text: str) -> str:
-    """
+    """A text's words in lower case and without accents, one space apart.
+
     >>> words_in("vlrLíquido_2 (€)"), words_in("Invoice #"), words_in("Nº Factura")
     ('vlr liquido 2 €', 'invoice no', 'no factura')
     """
@@ -32,7 +36,7 @@ def words_in(text: str) -> str:
 
 @lru_cache(4_096)
 def _header_words(header: str) -> str:
-    """With the known words that a long one is made of.
+    """A header's words, followed by the known words that any long one is made of.
 
     >>> _header_words("STEPSTARTTIME")
     'stepstarttime step start time'
@@ -51,7 +55,7 @@ def _known() -> frozenset[str]:
 
 @lru_cache(4_096)
 def _parts(word: str) -> tuple[str, ...]:
-    """Empty unless known words make all of it."""
+    """The known words that a word is made of, in order. Empty unless they make all of it."""
     for end in range(min(len(word), _LONGEST_WORD), 1, -1):
         if word[:end] in _known() and (end == len(word) or (len(word) < 3 * _LONGEST_WORD and _parts(word[end:]))):
             return word[:end], *_parts(word[end:])
@@ -77,7 +81,7 @@ def _pattern(entry: str) -> re.Pattern[str]:
 
 
 def speaks_of(header: str, *topics: str) -> bool:
-    """Of any of the topics.
+    """Whether a header has a word of any of these topics of `hints.toml`.
 
     >>> speaks_of("Supplier (Beneficiary) Name", "vendor"), speaks_of("Supplies", "vendor")
     (True, False)
@@ -92,7 +96,8 @@ def is_understood(header: str) -> bool:
 
 
 def cell_says(cell: str, topic: str) -> bool:
-    """
+    """Whether a cell has a word of a topic under [cells] in `hints.toml`. Dots in an abbreviation do not count.
+
     >>> cell_says("Stavby Brno, s.r.o.", "company"), cell_says("Bill Pmt -Check", "payment")
     (True, True)
     """
@@ -131,5 +136,5 @@ def header_weight(header: str, role: str) -> float:
 
 
 def starting_weight(role: str) -> float:
-    """Below 0 for a role that no column should get without evidence."""
+    """The points that every column starts with for a role. Below 0, no column gets it without evidence."""
     return _hints()["weights"][role]["always"]

@@ -20,19 +20,22 @@ from procfraud.wording import counted, listed, quoted
 # Text that a spreadsheet would run. Written CSV puts an apostrophe before it, and before what looks already guarded.
 FORMULA_START = r"'*[=+\-@\t\r]"
 
+# The words that label a case as fraud, and as none: in English and Indonesian, and as our own decisions are called.
 _YES = ("yes", "y", "true", "t", "fraud", "ya", "benar", "confirmed", "recovered")
 _NO = ("no", "n", "false", "f", "not fraud", "no fraud", "normal", "tidak", "bukan", "salah", "dismissed")
-_MEANING = dict.fromkeys(_YES, 1) | dict.fromkeys(_NO, 0) | dict.fromkeys(NOT_GIVEN, -1)
+_UNDECIDED, _NO_LABEL = -1, -2
+_MEANING = dict.fromkeys(_YES, 1) | dict.fromkeys(_NO, 0) | dict.fromkeys(NOT_GIVEN, _UNDECIDED)
 _RESULT_ROLES = roles.roles_of("results")
 _LABEL_HEADERS = roles.every_name({role: roles.LABEL_ROLES[role] for role in ("case", "fraud")})
+# The form of a matter's id in our own results.
 _MATTER_ID = r"(?:party|group|case|gap)-[0-9a-f]{10}"
 
 
 @dataclass(frozen=True)
 class Labels:
-    """`fraud` is of cases, by their names, and `documents` has what those are known by in any export, if that is known.
+    """What experts have called fraud, or not: cases by their names in `fraud`, `parties`, and `matters` by their ids.
 
-    Labels may also be of `parties`, or of `matters` by their ids.
+    `documents` has what each case is known by in any export, where the table says so.
     """
 
     name: str
@@ -58,7 +61,7 @@ def read_labels(data: Data | Source, options: ReadOptions | None = None) -> Labe
 
 
 def labels_in(table: Table, documents: str | None = None) -> Labels:
-    """A row is of its case; if it names none, of its matter; and else of its party."""
+    """The labels in a table. A row labels its case; if it names none, its matter; and else its party."""
     columns = roles.assign(table.columns, roles.LABEL_ROLES, {})
     keys = [role for role in ("case", "matter", "party") if role in columns]
     _require(table, columns, [keys[0] if keys else "case", "fraud"])
@@ -66,9 +69,10 @@ def labels_in(table: Table, documents: str | None = None) -> Labels:
     names = pd.DataFrame({role: _ids(table, columns[role]) for role in keys}).replace("", None)
     role, name = names.notna().idxmax(axis="columns"), names.bfill(axis="columns").iloc[:, 0].astype("str")
     coded, is_named = table.text(columns["fraud"]), name.notna().to_numpy()
-    label = np.where(is_named, coded.spread(np.array([meaning_of(each) for each in coded.names], dtype=int), -1), -1)
-    if (label == -2).any():
-        row = int(np.argmax(label == -2))
+    meanings = np.array([meaning_of(each) for each in coded.names], dtype=int)
+    label = np.where(is_named, coded.spread(meanings, _UNDECIDED), _UNDECIDED)
+    if (label == _NO_LABEL).any():
+        row = int(np.argmax(label == _NO_LABEL))
         raise table.error(row, columns["fraud"], f"{quoted(coded[row])} is not a label. Use 1/0, yes/no or true/false.")
     role = role.mask(name.str.fullmatch(_MATTER_ID), "matter")
     fraud = pd.Series(label == 1, pd.Index(name, dtype="str", name=None))
@@ -95,7 +99,7 @@ def meaning_of(label: str) -> int:
     """1 for fraud, 0 for none, -1 for undecided, and -2 for what is no label."""
     if number := re.fullmatch(r"\+?0*([01])(?:[.,]0*)?(?:e[+-]?0+)?", label.lower()):
         return int(number[1])
-    return _MEANING.get(label.lower(), -2)
+    return _MEANING.get(label.lower(), _NO_LABEL)
 
 
 def read_results(data: Data | Source) -> pd.DataFrame:
@@ -124,6 +128,7 @@ def _require(table: Table, columns: Mapping[str, str], wanted: Iterable[str]) ->
 
 
 def _ids(table: Table, column: str) -> pd.Index:
+    """A column's ids, without the apostrophe that our own CSV puts before what a spreadsheet would run."""
     ids = table.text(column).to_list()
     if table.unit == "line":
         guarded = re.compile(f"'{FORMULA_START}")

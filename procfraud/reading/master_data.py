@@ -22,15 +22,17 @@ _DATES = ("created", "bank_changed")
 
 @cache
 def _no_one() -> pd.DataFrame:
+    """A table of parties with no rows."""
     texts = {role: pd.Series(dtype="str") for role in ("id", "name", "bank_account", "address")}
     return pd.DataFrame(texts | {role: pd.Series(dtype=float) for role in _DATES})
 
 
 @dataclass(frozen=True)
 class MasterData:
-    """Each table has an `id`, `name`, `bank_account` and `address`, which may be blank; a party may have several rows.
+    """The vendors and the employees, as two tables. A party may have several rows.
 
-    Vendors have the local times `created` and `bank_changed` too.
+    Each table has an `id`, `name`, `bank_account` and `address`, which may be blank. Vendors have the local times
+    `created` and `bank_changed` too.
     """
 
     vendors: pd.DataFrame = field(default_factory=_no_one)

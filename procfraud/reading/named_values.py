@@ -23,7 +23,7 @@ _DECIMAL = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?", re.ASCII)
 
 
 def spelled(values: Values) -> pa.Array:
-    """A log's values, as they travel."""
+    """A log's values as the texts in which they travel."""
     if (numbers := values.numbers) is None:
         return values.text.to_strings()
 
@@ -51,6 +51,7 @@ def _number(text: str) -> float | None:
 
 
 def read_spelled(texts: Sequence[str | None], use: Use, role: str) -> Values:
+    """The other way: the values that such texts stand for."""
     coded = Coded.of_list(texts)
     numbers = [as_number(text, use, role) for text in coded.names]
     if all(number is None for number in numbers):

@@ -38,23 +38,26 @@ TYPES: tuple[EventType, ...] = get_args(EventType)
 # A reviewer's release of a user. It comes from the workbench, and from files of recorded events.
 RELEASE = "release"
 
+# An event's time counts microseconds since the epoch.
 SECOND, EPOCH = 1_000_000, datetime.fromtimestamp(0, UTC)
+# The roles that describe a step's case, and that an event may carry.
 FACTS = tuple(role for role in CASE_ROLES if role != "amount")
 # Facts too, but a value that cannot be read in one of these is passed over.
 PAYMENT_FACTS: roles.Roles = {
     role: names for role, names in roles.PAYMENT_ROLES.items() if role not in ("payment_status", "budget")
 }
 ROLES: roles.Roles = {**roles.roles_of("events"), **CASE_ROLES, **PAYMENT_FACTS}
+# Events are made into Python objects so many at a time. A bound on memory.
 _BATCH = 50_000
 _WITH_PORT = re.compile(r"\[(.+)\](?::\d+)?|((?:::ffff:)?[\d.]+):\d+", re.IGNORECASE)
 
 
 class Event(NamedTuple):
-    """Times are whole microseconds since 1970, so that a window's edge is exact.
+    """One login, order, payment or step. Times are whole microseconds since 1970, so that a window's edge is exact.
 
-    `facts` describe a step's case, by role. `named` has its values in the columns that the SOP's controls name.
-    A passed challenge or a release of a case `settles` a step, by its id. A step that is only reported has
-    `happened`, whatever is decided on it.
+    `facts` describe a step's case, by role. `named` has its values in the columns that the SOP's controls name. A
+    passed challenge or a release of a case `settles` a step, by its id. A step that is only reported has `happened`,
+    whatever is decided on it.
     """
 
     id: str
@@ -115,7 +118,7 @@ def canonical(role: str, text: str) -> str | None:
 
 @dataclass(frozen=True)
 class EventFile:
-    """A column for each field and fact that the file has, and in `named` for each that a control names."""
+    """A file of events: a column for each field and fact that it has, and in `named` for each that a control names."""
 
     name: str
     columns: dict[str, pa.Array]
@@ -144,7 +147,7 @@ def _by_row(columns: Mapping[str, list[Any]]) -> list[dict[str, Any]]:
 
 
 def read_events(data: Data, options: ReadOptions) -> EventFile:
-    """An event log, which has activities but no types, is read as `step` events."""
+    """Reads a file of events. An event log, which has activities but no types, is read as `step` events."""
     source = open_data(data, options, expected := roles.every_name(ROLES, options.columns.values()))
     if isinstance(source, Source) and source.kind == "xml":
         return _from_log(read_log(source, options))
@@ -185,6 +188,7 @@ def _named(dated: DatedRows, options: ReadOptions) -> Iterator[tuple[str, pa.Arr
 
 
 def _require_whole(dated: DatedRows, columns: Mapping[str, pa.Array]) -> None:
+    """Refuses an event of an unknown type, or one that lacks what its type needs."""
     table, kind = dated.table, columns["type"].to_pandas()
     if (strange := ~kind.isin([*TYPES, RELEASE])).any():
         name = kind[row := int(strange.argmax())]

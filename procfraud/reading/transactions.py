@@ -24,6 +24,7 @@ from procfraud.reading.values.numbers import currencies_in
 from procfraud.wording import counted, listed, quoted
 
 ROLES = roles.roles_of("transactions")
+# Words for an account, in a statement's title or in a header.
 _OF_ACCOUNT = r"account|acct|rekening|\brek\b|iban|konto|compte|cuenta|card|kartu"
 _ACCOUNT_IN_TITLE = re.compile(rf"(?:{_OF_ACCOUNT})[\w .]*?[\s:=,;|\"'#]+([a-z]{{0,2}}\d[\w-]{{3,}})", re.IGNORECASE)
 # How a bank statement labels a sum other than a total, in a row with no date; and a balance, in any row.
@@ -32,12 +33,16 @@ _BALANCE = (
     r"(?i)^(?:(?:opening|closing|beginning|ending|previous) balance|balance (?:brought|carried) forward"
     r"|saldo (?:awal|akhir)|anfangssaldo|endsaldo)\W*$"
 )
+# A header with one of these may tell accounts apart, so the file is not taken for one account without asking.
 _OF_HOLDER = re.compile(rf"{_OF_ACCOUNT}|cust|client|user|holder|owner|member|sender|orig|nasabah|kunde", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
 class Transactions:
-    """`row` is each one's place in the file. A position is NaN where the fix is lost or impossible."""
+    """Transactions by account, and then by time.
+
+    `row` is each one's place in the file. A position is NaN where the GPS fix is lost or impossible.
+    """
 
     name: str
     ids: pa.Array
@@ -104,7 +109,7 @@ def read_transactions(data: Data, options: ReadOptions) -> Transactions:
 
 
 def _with_account(table: Table, options: ReadOptions) -> Table:
-    """A statement names its one account above the header, if at all."""
+    """The table with an account column. A bank statement names its one account above the header, if at all."""
     found = roles.assign(table.columns, ROLES, options.columns)
     unplaced = [name for name in table.columns if name not in found.values()]
     if "account" in found or options.columns.get("account"):
@@ -130,7 +135,7 @@ def _with_account(table: Table, options: ReadOptions) -> Table:
 
 
 def _sums(table: Table, time: str | None) -> Mask:
-    """A balance may be dated, but a dated row that says Total may be a payment to a firm of that name."""
+    """The rows that are totals or balances. A total has no date: a dated 'Total' may be a payment to that firm."""
     texts = [table.text(name) for name in table.columns if name != "account" and not table.holds_numbers(name)]
     totals = np.any([hints.is_called_total(text) | text.matching(_SUM) for text in texts], axis=0)
     balances = np.any([text.matching(_BALANCE) for text in texts], axis=0)
@@ -138,7 +143,7 @@ def _sums(table: Table, time: str | None) -> Mask:
 
 
 def _in_one_currency(dated: DatedRows, amount: Floats, notes: list[str]) -> Floats:
-    """There are no exchange rates, so an amount is only held against those in its account's commonest currency."""
+    """The amounts, blank where they are not in their account's commonest currency. There are no exchange rates."""
     if own := dated.text("currency"):
         currency: Coded | None = own.renamed(map(currency_code, own.names))
     else:
@@ -156,7 +161,7 @@ def _in_one_currency(dated: DatedRows, amount: Floats, notes: list[str]) -> Floa
 
 
 def _given(dated: DatedRows, role: str, row: Ints, notes: list[str]) -> Coded | None:
-    """A device called 'null' is no device, and so no change of device."""
+    """A role's column in the order of `row`, or None if it is all blank. A device called 'null' is no device."""
     column = read_names(dated.table, dated.columns[role], notes) if role in dated.columns else None
     return column.take(row) if column is not None and column.present.any() else None
 
@@ -175,7 +180,7 @@ def _positions(dated: DatedRows, notes: list[str]) -> tuple[Floats, Floats]:
 
 
 def _degrees(column: Coded) -> tuple[Floats, Mask]:
-    """A coordinate has no thousands, so a comma can only be its decimal mark."""
+    """A coordinate's values, and which cells are filled. It has no thousands, so a comma is its decimal mark."""
     texts = column.distinct.to_pandas().str.replace(",", ".").str.replace("−", "-").str.lower()
     texts = texts.str.replace(r"^\((.+)\)$", r"-\1", regex=True).str.replace(r"^(.+)-$", r"-\1", regex=True)
     plain = texts.str.fullmatch(r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:e[-+]?[0-9]{1,2})?")

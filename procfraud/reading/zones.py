@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 
 from procfraud.numeric.arrays import Floats
 
-# Not CST, IST and the like, which have several meanings.
+# Each abbreviation's hours east of UTC, as commonly used. Not CST, IST and the like, which have several meanings.
 _HOURS = {
     **{"z": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 1, "bst": 1, "cet": 1, "cest": 2, "mez": 1, "mesz": 2},
     **{"eet": 2, "eest": 3, "msk": 3, "wat": 1, "sast": 2, "eat": 3, "pkt": 5, "ict": 7},
@@ -27,7 +27,10 @@ _NAME = rf"{_REGION}|(?:utc|gmt) ?[+-]\d{{1,2}}(?::?\d\d)?|{_WORDS}"
 _SPELLED_OUT = r"(?:(?:[a-z]{3,}|[a-z]\.|se|us) ){1,3}(?:standard|daylight|summer) time"
 NAMED = rf"(?P<before>^|[^a-z])(?P<zone>{_SPELLED_OUT}|{_NAME})(?P<after>[^a-z]|$)"
 _IN_HEADER = re.compile(rf"[(\[](?:in )?({_NAME})[)\]]|[ _](utc|gmt|wib|wita|wit)$")
+# A zone's rules are looked up for times from 1903 to 2255, in seconds. Our choice, within what pandas can hold.
 _EARLIEST, _LATEST = -2.1e9, 9e9
+# The largest offset from UTC that is taken for one. Java has the same bound.
+_MOST_MINUTES = 18 * 60
 
 
 def offsets(zones: pa.Array) -> Floats:
@@ -39,12 +42,13 @@ def offsets(zones: pa.Array) -> Floats:
 def offset(zone: str) -> float:
     if written := _OFFSET.fullmatch(zone):
         minutes = int(written[2]) * 60 + int(written[3] or 0)
-        return np.inf if minutes > 18 * 60 else -minutes if written[1] == "-" else minutes
+        return np.inf if minutes > _MOST_MINUTES else -minutes if written[1] == "-" else minutes
     return _HOURS.get(zone, np.inf) * 60 if zone else np.nan
 
 
 def in_header(column: str) -> str | None:
-    """
+    """The time zone that a header names, if any.
+
     >>> in_header("Waktu (WIB)"), in_header("created_utc"), in_header("Est. arrival")
     ('wib', 'utc', None)
     """
@@ -63,7 +67,7 @@ def known(zone: str) -> str | None:
 
 
 def of_column(zone: str) -> str | None:
-    """For the zone of a typed column, where CET is a region that has summer time."""
+    """The same for the zone of a typed column, where CET is a region that has summer time."""
     return _regions().get(name := zone.lower().removeprefix("dateutil/")) or known(name)
 
 

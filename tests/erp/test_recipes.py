@@ -10,7 +10,7 @@ import pytest
 import procfraud
 from procfraud import InputError
 from procfraud.erp.changes import with_undoings
-from procfraud.erp.evaluation import Evaluation
+from procfraud.erp.evaluation import Evaluator
 from procfraud.erp.recipe import Undoing
 from procfraud.erp.rows import Rows
 from procfraud.reading.table import Coded
@@ -108,7 +108,7 @@ def test_a_row_that_reaches_several_cases_shares_its_amount_out(tmp_path):
 )
 def test_formulas(formula, values):
     rows = Rows(3, {"t": Coded.of_list(["a007", "a007", None]), "n": np.array([1, 4, np.nan])})
-    found = Evaluation(rows).value(formula)
+    found = Evaluator(rows).value(formula)
     assert (found.to_list() if isinstance(found, Coded) else [None if pd.isna(e) else e for e in found]) == values
 
 

@@ -46,6 +46,15 @@ def test_headings_name_the_vendor_and_totals_are_no_payments(write, header, head
     assert len(procfraud.check(write("report.csv", text), limits={"partition": 10})) == 60
 
 
+@pytest.mark.parametrize(
+    ("label", "is_total"), [("Zwischensumme", True), ("Итого:", True), ("TotalEnergies", False), ("Summers", False)]
+)
+def test_a_row_with_no_date_is_a_total_by_a_whole_word(label, is_total):
+    row = pd.DataFrame({"vendor": [label], "amount": [12.34]})
+    log = read_log(pd.concat([BILLS[:30], row, BILLS[30:]], ignore_index=True))
+    assert len(log) == len(BILLS) + (not is_total)
+
+
 def test_a_vendor_on_the_first_of_its_rows_alone():
     table = BILLS.sort_values("vendor", kind="stable")
     assert_has_the_bills(read_log(table.assign(vendor=table["vendor"].mask(table["vendor"].duplicated()))))

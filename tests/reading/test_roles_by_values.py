@@ -162,3 +162,8 @@ def test_the_gross_amount_is_taken_though_no_column_has_the_tax(net, gross):
     table = bills().rename(columns={"amount": net})
     log = read_log(table.assign(**{gross: (table[net] * np.resize([1.2, 1.2, 1], len(table))).round(2)}))
     assert log.account.columns["amount"] == gross and f"and not '{net}'" in " ".join(log.account.notes)
+
+
+def test_a_column_of_german_vat_is_no_amount():
+    table = bills().rename(columns={"amount": "Wert"})
+    assert columns_of(table.assign(**{"MwSt Betrag": (table["Wert"] * 0.19).round(2)}))["amount"] == "Wert"

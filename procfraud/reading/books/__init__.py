@@ -14,8 +14,11 @@ if TYPE_CHECKING:
 
 Format = Literal["FEC", "FEC as XML", "DATEV", "SAF-T", "SAF-T Cash Register"]
 
+# How DATEV's first line begins: its mark, the version of the format, and the category of data.
 _DATEV = re.compile(r'"?(?:EXTF|DTVF)"?[;,\t]"?\d{3}"?[;,\t]"?\d+"?[;,\t]')
+# Three of the columns that the law prescribes for an FEC, folded.
 _FEC = {"journalcode", "ecriturenum", "comptenum"}
+# The name and the attributes of an XML document's root element.
 _ROOT = re.compile(r"(?:\s+|<\?.*?\?>|<!--.*?-->|<!DOCTYPE[^>\[]*(?:\[.*?\])?\s*>)*+<(?:[\w.-]+:)?(\w+)([^>]*)", re.S)
 
 

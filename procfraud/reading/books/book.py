@@ -14,6 +14,7 @@ from procfraud.wording import count_note, joined
 
 DOCUMENT_TYPE = "Document type"
 
+# The reasons under which lines are set aside.
 NOT_A_VENDOR = "on no vendor's account"
 NO_VENDOR_NAMED = "on a collective account with no vendor named"
 OPENING_BALANCE = "an opening balance"
@@ -21,6 +22,7 @@ CLEARING = "a clearing within one vendor's account"
 NO_AMOUNT = "an amount of zero"
 FURTHER_PART = "added to the first line of the same bill"
 
+# By whether a line moves money, and then by whether it lowers the debt.
 _TYPES = pa.array(["bill", "credit note", "refund", "payment"])
 
 
@@ -46,7 +48,10 @@ def continues_a_bill(table: Table, alike: list[str]) -> Mask:
 
 
 def with_parts_added(table: Table, amount: str, is_further: Mask) -> Table:
-    """A bill has several lines where it has several due dates, tax rates or cost centres. It is paid as a whole."""
+    """The table with each bill's further lines added to its first, since it is paid as a whole.
+
+    A bill has several lines where it has several due dates, tax rates or cost centres.
+    """
     if not is_further.any():
         return table
     bill: Ints = np.cumsum(~is_further) - 1
@@ -55,7 +60,7 @@ def with_parts_added(table: Table, amount: str, is_further: Mask) -> Table:
 
 
 def to_book(table: Table, kind: str, roles: Mapping[str, str], others: list[str]) -> Book:
-    """With only the columns that have a role or are among the `others`, and of those only the ones with values."""
+    """The book, with the columns that have a role or are among the `others`, unless they are empty."""
     roles = {**roles, "document_type": DOCUMENT_TYPE}
     kept = [name for name in (*roles.values(), *others) if name in table.columns and _has_values(table, name)]
     columns = {role: name for role, name in roles.items() if name in kept}

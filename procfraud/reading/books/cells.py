@@ -19,7 +19,7 @@ _DAY_FIRST = re.compile(r"(?P<day>\d\d?)[./-](?P<month>\d\d?)[./-](?P<year>\d{4}
 
 
 def amounts(table: Table, name: str, options: ReadOptions) -> Floats:
-    """An empty cell is zero. The formats have no thousands mark, so a lone comma or point is the decimal mark."""
+    """A column's amounts, with 0 for a blank. The formats have no thousands mark, so a lone mark is decimal."""
     coded = table.text_or_blank(name)
     if not coded.present.any():
         return np.zeros(len(table))
@@ -29,7 +29,7 @@ def amounts(table: Table, name: str, options: ReadOptions) -> Floats:
 
 
 def full_date(text: str) -> date | None:
-    """With the day first too, as a spreadsheet in these countries saves it.
+    """The date in a text with the year first; or the day first, as a spreadsheet in these countries saves it.
 
     >>> [str(full_date(text)) for text in ("20260302", "2026-03-02+01:00", "02/03/2026", "20260230")]
     ['2026-03-02', '2026-03-02', '2026-03-02', 'None']
@@ -46,7 +46,7 @@ def real_date(year: int, month: int, day: int) -> date | None:
 
 
 def iso_dates(table: Table, name: str, form: str, read: Callable[[str], date | None] = full_date) -> Coded:
-    """`form` is how the format writes a date. Some programs write zeros, or the year 1, for no date."""
+    """A column's dates in ISO 8601. `form` names the format's way in a refusal. Zeros or the year 1 are no date."""
     written = table.text_or_blank(name)
     written = written.emptied(written.matching(r"^(?:[0 ./-]+|0001-?01-?01.*)$"))
     dates = written.renamed(day.isoformat() if day else None for day in map(read, written.names))

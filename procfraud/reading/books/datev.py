@@ -22,6 +22,7 @@ from procfraud.reading.table import Coded, Table
 from procfraud.wording import quoted
 
 _KIND = "a DATEV batch (Buchungsstapel)"
+# The category of data that the DATEV format gives a batch of entries.
 _BATCH_CATEGORY = "21"
 _SIDE = "Soll/Haben-Kennzeichen"
 # Each column's place in the format, from 1, and its folded headings. DATEV itself goes by the place.
@@ -44,7 +45,8 @@ _COLUMNS = {
 _NEEDED = ("Umsatz", _SIDE, "Konto", "Gegenkonto", "Belegdatum")
 _OTHERS = ["Gegenkonto", "BU-Schlüssel", "Buchungstext", "KOST1", "Generalumkehr"]
 
-# Accounts of the standard charts by their first four digits: cash, banks, money in transit, and an owner's pocket.
+# Accounts of the standard charts SKR 03 and SKR 04, by their first digits. Those that move money are cash, banks, money
+# in transit, and an owner's pocket. Then come the costs, and the balances carried forward.
 _CASH = {"03": r"^(?:1[0-2]|13[0-6]|18)", "04": r"^(?:1[6-8]|146|21[08])"}
 _COSTS = {"03": r"^[34]", "04": r"^[56]"}
 _OPENING = r"^90(?:0\d|90)"
@@ -64,10 +66,11 @@ class Batch:
 
     @property
     def vendor_accounts(self) -> str:
+        """A pattern for them. In DATEV, personal accounts that begin with 7, 8 or 9 are creditors'."""
         return rf"^[7-9]\d{{{self.digits}}}$"
 
     def day(self, text: str) -> date | None:
-        """A date DDMM lies in the fiscal year, unless only another year puts it within the batch's own dates."""
+        """The date in a text. DDMM lies in the fiscal year, unless only another puts it within the batch's dates."""
         if re.fullmatch(r"[0-9]{7,8}", text):
             return real_date(int(text[-4:]), int(text[-6:-4]), int(text[:-6])) or full_date(text)
         if not re.fullmatch(r"[0-9]{3,4}", text):
@@ -129,7 +132,7 @@ def _batch(name: str, about: list[str]) -> Batch:
 
 
 def _lines(source: Source, options: ReadOptions, headings: list[str]) -> Table:
-    """With the columns that are needed, under their short names."""
+    """The batch's lines, with the columns that are needed, under their short names."""
     if not headings or re.fullmatch(r"[-\d.,]+", headings[0]):
         raise InputError(f"{source.name} is {_KIND} with no headings in line 2. Export it with them.")
     table = read_delimited(source, options, set(filter(None, map(folded, headings))))
@@ -167,7 +170,7 @@ def _vendor_lines(lines: Table, batch: Batch) -> Table:
 
 
 def _account(written: str, batch: Batch) -> str:
-    """Programs differ on leading zeros: 420 and 00420 are both the general account 0420."""
+    """An account's number in full. Programs differ on leading zeros: 420 and 00420 are both the account 0420."""
     return written.lstrip("0").zfill(batch.digits)
 
 
@@ -209,7 +212,11 @@ def _moves_money(other: Coded, batch: Batch) -> tuple[Mask, list[str]]:
 
 
 def _further_parts(table: Table) -> Mask:
-    """No number ties a bill's lines together. Where two of them have one amount, it may have been entered twice."""
+    """The lines that continue the bill above them.
+
+    No number ties a bill's lines together. So where two of them have one amount, all stay: it may have been entered
+    twice.
+    """
     if "Belegfeld 1" not in table.columns:
         return np.zeros(len(table), dtype=bool)
     is_further = book.continues_a_bill(table, ["Konto", "Belegfeld 1", "Belegdatum", "WKZ Umsatz"])

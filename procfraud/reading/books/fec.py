@@ -19,6 +19,7 @@ from procfraud.reading.options import ReadOptions
 from procfraud.reading.table import Coded, Table
 
 _KIND = "a French FEC"
+# The columns that are used, as French tax law spells them, by their folded names.
 _COLUMNS = {
     folded(name): name
     for names in (
@@ -33,9 +34,12 @@ _REMEDY = "Export the whole year, with the vendor of each line on a 401 or 404 a
 _VENDORS, _CASH, _COSTS, _OPENING = r"^40[14]", r"^5[1-8]", r"^[236]", r"^890"
 # A debt is also settled by a bill of exchange, by an advance, or out of an owner's pocket.
 _OTHER_MEANS = r"^(?:403|405|4091|455|108)"
+# The codes that programs give to the journal of opening balances (à-nouveaux), and to the bank's. The law sets none, so
+# these are our choice.
 _OPENING_CODES = r"(?i)^(?:R?A\.?N\.?[OCV]?|OUV)\d*$"
 _BANK_CODES = r"(?i)^(?:BQ|BNK|BANQ|CAIS)"
-# In a bank's journal, half of the turnover is on the bank account. This leaves room for its transfers and fees.
+# A journal is the bank's if more than this share of its turnover is on cash accounts. Our choice: by double entry it
+# would be a half, and this leaves room for transfers and fees.
 _LEAST_CASH = 0.4
 
 
@@ -56,7 +60,7 @@ def read_fec(source: Source, options: ReadOptions) -> Book:
 
 
 def _lawful_name(heading: str) -> str | None:
-    """Some programs write a name out in full.
+    """A heading as the law spells it. Some programs write a name out in full.
 
     >>> _lawful_name("COMPTENUM"), _lawful_name("CompteAuxLibellé")
     ('CompteNum', 'CompAuxLib')
@@ -65,7 +69,7 @@ def _lawful_name(heading: str) -> str | None:
 
 
 def _lines(source: Source, options: ReadOptions) -> Table:
-    """With the columns that are needed, spelled as the law does."""
+    """The file's lines, with the columns that are needed, spelled as the law does."""
     table = read_delimited(source, options, _COLUMNS)
     found = {name: heading for heading in table.columns if (name := _lawful_name(heading))}
     if "CompteNum" not in found:
@@ -97,14 +101,14 @@ def _in_journal(lines: Table, codes: str, is_named: Callable[[str], bool]) -> Ma
 
 
 def _in_bank_journal(lines: Table, cash: Mask, credit: Floats) -> Mask:
-    """A journal may go by its bank's name, and have one line on the bank account for a whole month's entries."""
+    """The lines of a bank's journal. That may go by the bank's name, and have one cash line for a whole month."""
     journal = combine(lines.text_or_blank("JournalCode").codes)
     share_is_high = totals(journal, np.abs(credit) * (cash - _LEAST_CASH)) > 0
     return share_is_high[journal] | _in_journal(lines, _BANK_CODES, is_bank_journal)
 
 
 def _moves_money(lines: Table, entry: Ints, credit: Floats) -> Mask:
-    """Money on the entry's other side makes a payment or refund. So does the bank's journal, unless a cost is there."""
+    """The payments and refunds: lines with money on their entry's other side, or at the bank and with no cost."""
 
     def across(accounts: Mask) -> Mask:
         debited, credited = (_entry_has(entry, accounts & side) for side in (credit < 0, credit > 0))
@@ -134,7 +138,7 @@ def _vendor_lines(lines: Table, entry: Ints, credit: Floats) -> Table:
 
 
 def _names_no_vendor(lines: Table) -> Mask:
-    """An account such as 401000 is that of all vendors. One such as 401100 is so only if its name says it."""
+    """The lines on a collective account with no subaccount. 401000 is one; 401100 only if its name says so."""
     account, name = lines.text("CompteNum"), lines.text_or_blank("CompteLib")
     is_general = name.matching(r"(?i)^(?:fourn|frs\b)") | ~name.present
     is_collective = account.matching(r"^40[14]0*$") | (account.matching(r"^40[14]\d0*$") & is_general)

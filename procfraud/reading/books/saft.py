@@ -24,8 +24,10 @@ from procfraud.wording import quoted
 _KIND = "a SAF-T audit file"
 _REMEDY = "Export it from the accounts, with Suppliers, and GeneralLedgerEntries or PurchaseInvoices."
 _DECIMAL = re.compile(r"[-+]?(?:[0-9]{1,20}\.?[0-9]*|\.[0-9]+)")
-# 381 is the UN's code, which Romania uses. NC is Portuguese; K, KS and VK are Lithuanian.
+# The types of invoice that are credit notes. 381 is the UN's code, which Romania uses. NC is Portuguese; K, KS and VK
+# are Lithuanian.
 _CREDIT_NOTE = re.compile(r"^(?:381|NC|CN|KS?|VK)$|[ck]redit|refund|avoir", re.IGNORECASE)
+# The rows that are held as Python objects before they are packed. A bound on memory.
 _ROWS_IN_A_PIECE = 20_000
 _SUPPLIER_ROLES = {"seller_id": "SupplierID", "seller_name": "Name", "bank_account": "BankAccount"}
 _ROLES = {**_SUPPLIER_ROLES, "case": "TransactionID", "amount": "Amount", "currency": "CurrencyCode"}
@@ -95,7 +97,7 @@ def _amount(name: str, record: Record, text: str) -> float:
 
 
 def _lines(name: str, entry: Record, masters: MasterFiles, before: int) -> Iterator[Line]:
-    """Portugal has an amount in the element itself, and the others in an Amount within it."""
+    """An entry's lines. Portugal has an amount in the element itself, and the others in an Amount within it."""
     for place, fields in enumerate(entry.lines, before + 1):
         credit = _amount(name, entry, first(fields, "CreditAmount/Amount", "CreditAmount"))
         debit = _amount(name, entry, first(fields, "DebitAmount/Amount", "DebitAmount"))
@@ -124,7 +126,10 @@ def _add_transaction(name: str, entry: Record, masters: MasterFiles, rows: Rows)
 
 
 def _payable_lines(entry: Record, lines: list[Line], masters: MasterFiles) -> list[Line]:
-    """Many programs name the supplier on an entry's cost and tax lines too, so the account decides where it can."""
+    """An entry's lines on a supplier's account.
+
+    Many programs name the supplier on its cost and tax lines too, so the account decides where it can.
+    """
     payable = [line for line in lines if line.purpose == "payable"]
     if payable or masters.names_payables:
         return payable
@@ -154,7 +159,7 @@ def _why_no_dealing(journal: str, lines: list[Line], suppliers: list[str]) -> st
 
 
 def _moves_money(is_credit: bool, sides: set[tuple[Purpose, bool]], journal: str) -> bool:
-    """Money on the entry's other side makes a payment or refund. So does the bank's journal, unless a cost is there."""
+    """Whether a line is a payment or refund: money is on the other side, or it is at the bank and no cost is."""
     at_the_bank = ("cash", is_credit) in sides or is_bank_journal(journal)
     return ("cash", not is_credit) in sides or (at_the_bank and ("cost", not is_credit) not in sides)
 
@@ -189,7 +194,7 @@ def _add_invoice(name: str, invoice: Record, rows: Rows) -> None:
 
 
 def _gross_total(name: str, invoice: Record) -> float:
-    """The totals may be left out. The lines and their tax then add up to it."""
+    """An invoice's total with tax. Where the file leaves that out, its lines and their tax are added up."""
     if total := first(invoice.fields, "DocumentTotals/GrossTotal", "InvoiceDocumentTotals/GrossTotal"):
         return _amount(name, invoice, total)
     by_side = Counter[str]()
@@ -249,7 +254,7 @@ def _completed(table: Table, time: str, masters: MasterFiles) -> Table:
 
 
 def _told_apart(ids: Coded) -> Coded:
-    """One payment run is on many vendors' accounts. Its second row is '1012 (2)'."""
+    """The ids, each made unique. One payment run is on many vendors' accounts, so its second row is '1012 (2)'."""
     seen, names = Counter[str](), []
     for name in ids.to_list():
         seen[name] += 1

@@ -20,6 +20,7 @@ class Chart(NamedTuple):
     account_per_supplier: bool = False
 
 
+# From the national charts of accounts of Norway, Portugal, Luxembourg, Lithuania and Romania.
 _CHARTS = {
     "NO": Chart(("24",), ("19", "238"), ("10", "11", "12", "14", "4", "5", "6", "7")),
     "PT": Chart(("221", "2711"), ("11", "12", "13"), ("3", "4", "6"), account_per_supplier=True),
@@ -28,6 +29,7 @@ _CHARTS = {
     "RO": Chart(("401", "404"), ("51", "53", "54", "58"), ("2", "3", "6"), "AccountID"),
 }
 _COUNTRY = re.compile(r"(?<=[:.])(NO|PT|LU|LT|RO|DK|AO)(?=[_/:]|$)", re.IGNORECASE)
+# With no known chart, an account is cash if its name has one of the first words and none of the second. Our choice.
 _CASH = re.compile(r"\b(?:bank|banque|banco|cash|caisse|caixa|kasse|likvid|depositos)")
 _NOT_CASH = re.compile(r"fee|charge|discount|interest|gebyr|rente|rabat|frais")
 # The national schemas that demand a SupplierID on every line have these stand for none.

@@ -19,14 +19,17 @@ _RECORDS = {
     "Transaction": "GeneralLedgerEntries",
     "Invoice": "PurchaseInvoices",
 }
+# The names that the national schemas give to a record's lines.
 _LINES = {"Line", "TransactionLine", "DebitLine", "CreditLine", "InvoiceLine"}
+# The bytes that are parsed before their records are handed on. A bound on memory.
 _FED_AT_ONCE = 1 << 18
 
 
 @dataclass
 class Record:
-    """A field goes by its name, and one that lies deeper by 'Parent/Name'. Of several with one name, the first counts.
+    """One header, account, supplier, transaction or invoice.
 
+    A field goes by its name, and one that lies deeper by 'Parent/Name'. Of several with one name, the first counts.
     `every_account` has each of the accounts that a supplier or the firm's bank is said to have.
     """
 

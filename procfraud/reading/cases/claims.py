@@ -14,6 +14,7 @@ from procfraud.reading.values.amounts import read_role
 from procfraud.reading.values.identifiers import without_nobody
 from procfraud.reading.values.numbers import is_numeric
 
+# A header that ends in a number, and the part before that number if it names an id.
 _NUMBERED = re.compile(r"(.*?\D)(\d{1,2})")
 _OF_AN_ID = re.compile(r"(?i:(?:\b|_)(?:id|no|nr|number|ref))[\W_]*$|(?:Id|ID|No|Number|Ref)[\W_]*$")
 _LAST_NUMBER = re.compile(r"\d+$")
@@ -26,7 +27,7 @@ def may_open_a_series(column: str) -> bool:
 def read_claims(
     owners: Sequence[Owned], cases: int, amount: str, options: ReadOptions, notes: list[str]
 ) -> tuple[Claims, list[list[Coded]]] | None:
-    """If the amount's column is the first of a series: the claims, and for each, the columns with its ids by case."""
+    """The claims, if the amount's column is the first of a series; and for each, the columns with its ids by case."""
     first = _NUMBERED.fullmatch(amount)
     if not first or not may_open_a_series(amount):
         return None
@@ -46,7 +47,7 @@ def read_claims(
 
 
 def _ids(table: Table, case: Ints, cases: int, number: int) -> list[Coded]:
-    """The columns of that number which name a claim. A project's number is none, since many cases share it."""
+    """The columns with that number which name a claim. One whose values most cases share, as a project's, does not."""
     found = []
     for name in table.columns:
         if (own := _NUMBERED.fullmatch(name)) and int(own[2]) == number and _OF_AN_ID.search(own[1]):

@@ -11,7 +11,7 @@ from procfraud.reading.event_log import EventLog
 from procfraud.reading.table import Coded, all_match
 from procfraud.wording import unaccented
 
-# Words in a column's name that tell of how a row was entered, and those that tell of what it is for.
+# Words in a header that tell of how a row was entered, of what it is for, and of a reference. Our choice.
 _OF_THE_ENTRY = re.compile(
     r"\b(?:id|no|nr|num|number|ref|reference|key|row|index|unnamed|column|seq|doc|document|voucher|batch|run|cheque|check"
     r"|date|time|by|user|approver|method|source|file|balance|activity|event|step)\b|nummer|datum|beleg|nomor|tanggal"
@@ -21,7 +21,7 @@ _OF_A_REFERENCE = re.compile(r"\b(?:ref|orig|appl|relat|against|invoice|bezug)")
 
 
 def purposes(log: EventLog) -> Hashes:
-    """The same for rows that say the same of what they are for. Who entered a row, and when, has no part in that."""
+    """A hash of what each row says that it is for. Who entered a row, and when, has no part in that."""
     telling = [np.zeros(len(log), dtype=np.uint64)]
     for name in sorted(log.step_attributes):
         words = _words(name)
@@ -29,7 +29,7 @@ def purposes(log: EventLog) -> Hashes:
             continue
         column = log.step_attributes[name]
         is_serial = len(column.distinct) == len(log) and all_match(column.distinct, r"^\S*\d\S*$")
-        if _OF_THE_PURPOSE.search(words) or not (is_serial or are_dates(column.distinct[:500])):
+        if _OF_THE_PURPOSE.search(words) or not (is_serial or are_dates(column.distinct)):
             telling.append(column.hashed())
     return mixed(*telling)
 

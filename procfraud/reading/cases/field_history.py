@@ -9,7 +9,7 @@ from procfraud.wording import quoted
 
 
 def status_changes(table: Table, field: str, value: str) -> Table:
-    """The status is the field that is called so; or else the one whose changes most often repeat a value."""
+    """The rows of the status field: the one that is called so, or else whose changes most often repeat a value."""
     fields, values = table.text(field), table.text(value)
     rows = np.flatnonzero(fields.present & values.present)
     if not len(rows):

@@ -18,19 +18,29 @@ from procfraud.reading.values.numbers import lone_number
 from procfraud.wording import listed
 
 _UNLABELLED = "heading"
+# A heading with a label, such as 'Vendor: Acme'.
 _LABELLED = re.compile(r"([^\W\d][^\d:\t]{1,30}?)(?:\s*:\s*|\s{2,}|\s*\t\s*)(\S.*)")
 _WORD, _CENTS = re.compile(r"[^\W\d]{2}"), re.compile(r"[.,]\d\d?\D*$")
+# A heading has at most so many cells. Our choice: enough for a label, a number and a name.
 _MOST_CELLS = 3
+# The share of its cells that makes a report's column of dates. Our choice: headings and totals stand in it too.
+_FEWEST_DATES = 0.4
+# A column that a smaller share of the entries fill is left free for headings. Our choice.
+_SELDOM = 0.05
+# A column that is printed once for each group is filled in less than the first share of the rows. The second is the
+# share of its names that must be in order, or of the rows that must have a step. Our choice: they keep a column that is
+# merely optional from being filled in.
+_MOST_FILLED, _NEARLY_ALL = 0.7, 0.9
 
 
 def has_headings(table: Table) -> bool:
-    """By the first rows."""
+    """Whether the first rows show headings, cells that are printed once for a group, or no header."""
     first = table.head(SAMPLE_ROWS)
     return _unfolded(first) is not first
 
 
 def unfolded(table: Table) -> Table:
-    """With each heading as a cell of the rows under it."""
+    """The table with each heading as a cell of the rows under it."""
     return _unfolded(table) if len(table) <= SAMPLE_ROWS or has_headings(table) else table
 
 
@@ -59,7 +69,7 @@ def _unfolded(table: Table) -> Table:
 
 
 def _with_header(table: Table) -> Table:
-    """A file with no header has a date above a column of dates. That first row is data, and the columns get numbers."""
+    """The table with numbered columns, if what was taken for its header is data: a date above a column of dates."""
     if not any(DATE.fullmatch(each.name) and each.kind == "date" for each in columns_of(table)):
         return table
     first = [re.sub(r"^column \d+$| \(column \d+\)", "", name) for name in table.columns]
@@ -72,8 +82,8 @@ def _with_header(table: Table) -> Table:
 
 
 def _has_dates(column: Column) -> bool:
-    """Headings and totals may stand in the column of dates too."""
-    return column.share(LIKE_A_DATE) >= 0.4 and (column.kind == "date" or column.share(r"^\d+$") < 0.4)
+    are_numbers = column.kind != "date" and column.share(r"^\d+$") >= _FEWEST_DATES
+    return column.share(LIKE_A_DATE) >= _FEWEST_DATES and not are_numbers
 
 
 def _heading_lines(table: Table, is_entry: Mask, dated: list[Column]) -> tuple[dict[int, str], Mask]:
@@ -83,7 +93,7 @@ def _heading_lines(table: Table, is_entry: Mask, dated: list[Column]) -> tuple[d
     """
     rows, lines, is_heading = np.flatnonzero(~is_entry), {}, np.zeros(len(table), dtype=bool)
     spare = {each.name for each in dated} | {
-        n for n in table.columns if share_of(table.text(n).present[is_entry]) < 0.05
+        n for n in table.columns if share_of(table.text(n).present[is_entry]) < _SELDOM
     }
     names = [name for name in table.columns if table.text(name).codes.any()]  # Not what stands on every row.
     by_row = zip(*(table.text(name).take(rows).to_list() for name in names), strict=True)
@@ -125,7 +135,7 @@ def _own_column(table: Table, is_entry: Mask, is_heading: Mask) -> str | None:
 
 
 def _with_ditto(table: Table, columns: list[Column]) -> Table:
-    """A vendor or a case may be printed on the first of its rows alone, with what else they have in common."""
+    """The table with blanks filled from above, if a vendor or a case is printed on the first of its rows alone."""
     if (key := next((each for each in columns if _heads_groups(each, columns)), None)) is None:
         return table
     opens = table.text(key.name).present
@@ -143,18 +153,18 @@ def _with_ditto(table: Table, columns: list[Column]) -> Table:
 
 
 def _heads_groups(column: Column, columns: list[Column]) -> bool:
-    """It is filled in the first row and blank in many, and none of its values comes twice.
+    """Whether a column is printed once for each group: filled in the first row, blank in many, and never the same.
 
     A column that is merely optional looks the same, so the vendors must be in order, or the rows be steps or lines.
     """
-    if not (column.filled < 0.7 and column.variety == 1 and column.distinct > 2 and column.cells.present[0]):
+    if not (column.filled < _MOST_FILLED and column.variety == 1 and column.distinct > 2 and column.cells.present[0]):
         return False
     if hints.speaks_of(column.name, "vendor"):
         names = [name.casefold() for name in column.cells.to_list() if name]
-        if share_of(np.array([one <= other for one, other in pairwise(names)])) > 0.9:
+        if share_of(np.array([one <= other for one, other in pairwise(names)])) > _NEARLY_ALL:
             return True
     elif column is not columns[0] or not hints.speaks_of(column.name, "case", "invoice"):
         return False
-    has_steps = any(hints.speaks_of(each.name, "step", "state") and each.filled > 0.9 for each in columns)
+    has_steps = any(hints.speaks_of(each.name, "step", "state") and each.filled > _NEARLY_ALL for each in columns)
     has_lines = any(each.kind == "date" and (each.cells.present == column.cells.present).all() for each in columns)
     return has_lines or (has_steps and column is columns[0] and hints.speaks_of(column.name, "case"))

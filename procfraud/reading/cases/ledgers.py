@@ -25,7 +25,8 @@ from procfraud.wording import count_note, quoted
 
 _ROLES = roles.roles_of("ledger")
 _ABOUT = {role: names for role, names in roles.LOG_ROLES.items() if role not in {**roles.STEP_ROLES, **_ROLES}}
-# A process log's rows tell of the same invoice or order again and again.
+# A table is a process log if more than this share of its rows, and more than so many, repeat an invoice and its amount
+# at another time. Our choice: no ledger is mostly duplicates, unless it is tiny.
 _MOST_RETOLD, _FEW_RETOLD = 0.5, 5
 
 
@@ -34,7 +35,7 @@ def id_column(table: Table, options: ReadOptions) -> str | None:
 
 
 def columns_of(table: Table, options: ReadOptions) -> dict[str, str]:
-    """By role: a row's id, time, clock, resource and amount; and its vendor, invoice and the like."""
+    """A ledger's columns by role: a row's id, time, clock, resource and amount; and its vendor, invoice and so on."""
     given = roles.chosen(table.columns, options)
     own = roles.assign(table.columns, _ROLES, given)
     return {**roles.assign(table.columns, _ABOUT, given), **own}
@@ -107,7 +108,10 @@ def _reads_like_a_process(table: Table, columns: dict[str, str], options: ReadOp
 
 
 def _names(table: Table, key: str | None) -> tuple[list[str], list[str]]:
-    """A row with no id goes by its place in the file, and one that repeats an id by that id and its place."""
+    """A name for each row's case, and any note.
+
+    A row with no id goes by its place in the file, and one that repeats an id by that id and its place.
+    """
     file, line = np.divmod(table.positions, FILE_STRIDE)
 
     def place(row: int) -> str:

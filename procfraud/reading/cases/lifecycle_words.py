@@ -12,6 +12,7 @@ from procfraud.reading.table import Coded, Table
 
 UNKNOWN, COMPLETES, STARTS, PAUSES, NO_STEP = range(5)
 
+# The transitions of the XES standard's lifecycle extension (IEEE 1849).
 _OF_XES = {
     "complete": COMPLETES,
     "start": STARTS,
@@ -20,7 +21,8 @@ _OF_XES = {
         usual("schedule, assign, reassign, resume, withdraw, autoskip, manualskip, ate_abort, pi_abort"), NO_STEP
     ),
 }
-# These can also be steps in their own right, as in a helpdesk's log. They count only beside a word for completion.
+# Other programs' words for them. These can also be steps in their own right, as in a helpdesk's log, so they count only
+# beside a word for completion.
 _BESIDE_COMPLETION = {
     word: meaning
     for meaning, words in {
@@ -32,14 +34,16 @@ _BESIDE_COMPLETION = {
     }.items()
     for word in usual(words)
 }
-# Starts only where no other word is, and the column holds nothing but the stages of a step.
+# Words that mean a start only where no other word does, and the column holds nothing but the stages of a step.
 _UNDER_WAY = usual("running, in progress, active, executing")
 _OF_WHAT = re.compile(r"^(?:activity|task|step|workitem|job|element)")
+# The first rows in which a lifecycle column is looked for, and the most words that it has. Bounds on work.
 _SAMPLE, _MOST_WORDS = 2_000, 20
 
 
 def meanings(words: Sequence[str]) -> Ints:
-    """
+    """What each of a column's words means for a step.
+
     >>> meanings(["Started", "Completed", "Waiting"]).tolist() == [STARTS, COMPLETES, UNKNOWN]
     True
     >>> meanings(["Open.Running.InProgress", "Closed.Cancelled", "Closed"]).tolist() == [STARTS, NO_STEP, COMPLETES]
@@ -59,7 +63,7 @@ def meanings(words: Sequence[str]) -> Ints:
 
 
 def _of_state(word: str) -> int:
-    """The states of the Business Process Analytics Format, such as Open.Running.Suspended."""
+    """The meaning of a state of the Business Process Analytics Format, such as Open.Running.Suspended."""
     first, *rest = map(folded, word.split("."))
     if first == "open":
         return PAUSES if "suspended" in rest else STARTS if "running" in rest else NO_STEP
@@ -91,7 +95,7 @@ def _has_the_words(table: Table, name: str) -> bool:
 
 
 def _come_in_pairs(words: Coded, step: Ints) -> bool:
-    """A column with the status of the whole case has the same words, but never both for one step."""
+    """Whether most steps that start also complete. A case's status has the same words, but never both for one step."""
     meaning = words.spread(meanings(words.names), UNKNOWN)
     started = np.unique(step[meaning == STARTS])
     return 2 * int(np.isin(started, step[meaning == COMPLETES]).sum()) > len(started)

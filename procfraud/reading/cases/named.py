@@ -49,7 +49,7 @@ class StepRows:
 def read_named(
     events: Events, owners: Sequence[Owned], steps: StepRows | None, of_role: Mapping[str, str], options: ReadOptions
 ) -> dict[str, NamedColumn]:
-    """By the names that the controls use. A name that the log does not have is left out."""
+    """The columns that the controls name, under those names. A name that the log does not have is left out."""
     columns, found = dict.fromkeys(column for table, _ in owners for column in table.columns), {}
     for name, use in options.named.items():
         if name not in columns and roles.role_named(name) == "case":
@@ -84,7 +84,7 @@ def read_values(table: Table, column: str, use: Use, of_role: Mapping[str, str],
         require_no_errors(table, column)
     if use == "text":
         return Values(text)
-    if are_dates(text.distinct[:500]):
+    if are_dates(text.distinct):
         # The log's own times can settle whether the day or the month comes first.
         siblings = [own for own in [of_role.get("time")] if own and own in table.columns and own != column]
         times = read_times(table, [column, *siblings], options)[0][0]
@@ -99,6 +99,7 @@ def read_values(table: Table, column: str, use: Use, of_role: Mapping[str, str],
 
 
 def _mere_numbers(table: Table, column: str, options: ReadOptions) -> Floats | None:
+    """The numbers in a column that may hold identifiers too, and NaN for the other cells. None if it has none."""
     text = table.text(column)
     mere = text.matching(MERE_NUMBER)
     if mere.any():

@@ -21,7 +21,7 @@ from procfraud.reading.values.amounts import with_debits_and_credits
 
 @dataclass(frozen=True)
 class Opened:
-    """`cases` is a table with one row for each case, if one came with the log."""
+    """A log's table and its plan. `cases` is a table with one row for each case, if one came with the log."""
 
     table: Table
     plan: Plan
@@ -39,7 +39,7 @@ def with_amounts(table: Table, options: ReadOptions) -> Table:
 
 
 def open_log(data: Data | Source | Table, options: ReadOptions) -> Opened | Source:
-    """An XES file stays a source."""
+    """The table and the plan for any input but XES, which stays a source to be read as a stream."""
     expected = expected_names(options)
     if isinstance(data, str | os.PathLike) and gathering.is_collection(Path(data), options):
         return planned(gathering.gather_files(Path(data), options, expected), options)

@@ -9,23 +9,27 @@ from procfraud.numeric.arrays import Hashes, Ints, Mask, combine, first_of_each,
 from procfraud.reading.table import FILE_STRIDE, Coded, Table, hashes
 
 _REASON = "also in another export"
-# So many rows, each twice with its id, show that an export was pasted under itself.
+# So many rows, each twice with its id, show that an export was pasted under itself. Our choice: fewer may be true
+# duplicates, which must stay to be found.
 _FEWEST_PASTED = 5
 
 
 def contents(table: Table, columns: Iterable[str]) -> Hashes:
-    """The same for rows that agree in the columns, in whatever order a file has those."""
+    """A hash of each row's cells in these columns, in whatever order a file has those."""
     return np.sum([mixed(_as_resaved(table.text(name))) for name in columns], axis=0, dtype=np.uint64)
 
 
 def _as_resaved(cells: Coded) -> Hashes:
-    """Without the zeros that a spreadsheet drops from a number."""
+    """A hash of each cell, without the zeros that a spreadsheet drops from a number."""
     bare = pc.replace_substring_regex(cells.distinct, r"^0*(-?\d+)(?:[.,]00?|([.,]\d)0|([.,]\d\d?))?$", r"\1\2\3")
     return cells.spread(hashes(bare), 0)
 
 
 def without_repeated_ids(table: Table, key: str, telling: Iterable[str]) -> Table:
-    """Of rows that agree in their id and the `telling` columns, the last export's counts: its status is the latest."""
+    """The table with each row once, where rows agree in their id and in the `telling` columns.
+
+    Of several exports, the last one's row stays, since its status is the latest.
+    """
     ids = table.text(key)
     if len(ids.compact().distinct) == np.count_nonzero(ids.present):
         return table
@@ -39,9 +43,10 @@ def without_repeated_ids(table: Table, key: str, telling: Iterable[str]) -> Tabl
 
 
 def without_overlap(table: Table, time: str | None, fewest_times: int = 1) -> Table:
-    """With no ids, two files overlap only if they mostly agree on the dates that both have.
+    """The table without the rows that an earlier file has too, where rows have no ids.
 
-    So one payment that two branches both made stays a duplicate. They must agree on `fewest_times` different times.
+    Two files overlap only if they agree on most rows of the dates that both have, and on `fewest_times` different
+    times. So one payment that two branches both made stays a duplicate.
     """
     if len(table.files) < 2:
         return table
@@ -69,7 +74,7 @@ def _files(table: Table) -> Ints:
 
 
 def _in_an_earlier_file(content: Hashes, file: Ints) -> Mask:
-    """A row that one file has twice, and another once, stands twice."""
+    """The rows that repeat one of an earlier file. A row that one file has twice, and another once, stays twice."""
     turn = rank_in_group(combine(content, file))
     row = combine(content, turn)
     return first_of_each(row)[row] != np.arange(len(row))

@@ -24,7 +24,7 @@ def payment_columns(
     options: ReadOptions,
     notes: list[str],
 ) -> dict[str, NamedColumn]:
-    """By role. Adds the columns that it uses to `columns`.
+    """The columns that have a payment's roles, by role. Adds those that it uses to `columns`.
 
     Where a case goes by its invoice number, or the amount is the invoice's, one column has two roles.
     """
@@ -55,7 +55,7 @@ def _values(
 
 
 def read_payment_role(table: Table, role: str, name: str, options: ReadOptions, notes: list[str]) -> Values | None:
-    """None for a column that was only guessed, and does not hold the numbers that its name promises."""
+    """A column's values in a role. None if it was only guessed, and lacks the numbers that its name promises."""
     text = table.text(name)
     if role not in roles.NUMBER_ROLES:
         if role == "currency":
@@ -77,7 +77,7 @@ def read_payment_role(table: Table, role: str, name: str, options: ReadOptions, 
 
 
 def _statuses(name: str, cells: Coded) -> Coded:
-    """Under a header such as 'Voided', a yes or a date says so."""
+    """Each row's status. Under a header such as 'Voided', a yes or a date is the status 'voided'."""
     if not hints.speaks_of(name, "void"):
         return cells
     return cells.renamed("voided" if hints.cell_says(cell, "yes") else cell for cell in cells.names)

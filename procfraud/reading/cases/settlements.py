@@ -22,16 +22,20 @@ from procfraud.reading.recognising.columns import SAMPLE_ROWS, share_of
 from procfraud.reading.table import Coded, Table
 from procfraud.reading.values.amounts import with_numbers
 from procfraud.reading.values.dates import rough_times
-from procfraud.reading.values.numbers import read_numbers, rough_numbers
+from procfraud.reading.values.numbers import HALF_A_CENT, read_numbers, rough_numbers
 from procfraud.wording import count_note
 
 _REASON = "a payment of the vendor's bills"
-# With no column for the type of a row, the rarer sign must have so many of the rows, and so many of those their bill.
+# With no column for a row's type, a table has bills and their payments if the rarer sign has this share of the rows,
+# this share of those match a bill, and they are so many. Our choice: credit notes are rarer than that, and a few rows
+# may match by chance.
 _FEWEST_OPPOSITE, _FEWEST_MATCHED, _FEWEST_ROWS = 0.3, 0.6, 8
+# One sign clearly comes first if its share of the pairs is this far from a half. Our choice.
+_CLEAR_LEAD = 0.3
 
 
 def has_settlements(table: Table, columns: Mapping[str, str]) -> bool:
-    """By the first rows. `columns` are by role."""
+    """Whether the first rows show bills together with their payments. `columns` are by role."""
     if not {"amount", "seller"} <= columns.keys() or "document_type" in columns:
         return {"amount", "document_type"} <= columns.keys()
     first = table.head(SAMPLE_ROWS)
@@ -43,7 +47,10 @@ def has_settlements(table: Table, columns: Mapping[str, str]) -> bool:
 
 
 def without_settlements(table: Table, columns: Mapping[str, str], options: ReadOptions) -> Table:
-    """A payment stays, with the sign of a bill, if its bill was settled already or no bills cover it."""
+    """The table without the payments that settle its bills.
+
+    A payment stays, with the sign of a bill, if its bill was settled already or no bills cover it.
+    """
     account = _Account(table, columns, read_numbers(table, columns["amount"], options))
     if not account.is_two_sided:  # Beside bills of the same sign, a payment may be a purchase of its own.
         settles = account.settling(account.same_sum) & ~account.repeats_invoice
@@ -103,7 +110,7 @@ class _Account:
         bill = first_rows(np.where(self.bills, key, -1), len(key))[key]
         follows = self.pays & ~self._undone & (totals(key, self.bills)[key] == 1) & (days >= days[bill])
         is_surplus = follows & (rank_in_group(combine(key, follows)) > totals(key, self._undone)[key])
-        is_overpaid = totals(self.vendor, self._owed)[self.vendor] <= self._owed + 0.005
+        is_overpaid = totals(self.vendor, self._owed)[self.vendor] <= self._owed + HALF_A_CENT
         return np.where(is_surplus & is_overpaid & ~self.repeats_invoice, bill, -1)
 
     def uncovered(self, known: Mask) -> Mask:
@@ -125,8 +132,11 @@ def _has_a_bill(key: Ints, pays: Mask, bills: Mask) -> Mask:
 
 
 def _later_side(amounts: Floats, same_sum: Ints) -> Mask:
-    """The bills have the sign that a vendor's amount has alone more often; failing that, the one that it has first."""
+    """The rows with the sign of a payment, where no column says which they are.
+
+    Bills have the sign that a vendor's amount clearly has first, or else the commoner one.
+    """
     plus, minus = totals(same_sum, amounts > 0), totals(same_sum, amounts < 0)
     opens_with_plus = share_of(amounts[first_of_each(same_sum)][(plus > 0) & (minus > 0)] > 0)
-    lead = np.sign(plus.sum() - minus.sum()) if abs(opens_with_plus - 0.5) < 0.3 else opens_with_plus - 0.5
+    lead = np.sign(plus.sum() - minus.sum()) if abs(opens_with_plus - 0.5) < _CLEAR_LEAD else opens_with_plus - 0.5
     return amounts < 0 if lead >= 0 else amounts > 0

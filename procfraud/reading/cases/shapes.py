@@ -30,13 +30,16 @@ from procfraud.reading.values.identifiers import with_keys
 from procfraud.reading.values.sheet_errors import require_no_errors
 from procfraud.wording import count_note, counted, listed, quoted
 
-_MOST_WITHOUT_CASE = 0.25
+# A table is refused if more than this share of its rows, and more than so many, have no case. Our choice: a few are
+# remarks or totals, but many mean that the wrong column was taken.
+_MOST_WITHOUT_CASE, _FEW_WITHOUT_CASE = 0.25, 3
 _NO_EVENTS = "Export it again, with its events."
 _LOOSE = "If an attribute of its events names their case, pass it with --case."
 _OR_A_LEDGER = "If each row is a payment or a sale of its own, pass --ledger."
 
 
-# One case may have equal steps at one or two times, and a log that is cut into files may be cut between them.
+# Two files of a log overlap only if they have equal steps at so many times. Our choice: one case may have equal steps
+# at one or two times, and a log that is cut into files may be cut between them.
 _FEWEST_SHARED_TIMES = 3
 
 
@@ -70,7 +73,7 @@ def from_xes_chunks(chunks: Iterable[Xes], options: ReadOptions) -> Iterator[Eve
 
 
 def from_xes(xes: Xes, options: ReadOptions, taken: set[str]) -> Events:
-    """`taken` holds the names of the cases so far, and gains these."""
+    """The events of an XES file, or of a chunk of one. `taken` has the names of the cases so far, and gains these."""
     given = roles.chosen([*xes.events.columns, *xes.loose.columns, *xes.classifiers], options)
     own_cases = roles.find_column(xes.events.columns, given["case"]) if given.get("case") else None
     xes, joined_by = with_loose_events(xes, given)
@@ -110,7 +113,7 @@ def _classified(xes: Xes, classifier: str) -> Table:
 
 
 def _keys_among(words: list[str], columns: Collection[str]) -> list[str]:
-    """Some writers put no quotes round a key that has a space in it. Empty if the words do not make keys."""
+    """The keys that a classifier's words make, or none. Some writers put no quotes round a key with a space in it."""
     keys: list[str] = []
     while words:
         size = next((size for size in range(len(words), 0, -1) if " ".join(words[:size]) in columns), 0)
@@ -216,7 +219,7 @@ def _with_cases(table: Table, key: str) -> Table:
     if not len(table):
         raise InputError(f"{table.name} has no rows with a case in {quoted(key)}. Export it again, or pass --case.")
     caseless = table.set_aside.get(f"nothing in '{key}'", 0)
-    if caseless > max(3, _MOST_WITHOUT_CASE * (len(table) + caseless)):
+    if caseless > max(_FEW_WITHOUT_CASE, _MOST_WITHOUT_CASE * (len(table) + caseless)):
         raise InputError(
             f"{table.name}: {counted(caseless, 'row')} have nothing in {quoted(key)}. "
             "Fill in the case on every row, or choose another column with --case."
@@ -267,7 +270,7 @@ def timed_events(
 
 
 def _unused_zones(table: Table, options: ReadOptions) -> list[str]:
-    """Such a column tells as often where the user sat as which clock the times are on."""
+    """A note on each column of time zones. It is not applied, since it may only say where the user sat."""
     return [
         f"The zones in {quoted(name)} were not applied. If the times are in them, write each zone after its time."
         for name in table.columns

@@ -1,4 +1,8 @@
-"""Which columns hold the times: by content where names say nothing, with each date joined to its clock."""
+"""Settling the time columns on the whole table, with each date joined to its clock.
+
+A time comes here by its usual name, by the user's choice, or from `recognising/`, which judges a log's first rows.
+Where there is still none, as in XES or a file of transactions, the one column that holds times is taken.
+"""
 
 import re
 from collections.abc import Collection, Mapping
@@ -20,14 +24,26 @@ from procfraud.reading.values.dates import rough_times
 from procfraud.reading.values.sheet_errors import ERROR
 from procfraud.wording import count_note, listed, quoted
 
-_SAMPLE, _FEWEST_CASES = 500, 3
+# The first rows or values by which a column is told to hold times. A bound on work.
+_SAMPLE = 500
+# So many cases must each keep one time on all their rows to show that it is the case's, and not the step's. Our choice:
+# one or two may have been done at once.
+_FEWEST_CASES = 3
+# A column of dates may have so many different words, and mistyped dates in this share of its rows, which become blank.
+# Our choice: with more, it is the wrong column or the wrong format, and is refused.
 _MOST_WORDS, _MOST_SLIPS = 3, 0.01
+# An unnamed column is a clock if at most this share of its values is before six in the morning. Our choice: people work
+# by day, and durations are mostly short.
+_MOST_AT_NIGHT, _MORNING = 0.3, 6 * 3_600
 _DATE_ROLE = {"time": roles.STEP_ROLES["time"]}
+# The words with which a header begins or ends to say that it is a date, or a clock. SAP has ERDAT and ERZET.
 _OF_DAY = "date|datum|data|dat|dt|day|tanggal|tgl|fecha"
 _OF_CLOCK = "timeofday|time|uhrzeit|zeit|zet|tim|tm|clock|hour|jam|waktu|pukul|hora|heure|tijd"
 _DAY_WORD = re.compile(rf"^(?:{_OF_DAY})|(?:{_OF_DAY}|on)$")
 _CLOCK_WORD = re.compile(rf"^(?:{_OF_CLOCK})|(?:{_OF_CLOCK}|at)$")
+# Words for a duration, which looks like a clock.
 _LENGTH = re.compile(r"durat|durasi|dauer|elapsed|lama|spent|wait|lead|cycle|processing|handling|overtime|total")
+# A time whose clock is not 00:00, written out or as a number.
 _PAST_MIDNIGHT = r"[\sT_]\d*[1-9]\d*[:.]\d\d|[\sT_]\d\d?:(?:\d\d:)?0?[1-9]|^\d{9,}|^\d{5}\.\d*[1-9]"
 
 
@@ -39,7 +55,10 @@ def with_times(table: Table, columns: Mapping[str, str], options: ReadOptions) -
 def with_step_times(
     table: Table, found: Mapping[str, str], options: ReadOptions, case: Ints | None, notes: list[str]
 ) -> dict[str, str]:
-    """Given each row's `case`, a time that is the same on all the rows of a case gives way to one that is not."""
+    """The roles, with the columns for each step's time, clock and start.
+
+    Given each row's `case`, a time that is the same on all the rows of a case gives way to one that is not.
+    """
     columns, given = dict(found), roles.chosen(table.columns, options)
     if "time" not in {**columns, **given}:
         if "start" in columns:
@@ -98,7 +117,7 @@ def dated_columns(table: Table, but: Collection[str]) -> list[str]:
 
 
 def without_non_dates(table: Table, columns: Collection[str], notes: list[str]) -> Table:
-    """Where a row needs no date, a word such as 'Pending', or a rare slip such as 8/212/2012, is blank."""
+    """The table with a word such as 'Pending', or a rare slip such as 8/212/2012, blank in these columns of dates."""
     for name in columns:
         cells = table.text(name).without(NOT_GIVEN)
         is_odd = cells.present & np.isnan(rough_times(cells)) & ~cells.matching(r"^[\d.,]+$|^#")
@@ -113,7 +132,8 @@ def without_non_dates(table: Table, columns: Collection[str], notes: list[str]) 
 
 
 def are_dates(texts: pa.Array) -> bool:
-    return all_match(_given(texts), SURELY_A_DATE)
+    """Whether a column's distinct values are dates, by the first of them."""
+    return all_match(_given(texts[:_SAMPLE]), SURELY_A_DATE)
 
 
 def _given(texts: pa.Array) -> pa.Array:
@@ -133,7 +153,7 @@ def _undecided(table: Table, columns: Mapping[str, str], case: Ints | None) -> l
 
 
 def _is_clock(table: Table, name: str) -> bool:
-    """Bare digits and fractions are times of day only under a name that says so."""
+    """Whether a column holds times of day alone. Bare digits and fractions do only under a name that says so."""
     named = bool(_CLOCK_WORD.search(folded(name).removesuffix("at")))
     if pa.types.is_duration(table.columns[name].type):
         return named
@@ -158,7 +178,8 @@ def _has_clock(table: Table, name: str) -> bool:
 
 
 def _are_a_pair(date: str, clock: str) -> bool:
-    """
+    """Whether two headers name the date and the clock of one moment.
+
     >>> _are_a_pair("ERDAT", "ERZET"), _are_a_pair("Tgl Bayar", "Jam Bayar"), _are_a_pair("End Date", "Start Time")
     (True, True, False)
     """
@@ -192,10 +213,11 @@ def _follows_by_day(table: Table, date: str, clock: str) -> bool:
     names, sample = list(table.columns), pc.utf8_lower(_sample(table, clock))
     if names.index(clock) != names.index(date) + 1 or not all_match(sample, ":"):
         return False
-    return bool(np.quantile(clocks.times_of_day(sample).seconds, 0.3) >= 6 * 3_600)
+    return bool(np.quantile(clocks.times_of_day(sample).seconds, _MOST_AT_NIGHT) >= _MORNING)
 
 
 def _moving_time(table: Table, columns: Mapping[str, str], case: Ints) -> str | None:
+    """Another column whose times change within a case, if those of the chosen one never do."""
     if not _stands_still(table, own := _of_time(columns), case):
         return None
     others = dated_columns(table, [name for role, name in columns.items() if role != "start"])

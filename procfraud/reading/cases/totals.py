@@ -12,12 +12,15 @@ from procfraud.reading.formats.asides import A_TOTAL
 from procfraud.reading.table import FILE_STRIDE, Table
 from procfraud.reading.values.numbers import is_numeric, lone_number, rough_numbers
 
-# A total has at most this share of the cells that a payment has.
+# A total with no label has at most this share of the cells that a payment has. Our choice: it lacks the date, the
+# invoice number and most else.
 _MOST_CELLS = 0.6
+# A total may differ from its rows' sum by less than this: a cent of rounding, and a half for floats.
+_ROUNDING = 0.015
 
 
 def without_totals(table: Table, money: str, columns: Mapping[str, str]) -> Table:
-    """`columns` are by role. A remark has one cell, and no amount."""
+    """The table without its totals and remarks. A remark has one cell, and no amount. `columns` are by role."""
     filled = {name: table.text(name).present for name in table.columns}
     if len(table.columns) < 3 or all(each.all() for each in filled.values()):
         return table
@@ -48,7 +51,7 @@ def _is_labelled(table: Table, money: str, filled: Mapping[str, Mask]) -> Mask:
 
 
 def _is_undated_total(table: Table, money: str, columns: Mapping[str, str], cells: Ints) -> Mask:
-    """A row with no date and few `cells` that adds up its neighbours, is called a total, or ends with figures."""
+    """The rows with no date and few `cells` that add up their neighbours, are called a total, or end a file."""
     undated = ~table.text(columns["time"]).matching(rf"{LIKE_A_DATE}|^[\d.,]+$")
     if undated.all() or not undated.any():
         return np.zeros(len(table), dtype=bool)
@@ -59,7 +62,7 @@ def _is_undated_total(table: Table, money: str, columns: Mapping[str, str], cell
     stretch, file, entries = found.astype(int).cumsum(), table.positions // FILE_STRIDE, np.where(found, 0, amounts)
     of_stretch = totals(stretch, entries)
     sums = of_stretch[stretch[rows] - 1], of_stretch[stretch[rows]], totals(file, entries)[file[rows]]
-    adds_up = np.any([np.abs(np.abs(each) - np.abs(amounts[rows])) < 0.015 for each in sums], axis=0)
+    adds_up = np.any([np.abs(np.abs(each) - np.abs(amounts[rows])) < _ROUNDING for each in sums], axis=0)
     adds_up &= amounts[rows] != 0
     texts = zip(*(table.text(name).take(rows).to_list() for name in table.columns), strict=True)
     is_last = np.append(file[1:] != file[:-1], True)[rows]

@@ -10,11 +10,14 @@ from procfraud.reading.formats.likeness import NUMBER, Likeness, Row
 A_RULE, A_TOTAL = "a row of dashes", "a total"
 
 _IN_A_RULE = "-=_*+|:,;\t "
+# The rows under a header that may explain it, and the rows of data that they are held against. Our choice: enough for a
+# rule, a description and units. The second is a bound on work.
 _MOST_UNDER_HEADER, _SAMPLE = 3, 200
 
 
 def is_rule(row: Row, or_blank: bool = False) -> bool:
-    """
+    """Whether a row is only a line of dashes or the like.
+
     >>> is_rule(["----", "--"]), is_rule(["+---+--+"]), is_rule(["--", "a"]), is_rule([""])
     (True, True, False, False)
     """
@@ -40,7 +43,7 @@ def under_header(name: str, first_rows: Callable[[int], Sequence[Row]]) -> tuple
 
 
 def _describes(row: Row, rows: Sequence[Row]) -> bool:
-    """Words where dates and numbers belong, and nothing that comes again further down."""
+    """Whether a row describes the columns: it has words where dates and numbers belong, and none comes again."""
     data = [each for each in rows if not _is_words(each)]
     like, filled = Likeness(data, len(row)), [cell for cell in row if cell.strip()]
     sentences = 2 * sum(" " in cell.strip() for cell in filled) > len(filled) > 1

@@ -9,11 +9,12 @@ import pyarrow as pa
 
 from procfraud.reading.table import EXACT_UP_TO, MIXED
 
+# Our own error text, for a formula whose value the workbook does not store.
 NO_VALUE = "#FORMULA!"
 
 
 def to_column(cells: Sequence[object]) -> pa.Array:
-    """Numbers if all cells are numbers, text if none is, and else both.
+    """A column of numbers if all cells are numbers, of text if none is, and else of both.
 
     Dates become ISO text, which keeps each one's own offset.
     """

@@ -38,7 +38,7 @@ class Database:
         return caseless(table) in self._tables
 
     def rows(self, table: str, prefix: str) -> Iterator[dict[str, Any]]:
-        """In the order in which they are stored. The columns that begin with `prefix` are named in lower case."""
+        """A table's rows, in their stored order. The columns that begin with `prefix` are named in lower case."""
         if not self.has(table):
             raise KeyError(table)
         # An index that has all the columns would give the rows in its own order.
@@ -49,7 +49,7 @@ class Database:
 
 @contextmanager
 def open_database(source: Source, member: str | None) -> Iterator[Database]:
-    """With the rows that are still in its `-wal` file. `member` is its name in a zip of several files."""
+    """Opens a copy, with the rows that are still in its `-wal` file. `member` is its name in a zip of several."""
     if (journal := _beside(source, member, "-journal")) and journal.head.startswith(_UNFINISHED):
         raise InputError(
             f"{source.name} is in the middle of a change, as its -journal file shows. "

@@ -23,9 +23,12 @@ from procfraud.reading.options import ReadOptions
 from procfraud.reading.table import Table, column_names
 
 _SEPARATORS = ",;\t|"
+# The first line by which Excel is told the separator: sep=;
 _SEPARATOR_HINT = re.compile(rb'"?sep=(.)"?[,;\t]*\r?\n', re.IGNORECASE)
 _LINE_END = re.compile(rb"\r\n|\n|\r")
 _DASHES = re.compile(r" *-+(?: +-+)+ *")
+# A list has fixed widths if more than this share of its rows have their bars under the header's. Our choice: it leaves
+# room for totals, which are printed across columns.
 _MOSTLY_IN_LINE = 0.8
 
 
@@ -62,6 +65,7 @@ def delimited_chunks(
 
 
 def _whole_rows(source: Source, blocks: Iterable[bytes], size: int) -> Iterator[bytes]:
+    """The blocks joined into pieces of about `size` bytes, each ending where a row does."""
     held, length, first = [], 0, True
     for block in blocks:
         held.append(block)
@@ -99,7 +103,7 @@ def _header(name: str, data: bytes, options: ReadOptions, expected: Container[st
 
 
 def _under_dashes(lines: list[str]) -> Layout | None:
-    """Database consoles align their columns with spaces, and underline each name."""
+    """The layout of a database console's output, which aligns its columns with spaces and underlines each name."""
     for number, (header, rule) in enumerate(pairwise(lines[:ROWS_SEARCHED]), 1):
         if _DASHES.fullmatch(rule):
             stops = tuple(gap.end() - 1 for gap in re.finditer(r"(?<=-) +(?=-)", rule))
@@ -110,7 +114,7 @@ def _under_dashes(lines: list[str]) -> Layout | None:
 
 
 def _between_bars(layout: Layout, lines: list[str]) -> Layout:
-    """In SAP's lists and their kin, the bars stand one under another, and a bar elsewhere is part of a text."""
+    """The layout with fixed widths, if bars stand one under another as in SAP's lists. Any other bar is text."""
     header = lines[layout.header_line - 1]
     if layout.separator != "|" or '"' in header:
         return layout
@@ -170,7 +174,7 @@ def _layout(head: str, separator: str, expected: Container[str]) -> tuple[tuple[
 
 
 def _regular(name: str, data: bytes, body: int, layout: Layout) -> Table | None:
-    """Provided that every line is one whole row."""
+    """The table as Arrow reads it, which is quick. None unless every line is one whole row."""
     if layout.stops:
         return None
     has_quotes = data.find(b'"', body) >= 0

@@ -17,9 +17,12 @@ from procfraud.reading.formats.likeness import NUMBER, form_of
 from procfraud.reading.table import Coded, Table
 from procfraud.wording import joined, quoted, unaccented
 
+# The first rows by which two columns are compared. A bound on work.
 _SAMPLE = 300
-# Two columns whose headers and values have so much in common are one.
+# Two columns with this `_likeness` are one under two names. Our choice: about one word in three of their headers, or a
+# third of their values.
 _LIKE = 0.3
+# Groups of topics of `hints.toml`. Headers that speak only of different groups are never the same column.
 _SUBJECTS = (
     ("money", "worth", "total", "net", "gross"),
     ("vendor", "party"),
@@ -28,6 +31,9 @@ _SUBJECTS = (
     ("payer", "kind", "about"),
     ("person",),
 )
+# Two exports are of one table if they share so much of each one's columns, and so many. Our choice: any two tables may
+# have a date and an id in common.
+_SHARE_OF_NARROWER, _SHARE_OF_WIDER, _FEWEST_SHARED = 2 / 3, 1 / 2, 3
 
 
 class Outline(NamedTuple):
@@ -43,7 +49,7 @@ def outlines(table: Table) -> dict[str, Outline]:
 
 
 def first_rows(table: Table) -> Table:
-    """As many as outline it, copied, since a slice would take its whole column along to a worker."""
+    """The rows that outline a table. They are copied, since a slice would take its whole column along to a worker."""
     rows = np.arange(min(len(table), _SAMPLE))
     return replace(table, columns={k: v.take(rows) for k, v in table.columns.items()}, positions=table.positions[rows])
 
@@ -63,8 +69,11 @@ def aligned(table: Table, known: Mapping[str, Outline]) -> Table | None:
     names = {own: name for own, name in names.items() if name == own or (name and name not in table.columns)}
     renamed, sure = _renamed(own := outlines(table), known, names)
     widths = len(own), len(known)
-    is_recast = widths[0] == widths[1] > 3 and len(names) + len(renamed) == widths[0] and bool(names or sure)
-    is_alike = len(names) + sure >= max(2 * min(widths) / 3, max(widths) / 2, min(3, max(widths)))
+    is_recast = (
+        widths[0] == widths[1] > _FEWEST_SHARED and len(names) + len(renamed) == widths[0] and bool(names or sure)
+    )
+    enough = max(_SHARE_OF_NARROWER * min(widths), _SHARE_OF_WIDER * max(widths), min(_FEWEST_SHARED, max(widths)))
+    is_alike = len(names) + sure >= enough
     kept = {name: known[name] for name in (*names.values(), *renamed.values())}
     if not (is_alike or is_recast) or (len(table) and not _essentials(own) | _essentials(known) <= _essentials(kept)):
         return None
@@ -83,7 +92,7 @@ def _essentials(columns: Mapping[str, Outline]) -> set[str]:
 def is_extract(table: Table, whole: Table) -> bool:
     """Whether each of its dated rows stands in another table too, as far as both have the same headers."""
     shared = {name: each for name, each in outlines(table).items() if name in whole.columns}
-    if len(shared) < 3 or len(table) > len(whole) or not has_dates(shared):
+    if len(shared) < _FEWEST_SHARED or len(table) > len(whole) or not has_dates(shared):
         return False
     own, others = (mixed(*(each.text(name).hashed() for name in shared)) for each in (table, whole))
     is_dated = np.any([table.text(name).present for name, each in shared.items() if each.form is DATE], axis=0)
@@ -138,7 +147,7 @@ def _subjects(header: str) -> set[int]:
 
 
 def _agree(one: Outline, other: Outline) -> bool:
-    """Invoice numbers may be mostly digits in one month, and mostly not in the next."""
+    """Whether two columns' values can be of one kind. Invoice numbers may be digits one month, and codes the next."""
     is_money = [
         each.form is NUMBER and any(re.search(r"[.,]\d\d?$", cell) for cell in each.values) for each in (one, other)
     ]

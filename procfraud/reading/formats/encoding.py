@@ -17,8 +17,15 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+# Which of a file's first four bytes are zero, if it begins with a plain letter in each wide encoding.
 _WIDE = {(0, 1, 1, 1): "utf-32-le", (1, 1, 1, 0): "utf-32-be", (0, 1, 0, 1): "utf-16-le", (1, 0, 1, 0): "utf-16-be"}
+# The code pages among which a guess is made. Our choice: those of Windows in widely used scripts.
 _LEGACY = ("cp1252", "cp1250", "cp1251", "cp1253", "cp1255", "cp1256", "cp932", "gb18030", "cp949", "big5", "cp874")
+# The lines with foreign letters from which the guess is made. A bound on work.
+_LINES_SAMPLED = 2_000
+# Text is western if this share of its runs of foreign bytes are one byte long. Our choice: in other scripts, whole
+# words are foreign.
+_MOSTLY_LONE = 0.6
 _LIKE_ASCII = ("utf-8", "utf-8-sig", "ascii", "iso8859-1", "cp1252")
 # As cp1252, these bytes would be ³, ¹ and ¿ within a word.
 _POLISH = re.compile(rb"[A-Za-z][\xb3\xb9\xbf][a-z]")
@@ -47,7 +54,7 @@ def xml_encoding(name: str, head: bytes) -> str:
 
 
 def count_lines(data: bytes, start: int = 0) -> int:
-    """Several times as fast as `bytes.count`, and other threads run meanwhile."""
+    """The line feeds from `start` on. Several times as fast as `bytes.count`, and other threads run meanwhile."""
     return int(np.count_nonzero(np.frombuffer(data, np.uint8)[start:] == ord("\n")))
 
 
@@ -81,7 +88,7 @@ def to_utf8(name: str, data: bytes, encoding: str | None) -> tuple[bytes, list[s
 
 
 def utf8_stream(name: str, blocks: Iterator[bytes], encoding: str | None, notes: list[str]) -> Iterator[bytes]:
-    """The first block that is not plain ASCII settles the encoding. A guess is added to the notes."""
+    """The blocks as UTF-8. The first that is not plain ASCII settles the encoding; a guess is added to the notes."""
     line, plain = 1, b""
     for at, block in enumerate(blocks):
         line += count_lines(plain)  # Only now, which spares a file of one block the counting.
@@ -101,7 +108,7 @@ def utf8_stream(name: str, blocks: Iterator[bytes], encoding: str | None, notes:
 
 
 def _has_zeros(name: str, block: bytes, line: int) -> InputError:
-    """Text has hardly any other control characters, and a file of another kind has many."""
+    """The refusal of a file with NUL bytes. One with many other control characters is no text at all."""
     head = block[: 1 << 16]
     if 100 * len(re.findall(rb"[\x01-\x08\x0e-\x19]", head)) > len(head) or not re.search(rb"[\r\n]", head):
         return InputError(f"{name} is not text, nor a format known here. Give XES, CSV, xlsx, Parquet or JSON Lines.")
@@ -120,14 +127,16 @@ def _guess(data: bytes) -> str:
             return "utf-8"
     else:
         return "utf-8"
-    sample = b"\n".join([line for line in data.splitlines() if not line.isascii()][:2_000])
+    sample = b"\n".join([line for line in data.splitlines() if not line.isascii()][:_LINES_SAMPLED])
     as_utf8 = sample.decode(errors="replace")
     broken = as_utf8.count("\ufffd")
     if sum(not character.isascii() for character in as_utf8) >= 2 * broken:
         return "utf-8"  # Mostly UTF-8 with a few foreign bytes: no single reading is right, so decoding will refuse.
     # Western text has lone accented letters among plain ones, too few for statistics to tell code pages apart.
     runs = re.findall(rb"[\x80-\xff]+", sample)
-    if sum(len(run) == 1 for run in runs) >= 0.6 * len(runs) and not re.search(rb"[\x81\x8d\x8f\x90\x9d]", sample):
+    if sum(len(run) == 1 for run in runs) >= _MOSTLY_LONE * len(runs) and not re.search(
+        rb"[\x81\x8d\x8f\x90\x9d]", sample
+    ):
         return "cp1250" if _POLISH.search(sample) or _is_czech(sample) else "cp1252"
     from charset_normalizer import from_bytes
 
@@ -136,6 +145,6 @@ def _guess(data: bytes) -> str:
 
 
 def _is_czech(sample: bytes) -> bool:
-    """No western language has í beside three of what would be ø, è, ì, š and ž."""
+    """Whether the bytes are Czech. No western language has í beside three of what would be ø, è, ì, š and ž."""
     has = set(sample)
     return 0xED in has and len(has & {0xF8, 0xE8, 0xEC, 0x9A, 0x9E}) > 2

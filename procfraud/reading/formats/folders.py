@@ -19,7 +19,8 @@ from procfraud.reading.options import ReadOptions
 from procfraud.reading.table import FILE_STRIDE, MIXED, Table, as_mixed
 from procfraud.wording import listed, merged_notes, quoted
 
-# To guess a text file's rows from its size. Guessing too many only makes the parts smaller.
+# A text file's rows are guessed from its size, by these bytes to a row and this gain of compression. Our choice:
+# guessing too many only makes the parts smaller.
 _BYTES_PER_ROW, _PACKING = 60, 8
 _NOT_DATA = (".md", ".crc")
 
@@ -48,7 +49,7 @@ class Stretches:
 
 
 def stretches_of(path: Path, limits: Limits, member: str | None = None) -> Stretches | None:
-    """A folder's files come in the order of their names. None if a file is neither Parquet nor text."""
+    """The stretches of a file, or of a folder's files by name. None if a file is neither Parquet nor text."""
     is_folder, found = os.path.isdir(path), []  # noqa: PTH112 (pathlib raises where it may not look)
     files = data_files(path) if is_folder else [path]
     if not files:
@@ -96,7 +97,7 @@ def _is_data(path: Path, folder: Path) -> bool:
 
 
 def chunks(stretch: Stretch, name: str, options: ReadOptions, expected: Container[str]) -> Iterator[Table]:
-    """`name` is the file's, as the user knows it."""
+    """A stretch as tables of about one part's rows. `name` is the file's, as the user knows it."""
     source = replace(open_source(stretch.path, options.limits, options.sheet), name=name)
     size = options.limits.partition
     if stretch.groups is None:
@@ -111,7 +112,7 @@ def chunks(stretch: Stretch, name: str, options: ReadOptions, expected: Containe
 
 
 def join(name: str, files: tuple[str, ...], tables: Sequence[Table]) -> Table:
-    """Under the headers of the first that has each column. One that lacks a column has blanks there."""
+    """The tables one under another, with the headers of the first that has each column. A missing one is blank."""
     known, parts = drift.outlines(tables[0]) if len(tables) > 1 else {}, [tables[0]]
     for table in tables[1:]:
         parts.append(own := alike(name, table, tables[0], known))
@@ -147,7 +148,7 @@ def unlike(name: str, table: Table, other: Table) -> InputError:
 
 
 def _stacked(tables: Sequence[Table], column: str) -> pa.Array | pa.ChunkedArray:
-    """Where the files disagree on its type, each cell keeps its text and any number."""
+    """One column of all the tables. Where they disagree on its type, each cell keeps its text and any number."""
     if len(tables) == 1:
         return tables[0].columns[column]
     with suppress(pa.ArrowException):

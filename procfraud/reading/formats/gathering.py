@@ -18,12 +18,13 @@ from procfraud.reading.options import ReadOptions
 from procfraud.reading.table import FILE_STRIDE, Table
 from procfraud.wording import listed, quoted
 
-# Two sheets whose merits differ by less are both as likely to hold the data.
+# If two sheets' merits differ by less, the user is asked. Our choice: of two that are otherwise alike, one must be
+# nearly twice as long.
 _CLOSE = 0.5
 
 
 class Gathered(NamedTuple):
-    """`others` have other columns than `main`. If some of them are left unread, `refusal` says why that will not do."""
+    """The `main` table, and `others` with other columns. `refusal` is to be raised if any of those stays unread."""
 
     main: Table
     others: Sequence[Table] = ()
@@ -74,7 +75,7 @@ def _which_sheets(source: Source, titles: Sequence[str]) -> str:
 
 
 def _sheets(source: Source, options: ReadOptions, expected: Container[str]) -> dict[str, Table] | Table:
-    """By title, without those that repeat rows of another or list what was not paid; or the only one to choose."""
+    """The sheets by title, without those that repeat another's rows or list what was not paid; or the only one."""
     from procfraud.reading.formats.workbook import Workbook
 
     book = Workbook(source, options)
@@ -137,7 +138,10 @@ def _families(name: str, tables: Sequence[Table], expected: Container[str]) -> l
 
 
 def _merit(table: Table, expected: Container[str]) -> float:
-    """A log is long, and has dates and a header, perhaps with usual names."""
+    """The points for being the log: it is long, and has dates and a header, perhaps with usual names.
+
+    The points are our choice. Dates under three usual names outweigh any likely difference in length.
+    """
     usual = min(known_names(list(table.columns), expected), 3)
     has_header = not any(map(DATE.fullmatch, table.columns))
     return 2 * log10(len(table) + 1) + (10 if usual == 3 else 2) * _has_dates(table) + usual + 3 * has_header

@@ -18,7 +18,7 @@ def from_grid(
     notes: Sequence[str],
     places: Places | None = None,
 ) -> Table:
-    """The rows are all equally long. `places` says where they stood, if empty rows or columns have been left out."""
+    """The table in rows of equal length. `places` says where they stood, if empty rows or columns were left out."""
     places = places or Places.whole(rows)
     numbers = np.array(places.rows, dtype=np.int64) + 1
     header = find_header(rows, expected)

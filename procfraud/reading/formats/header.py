@@ -9,7 +9,10 @@ import numpy as np
 
 from procfraud.reading.date_looks import DATE
 
+# The first rows, among which the header is looked for. Our choice: about one printed page.
 ROWS_SEARCHED = 60
+# A header has at least this share of the cells of a row of data, and this share of them are words. Our choice: some
+# columns have no name, or a year for one.
 _NEARLY_FULL = 0.7
 
 

@@ -9,7 +9,10 @@ from itertools import pairwise
 
 @dataclass(frozen=True)
 class Layout:
-    """`stops` are the places of the separators in a list of fixed width. Its `titles` may come again on each page."""
+    """A text file's separator and header.
+
+    `stops` are the places of the separators in a list of fixed width. Its `titles` may come again on each page.
+    """
 
     separator: str
     header: list[str]
@@ -23,7 +26,7 @@ class Layout:
         return bool(self.stops) and self.separator == " "
 
     def by_place(self, line: str) -> list[str] | None:
-        """None for a line that is out of step with the header."""
+        """A line's cells, cut at the stops. None for a line that is out of step with the header."""
         if not self.stops:
             return None
         if self.is_spaced:
@@ -53,7 +56,7 @@ class Layout:
 
 
 def as_title(line: str) -> str:
-    """Without its figures and spaces, since a page's title has its number and time."""
+    """A line without its figures and spaces, so that a title is known again with another page number or time."""
     return re.sub(r"[\d\s]+", "", line)
 
 

@@ -9,13 +9,16 @@ from procfraud.reading.table import NOT_GIVEN
 
 Row = Sequence[str]
 
+# A number with any short currency or unit, and a code: one word with a digit in it.
 NUMBER = re.compile(r"[-+(]?(?:[^\d\s]{1,3} ?)??-?\d[\d.,' ]*(?:[eE][-+]?\d+)?(?: ?[^\d\s]{1,4})?")
 _CODE = re.compile(r"(?=\S*\d)\S{1,40}")
+# The share of a column's cells that must have a form to make it the column's. Our choice: it allows for the odd rows
+# that are looked for.
 _MOSTLY = 0.9
 
 
 def form_of(cells: Sequence[str]) -> re.Pattern[str] | None:
-    """That of nearly all the cells: dates, numbers or codes. None for other text."""
+    """The form that nearly all the cells have: that of a date, a number or a code. None for other text."""
     given = _given(cells)
     enough = max(_MOSTLY * len(given), 1)
     return next((f for f in (DATE, NUMBER, _CODE) if sum(bool(f.fullmatch(cell)) for cell in given) >= enough), None)
@@ -27,7 +30,11 @@ def _given(cells: Sequence[str]) -> list[str]:
 
 @dataclass(frozen=True)
 class _Column:
-    """`form` is that of nearly all its values, if they have one. In a `closed` column, values come back."""
+    """What one column's values are like.
+
+    `form` is that of nearly all of them, if they have one. A `closed` column has few distinct values, so a new one does
+    not fit.
+    """
 
     form: re.Pattern[str] | None
     seen: frozenset[str]
@@ -48,6 +55,8 @@ class _Column:
 
 
 class Likeness:
+    """Judges how well a row's cells fit the columns, as the sample `rows` show them."""
+
     def __init__(self, rows: Sequence[Row], width: int) -> None:
         self._columns = [_Column.of([row[at] for row in rows if at < len(row)]) for at in range(width)]
 
@@ -61,12 +70,12 @@ class Likeness:
         return self._judged(row).count(1)
 
     def is_row(self, row: Row) -> bool:
-        """Something speaks for it, and nothing against it."""
+        """Whether some of its cells fit their columns, and none is out of place."""
         judged = self._judged(row)
         return 1 in judged and -1 not in judged
 
     def is_familiar(self, row: Row, but: int = -1) -> bool:
-        """A row, with nothing new in the columns whose values come back. `but` is a column that may hold anything."""
+        """Whether it is a row that has no new value in any closed column. The column `but` may hold anything."""
         return self.is_row(row) and all(
             at == but or column.form or not column.closed or not cell.strip() or column.judge(cell) > 0
             for at, (column, cell) in enumerate(zip(self._columns, row, strict=False))

@@ -16,7 +16,10 @@ from procfraud.reading.formats.layout import Layout, as_title
 from procfraud.reading.formats.likeness import Likeness
 from procfraud.wording import joined
 
+# The lines that show what a row is like, the lines that one broken row may take, and the lines that a note names. All
+# are bounds on work or on length.
 _SAMPLE, _MOST_PIECES, _LINES_NAMED = 2_000, 50, 3
+# The last line of a database console's output, such as "(12 rows affected)".
 _ROW_COUNT = re.compile(r"\s*\(?\d[\d,]* (?:rows?|row\(s\))(?: affected| selected| in set.*)?[.)]?\s*")
 # SAP writes the label of a total across several columns.
 _STARRED = re.compile(r"\| *\*+[ |]")
@@ -107,7 +110,7 @@ class _Reader:
 
     @cached_property
     def _usual_width(self) -> int:
-        """Some programs end each row with a separator, and some leave out its last cells when they are empty."""
+        """The cells that most rows have. Some programs end each with a separator, or leave out empty last cells."""
         widths = Counter(len(row) for row in self._sample if 2 * len(row) > self._width)
         usual = max(widths, key=lambda width: (widths[width], width == self._width), default=self._width)
         return usual if widths[usual] > 1 else self._width
@@ -155,6 +158,7 @@ class _Reader:
         return any(self._like.fits(cells) > self._like.misfits(cells) for cells in self._layout.whole_rows(line))
 
     def _long(self, at: int, cells: list[str], taken: int) -> list[str]:
+        """The row in a line with too many cells. It is refused unless there is just one way to put them together."""
         blank_tail = not any(map(str.strip, cells[self._width :]))
         if blank_tail and (len(cells) <= self._usual_width or not self._has_shifted(cells)):
             return cells
@@ -185,6 +189,7 @@ class _Reader:
                 yield at, row
 
     def _short(self, at: int, cells: list[str], taken: int) -> tuple[list[str] | None, int]:
+        """The row that begins with too few cells, or None for a remark; and how many lines it takes."""
         line, filled = self._lines[at], sum(bool(cell.strip()) for cell in cells)
         if taken == 1 and '"' in line and (other := self._reading(line)) and self._like.is_row(other):
             return other, 1

@@ -124,7 +124,7 @@ def _typed(text: str, kind: str) -> object:
 
 
 def _laid_out(name: str, rows: Iterable[list[_Cell]], limits: Limits) -> Grid:
-    """A cell that covers several rows belongs to each of them."""
+    """The cells in their rows and columns. One that covers several rows belongs to each of them."""
     placed: list[dict[int, object]] = []
     hanging: dict[int, tuple[object, int]] = {}
     for cells in rows:

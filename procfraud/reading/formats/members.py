@@ -17,7 +17,7 @@ from procfraud.reading.table import Table
 
 
 class Member(NamedTuple):
-    """`titles` are the names that it goes by, the nearest first: those of its sheet, its file and its folder."""
+    """One table of several. Its `titles` are the names of its sheet, its file and its folder, the nearest first."""
 
     name: str
     titles: tuple[str, ...]
@@ -25,7 +25,8 @@ class Member(NamedTuple):
 
 
 def words_of(title: str) -> list[str]:
-    """
+    """The words of a title, without a file's endings.
+
     >>> words_of("SAP_ekko-2026.csv.gz"), words_of("LFA1.txt")
     (['sap', 'ekko', '2026'], ['lfa1'])
     """
@@ -34,7 +35,10 @@ def words_of(title: str) -> list[str]:
 
 
 def titles_in(path: Path, options: ReadOptions) -> list[str]:
-    """Empty for what cannot hold several tables. Only xls, xlsb and ods have to be opened in full for this."""
+    """The names of the files or sheets in a path; none if it cannot hold several tables.
+
+    Only xls, xlsb and ods have to be opened in full for this.
+    """
     if os.path.isdir(path):  # noqa: PTH112 (pathlib raises where it may not look)
         return [part for file in data_files(path) for part in file.relative_to(path).parts]
     try:

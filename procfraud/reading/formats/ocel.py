@@ -22,7 +22,9 @@ from procfraud.reading.options import ReadOptions
 from procfraud.reading.table import tidy
 from procfraud.wording import quoted
 
+# The types of attribute that hold numbers: OCEL 2.0's integer and float, and other names for them.
 _NUMERIC = ("integer", "int", "float", "double", "real")
+# The prefix of the standard's own columns in SQLite.
 _OWN = "ocel_"
 _OWN_COLUMNS = ("ocel_id", "ocel_time", "ocel_changed_field", "ocel_type")
 
@@ -45,7 +47,10 @@ class Event(NamedTuple):
 
 
 class Object(NamedTuple):
-    """An attribute that changes has its first value, and in `latest` its last. `related` are those it refers to."""
+    """An object. An attribute that changes has its first value, and in `latest` its last.
+
+    `related` are the objects that it refers to.
+    """
 
     type: str
     attributes: dict[str, str]
@@ -55,14 +60,14 @@ class Object(NamedTuple):
 
 @dataclass(frozen=True)
 class Ocel:
-    """The events are in the file's order. Every value is text, whatever the form."""
+    """An object-centric log. The events are in the file's order, and every value is text, whatever the form."""
 
     name: str
     events: list[Event]
     objects: dict[str, Object]
 
     def by_type(self, names: Iterable[str]) -> dict[str, list[str]]:
-        """Those of the objects that the log has, each once, in the given order."""
+        """The named objects by their types: those that the log has, each once, in the given order."""
         found = defaultdict(list)
         for name in dict.fromkeys(names):
             if own := self.objects.get(name):
@@ -194,7 +199,7 @@ def _of_xml(source: Source, options: ReadOptions) -> Ocel | None:
 
 
 def _of_database(source: Source, options: ReadOptions) -> Ocel | None:
-    """The file's order is that of the table `event`, the only one that has the events of all types."""
+    """Reads SQLite. The events' order is that of the table `event`, the only one that has those of all types."""
     with open_database(source, options.sheet) as database:
         if not all(map(database.has, ("event", "object", "event_object"))):
             return None
@@ -228,7 +233,7 @@ def _related(database: Database, table: str, one: str, other: str) -> defaultdic
 
 
 def _timed(rows: list[dict[str, Any]]) -> Iterator[_Timed]:
-    """A row that names a changed field gives a value to that field alone."""
+    """The values in an event's or object's rows. A row that names a changed field gives a value to that alone."""
     for row in rows:
         names = [name for name in row if name not in _OWN_COLUMNS]
         changed = caseless(_text(row.get("ocel_changed_field")))

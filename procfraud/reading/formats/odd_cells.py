@@ -19,7 +19,9 @@ _VALUE = re.compile(rb"<(?:\w+:)?v(?:\s[^<>]*)?(?:/>|>([^<]*)<)")
 _FORMULA = re.compile(rb"<(?:\w+:)?f[ />]")
 _TYPE, _STYLE = (re.compile(rb"""\s%s=["'](\w*)["']""" % name) for name in (b"t", b"s"))
 _ERROR = re.compile(rb"""t=["']e["']""")
+# A value that may be no day of Excel's calendar: negative, of seven digits, or not finite.
 _NO_DAY = re.compile(rb"v>\s*(?:-|\+?\d{7}|[\d.]+[eE]\+?\d|[nNiI])")
+# The built-in formats of the xlsx standard (ECMA-376) that show no date.
 _NUMBER_FORMATS = {*range(14), *range(37, 45), 48, 49}
 _LAST_DAY = 2_958_465  # The end of the year 9999.
 _ODS_TABLE, _ODS_END = re.compile(rb'<table:table\s(?:[^<>"]|"[^"]*")*(?<!/)>'), b"</table:table>"
@@ -29,7 +31,7 @@ _ODS_NO_VALUE = re.compile(rb"<table:table-cell\b(?=[^<>]*table:formula)(?![^<>]
 
 @dataclass(frozen=True)
 class Mended:
-    """`places` says, by a sheet's name, where its cells stood if they were drawn together."""
+    """A workbook that calamine can read. `places` says, by sheet, where cells stood if they were drawn together."""
 
     data: bytes
     from_1904: bool = False

@@ -8,6 +8,7 @@ import pyarrow.compute as pc
 
 from procfraud.reading.formats.source import Source
 
+# The least that a value is taken to need, that of a number; and the rows that are measured at a time.
 _BYTES_PER_VALUE, _BATCH = 8, 2**20
 # Arrow cannot read a column as a dictionary if it has pages in these encodings.
 _DELTAS = {"DELTA_BYTE_ARRAY", "DELTA_LENGTH_BYTE_ARRAY"}
@@ -42,7 +43,7 @@ def _is_coded(chunk: Any) -> bool:
 
 
 def _bytes_at_most(file: Any, group: int, column: int) -> int:
-    """As if each row had the longest text. The first row brings the whole dictionary, unless it is an empty list."""
+    """A chunk's size if each row had the longest text. Its first row brings the dictionary, unless an empty list."""
     chunk = file.metadata.row_group(group).column(column)
     first = None if file.schema.column(column).max_repetition_level else next(_texts(file, group, column, 1), None)
     if first is None or not pa.types.is_dictionary(first.type):

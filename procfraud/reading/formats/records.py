@@ -51,7 +51,7 @@ def row_groups(source: Source) -> list[int]:
 
 
 def parquet_chunks(source: Source, groups: range, first_row: int, size: int) -> Iterator[Table]:
-    """At least one, so that the columns of an empty file are known."""
+    """Some row groups as tables of `size` rows. There is at least one, so that an empty file's columns are known."""
     with _parquet(source, measured=True) as file:
         batches = file.iter_batches(min(size, 2**30), list(groups)) if groups else iter(())
         for batch in chain([next(batches, None) or file.schema_arrow.empty_table()], batches):
@@ -62,7 +62,7 @@ def parquet_chunks(source: Source, groups: range, first_row: int, size: int) -> 
 
 @contextmanager
 def _parquet(source: Source, measured: bool = False) -> Iterator[Any]:
-    """A file that is read in chunks has been `measured` once for all of them, by `row_groups`."""
+    """The open file. One that is read in chunks has been `measured` once for all of them, by `row_groups`."""
     import pyarrow.parquet
 
     try:
@@ -104,7 +104,7 @@ def _from_arrow(name: str, table: pa.Table, int96: set[str]) -> Table:
 
 
 def _plain(column: pa.Array | pa.ChunkedArray) -> pa.Array | pa.ChunkedArray:
-    """Arrow cannot filter its views, nor work with every zone that it stores. An instant is the same in any zone."""
+    """A column in a type that Arrow can work with. It cannot filter its views, nor use every zone that it stores."""
     if pa.types.is_timestamp(column.type) and (zone := column.type.tz) not in (None, "UTC"):
         return column.cast(pa.timestamp(column.type.unit, zones.of_column(zone) or "UTC"))
     if pa.types.is_string_view(column.type):

@@ -11,7 +11,7 @@ from procfraud.wording import listed, quoted
 
 Grid = list[list[object]]
 
-# So many empty rows or columns on end need not be held in memory.
+# More empty rows or columns on end than this are not held in memory. Our choice: wider than any gap in a table.
 WIDE_GAP = 100
 
 
@@ -47,7 +47,7 @@ class _Rows(Protocol):
 
 @dataclass(frozen=True)
 class Sheet:
-    """It has `places` if its wide gaps have been left out of its rows."""
+    """A sheet, whose `rows` are read on demand. It has `places` if its wide gaps have been left out of them."""
 
     name: str
     visible: bool

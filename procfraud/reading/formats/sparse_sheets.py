@@ -15,9 +15,12 @@ from procfraud.reading.formats.strays import address
 # A cell's row, its column and its XML.
 _Cell = tuple[int, int, bytes]
 
+# What an empty cell is taken to need in memory, to hold a sheet against the limit on expansion. Our choice.
 _BYTES_PER_CELL = 16
 # A block is left as it is if it has no more cells than this, or no more than so many for each one that is filled.
+# Bounds on memory.
 _SMALL_BLOCK, _CELLS_PER_VALUE = 1_000_000, 10
+# The lowest row that is taken. Our choice: nearly ten times the 1,048,576 rows of an xlsx.
 _LAST_ROW = 9_999_999
 
 _PLACE = re.compile(rb"""\sr=["']([A-Z]*)(\d+)["']""")

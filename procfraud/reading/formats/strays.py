@@ -6,7 +6,8 @@ from itertools import pairwise
 from procfraud.reading.formats.sheets import WIDE_GAP, Grid, Places
 from procfraud.wording import listed
 
-# Forms leave a few hundred rows empty above their totals, so downwards a stray must lie beyond more than a wide gap.
+# A lone cell is a stray if it lies more than so many rows below the table. Our choice: forms leave a few hundred rows
+# empty above their totals.
 _FAR_DOWN = 1_000
 
 
@@ -56,7 +57,8 @@ def _far_right(grid: Grid, places: Places) -> set[tuple[int, int]]:
 
 
 def address(row: int, column: int) -> str:
-    """
+    """A cell's address as a spreadsheet shows it, from its row and column counted from 0.
+
     >>> address(0, 0), address(999_999, 29)
     ('A1', 'AD1000000')
     """

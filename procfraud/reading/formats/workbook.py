@@ -27,10 +27,12 @@ from procfraud.wording import quoted
 
 # Since 0.12, calamine wants to be told whether to load merged cells. Earlier releases lack the argument.
 _ASKS_FOR_MERGED_CELLS = hasattr(python_calamine, "MergedCellsNotLoaded")
+# A date cell of an xls with a higher count stays a number. It is a little short of the year 9999, where dates end.
+_LAST_DAY = 2_950_000
 
 
 class Workbook:
-    """Opening one unpacks and mends it, so that is done once for all its sheets."""
+    """An open workbook. Opening one unpacks and mends it, so that is done once for all its sheets."""
 
     def __init__(self, source: Source, options: ReadOptions) -> None:
         self._name, self._options = source.name, options
@@ -44,7 +46,7 @@ class Workbook:
         return _table(self._name, sheet, self._from_1904, (*self._notes, *more), self._options, expected)
 
     def readers(self, hidden_too: bool = False) -> dict[str, Callable[[Container[str]], Table]]:
-        """For each visible sheet that is not empty."""
+        """A function that reads each sheet that is visible and not empty, by its name."""
         with _opening(self._name):
             filled = [sheet for sheet in self._sheets if (sheet.visible or hidden_too) and sheet.rows(1)]
         settings = self._from_1904, self._notes, self._options
@@ -69,7 +71,7 @@ def _table(
 
 
 def _places(rows: Grid, places: Places | None) -> Places:
-    """Calamine leaves out the last rows and columns if their cells turn out to be empty."""
+    """The places of the rows and columns that calamine gave. It leaves out the last ones if they are empty."""
     whole = Places.whole(rows)
     return Places(places.rows[: len(whole.rows)], places.columns[: len(whole.columns)]) if places else whole
 
@@ -91,7 +93,7 @@ def _opening(name: str) -> Iterator[None]:
 def _zipped(source: Source, data: bytes) -> tuple[list[Sheet], bool, tuple[str, ...]]:
     safe = mended(source, data)
     book = CalamineWorkbook.from_filelike(io.BytesIO(safe.data))
-    wanted = {"load_merged_cells": not safe.is_ods} if _ASKS_FOR_MERGED_CELLS else {}
+    wanted: dict[str, Any] = {"load_merged_cells": not safe.is_ods} if _ASKS_FOR_MERGED_CELLS else {}
     load = cache(partial(book.get_sheet_by_name, **wanted))
 
     def sheet(name: str, visible: bool) -> Sheet:
@@ -121,7 +123,7 @@ def _old_excel(source: Source, data: bytes) -> tuple[list[Sheet], bool, tuple[st
     def value(kind: int, stored: Any) -> object:
         if kind == xlrd.XL_CELL_ERROR:
             return error_text(xlrd.error_text_from_code.get(stored, ""))
-        if kind != xlrd.XL_CELL_DATE or not 0 <= stored < 2_950_000:
+        if kind != xlrd.XL_CELL_DATE or not 0 <= stored < _LAST_DAY:
             return bool(stored) if kind == xlrd.XL_CELL_BOOLEAN else stored
         moment = xlrd.xldate_as_datetime(stored, book.datemode)
         return moment.time() if stored < 1 else moment.date() if moment.time() == time() else moment

@@ -17,18 +17,32 @@ from procfraud.reading.values.days import DAY, EXCEL_1970
 from procfraud.reading.values.identifiers import without_nobody
 from procfraud.reading.values.numbers import LIKE_A_NUMBER, rough_numbers
 
+# The first rows, from which a table's shape and roles are told. A bound on work.
 SAMPLE_ROWS = 10_000
 # A code is one word with a digit in it, such as INV-2041.
 Kind = Literal["empty", "date", "number", "code", "text"]
 
-_EXAMPLES, _MOSTLY = 200, 0.8
+# The cells of a column that are tried against patterns. A bound on work.
+_EXAMPLES = 200
+# The share of those that must be dates, or numbers, to make a column of that kind. Our choice: it leaves room for words
+# such as 'Pending'.
+_MOSTLY = 0.8
+# The same for codes. Our choice: it is lower, since invoice numbers come in many forms.
+_MOSTLY_CODES = 0.6
+# The share of a column's numbers that must have a fraction to make it a measure. Our choice: many amounts are whole.
+_SOME_FRACTIONS = 0.2
+# Two columns that agree on more than this share of the rows tell the same rows apart. Our choice: it allows for slips.
+_ALIKE = 0.98
 # Excel's count of days, and a count of seconds or less since 1970, both for about 1995 to 2035.
 _SERIAL, _EPOCH = r"^(?:3[5-9]|4\d)\d{3}(?:[.,]\d+)?$", r"^(?:[89]\d{8}|[12]\d{9}(?:\d{3}){0,3})(?:\.\d+)?$"
 
 
 @dataclass(frozen=True, eq=False)
 class Column:
-    """Its numbers and times are rough: they serve as evidence, and are read properly once the column has a role."""
+    """One column of the sample, with the measures by which its role is judged.
+
+    Its numbers and times are rough: they serve as evidence, and are read properly once the column has a role.
+    """
 
     name: str
     table: Table
@@ -61,19 +75,19 @@ class Column:
         return self.cells.take(rows[:: len(rows) // _EXAMPLES + 1]).compact()
 
     def share(self, pattern: str) -> float:
-        """Of the cells that are not empty, those that match."""
+        """The share of its filled cells that match a pattern."""
         # For so few, Python's patterns are quicker than Arrow's, which are compiled anew at each call.
         search, examples = re.compile(pattern).search, self.examples
         return share_of(np.array([bool(search(name)) for name in examples.names], dtype=bool)[examples.codes])
 
     def share_of_values(self, holds: Callable[[str], bool]) -> float:
-        """Of the different values, however often each comes."""
+        """The share of its different values of which something holds, however often each comes."""
         return sum(map(holds, self.examples.names)) / max(len(self.examples.names), 1)
 
     @cached_property
     def has_fractions(self) -> bool:
-        """As a measure has, and no identifier."""
-        return self.kind == "number" and self.share(r"^[^.,]*[.,]\d*[1-9]\d*$") > 0.2
+        """Whether it has numbers with fractions, as a measure has and an identifier has not."""
+        return self.kind == "number" and self.share(r"^[^.,]*[.,]\d*[1-9]\d*$") > _SOME_FRACTIONS
 
     @cached_property
     def kind(self) -> Kind:
@@ -85,11 +99,11 @@ class Column:
             return "date"
         if self.share(LIKE_A_NUMBER) >= _MOSTLY:
             return "number"
-        return "code" if self.share(r"^\S*\d\S*$|^\S{1,8} \S*\d\S*$") >= 0.6 else "text"
+        return "code" if self.share(r"^\S*\d\S*$|^\S{1,8} \S*\d\S*$") >= _MOSTLY_CODES else "text"
 
     @cached_property
     def _counts_time(self) -> bool:
-        """Bare numbers are times only under a header that says so."""
+        """Whether it counts days or seconds. Bare numbers are times only under a header that says so."""
         is_bare = max(self.share(_SERIAL), self.share(_EPOCH)) >= _MOSTLY
         return is_bare and speaks_of(self.name, "date") and not speaks_of(self.name, "id")
 
@@ -111,8 +125,8 @@ class Column:
 
     def is_like(self, other: "Column") -> bool:
         """Whether the two tell the same rows apart, as a name and its number do."""
-        return bool((combine(self.cells.codes) == combine(other.cells.codes)).mean() > 0.98) or (
-            min(self.follows_from(other.cells.codes), other.follows_from(self.cells.codes)) > 0.98
+        return bool((combine(self.cells.codes) == combine(other.cells.codes)).mean() > _ALIKE) or (
+            min(self.follows_from(other.cells.codes), other.follows_from(self.cells.codes)) > _ALIKE
         )
 
 
@@ -136,5 +150,5 @@ def agreement(values: Ints, groups: Ints) -> float:
 
 
 def share_of(rows: Mask) -> float:
-    """0 if there are none."""
+    """The share of the rows that are true; 0 if there are no rows."""
     return float(rows.mean()) if len(rows) else 0.0

@@ -9,7 +9,7 @@ from procfraud.reading.recognising.payments import VENDOR
 from procfraud.reading.roles import option_for
 from procfraud.wording import listed, quoted
 
-# Readings whose weights differ by less are both plausible.
+# Two readings whose points differ by less are both plausible. Our choice: it is about what one hint is worth.
 _CLOSE = 2.0
 _LOG_ROLE = {"date": "time", "vendor_name": "seller", "vendor_number": "seller_id"}
 _CALLED = {"vendor_name": "vendor", "vendor_number": "vendor's number", "invoice": "invoice number"}
@@ -24,6 +24,7 @@ def close_rivals(fit: Fit, role: str) -> list[Column]:
 
 
 def _are_equivalent(role: str, one: Column, other: Column) -> bool:
+    """Whether either column would give the same results in a role."""
     if role in ("amount", "date", "time"):
         return one.cells.to_list() == other.cells.to_list()
     # A number serves as well as a name to tell cases apart, but what a step means is read from its name.
@@ -31,6 +32,7 @@ def _are_equivalent(role: str, one: Column, other: Column) -> bool:
 
 
 def question(source: str, role: str, columns: Collection[Column]) -> Ambiguous:
+    """The refusal that asks which of the columns has a role."""
     called, option = _CALLED.get(role, role), option_for(_LOG_ROLE.get(role, role))
     if not columns:
         return Ambiguous(f"{source} has dates and amounts, and no {called}. Name it with {option}, or pass --ledger.")
@@ -64,6 +66,7 @@ def doubts(source: str, fit: Fit, needed: Collection[str] = (), optional: Collec
 
 
 def choice(role: str, chosen: Column, others: Collection[Column]) -> str:
+    """The note that says which column got a role, and which others might have."""
     return (
         f"The {_CALLED.get(role, role)} is {quoted(chosen.name)}, and not "
         f"{listed((each.name for each in others), 'or', most=4)}. "

@@ -9,17 +9,24 @@ from typing import NamedTuple
 from procfraud.reading import hints, roles
 from procfraud.reading.recognising.columns import Column
 
-# A header that is one of a role's usual names counts so much more, and a little less for each name before it.
+# The points of a header that is one of a role's usual names, and the most that are added for coming early in their
+# list. Our choice: a usual name outweighs the words of most other headers.
 _USUAL, _PER_PLACE = 6.0, 2.0
-# A column that the user named has its role, whatever the evidence.
+# The points of a column that the user named. They outweigh any evidence.
 _NAMED = 100.0
+# Where more than this share of the headers have a known word, a header with none for a role counts against it. Our
+# choice: with fewer, the language may be unknown to us.
 _UNDERSTOOD = 0.4
+# The points with which a header speaks for a role. Our choice: those of one weak hint.
+_BACKED = 1
 
 
 class Witness(NamedTuple):
-    """How to judge columns for one role. `values` is None for a column that cannot have it.
+    """How to judge columns for one role.
 
-    `silence` counts against a header that does not speak for the role, in a table whose headers are mostly understood.
+    `values` gives the points for a column's values, or None if it cannot have the role. `usual` are the role's usual
+    headers, and only the `most_tried` best columns are tried in it. A header that does not speak for the role loses
+    `silence` points, in a table whose headers are mostly understood.
     """
 
     values: Callable[[Column], float | None]
@@ -52,7 +59,10 @@ Pairs = Mapping[tuple[str, str], Callable[[Candidate, Candidate], float]]
 
 @dataclass(frozen=True)
 class Fit:
-    """`rivals` has the other candidates for each role, the closest first; also for a role that no column got."""
+    """The column `chosen` for each role.
+
+    `rivals` has the other candidates for each role, the closest first; also for a role that no column got.
+    """
 
     chosen: Mapping[str, Candidate] = field(default_factory=dict)
     rivals: Mapping[str, list[Rival]] = field(default_factory=dict)
@@ -63,13 +73,16 @@ class Fit:
 
     def is_backed(self, role: str) -> bool:
         """Whether the role has a column whose header speaks for it."""
-        return role in self.chosen and self.chosen[role].header >= 1
+        return role in self.chosen and self.chosen[role].header >= _BACKED
 
 
 def best_fit(
     columns: Collection[Column], witnesses: Mapping[str, Witness], pairs: Pairs, named: Mapping[str, str]
 ) -> Fit:
-    """`pairs` weigh two roles' columns together. `named` has the user's own choices, where '' is no column."""
+    """The assignment of columns to roles that has the most points.
+
+    `pairs` give points to two roles' columns together. `named` has the user's own choices, where '' is no column.
+    """
     candidates = {role: _candidates(columns, role, witness, named) for role, witness in witnesses.items()}
     together = {pair: cache(weigh) for pair, weigh in pairs.items()}
 

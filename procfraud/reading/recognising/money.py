@@ -9,16 +9,21 @@ from procfraud.numeric.arrays import Floats, combine, first_of_each, totals
 from procfraud.reading.hints import speaks_of
 from procfraud.reading.recognising.columns import Column, share_of
 
+# Amounts that differ by less are equal: a cent of rounding, and a little for floats.
 _CENT = 0.011
-# The lines of a bill may be without the tax that its total has.
+# The least and the most that a gross amount is to its net. Our choice, around the usual rates of VAT (up to 27%).
 _LEAST_TAX, _MOST_TAX = 1.03, 1.3
+# The likeliest columns, which are compared with each other. A bound on work.
 _MOST_COMPARED = 8
 # The share of the rows that must show one column to be another's tax, gross or sum. Our choice: it allows for odd rows.
 _NEARLY_ALL = 0.9
 
 
 class Money:
-    """Each column is judged by its own spread, and by what it is to the others: their total, tax or balance."""
+    """The witness for the amount.
+
+    A column is judged by its own values, and by what it is to the others: their total, gross, tax or balance.
+    """
 
     def __init__(self, columns: Sequence[Column]) -> None:
         self._alone = {column: _alone(column) for column in columns if column.kind == "number"}
@@ -46,7 +51,10 @@ class Money:
 
 
 def _alone(column: Column) -> float:
-    """Money has cents or round sums, and ranges widely. An identifier does neither, and may have leading zeros."""
+    """The points for a column's own values.
+
+    Money has cents or round sums, and ranges widely. An identifier does neither, and may have leading zeros.
+    """
     sizes = np.abs(column.numbers)
     sizes = sizes[sizes > 0]
     if not len(sizes):
@@ -67,13 +75,16 @@ def _alone(column: Column) -> float:
 
 
 def _is_balance(own: Floats, amounts: Floats) -> bool:
-    """It changes from row to row by the amount, whichever way the file runs."""
+    """Whether a column is a running balance: it changes from row to row by the amount, whichever way the file runs."""
     change, sizes = np.abs(np.diff(own)), np.abs(amounts)
     return any(share_of((np.abs(change - each) < _CENT)[each > 0]) > 0.6 for each in (sizes[1:], sizes[:-1]))
 
 
 def _is_total_on_each_line(own: Floats, lines: Floats) -> bool:
-    """Where rows share its value, their `lines` add up to it; and where a row stands alone, the two agree."""
+    """Whether a column repeats a bill's total on each of its `lines`, which may be without tax.
+
+    Where rows share its value, their lines add up to it; and where a row stands alone, the two agree.
+    """
     rows = np.isfinite(own * lines) & (own != 0)
     group = combine(own[rows])
     ratio = own[rows][first_of_each(group)] / np.where((sums := totals(group, lines[rows])) == 0, np.nan, sums)
@@ -82,6 +93,7 @@ def _is_total_on_each_line(own: Floats, lines: Floats) -> bool:
 
 
 def _is_tax(own: Floats, base: Floats) -> bool:
+    """Whether a column is nearly always a usual rate of tax on another."""
     rows = (np.abs(own) > 0) & (np.abs(base) > 0)
     ratio = own[rows] / base[rows]
     return share_of((ratio > _LEAST_TAX - 1) & (ratio < _MOST_TAX - 1)) > _NEARLY_ALL

@@ -18,10 +18,16 @@ ROLES = ("amount", "time", "invoice", "seller", "seller_id", "seller_name")
 _LEDGER = roles.roles_of("ledger")
 _SELLER = roles.CASE_ROLES["seller"].names
 _NUMBERS, _NAMES = (roles.PAYMENT_ROLES[role].names for role in ("seller_id", "seller_name"))
+# A vendor number with so many names is a collective one, if there are so many ordinary numbers for each such. Our
+# choice: a real vendor has a few spellings at most, and a column with many such numbers is something else.
+_MANY_NAMES, _OWN_PER_COLLECTIVE = 10, 5
 
 
 def fit_payments(columns: Sequence[Column], given: Mapping[str, str]) -> Fit:
-    """In the roles `amount`, `date`, `vendor_name`, `vendor_number` and `invoice`. `given` is by a log's roles."""
+    """The best columns for `amount`, `date`, `vendor_name`, `vendor_number` and `invoice`.
+
+    `given` has the columns that are settled already, by a log's roles.
+    """
     witnesses = {
         "amount": Witness(Money(columns), _LEDGER["amount"].names, silence=2.5),
         "date": Witness(_as_date, _LEDGER["time"].names, most_tried=2),
@@ -39,7 +45,7 @@ def fit_payments(columns: Sequence[Column], given: Mapping[str, str]) -> Fit:
 
 
 def in_roles(fit: Fit, by_name: Mapping[str, str]) -> dict[str, str]:
-    """By a log's roles. Where a table has the vendor's name and number, the one with a usual name is the `seller`."""
+    """A fit's columns under a log's roles. Of the vendor's name and number, the one with a usual name is `seller`."""
     found = fit.names
     name, number = found.pop("vendor_name", None), found.pop("vendor_number", None)
     if "date" in found:
@@ -79,7 +85,7 @@ def _as_date(column: Column) -> float | None:
 
 
 def _as_vendor_name(column: Column) -> float | None:
-    """Many different names of a few words each, among them companies."""
+    """The points for a vendor's name: many different names of a few words each, among them companies."""
     if column.kind not in ("text", "code") or column.share(r"[^\W\d]{3}|[^\x00-\u2e7f]") < 0.5:
         return None
     companies = column.share_of_values(
@@ -102,7 +108,7 @@ def _as_vendor_number(column: Column) -> float | None:
 
 
 def _as_one_vendor(as_name: Candidate, as_number: Candidate) -> float:
-    """A vendor's number has one name, and a name has one number. That counts once either seems a vendor's."""
+    """The points for a name and a number that go together one to one. They count once either seems a vendor's."""
     if max(as_name.weight, as_number.weight) <= 0:
         return 0.0
     name, number = as_name.column, as_number.column
@@ -120,18 +126,22 @@ def _is_collective(numbers: Ints, names: Ints) -> Mask:
     """The rows of the numbers that one-time vendors share: a few with many names, among many with one or none."""
     rows = np.flatnonzero((numbers >= 0) & (names >= 0))
     count = np.bincount(numbers[rows[first_of_each(combine(numbers[rows], names[rows]))]], minlength=numbers.max() + 1)
-    collective = np.flatnonzero(count >= 10)
-    return np.isin(numbers, collective) & (5 * len(collective) <= np.count_nonzero(count <= 1))
+    collective = np.flatnonzero(count >= _MANY_NAMES)
+    return np.isin(numbers, collective) & (_OWN_PER_COLLECTIVE * len(collective) <= np.count_nonzero(count <= 1))
 
 
 def _as_invoice(column: Column) -> float | None:
+    """The points for an invoice number: it has digits, seldom repeats, and is neither a sentence nor an amount."""
     if column.kind in ("empty", "date"):
         return None
     return -4 * (column.share(r"\d") < 0.5) - 3 * (column.variety < 0.15) - 3 * column.share(r"(?:\S+\s+){3}|[.,]\d\d$")
 
 
 def _as_own_series(as_vendor: Candidate, as_invoice: Candidate) -> float:
-    """Each vendor numbers its invoices in its own way, while a program numbers all its entries in one."""
+    """The points for invoice numbers whose form goes with the vendor.
+
+    Each vendor numbers its invoices in its own way, while a program numbers all its entries in one.
+    """
     if as_vendor.weight <= 0 and min(as_vendor.header, as_invoice.header) <= 0:
         return 0.0
     vendor, invoice = as_vendor.column, as_invoice.column

@@ -18,9 +18,10 @@ from procfraud.wording import listed
 
 @dataclass(frozen=True)
 class Plan:
-    """The options have the columns that were `found`, and the `steps` of a table with a row for each case.
+    """How to read one table.
 
-    In a ledger that `has_lines`, one invoice may take several rows. A vendor's account has one row for each.
+    Its `options` have the columns that were found, and the steps of a table with a row for each case. In a ledger that
+    `has_lines`, one invoice may take several rows. A vendor's account has one row for each.
     """
 
     options: ReadOptions
@@ -36,7 +37,10 @@ class Plan:
 
 
 def plan_for(table: Table, options: ReadOptions) -> Plan:
-    """Where nothing fits, the plan is for a row for each event, and reading by it names the column that is missing."""
+    """The plan that fits a table's first rows.
+
+    Where nothing fits, the plan is for a row for each event, and reading by it names the column that is missing.
+    """
     if table.made_from is not None:
         return Plan(options)
     sample = Sample(table, options)
@@ -90,7 +94,7 @@ def _as_ledger(sample: Sample, options: ReadOptions) -> Plan:
 
 
 def _of_ledger(sample: Sample, is_told: bool) -> Iterator[str]:
-    """Notes. Another amount or date is always worth knowing of, however clear the choice."""
+    """The notes on a ledger's columns. Another amount or date is always worth knowing of, however clear the choice."""
     fit = sample.payments
     # If the user says so, or invoices or products have a usual name, it is a ledger whichever column is the vendor.
     needed, optional = ([], ["vendor_name"]) if sample.has_usual_item or is_told else (["vendor_name"], [])

@@ -11,14 +11,21 @@ from procfraud.reading.recognising.columns import Column, share_of
 from procfraud.reading.recognising.doubts import choice, close_rivals, question
 from procfraud.reading.recognising.fitting import Fit, Witness, best_fit
 
+# A column of activities has at most so many values, in all and for each case of the sample. Our choice: one with more
+# holds identifiers or free text.
 _MOST_ACTIVITIES, _MOST_ACTIVITIES_PER_CASE = 1_000, 5
+# The share of the steps whose start must precede their end; and, where no header tells, the next step's start must
+# follow it. Our choice: clocks slip now and then, and some steps overlap.
+_NEARLY_ALWAYS, _MOSTLY = 0.97, 0.8
+# If two columns' points for the time differ by less, the user is asked. Our choice: half of a weak hint.
+_TIED = 0.5
 _STEP = roles.STEP_ROLES
 # Usual names for an activity that are as usual for a column that merely describes a row.
 STATES = roles.roles_of("shared")["state"].names
 
 
 def fit_process(columns: Sequence[Column], given: Mapping[str, str]) -> Fit:
-    """In the roles `case` and `activity`."""
+    """The best columns for the roles `case` and `activity`."""
     dated = [column for column in columns if column.kind == "date"]
     witnesses = {
         "case": Witness(partial(_as_case, dated), _STEP["case"].names, most_tried=8),
@@ -31,7 +38,7 @@ def fit_process(columns: Sequence[Column], given: Mapping[str, str]) -> Fit:
 
 
 def fit_steps(columns: Sequence[Column], case: Column, given: Mapping[str, str]) -> Fit:
-    """In the roles `time` and `resource`. Both change within a case."""
+    """The best columns for the roles `time` and `resource`. Both change within a case."""
 
     def changes(column: Column) -> float:
         return 1 - np.nan_to_num(column.follows_from(case.cells.codes), nan=1)
@@ -57,7 +64,7 @@ def fit_steps(columns: Sequence[Column], case: Column, given: Mapping[str, str])
 
 
 def _as_case(dated: Sequence[Column], column: Column) -> float | None:
-    """Many values that each have several rows, which stand together in the file or in time."""
+    """The points for a case: many values that each have several rows, which stand together in the file or in time."""
     if column.kind in ("empty", "date") or column.distinct < 2 or column.variety > 0.98:
         return None
     codes = column.cells.codes
@@ -82,7 +89,7 @@ def _closeness(case: Ints, times: Floats) -> float:
 
 
 def _as_activity(dated: Sequence[Column], column: Column) -> float | None:
-    """Words, often those of a process, of which a few come back again and again, all through the log."""
+    """The points for an activity: a few words, often those of a process, that come back all through the log."""
     if column.kind in ("empty", "date") or not 1 < column.distinct <= _MOST_ACTIVITIES:
         return None
     return (
@@ -134,7 +141,10 @@ def comes_before(one: Column, other: Column) -> float:
 
 
 def times_of_steps(fit: Fit, case: Column, start: Column | None, source: str, notes: list[str]) -> dict[str, str]:
-    """The columns for the time of each step, and any start. `start` is one with a usual name for that."""
+    """The columns for the time of each step, and any start, where no header has a usual name for the time.
+
+    `start` is a column with a usual name for that. `cases/time_columns.py` then checks the choice on the whole table.
+    """
     if "time" not in fit.chosen:
         return {}
     best = fit.chosen["time"].column
@@ -145,23 +155,25 @@ def times_of_steps(fit: Fit, case: Column, start: Column | None, source: str, no
             if _is_start_of(first, last, case):
                 return {"time": last.name, "start": first.name}
     if rivals := close_rivals(fit, "time"):
-        if any(each.margin < 0.5 for each in fit.rivals["time"] if each.candidate.column in rivals):
+        if any(each.margin < _TIED for each in fit.rivals["time"] if each.candidate.column in rivals):
             raise question(source, "time", [best, *rivals])
         notes.append(choice("time", best, rivals))
     return {"time": best.name}
 
 
 def _is_start_of(start: Column, end: Column, case: Column) -> bool:
-    """A step starts before it ends; and unless the headers tell, it mostly ends before the next one starts."""
-    if comes_before(start, end) < 0.97 or comes_before(end, start) > 0.97:
+    """Whether two columns are the start and the end of each step.
+
+    A step starts before it ends; and unless the headers tell, it mostly ends before the next one starts.
+    """
+    if comes_before(start, end) < _NEARLY_ALWAYS or comes_before(end, start) > _NEARLY_ALWAYS:
         return False
     if hints.speaks_of(start.name, "start") and not hints.speaks_of(end.name, "start", "planned"):
         return True
     rows = in_case_order(case, [end])
     follows = ~run_starts(case.cells.codes[rows])[1:]
-    return share_of((end.times[rows[:-1]] <= start.times[rows[1:]])[follows]) > 0.8 and not hints.header_weight(
-        start.name, "time"
-    )
+    in_turn = share_of((end.times[rows[:-1]] <= start.times[rows[1:]])[follows])
+    return in_turn > _MOSTLY and not hints.header_weight(start.name, "time")
 
 
 def changed_field(columns: Sequence[Column], activity: Column) -> Column | None:

@@ -14,16 +14,26 @@ from procfraud.reading.recognising.fitting import Fit
 from procfraud.reading.recognising.step_columns import keys, step_columns
 from procfraud.reading.table import Table
 
-# In a ledger, a status describes its row, and hardly any id goes through several.
+# If more than this share of the ids go through several statuses, those are steps. Our choice: in a ledger a status
+# describes its row, and hardly any id has two.
 _MOST_CHANGING_STATE = 0.05
+# The cases of so many first rows are followed through the whole table, for a second sample. A bound on work.
 _FIRST_CASES = 500
+# The topics of the dates that any ledger has, and that therefore do not name steps.
 _OF_BOOKS = ("paid", "posted", "invoice", "worth")
-# The orderliness that makes a process, with a header that speaks of steps and without.
+# The `orderliness` that makes a process, with a header that speaks of steps and without. Our choice, set with public
+# logs and ledgers in view.
 _ORDERLY, _VERY_ORDERLY = 0.05, 0.25
+# A step's column has so many different dates, or one for this share of a short table's rows. Our choice: the periods
+# and report dates of a ledger have only a few.
+_MANY_DATES, _OWN_DATES = 30, 0.3
 
 
 class Sample:
-    """`given` has the columns that the user named, by role; `by_name` has those and the ones with usual names."""
+    """A table's first rows, and the questions that settle its shape.
+
+    `given` has the columns that the user named, by role; `by_name` has those and the ones with usual names.
+    """
 
     def __init__(self, table: Table, options: ReadOptions) -> None:
         self.source, self.column = table.name, {column.name: column for column in columns_of(_first_entries(table))}
@@ -33,7 +43,7 @@ class Sample:
         self.by_name = roles.assign(table.columns, roles.LOG_ROLES, self.given)
 
     def free(self, *own: str) -> list[Column]:
-        """Without the columns that the user gave other roles than these."""
+        """The columns, without those that the user gave other roles than these."""
         taken = set(self.given.values()) - {self.given.get(role) for role in own}
         return [column for name, column in self.column.items() if name not in taken]
 
@@ -50,7 +60,7 @@ class Sample:
 
     @property
     def usual_id(self) -> dict[str, str]:
-        """A ledger whose usual headers are those of a log of one-step cases goes by that log's case column."""
+        """The column that names a ledger's rows, if its usual headers are those of a log of one-step cases."""
         if not {"case", "activity"} <= self.by_name.keys() or (self.has_usual_item and self._has_a_state):
             return {}
         return {"case": self.by_name["case"]}
@@ -127,7 +137,7 @@ class Sample:
         return takes_time and not is_a_vendor and (is_named or not self._has_an_amount_for_each_row(case))
 
     def _has_an_amount_for_each_row(self, case: Column) -> bool:
-        """In a log, the amount is the case's, or only some steps have one."""
+        """Whether the rows of one case have amounts of their own. In a log, it is the case's, or few steps have one."""
         amount = self.payments.chosen.get("amount")
         return amount is None or (amount.column.filled > 0.9 and amount.column.follows_from(case.cells.codes) < 0.8)
 
@@ -153,8 +163,7 @@ class Sample:
             return False
         if not self.has_money:
             return True
-        # The periods and report dates of a ledger have only a few values.
-        steps = [each for each in self.steps if each.distinct >= min(30, 0.3 * each.count)]
+        steps = [each for each in self.steps if each.distinct >= min(_MANY_DATES, _OWN_DATES * each.count)]
         named = [each for each in steps if _names_a_step(each.name)]
         if not (self.has_usual_item or any(map(self.payments.is_backed, payments.VENDOR))):
             return len(named) > 1 or (len(steps) > 2 and not self.is_ledger)
@@ -189,7 +198,7 @@ def first_cases(table: Table, key: str | None) -> Table | None:
 
 
 def _first_entries(table: Table) -> Table:
-    """Without blank rows, nor the headings and totals among full rows, which would make columns seem gappy."""
+    """The first rows, without blank ones, nor the headings and totals that would make full columns seem gappy."""
     first = table.head(SAMPLE_ROWS)
     cells = first.cells_in_rows()
     if not len(first) or not first.columns:

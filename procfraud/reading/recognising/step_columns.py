@@ -8,7 +8,11 @@ from procfraud.reading import hints, roles
 from procfraud.reading.recognising.columns import Column, share_of
 from procfraud.reading.recognising.process import comes_before
 
+# Two steps keep an order if this share of the rows has it. Our choice: the exceptions are what a check is for.
 _MOSTLY_IN_ORDER = 0.8
+# The share of the rows in which a case's id must be filled, and be new or repeat its dates. Our choice: it allows for a
+# few odd rows.
+_NEARLY_ALL = 0.98
 
 
 def step_columns(columns: Sequence[Column]) -> list[Column]:
@@ -40,9 +44,12 @@ def keys(columns: Sequence[Column], steps: Sequence[Column]) -> list[Column]:
         return hints.header_weight(column.name, "case") + 4 * is_usual + of_values
 
     def names_a_row(column: Column) -> bool:
-        if column.filled < 0.98 or column.variety < 0.5 or column.kind == "date" or column.has_fractions:
+        if column.filled < _NEARLY_ALL or column.variety < 0.5 or column.kind == "date" or column.has_fractions:
             return False
-        return not any(each.follows_from(column.cells.codes) < 0.98 for each in steps) or column.variety > 0.98
+        return (
+            not any(each.follows_from(column.cells.codes) < _NEARLY_ALL for each in steps)
+            or column.variety > _NEARLY_ALL
+        )
 
     return sorted(
         (each for each in columns if names_a_row(each) and merit(each) >= -1.5), key=lambda each: -merit(each)

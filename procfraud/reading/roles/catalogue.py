@@ -12,7 +12,10 @@ _WORDS = tomllib.loads(Path(__file__).with_name("words.toml").read_text(encoding
 
 
 class Role(NamedTuple):
-    """`names` are folded, and the most telling comes first. In a column that `holds` a name, NULL is nobody."""
+    """What a column is for: its usual `names`, folded and the most telling first, and what it `holds`.
+
+    In a column that holds a name, NULL stands for nobody.
+    """
 
     names: tuple[str, ...] = ()
     holds: Literal["text", "name", "number"] = "text"
@@ -23,7 +26,7 @@ Roles = Mapping[str, Role]
 
 @cache
 def roles_of(table: str) -> Roles:
-    """Of one section of `words.toml`."""
+    """The roles in one section of `words.toml`."""
     return {name: _role(table, name) for name in _WORDS[table]}
 
 
@@ -45,7 +48,7 @@ def _names(entries: Iterable[str]) -> Iterator[str]:
 
 STEP_ROLES, CASE_ROLES, PAYMENT_ROLES, LABEL_ROLES = map(roles_of, ("step", "case", "payment", "labels"))
 LOG_ROLES: Roles = {**STEP_ROLES, **CASE_ROLES, **PAYMENT_ROLES, **roles_of("rows")}
-# In a table with one row for each case.
+# The column that names the case, in a table with one row for each case.
 KEY_OF_A_ROW = Role((*STEP_ROLES["case"].names, "id"))
 NUMBER_ROLES = tuple(name for name, role in LOG_ROLES.items() if role.holds == "number")
 NAME_ROLES = tuple(name for name, role in LOG_ROLES.items() if role.holds == "name")

@@ -13,9 +13,18 @@ from procfraud.wording import did_you_mean, listed, quoted
 # A control that names a column "budget" means that column, which may well hold the budgets' names.
 _NAMEABLE: Roles = {name: role for name, role in LOG_ROLES.items() if name != "budget"}
 _ROLE_NAMES = {folded(role): role for role in _NAMEABLE}
+# The roles that have a flag of their own. The others are named with --column.
 _OWN_OPTION = ("case", "activity", "time", "start", "resource")
+# A category has so many rows for each of its values on average, and no more values than this. Our choice: with fewer
+# rows, a value says little of what is usual for it. The second is a bound on work.
 _ROWS_PER_VALUE, MOST_VALUES = 20, 2_000
+# A value that measures and does not name: a fraction, a date or a clock.
 _MEASUREMENT = r"^-?\d*[.,]\d*[1-9]\d*$|^\d{4}-\d\d-\d\d|^\d\d?[-/.]\d\d?[-/.]\d{2,4}|^\d\d?:\d\d"
+# The share of a category's values that may look like that. Our choice: a few codes, such as 4.1, do.
+_MOST_MEASUREMENTS = 0.2
+# The points that a header needs to be guessed as the amount: they make up for `always` in `hints.toml`.
+_SPEAKS_OF_MONEY = 2
+# Parts of the headers under which data sets keep their answers, in English and Indonesian.
 _VERDICT_WORDS = re.compile(r"fraud|anomal|label|verdict|suspect|outlier|groundtruth|penipuan|curang|inject|deviant")
 
 
@@ -33,7 +42,7 @@ def is_category(values: Collection[str], rows: int) -> bool:
     """Whether a column's values come back often enough to compare. Identifiers, free text and measurements do not."""
     if not 1 < len(values) <= min(rows / _ROWS_PER_VALUE, MOST_VALUES):
         return False
-    return sum(bool(re.search(_MEASUREMENT, value)) for value in values) <= 0.2 * len(values)
+    return sum(bool(re.search(_MEASUREMENT, value)) for value in values) <= _MOST_MEASUREMENTS * len(values)
 
 
 def likely_amounts(columns: Iterable[str]) -> list[str]:
@@ -43,7 +52,8 @@ def likely_amounts(columns: Iterable[str]) -> list[str]:
     ['Cumulative net worth (EUR)', 'Bruttobetrag']
     """
     merits = {column: header_weight(_bare(column), "amount") for column in columns if not is_label(column)}
-    likely = (column for column in merits if merits[column] >= 2 and speaks_of(column, "money", "worth", "currency"))
+    strong = (column for column in merits if merits[column] >= _SPEAKS_OF_MONEY)
+    likely = (column for column in strong if speaks_of(column, "money", "worth", "currency"))
     return sorted(likely, key=lambda column: -merits[column])
 
 
@@ -58,7 +68,7 @@ def names_instances(column: str) -> bool:
 
 
 def order_column(attributes: Iterable[str]) -> str | None:
-    """The one that names a case's purchase order."""
+    """The attribute that names a case's purchase order, if there is one."""
     by_name = {folded(_bare(column)): column for column in sorted(attributes)}
     return next((by_name[name] for name in roles_of("attributes")["order"].names if name in by_name), None)
 
@@ -132,6 +142,7 @@ def assign(columns: Iterable[str], roles: Roles, given: Mapping[str, str]) -> di
 
 
 def _bare(column: str) -> str:
+    """A header without a prefix such as 'case:'."""
     return re.sub(r"^(?:case:|\(case\)|case[ _])\s*", "", column, flags=re.IGNORECASE)
 
 

@@ -11,19 +11,11 @@ from procfraud.wording import unaccented
 _DROPPED = {"jl", "jln", "jalan", "street", "st", "str", "kota", "city", "kab", "kabupaten", "the"}
 _SPELLED = {
     **{"rd": "road", "ave": "avenue", "av": "avenue", "blvd": "boulevard", "ln": "lane", "sq": "square"},
+    **{"cra": "carrera", "kr": "carrera", "cl": "calle", "jl": "jalan", "e": "east", "w": "west"},
+    **{"ct": "court", "pl": "place", "hwy": "highway"},
     **{"dr": "drive", "gg": "gang", "jend": "jenderal", "jendral": "jenderal", "n": "north", "s": "south"},
-    **{
-        "cra": "carrera",
-        "kr": "carrera",
-        "cl": "calle",
-        "jl": "jalan",
-        "e": "east",
-        "w": "west",
-        "ct": "court",
-        "pl": "place",
-        "hwy": "highway",
-    },
 }
+# A house, flat, floor or block with its number, in English and Indonesian.
 _UNIT = re.compile(
     r"\b(?:no|nomor|nomer|nr|number|apt|apartment|unit|suite|ste|flat|floor|lt|lantai|kav|kavling|blok|block|rt|rw|km)"
     r"(?:\b[.:\s]*|(?=\d))(?:[a-z]?[\s-]?\d[\w/-]*|[a-z]\b)|#\s*[\w-]+"
@@ -31,6 +23,7 @@ _UNIT = re.compile(
 _HOUSE_NUMBER = re.compile(r"^\s*\d+[a-z]?(?:[/-]\d+[a-z]?)*\s|\s\d+\s?[a-z]?(?:[/-]\d+[a-z]?)*\s*$|^\s*\d+[a-z]?\s*$")
 
 
+# A post office box, and its number.
 _BOX = re.compile(
     r"\b(?:p\.?\s?o\.?\s?box|post office box|box|postfach|postbus|boite postale|b\.?p|apartado(?: de correos| postal)?"
     r"|caixa postal|kotak pos|tromol pos)\b\.?\s*(?:no\.?|nr\.?|#)?\s*(\d+(?: \d{2,3}\b)*)"
@@ -45,7 +38,7 @@ _STREET = re.compile(
     r"|rue|via|plaza)\b"
     r"|(?:strasse|str|weg|platz|allee|gasse|straat|laan|gracht|plein)\b"
 )
-# Longer numbers are postcodes.
+# A number that may be a house's. Our choice: one of four digits or more is taken for a postcode.
 _SHORT_NUMBER = re.compile(r"(?<!\d)\d{1,3}(?!\d)")
 _BETWEEN_PARTS, _WORD = re.compile(r"[,;\n]"), re.compile(r"\w+")
 _JOINED_STREET = re.compile(r"(?<=\w)(?:strasse|str\b)")
@@ -94,7 +87,7 @@ def _letters(text: str) -> str:
 
 
 def same_address(one: tuple[str, ...], other: tuple[str, ...]) -> bool:
-    """One may name a district or a province that the other leaves out."""
+    """Whether two addresses' parts name one street in one place. One may leave out a district or a province."""
     shorter, longer = sorted((one, other), key=len)
     if " ".join(one) == " ".join(other):
         return True
@@ -102,7 +95,7 @@ def same_address(one: tuple[str, ...], other: tuple[str, ...]) -> bool:
 
 
 class House(NamedTuple):
-    """`numbers` are those of the house, and then of a flat or the like. `places` follow the street."""
+    """An address down to the door. `numbers` are the house's, and then a flat's. `places` follow the street."""
 
     street: str
     numbers: tuple[str, ...]
@@ -110,7 +103,7 @@ class House(NamedTuple):
 
     @classmethod
     def at(cls, address: str) -> "House | None":
-        """None if the address shows no street with a number.
+        """The house at an address. None if that shows no street with a number.
 
         >>> House.at("12b Élm St., Leeds") == House.at("Elm Street No. 12 B, LEEDS"), House.at("Elm Street, Leeds")
         (True, None)
@@ -126,6 +119,6 @@ class House(NamedTuple):
         return cls(parts[0], numbers, frozenset(word for part in parts[1:] for word in re.findall(r"[^\W\d]+", part)))
 
     def may_be(self, other: "House") -> bool:
-        """One may leave out the flat or the town that the other names."""
+        """Whether two may be one house. One may leave out the flat or the town that the other names."""
         places = self.places <= other.places or other.places <= self.places
         return places and self.street == other.street and all(map(str.__eq__, self.numbers, other.numbers))

@@ -6,22 +6,13 @@ from functools import lru_cache
 
 from procfraud.reading.table import NOT_GIVEN
 
+# The ISO 4217 code of each currency sign. That a bare $ is the US dollar is our choice.
 _CODES = {
     **{"€": "EUR", "EURO": "EUR", "$": "USD", "US$": "USD", "£": "GBP", "RP": "IDR", "RM": "MYR", "R$": "BRL"},
-    **{
-        "₹": "INR",
-        "₩": "KRW",
-        "₽": "RUB",
-        "₫": "VND",
-        "₱": "PHP",
-        "฿": "THB",
-        "ZŁ": "PLN",
-        "KČ": "CZK",
-        "S$": "SGD",
-        "A$": "AUD",
-    },
-    "RUPIAH": "IDR",
+    **{"₹": "INR", "₩": "KRW", "₽": "RUB", "₫": "VND", "₱": "PHP", "฿": "THB", "ZŁ": "PLN", "KČ": "CZK"},
+    **{"S$": "SGD", "A$": "AUD", "RUPIAH": "IDR"},
 }
+# The words that multiply a number, such as the 'k' of 12k, each with its factor.
 SCALES = {
     word: 10**zeros
     for zeros, words in {
@@ -35,7 +26,9 @@ SCALES = {
 }
 # "M" is a million in London, a thousand in some banks and a billion in Jakarta; "mil" is a thousand in Madrid.
 _UNSURE_SCALES = {"m", "mm", "mil", "b", "bio", "t", "tn", "trn", "tri", "trl", "bil", "mia", "mds", "tys"}
+# What two of those mean beside dollars, pounds or euros, as in $1.2m.
 _SHORT_SCALES = {"m": 10**6, "b": 10**9}
+# The marks of an amount's side in English, Indonesian, German and Dutch bookkeeping.
 DEBIT = ("dr", "db", "d", "debit", "debet", "s", "soll", "af")
 CREDIT = ("cr", "c", "credit", "kredit", "h", "haben", "bij")
 _TOKEN = re.compile(r"[a-z]{0,2}\$|[kt]€|[^\W\d]+|[^\s.]")
@@ -45,7 +38,10 @@ _UNITS = re.compile(r"kg|ea|pcs?|units?|items?|buah")
 
 @dataclass(frozen=True)
 class Affixes:
-    """`side` is 1 for a debit and -1 for a credit. `unsure` is a word of scale that has several meanings."""
+    """What the text around a number's digits says.
+
+    `side` is 1 for a debit and -1 for a credit. `unsure` is a word of scale that has several meanings.
+    """
 
     negative: bool = False
     scale: int = 1
@@ -55,7 +51,8 @@ class Affixes:
 
 
 def currency_code(text: str) -> str | None:
-    """
+    """The code of a currency, however it is written.
+
     >>> [currency_code(text) for text in ("eur", "€", "Rp.", "n/a")]
     ['EUR', 'EUR', 'IDR', None]
     """
@@ -65,7 +62,7 @@ def currency_code(text: str) -> str | None:
 
 @lru_cache(1_024)
 def affixes(before: str, after: str) -> Affixes | None:
-    """From lower-case text. None if they make the cell no number.
+    """The meaning of the lower-case text before and after a number's digits. None if it makes the cell no number.
 
     >>> affixes("(rp", "jt)")
     Affixes(negative=True, scale=1000000, currency='IDR', side=0, unsure=None)

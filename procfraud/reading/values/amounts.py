@@ -17,6 +17,7 @@ from procfraud.reading.values.numbers import is_numeric, read_numbers
 from procfraud.wording import quoted
 
 _SIDES, _MARKS = roles.roles_of("sides"), roles.roles_of("marks")
+# A header's way to say that its amounts are in thousands or more: "in millions", "£'000", "TEUR".
 _SCALE_IN_NAME = re.compile(
     rf"(?:\b(?:in|dalam|rp|idr|eur|usd|gbp|chf)\.? |[(\[€$£] ?)({'|'.join(SCALES)})\b"
     r"|(?:['’(x]1?000s?(?!\d)|\b[kt](?:eur|usd|chf|gbp)\b|\b[kt]€)"
@@ -24,7 +25,10 @@ _SCALE_IN_NAME = re.compile(
 
 
 def read_role(table: Table, role: str, name: str, options: ReadOptions, notes: list[str]) -> Floats:
-    """A control that calls the column by its own name is taken to count in the column's own unit."""
+    """A column's numbers in a role. Amounts are multiplied by any scale that the header names.
+
+    They are not if a control calls the column by its own name, since that is taken to count in the column's own unit.
+    """
     if role.endswith("quantity") and not options.decimal and (mark := _before_three_zeros(table, name)):
         notes.append(
             f"Every quantity in {quoted(name)} ends in {mark}000, which was read as decimals, as SAP writes them."
@@ -40,7 +44,7 @@ def read_role(table: Table, role: str, name: str, options: ReadOptions, notes: l
 
 
 def _before_three_zeros(table: Table, name: str) -> str | None:
-    """Prices may all be round thousands, but hardly quantities."""
+    """The mark before the three zeros in which every quantity ends, if so. Quantities are hardly all thousands."""
     texts = pa.array([], pa.string()) if table.holds_numbers(name) else table.text(name).distinct
     return next((mark for mark in ".," if all_match(texts, rf"^-?\d{{1,3}}[{mark}]000-?$")), None)
 
@@ -80,5 +84,5 @@ def _mostly_positive(numbers: Floats) -> Floats:
 
 
 def with_numbers(table: Table, amount: str, numbers: Floats) -> Table:
-    """The text stays, since it may name the currency."""
+    """The table with other numbers in a column. Its text stays, since it may name the currency."""
     return table.with_column(amount, as_mixed(table.text(amount).to_strings(), numbers))

@@ -10,6 +10,7 @@ from procfraud.numeric.arrays import Floats, Mask
 from procfraud.reading.table import all_match
 from procfraud.reading.zones import NAMED, offsets
 
+# A date, a clock and perhaps a zone. Unix writes the year after those.
 _WRITTEN = (
     r"^(?P<date>.{6,}?)(?:[\s,]+|[t_:@-])"
     r"(?P<hour>\d{1,2})(?:[:.h](?P<minute>\d{2})(?:[:.](?P<second>\d{2})(?:[.,:](?P<fraction>\d+))?)?\s*"
@@ -17,6 +18,7 @@ _WRITTEN = (
     r"(?P<zone>(?:utc|gmt)?\s*[+-]\d{1,2}:?(?:\d{2})?(?:\s*[a-z]+)?|[a-z]{1,4})?"
     r"(?:\s*[\[(][^\])]*[\])])?(?P<year>\s+\d{4})?$"
 )
+# Put before a clock that stands alone, so that it can be read as any other time.
 _ANY_DAY = "20000101"
 _COMPACT = (r"^(\d{8})[t _]?(\d{2})(\d{2})(\d{2})", r"\1 \2:\3:\4")
 # ISO 8601 with no marks in its clock, to the minute or to the second.
@@ -39,7 +41,7 @@ class Split:
 
 
 def split(texts: pa.Array) -> Split:
-    """`texts` are lower case. One with no clock is all date, at midnight."""
+    """Takes lower-case times apart. One with no clock is all date, at midnight."""
     named = pc.struct_field(pc.extract_regex(texts, NAMED), "zone").fill_null("")
     if pc.any(pc.not_equal(named, "")).as_py():
         texts = pc.replace_substring_regex(texts, NAMED, r"\1 \3", max_replacements=1)
@@ -71,7 +73,7 @@ def split(texts: pa.Array) -> Split:
 
 
 def times_of_day(texts: pa.Array) -> Split:
-    """For a column that holds clocks alone, in lower case. Whether 0930 has seconds is decided for the column."""
+    """The same for a column that holds clocks alone. Whether 0930 has seconds is decided for the column."""
     if all_match(texts, r"^(?:0(?:[.,]\d+)?|\d(?:[.,]\d+)?e-\d\d?)$"):
         seconds = np.round(pc.replace_substring(texts, ",", ".").cast(pa.float64()).to_numpy() * 86_400)
         return replace(split(pa.repeat(_ANY_DAY, len(texts))), seconds=seconds)

@@ -20,7 +20,8 @@ from procfraud.reading.values.wall_times import WallTimes, seconds_of, wall_time
 from procfraud.wording import count_note, quoted
 
 _WITH_DOTS = r"^\d\d?\. ?\d\d?\. ?\d{4}"
-# Systems write 1900-01-01, 1970-01-01 or 9999-12-31 where they have no date.
+# Dates outside these years stand for no date: systems write 1900-01-01, 1904-01-01 or 9999-12-31 for that. So does
+# 1970-01-01, which is looked for by itself.
 _FIRST_REAL, _LAST_REAL = (datetime(year, 1, 1, tzinfo=UTC).timestamp() for year in (1905, 9000))
 
 
@@ -97,6 +98,8 @@ def _add_dates(table: Table, columns: list[WallTimes], options: ReadOptions) -> 
 
 
 def _order(table: Table, column: WallTimes, siblings: list[WallTimes], options: ReadOptions) -> str:
+    """The order of day, month and year in a column. It is refused if nothing settles that."""
+
     def fail(wrong: list[bool], problem: str, kind: type[InputError] = InputError) -> InputError:
         row = int(np.argmax(np.array([*wrong, False])[column.date]))
         return table.error(row, column.name, f"{quoted(table.text(column.name)[row])} {problem}", kind)
@@ -135,6 +138,7 @@ def _order(table: Table, column: WallTimes, siblings: list[WallTimes], options: 
 
 
 def _half_converted(dates: list[days.Readings]) -> bool:
+    """Whether a spreadsheet with the other order made dates of the texts that it could, and left the rest."""
     cells = [each["year-first"] for each in dates if len(each) == 3]
     texts = [each for each in dates if len(each) < 3]
     only_late_days = all(len(each) == 1 for each in texts)
@@ -142,7 +146,7 @@ def _half_converted(dates: list[days.Readings]) -> bool:
 
 
 def _add_clock(table: Table, column: WallTimes, name: str) -> None:
-    """From a column that holds the time of day alone."""
+    """Gives a column's dates the times of day that stand in the column `name`."""
     cells, midnight = table.columns[name], np.floor(column.wall / DAY) * DAY
     if pa.types.is_duration(cells.type):
         column.wall = midnight + np.nan_to_num(seconds_of(cells))

@@ -9,6 +9,7 @@ import numpy as np
 from procfraud.numeric.arrays import Floats, Mask
 
 DAY = 86_400
+# The days from Excel's usual day 0 to that of its 1904 system, and to 1 January 1970.
 EXCEL_1904, EXCEL_1970 = 1_462, 25_569
 ORDERS = ("day-first", "month-first", "year-first")
 
@@ -36,7 +37,7 @@ _MONTHS = {
 }
 _WEEKDAY = re.compile(r"^(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*|senin|selasa|rabu|kamis|jum'?at|sabtu|minggu)\b")
 _FILLERS = {"st", "nd", "rd", "th", "of", "at", "pukul", "jam", "年", "月", "日"}
-# Two-digit years, as POSIX reads them.
+# A two-digit year up to this one is in the 2000s, as POSIX reads it.
 _LAST_SHORT_YEAR = 68
 
 Readings = dict[str, int]
@@ -84,6 +85,7 @@ def possible_orders(dates: Sequence[Readings]) -> list[str]:
 
 
 def agree(dates: Sequence[Readings], orders: Sequence[str]) -> bool:
+    """Whether each date is the same day under all these orders."""
     return all(len({each[order] for order in orders}) == 1 for each in dates)
 
 

@@ -11,19 +11,27 @@ from procfraud.reading.table import NOT_GIVEN, Coded, Table, all_match
 from procfraud.reading.values.sheet_errors import errors_in, require_no_errors
 from procfraud.wording import count_note, quoted
 
+# How databases write no value. In a column of keys, only these may be blank.
 _NULLS = ("null", "(null)", "<null>", "[null]", "\\n", "?")
+# What programs write in a column of names where there is nobody.
 _NOBODY = {
     *(*NOT_GIVEN, "false", "unknown", "undefined", "unassigned", "not assigned", "???", "---", "#"),
     *("<unknown>", "__invalid__", "tidak diketahui", "tidak ada", "unbekannt"),
 }
+# Those of them that are people's names too, if they are spelled like this.
 _GIVEN_NAMES = ("Na", "Nan", "Nat", "Nil")
+# A number of 12 digits or more, as a spreadsheet shortens it: 4.5E+11.
 _SCIENTIFIC = r"^\d(?:[.,]\d+[eE]\+?|[eE]\+)(?:1[1-9]|[2-9]\d)$"
+# The digits of a number that Excel keeps. It turns any further ones into zeros.
 _SPREADSHEET_DIGITS = 15
+# More long keys than this, all with only zeros after those digits, are no chance. Our choice.
+_FEW_LONG_KEYS = 5
 _AS_TEXT = "Export the file again with that column as text, and do not save it from a spreadsheet."
 
 
 def is_nobody(text: str) -> bool:
-    """
+    """Whether a name stands for no one.
+
     >>> [is_nobody(text) for text in ("NULL", "False", "?", "NaN", "Nan", "0")]
     [True, True, True, True, False, False]
     """
@@ -36,7 +44,10 @@ def without_nobody(coded: Coded) -> Coded:
 
 
 def with_keys(table: Table, column: str) -> Table:
-    """With a column that tells cases or accounts apart made fit for that. There, NA and null may be real names."""
+    """The table with a column of keys, such as cases or accounts, cleaned. There, NA and null may be real names.
+
+    A key that a spreadsheet has rounded, or turned into an error, is refused.
+    """
     require_no_errors(table, column)
     coded = table.text(column)
     if (rounded := _rounded(coded)).any():
@@ -55,7 +66,7 @@ def with_keys(table: Table, column: str) -> Table:
 
 
 def read_names(table: Table, column: str, notes: list[str], keep_rounded: bool = False) -> Coded:
-    """People, parties and documents. What names nobody, or no longer tells them apart, is blank."""
+    """A column of people, parties or documents. What names nobody, or no longer tells them apart, is blank."""
     coded = table.text(column)
     lost = {"a spreadsheet's error": errors_in(coded)}
     if not keep_rounded:
@@ -92,7 +103,7 @@ def _rounded(coded: Coded) -> Mask:
 
 
 def _without_zeros(coded: Coded) -> Coded:
-    """1001.0 is 1001, if all the numbers are written so. But 1.000 may be a thousand, and 1.0 stand beside 1.1."""
+    """With 1001.0 as 1001, if all numbers are written so. But 1.000 may be a thousand, and 1.0 stand beside 1.1."""
     if not coded.may_hold(b".0", b",0"):
         return coded
     decimals = coded.distinct.filter(pc.match_substring_regex(coded.distinct, r"^\d+(?:[.,]\d+)?$"))
@@ -102,10 +113,10 @@ def _without_zeros(coded: Coded) -> Coded:
 
 
 def _are_made_alike(keys: pa.Array) -> bool:
-    """Among keys that all have digits, NULL is no name."""
+    """Whether the keys are all codes with digits. Among such, NULL is no name."""
     return len(keys) > 1 and all_match(keys, r"^[\w/.-]*\d[\w/.-]*$")
 
 
 def _end_in_zeros(keys: Coded) -> bool:
     long = keys.distinct.filter(pc.greater(pc.binary_length(keys.distinct), _SPREADSHEET_DIGITS))
-    return len(long) > 5 and all_match(long, r"^[1-9]\d{14}0+$")
+    return len(long) > _FEW_LONG_KEYS and all_match(long, r"^[1-9]\d{14}0+$")

@@ -15,10 +15,12 @@ from procfraud.reading.values.affixes import Affixes, affixes, currency_code
 from procfraud.reading.values.sheet_errors import is_error, require_no_errors
 from procfraud.wording import quoted
 
+# A number's digits and marks, with the text on either side.
 _WRITTEN = re.compile(
     r"(?P<before>\D{0,16}?)(?P<digits>[0-9](?:[0-9.,'’ ]*[0-9])?[.,]?|(?<![a-z])[.,][0-9]+)"
     r"(?P<power>e[-+]?[0-9]{1,3})?(?P<after>\D{0,24})"
 )
+# Digits that are grouped rightly, for each decimal mark. Groups of two are Indian, as in 12,34,567.
 _GROUPED = {
     mark: re.compile(rf"(?:\d*|[1-9]\d{{0,2}}(?:[{other}'’ ]\d{{2,3}})*[{other}'’ ]\d{{3}})(?:[{mark}]\d*)?")
     for mark, other in (".,", ",.")
@@ -26,12 +28,22 @@ _GROUPED = {
 _PLAIN = r"^-?\d+(?:\.\d+)?$"
 _SPACES = "\u00a0\u202f"
 _CURRENCY = r"(?:[A-Z]{0,2}[^\x00-\x7f]{1,3}|[A-Z]{0,2}\$|[A-Z]{3} |Rp\.?)"
+# A quicker and rougher test, for telling which columns hold numbers.
 LIKE_A_NUMBER = (
     rf"^[-+(]? ?{_CURRENCY}? ?[-(]?[.,]?[0-9][0-9.,' {_SPACES}]*(?:[eE][-+]?[0-9][0-9]?)?[-)]?"
     r" ?(?:(?:[A-Za-z$]|[^\x00-\x7f]){1,3}\.?)?\)?$"
 )
+# Currencies that have no cents by ISO 4217, or none in daily use. In them, 1.200 is twelve hundred.
 _WITHOUT_CENTS = {"IDR", "VND", "JPY", "¥", "KRW", "CLP", "COP", "PYG", "ISK", "HUF"}
+# Currencies that are written with a decimal point. In them, 1,200 is twelve hundred.
 _WITH_A_POINT = {"USD", "GBP"}
+# The values that are looked at to tell a column of numbers. A bound on work.
+_SAMPLE = 200
+# The most digits and marks after which K may mean thousands, and Cr crores. Our choice: those shorten a number, so
+# after a long one they mean a credit.
+_LONGEST_THOUSANDS, _LONGEST_CRORES = 6, 5
+# Sums of money that differ by less count as equal: the difference rounds to no cent.
+HALF_A_CENT = 0.005
 
 
 @dataclass(frozen=True)
@@ -41,7 +53,8 @@ class _Written:
     around: Affixes
 
     def value(self, mark: str) -> float:
-        """
+        """The number under a decimal mark; NaN if it cannot have that one.
+
         >>> _written("Rp 1.167,52").value(","), _written("($1,200)").value("."), _written("1.5").value(",")
         (1167.52, -1200.0, nan)
         """
@@ -60,7 +73,7 @@ def _written(text: str) -> _Written | None:
 
 
 def lone_number(text: str) -> float:
-    """For a number with no column to settle its mark. It has a decimal point if it can; NaN if it is no number.
+    """One number, with no column to settle its mark. It has a decimal point if it can; NaN if it is no number.
 
     >>> lone_number("1,200.50-"), lone_number("12,5"), lone_number("X")
     (-1200.5, 12.5, nan)
@@ -71,7 +84,7 @@ def lone_number(text: str) -> float:
 
 
 def rough_numbers(table: Table, name: str) -> Floats:
-    """Quick, and never refused: NaN for a cell that is none. A last mark is decimal unless three digits follow it."""
+    """A column's numbers, quickly and with NaN for any other cell. A last mark is decimal unless 3 digits follow."""
     typed = table.typed_numbers(name)
     if table.holds_numbers(name):
         return typed
@@ -88,7 +101,7 @@ def rough_numbers(table: Table, name: str) -> Floats:
 
 def is_numeric(table: Table, name: str) -> bool:
     """Whether most of what the column holds looks like numbers, or all of it like formulas that failed to give any."""
-    given = list(filter(_is_given, table.text(name).distinct[:200].to_pylist()))
+    given = list(filter(_is_given, table.text(name).distinct[:_SAMPLE].to_pylist()))
     texts = [text for text in given if not is_error(text)]
     return 2 * sum(_written(text) is not None for text in texts) > len(texts) if texts else bool(given)
 
@@ -105,6 +118,7 @@ def currencies_in(table: Table, name: str) -> Coded | None:
 
 
 def read_numbers(table: Table, name: str, options: ReadOptions) -> Floats:
+    """A column's numbers, with NaN for a blank. A cell that is no number, or could be two, is refused."""
     if is_text(table.columns[name]) and name not in table.declared:
         return _Texts(table, name, table.text(name)).read(options.decimal)
     numbers = table.typed_numbers(name)
@@ -116,7 +130,7 @@ def read_numbers(table: Table, name: str, options: ReadOptions) -> Floats:
 
 
 def _is_given(text: str) -> bool:
-    """Accounting formats write a zero as a dash, beside its currency."""
+    """Whether a cell has a value. Accounting formats write a zero as a dash, beside its currency."""
     return text.lower() not in NOT_GIVEN and not re.fullmatch(r"(?:Rp|[$€£])\s*-", text)
 
 
@@ -161,6 +175,7 @@ class _Texts:
         return self.coded.spread(numbers, np.nan)
 
     def _settled(self, values: dict[str, Floats], among: Mask, grouped: Mask, told: str | None) -> Floats:
+        """The values under the one decimal mark that fits all the cells `among`. `grouped` ones show thousands."""
         faults = {mark: among & ~np.isfinite(values[mark]) for mark in ".,"}
         doubtful = among & ~faults["."] & ~faults[","] & (values["."] != values[","])
         possible = [mark for mark in ".," if not faults[mark].any()]
@@ -189,13 +204,13 @@ class _Texts:
 
 
 def _with_sides(texts: list[str]) -> list[_Written | None]:
-    """K and Cr are credits in Indonesia and India. After a short number they may be a thousand, or a crore."""
+    """Each text taken apart, with K and Cr settled: credits in Indonesia and India, or a thousand and a crore."""
     written = list(map(_written, texts))
     has_debits = any(each and each.around.side > 0 for each in written)
     in_india = any(each and (each.around.currency in ("INR", "RS") or each.around.scale == 10**5) for each in written)
     for at, each in enumerate(written):
-        if each and texts[at][-2:].lower() == " k" and (has_debits or len(each.digits) > 6):
+        if each and texts[at][-2:].lower() == " k" and (has_debits or len(each.digits) > _LONGEST_THOUSANDS):
             written[at] = replace(each, around=replace(each.around, scale=1, negative=True))
-        elif each and in_india and not has_debits and each.around.side < 0 and len(each.digits) <= 5:
+        elif each and in_india and not has_debits and each.around.side < 0 and len(each.digits) <= _LONGEST_CRORES:
             written[at] = replace(each, around=replace(each.around, unsure="cr"))
     return written

@@ -19,14 +19,24 @@ from procfraud.reading.values.days import DAY, EXCEL_1904, EXCEL_1970, iso_days
 from procfraud.reading.values.sheet_errors import require_no_errors
 from procfraud.wording import quoted
 
+# A time of only zeros, which SAP and MySQL write for none.
 _ZEROS = r"^(?:[0.,/: t-]+|00?[./-]00?[./-]0000.*|0000-00-00.*)$"
 _NUMBER = r"^-?\d+(?:[.,]\d+)?(?:e\+?\d{1,2})?$"
+# Digits that spell a date, such as 20260302, and perhaps a clock. Other numbers count days or seconds.
 _DIGITS_AS_DATE = r"^(?:(?:19|2\d|99)\d\d(?:0[1-9]|1[0-2])[0-3]\d(?:[0-2]\d[0-5]\d(?:[0-5]\d)?)?)$"
+# A column whose median is between these counts Excel's days, from 1954 to 2995. Our choice: wide of any real log.
+_FEWEST_DAYS, _MOST_DAYS = 20_000, 400_000
+# One between these counts seconds since 1970, from 1973 to 5138. Each further factor of 1,000 is a finer unit.
+_FEWEST_SECONDS, _MOST_SECONDS = 1e8, 1e11
 
 
 @dataclass
 class WallTimes:
-    """Times as the clock on the wall showed them. Until the order of day and month is known, without their dates."""
+    """A column's times as the clock on the wall showed them, in seconds.
+
+    Until the order of day and month is known, `wall` lacks the dates. `date` then says which of the `readings` each row
+    has.
+    """
 
     name: str
     wall: Floats
@@ -76,7 +86,7 @@ def wall_times(table: Table, name: str, options: ReadOptions) -> WallTimes:
 
 
 def _with_serials_spelled(texts: pa.Array, from_1904: bool) -> pa.Array:
-    """A spreadsheet cell that has lost its format shows its count of days. It is a date if others have its year."""
+    """The texts, with a spreadsheet's count of days as a date if other cells have its year. It has lost its format."""
     is_serial = pc.match_substring_regex(texts, f"^{DAY_COUNT}$")
     if not pc.any(is_serial).as_py() or pc.all(is_serial).as_py():
         return texts
@@ -98,7 +108,7 @@ def zones_of(split: clocks.Split, coded: Coded) -> Coded | None:
 
 
 def _require(table: Table, name: str, coded: Coded, valid: Mask) -> None:
-    """A pattern can help only if it is not just a cell here and there that fails."""
+    """Refuses the first time that is not valid. A pattern is suggested only if most of them are not."""
     if (bad := np.flatnonzero(~coded.spread(valid, True))).size:
         text, remedy = coded[bad[0]] or "", "Mend the cell, or check that the row's cells are in their places."
         if valid.mean() < 0.5 and any(map(str.isdigit, text)):
@@ -174,16 +184,16 @@ def _by_pattern(table: Table, name: str, coded: Coded, pattern: str) -> WallTime
 
 def _from_numbers(table: Table, name: str, numbers: Floats, date_format: str | None) -> WallTimes:
     usual = float(np.nanmedian(numbers)) if np.isfinite(numbers).any() else 1e9
-    if date_format == "excel" or (date_format != "epoch" and 20_000 <= usual < 400_000):
+    if date_format == "excel" or (date_format != "epoch" and _FEWEST_DAYS <= usual < _MOST_DAYS):
         return WallTimes(
             name,
             np.round((numbers + EXCEL_1904 * table.from_1904 - EXCEL_1970) * DAY, 3),
             np.full(len(numbers), np.nan),
         )
-    if date_format != "epoch" and usual < 1e8:
+    if date_format != "epoch" and usual < _FEWEST_SECONDS:
         raise InputError(
             f"{table.name}: the numbers in {quoted(name)} are too small to be dates. If they count seconds, pass "
             "--date-format epoch. If they are not times, choose another column with --time, or none with --time ''."
         )
-    per_second = next((unit for unit in (1, 1e3, 1e6) if usual < 1e11 * unit), 1e9)
+    per_second = next((unit for unit in (1, 1e3, 1e6) if usual < _MOST_SECONDS * unit), 1e9)
     return WallTimes(name, numbers / per_second, np.zeros(len(numbers)))
