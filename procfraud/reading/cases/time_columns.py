@@ -228,9 +228,9 @@ def _moving_time(table: Table, columns: Mapping[str, str], case: Ints) -> str | 
     ]
     # A case may well be done in a day, so a mere date gives way only for a reason.
     if len(own) == 1 and not _has_clock(table, own[0]) and not speaks_of(own[0], "created", "opened"):
-        moving = [name for name in moving if _has_clock(table, name) or speaks_of(name, "changed")]
+        moving = [name for name in moving if _has_clock(table, name) or _is_of_a_change(name)]
     if len(moving) > 1:
-        likely = [name for name in moving if speaks_of(name, "changed")]
+        likely = [name for name in moving if _is_of_a_change(name)]
         likely = [*roles.assign(moving, _DATE_ROLE, {}).values()] or likely
         if len(likely) != 1:
             raise InputError(
@@ -239,6 +239,11 @@ def _moving_time(table: Table, columns: Mapping[str, str], case: Ints) -> str | 
             )
         return likely[0]
     return moving[0] if moving else None
+
+
+def _is_of_a_change(name: str) -> bool:
+    """SAP's AEDAT is no word of that topic, since in an order's header it is the date of creation."""
+    return speaks_of(name, "changed") or "aedat" in folded(name)
 
 
 def _stands_still(table: Table, names: list[str], case: Ints) -> bool:
