@@ -1,4 +1,8 @@
-"""Which columns hold the times: by content where names say nothing, with each date joined to its clock."""
+"""Settling the time columns on the whole table, with each date joined to its clock.
+
+A time comes here by its usual name, by the user's choice, or from `recognising/`, which judges a log's first rows.
+Where there is still none, as in XES or a file of transactions, the one column that holds times is taken.
+"""
 
 import re
 from collections.abc import Collection, Mapping
@@ -10,7 +14,9 @@ import pyarrow.compute as pc
 from procfraud.errors import InputError
 from procfraud.numeric.arrays import Ints, first_rows
 from procfraud.reading import roles
+from procfraud.reading.date_looks import BARE_DATE, SURELY_A_DATE
 from procfraud.reading.formats.header import folded
+from procfraud.reading.hints import speaks_of
 from procfraud.reading.options import ReadOptions
 from procfraud.reading.table import NOT_GIVEN, Coded, Table, all_match
 from procfraud.reading.values import clocks
@@ -18,21 +24,26 @@ from procfraud.reading.values.dates import rough_times
 from procfraud.reading.values.sheet_errors import ERROR
 from procfraud.wording import count_note, listed, quoted
 
-_SAMPLE, _FEWEST_CASES = 500, 3
+# The first rows or values by which a column is told to hold times. A bound on work.
+_SAMPLE = 500
+# So many cases must each keep one time on all their rows to show that it is the case's, and not the step's. Our choice:
+# one or two may have been done at once.
+_FEWEST_CASES = 3
+# A column of dates may have so many different words, and mistyped dates in this share of its rows, which become blank.
+# Our choice: with more, it is the wrong column or the wrong format, and is refused.
 _MOST_WORDS, _MOST_SLIPS = 3, 0.01
+# An unnamed column is a clock if at most this share of its values is before six in the morning. Our choice: people work
+# by day, and durations are mostly short.
+_MOST_AT_NIGHT, _MORNING = 0.3, 6 * 3_600
 _DATE_ROLE = {"time": roles.STEP_ROLES["time"]}
+# The words with which a header begins or ends to say that it is a date, or a clock. SAP has ERDAT and ERZET.
 _OF_DAY = "date|datum|data|dat|dt|day|tanggal|tgl|fecha"
 _OF_CLOCK = "timeofday|time|uhrzeit|zeit|zet|tim|tm|clock|hour|jam|waktu|pukul|hora|heure|tijd"
 _DAY_WORD = re.compile(rf"^(?:{_OF_DAY})|(?:{_OF_DAY}|on)$")
 _CLOCK_WORD = re.compile(rf"^(?:{_OF_CLOCK})|(?:{_OF_CLOCK}|at)$")
+# Words for a duration, which looks like a clock.
 _LENGTH = re.compile(r"durat|durasi|dauer|elapsed|lama|spent|wait|lead|cycle|processing|handling|overtime|total")
-_PLANNED = re.compile(r"due|deadline|plan|expect|expir|valid|birth|tempo|fallig")
-_CREATED = re.compile(r"creat|opened|erdat|dibuat|erstellt|angelegt|aangemaakt")
-_CHANGED = re.compile(r"updat|modif|chang|aedat|event|diubah|diperbarui|geandert|gewijzigd")
-_WITH_MONTH = r"\d\d?[- ][A-Za-z]{3,9}[- ](?:\d{4}|\d\d(?:$|[ ,:T]+\d))"  # But not '10 Route 66, Tulsa'.
-_DATE = rf"^(?:\d{{4}}[-/]\d\d?[-/]\d\d?|\d\d?[-/.]\d\d?[-/.]\d{{4}}|{_WITH_MONTH}|\d\d?:\d\d:\d\d)"
-# Dates only under a name that says so.
-_BARE_DATE = r"^(?:(?:19|20|99)\d\d[01]\d[0-3]\d|0{8}|\d\d?[-/.]\d\d?[-/.]\d\d|[3-5]\d{4})$"
+# A time whose clock is not 00:00, written out or as a number.
 _PAST_MIDNIGHT = r"[\sT_]\d*[1-9]\d*[:.]\d\d|[\sT_]\d\d?:(?:\d\d:)?0?[1-9]|^\d{9,}|^\d{5}\.\d*[1-9]"
 
 
@@ -44,7 +55,10 @@ def with_times(table: Table, columns: Mapping[str, str], options: ReadOptions) -
 def with_step_times(
     table: Table, found: Mapping[str, str], options: ReadOptions, case: Ints | None, notes: list[str]
 ) -> dict[str, str]:
-    """Given each row's `case`, a time that is the same on all the rows of a case gives way to one that is not."""
+    """The roles, with the columns for each step's time, clock and start.
+
+    Given each row's `case`, a time that is the same on all the rows of a case gives way to one that is not.
+    """
     columns, given = dict(found), roles.chosen(table.columns, options)
     if "time" not in {**columns, **given}:
         if "start" in columns:
@@ -96,14 +110,14 @@ def start_clock(table: Table, columns: Mapping[str, str]) -> tuple[str, str | No
 def dated_columns(table: Table, but: Collection[str]) -> list[str]:
     def is_dated(name: str) -> bool:
         sample = _sample(table, name)
-        bare = _DAY_WORD.search(folded(name).removesuffix("on")) and all_match(sample, _BARE_DATE)
+        bare = _DAY_WORD.search(folded(name).removesuffix("on")) and all_match(sample, BARE_DATE)
         return bool(bare) or (are_dates(sample) and not _is_clock(table, name))
 
     return [name for name in table.columns if name not in but and is_dated(name)]
 
 
 def without_non_dates(table: Table, columns: Collection[str], notes: list[str]) -> Table:
-    """Where a row needs no date, a word such as 'Pending', or a rare slip such as 8/212/2012, is blank."""
+    """The table with a word such as 'Pending', or a rare slip such as 8/212/2012, blank in these columns of dates."""
     for name in columns:
         cells = table.text(name).without(NOT_GIVEN)
         is_odd = cells.present & np.isnan(rough_times(cells)) & ~cells.matching(r"^[\d.,]+$|^#")
@@ -118,7 +132,8 @@ def without_non_dates(table: Table, columns: Collection[str], notes: list[str]) 
 
 
 def are_dates(texts: pa.Array) -> bool:
-    return all_match(_given(texts), _DATE)
+    """Whether a column's distinct values are dates, by the first of them."""
+    return all_match(_given(texts[:_SAMPLE]), SURELY_A_DATE)
 
 
 def _given(texts: pa.Array) -> pa.Array:
@@ -138,7 +153,7 @@ def _undecided(table: Table, columns: Mapping[str, str], case: Ints | None) -> l
 
 
 def _is_clock(table: Table, name: str) -> bool:
-    """Bare digits and fractions are times of day only under a name that says so."""
+    """Whether a column holds times of day alone. Bare digits and fractions do only under a name that says so."""
     named = bool(_CLOCK_WORD.search(folded(name).removesuffix("at")))
     if pa.types.is_duration(table.columns[name].type):
         return named
@@ -163,7 +178,8 @@ def _has_clock(table: Table, name: str) -> bool:
 
 
 def _are_a_pair(date: str, clock: str) -> bool:
-    """
+    """Whether two headers name the date and the clock of one moment.
+
     >>> _are_a_pair("ERDAT", "ERZET"), _are_a_pair("Tgl Bayar", "Jam Bayar"), _are_a_pair("End Date", "Start Time")
     (True, True, False)
     """
@@ -197,23 +213,24 @@ def _follows_by_day(table: Table, date: str, clock: str) -> bool:
     names, sample = list(table.columns), pc.utf8_lower(_sample(table, clock))
     if names.index(clock) != names.index(date) + 1 or not all_match(sample, ":"):
         return False
-    return bool(np.quantile(clocks.times_of_day(sample).seconds, 0.3) >= 6 * 3_600)
+    return bool(np.quantile(clocks.times_of_day(sample).seconds, _MOST_AT_NIGHT) >= _MORNING)
 
 
 def _moving_time(table: Table, columns: Mapping[str, str], case: Ints) -> str | None:
+    """Another column whose times change within a case, if those of the chosen one never do."""
     if not _stands_still(table, own := _of_time(columns), case):
         return None
     others = dated_columns(table, [name for role, name in columns.items() if role != "start"])
     moving = [
         name
         for name in others
-        if not _PLANNED.search(folded(name)) and not _stands_still(table, _with_own_clock(table, name), case)
+        if not speaks_of(name, "planned") and not _stands_still(table, _with_own_clock(table, name), case)
     ]
     # A case may well be done in a day, so a mere date gives way only for a reason.
-    if len(own) == 1 and not _has_clock(table, own[0]) and not _CREATED.search(folded(own[0])):
-        moving = [name for name in moving if _has_clock(table, name) or _CHANGED.search(folded(name))]
+    if len(own) == 1 and not _has_clock(table, own[0]) and not speaks_of(own[0], "created", "opened"):
+        moving = [name for name in moving if _has_clock(table, name) or _is_of_a_change(name)]
     if len(moving) > 1:
-        likely = [name for name in moving if _CHANGED.search(folded(name))]
+        likely = [name for name in moving if _is_of_a_change(name)]
         likely = [*roles.assign(moving, _DATE_ROLE, {}).values()] or likely
         if len(likely) != 1:
             raise InputError(
@@ -222,6 +239,11 @@ def _moving_time(table: Table, columns: Mapping[str, str], case: Ints) -> str | 
             )
         return likely[0]
     return moving[0] if moving else None
+
+
+def _is_of_a_change(name: str) -> bool:
+    """SAP's AEDAT is no word of that topic, since in an order's header it is the date of creation."""
+    return speaks_of(name, "changed") or "aedat" in folded(name)
 
 
 def _stands_still(table: Table, names: list[str], case: Ints) -> bool:

@@ -14,14 +14,13 @@ import pyarrow as pa
 from procfraud.errors import InputError
 from procfraud.limits import Limits
 from procfraud.reading.formats import drift
-from procfraud.reading.formats.delimited import delimited_chunks
-from procfraud.reading.formats.records import parquet_chunks, row_groups
 from procfraud.reading.formats.source import MB, open_source
 from procfraud.reading.options import ReadOptions
 from procfraud.reading.table import FILE_STRIDE, MIXED, Table, as_mixed
 from procfraud.wording import listed, merged_notes, quoted
 
-# To guess a text file's rows from its size. Guessing too many only makes the parts smaller.
+# A text file's rows are guessed from its size, by these bytes to a row and this gain of compression. Our choice:
+# guessing too many only makes the parts smaller.
 _BYTES_PER_ROW, _PACKING = 60, 8
 _NOT_DATA = (".md", ".crc")
 
@@ -50,7 +49,7 @@ class Stretches:
 
 
 def stretches_of(path: Path, limits: Limits, member: str | None = None) -> Stretches | None:
-    """A folder's files come in the order of their names. None if a file is neither Parquet nor text."""
+    """The stretches of a file, or of a folder's files by name. None if a file is neither Parquet nor text."""
     is_folder, found = os.path.isdir(path), []  # noqa: PTH112 (pathlib raises where it may not look)
     files = data_files(path) if is_folder else [path]
     if not files:
@@ -64,6 +63,8 @@ def stretches_of(path: Path, limits: Limits, member: str | None = None) -> Stret
         if source.kind == "text":
             found.append(Stretch(file.absolute(), number, rows, tags))
             continue
+        from procfraud.reading.formats.records import row_groups
+
         sizes, first = row_groups(source), 0
         ends = np.cumsum([0, *sizes]).tolist()
         for last in range(min(1, len(sizes)), len(sizes) + 1):
@@ -96,18 +97,22 @@ def _is_data(path: Path, folder: Path) -> bool:
 
 
 def chunks(stretch: Stretch, name: str, options: ReadOptions, expected: Container[str]) -> Iterator[Table]:
-    """`name` is the file's, as the user knows it."""
+    """A stretch as tables of about one part's rows. `name` is the file's, as the user knows it."""
     source = replace(open_source(stretch.path, options.limits, options.sheet), name=name)
     size = options.limits.partition
     if stretch.groups is None:
+        from procfraud.reading.formats.delimited import delimited_chunks
+
         tables = delimited_chunks(source, options, expected, max(size * _BYTES_PER_ROW, MB))
     else:
+        from procfraud.reading.formats.records import parquet_chunks
+
         tables = parquet_chunks(source, stretch.groups, stretch.first_row, size)
     return (tagged(table, stretch.tags).moved(stretch.file * FILE_STRIDE) for table in tables)
 
 
 def join(name: str, files: tuple[str, ...], tables: Sequence[Table]) -> Table:
-    """Under the headers of the first that has each column. One that lacks a column has blanks there."""
+    """The tables one under another, with the headers of the first that has each column. A missing one is blank."""
     known, parts = drift.outlines(tables[0]) if len(tables) > 1 else {}, [tables[0]]
     for table in tables[1:]:
         parts.append(own := alike(name, table, tables[0], known))
@@ -143,7 +148,7 @@ def unlike(name: str, table: Table, other: Table) -> InputError:
 
 
 def _stacked(tables: Sequence[Table], column: str) -> pa.Array | pa.ChunkedArray:
-    """Where the files disagree on its type, each cell keeps its text and any number."""
+    """One column of all the tables. Where they disagree on its type, each cell keeps its text and any number."""
     if len(tables) == 1:
         return tables[0].columns[column]
     with suppress(pa.ArrowException):
