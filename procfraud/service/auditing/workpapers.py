@@ -17,7 +17,8 @@ import pandas as pd
 
 from procfraud.execution.processes import give_way, run_module
 from procfraud.report.content import Cell, Report, Share, shown
-from procfraud.report.workpaper import Row, Workpaper
+from procfraud.report.workpaper import Workpaper
+from procfraud.report.xlsx.sheets import Row
 from procfraud.service.auditing.matters import Listed, changes_in_words
 from procfraud.service.refusal import Refusal
 

@@ -1,0 +1,1 @@
+"""Writing a workbook: XlsxWriter sets up the sheets, and Arrow writes their rows."""
