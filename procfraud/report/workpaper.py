@@ -44,7 +44,7 @@ class Workpaper:
         ]
         provenance = _rows_of(Grid("Provenance", ("What", "Value"), report.provenance.rows))
         kept = {name: frame.iloc[:_MOST_ROWS] for name, frame in tables.items()}
-        return cls(list(_summary(report, cut)), kept, list(provenance), report.label_column)
+        return cls(list(_summary(report, cut, _MATTERS in tables)), kept, list(provenance), report.label_column)
 
     def write(self, path: Path) -> None:
         tables = dict(self.tables)
@@ -58,10 +58,10 @@ class Workpaper:
         write_book(sheets, path)
 
 
-def _summary(report: Report, cut: list[str]) -> Iterator[Row]:
+def _summary(report: Report, cut: list[str], has_matters: bool) -> Iterator[Row]:
     summary = report.summary
     yield "title", [summary.title]
-    if report.extras().get(_MATTERS) == []:
+    if not has_matters and _MATTERS in report.extras():
         yield "", [f"There is no matter to look into, so this workpaper has no sheet '{_MATTERS}'."]
     how = f"Record your own answer, yes or no, under '{report.label_column}' on the sheet '{report.rows_name}'."
     yield from (("", [line]) for line in (summary.headline, *summary.findings, f"{how} {report.advice}".strip(), ""))

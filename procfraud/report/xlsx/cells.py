@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from datetime import date, datetime, time
 from html import escape
 from typing import Any
@@ -57,9 +58,9 @@ class Cells:
 
     def of_objects(self, cells: Sequence[Cell], place: str) -> pa.Array:
         """These may be of several types."""
-        by_type = [pa.nulls(len(cells), _TEXT)]
-        for kind in set(map(type, cells)) - {type(None)}:
-            own = [cell if type(cell) is kind else None for cell in cells]
+        kinds, by_type = set(map(type, cells)) - {type(None)}, [pa.nulls(len(cells), _TEXT)]
+        for kind in kinds:
+            own = cells if len(kinds) == 1 else [cell if type(cell) is kind else None for cell in cells]
             if issubclass(kind, Share | Money):
                 by_type.append(self._numbers(pa.array(own, pa.float64()), "share" if kind is Share else "money"))
             else:
@@ -73,8 +74,8 @@ class Cells:
             return self._numbers(values, "")
         if pa.types.is_floating(values.type):
             return self._numbers(values.cast(pa.float64()), "money" if place == "money" else "")
-        if pa.types.is_timestamp(values.type):
-            return self._times(pc.local_timestamp(values).cast(pa.timestamp("us"), safe=False))
+        if pa.types.is_timestamp(values.type) and values.type.tz is None:
+            return self._times(values.cast(pa.timestamp("us"), safe=False))
         if is_text(values):
             return _joined(self._styled[place], _texts(values.cast(_TEXT)))
         return self.of_objects(values.to_pylist(), place)
@@ -105,7 +106,7 @@ def rows_xml(columns: Sequence[pa.Array], first: int, heights: Sequence[float] =
     return rows.buffers()[2][: pc.sum(pc.binary_length(rows)).as_py()]
 
 
-def _as_array(cells: list[Any], kind: type) -> pa.Array:
+def _as_array(cells: Sequence[Any], kind: type) -> pa.Array:
     """The cells are all of one `kind`, or None."""
     if issubclass(kind, datetime):  # Each may have its own offset, and a sheet shows the local clock.
         return pa.array([cell and cell.replace(tzinfo=None) for cell in cells], pa.timestamp("us"))
@@ -113,7 +114,9 @@ def _as_array(cells: list[Any], kind: type) -> pa.Array:
         return pa.array([cell and datetime.combine(cell, time()) for cell in cells], pa.timestamp("us"))
     if issubclass(kind, int | float):
         return pa.array(cells)
-    # A file's name may have bytes that are no UTF-8.
+    if issubclass(kind, str):
+        with suppress(UnicodeEncodeError):  # A file's name may have bytes that are no UTF-8.
+            return pa.array(cells, _TEXT)
     return pa.array([None if cell is None else str(cell).encode(errors="replace") for cell in cells], _TEXT)
 
 

@@ -14,6 +14,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from procfraud.execution.threads import mapped
+from procfraud.numeric.arrays import Ints
 from procfraud.report.content import Cell, shown
 from procfraud.report.xlsx.cells import Cells, rows_xml
 
@@ -119,7 +120,7 @@ class Table:
         return "day" if name == "decided_on" else "wrapped" if name in self.wrapped else ""
 
     def _width(self, name: str) -> int:
-        longest = max(map(len, map(shown, _objects(self.frame[name].head(_MEASURED)))), default=0)
+        longest = int(_lengths(self.frame[name].head(_MEASURED)).max(initial=0))
         if self._style(name) == "money":  # `shown` leaves the cents out of a large number.
             longest += len(".00")
         # A heading needs room for the filter's button too.
@@ -127,10 +128,7 @@ class Table:
 
     def _heights(self, block: pd.DataFrame) -> list[float]:
         """Not every program fits a row to its wrapped text by itself. Half a line sets the rows apart."""
-        lines = [
-            np.array([len(shown(cell)) for cell in _objects(block[name])]) // (_FILLED * width) + 1
-            for name, width in self.wrapped.items()
-        ]
+        lines = [_lengths(block[name]) // (_FILLED * width) + 1 for name, width in self.wrapped.items()]
         return list(np.minimum(_LINE * (np.max(lines, axis=0) + 0.5), _HIGHEST_ROW))
 
 
@@ -140,7 +138,13 @@ def _print_across(sheet: Any) -> None:
 
 
 def _objects(values: pd.Series) -> list[Cell]:
-    return list(values.astype(object).to_numpy(na_value=None))
+    return values.astype(object).to_numpy(na_value=None).tolist()
+
+
+def _lengths(values: pd.Series) -> Ints:
+    """In characters, as the values are shown."""
+    codes, distinct = pd.factorize(values)
+    return np.array([*map(len, map(shown, distinct.tolist())), 0])[codes]
 
 
 def _as_day(cell: Cell) -> Cell:
