@@ -113,16 +113,17 @@ def test_discover_counts_the_cases_that_a_check_finds_fitting(run):
 @pytest.mark.parametrize("mishap", ["signal", "full disk"])
 def test_no_copy_of_the_log_is_left_behind(run, tmp_path, monkeypatch, mishap):
     def strike(*_):
-        assert any(scratch.iterdir())
+        assert any(Path().glob(".*.part"))
         if mishap == "signal":
             signal.raise_signal(signal.SIGTERM)
         raise OSError(errno.ENOSPC, "No space left on device")
 
     (scratch := tmp_path / "scratch").mkdir()
     monkeypatch.setattr("tempfile.tempdir", str(scratch))
-    monkeypatch.setattr("procfraud.report.workpaper._Sheet.table", strike)
+    monkeypatch.setattr("procfraud.report.xlsx.sheets.Table.rows", strike)
     done = run(f"{CHECK} -o paper.xlsx", 143 if mishap == "signal" else 2)
     assert not any(scratch.iterdir()) and (mishap == "signal" or "Make room" in done.stderr)
+    assert not any(Path().glob(".*.part")) and not Path("paper.xlsx").exists()
 
 
 def test_the_demo_shows_the_planted_frauds_and_their_money_with_no_sop(run):

@@ -1,9 +1,9 @@
-"""A sheet's rows as XML (ECMA-376), a column at a time. Cell by cell, Python would take ten times as long."""
+"""A sheet's rows as XML (ECMA-376), a column at a time. Cell by cell, Python is too slow for large sheets."""
 
 import re
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from datetime import date, datetime, time
+from datetime import date, datetime
 from html import escape
 from typing import Any
 
@@ -74,8 +74,8 @@ class Cells:
             return self._numbers(values, "")
         if pa.types.is_floating(values.type):
             return self._numbers(values.cast(pa.float64()), "money" if place == "money" else "")
-        if pa.types.is_timestamp(values.type) and values.type.tz is None:
-            return self._times(values.cast(pa.timestamp("us"), safe=False))
+        if pa.types.is_date(values.type) or (pa.types.is_timestamp(values.type) and values.type.tz is None):
+            return self._times(values)
         if is_text(values):
             return _joined(self._styled[place], _texts(values.cast(_TEXT)))
         return self.of_objects(values.to_pylist(), place)
@@ -86,7 +86,8 @@ class Cells:
         return _joined(self._styled[style], "><v>", finite.cast(_TEXT), "</v></c>")
 
     def _times(self, times: pa.Array) -> pa.Array:
-        days = pc.add(pc.divide(times.cast(pa.int64()).cast(pa.float64(), safe=False), DAY * 1e6), _DAYS_TO_1970)
+        microseconds = times.cast(pa.timestamp("us"), safe=False).cast(pa.int64()).cast(pa.float64(), safe=False)
+        days = pc.add(pc.divide(microseconds, DAY * 1e6), _DAYS_TO_1970)
         style = pc.if_else(pc.equal(pc.floor(days), days), self._styled["day"], self._styled["time"])
         too_early = pc.less_equal(pc.year(times), _LAST_YEAR_AS_TEXT)
         as_text = _texts(pa.array(map(shown, times.filter(too_early).to_pylist()), _TEXT))
@@ -110,9 +111,7 @@ def _as_array(cells: Sequence[Any], kind: type) -> pa.Array:
     """The cells are all of one `kind`, or None."""
     if issubclass(kind, datetime):  # Each may have its own offset, and a sheet shows the local clock.
         return pa.array([cell and cell.replace(tzinfo=None) for cell in cells], pa.timestamp("us"))
-    if issubclass(kind, date):
-        return pa.array([cell and datetime.combine(cell, time()) for cell in cells], pa.timestamp("us"))
-    if issubclass(kind, int | float):
+    if issubclass(kind, int | float | date):
         return pa.array(cells)
     if issubclass(kind, str):
         with suppress(UnicodeEncodeError):  # A file's name may have bytes that are no UTF-8.
