@@ -1,8 +1,9 @@
-"""The report of a large ledger: its size, and how soon a browser shows it."""
+"""The outputs of a large ledger: how long its workpaper takes, how large its report is, and how soon that opens."""
 
 import shutil
 import tempfile
 import time
+from collections.abc import Sequence
 from pathlib import Path
 from statistics import median
 
@@ -10,7 +11,7 @@ import pandas as pd
 from playwright.sync_api import Browser, sync_playwright
 
 from benchmarks import simulated
-from benchmarks.measuring import PROCFRAUD, data, figure, in_turns
+from benchmarks.measuring import EARLIER_RELEASE, PROCFRAUD, data, figure, in_turns, release
 
 _ROWS = 200_000
 
@@ -45,11 +46,21 @@ def seconds_to_open(browser: Browser, report: Path) -> tuple[float, float]:
         return first, time.perf_counter() - began
 
 
+def time_the_workpaper(rows: str, ledger: Path, earlier: Sequence[str], least: float | None) -> None:
+    """Whole commands: beside the `earlier` release's workpaper, and beside the same check with CSV results."""
+    workpaper = ["check", ledger, "-o", ledger.with_name("workpaper.xlsx")]
+    as_csv = [*PROCFRAUD, "check", ledger, "-o", ledger.with_name("results.csv")]
+    ours, theirs, csv = in_turns([*PROCFRAUD, *workpaper], [*earlier, *workpaper], as_csv)
+    figure(f"{rows}: {EARLIER_RELEASE}'s workpaper over ours", theirs.seconds / ours.seconds, theirs, least=least)
+    figure(f"{rows}: the workpaper's time over the CSV's", ours.seconds / csv.seconds, f"{ours}; CSV {csv}")
+
+
 def main() -> None:
     with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
         ledger, report = Path(folder, "ledger.csv"), Path(folder, "report.html")
         tables = {"simulated": simulated.ledger(_ROWS), "real": real_ledger(False), "half flagged": real_ledger(True)}
+        earlier = release(EARLIER_RELEASE, Path(folder))
         for name, table in tables.items():
             table.to_csv(ledger, index=False)
             check, rows = [*PROCFRAUD, "check", ledger, "-o", Path(folder, "results.csv")], f"{_ROWS:,} {name} rows"
@@ -59,3 +70,4 @@ def main() -> None:
             figure(f"{rows}: the report's megabytes", report.stat().st_size / 1e6, most=15)
             first, ready = map(median, zip(*(seconds_to_open(browser, report) for _ in range(3)), strict=True))
             figure(f"{rows}: seconds to its first page", first, f"all of it works after {ready:.1f} s", most=2)
+            time_the_workpaper(rows, ledger, earlier, least=None if name == "half flagged" else 3)
