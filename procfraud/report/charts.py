@@ -9,6 +9,7 @@ import numpy as np
 from markupsafe import Markup
 from numpy.typing import ArrayLike
 
+from procfraud.numeric.arrays import distinct
 from procfraud.reading.formats.xml import Element
 from procfraud.report import svg
 from procfraud.report.svg import AMBER, BLUE, GREY, INK, RED, RULE, add
@@ -22,6 +23,8 @@ _UNITS = ("", "k", "M", "B", "T")
 _WIDE_SPAN = 200
 # More dots than this are drawn small and pale.
 _FEW_DOTS = 200
+# A chart over time shows what lies between these quantiles, so that a stray date does not squeeze the rest.
+WITHOUT_STRAYS = (0.002, 0.998)
 
 Series = dict[str, tuple[ArrayLike, ArrayLike]]
 
@@ -144,7 +147,8 @@ def dots(title: str, x: Axis, y: Axis, series: Series, guide: Guide | None = Non
     plot = _Plot(title, x, y)
     colours = _COLOURS if len(series) > 2 else (BLUE, RED)
     for (name, (xs, ys)), colour, shape in zip(series.items(), colours, _SHAPES, strict=False):
-        pixels = np.unique(plot.x(xs).round() // 2 * 2 + 1j * (plot.y(ys).round() // 2 * 2))
+        # As complex numbers, the points sort and compare as pairs.
+        pixels = distinct(plot.x(xs).round() // 2 * 2 + 1j * (plot.y(ys).round() // 2 * 2))
         path = "".join(f"M{pixel.real:.0f} {pixel.imag:.0f}{shape}" for pixel in pixels.tolist())
         look = {"fill": "none", "stroke": colour, "stroke_width": "1.4"}
         if shape == _SHAPES[0]:
@@ -175,7 +179,7 @@ def trend(title: str, what: str, seconds: np.ndarray, series: dict[str, np.ndarr
     known = ~np.isnan(seconds)
     if not known.any():
         return None
-    first, last = np.quantile(seconds[known], [0.002, 0.998], method="nearest")
+    first, last = np.quantile(seconds[known], WITHOUT_STRAYS, method="nearest")
     known &= (seconds >= first) & (seconds <= last)
     moments = seconds[known].astype("datetime64[s]")
     unit = next(

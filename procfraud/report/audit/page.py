@@ -10,6 +10,7 @@ import pandas as pd
 from jinja2.utils import htmlsafe_json_dumps
 from markupsafe import Markup
 
+from procfraud.execution.threads import side_by_side
 from procfraud.fraud.audit.passes import Audit
 from procfraud.fraud.evidence.attributes import ATTRIBUTES, Attribute, spoken
 from procfraud.fraud.patterns.fuzzy import Scales
@@ -88,15 +89,19 @@ class AuditPage:
     def views(self) -> dict[str, Markup]:
         return MatterViews(self._index, self._explained).of(self._report.matters)
 
+    def _details(self) -> dict[str, Markup]:
+        return {f"case {case}": case_detail(each) for case, each in self._explained.items()}
+
     def _data(self) -> dict[str, Any]:
         """By the id under which the scripts find it. The first page needs only the list of matters."""
         matters, index = self._report.matters, self._index
         members = [index.places(each.numbers).tolist() for each in matters]
-        details = {f"case {case}": case_detail(each) for case, each in self._explained.items()}
+        # Packing the index is mostly deflating, which leaves the interpreter free for the templates.
+        views, packed = side_by_side(lambda: self.views | self._details(), index.packed)
         return {
             "matter-data": packed_texts(list(map(on_a_page, matters))),
-            "log-data": index.packed() | {"members": packed_texts(members, readable=False)},
-            "view-data": packed_texts(self.views | details),
+            "log-data": packed | {"members": packed_texts(members, readable=False)},
+            "view-data": packed_texts(views),
         }
 
     def _left_out(self) -> str:

@@ -8,7 +8,7 @@ import numpy as np
 from markupsafe import Markup
 
 from procfraud.fraud.matters.matter import Matter
-from procfraud.numeric.arrays import Floats, Ints, Mask, combine, first_of_each, totals
+from procfraud.numeric.arrays import Floats, Ints, Mask, combine, distinct, first_of_each, totals
 from procfraud.parties.dealings import Party
 from procfraud.parties.signs.people import OddHours
 from procfraud.reading.values.days import DAY, at_midnight
@@ -47,10 +47,19 @@ class Shares(NamedTuple):
     pairs: list[Pair]
 
 
+class _Periods(NamedTuple):
+    """Months or years, with the day on which each starts and its number of cases."""
+
+    name: str
+    starts: Floats
+    cases: Floats
+
+
 class Pictures:
     def __init__(self, index: Index) -> None:
         self._index = index
         self._sorted_amounts = cache(self._amounts_in)
+        self._median_amount = cache(lambda currency: float(np.median(self._sorted_amounts(currency))))
 
     def shares(self, matter: Matter) -> Iterator[Shares]:
         """How often the party shows each sign; and of a pair, who works with whom."""
@@ -85,7 +94,7 @@ class Pictures:
 
     def _cases_of(self, party: Party) -> Ints:
         rows = self._rows_of(party)
-        return np.unique(self._index.case_of_step[rows]) if party.kind == "person" else rows
+        return distinct(self._index.case_of_step[rows]) if party.kind == "person" else rows
 
     @cached_property
     def _by_people(self) -> Mask:
@@ -95,7 +104,7 @@ class Pictures:
 
     def _commonest_step(self, party: Party, cases: Ints) -> int | None:
         """Of those that a person did in the cases."""
-        steps = np.intersect1d(self._rows_of(party), self._index.steps_of(cases))
+        steps = np.intersect1d(self._rows_of(party), self._index.steps_of(cases), assume_unique=True)
         return int(np.bincount(self._index.numbers["activity"][steps]).argmax()) if len(steps) else None
 
     # Amounts
@@ -118,7 +127,7 @@ class Pictures:
         return np.where(sums > 0, sums, np.nan)
 
     def _documents(self, cases: Ints, currency: int) -> Ints:
-        own = np.unique(self._document[cases])
+        own = distinct(self._document[cases])
         return own[(self._amount[own] > 0) & (self._index.texts["currency"].codes[own] == currency)]
 
     def _amounts_in(self, currency: int) -> Floats:
@@ -126,7 +135,7 @@ class Pictures:
 
     def _timeline(self, party: Party, cases: Ints, limit: float) -> Iterator[Picture]:
         index, currency = self._index, self._index.texts["currency"].codes[cases[0]]
-        shown, every = (self._documents(each, currency) for each in (cases, np.union1d(self._cases_of(party), cases)))
+        shown, every = (self._documents(each, currency) for each in (cases, np.append(self._cases_of(party), cases)))
         shown, every = (each[~np.isnan(index.day[each])] for each in (shown, every))
         if not len(shown):
             yield from self._trend(cases)
@@ -134,9 +143,11 @@ class Pictures:
         # A stray date would squeeze all the others into a corner.
         days = np.append(index.day[shown], np.quantile(index.day[every], [0.01, 0.99], method="nearest"))
         x, unit = Axis.of_days(days), index.currency(cases[0])
-        others = np.setdiff1d(every[(index.day[every] >= x.low) & (index.day[every] <= x.high)], shown)
+        others = np.setdiff1d(
+            every[(index.day[every] >= x.low) & (index.day[every] <= x.high)], shown, assume_unique=True
+        )
         is_far = self._amount[others] > (max(_NEAR_A_LIMIT * limit, self._amount[shown].max()) if limit else np.inf)
-        others, usual = others[~is_far], float(np.median(self._sorted_amounts(currency)))
+        others, usual = others[~is_far], self._median_amount(currency)
         guide = (
             Guide(sum_of_money(limit, unit), limit)
             if limit
@@ -200,16 +211,23 @@ class Pictures:
             others, own = (np.bincount(slot[mask].astype(int), minlength=int(x.high)) for mask in (~is_its, is_its))
             yield Picture(title, _beside_peers(title, x, party, others, own))
 
-    def _trend(self, cases: Ints) -> Iterator[Picture]:
-        """By month, or by year if that would be too many. Stray dates are left out."""
-        index, dated = self._index, np.flatnonzero(~np.isnan(self._index.day))
-        if not len(cases := np.intersect1d(cases, dated)):
-            return
-        first, last = np.quantile(index.day[dated], [0.002, 0.998], method="nearest").astype("datetime64[D]")
+    @cached_property
+    def _periods(self) -> _Periods:
+        """The log's months, or its years if that would be too many. Stray dates are left out."""
+        dated = ~np.isnan(self._index.day)
+        days, weights = self._index.day[dated], self._index.numbers["weight"][dated]
+        first, last = np.quantile(days, charts.WITHOUT_STRAYS, method="nearest").astype("datetime64[D]")
         unit, name = ("M", "month") if last - first < np.timedelta64(6 * 365, "D") else ("Y", "year")
         kind = f"datetime64[{unit}]"
         starts = np.arange(first.astype(kind), last.astype(kind) + 2).astype("datetime64[D]").astype(float)
-        own, every = (np.histogram(index.day[n], starts, weights=index.numbers["weight"][n])[0] for n in (cases, dated))
+        return _Periods(name, starts, np.histogram(days, starts, weights=weights)[0])
+
+    def _trend(self, cases: Ints) -> Iterator[Picture]:
+        index = self._index
+        if not len(cases := cases[~np.isnan(index.day[cases])]):
+            return
+        name, starts, every = self._periods
+        own = np.histogram(index.day[cases], starts, weights=index.numbers["weight"][cases])[0]
         x = Axis.of_days(starts, margin=0)
         for title, values, label in (
             (f"Such cases by {name}", own, "{:,.10g}"),
