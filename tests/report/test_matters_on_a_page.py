@@ -88,6 +88,21 @@ def test_search_finds_amounts_numbers_and_names(report, text):
     assert "Birch" in report.inner_text("#rows")
 
 
+def test_a_voided_row_is_no_payment_on_the_committees_page(page, tmp_path):
+    ledger = ledger_of("Elm 6402 400 1", "Elm 6402 400 15", "Acme 7041 1200 2", "Acme 7300 -50 9")
+    procfraud.check(ledger.assign(status=["Void", "Paid", "Paid", "Paid"]), output=tmp_path / "r.html")
+    page.goto((tmp_path / "r.html").as_uri() + "#view=committee")
+    rows = page.locator(".halves .sums").first.locator("tbody tr")
+    expect(rows.first).to_be_visible()
+    expected = [["Payments", "2", "1,600.00"], ["Credits", "1", "-50.00"], ["Voided", "1", "400.00"]]
+    assert [row.split() for row in rows.all_inner_texts()] == [*expected, ["All", "rows", "4", "1,950.00"]]
+    for at, (_, *figures) in enumerate(expected):
+        rows.nth(at).locator("a").last.click()
+        expect(page.locator("#bar")).to_be_visible()
+        assert set(figures) <= set(page.inner_text("#totals strong").split())
+        page.go_back()
+
+
 def test_the_committees_totals_tie_to_the_source_and_each_opens_to_the_same_sum(report, folder):
     report.get_by_role("link", name="For the committee").click()
     source = pd.read_csv(folder / "ledger.csv")["amount"]

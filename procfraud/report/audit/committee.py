@@ -11,9 +11,11 @@ import pandas as pd
 
 from procfraud.facts.conventions import OF_PAYMENTS
 from procfraud.fraud.matters.matter import Matter
-from procfraud.fraud.verdicts.judgement import VERDICTS
+from procfraud.fraud.verdicts.judgement import VERDICTS, Judgement
+from procfraud.numeric.arrays import Mask
 from procfraud.report.audit.contents import AuditContents
 from procfraud.report.audit.money import NO_CURRENCY, amount_in, by_scheme, size_of, sums
+from procfraud.report.audit.particulars import voided
 from procfraud.report.content import Filters
 from procfraud.wording import counted, day, joined, opening, quoted
 
@@ -58,7 +60,7 @@ class Committee:
         when = f", begun between {day(self._days.min())} and {day(self._days.max())}" if len(self._days) else ""
         return f"The source has {counted(account.read, account.unit)}: {used}. They make {cases}{when}."
 
-    @property
+    @cached_property
     def tie(self) -> Table | None:
         """The source's own total, and what became of it."""
         if reconciliation := self._audit.reconciliation:
@@ -72,7 +74,9 @@ class Committee:
         if not (self.has_money and self._audit.survey.account.is_ledger):
             return None
         amount, column = self._results["amount"], quoted(self._audit.survey.account.columns.get("amount", "amount"))
-        kinds = {"Payments": amount > 0, "Credits": amount < 0, "No amount": ~(amount.abs() > 0)}
+        stands = ~np.concatenate([*self._audit.each_part("Listing the voided rows", _voided)])[self._report.order]
+        signs = {"Payments": amount > 0, "Credits": amount < 0, "No amount": ~(amount.abs() > 0)}
+        kinds = {name: own & stands for name, own in signs.items()} | {"Voided": ~stands}
         rows = [
             self._sum(name, {"sign": name.lower()}, self._results[own], "amount")
             for name, own in kinds.items()
@@ -97,7 +101,7 @@ class Committee:
 
     @property
     def schemes(self) -> Table:
-        """The largest first. They add up to the suspected cases."""
+        """The suspected cases by their patterns, those with the most at stake first."""
         rows = [
             self._sum(opening(name), {"pattern": name, "verdict": "suspected"}, cases, "at_stake")
             for name, cases in by_scheme(self._results, self._scales).items()
@@ -116,7 +120,7 @@ class Committee:
 
     @property
     def assumed(self) -> tuple[list[str], int]:
-        """The notes with a remedy, and then the shortest; and how many are left out."""
+        """A few of the check's notes, and how many are left out. Those that a setting can change come first."""
         told = set(self._audit.reconciliation.sentences if self._audit.reconciliation else ())
         notes = [note for note in self._report.summary.notes if note not in told]
         first = sorted(notes, key=lambda note: (not _REMEDY.search(note), len(note)))[:_MOST_ASSUMED]
@@ -144,6 +148,10 @@ class Committee:
             by_reason[why].append(name if " " in name else name.replace("_", " "))
         for why, names in by_reason.items():
             yield f"{opening(joined(names, most=_MOST_NAMED))}: {why}."
+
+
+def _voided(judgement: Judgement, _: int) -> Mask:
+    return voided(judgement)
 
 
 def _lines(by_currency: Mapping[str, float]) -> list[str]:

@@ -25,13 +25,16 @@ from procfraud.numeric.arrays import Floats, Ints, largest, spans
 from procfraud.reading.table import Coded, hashes
 from procfraud.reading.values.days import DAY
 from procfraud.report.audit.packing import Columns, packed_columns, packed_texts
-from procfraud.report.audit.particulars import originals, own_cases, parties_of
+from procfraud.report.audit.particulars import originals, own_cases, parties_of, voided
 from procfraud.report.audit.summary import happened
 from procfraud.sop.procedure import Sop
 
 # The workbench keeps a page's data, and shows it only with scripts that read this version.
 VERSION = 2
-MOST_CASES, _MOST_STEPS, _REASON_LETTERS, _MOST_ATTRIBUTES = 250_000, 1_000_000, 5_000_000, 12
+# What a page holds at most, so that it opens at once and can go by e-mail: cases, steps, and letters of reasons.
+MOST_CASES, _MOST_STEPS, _REASON_LETTERS = 250_000, 1_000_000, 5_000_000
+# So many columns that have no role are compared when documents stand side by side.
+_MOST_ATTRIBUTES = 12
 # The name of a column that has no role begins with this.
 ATTRIBUTE = "attribute "
 # These serve the views of matters, and the page's scripts do without them.
@@ -59,9 +62,10 @@ def cases_on_page(results: pd.DataFrame, listed: Ints, steps: int) -> OnPage:
 
 @dataclass(frozen=True)
 class Index:
-    """A case is a number here: its place in the list. `place` has it for each of the audit's numbers, or -1.
+    """The columns of the cases on a page, of their steps and of their findings.
 
-    A column has a row for each case, each step or each finding. A step is `grouped` if it put its case in a group.
+    A case goes by its place in the list. `place` has it for each of the audit's numbers, or -1 if it is left out.
+    A step is `grouped` if it put its case in a group.
     """
 
     cases: list[str]
@@ -119,11 +123,11 @@ class Index:
 
     @cached_property
     def day(self) -> Floats:
-        """On which each case began."""
+        """The day on which each case began."""
         return -largest(-self.local_time, self.case_of_step, len(self.cases)) // DAY
 
     def currency(self, case: int) -> str:
-        """Where only one is ever named, a blank means that one."""
+        """The case's currency. If the log names only one, a blank means that one."""
         names = self.texts["currency"].names
         return self.texts["currency"][case] or (names[0] if len(names) == 1 else "")
 
@@ -167,6 +171,7 @@ def _of_cases(judgement: Judgement, attributes: Sequence[str]) -> Columns:
         "vendor": evidence.vendors,  # A party's page is for one payee, and not for all under a collective number.
         "worth": evidence.money.amount if evidence.log.account.is_ledger else evidence.money.worth,
         "original": originals(judgement).view(np.uint8),
+        "voided": voided(judgement).view(np.uint8),
         **{ATTRIBUTE + name: evidence.log.column_of_cases(name) for name in attributes},
     }
 
@@ -193,7 +198,7 @@ def _is_wrong_payment(sop: Sop, topic: Topic) -> bool:
 
 
 def _finding(topic: Topic) -> str:
-    """As the filter that leads to its cases: a key, and its value."""
+    """A finding, written as the filter that leads to its cases: a key, and its value."""
     if topic.attribute != "control":
         return f"finding={happened(topic)}"
     return f"{'control' if topic.is_breach else 'unchecked'}={topic.step}"
@@ -216,7 +221,7 @@ def _by_case(parts: Iterable[pa.Table], place: Ints, cases: int) -> tuple[Column
 
 
 def _reasons(texts: pd.Series) -> Coded:
-    """From the top of the list, as many as there is room for."""
+    """The cases' reasons, from the top of the list, as many as there is room for."""
     coded = Coded.of_series(texts)
     kept = int(np.searchsorted(np.cumsum(pc.utf8_length(coded.distinct).to_numpy()), _REASON_LETTERS))
     return Coded(np.where(coded.codes < kept, coded.codes, -1), coded.distinct[:kept])

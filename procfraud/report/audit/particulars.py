@@ -5,6 +5,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from procfraud.facts.case_facts import Facts
 from procfraud.facts.vendors import vendors_of
 from procfraud.fraud.audit.passes import Audit
 from procfraud.fraud.evidence.gathering import Evidence
@@ -18,7 +19,7 @@ _BETWEEN = "; "
 
 
 def parties_of(evidence: Evidence) -> dict[str, Coded]:
-    """Each case's own. A vendor has a name only if it is known by a number too."""
+    """Each case's vendor and buyer. A vendor has a name only if it is known by a number too."""
     buyer = evidence.log.texts.get("buyer", Coded.blank(len(evidence.log)))
     return {"vendor": vendors_of(evidence.log), "vendor_name": evidence.vendor_names, "buyer": buyer}
 
@@ -30,7 +31,7 @@ def particulars(audit: Audit, cases: Ints) -> pd.DataFrame:
 
 
 def own_cases(log: EventLog, first: int, cases: Ints) -> Ints:
-    """Of sorted numbers in the whole log, those of one part, as it numbers them."""
+    """Those of the `cases` that are in one part, by the part's own numbers. They come sorted, by the whole log's."""
     return cases[slice(*np.searchsorted(cases, (first, first + len(log))))] - first
 
 
@@ -38,6 +39,11 @@ def originals(judgement: Judgement) -> Mask:
     """The cases that are flagged only for having been copied."""
     findings = judgement.evidence.findings
     return findings.any_in_case(findings.about(lambda topic: topic.kind == "original")) & ~(judgement.concerned > 0)
+
+
+def voided(judgement: Judgement) -> Mask:
+    """The cases whose status says that no money left."""
+    return Facts(judgement.evidence.log, judgement.evidence.conventions).has_void_status
 
 
 def _of_part(judgement: Judgement, first: int, cases: Ints) -> pd.DataFrame:

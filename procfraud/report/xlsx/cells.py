@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 from xlsxwriter.utility import xl_col_to_name
 
 from procfraud.reading.table import is_text
-from procfraud.reading.values.days import DAY
+from procfraud.reading.values.days import DAY, EXCEL_1970
 from procfraud.report.content import Cell, Money, Share, shown
 
 # In XlsxWriter's terms. The style without a name is the plain one.
@@ -31,8 +31,6 @@ STYLES: dict[str, dict[str, Any]] = {
 _LONGEST_TEXT = 32_000
 # Excel has no date before 1900, and takes that year for a leap year. So times up to its end are written as text.
 _LAST_YEAR_AS_TEXT = 1900
-# Excel counts days, and this is its number for 1970-01-01.
-_DAYS_TO_1970 = 25_569
 # XML cannot hold these, or like a carriage return does not keep them. The format writes their codes, as in _x000D_.
 _UNWRITABLE = "\x00-\x08\x0b-\x1f\ufffe\uffff"
 # An underscore is coded too, if it would be taken for the start of such a code.
@@ -87,7 +85,7 @@ class Cells:
 
     def _times(self, times: pa.Array) -> pa.Array:
         microseconds = times.cast(pa.timestamp("us"), safe=False).cast(pa.int64()).cast(pa.float64(), safe=False)
-        days = pc.add(pc.divide(microseconds, DAY * 1e6), _DAYS_TO_1970)
+        days = pc.add(pc.divide(microseconds, DAY * 1e6), EXCEL_1970)
         style = pc.if_else(pc.equal(pc.floor(days), days), self._styled["day"], self._styled["time"])
         too_early = pc.less_equal(pc.year(times), _LAST_YEAR_AS_TEXT)
         as_text = _texts(pa.array(map(shown, times.filter(too_early).to_pylist()), _TEXT))

@@ -34,7 +34,11 @@ function inMatters(wanted) {
   return (each) => cases.has(each);
 }
 
-const SIGNS = { payments: (amount) => amount > 0, credits: (amount) => amount < 0, "no amount": (amount) => !amount };
+// Which line of the committee's table a ledger's row counts in. A page kept from an earlier release has no `voided`.
+function kindOfRow(each) {
+  if (log.voided?.[each]) return "voided";
+  return log.amount[each] > 0 ? "payments" : log.amount[each] < 0 ? "credits" : "no amount";
+}
 
 // Each has its `words`, and makes a `test` of its value. A case has `one` value of some, so a new one replaces the old.
 const FILTERS = new Map(Object.entries({
@@ -44,7 +48,7 @@ const FILTERS = new Map(Object.entries({
   matter: { one: true, test: (id) => inMatters(matters.filter((each) => each.id === id)), words: (id) => `Matter: ${matterWith(id)?.title ?? id}` },
   outside: { one: true, test: () => ((within) => (each) => !within(each))(inMatters(matters)), words: () => "In no matter" },
   case: { one: true, test: (name) => (each) => log.cases[each] === name, words: (name) => `Case: ${name}` },
-  sign: { one: true, test: (name) => (each) => Object.hasOwn(SIGNS, name) && SIGNS[name](log.amount[each]), words: (name) => `Rows: ${name}` },
+  sign: { one: true, test: (name) => (each) => kindOfRow(each) === name, words: (name) => `Rows: ${name}` },
   pattern: { one: true, test: byName("pattern"), words: (name) => `Pattern: ${name}` },
   vendor: { one: true, test: byName("vendor", "vendor_name"), words: (name) => `Vendor: ${vendorInWords(name)}` },
   buyer: { one: true, test: byName("buyer"), words: (name) => `Buyer: ${name}` },
