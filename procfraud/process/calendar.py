@@ -21,7 +21,7 @@ _EPOCH, _EPOCH_YEAR = np.datetime64("1970-01-01"), 1970
 
 
 class Calendar(Entry):
-    """With no `days`, they are the country's, or else Monday to Friday."""
+    """When people work. With no `days`, they are the country's, or else Monday to Friday."""
 
     days: tuple[Annotated[Weekday, BeforeValidator(lambda day: str(day).lower()[:3])], ...] | None = Field(
         default=None, min_length=1
@@ -93,12 +93,14 @@ def _working_days(calendar: Calendar, years: range) -> tuple[np.busdaycalendar, 
 
 
 def _opening(hours: str) -> tuple[int, int]:
+    """When the working day begins and ends, in seconds since midnight."""
     match = _HOURS.fullmatch(hours)
     a, b, c, d = map(int, match.groups()) if match else (0, 0, 0, 0)
     return a * 3_600 + b * 60, c * 3_600 + d * 60
 
 
 def working_span(seconds: float, calendar: Calendar | None) -> str:
+    """A span of working time in words, such as '3 working days'."""
     if calendar is None:
         return span(seconds)
     day = calendar.span("1 day")

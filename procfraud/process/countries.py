@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from holidays import HolidayBase
 
-# Beyond these years nothing is known, and a date is most likely a stray one.
+# The years in which holidays are looked up: a bound on work. A date outside them is most likely a stray one.
 FIRST_YEAR, LAST_YEAR = 1900, 2100
 
 
 @dataclass(frozen=True)
 class Year:
-    """`weekends` follow the rule of that time, since some countries have moved theirs."""
+    """A country's days off in one year. `weekends` follow the rule of that time, since some have moved theirs."""
 
     holidays: frozenset[date]
     weekends: frozenset[date]
@@ -37,7 +37,7 @@ def year_in(code: str, year: int) -> Year:
 
 @lru_cache(64)
 def working_week(code: str) -> frozenset[int]:
-    """Under the latest rule, with Monday as 0. Raises LookupError for a code that is not known."""
+    """The weekdays that a country works today, with Monday as 0. Raises LookupError for a code that is not known."""
     country = _country(code, ())
     return frozenset(day.weekday() for day in days_of(LAST_YEAR)[:7] if not country.is_weekend(day))
 

@@ -33,6 +33,7 @@ TimedPaths = Counter[TimedPath]
 
 
 def links_of(log: EventLog) -> Ints:
+    """For each step, how it stands to the one before it."""
     day = np.floor(log.local_time / DAY)
     same_day = (day == np.roll(day, 1)) & (log.clockless | np.roll(log.clockless, 1))
     links = np.where(log.time == np.roll(log.time, 1), SAME_INSTANT, same_day * SAME_DAY).astype(np.uint8)
@@ -41,7 +42,7 @@ def links_of(log: EventLog) -> Ints:
 
 
 def timed_paths(log: EventLog) -> tuple[list[TimedPath], Ints]:
-    """The distinct ones, and which one each case has."""
+    """The distinct paths, and which one each case has."""
     links = links_of(log)
     which = distinct_runs(log.activity * 3 + links, log.bounds)[0]
     examples = first_of_each(which)
@@ -51,5 +52,5 @@ def timed_paths(log: EventLog) -> tuple[list[TimedPath], Ints]:
 
 
 def keys_of(paths: list[TimedPath]) -> Hashes:
-    """The same for a path in every part of a log."""
+    """A key for each path, which is the same in every part of a log."""
     return hashes(["\n".join((*path.steps, path.links.hex())) for path in paths])

@@ -8,6 +8,7 @@ from procfraud.reading.values.days import DAY
 from procfraud.storage.documents import checked_by
 from procfraud.wording import quoted
 
+# The units, in English and in Indonesian, the language of the papers.
 _SECONDS = {
     **dict.fromkeys(("s", "sec", "second", "detik"), 1),
     **dict.fromkeys(("m", "min", "minute", "menit"), 60),
@@ -20,7 +21,7 @@ _PART = re.compile(r"\s*([0-9]{1,12}(?:\.[0-9]+)?)\s*([a-z]+?)s?(?![a-z])(?<![0-
 
 @cache
 def seconds(text: str, day: float = DAY, days_a_week: int = 7) -> float:
-    """Under a working calendar, a day is as long as the working day.
+    """The length of a written span. Under a working calendar, a `day` is as long as the working day.
 
     >>> seconds("15 minutes"), seconds("1h 30m"), seconds("2 days", day=8 * 3600)
     (900.0, 5400.0, 57600.0)

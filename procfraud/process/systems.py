@@ -16,16 +16,33 @@ from procfraud.reading.event_log import EventLog
 from procfraud.reading.table import hashes
 from procfraud.reading.values.days import DAY, at_midnight
 
-# A batch is one user's step in so many cases within a minute, and so many times as many as that day's pace gives.
-_BATCH, _BURST, _WORKING_MINUTES = 3, 5, 480
-# A user's way of doing a step is judged from so many steps, and a sign has to show in this share of them.
-_FEWEST_STEPS, _MOSTLY = 20, 0.8
-# Signs of a system: large batches; an answer within seconds; the same ten minutes of the day, on many days.
-_LARGE_BATCH, _INSTANT, _SLOT, _FEWEST_DAYS = 10, 2, 600, 10
-# Or work round the clock: in nearly every hour, at weekends, and at this share of its pace while the others rest.
+# These numbers are our choices, made with the benchmarks' real logs in view. A rushed step of a system is excused, so
+# each asks for more than a busy person does by chance.
+
+# A batch is one user doing a step in so many cases within a minute, at so many times their pace on that day.
+_BATCH, _BURST = 3, 5
+# The minutes of an eight-hour day, over which that pace is taken.
+_WORKING_MINUTES = 480
+# A routine is one user's way of doing one step. It is judged from so many steps, and a user's hours from twice as many.
+_FEWEST_STEPS = 20
+# A routine is a system's if this share of its steps shows one of the three signs that follow.
+_NEARLY_ALL = 0.8
+# First sign: batches of at least so many cases.
+_LARGE_BATCH = 10
+# Second sign: the step follows the one before within so many seconds, too soon for a person to have read anything.
+_INSTANT = 2
+# Third sign: a schedule. A slot of the day, of so many seconds, holds this share of a routine that runs on many days.
+_SLOT, _IN_ONE_SLOT, _FEWEST_DAYS = 600, 0.3, 10
+# What "most" means: a user is a system, and an activity is automatic, if this share of its steps is.
+MOST = 0.5
+# An hour of the day is one of rest if the median user does less than this share of their work in it.
+_RESTING = 0.01
+# With fewer hours of rest than this, everyone works in shifts, and working at night is no sign.
+_NIGHT = 6
+# A system works round the clock: in so many of the 24 hours, with this share of its steps at weekends, and in the
+# hours of rest at this share of its average pace.
 _MOST_HOURS, _AT_WEEKENDS, _PACE = 20, 0.1, 0.25
-# The others rest in an hour that has less than this share of their work. It takes so many such hours to tell.
-_RESTING, _NIGHT = 0.01, 6
+# Words that are common in the names of accounts for programs. Our own list.
 _TECHNICAL = re.compile(
     r"(?<![a-z])(?:batch|system|sys|robot|bot|rpa|auto|automat\w*|job|cron|daemon|interface|workflow|wf|svc|edi|api|rfc)"
     r"(?:user)?(?![a-z ])"
@@ -43,7 +60,11 @@ def is_technical(name: str) -> bool:
 
 @dataclass(frozen=True)
 class Systems:
-    """`users` are caseless. `routines` are the steps that a system does under a name that people use too, or none."""
+    """What tells the automatic steps of a log.
+
+    `users` are systems, in lower case. `routines` are the keys of an activity and a user, where a system works under a
+    name that people use too, or under none. `batches` are the keys of such a pair and a minute.
+    """
 
     users: frozenset[str] = frozenset()
     routines: Hashes = field(default_factory=lambda: np.zeros(0, dtype=np.uint64))
@@ -73,16 +94,18 @@ def _routines(sample: pd.DataFrame) -> Hashes:
 
 
 def _within(keys: Hashes, local: Floats, seconds: float) -> Hashes:
+    """One key for each of the `keys` and each stretch of so many seconds."""
     return mixed(keys, np.floor(np.nan_to_num(local) / seconds).astype(np.int64))
 
 
 def _sizes(keys: Hashes) -> Ints:
+    """For each key, how often it occurs."""
     codes = pd.factorize(keys)[0]
     return np.bincount(codes)[codes]
 
 
 def recognise(sample: pd.DataFrame, resolution: int, known: Iterable[str]) -> tuple[Systems, list[str], list[str]]:
-    """From a sample of steps. Also the system users that it found, and the activities that are mostly automatic."""
+    """The systems in a sample of steps, the users among them that it found, and the mostly automatic activities."""
     sample = sample[~at_midnight(sample["local_ended"].to_numpy())] if resolution <= 60 else sample[:0]
     if not len(sample):
         return Systems.named(known), [], []
@@ -96,22 +119,25 @@ def recognise(sample: pd.DataFrame, resolution: int, known: Iterable[str]) -> tu
     signs = (
         in_batch & (size >= _LARGE_BATCH),
         (wait <= _INSTANT) & (resolution == 1) & ~sample["from_start"].to_numpy(),
-        (_sizes(_within(routine, local % DAY, _SLOT)) >= 0.3 * steps) & (days >= _FEWEST_DAYS) & ~np.isnan(wait),
+        (_sizes(_within(routine, local % DAY, _SLOT)) >= _IN_ONE_SLOT * steps)
+        & (days >= _FEWEST_DAYS)
+        & ~np.isnan(wait),
     )
     automatic, judged = np.zeros(len(sample), dtype=bool), steps >= _FEWEST_STEPS
     for sign in signs:
         share = np.bincount(code, sign)[code] / steps
         # What every step of a log shows is the log's way with time, and no sign.
-        if (judged & (share < 0.5) & ~np.isnan(wait)).any():
-            automatic |= judged & (share >= _MOSTLY) & sign
+        if (judged & (share < MOST) & ~np.isnan(wait)).any():
+            automatic |= judged & (share >= _NEARLY_ALL) & sign
     shares = pd.Series(automatic).groupby(sample["who"].array).mean()
-    users = sorted({*shares.index[shares >= 0.5], *_round_the_clock(sample["who"], local)})
+    users = sorted({*shares.index[shares >= MOST], *_round_the_clock(sample["who"], local)})
     found = Systems(Systems.named([*known, *users]).users, np.unique(routine[automatic]), np.unique(minute[in_batch]))
     mostly = pd.Series(found.did_in(sample)).groupby(sample["activity"].array).mean()
-    return found, users, sorted(mostly.index[mostly >= 0.5])
+    return found, users, sorted(mostly.index[mostly >= MOST])
 
 
 def _round_the_clock(who: pd.Series, local: Floats) -> list[str]:
+    """The users who work at night and at weekends, while the others rest."""
     user, names = pd.factorize(who)
     hours = np.bincount((user + 1) * 24 + (local % DAY // 3_600).astype(int), minlength=24 * (len(names) + 1))
     hours = hours.reshape(-1, 24)[1:]
@@ -120,6 +146,7 @@ def _round_the_clock(who: pd.Series, local: Floats) -> list[str]:
     shares = hours[judged] / hours[judged].sum(axis=1, keepdims=True)
     if (rest := np.quantile(shares, 0.5, axis=0, method="lower") < _RESTING).sum() < _NIGHT:
         return []
-    weekend = np.bincount(user + 1, (local // DAY + 3) % 7 >= 5)[1:][judged] / hours[judged].sum(axis=1)
+    at_weekend = (local // DAY + 3) % 7 >= 5  # The days are counted from a Thursday.
+    weekend = np.bincount(user + 1, at_weekend)[1:][judged] / hours[judged].sum(axis=1)
     always = (shares[:, rest].sum(axis=1) >= _PACE * rest.mean()) & ((shares > 0).sum(axis=1) >= _MOST_HOURS)
     return list(names[judged][always & (weekend >= _AT_WEEKENDS)])

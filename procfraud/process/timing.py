@@ -12,7 +12,8 @@ from procfraud.process.calendar import Calendar
 from procfraud.reading.event_log import EventLog
 from procfraud.reading.values.days import DAY, at_midnight
 
-# Of each activity. The steps with the lowest hashes are kept, so the samples of parts merge into that of the whole.
+# The sample holds at most so many steps of each activity: a bound on work, and plenty for quartiles. Those with the
+# lowest hashes are kept, so that the samples of a log's parts merge into that of the whole.
 _SAMPLED = 20_000
 
 

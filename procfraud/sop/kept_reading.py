@@ -16,7 +16,7 @@ date_format  day-first or month-first, for dates that could be read either way""
 
 
 def remembering(sop: Sop, options: ReadOptions, account: RowAccount, is_table: bool) -> Sop:
-    """With the user's options; and for a table, as against XES or a built log, with all that was found too."""
+    """The SOP with the user's options for reading. For a table, not XES or a built log, also with what was found."""
     found = dict(account.columns) if is_table else {}
     if may_open_a_series(found.get("amount", "")):  # A column that is named counts alone.
         del found["amount"]

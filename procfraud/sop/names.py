@@ -17,8 +17,14 @@ from procfraud.reading.table import step_name
 from procfraud.sop.procedure import Sop
 from procfraud.wording import counted, did_you_mean, is_slip, joined, listed, nearest, quoted
 
+# From this similarity (difflib's ratio), two names may be one step, and the user is asked. Our choice: it allows for a
+# wrong letter in a name of seven.
 _ALIKE = 0.85
+# A log and a net do not belong together if most of the log's steps are foreign to the net, and the log has at most this
+# share of the net's steps. Our choice: low, so that a log of a process's first stage still passes.
 _LEAST_SHARED = 0.25
+# Bounds on work: so many foreign names are searched for near misses, and so many for hints in an error.
+_MOST_COMPARED, _MOST_HINTED = 200, 50
 _WITH_LIFECYCLE = re.compile(r"(.+?)\s*\+\s*(complete|start|schedule)", re.IGNORECASE)
 
 
@@ -27,7 +33,7 @@ def tidy_names(rename: Mapping[str, str]) -> dict[str, str]:
 
 
 def recoded(log: EventLog, rename: Mapping[str, str], activities: list[str]) -> EventLog:
-    """With its activities renamed, and numbered as in the given list."""
+    """The log with its activities renamed, and numbered as in the given list."""
     code = {name: at for at, name in enumerate(activities)}
     codes = np.array([code[rename.get(name, name)] for name in log.activities], dtype=np.int32)
     return (
@@ -66,7 +72,7 @@ def reconcile(
 
 
 def _beside_controls(log: str, sop: Sop, foreign: list[str], unseen: list[str]) -> Iterator[str]:
-    """Controls name few of a log's steps, and those may be rare, so only a slip of the finger is refused."""
+    """Notes on steps that the log lacks, for an SOP with no net. A step may be rare, so only a typo is refused."""
     for place, step in sop.named_steps():
         if step in unseen and (slips := [name for name in foreign if is_slip(_plain(step), _plain(name))]):
             problem = f"{quoted(step)} is not a step of {log}. Did you mean {quoted(slips[0])}?"
@@ -76,6 +82,7 @@ def _beside_controls(log: str, sop: Sop, foreign: list[str], unseen: list[str]) 
 
 
 def _beside_net(log: str, activities: Counter[str], net: Net, foreign: list[str], unseen: list[str]) -> Iterator[str]:
+    """Notes on the log's steps that are `foreign` to the net, and the net's that are `unseen` in the log."""
     if near := _near_misses(foreign, unseen):
         pairs = joined((f"{quoted(name)} (the SOP has {quoted(step)})" for name, step in near.items()), most=8)
         name, step = next(iter(near.items()))
@@ -113,6 +120,7 @@ def require_columns(log: str, columns: Collection[str], sop: Sop) -> Iterator[st
 
 
 def _plain(name: str) -> str:
+    """A name without its case, accents, spaces and punctuation."""
     return re.sub(r"[\s_.'’\u0300-\u036f]+|(?<=\w)-(?=\w)", "", unicodedata.normalize("NFKD", name.casefold()))
 
 
@@ -128,7 +136,7 @@ def _without_lifecycles(net: Net, activities: set[str]) -> Net:
 
 def _near_misses(foreign: list[str], unseen: list[str]) -> dict[str, str]:
     by_plain = {_plain(step): step for step in unseen}
-    close = {name: get_close_matches(_plain(name), by_plain, 1, _ALIKE) for name in foreign[:200]}
+    close = {name: get_close_matches(_plain(name), by_plain, 1, _ALIKE) for name in foreign[:_MOST_COMPARED]}
     return {
         name: by_plain[match[0]]
         for name, match in close.items()
@@ -140,7 +148,7 @@ def _require_overlap(log: str, net: Net, foreign: list[str], unseen: list[str]) 
     if 1 - len(unseen) / max(len(net.steps), 1) <= _LEAST_SHARED:
         hints = [
             f"{quoted(name)} is nearest to {quoted(near[0])}"
-            for name in foreign[:50]
+            for name in foreign[:_MOST_HINTED]
             if (near := nearest(name, unseen))
         ]
         raise InputError(

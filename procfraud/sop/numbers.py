@@ -13,11 +13,12 @@ from procfraud.storage.documents import Document
 from procfraud.storage.yaml_text import Place
 from procfraud.wording import quoted
 
+# A number whose point could mark thousands: one to three digits before it, and just three after it.
 _GROUPED = re.compile(r"(?<![0-9.])[1-9][0-9]{0,2}\.[0-9]{3}(?![0-9.])")
 
 
 def ambiguous_numbers(document: Document[Any]) -> Iterator[str]:
-    """A warning for each. The number keeps its meaning, with the point as the decimal mark."""
+    """A warning for each such number. It keeps its meaning, with the point as the decimal mark."""
     for place, text in document.texts():
         for number in _numbers(document.content, place, text) if _GROUPED.search(text) else ():
             if _GROUPED.fullmatch(number):
@@ -31,7 +32,7 @@ def ambiguous_numbers(document: Document[Any]) -> Iterator[str]:
 
 
 def _numbers(content: BaseModel, place: Place, text: str) -> Sequence[str]:
-    """Those that are in a value. A name, such as that of a step, holds none, whatever it looks like."""
+    """The numbers in a value. A name, such as that of a step, holds none, whatever it looks like."""
     owner, value = _at(content, place[:-1]), _at(content, place)
     if isinstance(owner, Control) and place[-1] in owner.expressions:
         return list(dict.fromkeys(token.text for token in tokens(text) if token.kind == "number"))

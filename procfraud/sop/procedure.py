@@ -96,8 +96,9 @@ class SopFile(Versioned):
 
 @dataclass(frozen=True)
 class Sop:
-    """`document` is the SOP file as it was read, whose lines an error can name.
+    """What should happen in a process: its net, if it has one, and the `rules` of its SOP file.
 
+    `document` is that file as it was read, whose lines an error can name.
     `built_in` are those of the built-in controls that can run on the log at hand. If a recipe built that log,
     `idle` has the controls that its tables cannot support, each with the reason, and `expected_steps` its steps.
     """
@@ -112,12 +113,12 @@ class Sop:
 
     @cached_property
     def controls(self) -> dict[str, Control]:
-        """Those that can be checked, by title."""
+        """The controls that can be checked, by title."""
         return {title: control for title, control in self._titled.items() if title not in self.idle}
 
     @cached_property
     def _titled(self) -> dict[str, Control]:
-        """By title. Where several share one, the later ones get a number."""
+        """All controls, by title. Where several share one, the later ones get a number."""
         controls = [*(each for each in self.rules.controls if not isinstance(each, BuiltIn)), *self.built_in]
         written, found = {control.title for control in controls}, {}
         for control in controls:
@@ -128,7 +129,7 @@ class Sop:
 
     @property
     def titles(self) -> dict[int, str]:
-        """Of the controls that are not built in, by their positions in the file."""
+        """The titles of the controls that are not built in, by their positions in the file."""
         places = (at for at, control in enumerate(self.rules.controls) if not isinstance(control, BuiltIn))
         return dict(zip(places, self._titled, strict=False))
 
@@ -143,7 +144,7 @@ class Sop:
 
     @property
     def guess_by_net(self) -> Guess | None:
-        """Of the payment step. A supplied net decides that for a check and the gate alike."""
+        """The payment step that a supplied net suggests. A check and the gate both go by it."""
         return guess_from_net(self.net) if self.net and not self.rules.discovered else None
 
     @property
@@ -153,7 +154,7 @@ class Sop:
 
     @property
     def steps(self) -> list[str]:
-        """The net's, or with no net, those that the file names."""
+        """The net's steps, or with no net, those that the file names."""
         return self.net.steps if self.net else sorted({step for _, step in self.named_steps()})
 
     def named_steps(self) -> Iterator[tuple[Place, str]]:

@@ -10,32 +10,55 @@ from procfraud.numeric.arrays import Floats, Ints, Mask
 from procfraud.process import spans
 from procfraud.process.calendar import Calendar
 from procfraud.process.spans import Span
-from procfraud.process.systems import Systems
+from procfraud.process.systems import MOST, Systems
 from procfraud.process.timing import StepTimes
+from procfraud.reading.values.days import DAY
 from procfraud.storage.documents import Entry
 
-FEWEST_OBSERVATIONS = 10
-# Tukey's fence for values that are "far out", in interquartile ranges.
-_FAR_OUT = 3
-# However steady a step is, it takes this factor to be a fault.
-_LEAST_FACTOR = 3
-# Seconds. A delay of less than the first is no fault, and a step that takes less than the second cannot be rushed.
-_NEGLIGIBLE_DELAY, _MERE_CLICK = 60, 10
-# The share of honest steps that may fall below a learned shortest time.
-_FALSE_ALARMS = 1e-5
-# A step is steady if its quartiles are within this factor.
-_STEADY = 1.75
-# The largest share of a step's times that can be rushed: of measured or steady work, and of mere waits.
-_RUSHED_WORK, _RUSHED_WAITS = 0.2, 0.01
+# The papers take standards as given. The numbers below, except Tukey's fence, are our choices, made with the
+# sample logs and the benchmarks' logs in view. They lean towards no fault, since honest times vary widely.
 
-# Seconds. Where times vary so widely that it takes more than this to stand out, no time is too long.
-_LONGEST_WAIT = 3 * 365 * 86_400
+# A standard is learned from at least so many values. Fewer give no quartiles to speak of.
+FEWEST_OBSERVATIONS = 10
+# Tukey's fence for values that are "far out": so many interquartile ranges beyond a quartile.
+_FAR_OUT = 3
+# However steady a step is, a time is a fault only from so many times the median, or that fraction of it.
+_LEAST_FACTOR = 3
+# A slow time is also so many times the 90th percentile, so that a step's ordinary long waits are no faults.
+_BEYOND_THE_SLOWEST_TENTH = 1.5
+# In seconds: a delay shorter than this is no fault, since a moment's distraction explains it.
+_NEGLIGIBLE_DELAY = 60
+# In seconds: a step that usually takes less is a mere click, and cannot be rushed.
+_MERE_CLICK = 10
+# The share of honest steps that may fall below a learned shortest time: about one in a large log.
+_FALSE_ALARMS = 1e-5
+# A step is steady if its upper quartile is less than so many times its lower one.
+_STEADY = 1.75
+# Times below the lower fence are a cluster of their own if they are over so many times those just above it.
+_CLUSTER_RATIO = 2
+# Unless the step is steady, this many short times or fewer are no cluster, but chance.
+_TOO_FEW_FOR_A_CLUSTER = 2
+# The largest share of a step's times that can be rushed: of measured or steady work, and of mere waits. More is a
+# way of working.
+_RUSHED_WORK, _RUSHED_WAITS = 0.2, 0.01
+# The wait after one step is like the others if its median is between their 10th and 90th percentiles, give or take
+# this factor.
+_LIKE_WAIT = 1.25
+# A step gets no upper limit if that would be over three years and so many times its median: it would say nothing.
+_LONGEST_WAIT, _TIMES_THE_MEDIAN = 3 * 365 * DAY, 10
+# A quantity is far above the usual one beyond so many times it. The papers' example is 15 where 5 or 6 are usual.
+_TIMES_THE_USUAL = 2
+# If quantities vary widely, the limit is above the upper quartile, by so many times its distance from the median.
+_QUANTITY_SPREADS = 2
 
 Since = Literal["start", "previous step"]
 
 
 class TimeStandard(Entry):
-    """`since` and `after` narrow it to times measured that way, and to steps that follow one of those."""
+    """How long a step may take.
+
+    With `since`, it holds only for times that are measured that way. With `after`, only right after one of those steps.
+    """
 
     usual: Span | None = None
     shortest: Span | None = None
@@ -56,7 +79,7 @@ class QuantityStandard(Entry):
 
     @property
     def limit(self) -> float:
-        return 2 * self.usual if self.most is None else self.most
+        return _TIMES_THE_USUAL * self.usual if self.most is None else self.most
 
 
 def _usual_alone(value: Any) -> Any:
@@ -64,7 +87,8 @@ def _usual_alone(value: Any) -> Any:
 
 
 class Standards(Entry):
-    # The papers count 25 minutes against a standard of 15 as a fault.
+    # The factor by which a step may differ from its `usual` time. Our choice, within what the papers allow: they count
+    # 25 minutes against a standard of 15 as a fault.
     tolerance: float = Field(default=1.5, ge=1)
     time: dict[str, Annotated[TimeStandard, BeforeValidator(_usual_alone)]] = Field(default_factory=dict)
     quantity: Annotated[QuantityStandard, BeforeValidator(_usual_alone)] | None = None
@@ -105,6 +129,7 @@ def learn(
 def _time(
     times: StepTimes, steps: Ints, before: Ints, names: list[str], in_days: bool, automatic: Mask
 ) -> TimeStandard | None:
+    """The standard that the `steps` of one activity suggest. `before` has each step's predecessor among the `names`."""
     from_start = 2 * times.from_start[steps].sum() >= len(steps)
     steps = steps[times.from_start[steps] == from_start]
     if len(steps) < FEWEST_OBSERVATIONS:
@@ -115,7 +140,7 @@ def _time(
         # A wait depends on what came before it. The standard is for the steps after which the wait is much the same.
         previous = before[steps]
         common = np.flatnonzero(np.bincount(previous) >= FEWEST_OBSERVATIONS)
-        low, high = np.quantile(working, [0.1, 0.9]) + np.log([1 / 1.25, 1.25])
+        low, high = np.quantile(working, [0.1, 0.9]) + np.log([1 / _LIKE_WAIT, _LIKE_WAIT])
         alike = [each for each in common if low <= np.median(working[previous == each]) <= high]
         if not alike:
             return None
@@ -125,24 +150,26 @@ def _time(
     median, least, most = np.clip(np.exp(logs) - times.resolution, 0, 1e11)
     if median < 1 - 1e-6:  # It is mostly entered with the step before, so its time says nothing of the work.
         return None
-    can_be_rushed = median >= _MERE_CLICK and automatic[steps].mean() < 0.5
+    can_be_rushed = median >= _MERE_CLICK and automatic[steps].mean() < MOST
     least, most = least * can_be_rushed, max(most, median + _NEGLIGIBLE_DELAY)
     usual, shortest, longest = (spans.written(each, in_days) for each in (median, least, most))
     shortest = min(shortest, longest, key=spans.seconds)
     since: Since = "start" if from_start else "previous step"
-    if most > max(_LONGEST_WAIT, 10 * median):
+    if most > max(_LONGEST_WAIT, _TIMES_THE_MEDIAN * median):
         return TimeStandard(shortest=shortest, since=since, after=after) if least else None
     return TimeStandard(usual=usual, shortest=shortest, longest=longest, since=since, after=after)
 
 
 def _upper_fence(logs: Floats) -> float:
+    """The longest time that is no fault. Times are taken as logarithms, so that they compare by ratio."""
     q25, median, q75, q90 = np.quantile(logs, [0.25, 0.5, 0.75, 0.9])
-    return max(q75 + _FAR_OUT * (q75 - q25), median + np.log(_LEAST_FACTOR), q90 + np.log(1.5))
+    return max(q75 + _FAR_OUT * (q75 - q25), median + np.log(_LEAST_FACTOR), q90 + np.log(_BEYOND_THE_SLOWEST_TENTH))
 
 
 def _lower_fence(logs: Floats, is_work: bool, instant: float) -> float:
-    """Times are often very short by chance, so a short one is a fault only beyond where their tail would reach.
+    """The shortest time that is no fault, as a logarithm like the others.
 
+    Times are often very short by chance, so a short one is a fault only beyond where their tail would reach.
     Rushed steps that form a cluster of their own are no part of that tail, and would only stretch it. A cluster that is
     too large is another way of working, and then no time is too short.
     """
@@ -151,7 +178,8 @@ def _lower_fence(logs: Floats, is_work: bool, instant: float) -> float:
     fence = min(q25 - _FAR_OUT * spread, median - np.log(_LEAST_FACTOR))
     below, just_above = (logs < fence).sum(), ((logs >= fence) & (logs < fence + spread)).sum()
     steady = spread < np.log(_STEADY)
-    if below <= 2 * just_above or (below <= 2 and not steady):
+    if below <= _CLUSTER_RATIO * just_above or (below <= _TOO_FEW_FOR_A_CLUSTER and not steady):
+        # The tail is taken to thin out exponentially, as it does from 25% of the times to 10%: by a factor of 2.5.
         slope = max(q25 - q10, median - q25) / np.log(2.5)
         fence = fence if steady and not just_above else min(fence, q10 - slope * np.log(0.1 / _FALSE_ALARMS))
     # Steps that share their time with the one before were entered together, which says nothing about the work.
@@ -164,4 +192,5 @@ def _quantity(quantities: Floats) -> QuantityStandard | None:
     if len(known) < FEWEST_OBSERVATIONS:
         return None
     median, q75 = np.quantile(known, [0.5, 0.75]).tolist()
-    return QuantityStandard(usual=median, most=max(2 * median, q75 + 2 * (q75 - median)))
+    most = max(_TIMES_THE_USUAL * median, q75 + _QUANTITY_SPREADS * (q75 - median))
+    return QuantityStandard(usual=median, most=most)

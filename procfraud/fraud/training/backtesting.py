@@ -39,13 +39,14 @@ class Backtest:
 def backtest(
     suspicion: Suspicion, labels: tuple[Mask, Mask] | None, only: Sequence[Pattern | Allowance] | None = None
 ) -> Backtest:
-    """`labels` are the frauds and the honest cases."""
+    """Try leaving out each entry of the library, or `only` some. `labels` are the frauds and the honest cases."""
     library, grounds = suspicion.profile.library, suspicion.grounds
 
     def confusion(suspected: Mask) -> Confusion | None:
-        return (
-            None if labels is None else Confusion.of(suspected[labels[0] | labels[1]], labels[0][labels[0] | labels[1]])
-        )
+        if labels is None:
+            return None
+        fraud, honest = labels
+        return Confusion.of(suspected[fraud | honest], fraud[fraud | honest])
 
     trials = []
     excusing = excusing_entries(library, suspicion.today)

@@ -17,6 +17,10 @@ from procfraud.numeric.arrays import Floats, Mask
 from procfraud.reading.table import Coded
 from procfraud.wording import counted, listed
 
+# A change needs an explicit yes if it makes the list over so many times as long. Our choice: from there on, the new
+# entries outnumber all that the experts had to look at.
+_FLOOD = 2
+
 
 @dataclass(frozen=True)
 class Standing:
@@ -30,7 +34,7 @@ class Standing:
 
     @classmethod
     def of(cls, audit: Audit) -> "Standing":
-        """Of a request `in_one_part`."""
+        """The audit must have been requested `in_one_part`."""
         judgement, scales = audit.judgement, audit.criteria.conventions.scales
         names = judgement.evidence.log.cases
         matters = matters_of(
@@ -55,20 +59,20 @@ class Standing:
         return by_currency(sums, self.scales)
 
     def names(self, cases: Mask) -> list[str]:
-        """The most money first."""
+        """The names of the cases, those with the most at stake first."""
         own = np.flatnonzero(cases)
         order = np.argsort(-np.nan_to_num(self.at_stake[own]), kind="stable")
         return [self.suspicion.grounds.names.cases[case] for case in own[order].tolist()]
 
     def matters_not_in(self, other: "Standing") -> list[Matter]:
-        """Those that the other lacks, or has only for review."""
+        """The matters that the other lacks, or has only for review."""
         theirs = {matter.id: matter.verdict for matter in other.matters}
         return [each for each in self.matters if theirs.get(each.id) not in ("suspected", each.verdict)]
 
 
 @dataclass(frozen=True)
 class Effect:
-    """The change `confirms` the labelled frauds if it is what makes them suspected, as a training does."""
+    """A log before and after a change. The change `confirms` the labelled frauds if it lists them, like training."""
 
     before: Standing
     after: Standing
@@ -93,7 +97,7 @@ class Effect:
 
     @cached_property
     def objections(self) -> list[str]:
-        """Why it should not be saved without an explicit yes. The cases that experts confirmed are no flood."""
+        """Why it should not be saved without an explicit yes. Confirmed cases do not count as lengthening the list."""
         before, after, found = self.before, self.after, []
         confirmed = self.labels.fraud | before.suspicion.matches.confirmed & ~self.labels.honest
         unexplained = (
@@ -112,7 +116,7 @@ class Effect:
             ("suspected cases", before.suspected.sum(), after.suspected.sum(), (self.gained & confirmed).sum()),
             ("matters", len(before.matters), len(after.matters), wanted),
         ):
-            if now - asked_for > 2 * was:
+            if now - asked_for > _FLOOD * was:
                 return [*found, f"The list would more than double, from {was:,} to {now:,} {noun}."]
         return found
 

@@ -42,7 +42,7 @@ def asking_for(judgement: Judgement, case: int) -> dict[str, Any]:
 
 
 def gravest_finding(judgement: Judgement, case: int) -> dict[str, Any]:
-    """The conditions of a pattern that asks for that alone. One that asked for all of a case would match few."""
+    """The conditions that ask for a case's gravest finding alone. A pattern that asked for all would match few."""
     return _conditions(faults_of(judgement, case)[:1]) or asking_for(judgement, case)
 
 

@@ -22,16 +22,25 @@ from procfraud.fraud.training.narrowing import narrowed
 from procfraud.fraud.verdicts.judgement import Judgement
 from procfraud.numeric.arrays import Floats, Mask
 
+# The labelled cases are cross-validated in so many parts, as is the convention in statistics.
 FOLDS = 5
 
-_STRICTEST = 0.95
-# A pattern that few frauds bear out may newly suspect so many unlabelled cases for each of them.
+# The papers give no threshold of similarity, and no way to learn one. So the rest are our choices.
+
+# A learned threshold stays within these, so that a pattern neither matches every case nor only its exact twins.
+_LOOSEST, _STRICTEST = 0.01, 0.95
+# It is at most this far below the least similarity that was worth flagging, since no label tells what lies there.
+_MOST_SLACK = 0.1
+# A pattern that few frauds bear out may newly suspect so many unlabelled cases for each of them. This keeps a few
+# labels from flooding the list.
 _STRANGERS_FOR_EACH = 2
+# An earlier fraud pattern stays while it flags at most so many more honest cases than frauds: one label may be a slip.
+_HONEST_TO_SPARE = 1
 
 
 @dataclass(frozen=True)
 class Training:
-    """`before` is the starting profile's result on the same cases as `cross_validated`."""
+    """A trained profile, and how it does on labels that it has not seen. `before` is how the starting one does."""
 
     profile: Profile
     cross_validated: Confusion
@@ -57,7 +66,11 @@ class _Labels:
 
 
 def train(before: Judgement, fraud: Mask, honest: Mask, kinds: Sequence[str], room: int) -> Training:
-    """`kinds` may tell the kind of spending. A few labels may add at most `room` unlabelled cases to the suspects."""
+    """Learn from the labelled cases of a check.
+
+    `kinds` are the columns that may tell the kind of spending. Lessons that rest on few labels may together add at most
+    `room` unlabelled cases to the suspects.
+    """
     labels = _Labels(fraud | (before.matches.confirmed & ~honest), honest)
     start, known, fold = _without_contradicted(before, labels), labels.known, _folds(before, labels)
     similarity, by_party = np.zeros(len(known)), np.zeros_like(known)
@@ -95,7 +108,7 @@ def _signature(judgement: Judgement) -> dict[str, Any]:
 
 
 def _folds(judgement: Judgement, labels: _Labels) -> np.ndarray:
-    """Each labelled case's, and -1 for the others."""
+    """Each labelled case's fold, and -1 for the others. Frauds and honest cases are each dealt out evenly."""
     fold = np.full(len(labels.known), -1)
     for cases in (labels.fraud, labels.honest):
         by_name = sorted(np.flatnonzero(cases), key=judgement.evidence.log.cases.__getitem__)
@@ -104,7 +117,7 @@ def _folds(judgement: Judgement, labels: _Labels) -> np.ndarray:
 
 
 def _without_contradicted(before: Judgement, labels: _Labels) -> Judgement:
-    """Without what was said of the labelled cases one by one, and without earlier lessons that the labels deny."""
+    """The check without what was said of the labelled cases one by one, or earlier lessons that the labels deny."""
     documents, library = before.suspicion.grounds.names.documents, before.profile.library
     listed = {each for own in library.fraud_patterns if own.name.startswith(CONFIRMED) for each in own.confirmed}
     library = withdrawn(
@@ -118,14 +131,18 @@ def _without_contradicted(before: Judgement, labels: _Labels) -> Judgement:
             start.profile.library.with_entries(each for each in start.profile.library.patterns if each != lesson)
         )
         frauds, honest = (((start.suspected != other.suspected) & each).sum() for each in (labels.fraud, labels.honest))
-        start = other if (frauds if lesson.innocent else honest > frauds + 1) else start
+        start = other if (frauds if lesson.innocent else honest > frauds + _HONEST_TO_SPARE) else start
     return start
 
 
 def _taught(
     start: Judgement, labels: _Labels, hidden: Mask, kinds: Sequence[str], room: int, unseen: Mask | None = None
 ) -> Judgement:
-    """With each lesson in turn that does good. `unseen` are the cases that were flagged when their label was hidden."""
+    """The check after trying each lesson in turn, and keeping those that do good.
+
+    In cross-validation, the `hidden` cases are the fold that is held out. In the last round, `unseen` marks the cases
+    that were flagged while their label was hidden, and a lesson has to be borne out by that.
+    """
     fraud, honest, known = labels.fraud, labels.honest, labels.known
     # Unlabelled cases count too: reviewers label suspects first, so the labelled ones are no fair sample of the work.
     evidence, scales = start.evidence.with_standards_from(~fraud & ~hidden), start.profile.scales
@@ -157,7 +174,7 @@ def _taught(
 
 
 def _lessons(judgement: Judgement, labels: _Labels, kinds: Sequence[str]) -> Iterator[tuple[Pattern, Pattern | None]]:
-    """Each with the pattern that it takes the place of, if any."""
+    """The patterns that the labels suggest, each with the one that it takes the place of, if any."""
     evidence, library, fraud, honest = judgement.evidence, judgement.profile.library, labels.fraud, labels.honest
     learner = Learner(evidence.findings, evidence.values, judgement.faults, judgement.habits.usual, fraud, honest)
     asked = [condition for pattern in library.case_patterns for condition in pattern.asked]
@@ -170,10 +187,11 @@ def _lessons(judgement: Judgement, labels: _Labels, kinds: Sequence[str]) -> Ite
 
 
 def _threshold(similarity: Floats, fraud: Mask) -> float:
-    """Midway between the least similarity worth flagging and the next one down."""
+    """The threshold with the best F1: midway between the least similarity worth flagging and the next one down."""
     curve = Curve.of(similarity, fraud)
     best = int(np.argmax(np.where(curve.thresholds > 0, curve.f1, -1)))
     lowest, below = curve.thresholds[best], np.append(curve.thresholds, 0)[best + 1]
     if lowest == 0:
         return _STRICTEST
-    return float(np.clip(np.floor(100 * max((lowest + below) / 2, lowest - 0.1)) / 100, 0.01, _STRICTEST))
+    midway = max((lowest + below) / 2, lowest - _MOST_SLACK)
+    return float(np.clip(np.floor(100 * midway) / 100, _LOOSEST, _STRICTEST))

@@ -18,15 +18,20 @@ from procfraud.fraud.verdicts.judgement import Judgement
 from procfraud.numeric.arrays import Mask
 from procfraud.wording import counted
 
-# A finding is the way of a step, party or kind of spending that has so many cases, if nearly all of them show it and
-# few others do. These are a convention, on the careful side.
+# All of these are our choices. They are on the careful side, since no one looks at an excused case.
+
+# A step, a party or a kind of spending explains a finding if it has at least so many cases, at least this share of them
+# show the finding, and at most this share of all other cases do.
 _FEWEST_CASES, _NEARLY_ALL, _FEW = 5, 0.9, 0.2
-# So many dismissed cases that have one reason make it a pattern. More are needed if only the labels suggest it.
+# A reason that more than this share of all cases have sets no case apart.
+_COMMONEST_REASON = 0.5
+# So many dismissed cases with one reason make it a pattern: the first number if the log shows that the reason explains
+# their finding, and the second if all that they share is their vendor or buyer.
 _FEWEST_DISMISSED, _FEWEST_IF_UNSEEN = 2, 4
 
 
 class Reason(NamedTuple):
-    """`key` is the library's, and `column` that of a kind of spending."""
+    """What sets cases apart, as a `key` of a pattern and its values. A kind of spending also names its `column`."""
 
     key: str
     names: tuple[str, ...]
@@ -38,12 +43,12 @@ class Reason(NamedTuple):
 
 
 class Innocence:
-    """`kinds` are the columns that may tell the kind of spending."""
+    """Finds the reasons in one check. `kinds` are the columns that may tell the kind of spending."""
 
     def __init__(self, judgement: Judgement, kinds: Sequence[str]) -> None:
         self._judgement, self._names, self._kinds = judgement, judgement.suspicion.grounds.names, kinds
         self._having, self._showing = cache(self._cases_having), cache(self._cases_showing)
-        self._is_its_way = cache(self._goes_with)
+        self._explains = cache(self._goes_with)
 
     def like(self, case: int) -> dict[str, Any]:
         """The conditions that excuse the case's gravest finding wherever it has the same reason, if it has one."""
@@ -55,7 +60,7 @@ class Innocence:
         )
 
     def patterns(self, fraud: Mask, honest: Mask) -> Iterator[Pattern]:
-        """For each reason that several dismissed suspects share, and that no confirmed case with their finding has."""
+        """An innocent pattern for each reason that dismissed suspects share, unless a like fraud has it too."""
         sharing = defaultdict[tuple[Topic, Reason, bool], list[int]](list)
         for case in np.flatnonzero(honest & self._judgement.suspected).tolist():
             for topic in faults_of(self._judgement, case)[:1]:
@@ -75,6 +80,7 @@ class Innocence:
                 yield draft.model_copy(update={"name": draft.meaning.replace("'", "")})
 
     def _reason(self, topic: Topic, case: int) -> Reason | None:
+        """What explains a case's finding. Of several reasons, the one that the fewest cases have."""
         log, means = self._judgement.evidence.log, self._judgement.evidence.conventions.steps
         # A step that the finding itself speaks of is in every case that has the finding.
         steps = sorted(
@@ -90,7 +96,7 @@ class Innocence:
         if is_redone and undoing.names and self._is_particular(undoing):
             return undoing
         reasons = [*self._parties(case), *self._spending(case), *(Reason("with_step", (step,)) for step in steps)]
-        found = [reason for reason in reasons if self._is_its_way(reason, topic)]
+        found = [reason for reason in reasons if self._explains(reason, topic)]
         return min(found, key=lambda reason: int(self._having(reason).sum()), default=None)
 
     def _parties(self, case: int) -> list[Reason]:
@@ -114,7 +120,7 @@ class Innocence:
         )
 
     def _is_particular(self, reason: Reason) -> bool:
-        return bool(self._having(reason).mean() <= 0.5)
+        return bool(self._having(reason).mean() <= _COMMONEST_REASON)
 
     def _cases_having(self, reason: Reason) -> Mask:
         return self._names.named_by(Conditions(**reason.written))

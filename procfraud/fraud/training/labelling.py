@@ -16,7 +16,7 @@ from procfraud.wording import counted, quoted
 
 
 class Labelled(NamedTuple):
-    """The `presumed` frauds are so only by their party's label. `notes` tell of what did not match up."""
+    """A log's labelled cases. The `presumed` frauds have only their party's label. `notes` tell of stray labels."""
 
     fraud: Mask
     honest: Mask
@@ -25,7 +25,7 @@ class Labelled(NamedTuple):
 
 
 def labelled(names: Names, matters: Sequence[Matter], decided: Decided | None) -> Labelled:
-    """A party's label is for the cases of its matters. If it is confirmed and in none, that is for all of its cases."""
+    """A party's label goes to the cases of its matters, or if it is confirmed and in no matter, to all its cases."""
     if decided is None or decided.is_empty:
         return Labelled(*np.zeros((3, len(names)), dtype=bool))
     records, index = [each.record for each in matters], pd.Index(names.cases, dtype="str")

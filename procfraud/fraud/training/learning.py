@@ -14,15 +14,28 @@ from procfraud.fraud.patterns.library import Pattern
 from procfraud.numeric.arrays import Floats, Ints, Mask
 from procfraud.wording import counted
 
+# The papers store confirmed cases as patterns, and give no way to learn them. So all of these are our choices.
+
+# A training adds at most so many fraud patterns, since an expert has to read them.
 _MOST_PATTERNS = 12
-# So many like labels are many. If all agree, the share of cases like them that do is over 80%, with 95% confidence.
+# So many like labels are many. It is the least number for which, if all agree, the share of such cases that do is
+# over 80% with 95% confidence, by Wilson's interval.
 MANY = 16
+# The fewest honest cases behind an innocent pattern, and the fewest frauds behind a fraud pattern. One case is no
+# pattern, and excusing takes more than suspecting, since no one looks at an excused case.
 _FEWEST_INNOCENT, _FEWEST_FRAUDS = 3, 2
+# The fewest honest cases behind an innocent pattern whose steps have too few each, and are taken together.
+_FEWEST_ACROSS_STEPS = 5
+# A finding is harmless if at most this share of the cases with only that finding are fraud: labels have slips too.
 _MOST_FRAUD_IF_INNOCENT = 0.1
+# More than this share of the labelled cases that a fraud pattern matches must be fraud: right more often than not.
+_LEAST_PRECISION = 0.5
 # A pattern about any step has to have been seen on this many, and in many frauds; otherwise it names its steps.
 _STEPS_TO_GENERALISE = 3
-# What each further condition has to gain in precision.
+# What each further condition has to gain in precision. It is small, so that of two like rules the simpler one wins.
 _PRICE_OF_DETAIL = 0.01
+# Bounds on work: the rules that are chosen before like ones are merged, and the terms that are tried in pairs.
+_MOST_RULES, _MOST_PAIRED = 4 * _MOST_PATTERNS, 25
 
 
 @dataclass(frozen=True)
@@ -41,6 +54,8 @@ class _Term:
 
 @dataclass(frozen=True)
 class _Rule:
+    """A pattern in the making: a case has to show all of its terms and facts."""
+
     terms: tuple[_Term, ...]
     facts: tuple[YesNo, ...] = ()
 
@@ -50,7 +65,7 @@ class _Rule:
 
 
 class Learner:
-    """`rows` marks the findings to learn from: those of labelled cases that nothing excuses yet."""
+    """Finds patterns in the findings of labelled cases. `rows` marks the findings that nothing excuses yet."""
 
     def __init__(
         self, findings: Findings, values: Mapping[Attribute, Floats], rows: Mask, usual: Mask, fraud: Mask, honest: Mask
@@ -92,7 +107,7 @@ class Learner:
             harmless = [step for step in steps if self._is_harmless(_Term(kind, (step,)), fewest=1)]
             proven = tuple(step for step in harmless if self._is_harmless(_Term(kind, (step,)), fewest))
             general = len(harmless) >= _STEPS_TO_GENERALISE and harmless == steps and not matters
-            general = general and self._is_harmless(_Term(kind), 5)
+            general = general and self._is_harmless(_Term(kind), _FEWEST_ACROSS_STEPS)
             if general or proven:
                 # Even where it is harmless at every step seen, it may not be at another. Only a delay always is.
                 term = _Term(kind, proven if not general else () if kind == "slow" else tuple(harmless))
@@ -106,6 +121,7 @@ class Learner:
         return patterns
 
     def _alone(self, term: _Term) -> Mask:
+        """The labelled cases that have this finding, and no other."""
         own = self._of(term)
         return self._findings.any_in_case(own) & ~self._findings.any_in_case(self._rows & ~own)
 
@@ -118,7 +134,7 @@ class Learner:
         covers = dict(self._candidates())
         chosen: list[_Rule] = []
         open_cases = self._fraud | self._honest
-        while covers and len(chosen) < 4 * _MOST_PATTERNS:
+        while covers and len(chosen) < _MOST_RULES:
             merit = {rule: self._merit(rule, cases[open_cases[cases]]) for rule, cases in covers.items()}
             best = max(merit, key=merit.__getitem__)
             if merit[best] <= 0:
@@ -140,13 +156,15 @@ class Learner:
         return patterns
 
     def _merit(self, rule: _Rule, cases: Ints) -> float:
+        """The low end of the rule's precision on these cases, less the price of its detail; 0 if it is no good."""
         frauds = int(self._fraud[cases].sum())
         precision = share(frauds, len(cases))
-        if precision is None or precision.value <= 0.5 or frauds < _FEWEST_FRAUDS:
+        if precision is None or precision.value <= _LEAST_PRECISION or frauds < _FEWEST_FRAUDS:
             return 0
         return max(precision.low - _PRICE_OF_DETAIL * rule.detail, 1e-6)
 
     def _cover(self, rule: _Rule) -> Ints:
+        """The labelled cases that the rule matches."""
         masks = [self._count(term) >= (term.times or 1) for term in rule.terms] + [self._facts[f] for f in rule.facts]
         return np.flatnonzero(np.all(masks, axis=0) & (self._fraud | self._honest))
 
@@ -166,8 +184,9 @@ class Learner:
             yield _Rule((term,)), cases
             for facts in fact_sets:
                 yield _Rule((term,), facts), cases[np.all([self._facts[fact][cases] for fact in facts], axis=0)]
-        mixed = sorted((term for term in terms if self._honest[covers[term]].any()), key=lambda t: -len(covers[t]))[:25]
-        for one, other in combinations(mixed, 2):
+        # A second term can only help one that also covers honest cases.
+        mixed = sorted((term for term in terms if self._honest[covers[term]].any()), key=lambda t: -len(covers[t]))
+        for one, other in combinations(mixed[:_MOST_PAIRED], 2):
             if ATTRIBUTE_OF[one.kind] != ATTRIBUTE_OF[other.kind]:
                 yield _Rule((one, other)), np.intersect1d(covers[one], covers[other], assume_unique=True)
 

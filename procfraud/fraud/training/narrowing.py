@@ -7,7 +7,7 @@ from procfraud.numeric.arrays import Mask
 
 
 def narrowed(pattern: Pattern, judgement: Judgement, fraud: Mask, honest: Mask) -> Pattern:
-    """Without the steps at which it finds many honest cases, and no more frauds than that.
+    """The pattern without the steps at which it finds many honest cases, and no more frauds than that.
 
     Only an expert may excuse a control or a wrong payment, or turn a pattern off.
     """
