@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from itertools import groupby
-from math import ceil, floor, log10
+from math import ceil, floor, inf, log10
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from procfraud.numeric.arrays import distinct
 from procfraud.reading.formats.xml import Element
+from procfraud.reading.values.days import DAY
 from procfraud.report import svg
 from procfraud.report.svg import AMBER, BLUE, GREY, INK, RED, RULE, add
 
@@ -25,6 +26,15 @@ _WIDE_SPAN = 200
 _FEW_DOTS = 200
 # A chart over time shows what lies between these quantiles, so that a stray date does not squeeze the rest.
 WITHOUT_STRAYS = (0.002, 0.998)
+# A trend goes by the first of these periods that gives at most so many points: numpy's unit, a name, and seconds.
+_PERIODS = (
+    ("h", "hour", 3_600),
+    ("D", "day", DAY),
+    ("W", "week", 7 * DAY),
+    ("M", "month", 2_630_000),
+    ("Y", "year", inf),
+)
+_MOST_PERIODS = 48
 
 Series = dict[str, tuple[ArrayLike, ArrayLike]]
 
@@ -63,21 +73,21 @@ class Axis(NamedTuple):
 
     @classmethod
     def of_powers(cls, title: str, logs: ArrayLike) -> "Axis":
-        """For values that are given as their logarithms."""
+        """An axis for values that are given as their logarithms."""
         low, high = floor(np.min(logs)), floor(np.max(logs)) + 1
         powers = range(low, high + 1, ceil((high - low) / 5))
         return cls(title, low, high, [(power, brief(10.0**power)) for power in powers])
 
     @classmethod
     def of_money(cls, title: str, amounts: np.ndarray) -> tuple["Axis", Callable[[ArrayLike], np.ndarray]]:
-        """With the function that places an amount on it. All are above zero."""
+        """An axis for amounts above zero, and the function that places an amount on it."""
         if amounts.max() > _WIDE_SPAN * amounts.min():
             return cls.of_powers(title, np.log10(amounts)), np.log10
         return cls.over(title, [0, 1.05 * amounts.max()], brief), np.asarray
 
     @classmethod
     def of_days(cls, days: np.ndarray, margin: float = 0.04) -> "Axis":
-        """For times that are counted in days since 1970."""
+        """An axis for times that are counted in days since 1970."""
         pad = margin * max(days.max() - days.min(), 25)
         low, high = days.min() - pad, days.max() + pad
         unit = "D" if high - low < 75 else "M" if high - low < 4 * 365 else "Y"
@@ -182,14 +192,7 @@ def trend(title: str, what: str, seconds: np.ndarray, series: dict[str, np.ndarr
     first, last = np.quantile(seconds[known], WITHOUT_STRAYS, method="nearest")
     known &= (seconds >= first) & (seconds <= last)
     moments = seconds[known].astype("datetime64[s]")
-    unit = next(
-        (
-            unit
-            for unit, size in (("h", 3_600), ("D", 86_400), ("W", 604_800), ("M", 2_630_000))
-            if last - first <= 48 * size
-        ),
-        "Y",
-    )
+    unit, name = next((unit, name) for unit, name, size in _PERIODS if last - first <= _MOST_PERIODS * size)
     periods, period = np.unique(moments.astype(f"datetime64[{unit}]"), return_inverse=True)
     if len(periods) < 2:
         return None
@@ -199,13 +202,8 @@ def trend(title: str, what: str, seconds: np.ndarray, series: dict[str, np.ndarr
     }
     ticks = np.unique(np.linspace(0, at[-1], 4).round().astype(int)).tolist()
     labels = [str(periods[0] + np.timedelta64(tick, unit)) for tick in ticks]  # type: ignore[call-overload]
-    name = {"h": "hour", "D": "day", "W": "week", "M": "month", "Y": "year"}[unit]
     pad = at[-1] / 25
-    x = Axis(
-        f"{name} (UTC)",
-        -pad,
-        at[-1] + pad,
-        list(zip(ticks, (f"{t[5:10]} {t[11:]}h" if unit == "h" else t for t in labels), strict=True)),
-    )
+    labels = [f"{each[5:10]} {each[11:]}h" for each in labels] if unit == "h" else labels
+    x = Axis(f"{name} (UTC)", -pad, at[-1] + pad, list(zip(ticks, labels, strict=True)))
     y = Axis.over(f"share of {what}", [0, 1, *(values.max() for _, values in shares.values())], "{:g}%".format)
     return lines(title, x, y, dict(shares))

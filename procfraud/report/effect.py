@@ -10,6 +10,8 @@ from procfraud.report.content import Cell, Grid
 from procfraud.wording import listed
 
 _MOST_EXAMPLES = 5
+# Sums that differ by less are the same but for rounding.
+_HALF_A_CENT = 0.005
 
 
 def effect_grids(effect: Effect) -> list[Grid]:
@@ -29,7 +31,7 @@ def effect_grids(effect: Effect) -> list[Grid]:
         [
             *_cases("Newly suspected", after, effect.gained),
             *_cases("No longer suspected", before, effect.lost),
-            *_cases("Still suspected, with less at stake", before, after.suspected & (now < was - 0.005)),
+            *_cases("Still suspected, with less at stake", before, after.suspected & (now < was - _HALF_A_CENT)),
         ]
     )
     header = "Figure", "Now", "With the change", "Gained", "Lost"

@@ -113,26 +113,17 @@ def checks_grid(checks: Mapping[str, Confusion]) -> Grid:
 def library_grids(library: Library, author: str | None = None) -> list[Grid]:
     """With an `author`, only the patterns that are theirs."""
     patterns = [
-        (
-            each.name,
-            each.kind,
-            each.meaning,
-            each.author,
-            each.date,
-        )
+        (each.name, each.kind, each.meaning, each.author, each.date)
         for each in library.with_inherited
         if author in (None, each.author)
     ]
     allowed = [(each.scope, each.reason, each.expires, each.author) for each in library.allow]
     note = f"Revision {library.revision}. A case is suspected from a similarity of {library.threshold:g}."
-    grids = [
-        Grid(
-            "Learned patterns" if author else "Patterns", ("Name", "Kind", "The case", "Author", "Date"), patterns, note
-        )
-    ]
-    return grids + [Grid("Allow list", ("Allows", "Reason", "Expires", "Author"), allowed)] * bool(
-        allowed and not author
-    )
+    title = "Learned patterns" if author else "Patterns"
+    grids = [Grid(title, ("Name", "Kind", "The case", "Author", "Date"), patterns, note)]
+    if allowed and not author:
+        grids.append(Grid("Allow list", ("Allows", "Reason", "Expires", "Author"), allowed))
+    return grids
 
 
 def backtest_grid(backtest: Backtest) -> Grid:

@@ -18,7 +18,7 @@ _FLAGS = {"columns": "column", "limits": "limit"}
 
 @dataclass(frozen=True)
 class Provenance:
-    """`inputs` gives each input's SHA-256."""
+    """The command, inputs and versions of a run. `inputs` gives each input's SHA-256."""
 
     command: str
     inputs: dict[str, str]
@@ -33,11 +33,8 @@ class Provenance:
                 rows = pd.util.hash_pandas_object(given.astype("str"), index=False).to_numpy()
                 hashes[f"DataFrame {len(hashes) + 1}"] = hashlib.sha256(rows.tobytes()).hexdigest()
             elif isinstance(given, str | os.PathLike):
-                files = (
-                    sorted(each for each in path.rglob("*") if each.is_file())
-                    if (path := Path(given)).is_dir()
-                    else [path]
-                )
+                path = Path(given)
+                files = sorted(each for each in path.rglob("*") if each.is_file()) if path.is_dir() else [path]
                 hashes |= {str(file): _digest(file) for file in files}
         return cls(command, hashes, {"procfraud": VERSION, **versions}, datetime.now(UTC).replace(microsecond=0))
 

@@ -15,12 +15,13 @@ from procfraud.report.content import Grid, Report, Summary
 from procfraud.report.provenance import Provenance
 from procfraud.wording import counted, quoted
 
+_MOST_ENTITIES = 25
 _SHOWN = ("time", "type", "user", "account", "device", "ip", "amount", "case", "activity")
 
 
 @dataclass(frozen=True)
 class Replay:
-    """`decisions` stand in the file's order."""
+    """What a policy made of a file of events. `decisions` stand in the file's order."""
 
     file: EventFile
     policy: Policy
@@ -106,7 +107,7 @@ class ReplayReport(Report):
             paid = events[events["amount"].notna() & (events["decision"] != "block")]
             table["usual"] = paid.groupby(entity).tail(BASELINE_EVENTS).groupby(entity)["amount"].median()
         rows = list(table.sort_values(["max", "last"], ascending=False).itertuples(name=None))
-        return Grid(f"Riskiest {entity}s", header + ("Usual amount",) * has_baseline, rows).first(25)
+        return Grid(f"Riskiest {entity}s", header + ("Usual amount",) * has_baseline, rows).first(_MOST_ENTITIES)
 
     @cached_property
     def provenance(self) -> Provenance:

@@ -25,7 +25,7 @@ _IN_SIGHT = {
 
 @dataclass(frozen=True)
 class Workpaper:
-    """The first of the `tables` has the results, and the expert's answers under `label_column`."""
+    """What the sheets hold. The first of the `tables` has the results, and the expert's answers in `label_column`."""
 
     summary: Sequence[Row]
     tables: Mapping[str, pd.DataFrame]

@@ -19,6 +19,7 @@ from procfraud.report.audit.particulars import voided
 from procfraud.report.content import Filters
 from procfraud.wording import counted, day, joined, opening, quoted
 
+# What fits on one page: the top matters, the assumptions, and the names in a sentence.
 _TOP, _MOST_ASSUMED, _MOST_NAMED = 5, 5, 6
 # The last sentence of a note, if it tells an operator how to have things otherwise.
 _REMEDY = re.compile(r"(?<=\.) (?:To|For|If) [^.]*, (?:pass --|write |run procfraud ).*")

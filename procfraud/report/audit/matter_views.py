@@ -21,7 +21,7 @@ from procfraud.report.audit.papers import ABREAST, Papers, date_of
 from procfraud.report.audit.pictures import Pictures
 from procfraud.wording import named
 
-# Every suspected case is listed. Of the others, so many; and of a gap's, so many of the largest.
+# A matter lists all its suspected cases, and so many others. A gap lists fewer: its largest.
 _MOST_LISTED, _OF_A_GAP = 100, 10
 
 
@@ -33,14 +33,14 @@ class _Row(NamedTuple):
 
 
 class MatterViews:
-    """`explained` has some of the index's cases in full."""
+    """Writes the views. `explained` has some of the index's cases in full."""
 
     def __init__(self, index: Index, explained: Mapping[int, Explanation]) -> None:
         self._index, self._explained = index, explained
         self._papers, self._pictures, self._macros = Papers(index), Pictures(index), pages.macros("matter_view.html")
 
     def of(self, matters: Iterable[Matter]) -> dict[str, Markup]:
-        """By a matter's id, or as 'group NAME'. A group follows the matter that shows it, so that it packs small."""
+        """Each view by its matter's id, or as 'group NAME'. A group follows its matter, so that it deflates well."""
         views = {}
         for matter in matters:
             listed = self._listed(matter)
@@ -94,7 +94,7 @@ class MatterViews:
         return self._macros.listed(matter, header, rows)
 
     def _listed(self, matter: Matter) -> list[int]:
-        """In the order of time; but a gap's by their amounts."""
+        """The cases that a matter's view lists, in the order of time; but a gap's by their amounts."""
         index, is_gap, cases = self._index, matter.kind == "gap", self._index.places(matter.numbers)
         cases = cases[np.argsort(-index.numbers["amount"][cases] if is_gap else index.day[cases], kind="stable")]
         is_suspect = index.texts["verdict"].take(cases).among(["suspected"])

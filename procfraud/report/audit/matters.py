@@ -16,7 +16,10 @@ from procfraud.report.audit.money import as_cell
 from procfraud.report.content import Grid
 from procfraud.wording import counted, joined, quoted, shortened
 
-_MOST_LISTED, _LONGEST_REASON, _MOST_NAMED = 10, 320, 500
+# The terminal lists so many matters, with so many letters of each reason.
+_MOST_LISTED, _LONGEST_REASON = 10, 320
+# A matter's cell in the workpaper names so many of its cases.
+_MOST_NAMED = 500
 
 
 def matter_column(matters: Sequence[Matter], cases: int) -> Coded:
@@ -55,7 +58,7 @@ def on_a_page(matter: Matter) -> dict[str, object]:
 
 
 def matters_grid(matters: Sequence[Matter], earlier: str | None) -> Grid:
-    """For the terminal. `earlier` names the check that they were compared with. Closed ones are only counted."""
+    """The top open matters, for the terminal. `earlier` names the check that they were compared with."""
     ranked = enumerate(matters[:_MOST_LISTED], 1)
     shown = {f"{rank}. {matter.title}": matter for rank, matter in ranked if not matter.since.is_closed}
     open_ones = [each for each in matters if not each.since.is_closed]

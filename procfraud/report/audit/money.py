@@ -11,7 +11,7 @@ NO_CURRENCY = "no currency"
 
 
 def sums(cases: pd.DataFrame, column: str, currencies: Collection[str]) -> dict[str, float]:
-    """By currency. A log with one currency has one sum, and a log with none has it under an empty name."""
+    """A column's total in each currency. A log that names none has its total under an empty name."""
     if len(currencies) < 2:
         return {next(iter(currencies), ""): round(float(cases[column].sum()), 2)}
     found = cases[column].groupby(cases["currency"].fillna(NO_CURRENCY)).sum().round(2)
@@ -19,7 +19,7 @@ def sums(cases: pd.DataFrame, column: str, currencies: Collection[str]) -> dict[
 
 
 def size_of(by_currency: Mapping[str, float], scales: Mapping[str, float]) -> float:
-    """Good only for ranking."""
+    """Sums in several currencies as one rough number, which is good only for ranking."""
     return sum(money * scales.get(name, 1) for name, money in by_currency.items())
 
 
@@ -40,10 +40,10 @@ def in_words(by_currency: Mapping[str, float]) -> str:
 
 
 def amount_in(amount: float, currency: object = None) -> str:
-    """As a table shows it. A missing currency is anything but a text."""
+    """An amount as a table shows it. A missing currency is anything but a text."""
     return f"{shown(Money(amount))} {currency if isinstance(currency, str) and amount == amount else ''}".strip()
 
 
 def as_cell(by_currency: Mapping[str, float]) -> Cell:
-    """A number, unless its currency has to be told."""
+    """Money for a table's cell: a number, or words if its currency has to be told."""
     return in_words(by_currency) if any(by_currency) else Money(sum(by_currency.values()))

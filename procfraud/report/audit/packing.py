@@ -16,6 +16,7 @@ _PLAIN_LETTERS = 1_500_000
 
 
 def _deflated(content: bytes, level: int) -> str:
+    """By zlib and not isal, since a page's size counts for more than the time."""
     return base64.b64encode(zlib.compress(content, level)).decode()
 
 

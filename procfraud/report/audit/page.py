@@ -31,8 +31,8 @@ from procfraud.report.content import Grid, Money, Share
 from procfraud.report.process_map.drawing import draw_map
 from procfraud.wording import counted
 
-# Each case of a log of up to this many is explained in full. Of a larger one, the suspects up to as many, and at
-# least the top of the list.
+# A page explains at most so many cases in full: all of a small log, or else the suspects. The top of the list is always
+# explained, down to the second number.
 _MOST_OPENED, _FEWEST_OPENED = 2_500, 300
 _MOST_TOPICS, _MOST_IN_NO_CASE = 12, 200
 _KINDS = {"skip": "Skipped steps", "wrong_pattern": "Steps out of order", "throughput": "Steps too fast or too slow"}
@@ -76,7 +76,7 @@ class AuditPage:
 
     @cached_property
     def _explained(self) -> dict[int, Explanation]:
-        """By their places in the list."""
+        """The cases that are explained in full, by their places in the list."""
         is_suspect = self._index.texts["verdict"].among(["suspected"])
         wanted = is_suspect | (np.arange(len(is_suspect)) < _FEWEST_OPENED)
         wanted |= len(self._report.order) <= _MOST_OPENED
@@ -93,7 +93,7 @@ class AuditPage:
         return {f"case {case}": case_detail(each) for case, each in self._explained.items()}
 
     def _data(self) -> dict[str, Any]:
-        """By the id under which the scripts find it. The first page needs only the list of matters."""
+        """The page's data, by the ids under which the scripts find it. The first page needs only the matters."""
         matters, index = self._report.matters, self._index
         members = [index.places(each.numbers).tolist() for each in matters]
         # Packing the index is mostly deflating, which leaves the interpreter free for the templates.

@@ -11,7 +11,7 @@ from procfraud.report.audit.index import ATTRIBUTE, Index
 from procfraud.report.audit.money import amount_in
 from procfraud.wording import day, difference, joined, named
 
-# So many documents stand side by side. A group with more than the most is only listed.
+# So many documents stand side by side in one table. A group with more than the second number is only listed.
 ABREAST, _MOST_COMPARED = 4, 24
 
 
@@ -48,14 +48,14 @@ class Papers:
         return Paper((case,), steps, self._index.day[case], *(self._numbers[n][case] for n in ("amount", "at_stake")))
 
     def of_group(self, cases: Iterable[int]) -> list[Paper]:
-        """The earliest first. A posting that an ERP shares out among several cases is one document."""
+        """A group's documents, the earliest first. A posting that an ERP shares out among several cases is one."""
         found = _merged((paper for case in cases for paper in self._at_fault(case)), self._posting)
         if len(found) > ABREAST:
             found = _merged(found, self._invoice_of_a_day)
         return sorted(found, key=lambda each: (isnan(each.date), each.date, not self.is_original(each), each.at_stake))
 
     def _at_fault(self, case: int) -> Iterator[Paper]:
-        """Each time that the case has the step for which it is in its group."""
+        """A document for each time that the case has the step that put it in its group; or else the whole case."""
         whole, activity = self.of_case(case), self._numbers["activity"]
         grouped = next((step for step in whole.steps if self._numbers["grouped"][step]), None)
         if grouped is None or self._index.is_ledger:
@@ -96,7 +96,7 @@ class Papers:
         return self._told("person", paper.steps)
 
     def documents(self, paper: Paper) -> str:
-        """All those in an ERP's tables that its steps came from."""
+        """The documents in an ERP's tables that its steps came from."""
         table, document = self._texts["table"], self._texts["document"]
         return ", ".join(dict.fromkeys(f"{table[step]} {document[step]}" for step in paper.steps if document[step]))
 
@@ -107,7 +107,7 @@ class Papers:
         return amount_in(amount, self._index.currency(paper.cases[0]))
 
     def compared(self, papers: Sequence[Paper]) -> list[Comparison]:
-        """Nothing, if they are too many, or just one."""
+        """The documents field by field. Nothing, if they are too many, or just one."""
         if not 1 < len(papers) <= _MOST_COMPARED:
             return []
         columns = list(map(self._fields, papers))
@@ -155,7 +155,7 @@ def _merged(papers: Iterable[Paper], key: Callable[[Paper], Hashable]) -> list[P
 
 
 def _comparison(heading: str, texts: list[str]) -> Comparison:
-    """Each is held against the first, and the first against the next that differs from it.
+    """One field of several documents. Each is held against the first, and the first against the next that differs.
 
     >>> _comparison("Invoice", ["44145", "44145A", "44145"]).cells[1]
     Marked(before='44145', differing='A', after='')

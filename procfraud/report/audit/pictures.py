@@ -103,7 +103,7 @@ class Pictures:
         return people.among(name for name in people.names if name.lower() not in systems)
 
     def _commonest_step(self, party: Party, cases: Ints) -> int | None:
-        """Of those that a person did in the cases."""
+        """The activity that a person did most often in the cases."""
         steps = np.intersect1d(self._rows_of(party), self._index.steps_of(cases), assume_unique=True)
         return int(np.bincount(self._index.numbers["activity"][steps]).argmax()) if len(steps) else None
 
@@ -122,7 +122,7 @@ class Pictures:
 
     @cached_property
     def _amount(self) -> Floats:
-        """Of each document, at its first case. A credit is no spending, and has none."""
+        """The amount of each document, at its first case. A credit is no spending, and has none."""
         sums = totals(self._document, np.nan_to_num(self._index.numbers["worth"]), len(self._document))
         return np.where(sums > 0, sums, np.nan)
 

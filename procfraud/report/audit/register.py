@@ -39,7 +39,7 @@ class Line:
 
     @property
     def is_aside(self) -> bool:
-        """No one asked for it, and it has nothing to say of the payments."""
+        """Whether it is folded away: no one asked for it, and it has nothing to say of the payments."""
         return self.routine or (self.origin == BUILT_IN and bool(self.why_not))
 
     @property
@@ -85,7 +85,7 @@ def _tested(audit: Audit, tally: Tally) -> Iterator[Line]:
 
 
 def register_grid(lines: list[Line]) -> Grid:
-    """In short, for the terminal."""
+    """The register in short, for the terminal."""
     shown = [line for line in lines if line.exceptions or not line.is_aside]
     width = 6 if any(line.at_stake for line in shown) else 5
     rows: list[tuple[Cell, ...]] = [
@@ -101,7 +101,7 @@ def register_grid(lines: list[Line]) -> Grid:
 
 
 def register_table(lines: list[Line]) -> pd.DataFrame:
-    """For the workpaper, where each currency has a column of its own."""
+    """The register for the workpaper, where each currency has a column of its own."""
     counts = ("tested", "exceptions", "suspected", "unchecked")
     rows = [
         {

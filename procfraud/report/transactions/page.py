@@ -11,6 +11,7 @@ from procfraud.report.charts import Axis
 from procfraud.report.content import Cell, Grid, Report
 from procfraud.takeover.screening import RISKS, Screening
 
+# So many transactions open to a timeline, which shows so many of the account's others before and after.
 _MOST_OPENED, _AROUND = 500, 8
 
 

@@ -137,17 +137,15 @@ class ScreeningReport(Report):
         columns = ["id", "risk", "score", "account", "amount", "reasons"]
         flagged = self.results[self.results["risk"] != "normal"]
         rows = list(flagged.head(most)[columns].itertuples(index=False, name=None))
-        note = f"{len(flagged) - most:,} more are not shown. CSV results and the workpaper have all." * (
-            len(flagged) > most
-        )
-        return Grid("Transactions to look at", tuple(map(str.capitalize, columns)), rows, note)
+        note = f"{len(flagged) - most:,} more are not shown. CSV results and the workpaper have all."
+        header = tuple(map(str.capitalize, columns))
+        return Grid("Transactions to look at", header, rows, note if len(flagged) > most else "")
 
     def evidence(self) -> pd.DataFrame:
         flagged = self.screening.flagged[self.order]
         table = self.results.loc[flagged, ["id", "risk", "account", "time", "amount"]]
-        return table.assign(finding=[self.screening.reasons(row) for row in self.order[flagged].tolist()]).explode(
-            "finding"
-        )
+        reasons = [self.screening.reasons(row) for row in self.order[flagged].tolist()]
+        return table.assign(finding=reasons).explode("finding")
 
     def page(self) -> str:
         from procfraud.report.transactions.page import screening_page

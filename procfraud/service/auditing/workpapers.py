@@ -27,6 +27,7 @@ _one_at_a_time = Lock()
 
 
 def save(report: Report, check: Path) -> None:
+    """Keep the sheets in the check's folder."""
     paper = Workpaper.of(report)
     (folder := check / _FOLDER).mkdir()
     for number, table in enumerate(paper.tables.values()):
@@ -62,7 +63,7 @@ def _load(check: Path) -> Workpaper:
 
 
 def write(check: Path, decisions: pd.DataFrame, matters: Sequence[Listed], since: str | None, path: Path) -> None:
-    """In a process of its own, like all long work. `since` names the log that the matters were compared with."""
+    """Write the workpaper in a process of its own. `since` names the log that the matters were compared with."""
     if not (check / _FOLDER / _INDEX).exists():
         raise Refusal(HTTPStatus.NOT_FOUND, "This check has no workpaper. Check the log again.")
     task: dict[str, Any] = {"check": str(check), "path": str(path), "decisions": decisions.to_dict("list")}
@@ -94,7 +95,7 @@ def _with_decisions(paper: Workpaper, decisions: pd.DataFrame, on_matters: dict[
 
 
 def _with_line(paper: Workpaper, line: str | None) -> Workpaper:
-    """Below the title and the headline."""
+    """The workpaper with one more line in its summary, below the title and the headline."""
     return replace(paper, summary=[*paper.summary[:2], ("", [line]), *paper.summary[2:]]) if line else paper
 
 
