@@ -19,7 +19,7 @@ from benchmarks.simulated import ORDERS_NET
 from examples import simulate_events, simulate_orders
 from examples.local_service import local_service
 from procfraud.policy.decision import ALLOWED
-from procfraud.policy.history import Outcome
+from procfraud.policy.history import EventOutcome
 from procfraud.reading.options import ReadOptions
 from procfraud.reading.risk_events import read_events
 from procfraud.service.store.database import Database
@@ -44,7 +44,7 @@ def filled(path: Path, stored: int) -> list[dict[str, Any]]:
     table = simulate_events.simulate(stored + _REQUESTS, seed=1).drop(columns="fraud")
     with Database.opened(str(path)).writing() as connection:
         for event in read_events(table[:stored], ReadOptions()).events(np.arange(stored)):
-            StoredHistory(connection).add(Outcome(event, ALLOWED), "benchmark", {})
+            StoredHistory(connection).add(EventOutcome(event, ALLOWED), "benchmark", {})
     return json.loads(table[stored:].to_json(orient="records", date_format="iso"))
 
 
@@ -66,7 +66,7 @@ def decisions(folder: Path, stored: int = 1_000_000) -> None:
             lambda at: small.post("/v1/events", json=steps[at]),
         )
     for name, taken in (("a decision", usual), ("a step at the gate", gate)):
-        figure(f"{name}: median ms", float(np.median(taken)), f"/healthz takes {np.median(empty):.1f} ms", most=10)
+        figure(f"{name}: median ms", float(np.median(taken)), f"/healthz takes {np.median(empty):.1f} ms", most=5)
         figure(f"{name}: 99th percentile ms", float(np.quantile(taken, 0.99)), most=50)
     figure(f"{stored:,} stored events: time over a thousand", float(np.median(full) / np.median(usual)), most=1.5)
 

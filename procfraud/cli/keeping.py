@@ -1,4 +1,4 @@
-"""backup, restore and erase."""
+"""The commands that keep the service's data: backup, restore and erase."""
 
 import shlex
 from pathlib import Path
@@ -15,8 +15,10 @@ from procfraud.wording import counted, joined, quoted
 @click.command()
 @click.argument("file", type=options.FILE)
 @db_option
-@click.option("--files", type=options.FILE, metavar="DIR", help="Default: the folder that the server last used.")
-@click.option("--profile", type=options.FILE, metavar="DIR", help="Default: the profile that the server last used.")
+@click.option(
+    "--files", type=options.FILE, metavar="DIR", help="The folder of uploaded logs. Default: the server's last."
+)
+@click.option("--profile", type=options.FILE, metavar="DIR", help="The gate's profile. Default: the server's last.")
 def backup(file: Path, db: str, files: Path | None, profile: Path | None) -> None:
     """Save the service's database and files in one zip, also while it runs."""
     with opened(db, migrate=False) as database:
@@ -30,7 +32,9 @@ def backup(file: Path, db: str, files: Path | None, profile: Path | None) -> Non
 @click.command()
 @click.argument("file", type=options.FILE)
 @db_option
-@click.option("--files", type=options.FILE, metavar="DIR", help="Default: beside the database.")
+@click.option(
+    "--files", type=options.FILE, metavar="DIR", help="The folder for uploaded logs. Default: beside the database."
+)
 def restore(file: Path, db: str, files: Path | None) -> None:
     """Put a backup into a new database and folder, and verify it. Exits with 1 if its trail is broken."""
     with reaching_database():
@@ -53,12 +57,12 @@ def erase(person: str | None, older_than: str | None, yes: bool, db: str) -> Non
     if (person is None) == (older_than is None):
         raise InputError("Give either --person or --older-than.")
     with opened(db) as database:
-        from procfraud.service.store import erasing, work
+        from procfraud.service.store import erasure, work
 
         if person is not None:
-            records, which = erasing.erase_person(database, person, ACTOR, not yes), f"naming {quoted(person)}"
+            records, which = erasure.erase_person(database, person, ACTOR, not yes), f"naming {quoted(person)}"
         else:
-            records, which = erasing.erase_older(database, older_than or "", ACTOR, not yes), f"older than {older_than}"
+            records, which = erasure.erase_older(database, older_than or "", ACTOR, not yes), f"older than {older_than}"
         with database.reading() as connection:
             logs = len(work.all_logs(connection))
     found = f"{counted(records, 'record')} {which}"

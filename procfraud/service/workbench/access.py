@@ -23,7 +23,7 @@ _MOST_FILES = 500
 
 
 def form_token(secret: str) -> str:
-    """Another site can make a browser send the cookie, but cannot read it, and so cannot know this."""
+    """The token that a form must carry. Another site can have the cookie sent, but cannot read it to make this."""
     return digest(f"form {secret}")
 
 
@@ -42,6 +42,10 @@ class Form:
     def each(self, name: str) -> list[str]:
         """The distinct values of the fields that share a name, without blanks."""
         return list(dict.fromkeys(each for each in self.data.getlist(name) if isinstance(each, str) and each))
+
+    def number(self, name: str) -> int:
+        """A count or a position that the page put in the form; or -1, which matches none, if it is anything else."""
+        return int(text[:9]) if (text := self[name]).isdecimal() else -1
 
     def lines(self, name: str) -> list[str]:
         return lines_of(self[name])
