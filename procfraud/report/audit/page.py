@@ -10,6 +10,7 @@ import pandas as pd
 from jinja2.utils import htmlsafe_json_dumps
 from markupsafe import Markup
 
+from procfraud.execution.threads import side_by_side
 from procfraud.fraud.audit.passes import Audit
 from procfraud.fraud.evidence.attributes import ATTRIBUTES, Attribute, spoken
 from procfraud.fraud.patterns.fuzzy import Scales
@@ -30,8 +31,8 @@ from procfraud.report.content import Grid, Money, Share
 from procfraud.report.process_map.drawing import draw_map
 from procfraud.wording import counted
 
-# Each case of a log of up to this many is explained in full. Of a larger one, the suspects up to as many, and at
-# least the top of the list.
+# A page explains at most so many cases in full: all of a small log, or else the suspects. The top of the list is always
+# explained, down to the second number.
 _MOST_OPENED, _FEWEST_OPENED = 2_500, 300
 _MOST_TOPICS, _MOST_IN_NO_CASE = 12, 200
 _KINDS = {"skip": "Skipped steps", "wrong_pattern": "Steps out of order", "throughput": "Steps too fast or too slow"}
@@ -75,7 +76,7 @@ class AuditPage:
 
     @cached_property
     def _explained(self) -> dict[int, Explanation]:
-        """By their places in the list."""
+        """The cases that are explained in full, by their places in the list."""
         is_suspect = self._index.texts["verdict"].among(["suspected"])
         wanted = is_suspect | (np.arange(len(is_suspect)) < _FEWEST_OPENED)
         wanted |= len(self._report.order) <= _MOST_OPENED
@@ -88,15 +89,19 @@ class AuditPage:
     def views(self) -> dict[str, Markup]:
         return MatterViews(self._index, self._explained).of(self._report.matters)
 
+    def _details(self) -> dict[str, Markup]:
+        return {f"case {case}": case_detail(each) for case, each in self._explained.items()}
+
     def _data(self) -> dict[str, Any]:
-        """By the id under which the scripts find it. The first page needs only the list of matters."""
+        """The page's data, by the ids under which the scripts find it. The first page needs only the matters."""
         matters, index = self._report.matters, self._index
         members = [index.places(each.numbers).tolist() for each in matters]
-        details = {f"case {case}": case_detail(each) for case, each in self._explained.items()}
+        # Packing the index is mostly deflating, which leaves the interpreter free for the templates.
+        views, packed = side_by_side(lambda: self.views | self._details(), index.packed)
         return {
             "matter-data": packed_texts(list(map(on_a_page, matters))),
-            "log-data": index.packed() | {"members": packed_texts(members, readable=False)},
-            "view-data": packed_texts(self.views | details),
+            "log-data": packed | {"members": packed_texts(members, readable=False)},
+            "view-data": packed_texts(views),
         }
 
     def _left_out(self) -> str:
