@@ -1,13 +1,17 @@
 """Which payment each credit refers to, where the two are cases of their own, as in a ledger."""
 
+import math
 import re
 from collections import Counter, defaultdict
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
 
-from procfraud.facts.invoice_numbers import InvoiceNumber, long_digits
+from procfraud.facts.invoice_digits import long_digits, nonzero_digits
+from procfraud.facts.invoice_numbers import InvoiceNumber, core_of
 from procfraud.numeric.arrays import Floats, Ints, Mask, combine, totals
 from procfraud.reading.table import Coded
 
@@ -35,7 +39,23 @@ def credited(documents: pd.DataFrame) -> tuple[Floats, Mask]:
     if not (amount < 0).any():
         return shares, is_spent
     account = combine(documents["key"].to_numpy(), *(pd.factorize(documents[n])[0] for n in ("vendor", "currency")))
-    invoices = Coded.of_series(_with_references(documents, account))
+    rows = np.flatnonzero(_has_both_signs(account, amount))
+    if len(rows):
+        read = [name for name in ("amount", "invoice", "remark", "time", "is_void") if name in documents]
+        shares[rows], is_spent[rows] = _within_accounts(documents[read].take(rows), account[rows])
+    return shares, is_spent
+
+
+def _has_both_signs(keys: Ints, amount: Floats) -> Mask:
+    """The rows whose key has both a payment and a credit."""
+    return ((totals(keys, amount > 0) > 0) & (totals(keys, amount < 0) > 0))[keys]
+
+
+def _within_accounts(documents: pd.DataFrame, account: Ints) -> tuple[Floats, Mask]:
+    """An `account` is one vendor's documents in one currency."""
+    amount = documents["amount"].to_numpy()
+    shares, is_spent = np.zeros(len(amount)), np.zeros(len(amount), dtype=bool)
+    invoices = _with_references(documents, account)
     digits = long_digits(invoices)
     reference = combine(account, np.where(digits.present, digits.codes, -2 - invoices.codes))
     names_one = invoices.present & (totals(reference, amount > 0)[reference] > 0)
@@ -48,7 +68,9 @@ def credited(documents: pd.DataFrame) -> tuple[Floats, Mask]:
                 shares[paid.row], is_spent[credit.row] = 1, True
 
     rest = names_one & ~is_spent & (shares == 0) & ~documents["is_void"].to_numpy()
-    for payments, credits in _sets(documents, invoices, np.where(rest, reference, -1 - np.arange(len(amount)))):
+    for payments, credits in _sets(
+        documents, invoices, np.where(rest, reference, len(amount) + np.arange(len(amount)))
+    ):
         for credit in credits:
             paid = next((each for each in reversed(payments) if not each.time > credit.time), payments[0])
             shares[paid.row] = min(round(shares[paid.row] - amount[credit.row] / amount[paid.row], 9), 1)
@@ -56,29 +78,30 @@ def credited(documents: pd.DataFrame) -> tuple[Floats, Mask]:
     return shares, is_spent
 
 
-def _with_references(documents: pd.DataFrame, account: Ints) -> pd.Series:
+def _with_references(documents: pd.DataFrame, account: Ints) -> Coded:
     """The invoice numbers; but for a credit whose remark names an invoice of its vendor, that invoice's."""
-    invoices, amount = documents["invoice"], documents["amount"].to_numpy()
-    if "remark" not in documents or not len(credits := np.flatnonzero((amount < 0) & documents["remark"].notna())):
+    invoices, amount = Coded.of_series(documents["invoice"]), documents["amount"].to_numpy()
+    if "remark" not in documents:
         return invoices
-    paid = np.flatnonzero((amount > 0) & np.isin(account, account[credits]) & invoices.notna())
-    known = {
-        (own, InvoiceNumber.of(text).bare): text
-        for own, text in zip(account[paid].tolist(), invoices.take(paid), strict=True)
-    }
-    invoices = invoices.copy()
-    for row, remark in zip(credits.tolist(), documents["remark"].take(credits), strict=True):
-        words = ((account[row], InvoiceNumber.of(word).bare) for word in remark.split() if _NUMBER.search(word))
-        if named := next(filter(None, map(known.get, words)), None):
-            invoices.iat[row] = named
-    return invoices
+    credits = np.flatnonzero((amount < 0) & documents["remark"].notna())
+    remarks = zip(credits.tolist(), documents["remark"].take(credits).tolist(), strict=True)
+    words = [(row, word) for row, remark in remarks for word in remark.split() if _NUMBER.search(word)]
+    # Only the numbers that have the digits of some word are read.
+    is_named = pc.is_in(nonzero_digits(invoices.distinct), nonzero_digits(pa.array([w for _, w in words], pa.string())))
+    paid = np.flatnonzero((amount > 0) & invoices.spread(is_named.to_numpy(zero_copy_only=False), False))
+    numbers = (InvoiceNumber.of(text).bare for text in invoices.take(paid).to_list())
+    known = dict(zip(zip(account[paid].tolist(), numbers, strict=True), invoices.codes[paid].tolist(), strict=True))
+    codes = invoices.codes.copy()
+    for row, word in reversed(words):  # So the first word that names an invoice has the last say.
+        codes[row] = known.get((account[row], InvoiceNumber.of(word).bare), codes[row])
+    return Coded(codes, invoices.distinct)
 
 
 def _sets(documents: pd.DataFrame, invoices: Coded, keys: Ints) -> list[tuple[list[_Payment], list[_Payment]]]:
     """The payments and the credits of each key that has both."""
     amount = documents["amount"].to_numpy()
-    rows = np.flatnonzero(np.isin(keys, np.intersect1d(keys[amount < 0], keys[amount > 0])) & (amount != 0))
-    cores = [InvoiceNumber.of(text).core if text else None for text in invoices.take(rows).to_list()]
+    rows = np.flatnonzero(_has_both_signs(keys, amount) & (amount != 0))
+    cores = [core_of(text) if text else None for text in invoices.take(rows).to_list()]
     own = map(_Payment, rows.tolist(), cores, *(documents[name].take(rows).tolist() for name in ("time", "is_void")))
     sets: dict[int, tuple[list[_Payment], list[_Payment]]] = defaultdict(lambda: ([], []))
     for key, each in zip(keys[rows].tolist(), own, strict=True):
@@ -104,7 +127,7 @@ def _taken_back(
             is_earlier,
             is_its_void,
             is_repeated,
-            np.nan_to_num(paid.time) * is_earlier,
+            paid.time if is_earlier and not math.isnan(paid.time) else 0,
             not paid.is_void,
             paid.row if is_earlier else -paid.row,
         )

@@ -64,6 +64,11 @@ class Documents:
         kept = (1 - self._credited[documents][which]) * (1 - self.lines["returned"].to_numpy()[lines])
         return lines, which, shares * kept
 
+    @property
+    def has_several_lines(self) -> Mask:
+        """For each row of `whole`."""
+        return np.bincount(self._document)[self._stands] > 1
+
     @cached_property
     def _by_document(self) -> Ints:
         return np.argsort(self._document, kind="stable")

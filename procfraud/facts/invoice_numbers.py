@@ -1,18 +1,18 @@
 """Whether two invoice numbers are one number, written twice."""
 
 import re
-from collections.abc import Iterator
 from enum import Enum
+from itertools import accumulate
 from string import digits
 from typing import NamedTuple
-
-import pyarrow.compute as pc
 
 from procfraud.numeric.arrays import Mask
 from procfraud.reading.table import Coded
 from procfraud.wording import difference
 
-_SIMPLE = re.compile(r"([A-Za-z]*)[- ]?(0*)([1-9][0-9]*)")
+_SIMPLE = re.compile(r"[A-Za-z]*[- ]?0*[1-9][0-9]*")
+_UNPADDED_RUN = re.compile(r"[1-9]\d*")
+_NOT_DIGITS = re.compile(r"\D+")
 _PARTS = re.compile(r"\d+|[^\W\d_]+", re.ASCII | re.IGNORECASE)
 _LABEL = re.compile(r"^(?:INVOICE|INV|FAKTUR|FACT|BILL|REF|NO|NR|RE|RG)+(?=\d)|^INV(?=[A-Z])")
 _PADDING = re.compile(r"(?<!\d)0+(?=\w)")
@@ -26,7 +26,7 @@ _QUARTER = r"(?:(?:20)?\d\d\W?)?(?:Q|QTR|QUARTER)\W?[1-4](?:\W+(?:20)?\d\d(?:/\d
 _PERIOD = re.compile(rf"(?:[A-Z/]+\W+)*(?:{_ANY_DAY} ?(?:[-–]|TO|BIS|T/M|S/D) ?{_ANY_DAY}|{_NAMED_DAY}|{_QUARTER})")
 _LONGEST_PERIOD = 60
 # With fewer digits, two numbers may share them by chance.
-_FEWEST_SHARED_DIGITS = 3
+FEWEST_DIGITS = 3
 _ROUNDED = re.compile(r"\d(?:[.,]\d+)?[eE]\+\d\d")
 _LOOK_ALIKE = {frozenset(pair) for pair in ("O0", "I1", "L1", "S5", "B8", "Z2")}
 _NO_DIGITS = str.maketrans("", "", digits)
@@ -50,31 +50,42 @@ ONE_NUMBER = (Likeness.SAME, Likeness.REKEYED, Likeness.EXTENDED)
 
 
 class InvoiceNumber(NamedTuple):
-    """`letters` is the text without case and punctuation, and `bare` is without padding zeros and an 'INV' too.
+    """An invoice number in the forms by which it is compared.
 
-    `stems` are what is left of it without a prefix or a suffix, and `core` is its longest run of digits.
+    `letters` is the text without case and punctuation, and `bare` is without padding zeros and an 'INV' too.
+    `digits` are those of `bare`.
 
-    >>> InvoiceNumber.of("inv-0044145/a")[1:]
-    ('INV0044145A', '44145A', ('44145',), '44145', '44145')
+    >>> number = InvoiceNumber.of("inv-0044145/a")
+    >>> number.letters, number.bare, number.digits, number.stems, number.core
+    ('INV0044145A', '44145A', '44145', ('44145',), '44145')
     """
 
     text: str
     letters: str
     bare: str
-    stems: tuple[str, ...]
     digits: str
-    core: str
 
     @classmethod
     def of(cls, text: str) -> "InvoiceNumber":
-        if simple := _SIMPLE.fullmatch(text):  # Most are, and this is several times as fast.
-            prefix, number = simple[1].upper(), simple[3]
-            bare = _bare(prefix + number) if prefix else number
-            return cls(text, prefix + simple[2] + number, bare, (number,) * (bare != number), number, number)
-        letters = _NOT_WRITING.sub("", text.upper()) or text
-        bare, core = _bare(letters), max(re.findall(r"[1-9]\d*", text), key=len, default=letters)
-        stems = dict.fromkeys(stem for stem in _stems(text.upper()) if stem and stem != bare)
-        return cls(text, letters, bare, tuple(stems), _digits(bare), core)
+        if text.isdecimal():  # Most are, and this is several times as fast.
+            return cls(text, text, bare := text.lstrip("0"), bare)
+        letters = text.upper() if text.isascii() and text.isalnum() else _NOT_WRITING.sub("", text.upper()) or text
+        return cls(text, letters, bare := _bare(letters), _digits(bare))
+
+    @property
+    def stems(self) -> tuple[str, ...]:
+        """What is left of it without a prefix or a suffix."""
+        if self.text.isdecimal() and self.text.isascii():
+            return ()
+        if _SIMPLE.fullmatch(self.text):
+            return () if self.digits == self.bare else (self.digits,)
+        return tuple(
+            dict.fromkeys(stem for stem in map(_bare, _stems(self.text.upper())) if stem and stem != self.bare)
+        )
+
+    @property
+    def core(self) -> str:
+        return core_of(self.text)
 
     @property
     def runs(self) -> list[str]:
@@ -98,8 +109,14 @@ class InvoiceNumber(NamedTuple):
         >>> [InvoiceNumber.of(text).is_a_period for text in ("03FEB-02MAR", "Rent May 2026", "Q1/26", "MAR20417")]
         [True, True, True, False]
         """
-        is_possible = len(self.text) <= _LONGEST_PERIOD and not self.text.isdecimal()
+        is_possible = not self.text.isdecimal() and len(self.text) <= _LONGEST_PERIOD
         return is_possible and bool(_PERIOD.fullmatch(self.text.upper()))
+
+
+def core_of(text: str) -> str:
+    """A number's longest run of digits, without its padding. One that has none gives its letters."""
+    runs = _UNPADDED_RUN.findall(text)
+    return runs[0] if len(runs) == 1 else max(runs, key=len) if runs else InvoiceNumber.of(text).letters
 
 
 def are_whole(numbers: Coded) -> Mask:
@@ -107,31 +124,27 @@ def are_whole(numbers: Coded) -> Mask:
     return numbers.present & ~numbers.matching(f"^{_ROUNDED.pattern}$") if numbers.may_hold(b"+") else numbers.present
 
 
-def long_digits(numbers: Coded) -> Coded:
-    """Each number's last long run of digits, without padding: what a prefix or a short suffix leaves as it is."""
-    run = rf"[1-9]\d{{{_FEWEST_SHARED_DIGITS - 1},}}"
-    found = pc.extract_regex(numbers.distinct, rf"^(?:.*\D)?0*(?P<run>{run})(?:\D|$)")
-    return numbers.recoded(pc.struct_field(found, "run"))
-
-
 def _bare(letters: str) -> str:
-    return _PADDING.sub("", _LABEL.sub("", letters.lstrip("0")))
+    letters = letters.lstrip("0")
+    return letters if letters.isdecimal() else _PADDING.sub("", _LABEL.sub("", letters))
 
 
 def _digits(text: str) -> str:
-    return text if text.isdecimal() else "".join(filter(str.isdecimal, text))
+    return text if text.isdecimal() else _NOT_DIGITS.sub("", text)
 
 
-def _stems(text: str) -> Iterator[str]:
+def _stems(text: str) -> dict[str, None]:
     """A stem keeps at least half of the digits. The number without the padding of its parts is one too."""
     parts, total = _PARTS.findall(text), len(_digits(text))
-    for start in range(_MOST_ADDED_PARTS + 1):
-        for end in range(len(parts), max(len(parts) - _MOST_ADDED_PARTS, start + 1) - 1, -1):
-            if 2 * len(_digits(kept := "".join(parts[start:end]))) >= max(total, 1):
-                yield _bare(kept)
-    yield _bare("".join(part.lstrip("0") or "0" for part in parts))
+    digits_before, stems = [0, *accumulate(len(part) * part.isdecimal() for part in parts)], []
+    for start in range(min(_MOST_ADDED_PARTS + 1, len(parts))):
+        for end in range(len(parts), max(len(parts) - _MOST_ADDED_PARTS - 1, start), -1):
+            if 2 * (digits_before[end] - digits_before[start]) >= (total or 1):
+                stems.append("".join(parts[start:end]))
+    stems.append("".join([part.lstrip("0") or "0" for part in parts]))
     if total and text[-2:].isalpha():
-        yield _bare("".join(parts)[:-1])
+        stems.append("".join(parts)[:-1])
+    return dict.fromkeys(stems)
 
 
 def likeness(one: InvoiceNumber, other: InvoiceNumber) -> Likeness | None:
@@ -163,9 +176,11 @@ def _slip(one: str, other: str) -> Likeness | None:
     return None
 
 
-def slips(letters: str) -> Iterator[str]:
+def slips(letters: str) -> list[str]:
     """What a finger may have meant."""
+    found = []
     for at in range(len(letters) + 1):
-        head, tail = letters[:at], letters[at:]
-        yield from (head + tail[1::-1] + tail[2:], head + tail[1:])
-        yield from (head + digit + rest for digit in digits for rest in (tail, tail[1:]))
+        head, tail, rest = letters[:at], letters[at:], letters[at + 1 :]
+        found += [head + tail[1::-1] + tail[2:], head + rest]
+        found += [f"{head}{digit}{end}" for digit in digits for end in (tail, rest)]
+    return found

@@ -76,7 +76,7 @@ def plain_name(name: str) -> str:
     >>> plain_name("ACME Supplies, Inc."), plain_name("PT. Acme  Supplies")
     ('acmesupplies', 'acmesupplies')
     """
-    return "".join(_words(name)) or name
+    return name if name.isascii() and name.isdecimal() else "".join(_words(name)) or name
 
 
 def plain_words(name: str) -> str:

@@ -10,17 +10,26 @@ import numpy as np
 import pandas as pd
 
 from procfraud.controls.base import Steps
+from procfraud.controls.built_in import candidates
 from procfraud.controls.built_in.base import BuiltIn, Known, Objection, first_lacking, objections
 from procfraud.controls.built_in.equal_payments import equal_payments, telling_columns
 from procfraud.controls.built_in.instalments import Instalments
 from procfraud.controls.built_in.phrases import days_apart, of_amount, on_day, when
-from procfraud.controls.built_in.repeats import Payment, Repeat, to_one_vendor, to_other_vendors, with_another_amount
+from procfraud.controls.built_in.repeats import (
+    RARE,
+    Payment,
+    Repeat,
+    to_one_vendor,
+    to_other_vendors,
+    with_another_amount,
+)
 from procfraud.controls.built_in.supplies import UNNUMBERED
 from procfraud.controls.context import Context
 from procfraud.controls.outcome import BROKEN, ORIGINAL, POSSIBLE, Objections
 from procfraud.facts.documents import Documents
 from procfraud.facts.instalments import NUMBERING, TOTAL, instalment_columns
-from procfraud.facts.invoice_numbers import ONE_NUMBER, InvoiceNumber, Likeness, long_digits
+from procfraud.facts.invoice_digits import long_digits
+from procfraud.facts.invoice_numbers import ONE_NUMBER, InvoiceNumber, Likeness
 from procfraud.facts.payments import as_lines
 from procfraud.facts.vendors import on_file, plain_name
 from procfraud.numeric.arrays import (
@@ -192,7 +201,7 @@ class _Book:
 
     def _sets(self, wanted: Mask, by: Ints) -> Iterator[list[Payment]]:
         """The wanted rows that share a value of `by` with another, a batch at a time."""
-        rows = np.flatnonzero(wanted & (np.bincount(by[wanted], minlength=len(by))[by] > 1))
+        rows = np.flatnonzero(wanted & (candidates.set_sizes(wanted, by) > 1))
         rows = rows[np.argsort(by[rows], kind="stable")]
         bounds = np.append(np.flatnonzero(run_starts(by[rows])), len(rows))
         for first, last in pairwise([*np.flatnonzero(run_starts(bounds[:-1] // _BATCH)), len(bounds) - 1]):
@@ -210,12 +219,20 @@ class _Book:
         return np.bincount(number[first_of_each(combine(number, self.party))], minlength=len(number))[number]
 
     def repeats(self, other_vendors: bool) -> Iterator[Repeat]:
-        for payments in self._sets(self._is_debit, self._block):
+        for payments in self._sets(candidates.to_one_vendor(self._is_debit, self._block, self._invoices), self._block):
             for repeat in to_one_vendor(payments):
                 is_slip = repeat.sure and repeat.likeness not in ONE_NUMBER
                 yield repeat._replace(sure=False) if is_slip and self._are_in_sequence(repeat) else repeat
-        for payments in self._sets(self._is_debit & (self._vendors_of_sum > 1), self._sum) if other_vendors else ():
-            for repeat in to_other_vendors(payments):
+        if other_vendors:
+            yield from self._to_other_vendors()
+
+    def _to_other_vendors(self) -> Iterator[Repeat]:
+        wanted = self._is_debit & (self._vendors_of_sum > 1)
+        is_rare = candidates.set_sizes(wanted, self._sum) <= RARE
+        rows = candidates.with_like_numbers(wanted & is_rare, self._sum, self._invoices)
+        rows |= candidates.with_another_partys_digits(wanted & ~is_rare, self._sum, self._invoices, self.party)
+        for payments in self._sets(rows, self._sum):
+            for repeat in to_other_vendors(payments, is_rare[payments[0].row]):
                 if (sure := repeat.sure or self._is_no_chance(repeat)) is not None:
                     yield repeat._replace(sure=sure)
 
@@ -284,8 +301,9 @@ class _Book:
 
     def with_other_amounts(self, documents: Documents) -> Iterator[Repeat]:
         """Among the payments to one vendor whose numbers have the same long run of digits."""
-        digits = self._digits
-        for payments in self._sets(self._is_debit & digits.present, combine(self.party, self._currency, digits.codes)):
+        wanted, invoice = self._is_debit & self._digits.present, self._invoice
+        rows = candidates.with_another_amount(wanted, invoice, self._amount, documents.has_several_lines)
+        for payments in self._sets(rows, invoice):
             yield from with_another_amount(payments, documents.line_amounts)
 
     def objections(self, repeats: Iterable[Repeat], done: str) -> Iterator[Objection]:

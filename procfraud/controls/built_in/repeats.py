@@ -1,31 +1,32 @@
 """Finding the payments that repeat an earlier one, without comparing all pairs."""
 
 import re
-from bisect import bisect_left
 from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from itertools import combinations, pairwise
+from math import inf
+from operator import sub
 from statistics import median
 from typing import NamedTuple
 
 from procfraud.controls.built_in.phrases import days_apart
-from procfraud.facts.invoice_numbers import ONE_NUMBER, InvoiceNumber, Likeness, likeness, slips
+from procfraud.facts.invoice_numbers import FEWEST_DIGITS, ONE_NUMBER, InvoiceNumber, Likeness, likeness, slips
 from procfraud.facts.vendors import are_alike
 from procfraud.wording import difference, sum_of_money
 
 # Up to so many payments of one amount to a vendor, the amount itself is telling, and all pairs are compared.
-_RARE = 4
+RARE = 4
 # A number is out of sequence if it lies so many usual gaps from its nearest neighbour.
 _STRAY = 20
 # In days: a week, two weeks, a month and a quarter.
 _PERIODS = ((7, 7), (14, 14), (27, 35), (88, 95))
 # So many payments on one number are a contract's, and so many suffixes on one are instalments.
-_SERIES = 4
+SERIES = 4
 # After so many days, a number that is merely similar is more likely a new invoice.
 _LONG_AFTER = 180
-_FEWEST_DIGITS, _FEWEST_TO_MISTYPE, _MOST_SHARING = 3, 4, 8
+_FEWEST_TO_MISTYPE, _MOST_SHARING = 4, 8
 # An amount was slightly changed if it is within this share of the other.
-_SLIGHTLY = 0.05
+SLIGHTLY = 0.05
 _NEXT_MONTH, _NEXT_QUARTER = _PERIODS[2][0], _PERIODS[3][0]
 _ORDINAL = re.compile(r"\d{1,3}|[A-Z]")
 
@@ -88,13 +89,13 @@ def _on_one_number(same: list[Payment]) -> Iterator[Repeat]:
         if not gaps[at - 1] > 0 and (is_another_line or copy.invoice.is_a_period):
             continue
         is_due = recurs and gaps[at - 1] > usual / 2
-        if not (is_due and len(same) >= _SERIES):
+        if not (is_due and len(same) >= SERIES):
             of = same[at - 1] if recurs else same[0]
             sure = (
                 not is_due
                 and bool(copy.invoice.digits.strip("0"))
                 and not (copy.invoice.is_rounded or copy.invoice.is_a_period)
-                and lines[day] < _SERIES
+                and lines[day] < SERIES
             )
             if how := likeness(copy.invoice, of.invoice):
                 yield Repeat(copy, of, how, sure)
@@ -103,7 +104,7 @@ def _on_one_number(same: list[Payment]) -> Iterator[Repeat]:
 def _extended(payments: list[Payment]) -> Iterator[Repeat]:
     by_number, extensions = {each.invoice.bare: each for each in payments}, defaultdict(list)
     for payment in payments:
-        if stem := next((stem for stem in payment.invoice.stems if stem in by_number), None):
+        if stem := next(filter(by_number.__contains__, payment.invoice.stems), None):
             extensions[stem].append(payment)
     for stem, own in extensions.items():
         added = [each.invoice.bare.removeprefix(stem) for each in own]
@@ -113,40 +114,40 @@ def _extended(payments: list[Payment]) -> Iterator[Repeat]:
             repeat = _in_order(
                 payment, by_number[stem], likeness(payment.invoice, by_number[stem].invoice) or Likeness.EXTENDED
             )
-            if parts < _SERIES and not _are_lines(repeat):
-                weak = len(by_number[stem].invoice.digits) < _FEWEST_DIGITS or repeat.days > _LONG_AFTER
+            if parts < SERIES and not _are_lines(repeat):
+                weak = len(by_number[stem].invoice.digits) < FEWEST_DIGITS or repeat.days > _LONG_AFTER
                 another_bill = by_number[stem].invoice.is_a_date and repeat.days == 0
                 yield repeat._replace(sure=parts == 2 and not weak and not another_bill)
 
 
 def _mistyped(payments: list[Payment]) -> Iterator[Repeat]:
     """Where a vendor often bills one amount, its numbers are near each other by chance, and only a stray one counts."""
-    payments = [each for each in payments if len(each.invoice.digits) >= _FEWEST_DIGITS and not each.invoice.is_rounded]
-    if len(payments) <= _RARE:
+    payments = [each for each in payments if len(each.invoice.digits) >= FEWEST_DIGITS and not each.invoice.is_rounded]
+    if len(payments) <= RARE:
         pairs = [(one, other) for at, one in enumerate(payments) for other in payments[:at]]
     else:
         by_text = {each.invoice.letters: each for each in payments}
         pairs = [
             (stray, by_text[meant])
             for stray in _out_of_sequence(payments)
-            for meant in dict.fromkeys(slips(stray.invoice.letters))
-            if meant in by_text and meant != stray.invoice.letters
+            for meant in dict.fromkeys(filter(by_text.__contains__, slips(stray.invoice.letters)))
+            if meant != stray.invoice.letters
         ]
     for one, other in pairs:
         if (how := likeness(one.invoice, other.invoice)) and how is not Likeness.EXTENDED:
             repeat = _in_order(one, other, how)
             if (sure := _is_a_slip(repeat, len(payments))) is not None and not _are_lines(repeat):
-                yield repeat._replace(sure=sure and len(payments) <= _RARE)
+                yield repeat._replace(sure=sure and len(payments) <= RARE)
 
 
-def _out_of_sequence(payments: list[Payment]) -> Iterator[Payment]:
+def _out_of_sequence(payments: list[Payment]) -> list[Payment]:
     values = [int(each.invoice.digits[-18:]) for each in payments]
     ordered = sorted(values)
-    far = _STRAY * max(median(b - a for a, b in pairwise(ordered)), 1)
-    for payment, value in zip(payments, values, strict=True):
-        at = bisect_left(ordered, value)
-        if all(abs(value - ordered[near]) > far for near in (at - 1, at + 1) if 0 <= near < len(ordered)):
-            yield payment
+    gaps = list(map(sub, ordered[1:], ordered))
+    far = _STRAY * max(median(gaps), 1)
+    around = zip(ordered, [inf, *gaps], [*gaps, inf], strict=True)
+    strays = {value for value, below, above in around if below > far and above > far}
+    return [payment for payment, value in zip(payments, values, strict=True) if value in strays]
 
 
 def _is_a_slip(repeat: Repeat, of_that_amount: int) -> bool | None:
@@ -176,7 +177,7 @@ def with_another_amount(payments: Sequence[Payment], lines: Callable[[int], list
 
     Many of them are a contract's, or instalments. A date, a period or a rounded number is no invoice's own.
     """
-    if len(payments) >= _SERIES:
+    if len(payments) >= SERIES:
         return
     for of, copy in combinations(payments, 2):
         how, number = likeness(copy.invoice, of.invoice), copy.invoice
@@ -190,23 +191,26 @@ def with_another_amount(payments: Sequence[Payment], lines: Callable[[int], list
         repeat = Repeat(copy, of, how, len(payments) == 2 and days < _NEXT_MONTH)
         if len(earlier := lines(of.row)) > 1 and not Counter(lines(copy.row)) - Counter(earlier):
             yield Repeat(copy, of, how, len(payments) == 2, f"this {sum_of_money(copy.amount)} was among its lines")
-        elif abs(copy.amount - of.amount) <= _SLIGHTLY * max(copy.amount, of.amount):
+        elif abs(copy.amount - of.amount) <= SLIGHTLY * max(copy.amount, of.amount):
             yield repeat._replace(differs=f"this one is for {sum_of_money(copy.amount)}")
 
 
-def to_other_vendors(payments: Sequence[Payment]) -> Iterator[Repeat]:
-    """Of payments of one amount, in the order of time. It is sure here only if the vendors' names are alike."""
+def to_other_vendors(payments: Sequence[Payment], is_rare: bool) -> Iterator[Repeat]:
+    """Of payments of one amount, in the order of time. It is sure here only if the vendors' names are alike.
+
+    Unless the amount `is_rare`, only the payments that share their bare number or its core are compared.
+    """
     earlier: dict[str, dict[int, Payment]] = defaultdict(dict)
     for at, copy in enumerate(payments):
-        keys = dict.fromkeys((copy.invoice.bare, copy.invoice.core))
-        others = payments[:at] if len(payments) <= _RARE else [e for key in keys for e in earlier[key].values()]
-        for of in (each for each in others if each.party != copy.party):
-            if (how := likeness(copy.invoice, of.invoice)) and not copy.invoice.is_a_period:
+        keys = {} if is_rare else dict.fromkeys((copy.invoice.bare, copy.invoice.core))
+        for of in payments[:at] if is_rare else [each for key in keys for each in earlier[key].values()]:
+            if of.party != copy.party and (how := likeness(copy.invoice, of.invoice)) and not copy.invoice.is_a_period:
                 repeat = Repeat(copy, of, how, are_alike(copy.name, of.name))
                 if how in ONE_NUMBER or (repeat.sure and _is_a_slip(repeat, 2)):
                     yield repeat
-        for key in (key for key in keys if len(earlier[key]) < _MOST_SHARING):
-            earlier[key].setdefault(copy.party, copy)
+        for key in keys:
+            if len(earlier[key]) < _MOST_SHARING:
+                earlier[key].setdefault(copy.party, copy)
 
 
 def _in_order(one: Payment, other: Payment, how: Likeness) -> Repeat:
