@@ -98,7 +98,8 @@ def _for_each_line(found: Objections, documents: Documents) -> Objections:
         return found
     case, step = (documents.whole[name].to_numpy(np.int64) for name in ("number", "step"))
     # One with no step is to its case, which then has but one entry, or else is merely in doubt.
-    at_a_step = pd.MultiIndex.from_arrays([case, step]).get_indexer(pd.MultiIndex.from_arrays([found.case, found.step]))
+    room = step.max() + 1
+    at_a_step = pd.Index(case * room + step).get_indexer(found.case * room + found.step)
     lines, which, share = documents.lines_of(
         np.where(found.step < 0, first_rows(case, case.max() + 1)[found.case], at_a_step)
     )

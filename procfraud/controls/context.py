@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from procfraud.controls.outcome import NONE, Objections, Texts, worded
 from procfraud.controls.slots import STEP, slot
 from procfraud.facts.case_facts import Facts
-from procfraud.numeric.arrays import Floats, Ints, Mask, run_starts
+from procfraud.numeric.arrays import Floats, Ints, Mask, distinct, run_starts
 from procfraud.process.calendar import Calendar
 from procfraud.reading.event_log import EventLog, NamedColumn, Values
 from procfraud.reading.table import Coded
@@ -86,8 +86,11 @@ class Context:
 
     def by_claim(self, steps: Ints, *others: Ints) -> Iterator[tuple[Ints, ...]]:
         """The steps of each claim in turn, each time with those of the other steps that may be for that claim."""
+        if not (self.facts.claims > 1).any():
+            yield steps, *others
+            return
         claim = self.facts.claim
-        for own in np.unique(claim[steps]).tolist() or [-1]:
+        for own in distinct(claim[steps]).tolist() or [-1]:
             fitting = (each if own < 0 else each[np.isin(claim[each], (own, -1))] for each in others)
             yield steps[claim[steps] == own], *fitting
 
@@ -134,12 +137,13 @@ class Context:
         So step a is no later than step s if `a <= reach[s]`, and s is strictly after r if `s > reach[r]`.
         """
         log, reach = self.log, np.arange(len(self.log.time))
-        timed = np.flatnonzero(~np.isnan(log.time))
-        new_case, clockless = run_starts(self.case(timed)), log.clockless[timed]
+        untimed = np.isnan(log.time)
+        timed = np.flatnonzero(~untimed) if untimed.any() else slice(None)
+        steps, new_case, clockless = reach[timed].copy(), run_starts(log.case_of_step[timed]), log.clockless[timed]
 
         def last_alike(moments: Floats) -> Ints:
-            starts = new_case | run_starts(moments)
-            return timed[np.roll(starts, -1)][np.cumsum(starts) - 1]
+            ends = np.flatnonzero(np.roll(new_case | run_starts(moments), -1))
+            return np.repeat(steps[ends], np.diff(ends, prepend=-1))
 
         reach[timed] = last_alike(log.time[timed])
         if clockless.any():

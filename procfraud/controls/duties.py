@@ -9,7 +9,7 @@ from procfraud.controls.base import Control, Names, StepControl, Steps, either
 from procfraud.controls.context import PEOPLE, Context
 from procfraud.controls.outcome import Objections, Outcome, worded
 from procfraud.controls.slots import LATELY, ON
-from procfraud.numeric.arrays import Ints, Mask, mixed, rank_in_run, run_starts
+from procfraud.numeric.arrays import Ints, Mask, distinct, mixed, rank_in_run, run_starts
 from procfraud.wording import joined
 
 _NOBODY = "names no one"
@@ -38,13 +38,12 @@ class Separate(Control):
     def check(self, context: Context) -> Outcome:
         people, duties = context.people, [context.steps(duty) for duty in self.separate]
         tested = np.sum([context.count(duty) > 0 for duty in duties], axis=0) > 1
-        counted = tested[context.log.case_of_step] & ~_among(context, self.excepted)
-        duties = [duty[counted[duty]] for duty in duties]
+        duties = [duty[tested[context.case(duty)] & ~_among(context, duty, self.excepted)] for duty in duties]
         steps, duty = np.concatenate(duties), np.repeat(np.arange(len(duties)), list(map(len, duties)))
         in_doubt = (np.sum([context.count(each) > 0 for each in duties], axis=0) > 1)[context.case(steps)]
         blank = np.sort(steps[in_doubt & ~people.present[steps]])
         if len(blank):  # One step may serve two duties, and is no pair by itself.
-            blank = blank[context.count(np.unique(steps))[context.case(blank)] > 1]
+            blank = blank[context.count(distinct(steps))[context.case(blank)] > 1]
         named = people.present[steps]
         return Outcome(tested, _shared(context, steps[named], duty[named]) + context.lacking(blank, _NOBODY))
 
@@ -82,7 +81,7 @@ class Only(StepControl):
     def check(self, context: Context) -> Outcome:
         every = context.steps(self.step)
         named = context.people.present[every]
-        steps = every[named & ~_among(context, self.only)[every]]
+        steps = every[named & ~_among(context, every, self.only)]
 
         def words(row: int) -> str:
             did = f"{context.name(steps[row])}{context.label(steps[row], ON)}"
@@ -93,5 +92,5 @@ class Only(StepControl):
         return Outcome(context.count(every) > 0, broken + context.lacking(every[~named], _NOBODY))
 
 
-def _among(context: Context, names: tuple[str, ...]) -> Mask:
-    return context.people.among(name.casefold() for name in names)
+def _among(context: Context, steps: Ints, names: tuple[str, ...]) -> Mask:
+    return context.people.take(steps).among(name.casefold() for name in names)

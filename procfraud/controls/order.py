@@ -144,7 +144,8 @@ class NotAfter(StepControl):
 
     def check(self, context: Context) -> Outcome:
         every, bars, lifts = map(context.steps, self.steps_by_key.values())
-        found = [self._barred(context, *each) for each in context.by_claim(every, bars, lifts)]
+        at_risk = every[(context.count(bars) > 0)[context.case(every)]]
+        found = [self._barred(context, *each) for each in context.by_claim(at_risk, bars, lifts)]
         return Outcome(context.count(every) > 0, Objections.joined(found))
 
     def _barred(self, context: Context, every: Ints, bars: Ints, lifts: Ints) -> Objections:

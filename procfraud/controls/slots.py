@@ -6,6 +6,7 @@ the case, and is filled in later for each case that an auditor will read.
 
 import re
 from collections.abc import Callable
+from functools import lru_cache
 
 # Unicode sets this character aside for a program's own use, so it is in no name.
 _MARK = "\ufdd0"
@@ -30,7 +31,19 @@ def filled(text: str, words: Callable[[str, int], str]) -> str:
     >>> filled(f"{slot(STEP, 2)} came late", lambda kind, position: f"{kind} {position + 1}")
     'step 3 came late'
     """
-    return _SLOT.sub(lambda found: words(found[2], int(found[1])), text)
+    if _MARK not in text:
+        return text
+    said, slots = _parsed(text)
+    for kind, position, following in slots:
+        said += words(kind, position) + following
+    return said
+
+
+@lru_cache(4_096)
+def _parsed(text: str) -> tuple[str, tuple[tuple[str, int, str], ...]]:
+    """The text up to the first slot; and each slot's kind and position, with the text that follows it."""
+    opening, *rest = _SLOT.split(text)
+    return opening, tuple(zip(rest[1::3], map(int, rest[::3]), rest[2::3], strict=True))
 
 
 def has_slots(text: str) -> bool:

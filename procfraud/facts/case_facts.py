@@ -13,6 +13,7 @@ from procfraud.facts.one_time import Bookings, Payees
 from procfraud.facts.step_words import sounds_unpaid
 from procfraud.facts.undoing import PAYMENT, Entry, undone
 from procfraud.facts.vendor_names import names_of_cases
+from procfraud.facts.vendors import vendors_of
 from procfraud.numeric.arrays import (
     Floats,
     Ints,
@@ -52,7 +53,10 @@ class Facts:
 
     def steps(self, names: Collection[str]) -> Ints:
         if (key := frozenset(names)) not in self._steps:
-            self._steps[key] = np.flatnonzero(self.log.is_one_of(key))
+            codes = [code for code, name in enumerate(self.log.activities) if name in key]
+            # So few codes are compared one by one, which is several times as fast as a look-up for each step.
+            found = np.isin(self.log.activity, np.array(codes, self.log.activity.dtype), kind="sort")
+            self._steps[key] = np.flatnonzero(found)
         return self._steps[key]
 
     def count(self, steps: Ints) -> Ints:
@@ -196,6 +200,8 @@ class Facts:
 
     @cached_property
     def payees(self) -> Payees:
+        if not self.conventions.one_time.numbers:
+            return Payees.of_regular(vendors_of(self.log))
         return self.conventions.one_time.payees(self.bookings)
 
     @property
@@ -211,6 +217,8 @@ class Facts:
     @cached_property
     def has_placeholder(self) -> Mask:
         """For each step."""
+        if "invoice" not in self.log.of_payment:
+            return np.zeros(len(self.log.activity), dtype=bool)
         vendors = self.vendors.take(self.log.case_of_step)
         return self.conventions.placeholders.among(self.log.step_text("invoice"), vendors)
 
@@ -313,7 +321,11 @@ class Facts:
         return sizes
 
     def _first_size(self, sizes: Floats) -> Floats:
-        return np.append(sizes, np.nan)[self.first(np.flatnonzero(sizes > 0))]
+        steps, found = np.flatnonzero(sizes > 0), np.full(len(self.log), np.nan)
+        case = self.log.case_of_step[steps]
+        first = np.flatnonzero(run_starts(case))
+        found[case[first]] = sizes[steps[first]]
+        return found
 
     @cached_property
     def largest_size(self) -> Floats:
@@ -326,8 +338,9 @@ class Facts:
     @cached_property
     def amounts_vary(self) -> Mask:
         """Not where one amount stands on every row: that is the case's own, and no step's."""
-        case = self.log.case_of_step
-        return self.count(np.flatnonzero(self.sizes != largest(self.sizes, case, len(self.log))[case])) > 0
+        case, varies = self.log.case_of_step, np.zeros(len(self.log), dtype=bool)
+        varies[case[(run_starts(self.sizes) & ~run_starts(case)) | np.isnan(self.sizes)]] = True
+        return varies
 
     @cached_property
     def worth(self) -> Floats:
@@ -343,7 +356,8 @@ class Facts:
         paid = totals(log.case_of_step[payments], np.nan_to_num(self.sizes[payments]), len(log))
         opening, on_every_row = self._first_size(self.sizes), self.count(np.flatnonzero(np.isnan(self.sizes))) == 0
         paid = np.where(on_every_row & ((self.claims == 1) | ~self.amounts_vary), np.fmin(paid, opening), paid)
-        return np.where(paid > 0, paid, np.where(opening > 0, opening, self.largest_size))
+        worth = np.where(paid > 0, paid, opening)
+        return worth if (worth > 0).all() else np.where(worth > 0, worth, self.largest_size)
 
     def amounts_at(self, steps: Ints) -> Floats:
         """With a minus for a credit. A step with no amount of its own has what its case is worth."""

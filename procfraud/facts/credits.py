@@ -28,21 +28,20 @@ class _Payment(NamedTuple):
     is_void: bool
 
 
-def credited(documents: pd.DataFrame) -> tuple[Floats, Mask]:
-    """The share of each document that credits took back, and the credits that did so. Rows are in the order of time.
+def credited(lines: pd.DataFrame, first: Ints, amount: Floats) -> tuple[Floats, Mask]:
+    """The share of each document that credits took back, and the credits that did so.
 
+    The documents are in the order of time. Each has its `first` row among the `lines`, and the `amount` of them all.
     A credit takes back one payment of its own amount: the one that it names, or else a recent one. With another amount,
     it takes back a part of the one that it names.
     """
-    amount = documents["amount"].to_numpy()
     shares, is_spent = np.zeros(len(amount)), np.zeros(len(amount), dtype=bool)
     if not (amount < 0).any():
         return shares, is_spent
-    account = combine(documents["key"].to_numpy(), *(pd.factorize(documents[n])[0] for n in ("vendor", "currency")))
-    rows = np.flatnonzero(_has_both_signs(account, amount))
-    if len(rows):
-        read = [name for name in ("amount", "invoice", "remark", "time", "is_void") if name in documents]
-        shares[rows], is_spent[rows] = _within_accounts(documents[read].take(rows), account[rows])
+    vendor = pd.factorize(lines["vendor"])[0][first] + 1
+    if len(rows := np.flatnonzero(_has_both_signs(vendor, amount))):
+        read = lines.filter(["key", "currency", "invoice", "remark", "time", "is_void"])
+        shares[rows], is_spent[rows] = _matched(read.take(first[rows]).assign(amount=amount[rows]), vendor[rows])
     return shares, is_spent
 
 
@@ -51,8 +50,9 @@ def _has_both_signs(keys: Ints, amount: Floats) -> Mask:
     return ((totals(keys, amount > 0) > 0) & (totals(keys, amount < 0) > 0))[keys]
 
 
-def _within_accounts(documents: pd.DataFrame, account: Ints) -> tuple[Floats, Mask]:
-    """An `account` is one vendor's documents in one currency."""
+def _matched(documents: pd.DataFrame, vendor: Ints) -> tuple[Floats, Mask]:
+    """A credit is matched only within its `account`: one vendor's documents in one currency."""
+    account = combine(vendor, documents["key"].to_numpy(), pd.factorize(documents["currency"])[0])
     amount = documents["amount"].to_numpy()
     shares, is_spent = np.zeros(len(amount)), np.zeros(len(amount), dtype=bool)
     invoices = _with_references(documents, account)
@@ -104,8 +104,8 @@ def _sets(documents: pd.DataFrame, invoices: Coded, keys: Ints) -> list[tuple[li
     cores = [core_of(text) if text else None for text in invoices.take(rows).to_list()]
     own = map(_Payment, rows.tolist(), cores, *(documents[name].take(rows).tolist() for name in ("time", "is_void")))
     sets: dict[int, tuple[list[_Payment], list[_Payment]]] = defaultdict(lambda: ([], []))
-    for key, each in zip(keys[rows].tolist(), own, strict=True):
-        sets[key][int(amount[each.row] < 0)].append(each)
+    for key, is_credit, each in zip(keys[rows].tolist(), (amount[rows] < 0).tolist(), own, strict=True):
+        sets[key][is_credit].append(each)
     return list(sets.values())
 
 

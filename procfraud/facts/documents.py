@@ -42,13 +42,14 @@ class Documents:
         self.lines = self.lines.drop(columns=["event", "bill", "purpose"])
         del lines, scope
         self._amounts: Floats = self.lines["amount"].to_numpy()
-        whole = self.lines
-        if len(first := first_of_each(self._document)) < len(whole):
-            sums = totals(self._document, self._amounts).round(6)
-            whole = whole.take(first).assign(amount=sums).reset_index(drop=True)
-        self._credited, is_spent = credited(whole)
-        self._stands = np.flatnonzero((self._credited < 1) & ~is_spent & ~whole["is_void"].to_numpy())
-        self.whole = whole if len(self._stands) == len(whole) else whole.take(self._stands).reset_index(drop=True)
+        first, sums = first_of_each(self._document), self._amounts
+        if len(first) < len(sums):
+            sums = totals(self._document, sums).round(6)
+        self._credited, is_spent = credited(self.lines, first, sums)
+        self._stands = np.flatnonzero((self._credited < 1) & ~is_spent & ~self.lines["is_void"].to_numpy()[first])
+        self.whole = self.lines
+        if len(self._stands) < len(self.lines):
+            self.whole = self.lines.take(first[self._stands]).assign(amount=sums[self._stands]).reset_index(drop=True)
 
     def lines_of(self, rows: Ints) -> tuple[Ints, Ints, Floats]:
         """The lines of some rows of `whole`, each with its row's position among those, and its share of the money.

@@ -54,6 +54,11 @@ class Payees(NamedTuple):
     is_collective: Mask
     is_one_time: Mask
 
+    @classmethod
+    def of_regular(cls, vendors: Coded) -> "Payees":
+        """Where no vendor number is collective."""
+        return cls(vendors, none := np.zeros(len(vendors.codes), dtype=bool), none)
+
 
 @dataclass(frozen=True)
 class OneTimeVendors:
@@ -93,7 +98,7 @@ class OneTimeVendors:
         """An account or a name is one payee under all the collective numbers, and is never taken for a vendor."""
         vendors = bookings.vendor
         if not (is_collective := self.among(vendors)).any():
-            return Payees(vendors, is_collective, is_collective)
+            return Payees.of_regular(vendors)
         own = bookings.take(is_collective)
         accounts = self.accounts(own)
         names = self.names(own).emptied(accounts.present)

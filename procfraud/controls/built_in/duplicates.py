@@ -8,6 +8,7 @@ from typing import ClassVar
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from procfraud.controls.base import Steps
 from procfraud.controls.built_in import candidates
@@ -176,9 +177,11 @@ class _Book:
 
     def __init__(self, entries: pd.DataFrame, master: MasterData, above: float) -> None:
         self._entries, self._amount = entries, entries["amount"].to_numpy()
-        listed = master.vendors.drop_duplicates("id").set_index("id")["name"]
-        filed = on_file(entries["vendor"], master).map(listed).astype("str")
-        self._names = names = Coded.of_series(filed.fillna(entries["vendor_name"]).fillna(entries["vendor"]))
+        called = entries["vendor_name"].fillna(entries["vendor"])
+        if len(master.vendors):
+            listed = master.vendors.drop_duplicates("id").set_index("id")["name"]
+            called = on_file(entries["vendor"], master).map(listed).astype("str").fillna(called)
+        self._names = names = Coded.of_series(called)
         if len(own := entries.loc[entries["is_one_time"], ["vendor", "vendor_name"]]):
             # A one-time payee is one party, whatever names its account is paid under.
             first = own.groupby("vendor")["vendor_name"].transform("first").reindex(entries.index)
@@ -271,7 +274,9 @@ class _Book:
     def _sequences(self) -> tuple[Ints, Floats]:
         """The rows by vendor, and each row's number as a value."""
         digits = self._digits
-        return np.argsort(self.party, kind="stable"), digits.spread(np.array(digits.names, dtype=float), np.nan)
+        return np.argsort(self.party, kind="stable"), digits.spread(
+            digits.distinct.cast(pa.float64()).to_numpy(), np.nan
+        )
 
     def _are_in_sequence(self, repeat: Repeat) -> bool:
         """Each of the two numbers stands beside another of the vendor's from its own time, so neither was mistyped."""
@@ -313,8 +318,9 @@ class _Book:
             first[repeat.copy.row] = first.get(repeat.of.row, repeat.of)
             copies[first[repeat.copy.row]].append(repeat)
         columns = ["name", "vendor", "vendor_name", "currency"]
-        rows = self._entries.loc[sorted({*first, *(each.row for each in copies)}), columns]
-        told = dict(zip(rows.index, rows.itertuples(index=False, name=None), strict=True))
+        rows = sorted({*first, *(each.row for each in copies)})
+        cells = zip(*(self._entries[name].take(rows).tolist() for name in columns), strict=True)
+        told = dict(zip(rows, cells, strict=True))
         for original, own in copies.items():
             for repeat in own:
                 row = repeat.copy.row

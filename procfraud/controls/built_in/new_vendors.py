@@ -30,6 +30,7 @@ _FEWEST_PAYMENTS = 20
 _PETTY = 0.2
 # A dormant vendor that is paid less than so many times what it used to be is back for its yearly bill.
 _LEAP = 3
+_READ = ["number", "name", "step", "time", "amount", "currency", "vendor", "vendor_name", "is_one_time"]
 
 
 class NewVendor(BuiltIn):
@@ -71,8 +72,7 @@ class NewVendor(BuiltIn):
         return ()
 
     def compare(self, entries: pd.DataFrame, master: MasterData) -> Objections:
-        entries = entries.dropna(subset=["vendor", "time"])
-        entries = entries[entries["amount"] > 0]
+        entries = entries.loc[entries["vendor"].notna() & entries["time"].notna() & (entries["amount"] > 0), _READ]
         if not len(entries):
             return objections(entries, [])
         vendor = Coded.of_series(entries["vendor"]).codes
@@ -80,8 +80,7 @@ class NewVendor(BuiltIn):
         began = max(began, first_dense_day(entries["time"].to_numpy() // DAY) * DAY)
         entries, vendor = entries.take(order := np.argsort(vendor, kind="stable")), vendor[order]
         time, is_first = entries["time"].to_numpy(), run_starts(vendor)
-        created = master.vendors.groupby("id")["created"].min()
-        created = on_file(entries["vendor"], master).map(created).to_numpy(float)
+        created = _created(entries["vendor"], master)
         silence = time - np.fmax(began, np.where(is_first, created, np.roll(time, 1)))
         young = spans.seconds(self.new_for)
         is_new = is_first & np.where(np.isnan(created), silence >= young, time - created <= young)
@@ -89,6 +88,7 @@ class NewVendor(BuiltIn):
         opening = latest(wakes | is_first)
         entries = entries.assign(
             opening=np.where(wakes[opening] & (time - time[opening] <= spans.seconds(self.within)), opening, -1),
+            vendor_code=vendor,
             silence=silence[opening],
             is_first=is_first[opening],
             created=np.where(is_new, created, np.nan)[opening],
@@ -111,7 +111,7 @@ class NewVendor(BuiltIn):
             very_much = max(much, float(settled.max()))
         else:
             return
-        before = entries.groupby("vendor", sort=False)["amount"].cummax().groupby(entries["vendor"]).shift()
+        before = entries.groupby("vendor_code")["amount"].cummax().groupby(entries["vendor_code"]).shift()
         so_far = before.groupby(opening).transform("first", skipna=False)
         opening = np.where(amount >= _PETTY * much, opening, -1)
         total = totals(opening + 1, amount)[opening + 1]
@@ -132,6 +132,13 @@ class NewVendor(BuiltIn):
             )
             standing, group = BROKEN if got > very_much else POSSIBLE, own.index[0] if len(own) > 1 else -1
             yield from (Objection(row, standing, words, each, group) for row, each in own["amount"].items())
+
+
+def _created(vendors: pd.Series, master: MasterData) -> Floats:
+    """When each vendor was set up, if the master data says."""
+    if not len(master.vendors):
+        return np.full(len(vendors), np.nan)
+    return on_file(vendors, master).map(master.vendors.groupby("id")["created"].min()).to_numpy(float)
 
 
 def _history(start: pd.Series) -> str:
