@@ -7,20 +7,18 @@ from itertools import accumulate
 from typing import TypeVar
 
 import numpy as np
-import pandas as pd
 
 from procfraud.facts import currencies
 from procfraud.facts.collective_numbers import find_one_time, names_of_payees
 from procfraud.facts.conventions import OF_OTHER_STEPS, OF_PAYMENTS, Conventions, Stated
 from procfraud.facts.documents import has_equal_lines
+from procfraud.facts.invoice_uses import InvoiceUses
 from procfraud.facts.one_time import Bookings
 from procfraud.facts.payment_step import Guess, Paths
 from procfraud.facts.placeholders import Placeholders, find_placeholders
 from procfraud.facts.step_meanings import Meaning, StepMeanings
-from procfraud.numeric.arrays import Floats, Ints, combine, first_of_each, totals
+from procfraud.numeric.arrays import Floats, Ints, totals
 from procfraud.reading.event_log import EventLog
-from procfraud.reading.table import Coded
-from procfraud.reading.values.days import DAY
 
 # It takes so many cases with a cancellation to show how a log treats one.
 _FEWEST_CANCELLED = 10
@@ -34,8 +32,7 @@ Key = TypeVar("Key")
 class Clues:
     """`plus` and `minus` count the amounts of each sign, and `net` adds them up. They go by step, or by stage's role.
 
-    `invoices` has a table for each part, with a row for each invoice number of each case. Its `case` is a
-    position in that part's `bookings`.
+    `invoices` and `bookings` have an entry for each part. Each numbers its cases from 0.
     `with_claims` counts the cases that hold several claims in numbered columns.
     """
 
@@ -44,7 +41,7 @@ class Clues:
     net: Counter[str]
     sizes: currencies.Sizes
     statuses: Counter[str]
-    invoices: list[pd.DataFrame | None]
+    invoices: list[InvoiceUses | None]
     with_claims: int
     bookings: list[Bookings]
 
@@ -60,7 +57,7 @@ class Clues:
         )
         status = log.payment_text("payment_status")
         statuses = Counter(dict(zip(status.names, np.bincount(status.codes[status.present]).tolist(), strict=False)))
-        invoices = [_invoices(log, amounts) if "invoice" in log.of_payment else None]
+        invoices = [InvoiceUses.of(log, amounts) if "invoice" in log.of_payment else None]
         with_claims = int((log.claims.held > 1).sum()) if log.claims else 0
         return cls(plus, minus, net, currencies.sizes_of(log), statuses, invoices, with_claims, [Bookings.of(log)])
 
@@ -113,24 +110,6 @@ def _signs(names: list[str], codes: Ints, amounts: Floats) -> tuple[dict[str, in
     return tuple(dict(zip(names, map(int, totals(codes, each, len(names))), strict=True)) for each in weights)
 
 
-def _invoices(log: EventLog, amounts: Floats) -> pd.DataFrame:
-    """Each at the last step that names it."""
-    invoices = log.step_text("invoice")
-    steps = np.flatnonzero(invoices.present)[::-1]
-    if not log.account.is_ledger:
-        steps = steps[first_of_each(combine(log.case_of_step[steps], invoices.codes[steps]))]
-    case = log.case_of_step[steps]
-    return pd.DataFrame(
-        {
-            "invoice": invoices.take(steps).to_series(),
-            "case": case,
-            "day": log.local_time[steps] // DAY,
-            "amount": amounts[steps],
-            "purpose": log.purposes[case] if log.purposes is not None else np.uint64(0),
-        }
-    )
-
-
 def settled(clues: Clues, paths: Paths, stated: Stated, payment: Guess) -> tuple[Conventions, int]:
     """The conventions, of which those that are stated come first; and the number of cases with a placeholder."""
     payments = frozenset(payment.steps)
@@ -145,10 +124,11 @@ def settled(clues: Clues, paths: Paths, stated: Stated, payment: Guess) -> tuple
     one_time = find_one_time(bookings, stated.one_time_vendors, stated.regular_vendors)
     payees = one_time.payees(bookings)
     if clues.has_invoices:
-        uses = _uses(clues, payees.vendor)
-        placeholders = _with_stated(find_placeholders(uses), stated)
-        has_none = placeholders.among(Coded.of_series(uses["invoice"]), Coded.of_series(uses["vendor"]))
-        equal_lines, unnumbered = has_equal_lines(uses[~has_none]), int(has_none.sum())
+        uses = _uses(clues)
+        vendors = payees.vendor.take(uses.case)
+        placeholders = _with_stated(find_placeholders(uses, vendors), stated)
+        has_none = placeholders.among(uses.invoice, vendors)
+        equal_lines, unnumbered = has_equal_lines(uses.take(~has_none), vendors.take(~has_none)), int(has_none.sum())
     scales = currencies.scales(clues.sizes)
     return Conventions(
         StepMeanings(payments, {**_cleared_cancellations(paths, given.steps), **stated.steps}),
@@ -165,15 +145,10 @@ def settled(clues: Clues, paths: Paths, stated: Stated, payment: Guess) -> tuple
     ), unnumbered
 
 
-def _uses(clues: Clues, vendors: Coded) -> pd.DataFrame:
-    """The invoices of all parts, each with its vendor. `vendors` has those of the whole log's cases."""
-    starts = accumulate((len(part.day) for part in clues.bookings), initial=0)
-    parts = [
-        part.assign(vendor=vendors.take(first + part["case"].to_numpy()).to_series())
-        for part, first in zip(clues.invoices, starts, strict=False)
-        if part is not None
-    ]
-    return pd.concat(parts, ignore_index=True)
+def _uses(clues: Clues) -> InvoiceUses:
+    """Those of all parts, with their cases numbered through the whole log."""
+    parts = zip(clues.invoices, accumulate((len(part.day) for part in clues.bookings), initial=0), strict=False)
+    return InvoiceUses.joined([part._replace(case=part.case + first) for part, first in parts if part is not None])
 
 
 def _with_stated(found: Placeholders, stated: Stated) -> Placeholders:

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from procfraud.facts.credits import credited
+from procfraud.facts.invoice_uses import InvoiceUses
 from procfraud.facts.payments import in_order
 from procfraud.numeric.arrays import (
     Floats,
@@ -127,15 +128,14 @@ def _lines_and_copies(invoice: Ints, cents: Floats, purpose: np.ndarray) -> tupl
     return line, copies
 
 
-def has_equal_lines(uses: pd.DataFrame) -> bool:
+def has_equal_lines(uses: InvoiceUses, vendors: Coded) -> bool:
     """Whether the books show that equal rows are ordinary: beside lines that stand once, they cannot be a copy.
 
-    `uses` has the `invoice`, `vendor`, `day`, `amount` and `purpose` of each row that names an invoice.
+    `vendors` has the vendor of each of the uses.
     """
-    codes = (Coded.of_series(uses[name]).codes for name in ("invoice", "vendor"))
-    invoice = combine(mixed(*codes, uses["day"].to_numpy().view(np.uint64), uses["amount"].to_numpy() < 0))
+    invoice = combine(mixed(uses.invoice.codes, vendors.codes, uses.day.view(np.uint64), uses.amount < 0))
     rows = np.flatnonzero(np.bincount(invoice)[invoice] > 1)
     invoice = combine(invoice[rows])
-    line, copies = _lines_and_copies(invoice, _cents(uses["amount"])[rows], uses["purpose"].to_numpy()[rows])
+    line, copies = _lines_and_copies(invoice, np.round(uses.amount[rows] * 100), uses.purpose[rows])
     beside_others = len(np.unique(invoice[(np.bincount(line)[line] > 1) & (copies[invoice] == 1)]))
     return beside_others >= max(_FEWEST_WITH_EQUAL_LINES, int((copies > 1).sum()) // 2)

@@ -1,5 +1,7 @@
 """The digits of a whole column of invoice numbers. They show quickly which numbers are worth comparing one by one."""
 
+from string import ascii_letters, punctuation
+
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -17,11 +19,11 @@ def long_digits(numbers: Coded) -> Coded:
     >>> long_digits(Coded.of_list(["004417", "2026/4417-1", "A-017"])).to_list()
     ['4417', '4417', '']
     """
-    # Most numbers are digits alone, and are spared the slow pattern.
-    unpadded = pc.ascii_ltrim(numbers.distinct, "0")
+    # Most numbers have one run of digits, and are spared the slow pattern.
+    trimmed = pc.ascii_trim(numbers.distinct, f"{ascii_letters}{punctuation} ")
+    unpadded, is_mixed = pc.ascii_ltrim(trimmed, "0"), pc.invert(pc.ascii_is_decimal(trimmed))
     runs = pc.if_else(pc.greater_equal(pc.binary_length(unpadded), FEWEST_DIGITS), unpadded, None)
-    is_mixed = pc.invert(pc.ascii_is_decimal(numbers.distinct))
-    found = pc.struct_field(pc.extract_regex(numbers.distinct.filter(is_mixed), _LAST_LONG_RUN), "run")
+    found = pc.struct_field(pc.extract_regex(trimmed.filter(is_mixed), _LAST_LONG_RUN), "run")
     return numbers.recoded(pc.replace_with_mask(runs, is_mixed, found))
 
 

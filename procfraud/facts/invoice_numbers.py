@@ -157,10 +157,16 @@ def likeness(one: InvoiceNumber, other: InvoiceNumber) -> Likeness | None:
     if one.bare == other.bare:
         # 1-23 and 12-3 are two numbers.
         return None if 1 < len(one.runs) == len(other.runs) and one.runs != other.runs else Likeness.REKEYED
-    if one.bare in other.stems or other.bare in one.stems:
+    if _extends(one, other) or _extends(other, one):
         same_letters = one.bare.translate(_NO_DIGITS) == other.bare.translate(_NO_DIGITS)
         return Likeness.REKEYED if same_letters and one.runs == other.runs else Likeness.EXTENDED
     return _slip(one.letters, other.letters) or _slip(one.bare, other.bare)
+
+
+def _extends(number: InvoiceNumber, stem: InvoiceNumber) -> bool:
+    """Stems take long to work out, so it is first seen whether the digits allow it."""
+    may = stem.digits.replace("0", "") in number.digits.replace("0", "") or not number.digits.isascii()
+    return may and stem.bare in number.stems
 
 
 def _slip(one: str, other: str) -> Likeness | None:

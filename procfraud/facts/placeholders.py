@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from procfraud.facts.invoice_uses import InvoiceUses
 from procfraud.numeric.arrays import Ints, Mask, combine, first_of_each, mixed
 from procfraud.reading.table import Coded, hashes
 
@@ -36,9 +37,9 @@ class Placeholders:
         return found
 
 
-def find_placeholders(uses: pd.DataFrame) -> Placeholders:
-    """`uses` has the `invoice`, `vendor`, `day` and `amount` of each row that names an invoice."""
-    invoices, vendors = Coded.of_series(uses["invoice"]), Coded.of_series(uses["vendor"])
+def find_placeholders(uses: InvoiceUses, vendors: Coded) -> Placeholders:
+    """`vendors` has the vendor of each of the uses."""
+    invoices = uses.invoice
     if not len(rows := np.bincount(invoices.codes)):
         return Placeholders()
     has_digits = Coded(np.arange(len(rows)), invoices.distinct).matching("[1-9]")
@@ -46,7 +47,7 @@ def find_placeholders(uses: pd.DataFrame) -> Placeholders:
 
     again = np.flatnonzero(rows[invoices.codes] >= min(_VENDORS_AT_ONCE, _DAYS_OF_ONE_VENDOR))
     text, vendor = invoices.codes[again], vendors.codes[again]
-    day, amount = uses["day"].to_numpy()[again], uses["amount"].abs().to_numpy()[again]
+    day, amount = uses.day[again], np.abs(uses.amount[again])
     of_vendor, of_day = combine(text, vendor), combine(text, day)
     days = _distinct(of_vendor, day)
     twice, thrice = (_distinct(text, np.where(days >= least, vendor, np.nan)) for least in (2, 3))
@@ -54,7 +55,7 @@ def find_placeholders(uses: pd.DataFrame) -> Placeholders:
     is_habit = (thrice >= _VENDORS_AGAIN) | ((twice >= _VENDORS_AGAIN) & stands_out)
     is_run = (_distinct(of_day, vendor) >= _VENDORS_AT_ONCE) & (_distinct(of_day, amount) > 1)
     # Vendors who number their invoices by the date, or with the same program, meet on mere digits.
-    is_run &= invoices.take(again).matching(r"^\pL.*\pL|\s")
+    is_run &= invoices.take(again).compact().matching(r"^\pL.*\pL|\s")
     is_placeholder[text[is_habit | is_run]] = True
 
     is_standing = (days >= _DAYS_OF_ONE_VENDOR) & (_distinct(of_vendor, amount) >= _AMOUNTS_OF_ONE_VENDOR)

@@ -111,11 +111,13 @@ class NewVendor(BuiltIn):
             very_much = max(much, float(settled.max()))
         else:
             return
+        large = np.where(amount >= _PETTY * much, opening, -1)
+        is_much = (large >= 0) & (totals(large + 1, amount)[large + 1] > much)
+        kept = np.isin(entries["vendor_code"], entries["vendor_code"][is_much])
+        entries, is_much = entries[kept], is_much[kept]
         before = entries.groupby("vendor_code")["amount"].cummax().groupby(entries["vendor_code"]).shift()
-        so_far = before.groupby(opening).transform("first", skipna=False)
-        opening = np.where(amount >= _PETTY * much, opening, -1)
-        total = totals(opening + 1, amount)[opening + 1]
-        for _, own in entries.assign(before=so_far)[(opening >= 0) & (total > much)].groupby("opening"):
+        so_far = before.groupby(entries["opening"]).transform("first", skipna=False)
+        for _, own in entries.assign(before=so_far)[is_much].groupby("opening"):
             start, got = own.iloc[0], float(own["amount"].sum())
             if own["amount"].max() < _LEAP * start["before"]:
                 continue

@@ -61,13 +61,13 @@ class Repeat(NamedTuple):
 
 def to_one_vendor(payments: Sequence[Payment]) -> Iterator[Repeat]:
     """Of payments of one amount to one vendor, in the order of time."""
-    by_number: dict[str, list[Payment]] = defaultdict(list)
+    by_number: dict[str, list[Payment]] = {}
     for payment in payments:
-        by_number[payment.invoice.bare].append(payment)
-    for same in (each for each in by_number.values() if len(each) > 1):
-        yield from _on_one_number(same)
-    firsts = [each[0] for each in by_number.values()] if len(by_number) > 1 else []
-    firsts = [each for each in firsts if not each.invoice.is_a_period]
+        by_number.setdefault(payment.invoice.bare, []).append(payment)
+    for same in by_number.values() if len(by_number) < len(payments) else ():
+        if len(same) > 1:
+            yield from _on_one_number(same)
+    firsts = [same[0] for same in by_number.values() if not same[0].invoice.is_a_period]
     if len(firsts) > 1:
         yield from _extended(firsts)
         yield from _mistyped(firsts)
@@ -104,8 +104,10 @@ def _on_one_number(same: list[Payment]) -> Iterator[Repeat]:
 def _extended(payments: list[Payment]) -> Iterator[Repeat]:
     by_number, extensions = {each.invoice.bare: each for each in payments}, defaultdict(list)
     for payment in payments:
-        if stem := next(filter(by_number.__contains__, payment.invoice.stems), None):
-            extensions[stem].append(payment)
+        for stem in payment.invoice.stems:
+            if stem in by_number:
+                extensions[stem].append(payment)
+                break
     for stem, own in extensions.items():
         added = [each.invoice.bare.removeprefix(stem) for each in own]
         kinds = Counter(text.isdecimal() for text in added if _ORDINAL.fullmatch(text))
