@@ -7,7 +7,7 @@ from procfraud.cli import main
 from procfraud.controls.base import StepControl
 from procfraud.controls.kinds import KINDS
 from procfraud.parties.signs import SIGNS, Sign
-from tools.reference import PAGE, reference
+from tools.reference import PAGE, key_meanings, reference
 
 
 def test_the_committed_page_is_up_to_date():
@@ -17,6 +17,11 @@ def test_the_committed_page_is_up_to_date():
 def test_every_control_and_sign_says_what_it_means():
     classes = [*KINDS.values(), *map(type, SIGNS.values())]
     assert [each.__name__ for each in classes if not each.__doc__] == []
+
+
+@pytest.mark.parametrize("kind", KINDS.values(), ids=KINDS)
+def test_every_key_of_a_control_says_what_it_means(kind):
+    assert kind.model_fields.keys() - key_meanings(kind).keys() == set()
 
 
 def test_a_new_command_appears_with_its_options(monkeypatch):
@@ -46,7 +51,9 @@ def test_a_new_control_and_a_new_sign_appear(registries):
 
         kind = "on_weekdays"
         on_weekdays: bool
+        """Turns it on."""
         days: int = 5
+        """The working days of a week."""
 
     class LuckyNumbers(Sign):
         """Amounts end in 777."""
@@ -54,5 +61,9 @@ def test_a_new_control_and_a_new_sign_appear(registries):
         name, family, risk = "lucky numbers", "amounts", "they were made up"
 
     page = reference()
-    assert "| `on_weekdays` | Broken by a step at the weekend. | **`step`**, **`on_weekdays`**, `days` (5) |" in page
+    assert (
+        "#### on_weekdays\n\nBroken by a step at the weekend.\n\n| Key | Default | Meaning |\n|---|---|---|\n"
+        "| **`step`** |  | The step that is tested. |\n| **`on_weekdays`** |  | Turns it on. |\n"
+        "| `days` | 5 | The working days of a week. |"
+    ) in page
     assert "| `lucky numbers` | Amounts end in 777. This can mean that they were made up. |" in page

@@ -1,12 +1,16 @@
 """Writes docs/reference.md from the code's own help texts and docstrings. `make reference` runs it."""
 
+import ast
 import inspect
+import textwrap
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
 
 import click
+from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
 from procfraud.cli import main
@@ -26,7 +30,7 @@ Every [command](#commands), [control](#controls) and [sign](#signs), in the word
 `make reference` writes this page, so change the help text or the docstring, and not the page."""
 _SHARED = "These mean the same in every command that lists them."
 _CONTROLS = """A control is one audit test. It tests each case: a ledger's row, or the steps of one purchase or claim.
-In the tables, keys in bold must be given, and a default stands in brackets."""
+Keys in bold must be given. Where a key takes a step it also takes a list, of which any one will do."""
 _BUILT_IN = """These run in every check whose file has the columns that they need. An entry in the file of your
 standard operating procedure ([SOP](sop.md)) tunes one, or turns it off: `{odd_price: off}`.
 [Ledgers](ledgers.md#the-built-in-controls) says what each needs."""
@@ -102,29 +106,49 @@ def _commands() -> Iterator[str]:
     yield from ("### Shared options", _SHARED, _table(("Option", "Meaning"), (option.row for option in shared)))
 
 
+def key_meanings(kind: type[BaseModel]) -> dict[str, str]:
+    """The docstring under each field, of the kind and of those that it inherits from. Python does not keep them."""
+    found = {}
+    for each in (each for each in reversed(kind.__mro__) if issubclass(each, Control)):
+        [definition] = ast.parse(textwrap.dedent(inspect.getsource(each))).body
+        for field, following in pairwise(ast.iter_child_nodes(definition)):
+            match field, following:
+                case ast.AnnAssign(ast.Name(name)), ast.Expr(ast.Constant(str(meaning))):
+                    found[name] = " ".join(meaning.split())
+    return found
+
+
 def _key(name: str, field: FieldInfo) -> str:
     key = f"`{field.alias or name}`"
-    if field.is_required():
-        return f"**{key}**"
+    return f"**{key}**" if field.is_required() else key
+
+
+def _default(field: FieldInfo) -> str:
     if isinstance(field.default, bool):
-        return f"{key} ({'yes' if field.default else 'no'})"
-    return f"{key} ({field.default})" if isinstance(field.default, str | int | float) else key
+        return "yes" if field.default else "no"
+    return str(field.default) if isinstance(field.default, str | int | float) else ""
 
 
-def _control(kind: type[Control]) -> tuple[str, str, str]:
-    finds = [f"Finds cases that are {kind.finds}."] if issubclass(kind, BuiltIn) else []
-    keys = [_key(name, field) for name, field in kind.model_fields.items() if name not in Control.model_fields]
-    return f"`{kind.kind}`", " ".join(finds + _paragraphs(kind.__doc__)), ", ".join(keys)
+def _keys(kind: type[BaseModel], names: Iterable[str]) -> str:
+    fields, meanings = kind.model_fields, key_meanings(kind)
+    rows = ((_key(name, fields[name]), _default(fields[name]), meanings.get(name, "")) for name in names)
+    return _table(("Key", "Default", "Meaning"), rows)
+
+
+def _control(kind: type[Control]) -> Iterator[str]:
+    own = [name for name in kind.model_fields if name not in Control.model_fields]
+    yield f"#### {kind.kind}"
+    yield from _paragraphs(kind.__doc__)
+    yield _keys(kind, sorted(own, key=lambda name: not kind.model_fields[name].is_required()))
 
 
 def _controls() -> Iterator[str]:
-    kinds, headers = [KINDS[name] for name in sorted(KINDS)], ("Control", "Meaning", "Keys")
-    common = ", ".join(_key(name, field) for name, field in Control.model_fields.items())
-    yield from ("## Controls", _CONTROLS, f"Every control also takes {common}.")
-    yield from ("### Built-in controls", _BUILT_IN)
-    yield _table(headers, (_control(kind) for kind in kinds if issubclass(kind, BuiltIn)))
-    yield from ("### Written controls", _WRITTEN)
-    yield _table(headers, (_control(kind) for kind in kinds if not issubclass(kind, BuiltIn)))
+    yield from ("## Controls", _CONTROLS, "Every control takes these keys:", _keys(Control, Control.model_fields))
+    for heading, opening, is_built_in in (("Built-in", _BUILT_IN, True), ("Written", _WRITTEN, False)):
+        yield from (f"### {heading} controls", opening)
+        for name in sorted(KINDS):
+            if issubclass(KINDS[name], BuiltIn) == is_built_in:
+                yield from _control(KINDS[name])
 
 
 def _sign(sign: Sign) -> tuple[str, str]:

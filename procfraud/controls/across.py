@@ -36,22 +36,25 @@ from procfraud.reading.table import Coded
 from procfraud.storage.documents import OneOrMore, Text
 from procfraud.wording import joined, listed, quoted
 
+# A reason names at most this many of the cases that belong together.
 MOST_NAMED = 5
 _NO_GROUP = np.array(None, dtype=object)
 
 
 class AcrossCases(Control):
+    """A control that compares cases with each other. Its `check` only reads what `among` found in the whole log."""
+
     @abstractmethod
     def entries(self, context: Context, first: int = 0) -> pd.DataFrame:
         """What it compares of the cases that take part: a table of `facts.payments`, with any columns of its own."""
 
     def compare(self, entries: pd.DataFrame, master: MasterData) -> Objections:
-        """Of the entries of a whole log. Its cases go by their `number`, and their steps by their place in the case."""
+        """The objections to a whole log's entries. Cases go by their `number`, and steps by their place in the case."""
         raise NotImplementedError
 
     @property
     def apart(self) -> tuple[str, ...] | None:
-        """If it compares documents and not their lines: its own columns in which a document's lines must agree."""
+        """The columns in which rows must agree to be one document. None if it compares rows, and not documents."""
         return None
 
     def among(self, entries: pd.DataFrame, master: MasterData, conventions: Conventions) -> Objections:
@@ -61,7 +64,7 @@ class AcrossCases(Control):
         return _with_groups(_for_each_line(self.compare_documents(documents, master), documents))
 
     def compare_documents(self, documents: Documents, master: MasterData) -> Objections:
-        """A kind that has to see the lines too has this in the place of `compare`."""
+        """A kind that needs the documents' lines too overrides this, and not `compare`."""
         return self.compare(documents.whole, master)
 
     def takes_part(self, context: Context) -> Mask:
@@ -97,7 +100,7 @@ def _for_each_line(found: Objections, documents: Documents) -> Objections:
     if not len(found):
         return found
     case, step = (documents.whole[name].to_numpy(np.int64) for name in ("number", "step"))
-    # One with no step is to its case, which then has but one entry, or else is merely in doubt.
+    # An objection with no step goes to its case's first document. Only a mere doubt can be about a case with several.
     room = step.max() + 1
     at_a_step = pd.Index(case * room + step).get_indexer(found.case * room + found.step)
     lines, which, share = documents.lines_of(
@@ -122,7 +125,7 @@ def _with_groups(found: Objections) -> Objections:
 
 
 class ByColumns(AcrossCases):
-    """Only cases that share the `key`, and lie within the `window` of each other, bear on one another."""
+    """A control that compares the cases that share a `key` of columns, and lie within a `window` of time."""
 
     @property
     @abstractmethod
@@ -224,11 +227,16 @@ def _key(context: Context, name: str) -> Hashes:
 
 
 class Unique(ByColumns):
-    """Broken by every case that shares all the values with another. The first is the original."""
+    """No two cases may have the same values in some columns: `{unique: [vendor, invoice, amount]}`.
+
+    It is broken by each case that repeats an earlier one. The first is the original, and is listed for comparison.
+    """
 
     kind: ClassVar[str] = "unique"
     unique: Annotated[tuple[Text, ...], Field(min_length=1), OneOrMore]
+    """The columns that are compared. A case with a blank in one of them is unchecked."""
     within: Span | None = None
+    """Two cases are compared only if they began within this time of each other."""
 
     @property
     def rule(self) -> str:

@@ -32,7 +32,10 @@ KINDS: dict[str, type["Control"]] = {}
 
 
 class Control(Entry):
-    """A kind has its keys as fields, its title, what it needs of a log, and its check."""
+    """One audit test. Each kind is a subclass, whose fields are the keys that an SOP file gives it.
+
+    The docstrings of a kind and of its fields are printed in the manual's reference.
+    """
 
     kind: ClassVar[str]
     # What the control needs of a log, besides the columns that it names.
@@ -43,13 +46,15 @@ class Control(Entry):
     loses_money: ClassVar[bool] = False
 
     name: str | None = None
+    """What the control is called in the results. If it is not given, the rule itself is the name."""
     where: ExpressionText | None = None
-    # Whether a breach means that money or goods are lost, and so ranks with the wrong payments.
+    """An expression, such as `amount > 500`. The control applies only to the cases for which it is true."""
     loss: bool = False
-    # What a breach means, in the words of whoever wrote the control. Its reasons open with that.
+    """Whether a breach loses money or goods. A suspected case that breaks it then ranks with the wrong payments."""
     breach: str | None = None
-    # How well it held in the log that it was mined from. A control that has this is a mined one.
+    """What a breach means, in your own words. The reasons open with it."""
     support: str | None = None
+    """How well the control held in the log that it was mined from. A control with this key counts as a mined one."""
 
     @classmethod
     def __pydantic_init_subclass__(cls, **kwargs: Any) -> None:
@@ -63,7 +68,7 @@ class Control(Entry):
 
     @abstractmethod
     def check(self, context: Context) -> Outcome:
-        """Of every case. `where` is applied afterwards."""
+        """Tests every case. `where` is applied afterwards."""
 
     @property
     def title(self) -> str:
@@ -121,13 +126,17 @@ class StepControl(Control):
 
     step_keys: ClassVar[tuple[str, ...]] = ("step",)
     step: Steps
+    """The step that is tested."""
 
     @property
     def steps_by_key(self) -> dict[str, tuple[str, ...]]:
         return {key: getattr(self, key) or () for key in self.step_keys}
 
     def holds_for_each_claim(self, context: Context, needed: tuple[str, ...]) -> bool:
-        """A mined one was seen to hold for whole cases. Of each claim it asks only what any auditor would."""
+        """Whether each claim of a case needs its own `needed` step.
+
+        A mined control was only seen to hold for whole cases, so it asks that only of approvals, goods and invoices.
+        """
         return not (self.support and needed) or any(map(context.facts.conventions.steps.guards, needed))
 
 

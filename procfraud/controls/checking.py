@@ -16,8 +16,9 @@ from procfraud.numeric.arrays import Floats, Ints, Mask, largest, run_starts
 
 @dataclass(frozen=True)
 class ControlResults:
-    """`objections` stand by case, and then in the SOP's order.
+    """What all the controls found in a log.
 
+    `objections` stand by case, and then in the SOP's order.
     `not_checked` has the controls that could be decided in no case, each with the reason.
     `degree` is how near a case comes to a breach that is a matter of degree; NaN if no such control measured it.
     By control, `tested` counts the cases in which it was decided, and `undecided` those that lack what it needs.
@@ -66,7 +67,7 @@ def check_controls(controls: Mapping[str, Control], context: Context) -> Control
 
 
 def check_control(control: Control, context: Context) -> Outcome:
-    """Of the cases that meet its `where`."""
+    """Tests the cases that meet the control's `where`."""
     outcome, applies = control.check(context), np.ones(len(context.log), dtype=bool)
     for need in control.needs:
         applies &= context.supplied[need]

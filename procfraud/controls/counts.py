@@ -28,14 +28,16 @@ def _written(limit: int | tuple[str, ...]) -> int | list[str]:
 
 
 class AtMost(StepControl):
-    """Broken by a step that occurs more often than a number, or than another step. The last ones are the surplus.
+    """A step may occur only so often: `{step: pay, at_most: 1}`, or `{step: pay, at_most: receive invoice}`.
 
-    A payment that was taken back does not count. One that a credit may explain is for review.
+    It is broken by the last ones, which are the surplus. A payment that was taken back does not count. One that a
+    credit may explain is for review.
     """
 
     kind: ClassVar[str] = "at_most"
     payment_fault: ClassVar[str] = TWICE
     at_most: Annotated[int | tuple[str, ...], PlainValidator(_limit), PlainSerializer(_written)]
+    """A number; or another step, which must occur at least as often."""
 
     @property
     def rule(self) -> str:
@@ -142,11 +144,15 @@ def _cancelled_when_paid(context: Context, payments: Ints, allowing: Ints) -> In
 
 
 class RequiredAbove(StepControl):
-    """Broken by a finished case that lacks the step, and has an amount of a greater size."""
+    """A case with a large amount must have a step: `{step: director approves, required_above: 10000}`.
+
+    It is broken by a finished case that has an amount over the limit, and lacks the step. Order does not matter.
+    """
 
     kind: ClassVar[str] = "required_above"
     needs_of_log: ClassVar[tuple[str, ...]] = (AMOUNTS,)
     required_above: float
+    """The limit. A case's largest amount is held against it, whatever its sign."""
 
     @property
     def rule(self) -> str:

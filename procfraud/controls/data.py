@@ -13,12 +13,16 @@ from procfraud.controls.outcome import Objections, Outcome
 
 
 class Holds(Control):
-    """Broken where the expression is false. At stake is the largest amount that it looks at."""
+    """A condition on a case's own data must be true: `{holds: quantity <= 40}`.
+
+    It is broken where the condition is false. The largest amount that the condition reads is at stake.
+    """
 
     kind: ClassVar[str] = "holds"
     holds: ExpressionText
-    # The columns that hold money in the case's currency, besides the amounts. Reasons give them with that currency.
+    """The condition, as an expression."""
     money: Names = ()
+    """The columns that hold money, besides the amounts. The reasons show them with the case's currency."""
 
     @property
     def rule(self) -> str:

@@ -18,16 +18,18 @@ from procfraud.wording import listed, span, sum_of_money
 
 
 class Within(StepControl):
-    """Broken by a step that is late for the latest cause before it, or that never comes.
+    """A step must come within a deadline: `{step: ship, within: 3 days, after: order}`.
 
-    With no `after`, the cause is the case's first step. A running case is in breach once the time is up.
+    It is broken by a shipment that comes later, or never. A running case breaks it once the time is up.
     """
 
     kind: ClassVar[str] = "within"
     step_keys: ClassVar[tuple[str, ...]] = ("step", "after")
     needs_of_log: ClassVar[tuple[str, ...]] = (TIMES,)
     within: Span
+    """The time allowed. If the SOP has a calendar, it is working time."""
     after: Steps | None = None
+    """The step that starts the clock; of several, the latest counts. If it is not given, the case's first step does."""
 
     @property
     def rule(self) -> str:
@@ -91,13 +93,18 @@ class Within(StepControl):
 
 
 class NotWithin(StepControl):
-    """Broken by a step that comes so soon after the latest cause before it. At stake is that step's own amount."""
+    """A step must not come soon after another: `{step: pay, not_within: 2 days, after: change bank details}`.
+
+    It is broken by a payment that comes that soon, or sooner. That payment's own amount is at stake.
+    """
 
     kind: ClassVar[str] = "not_within"
     step_keys: ClassVar[tuple[str, ...]] = ("step", "after")
     needs_of_log: ClassVar[tuple[str, ...]] = (TIMES,)
     not_within: Span
+    """The time that must pass, by the clock."""
     after: Steps
+    """The step that starts the clock; of several, the latest counts."""
 
     @property
     def rule(self) -> str:

@@ -16,12 +16,17 @@ _NOBODY = "names no one"
 
 
 class Separate(Control):
-    """Broken by a person who did two of the duties. `except` names system users, and excuses nobody else."""
+    """Different people must do these steps: `{separate: [order, approve, pay]}`.
+
+    It is broken by a person who did two of them in one case.
+    """
 
     kind: ClassVar[str] = "separate"
     needs_of_log: ClassVar[tuple[str, ...]] = (PEOPLE,)
     separate: tuple[Steps, ...] = Field(min_length=2)
+    """The duties to keep apart. Each is a step, or a list of steps."""
     excepted: Names = Field(default=(), alias="except")
+    """The system users, who may do several duties. They excuse nobody else in the case."""
 
     @property
     def rule(self) -> str:
@@ -68,11 +73,15 @@ def _shared(context: Context, steps: Ints, duty: Ints) -> Objections:
 
 
 class Only(StepControl):
-    """Broken by anyone else who does the step."""
+    """Only certain people may do a step: `{step: approve, only: [manager-1, manager-2]}`.
+
+    It is broken when anyone else does it.
+    """
 
     kind: ClassVar[str] = "only"
     needs_of_log: ClassVar[tuple[str, ...]] = (PEOPLE,)
     only: Names
+    """The people who may, in any letter case."""
 
     @property
     def rule(self) -> str:

@@ -14,8 +14,11 @@ from procfraud.reading.table import Coded, hashes
 from procfraud.reading.values.days import DAY, EXCEL_1970
 from procfraud.wording import day, joined, listed, number, quoted, sum_of_money
 
-# Numbers this close are equal, so that 0.1 + 0.2 is not over 0.3.
+# Numbers are equal if they differ by at most this much, plus this share of their size, so that 0.1 + 0.2 is not over
+# 0.3. Our choice: it is far under a cent, and well over the rounding of floats.
 _ABSOLUTE, _RELATIVE = 1e-6, 1e-13
+# The ranges in which a bare number is read as a time: a spreadsheet's days (1954 to 2119), and seconds since 1970 (1973
+# to 2128). Our choice: they cover any business record, and do not overlap.
 _SERIALS, _EPOCHS = (20_000, 80_000), (1e8, 5e9)
 _OPERATIONS = {"+": np.add, "-": np.subtract, "*": np.multiply, "/": np.divide}
 # Whether each comparison is true of a left side that is less, equal and greater.
@@ -46,7 +49,7 @@ def _as_time(operand: _Operand) -> _Operand:
 
 
 class Evaluation:
-    """`truth` is 1, 0 or NaN for each case."""
+    """An expression, worked out for all the cases of a log. Its `truth` in each is 1, 0, or NaN for unknown."""
 
     def __init__(self, expression: Expression, context: Context) -> None:
         self._expression, self._context = expression, context

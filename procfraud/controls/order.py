@@ -18,16 +18,18 @@ NO_TIME = "has no time"
 
 
 class Requires(StepControl):
-    """Broken by a step that has none of the required ones no later than itself.
+    """A step must have another before it: `{step: pay, requires: approve}`.
 
-    With `above`, only a case that is worth more than that is held to it.
+    It is broken by a payment with no approval, or with one that comes only later. An approval at the same time will do.
     """
 
     kind: ClassVar[str] = "requires"
     step_keys: ClassVar[tuple[str, ...]] = ("step", "requires")
     payment_fault: ClassVar[str] = UNAPPROVED
     requires: Steps
+    """The step that must come first."""
     above: float | None = Field(default=None, gt=0)
+    """The control applies only to cases that are worth more than this."""
 
     @property
     def rule(self) -> str:
@@ -88,11 +90,15 @@ class Requires(StepControl):
 
 
 class FollowedBy(StepControl):
-    """Broken by a step that has none of the given ones no earlier than itself, once the case is finished."""
+    """A step must have another after it: `{step: order, followed_by: receive}`.
+
+    It is broken by an order with no receipt after it, or at the same time. A running case does not yet break it.
+    """
 
     kind: ClassVar[str] = "followed_by"
     step_keys: ClassVar[tuple[str, ...]] = ("step", "followed_by")
     followed_by: Steps
+    """The step that must follow."""
 
     @property
     def rule(self) -> str:
@@ -122,13 +128,18 @@ class FollowedBy(StepControl):
 
 
 class NotAfter(StepControl):
-    """Broken by a step that is strictly after a forbidding one, unless a lifting one lies between the two."""
+    """A step must not come after another: `{step: pay, not_after: reject, unless: approve}`.
+
+    It is broken by a payment that comes later than a rejection, unless an approval lies between the two.
+    """
 
     kind: ClassVar[str] = "not_after"
     step_keys: ClassVar[tuple[str, ...]] = ("step", "not_after", "unless")
     payment_fault: ClassVar[str] = REJECTED
     not_after: Steps
+    """The step that forbids it."""
     unless: Steps | None = None
+    """The step that allows it again."""
 
     @property
     def rule(self) -> str:
@@ -169,7 +180,11 @@ class NotAfter(StepControl):
         return context.breaches_at(steps, said, own_act=True, rated_as=EXTRA, rated_step=steps) + unknown
 
     def _may_bar_another_claim(self, context: Context, steps: Ints, bar: Ints) -> Mask:
-        """A bar that names no claim may be for one that has not had the step, if this one had a lift of its own."""
+        """The steps whose bar may be meant for another claim of the case.
+
+        That is so if one of the two names no claim, some claim has not had the step yet, and each step so far has had a
+        lift of its own.
+        """
         facts, case = context.facts, context.case(steps)
         start, every, lifts = context.log.bounds[case], context.steps(self.step), context.steps(self.unless or ())
         turn = np.searchsorted(every, steps, "right") - np.searchsorted(every, start)

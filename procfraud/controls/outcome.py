@@ -85,7 +85,9 @@ NONE = Objections.of(np.zeros(0, dtype=np.int64), "")
 
 @dataclass(frozen=True)
 class Outcome:
-    """`tested` are the cases that gave the control something to look at. It holds in those with no objection."""
+    """What one control found. `tested` are the cases that gave it something to look at; it holds in those of them
+    that have no objection.
+    """
 
     tested: Mask
     objections: Objections

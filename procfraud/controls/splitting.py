@@ -16,18 +16,26 @@ from procfraud.reading.master_data import MasterData
 from procfraud.storage.documents import OneOrMore, Text
 from procfraud.wording import joined, listed, number, sum_of_money
 
-# Amounts are added as whole multiples of this, since floats would drift across the limit.
+# Amounts are added as whole multiples of this, since floats would drift across the limit. No currency of ISO 4217 has
+# more than four decimals.
 _UNIT = 1e-4
 
 
 class SplitAbove(ByColumns):
-    """Of cases that are each over 0 and at most the limit, all those in a span whose amounts add up to more."""
+    """A purchase must not be split to stay under a limit: `{split_above: 10000, by: vendor, within: 3 days}`.
+
+    It is broken by cases that each keep to the limit, but add up to more, such as two orders of 6,000 from one vendor
+    on Monday and Tuesday. All of those cases break it.
+    """
 
     kind: ClassVar[str] = "split_above"
     needs_of_log: ClassVar[tuple[str, ...]] = (AMOUNTS,)
     split_above: float = Field(gt=0, lt=1e14)
+    """The limit."""
     by: Annotated[tuple[Text, ...], Field(min_length=1), OneOrMore]
+    """The columns in which the cases must agree, to be added up."""
     within: Span
+    """The time in which the cases must begin, to be added up."""
 
     @property
     def rule(self) -> str:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from procfraud.facts.cents import HALF_A_CENT
 from procfraud.facts.conventions import OF_OTHER_STEPS, OF_PAYMENTS, Conventions
 from procfraud.facts.one_time import Bookings, Payees
 from procfraud.facts.step_words import sounds_unpaid
@@ -32,8 +33,9 @@ from procfraud.reading.table import Coded
 
 
 class Money(NamedTuple):
-    """For each case. `amount` is as the input has it, but with no minus for a payment.
+    """Each case's money.
 
+    `amount` is as the input has it, but with no minus for a payment.
     `worth` is what its payments come to, or else its first amount. `paid` is what left, and did not come back.
     """
 
@@ -45,7 +47,10 @@ class Money(NamedTuple):
 
 @dataclass(frozen=True)
 class Facts:
-    """Controls, the report and the gate read money only from here. Steps are numbered through the log."""
+    """A log, read by its conventions. Controls, the report and the gate read money only from here.
+
+    Steps are numbered through the log. A *claim* is one invoice or request to be paid, and a case may hold several.
+    """
 
     log: EventLog
     conventions: Conventions
@@ -74,7 +79,7 @@ class Facts:
 
     @cached_property
     def payments(self) -> Ints:
-        """All of them, whether they stand or not."""
+        """The steps that pay, whether they stand or were taken back."""
         if self.conventions.every_case_pays:
             return self.log.bounds[:-1][self.log.lengths > 0]
         return self.steps(self.conventions.steps.payments)
@@ -140,7 +145,7 @@ class Facts:
         before = says_so & (sizes > 0) & (np.arange(len(sizes)) < self.first(self.payments)[log.case_of_step])
         due = np.append(sizes, np.nan)[self.last(np.flatnonzero(before))]
         paid = totals(log.case_of_step[self.standing], sizes[self.standing], len(log))
-        return (self.count(self.standing) > 1) & (self.claims == 1) & self.amounts_vary & (paid <= due + 0.005)
+        return (self.count(self.standing) > 1) & (self.claims == 1) & self.amounts_vary & (paid <= due + HALF_A_CENT)
 
     @cached_property
     def is_paid_again(self) -> Mask:
@@ -216,7 +221,7 @@ class Facts:
 
     @cached_property
     def has_placeholder(self) -> Mask:
-        """For each step."""
+        """The steps that have a placeholder for an invoice number."""
         if "invoice" not in self.log.of_payment:
             return np.zeros(len(self.log.activity), dtype=bool)
         vendors = self.vendors.take(self.log.case_of_step)
@@ -337,7 +342,7 @@ class Facts:
 
     @cached_property
     def amounts_vary(self) -> Mask:
-        """Not where one amount stands on every row: that is the case's own, and no step's."""
+        """The cases whose steps have amounts of their own. One amount on every row is the case's, and no step's."""
         case, varies = self.log.case_of_step, np.zeros(len(self.log), dtype=bool)
         varies[case[(run_starts(self.sizes) & ~run_starts(case)) | np.isnan(self.sizes)]] = True
         return varies

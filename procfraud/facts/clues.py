@@ -20,9 +20,10 @@ from procfraud.facts.step_meanings import Meaning, StepMeanings
 from procfraud.numeric.arrays import Floats, Ints, totals
 from procfraud.reading.event_log import EventLog
 
-# It takes so many cases with a cancellation to show how a log treats one.
+# It takes this many cases with a cancellation to show how a log treats one. Our choice: if there are only a few,
+# they may all be double payments.
 _FEWEST_CANCELLED = 10
-# An SOP file gets at most so many placeholders.
+# An SOP file gets only the commonest placeholders, this many. Our choice, so that the file stays readable.
 _MOST_STORED = 50
 
 Key = TypeVar("Key")
@@ -30,8 +31,9 @@ Key = TypeVar("Key")
 
 @dataclass(frozen=True)
 class Clues:
-    """`plus` and `minus` count the amounts of each sign, and `net` adds them up. They go by step, or by stage's role.
+    """What some parts of a log show of its conventions. Those of two parts can be added.
 
+    `plus` and `minus` count the amounts of each sign, and `net` adds them up. They go by step, or by stage's role.
     `invoices` and `bookings` have an entry for each part. Each numbers its cases from 0.
     `with_claims` counts the cases that hold several claims in numbered columns.
     """

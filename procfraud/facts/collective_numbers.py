@@ -11,20 +11,22 @@ from procfraud.facts.vendors import MOST_SHARING, plain_words
 from procfraud.numeric.arrays import Ints, Mask, combine, first_of_each, totals
 from procfraud.reading.table import Coded
 
-# A payee with at most so many invoices is a passing one.
+# These thresholds are our choices. They tell a number with many payees from a vendor whose account was swapped.
+# A payee with at most this many invoices is a passing one.
 _ONCE_OR_TWICE = 2
-# A collective number has so many passing payees, with this share of its invoices. A swapped account has far less.
-# One that has both an account and a name of its own counts twice.
+# A number is collective if it meets either pair: this many passing payees, who have this share of its invoices. A payee
+# with both an account and a name of its own counts twice.
 _PASSING = ((10, 0.5), (30, 0.2))
 _FEWEST_PASSING = _PASSING[0][0] // 2
-# A name that stands with so many accounts, and with this share of its number's, is the number's own.
+# A name that stands with this many accounts, and with this share of its number's, is the number's own label, such as
+# 'Sundry vendors'.
 _ACCOUNTS_OF_A_LABEL, _SHARE_OF_A_LABEL = 10, 0.1
-# An account with more names than this is a clearing account or a collection agency's.
+# An account with more names than this is a clearing account, or a collection agency's.
 _MOST_NAMES = 20
 
 
 def find_one_time(bookings: Bookings, collective: Collection[str], regular: Collection[str]) -> OneTimeVendors:
-    """Of a whole log. The SOP may state numbers to be `collective`, or `regular`."""
+    """The collective numbers of a whole log. The SOP may state numbers to be `collective`, or `regular`."""
     vendors = bookings.vendor
     is_stated, is_regular = (OneTimeVendors(tuple(each)).among(vendors) for each in (collective, regular))
     variants = _count(vendors.codes, combine(bookings.account.codes, bookings.name.codes), len(vendors.distinct))
@@ -86,7 +88,7 @@ def _labels(bookings: Bookings, accounts: Coded) -> frozenset[str]:
 
 
 def _are_collective(bookings: Bookings, accounts: Coded) -> Mask:
-    """For each vendor. Names that differ only in their digits are one firm's branches, or its references."""
+    """Whether each vendor number is collective. Names that differ only in digits are one firm's branches."""
     names = OneTimeVendors(labels=_labels(bookings, accounts)).names(bookings)
     names = names.renamed(re.sub(r"[\d ]", "", plain_words(name)) for name in names.names)
     rows, size = np.flatnonzero(accounts.present | names.present), len(bookings.vendor.distinct)

@@ -4,11 +4,13 @@ import numpy as np
 
 from procfraud.numeric.arrays import Floats
 
-# Late rows are at most this share of a log. The rows after them come at least so many times as thick.
+# These thresholds are our choices. They set a few late rows aside, but not the start of a business that grows.
+# Late rows are at most this share of a log. After them, rows come at least this many times as often.
 _MOST_LATE, _THICKER = 0.3, 6
-# A thin start must be likelier than an even flow by this much, as a natural logarithm.
+# The natural logarithm of how much likelier a thin start must be than an even flow: about 3,000 times. It is high
+# because every day is tried.
 _NO_CHANCE = 8
-# The last rows are left out, since a date far in the future would make the whole log look thin.
+# Only this share of the rows, the earliest, is looked at. A date far in the future would make the whole log look thin.
 _WITHOUT_THE_LAST = 0.95
 
 

@@ -11,14 +11,15 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from procfraud.facts.invoice_digits import long_digits, nonzero_digits
-from procfraud.facts.invoice_numbers import InvoiceNumber, core_of
+from procfraud.facts.invoice_numbers import FEWEST_DIGITS, InvoiceNumber, core_of
 from procfraud.numeric.arrays import Floats, Ints, Mask, combine, totals
 from procfraud.reading.table import Coded
 
-# A credit that names no invoice is matched by its amount only among at most so many invoices.
+# A credit that names no invoice is matched by its amount, if the vendor has at most this many invoices of that amount.
+# Our choice: among more, the match would be a guess, and might hide a duplicate.
 _MOST_OF_ONE_AMOUNT = 4
-# A word of a remark that may be an invoice's number.
-_NUMBER = re.compile(r"\d{3}")
+# A word of a remark may be an invoice's number if it has a long enough run of digits.
+_NUMBER = re.compile(rf"\d{{{FEWEST_DIGITS}}}")
 
 
 class _Payment(NamedTuple):
@@ -68,9 +69,8 @@ def _matched(documents: pd.DataFrame, vendor: Ints) -> tuple[Floats, Mask]:
                 shares[paid.row], is_spent[credit.row] = 1, True
 
     rest = names_one & ~is_spent & (shares == 0) & ~documents["is_void"].to_numpy()
-    for payments, credits in _sets(
-        documents, invoices, np.where(rest, reference, len(amount) + np.arange(len(amount)))
-    ):
+    by_itself = len(amount) + np.arange(len(amount))
+    for payments, credits in _sets(documents, invoices, np.where(rest, reference, by_itself)):
         for credit in credits:
             paid = next((each for each in reversed(payments) if not each.time > credit.time), payments[0])
             shares[paid.row] = min(round(shares[paid.row] - amount[credit.row] / amount[paid.row], 9), 1)
@@ -112,7 +112,10 @@ def _sets(documents: pd.DataFrame, invoices: Coded, keys: Ints) -> list[tuple[li
 def _taken_back(
     credit: _Payment, payments: list[_Payment], cores: Counter[str | None], names_one: bool
 ) -> _Payment | None:
-    """Among payments of the credit's amount. `names_one` says that its number is that of some invoice of the vendor."""
+    """The payment that a credit takes back, among those of its amount.
+
+    `names_one` says that the credit's number is that of some invoice of the vendor, whatever its amount.
+    """
     if credit.core and credit.core in cores:
         fitting = [each for each in payments if each.core == credit.core]
     elif names_one or len(cores) > _MOST_OF_ONE_AMOUNT:

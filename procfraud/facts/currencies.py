@@ -9,8 +9,9 @@ from procfraud.numeric.arrays import Floats, combine, first_of_each
 from procfraud.reading.event_log import EventLog
 from procfraud.reading.table import Coded
 
-# How many cases of each currency have an amount of each size, in steps of a quarter of a digit.
+# How many cases of each currency have an amount of each size.
 Sizes = Counter[tuple[str, int]]
+# Sizes go up in this many steps for each power of ten. Our choice: the medians only have to be near enough for ranking.
 _STEPS_PER_DIGIT = 4
 
 

@@ -23,13 +23,15 @@ from procfraud.numeric.arrays import (
 )
 from procfraud.reading.table import Coded
 
-# So many invoices must have equal lines beside others, before equal rows are taken for lines throughout.
+# Equal rows are taken for lines throughout a log if this many invoices have equal lines beside others. Our choice: one
+# or two such invoices may be mistakes themselves.
 _FEWEST_WITH_EQUAL_LINES = 5
 
 
 class Documents:
-    """`whole` has a row for each document that stands, in the order of time: its first line, with the amount of all.
+    """A log's payments, with the lines of each invoice put together and the credits set off.
 
+    `whole` has a row for each document that stands, in the order of time: its first line, with the amount of all.
     What is void, or was taken back in full, is left out, and so is the credit that took it back. `lines` are as
     `as_lines` gives them, and are used up. Those that differ in one of the columns `apart` are never one document.
     """
@@ -83,7 +85,7 @@ class Documents:
 
 
 def _scopes(lines: pd.DataFrame, names: Sequence[str]) -> Ints:
-    """The same for rows that may be one document. Most rows have one to themselves."""
+    """A code that is the same for rows that may be one document. Most rows have one to themselves."""
     event, bill = lines["event"].to_numpy(), lines["bill"].to_numpy()
     key = np.where(event > 0, event, bill)
     scope, shared = np.arange(len(lines)), np.flatnonzero((key > 0) & pd.Index(key).duplicated(keep=False))
@@ -107,7 +109,11 @@ def _is_cancelled_at_once(lines: pd.DataFrame, scope: Ints) -> Mask:
 
 
 def _documents(lines: pd.DataFrame, scope: Ints, equal_lines: bool) -> Ints:
-    """Each line's. An invoice is there several times if each of its lines is, or if one line is the sum of the rest."""
+    """Each line's document.
+
+    The lines of a scope are one, unless the invoice is there several times: each of its lines is repeated, or one line
+    is the sum of the rest.
+    """
     rows = np.flatnonzero((np.bincount(scope)[scope] > 1) & (lines["event"].to_numpy() == 0))
     if equal_lines or not len(rows):
         return combine(scope)

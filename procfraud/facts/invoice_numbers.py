@@ -10,10 +10,12 @@ from procfraud.numeric.arrays import Mask
 from procfraud.reading.table import Coded
 from procfraud.wording import difference
 
+# The commonest form: a word, if any, and one run of digits.
 _SIMPLE = re.compile(r"[A-Za-z]*[- ]?0*[1-9][0-9]*")
 _UNPADDED_RUN = re.compile(r"[1-9]\d*")
 _NOT_DIGITS = re.compile(r"\D+")
 _PARTS = re.compile(r"\d+|[^\W\d_]+", re.ASCII | re.IGNORECASE)
+# Words for 'invoice' and 'number', which clerks put in or leave out.
 _LABEL = re.compile(r"^(?:INVOICE|INV|FAKTUR|FACT|BILL|REF|NO|NR|RE|RG)+(?=\d)|^INV(?=[A-Z])")
 _PADDING = re.compile(r"(?<!\d)0+(?=\w)")
 _NOT_WRITING = re.compile(r"[\W_]+")
@@ -24,17 +26,21 @@ _NAMED_DAY = rf"(?:\d\d?(?:ST|ND|RD|TH)?\W?)?{_MONTH_NAME}(?:\W{{0,2}}\d{{1,2}})
 _ANY_DAY = rf"(?:{_NAMED_DAY}|\d\d?[./]\d\d?(?:[./](?:20)?\d\d|\.)?|20\d\d-\d\d-\d\d|\d\d-\d\d-20\d\d)"
 _QUARTER = r"(?:(?:20)?\d\d\W?)?(?:Q|QTR|QUARTER)\W?[1-4](?:\W+(?:20)?\d\d(?:/\d\d)?)?"
 _PERIOD = re.compile(rf"(?:[A-Z/]+\W+)*(?:{_ANY_DAY} ?(?:[-–]|TO|BIS|T/M|S/D) ?{_ANY_DAY}|{_NAMED_DAY}|{_QUARTER})")
+# A longer text is not tried as a period. A bound on work.
 _LONGEST_PERIOD = 60
-# With fewer digits, two numbers may share them by chance.
+# With fewer digits than this, two numbers may be alike by chance. Our choice: there are only 99 shorter numbers.
 FEWEST_DIGITS = 3
+# How a spreadsheet writes a long number.
 _ROUNDED = re.compile(r"\d(?:[.,]\d+)?[eE]\+\d\d")
+# Letters and digits that are easily taken for each other in print.
 _LOOK_ALIKE = {frozenset(pair) for pair in ("O0", "I1", "L1", "S5", "B8", "Z2")}
 _NO_DIGITS = str.maketrans("", "", digits)
+# A prefix or a suffix has at most this many parts, as in '-COPY-2'. Our choice: what differs by more is another number.
 _MOST_ADDED_PARTS = 2
 
 
 class Likeness(Enum):
-    """Each with the words that say what differs."""
+    """How two invoice numbers are alike, the closest first. Each value has the words that say what differs."""
 
     SAME = ""
     REKEYED = "the numbers differ only in how they are written"
@@ -120,7 +126,7 @@ def core_of(text: str) -> str:
 
 
 def are_whole(numbers: Coded) -> Mask:
-    """Not blank, and not rounded by a spreadsheet."""
+    """The numbers that are neither blank nor rounded by a spreadsheet."""
     return numbers.present & ~numbers.matching(f"^{_ROUNDED.pattern}$") if numbers.may_hold(b"+") else numbers.present
 
 
@@ -148,7 +154,8 @@ def _stems(text: str) -> dict[str, None]:
 
 
 def likeness(one: InvoiceNumber, other: InvoiceNumber) -> Likeness | None:
-    """
+    """How two numbers are alike; None if they are not. `invoice_digits.may_be_alike` must allow all that this finds.
+
     >>> [likeness(*map(InvoiceNumber.of, ("44145", text))).name for text in ("044-145", "44145A", "41445", "4414S")]
     ['REKEYED', 'EXTENDED', 'SWAPPED', 'MISREAD']
     """
@@ -183,7 +190,7 @@ def _slip(one: str, other: str) -> Likeness | None:
 
 
 def slips(letters: str) -> list[str]:
-    """What a finger may have meant."""
+    """The texts that are one typing slip away: two characters swapped, one dropped, or a digit added or changed."""
     found = []
     for at in range(len(letters) + 1):
         head, tail, rest = letters[:at], letters[at:], letters[at + 1 :]

@@ -40,6 +40,5 @@ class InvoiceUses(NamedTuple):
         return cls(Coded.of_series(pd.concat(map(Coded.to_series, invoices))), *map(np.concatenate, others))
 
     def take(self, rows: Mask) -> "InvoiceUses":
-        return InvoiceUses(
-            self.invoice.take(rows), *(column[rows] for column in (self.case, self.day, self.amount, self.purpose))
-        )
+        invoice = self.invoice.take(rows)
+        return InvoiceUses(invoice, self.case[rows], self.day[rows], self.amount[rows], self.purpose[rows])

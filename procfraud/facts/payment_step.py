@@ -10,17 +10,20 @@ from procfraud.facts import step_words
 from procfraud.facts.step_words import payment_strength, sounds_like_approval
 from procfraud.process.nets.net import Net
 
-# A step in fewer cases than this share of another's is no rival to it, however it is named.
+# A step in fewer cases than this share of another's is no rival to it, however it is named. Our choice: the payment is
+# part of the routine, and not an exception.
 _RARE = 0.1
-# Other ways to pay share at most this share of their cases with the main one.
+# Another step is a second way to pay if at most this share of its cases also have the main one. Our choice: a case is
+# paid in one way, but for a few corrections.
 _SHARED = 0.05
+# A note offers at most this many steps that may be the payment by their place.
 _MOST_CANDIDATES = 3
 
 Paths = Mapping[tuple[str, ...], int]
 
 
 class Guess(NamedTuple):
-    """`steps` are taken for the payment, and it may also be one of the `rivals`. At the `incoming`, money comes in."""
+    """The `steps` that are taken for the payment, the `rivals` that may be it, and those where money is `incoming`."""
 
     steps: tuple[str, ...] = ()
     rivals: tuple[str, ...] = ()
@@ -36,7 +39,7 @@ class _Places:
     after: Counter[tuple[str, str]]
 
     def follows(self, step: str, others: Collection[str]) -> bool:
-        """In most of its cases."""
+        """Whether the step comes after the others in most of its cases."""
         return 2 * sum(self.after[step, other] for other in others) > self.cases[step]
 
     @cached_property

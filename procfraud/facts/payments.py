@@ -12,7 +12,7 @@ from procfraud.reading.event_log import EventLog
 from procfraud.reading.table import Coded
 from procfraud.reading.values.days import DAY
 
-# A case's name is ordered by so many of its last bytes.
+# Cases with equal times are ordered by this many of their names' last bytes, which is what a 64-bit key holds.
 _ORDERED_BY = 8
 
 
@@ -72,9 +72,9 @@ def _purposes(log: EventLog) -> Hashes:
 
 
 def _order(facts: Facts, steps: Ints, names: pa.Array) -> Hashes:
-    """It owes nothing to the order of the rows: it is by the cases' ids, or else by what the rows say.
+    """A key that orders steps with equal times: by the cases' ids, or else by what the rows say.
 
-    At the gate, the case that arrived first came first.
+    So it owes nothing to the order of the rows. At the gate, the case that arrived first came first.
     """
     log, case = facts.log, facts.log.case_of_step[steps]
     if not log.account.columns:
@@ -94,7 +94,7 @@ def _order(facts: Facts, steps: Ints, names: pa.Array) -> Hashes:
 
 
 def in_order(entries: pd.DataFrame) -> pd.DataFrame:
-    """Of time, and numbered anew. The table may be large, so its columns are moved, and it is left empty."""
+    """The entries in the order of time, numbered anew. The given table may be large, so it is emptied on the way."""
     keys = pa.table({name: entries[name].to_numpy() for name in ("time", "order", "place", "step")})
     order = pc.sort_indices(keys, [(name, "ascending") for name in keys.column_names]).to_numpy().astype(np.int64)
     del keys, entries["order"], entries["place"]

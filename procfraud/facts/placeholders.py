@@ -9,19 +9,24 @@ from procfraud.facts.invoice_uses import InvoiceUses
 from procfraud.numeric.arrays import Ints, Mask, combine, first_of_each, mixed
 from procfraud.reading.table import Coded, hashes
 
-# So many vendors have one text on one day, for different amounts: the name of a run, or of a period.
+# These thresholds are our choices, made with the benchmark's ledgers in view.
+# A text is the name of a payment run or a period if this many vendors have it on one day, for different amounts.
 _VENDORS_AT_ONCE = 5
-# So many vendors each have it on several days. By chance, a few of many may have paid their invoice 1001 twice.
+# A text is a placeholder if this many vendors each have it on three days or more.
 _VENDORS_AGAIN = 3
-# If they have it only twice each, it must also stand on so many times the rows that the usual number does.
+# Two days each are enough if it also stands on this many times the rows of a usual number. By chance, a few of many
+# vendors may have had their invoice 1001 paid twice.
 _TIMES_THE_USUAL = 3
-# One vendor has one text on so many days, for so many amounts: an account's number, or a contract's.
+# A text is one vendor's account or contract number if it has that on this many days, for this many amounts.
 _DAYS_OF_ONE_VENDOR, _AMOUNTS_OF_ONE_VENDOR = 5, 3
 
 
 @dataclass(frozen=True)
 class Placeholders:
-    """`texts` stand for no invoice whoever has them, the commonest first. `of_vendors` do so for one vendor."""
+    """Texts such as 'N/A' that stand in the invoice column, and name no invoice.
+
+    `texts` are that for any vendor, the commonest first. `of_vendors` pairs a vendor with a placeholder of its own.
+    """
 
     texts: tuple[str, ...] = ()
     of_vendors: frozenset[tuple[str, str]] = frozenset()

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from math import isnan
 from typing import NamedTuple
 
+from procfraud.facts.cents import HALF_A_CENT
+
 PAYMENT = "payment"
-# Amounts that differ by less are the same.
-_CENT = 0.005
 
 
 class Entry(NamedTuple):
@@ -25,7 +25,9 @@ class Undone(NamedTuple):
 
 
 def undone(entries: Sequence[Entry]) -> Undone:
-    """Of one case's entries, in the order of time. A credit of unknown size may be for a whole payment, or for a cent.
+    """What came back of one case's entries, which are in the order of time.
+
+    A credit of unknown size takes nothing back, since it may be for a whole payment or for a cent. It only casts doubt.
 
     >>> pay, back = Entry(PAYMENT, 80, -1), Entry("reversal", 20, -1)
     >>> undone([pay, pay, back]).shares
@@ -43,10 +45,10 @@ def undone(entries: Sequence[Entry]) -> Undone:
             and (each.claim == entry.claim or -1 in (each.claim, entry.claim))
         ]
         earlier = [other for other in standing if other < at]
-        equal = [other for other in earlier if abs(entries[other].size - entry.size) < _CENT]
+        equal = [other for other in earlier if abs(entries[other].size - entry.size) < HALF_A_CENT]
         if entry.meaning == "credit" and (isnan(entry.size) or not earlier):
             # Before any payment, it lowers the bill. It explains a payment only if it is as large.
-            doubtful += any(not abs(entries[other].size - entry.size) >= _CENT for other in standing)
+            doubtful += any(not abs(entries[other].size - entry.size) >= HALF_A_CENT for other in standing)
         elif earlier:
             target = (equal or earlier)[-1]
             part = entry.size / entries[target].size if entries[target].size > 0 and entry.size > 0 else 1

@@ -16,6 +16,7 @@ from procfraud.reading.table import Coded
 NameCounts = Counter[tuple[str, str]]
 
 # A number with more names than this, of which none is on half of its cases, is an account for many payees.
+# Our choice: one vendor may be spelled in a few ways.
 _MOST_SPELLINGS = 3
 
 

@@ -17,8 +17,13 @@ _LEGAL_FORMS = re.compile(
     "the|and|inc|incorporated|corp|corporation|co|company|llc|llp|lp|ltd|limited|plc|pty|pte|gmbh|mbh|ag|kg|ug|bv|nv"
     "|vof|sa|sas|sarl|srl|spa|sl|ltda|pt|cv|tbk|ud|sdn|bhd|oy"
 )
-_ALIKE, _SHORTEST_MISSPELLED = 0.75, 4
-# What more parties share than this belongs to a factor, an office block or the payer itself.
+# Two names are alike if the words in which they differ have this share of their letters in common, by difflib's ratio.
+# If they also share a whole word, the lower share will do. Our choice, by which 'Acme Supply' is 'Acme Supplies'.
+_ALIKE, _ALIKE_WITH_A_WORD = 0.75, 0.7
+# Words with fewer letters than this must be the same. Our choice: 'ABC' and 'ABD' are two firms.
+_SHORTEST_MISSPELLED = 4
+# An account or an address that more parties share than this belongs to a factoring company, an office block or the
+# payer itself. Our choice: a fraudster is expected to run only a few vendors.
 MOST_SHARING = 4
 
 
@@ -32,14 +37,14 @@ def vendors_of(log: EventLog) -> Coded:
 
 
 def vendor_names_of(log: EventLog) -> Coded:
-    """The same as `vendors_of`, where a log has only one of the two."""
+    """Each case's vendor by name. Where a log has only numbers or only names, this is `vendors_of`."""
     if "seller_name" in log.of_payment or "seller" not in log.texts:
         return log.payment_text("seller_name")
     return log.texts["seller"]
 
 
 def names_besides_numbers(log: EventLog) -> Coded:
-    """All are blank where a log has only one of the two."""
+    """Each case's vendor by name, where a log has numbers too. Otherwise all are blank."""
     return Coded.blank(len(log)) if (names := vendor_names_of(log)) is vendors_of(log) else names
 
 
@@ -71,7 +76,7 @@ def _words(name: str) -> tuple[str, ...]:
 
 
 def plain_name(name: str) -> str:
-    """Without its case, accents, punctuation and legal form.
+    """A name without its case, accents, punctuation and legal form.
 
     >>> plain_name("ACME Supplies, Inc."), plain_name("PT. Acme  Supplies")
     ('acmesupplies', 'acmesupplies')
@@ -99,7 +104,7 @@ def name_keys(name: str) -> set[str]:
 
 
 def are_alike(one: str, other: str) -> bool:
-    """Numbers, initials and short words must be the same.
+    """Whether two names may be one, spelled differently. Numbers, initials and short words must be the same.
 
     >>> are_alike("Acme Supply Ltd", "Supplies, ACME"), are_alike("Depot 12", "Depot 13"), are_alike("Firm A", "Firm B")
     (True, False, False)
@@ -112,7 +117,7 @@ def are_alike(one: str, other: str) -> bool:
     odd = ["".join(sorted(each)) for each in (a - b, b - a)]
     if any(len(word) < _SHORTEST_MISSPELLED or not word.isalpha() for word in odd):
         return False
-    return SequenceMatcher(None, odd[0], odd[1]).ratio() >= _ALIKE - 0.05 * bool(a & b)
+    return SequenceMatcher(None, odd[0], odd[1]).ratio() >= (_ALIKE_WITH_A_WORD if a & b else _ALIKE)
 
 
 def may_be_one_person(one: str, other: str) -> bool:

@@ -30,13 +30,17 @@ from procfraud.wording import quoted, sum_of_money
 
 # A row of a vendor's history is a payment, a step that changes the details, or another that merely shows them.
 _PAYS, _CHANGES, _SHOWS = range(3)
-# An account that takes more payments in a row, or time and again more than this share, is a second regular one.
+# An account is a vendor's second regular one, and no detour, if it takes more than this many payments in a row, or
+# comes back and has more than this share of all. Our choice: a vendor who misses so many payments would complain.
 _LONGEST_DETOUR, _REGULAR = 5, 0.25
-# A first payment to a new account that is so many times the largest of at least so many before it is suspected.
-_LEAP = 3
+# The first payment to a new account is suspected if it is this many times the vendor's largest so far, and the vendor
+# had this many payments before. Our choice: ordinary growth does not treble a bill, and fewer payments set no norm.
+_LEAP, _FEWEST_EARLIER = 3, 3
 
 
 class _Moment(NamedTuple):
+    """One row of a vendor's history. `account` is as it was written, and `plain` is the form that is compared."""
+
     row: int
     what: int
     case: str
@@ -49,17 +53,22 @@ class _Moment(NamedTuple):
 
 
 class BankChange(BuiltIn):
-    """A change alone is for review. One that was undone, made by the payer, or led to a leap is suspected.
+    """Finds payments that may have been diverted, because the vendor's bank details were changed shortly before.
 
-    Where the SOP names the steps that change the details and change them back, those alone decide.
+    A payment is suspected if the details were changed back after it, if the payer made the change, or if it is far
+    larger than any before it. After any other change it is for review.
     """
 
     kind: ClassVar[str] = "bank_change"
     finds: ClassVar[str] = "diverted to another bank account"
     bank_change: bool
+    """Turns the control on or off."""
     within: Span = "14 days"
+    """How soon after a dated change a payment must come, to be listed for it."""
     change_step: Steps | None = None
+    """The step that changes the details. If it and `undo_step` are given, those steps alone decide."""
     undo_step: Steps | None = None
+    """The step that changes the details back."""
 
     @model_validator(mode="after")
     def _names_both(self) -> Self:
@@ -214,7 +223,7 @@ def _new_accounts(runs: list[list[_Moment]], on_file: frozenset[str], is_dated: 
     for at, run in enumerate(runs):
         payments = [each for each in run if each.what == _PAYS]
         if payments and (each := payments[0]).plain not in seen:
-            leaps = earlier >= _LEAP and each.amount >= _LEAP * largest
+            leaps = earlier >= _FEWEST_EARLIER and each.amount >= _LEAP * largest
             both_filed = at and {each.plain, runs[at - 1][0].plain} <= on_file
             words = f"this is the first payment{_of(each)} to the account {quoted(each.account)}"
             if at and not both_filed and (leaps or not is_dated):

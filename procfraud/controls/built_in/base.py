@@ -27,7 +27,11 @@ class Known(NamedTuple):
 
 
 class BuiltIn(AcrossCases):
-    """Its key is a switch, so `{odd_price: off}` turns it off, and `{odd_price: on, ...}` tunes it."""
+    """A control that runs with no set-up, in any log that has what it needs.
+
+    Its key is a switch, so `{odd_price: off}` turns it off, and `{odd_price: on, ...}` tunes it. The defaults of the
+    other keys are our choices, which an SOP can change.
+    """
 
     # What the cases that break it are, as in '4 payments are {finds}'.
     finds: ClassVar[str]
@@ -53,7 +57,7 @@ class BuiltIn(AcrossCases):
         return {key: steps for key, steps in self if key.endswith("_step") and steps}
 
     def check(self, context: Context) -> Outcome:
-        """A case's payments add up only if each has an amount of its own."""
+        """The money of a case's several breaches is added up only if each payment has an amount of its own."""
         outcome = super().check(context)
         if not len(found := outcome.objections):
             return outcome
@@ -69,6 +73,7 @@ class BuiltIn(AcrossCases):
         return ()
 
     def looks_under(self, case: Known) -> Iterable[str]:
+        """The keys under which the gate looks for the cases to compare this one with."""
         return self.filed_under(case)
 
 

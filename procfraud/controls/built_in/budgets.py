@@ -14,24 +14,37 @@ from procfraud.facts.payments import at_steps
 from procfraud.reading.master_data import MasterData
 from procfraud.wording import number, sum_of_money
 
-# The column is a budget that cases keep to only if this share of them come within so many times it.
+# These thresholds are our choices. They leave ordinary overruns alone, and list only those that no one would plan for.
+# A column is taken for a budget only if this share of the cases cost at most this many times it.
 _MOST_CASES, _ABOUT = 0.6, 1.25
-# Budgets that differ go up with the amounts, by at least this rank correlation. So many cases can show that.
+# Real budgets rise with the amounts, by at least this rank correlation. It takes this many cases to tell.
 _IN_STEP, _FEWEST_CASES = 0.3, 10
-# Where overruns are common, far over is also so many spreads above the usual ratio.
-_SPREADS = 4
-# A case is suspected from so many times far over, if the overrun is more than a usual case costs in all.
+# A case is far over, and for review, above this many times its budget.
+_FAR = 2
+# Where overruns are common, that limit rises to this many standard deviations above the usual ratio of cost to budget,
+# but to no more than this many times that ratio.
+_SPREADS, _FARTHEST = 4, 4
+# A case is suspected above this many times the limit, if its overrun is more than a usual case costs in all.
 _SURE = 2.5
+
+# The quantile of a normal distribution that lies one standard deviation above its median.
+_ONE_SIGMA = 0.84
 
 
 class OverBudget(BuiltIn):
-    """For review from `times` the budget. Unless that is given, it is twice, or more where overruns are common."""
+    """Finds cases that cost far more than their own budget.
+
+    A case is for review above a limit, which is normally twice its budget. It is suspected above 2.5 times that limit,
+    if its overrun is more than a usual case costs.
+    """
 
     kind: ClassVar[str] = "over_budget"
     finds: ClassVar[str] = "far over their budget"
     runs_at_gate: ClassVar[bool] = False
     over_budget: bool
+    """Turns the control on or off."""
     times: float | None = Field(default=None, ge=1)
+    """The limit, as a multiple of the budget. If it is not given it is 2, or more where overruns are common."""
 
     def lacks(self, has: Collection[str], steps: Collection[str]) -> str | None:
         return first_lacking(has, ("budgets", ["budget"]), ("amounts", ["amount"]))
@@ -55,8 +68,8 @@ class OverBudget(BuiltIn):
         within = float((ratio <= _ABOUT).mean())
         if self.times is None and (within < _MOST_CASES or _are_codes(entries)):
             return
-        middle, upper = np.log(ratio.quantile([0.5, 0.84]))
-        far = self.times or max(2, float(np.exp(middle + min(_SPREADS * (upper - middle), np.log(4)))))
+        middle, upper = np.log(ratio.quantile([0.5, _ONE_SIGMA]))
+        far = self.times or max(_FAR, float(np.exp(middle + min(_SPREADS * (upper - middle), np.log(_FARTHEST)))))
         usual = float(entries["amount"].median())
         for row, own in entries[ratio > far].iterrows():
             over, times = own["amount"] - own["budget"], own["amount"] / own["budget"]

@@ -14,18 +14,20 @@ from procfraud.numeric.arrays import Floats, Ints, Mask, combine, first_of_each,
 from procfraud.reading.values.days import DAY
 from procfraud.wording import named, quoted, sum_of_money
 
-# The thresholds were chosen on real public spending ledgers.
-# In days. A week later, an equal payment is as likely the next week's.
+# These thresholds are our choices, made with real public spending ledgers in view.
+# Two equal payments are a pair if they are at most this many days apart. A week later, it may be the next week's.
 _FEW_DAYS = 6
-# An amount that so many vendors get is a tariff, or a list price.
+# An amount that this many vendors get is a tariff, or a list price.
 _TARIFF = 3
 # A vendor bills fixed prices if this share of its other payments have an amount that comes again.
 _FIXED_PRICES = 0.3
-# With so many rows for a vendor on one day, equal ones are the lines of a bill.
+# If a vendor has this many rows on one day, equal ones are the lines of a bill.
 _LINES = 5
-# A sum is small if it is among this share of the ledger's smallest, or is under this share of a large one.
-_SMALLEST, _OF_A_LARGE_ONE, _LARGE = 0.25, 0.05, 0.9
-# At most this share of the rows is listed, or so many pairs. Where more are left, they are the ledger's way.
+# A sum is too small to list if it is among this share of the ledger's smallest.
+_SMALLEST = 0.25
+# It is also too small under this share of a large sum, which is the one at this quantile.
+_OF_A_LARGE_ONE, _LARGE = 0.05, 0.9
+# At most this share of the rows is listed, but this many pairs in any case. More than that are the ledger's habit.
 _MOST_LISTED, _FEW_PAIRS = 0.01, 3
 # A column numbers the transactions if it is mostly filled, and this share of its cells keep to one vendor and day.
 _OF_ONE_TRANSACTION = 0.8

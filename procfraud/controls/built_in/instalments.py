@@ -13,16 +13,21 @@ from procfraud.numeric.arrays import Floats, Ints, Mask, first_of_each
 from procfraud.reading.table import Coded
 from procfraud.wording import sum_of_money
 
-# A column numbers instalments if this share of the invoices begin with the number 1, or with none.
+# A column of bare digits numbers instalments only if this share of the invoices begin with 1, or with a blank.
+# Our choice: nearly all do, but some first instalments lie before the log begins.
 _BEGIN_AT_ONE = 0.8
-# A text on so many payments of one invoice is a part of a name, as in 'Flat 1/2'.
+# A text such as '1/2' that stands on this many payments of one invoice is part of a name, as in 'Flat 1/2'.
+# Our choice: one instalment is hardly paid so often.
 _OFTEN = 4
-# Each instalment may have been rounded up by so much.
+# Each instalment may have been rounded up by a cent. The rest allows for the rounding of floats.
 _ROUNDING = 0.0101
 
 
 class Instalments:
-    """Of a whole log's documents, in the order of time. `invoice` is the same for the payments on one invoice."""
+    """What a log's columns say of instalments: each payment's number, and its invoice's total.
+
+    `entries` are the whole log's documents, in the order of time. `invoice` is the same for those on one invoice.
+    """
 
     def __init__(self, entries: pd.DataFrame, invoice: Ints) -> None:
         self._amount: Floats = entries["amount"].to_numpy()

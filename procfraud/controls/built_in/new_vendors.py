@@ -23,22 +23,30 @@ from procfraud.reading.table import Coded
 from procfraud.reading.values.days import DAY
 from procfraud.wording import counted, day, named, sum_of_money
 
-# Much is more than this share of the payments to established vendors, and so many times their median.
+# These thresholds are our choices, made with the benchmark's ledgers in view. All are ratios or counts, and so hold
+# for any currency.
+# A sum is much if it is more than this share of the payments to established vendors, and this many times their median.
 _MOST_PAYMENTS, _TIMES_MEDIAN = 0.99, 10
+# It takes this many payments to established vendors to say what is much.
 _FEWEST_PAYMENTS = 20
 # Payments under this share of what is much are everyday business, however many there are.
 _PETTY = 0.2
-# A dormant vendor that is paid less than so many times what it used to be is back for its yearly bill.
+# A dormant vendor that is paid less than this many times its largest earlier payment is back for its yearly bill.
 _LEAP = 3
+# Where `above` says what is much, a vendor is suspected above this many times that.
+_VERY_MUCH = 3
+# This share of the earliest dates is passed over in finding when the log begins, since they may be typing slips.
+_STRAY_DATES = 0.002
+
+# The columns that the comparison reads.
 _READ = ["number", "name", "step", "time", "amount", "currency", "vendor", "vendor_name", "is_one_time"]
 
 
 class NewVendor(BuiltIn):
-    """It is for review, and suspected if it is more than any established vendor got at once, or several times `above`.
+    """Finds a vendor that is new, or was long dormant, and is then paid an unusually large sum.
 
-    With no master data, a vendor is new if the log had run for `new_for` when it was first paid. The log begins
-    where its rows become dense, and no silence is counted before that. A one-time payee who is paid again and again
-    is for review too.
+    It is for review. It is suspected if the sum is more than any established vendor got in one payment, or more than
+    three times `above`. A one-time payee who is paid again and again is for review too.
     """
 
     kind: ClassVar[str] = "new_vendor"
@@ -46,10 +54,17 @@ class NewVendor(BuiltIn):
     loses_money: ClassVar[bool] = False
     runs_at_gate: ClassVar[bool] = False
     new_vendor: bool
+    """Turns the control on or off."""
     new_for: Span = "90 days"
+    """A vendor is new if it is first paid within this time of being set up. If the master data has no such date, it is
+    new if the log had run for this long before its first payment.
+    """
     dormant_after: Span = "180 days"
+    """A vendor is dormant after this long with no payment."""
     within: Span = "30 days"
+    """The payments in this time, from the first one, are added up."""
     above: float | None = Field(default=None, gt=0)
+    """The sum above which a vendor is listed. If it is not given, it is learned from the established vendors."""
 
     def lacks(self, has: Collection[str], steps: Collection[str]) -> str | None:
         vendors = "vendors", ["seller", "seller_id"]
@@ -76,7 +91,7 @@ class NewVendor(BuiltIn):
         if not len(entries):
             return objections(entries, [])
         vendor = Coded.of_series(entries["vendor"]).codes
-        began = float(entries["time"].quantile(0.002, interpolation="lower"))  # Passing over stray dates.
+        began = float(entries["time"].quantile(_STRAY_DATES, interpolation="lower"))
         began = max(began, first_dense_day(entries["time"].to_numpy() // DAY) * DAY)
         entries, vendor = entries.take(order := np.argsort(vendor, kind="stable")), vendor[order]
         time, is_first = entries["time"].to_numpy(), run_starts(vendor)
@@ -105,7 +120,7 @@ class NewVendor(BuiltIn):
         amount, opening = entries["amount"].to_numpy(), entries["opening"].to_numpy()
         settled: Floats = amount[opening < 0]
         if self.above is not None:
-            much, very_much = self.above, _LEAP * self.above
+            much, very_much = self.above, _VERY_MUCH * self.above
         elif len(settled) >= _FEWEST_PAYMENTS:
             much = max(float(np.quantile(settled, _MOST_PAYMENTS)), _TIMES_MEDIAN * float(np.median(settled)))
             very_much = max(much, float(settled.max()))

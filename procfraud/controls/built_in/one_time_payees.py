@@ -10,9 +10,10 @@ from procfraud.controls.outcome import POSSIBLE
 from procfraud.reading.values.days import DAY
 from procfraud.wording import named, sum_of_money
 
-# Payments on so many days are no habit yet.
+# A one-time payee is listed if it was paid on more than this many days. Our choice: a job may well take a few payments.
 _FEW_DAYS = 3
-# Where many payees come back, only those who do so most are listed: this share of all, or so many.
+# Where many payees come back, only the most frequent are listed: this share of all, but this many in any case.
+# Our choice, to keep the list short where the company uses the number loosely.
 _MOST_LISTED, _FEW_PAYEES = 0.005, 5
 
 

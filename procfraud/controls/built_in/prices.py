@@ -19,23 +19,35 @@ from procfraud.reading.master_data import MasterData
 from procfraud.reading.table import Coded
 from procfraud.wording import counted, number, quoted, sum_of_money
 
-_FEWEST_PRICES = 5
-# A median deviation times this is a standard deviation, if the values are normal.
+# The median absolute deviation times this is the standard deviation, if the values are normal. A statistical constant.
 _TO_SIGMA = 1.4826
-# The least spread of log prices that is assumed, so that a fixed price list does not make a discount a fraud.
+
+# The other figures are our choices, made with the benchmark's inspected sales in view.
+# It takes this many prices of a product to say what is usual.
+_FEWEST_PRICES = 5
+# The least standard deviation of log prices, about 6%. Without it, a fixed price list would make a discount a fraud.
 _LEAST_SPREAD = 0.06
-# A product's own spread counts as this many prices of the whole log's, and then by its fourth root.
-_POOLED, _OWN_SPREAD = 10, 0.25
-# A record counts as if it had so many more prices, all usual: over all products, and for the one.
+# A product's few prices say little of its spread, so that is averaged with the whole log's, which counts as this many.
+_POOLED = 10
+# The spread that is used then moves from the whole log's towards the product's by this power of their ratio. It is at
+# least this share of the product's.
+_OWN_SPREAD, _LEAST_OF_OWN = 0.25, 0.5
+# A person's record is how far their other prices lie from the usual ones. So that a short record excuses little, it is
+# averaged with this many usual prices: over all products, and for the one product.
 _UNPROVEN, _UNPROVEN_FOR_PRODUCT = 5, 1
 # The most standard deviations that one price adds to a record, and that a record can excuse.
 _MOST_EXCUSED = 3.5
+# A record can add at most this share of that to a price's distance, so it cannot make a usual price odd.
+_MOST_ADDED = 0.25
+# Odd prices for other products raise a person's distances by up to this share.
+_ODD_ELSEWHERE = 0.5
 
 
 class OddPrice(BuiltIn):
-    """Prices are compared by their logarithms, so that half is as far as double.
+    """Finds unit prices that are far above or below the median price of their product.
 
-    What its originator usually charges, or pays, is taken off a price's distance; odd prices elsewhere add to it.
+    Prices are compared by ratio, so half the usual price is as far as double. Someone who is always a little dearer or
+    cheaper than the others is excused that much. Their odd prices for other products count against them.
     """
 
     kind: ClassVar[str] = "odd_price"
@@ -43,9 +55,11 @@ class OddPrice(BuiltIn):
     loses_money: ClassVar[bool] = False
     runs_at_gate: ClassVar[bool] = False
     odd_price: bool
-    # In standard deviations.
+    """Turns the control on or off."""
     suspect_from: float = Field(default=6, gt=0)
+    """The distance from the usual price, in standard deviations, from which a price is suspected."""
     review_from: float = Field(default=4, gt=0)
+    """The distance from which it is for review."""
 
     def lacks(self, has: Collection[str], steps: Collection[str]) -> str | None:
         return first_lacking(
@@ -170,7 +184,10 @@ def _unit_prices(entries: pd.DataFrame, product: Ints) -> Floats:
 
 
 def _distances(off: Floats, product: Ints, who: Ints, odd_from: float) -> tuple[Floats, Ints]:
-    """In standard deviations; and for each price, how many odd ones its originator has for other products."""
+    """Each price's distance in standard deviations, and how many odd ones its originator has for other products.
+
+    `off` is the logarithm of each price over its product's usual one.
+    """
     most = _MOST_EXCUSED * _spread(off)
     person, pair, named = combine(who), combine(who, product), who >= 0
 
@@ -180,16 +197,15 @@ def _distances(off: Floats, product: Ints, who: Ints, odd_from: float) -> tuple[
 
     habit = others(person, off, _UNPROVEN)
     habit += others(pair, off - habit, _UNPROVEN_FOR_PRODUCT)
-    # A record may excuse a price, but cannot make a usual one odd.
-    left = np.minimum(np.abs(off - habit.clip(-most, most)), np.abs(off) + most / 4)
+    left = np.minimum(np.abs(off - habit.clip(-most, most)), np.abs(off) + _MOST_ADDED * most)
     pooled, count = _spread(left), np.bincount(product)
     own = np.sqrt((count * (_TO_SIGMA * medians(product, left)) ** 2 + _POOLED * pooled**2) / (count + _POOLED))
-    spread = np.maximum(pooled * (own / pooled) ** _OWN_SPREAD, own / 2)
+    spread = np.maximum(pooled * (own / pooled) ** _OWN_SPREAD, _LEAST_OF_OWN * own)
     distance = left / np.maximum(spread, _LEAST_SPREAD)[product]
     odd = distance >= odd_from
     elsewhere = named * (totals(person, odd)[person] - totals(pair, odd)[pair])
     rest = np.bincount(person)[person] - np.bincount(pair)[pair]
-    return distance * (1 + 0.5 * elsewhere / (rest + _UNPROVEN)), elsewhere.astype(int)
+    return distance * (1 + _ODD_ELSEWHERE * elsewhere / (rest + _UNPROVEN)), elsewhere.astype(int)
 
 
 def _spread(off: Floats) -> float:

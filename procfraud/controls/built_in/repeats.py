@@ -10,29 +10,46 @@ from statistics import median
 from typing import NamedTuple
 
 from procfraud.controls.built_in.phrases import days_apart
+from procfraud.facts.cents import HALF_A_CENT
 from procfraud.facts.invoice_numbers import FEWEST_DIGITS, ONE_NUMBER, InvoiceNumber, Likeness, likeness, slips
 from procfraud.facts.vendors import are_alike
 from procfraud.wording import difference, sum_of_money
 
-# Up to so many payments of one amount to a vendor, the amount itself is telling, and all pairs are compared.
+# These thresholds are our choices, made with the benchmark's ledgers in view.
+# An amount is rare if it was paid at most this often. Then the equal amount is itself evidence, and all pairs of its
+# payments are compared. With more payments, some numbers are alike by chance.
 RARE = 4
-# A number is out of sequence if it lies so many usual gaps from its nearest neighbour.
+# A number is out of its vendor's sequence if its nearest neighbour is this many usual gaps away.
 _STRAY = 20
-# In days: a week, two weeks, a month and a quarter.
-_PERIODS = ((7, 7), (14, 14), (27, 35), (88, 95))
-# So many payments on one number are a contract's, and so many suffixes on one are instalments.
+# This many payments on one number are a contract's, and this many suffixes on one number are instalments.
 SERIES = 4
-# After so many days, a number that is merely similar is more likely a new invoice.
-_LONG_AFTER = 180
-_FEWEST_TO_MISTYPE, _MOST_SHARING = 4, 8
-# An amount was slightly changed if it is within this share of the other.
+# After this many days, half a year, a number that is merely similar is more likely a new invoice. After twice as long,
+# a slip is not listed at all.
+LONG_AFTER = 180
+# A slip is sure only in a number with this many digits. Shorter numbers are often one slip apart by chance.
+_FEWEST_TO_MISTYPE = 4
+# A changed digit is sure to be a slip only if this many equal digits follow it. The next invoices differ at the end.
+_FEWEST_FOLLOWING = 2
+# An amount was slightly changed if it is within this share of the other, as by a fee or a discount.
 SLIGHTLY = 0.05
+
+# The gaps in days between regular bills: a week, two weeks, a month and a quarter. They are from the calendar, with a
+# few days' allowance for weekends.
+_PERIODS = ((7, 7), (14, 14), (27, 35), (88, 95))
 _NEXT_MONTH, _NEXT_QUARTER = _PERIODS[2][0], _PERIODS[3][0]
+# A payment is compared with at most this many other vendors that have its number. A bound on work.
+_MOST_SHARING = 8
+# A number's place in a sequence is read from its last digits, as many as a 64-bit integer holds.
+_LAST_DIGITS = 18
+# A suffix that counts the parts of an invoice.
 _ORDINAL = re.compile(r"\d{1,3}|[A-Z]")
 
 
 class Payment(NamedTuple):
-    """`row` rises with time. `party` is the same for vendors of the same name. `is_part` marks a known instalment."""
+    """One document that was paid.
+
+    `row` rises with time. `party` is the same for vendors of the same name. `is_part` marks a known instalment.
+    """
 
     row: int
     case: int
@@ -46,7 +63,7 @@ class Payment(NamedTuple):
 
 
 class Repeat(NamedTuple):
-    """`differs` says what else than the number does."""
+    """A payment that is, or may be, a `copy` `of` an earlier one. `differs` words any difference besides the number."""
 
     copy: Payment
     of: Payment
@@ -74,6 +91,7 @@ def to_one_vendor(payments: Sequence[Payment]) -> Iterator[Repeat]:
 
 
 def _on_one_number(same: list[Payment]) -> Iterator[Repeat]:
+    """Each repeats the first, unless it is an instalment, another line of the invoice, or a regular bill."""
     gaps = [days_apart(a.time, b.time) for a, b in pairwise(same)]
     usual = median(gaps)
     recurs = len(same) > 2 and any(low <= usual <= high for low, high in _PERIODS)
@@ -102,6 +120,7 @@ def _on_one_number(same: list[Payment]) -> Iterator[Repeat]:
 
 
 def _extended(payments: list[Payment]) -> Iterator[Repeat]:
+    """The payments whose number is another's with a prefix or a suffix."""
     by_number, extensions = {each.invoice.bare: each for each in payments}, defaultdict(list)
     for payment in payments:
         for stem in payment.invoice.stems:
@@ -117,7 +136,7 @@ def _extended(payments: list[Payment]) -> Iterator[Repeat]:
                 payment, by_number[stem], likeness(payment.invoice, by_number[stem].invoice) or Likeness.EXTENDED
             )
             if parts < SERIES and not _are_lines(repeat):
-                weak = len(by_number[stem].invoice.digits) < FEWEST_DIGITS or repeat.days > _LONG_AFTER
+                weak = len(by_number[stem].invoice.digits) < FEWEST_DIGITS or repeat.days > LONG_AFTER
                 another_bill = by_number[stem].invoice.is_a_date and repeat.days == 0
                 yield repeat._replace(sure=parts == 2 and not weak and not another_bill)
 
@@ -143,7 +162,7 @@ def _mistyped(payments: list[Payment]) -> Iterator[Repeat]:
 
 
 def _out_of_sequence(payments: list[Payment]) -> list[Payment]:
-    values = [int(each.invoice.digits[-18:]) for each in payments]
+    values = [int(each.invoice.digits[-_LAST_DIGITS:]) for each in payments]
     ordered = sorted(values)
     gaps = list(map(sub, ordered[1:], ordered))
     far = _STRAY * max(median(gaps), 1)
@@ -155,18 +174,18 @@ def _out_of_sequence(payments: list[Payment]) -> list[Payment]:
 def _is_a_slip(repeat: Repeat, of_that_amount: int) -> bool | None:
     """True if it surely is, False if it may be, and None if the two numbers simply follow each other."""
     one, other = repeat.copy.invoice, repeat.of.invoice
-    if repeat.days > 2 * _LONG_AFTER or (one.is_a_date and other.is_a_date and repeat.likeness is Likeness.CHANGED):
+    if repeat.days > 2 * LONG_AFTER or (one.is_a_date and other.is_a_date and repeat.likeness is Likeness.CHANGED):
         return None
     a, b, end = difference(one.text, other.text)
     if max(len(a), len(b)) > 2:  # They are written differently, too.
         a, b, end = difference(one.letters, other.letters)
     # The more digits follow the difference, the less likely it is that another invoice ends in the same.
     following = len(end) - len(end.lstrip("0123456789"))
-    telling = max(len(one.digits), len(other.digits)) >= _FEWEST_TO_MISTYPE and not repeat.days > _LONG_AFTER
+    telling = max(len(one.digits), len(other.digits)) >= _FEWEST_TO_MISTYPE and not repeat.days > LONG_AFTER
     match repeat.likeness:
         case Likeness.CHANGED:
             in_step = len(a) == len(b) == 1 and (a + b).isdecimal() and abs(int(a) - int(b)) == 1
-            if following < 2:
+            if following < _FEWEST_FOLLOWING:
                 return None if (in_step and not following) or repeat.days == 0 or of_that_amount > 2 else False
             return telling and not (in_step and of_that_amount > 2) and bool(end.strip("0"))
         case Likeness.SWAPPED if not following and (repeat.days == 0 or of_that_amount > 2):
@@ -183,7 +202,7 @@ def with_another_amount(payments: Sequence[Payment], lines: Callable[[int], list
         return
     for of, copy in combinations(payments, 2):
         how, number = likeness(copy.invoice, of.invoice), copy.invoice
-        if how not in ONE_NUMBER or how is None or abs(copy.amount - of.amount) < 0.005:
+        if how not in ONE_NUMBER or how is None or abs(copy.amount - of.amount) < HALF_A_CENT:
             continue
         if number.is_a_date or number.is_a_period or number.is_rounded or (copy.is_part and copy.case == of.case):
             continue

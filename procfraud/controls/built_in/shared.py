@@ -21,13 +21,19 @@ from procfraud.reading.values.addresses import House
 from procfraud.wording import joined, listed, named, quoted
 
 _VENDORS = "vendors", ["seller", "seller_id"]
+# The gate files a case under its latest bank accounts, this many. A bound on work.
+_MOST_KEYS = 3
 
 
 class _Shared(BuiltIn):
-    """The vendor's value is the log's, or else the master data's. Employees come from both."""
+    """A control on a value, an account or an address, that a vendor should have to itself.
+
+    The vendor's value is the log's, or else the master data's. Employees come from both.
+    """
 
     role: ClassVar[str]
     most_sharing: int = Field(default=MOST_SHARING, ge=2)
+    """What more parties than this share is passed over, as a factoring company's account or an office block is."""
 
     @property
     def apart(self) -> tuple[str, ...]:
@@ -93,21 +99,24 @@ def _once_each(raised: Iterable[Objection]) -> list[Objection]:
 
 
 class SharedAccount(_Shared):
-    """Of vendors that share an account, the one that was paid there first is the original.
+    """Finds a vendor that is paid into an employee's bank account, or into another vendor's.
 
-    Each name on a one-time payee's account counts as a vendor, and a regular vendor comes before them all.
+    It is suspected, but only for review if the names are alike or the other vendor was never paid. Of vendors that
+    share an account, the one that was paid there first is the original. One-time payments into one account under
+    several names are suspected too.
     """
 
     kind: ClassVar[str] = "shared_account"
     finds: ClassVar[str] = "for a vendor that shares its bank account"
     role: ClassVar[str] = "bank_account"
     shared_account: bool
+    """Turns the control on or off."""
 
     def lacks(self, has: Collection[str], steps: Collection[str]) -> str | None:
         return first_lacking(has, ("bank accounts", ["bank_account", of_master("vendor", "bank_account")]), _VENDORS)
 
     def filed_under(self, case: Known) -> Iterable[str]:
-        accounts = case.values.get("bank_account", ())[-3:] if case.paid else ()
+        accounts = case.values.get("bank_account", ())[-_MOST_KEYS:] if case.paid else ()
         return filter(None, (plain_account(str(each)) for each in accounts))
 
     def entries(self, context: Context, first: int = 0) -> pd.DataFrame:
@@ -182,13 +191,18 @@ def _under_several_names(payments: pd.DataFrame, holders: pd.DataFrame) -> Itera
 
 
 class SharedAddress(_Shared):
-    """The street and the house number must agree, and the flat and the town where both addresses give them."""
+    """Finds a vendor that has an employee's address.
+
+    The street and the house number must agree, and so must the flat and the town where both addresses give them. It is
+    suspected, but only for review if the vendor and the employee have like names.
+    """
 
     kind: ClassVar[str] = "shared_address"
     finds: ClassVar[str] = "for a vendor at an employee's address"
     role: ClassVar[str] = "address"
     runs_at_gate: ClassVar[bool] = False
     shared_address: bool
+    """Turns the control on or off."""
 
     def lacks(self, has: Collection[str], steps: Collection[str]) -> str | None:
         return first_lacking(

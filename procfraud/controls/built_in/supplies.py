@@ -12,8 +12,11 @@ from procfraud.reading.roles import is_running_total
 PAYMENT, PRICE = "payment step", "price"
 # The log is a ledger in which no row has an invoice number.
 UNNUMBERED = "ledger with no invoice numbers"
-# A value that stands on so many rows of a case is no longer each step's own. A ratio so near a whole number is one.
-_MANY_ROWS, _WHOLE = 8, 0.01
+# A value that stands on this many rows of a case is the case's, repeated by the export. Our choice: a few steps may
+# well have the same amount of their own.
+_MANY_ROWS = 8
+# A ratio within this of a whole number counts as one. Our choice, to allow for rounded amounts.
+_WHOLE = 0.01
 
 
 def of_master(party: str, role: str) -> str:
@@ -54,7 +57,7 @@ def supplies_of_master(master: MasterData) -> frozenset[str]:
 def unless_constant(log: EventLog, own: Floats) -> Floats:
     """The steps' values; but NaN where one value stands on every row of a case, and so is the case's.
 
-    So it is where it stands on most rows of a long case, and the others have it a whole number of times.
+    The same goes for a value on most rows of a long case, if the other rows have whole multiples of it.
     """
     case = log.case_of_step
     first = own[log.bounds[case]]

@@ -31,9 +31,13 @@ _BY_NAME = {
     RECEIVED: step_words.sounds_like_receiving,
     INVOICED: step_words.sounds_like_invoicing,
 }
-# If most of so many invoices are over their orders, and by less than this factor, the difference is tax.
-_FEWEST_TAXED, _MOST_TAX = 10, 1.3
-# A rate of tax is the same from one invoice to the next, but for so much of rounding.
+# Invoices may include tax where orders do not. Their median ratio is taken for tax if it is under this factor, which is
+# just above the highest usual rates of VAT.
+_MOST_TAX = 1.3
+# That takes this many invoices, of which this many, and this share, have the ratio. Our choice: a ledger has several
+# rates, but a few equal overcharges must not pass for one.
+_FEWEST_TAXED, _FEWEST_AT_RATE, _SHARE_AT_RATE = 10, 5, 1 / 3
+# Ratios that differ by at most this are one rate. Our choice, to allow for amounts that were rounded to the cent.
 _SAME_RATE = 0.002
 
 
@@ -47,23 +51,32 @@ Percentage = Annotated[str, checked_by(_share)]
 
 
 class ThreeWayMatch(BuiltIn):
-    """Each stage's total comes from a column of its own, or from the amounts and quantities of its steps.
+    """Finds a case in which more was invoiced than was ordered or received, or more was paid than was invoiced.
 
-    A stage that a case does not show is not compared: that it is missing is for `requires` to say.
+    It is suspected once it is paid, and for review before that. Each total comes from a column of its own, or from the
+    amounts and quantities of the steps. A total that a case lacks is not compared: `requires` finds a missing step.
     """
 
     kind: ClassVar[str] = "three_way_match"
     finds: ClassVar[str] = "billed or paid beyond what was ordered or received"
     three_way_match: bool
+    """Turns the control on or off."""
     tolerance: Percentage = "5%"
+    """By how much the amount invoiced may exceed the amount ordered or received."""
     quantity_tolerance: Percentage = "2%"
+    """By how much the quantity invoiced may exceed the quantity ordered or received."""
     overpayment: Percentage = "1%"
+    """By how much the amount paid may exceed the amount invoiced."""
     above: float = Field(default=1, ge=0)
-    # Whether the stages' amounts leave out the tax, so that the one paid is not what left the bank. Reasons say so.
+    """An excess of money counts only if it is over this sum."""
     net_of_tax: bool = False
+    """Whether the amounts leave out the tax. The reasons then say so, and nothing else changes."""
     order_step: Steps | None = None
+    """The step that places the order. If it is not given, it is found by its name."""
     receipt_step: Steps | None = None
+    """The step that receives the goods. If it is not given, it is found by its name."""
     invoice_step: Steps | None = None
+    """The step that enters the invoice. If it is not given, it is found by its name."""
 
     @property
     def rule(self) -> str:
@@ -173,7 +186,7 @@ def _tax(ratios: pd.Series) -> float:
     """The factor by which most invoices are over their orders, if they agree on one."""
     usual = float(ratios.median())
     agreeing = int(((ratios - usual).abs() <= _SAME_RATE).sum())
-    return usual if 1 < usual < _MOST_TAX and agreeing >= max(len(ratios) / 3, _FEWEST_TAXED / 2) else 1
+    return usual if 1 < usual < _MOST_TAX and agreeing >= max(_SHARE_AT_RATE * len(ratios), _FEWEST_AT_RATE) else 1
 
 
 def _of_row(context: Context, stage: str, measure: str) -> Floats:

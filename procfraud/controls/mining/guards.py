@@ -1,8 +1,8 @@
 """The key controls: what a payment requires, how often it may be made, and what it never comes after.
 
-The frauds are in the log, so a rule has to survive its exceptions. But a step that honest cases may leave out looks
-the same. So only the guards that an auditor would expect, the last approval, the goods and the invoice, may
-have many.
+A *guard* is a step that goes before nearly every payment. The frauds are in the log too, so a rule has to survive some
+exceptions. But a step that honest cases may leave out looks the same. So many exceptions are allowed only to the
+*expected* guards, which any auditor would ask for: the last approval, the goods and the invoice.
 """
 
 from collections.abc import Iterator
@@ -25,26 +25,38 @@ from procfraud.facts.step_words import (
 from procfraud.numeric.arrays import Mask
 from procfraud.numeric.statistics import HANDFUL
 
+# These thresholds are our choices, made with the benchmark's public logs and planted frauds in view.
+# It takes this many paid cases to tell a rule from chance.
 FEWEST_PAID = 15
-# The share of paid cases that may break an expected guard; and beyond those, earlier approvals, and any other guards.
+# The share of the paid cases that may break a mined control. It is large for an expected guard, since a fraud may be
+# serial. The earlier approvals may add the second share, and any other guards the third.
 _MANY, _SOME, _FEW = 0.08, 0.0125, 0.005
-# A handful of exceptions is no habit, even in a small log: if they are no more than this share of the paid cases.
-# For a step that no auditor would expect by its name, it is the smaller share.
+# In a small log a handful of exceptions is a large share, and still no habit. It may be this share of the paid cases
+# for an approval, goods or an invoice, and the smaller share for any other step.
 _IF_EXPECTED, _IF_ANY = 0.1, 0.03
-# Honest cases often do without any step but an approval, as a service does without goods. There a handful is fewer.
+# For any step but an approval, a handful is fewer cases than this. Honest cases often lack such a step, as a
+# service has no goods.
 _FEW_CASES = 10
 # A step stands in for a guard if this share of its paid cases have it in the guard's place.
 _IN_ITS_PLACE = 0.8
-# Stand-ins are looked for beside a step that by itself goes before this share of the payments.
+# Unless its name says that it approves, a stand-in must also do so in this many cases.
+_FEWEST_STAND_INS = 3
+# A step can be a guard, with its stand-ins, only if by itself it goes before this share of the payments.
 _LEAST_COVER = 0.3
-# A step is part of a guard's own routine if it precedes it this surely.
+# A step is part of a guard's own routine if it goes before the guard in this share of the guard's cases.
 _ROUTINE = 0.99
-# From this share of paid cases, doing without a guard and its whole routine is another way of working.
+# If this share of the paid cases lack both a guard and its routine, they are another way of working, and are exempt.
 _OTHER_WAY = 0.02
-# A cancellation or a block bars the payment if at most this share of its cases are paid in spite of it.
+# A cancellation or a block bars the payment if at most this share of its cases are paid in spite of it. It takes this
+# many cases with that step to tell.
 _PAID_ANYWAY, _FEWEST_STOPS = 0.2, 10
-# In choosing what limits the payments, an exception weighs as much as so many cases with room to spare.
-_EXCEPTION, _NEARLY_AS_WELL = 5, 0.02
+# The number of payments is limited by the step that fits it best. A case with too many payments counts against a step
+# as much as this many cases with too few.
+_EXCEPTION = 5
+# An expected guard is preferred to the best step, if it fits worse by at most this share of the paid cases.
+_NEARLY_AS_WELL = 0.02
+
+# Only the commonest steps are tried, this many. A bound on work.
 _MOST_STEPS = 200
 
 Steps = tuple[str, ...]
@@ -116,7 +128,7 @@ class _Miner:
         )
 
     def _with_stand_ins(self, step: str) -> Steps:
-        """A second approver is recognised before any exception is counted. It is one that goes with no first."""
+        """The step, and those that payments have in its place, such as another approver's."""
         seen, steps = self._seen, [step]
         while (bare := seen.lacking(self._payment, steps)).any():
             covers = {}
@@ -124,7 +136,8 @@ class _Miner:
                 if other in steps or self._means.rejects(other) or sounds_like_stop(other):
                     continue
                 instead = seen.cases(bare & ~seen.lacking(self._payment, [other]) & ~seen.has(steps))
-                paid, fewest = seen.cases(self._paid & seen.has([other])), 1 if self._means.approves(other) else 3
+                paid = seen.cases(self._paid & seen.has([other]))
+                fewest = 1 if self._means.approves(other) else _FEWEST_STAND_INS
                 # A step after which cases mostly stop is no leave to pay, whatever it is called.
                 if instead >= max(fewest, _IN_ITS_PLACE * paid, seen.finished[seen.has([other])].sum() / 2):
                     covers[other] = instead
@@ -152,7 +165,10 @@ class _Miner:
         )
 
     def _with_a_handful(self, candidates: list[_Guard], chosen: list[_Guard]) -> Iterator[Control]:
-        """The other steps that only a handful went without. Unless one approves, it guards the step after it."""
+        """Controls for the other steps that only a handful of cases lack.
+
+        The payment requires such a step if it is an approval, or the last. Any other is required by the next guard.
+        """
         seen, known = self._seen, np.any([np.zeros_like(self._paid), *(guard.broken for guard in chosen)], axis=0)
         for after, guard in zip([None, *candidates], candidates, strict=False):
             if guard.routine or not (guard.broken & ~known).any() or not self._is_handful(guard.steps, guard.broken):
@@ -168,7 +184,10 @@ class _Miner:
             known |= guard.broken
 
     def _expected(self, candidates: list[_Guard]) -> list[_Guard]:
-        """If no name tells of an approval or of goods, then also the last step that has exceptions."""
+        """The last approval, the goods and the invoice.
+
+        If no name tells of an approval or of goods, the last step that has exceptions is expected too.
+        """
         named = [
             next((guard for guard in candidates if sounds_like(guard.steps[0])), None)
             for sounds_like in (self._means.approves, sounds_like_goods, sounds_like_invoice)
@@ -177,7 +196,7 @@ class _Miner:
         return list(dict.fromkeys(filter(None, named if any(named[:2]) else [*named, *unnamed[:1]])))
 
     def _with_strict_ones(self, expected: list[_Guard], candidates: list[_Guard]) -> list[_Guard]:
-        """Without those that go before a chosen one anyway."""
+        """The expected guards, and the others that have few exceptions, unless they go before a chosen one anyway."""
         seen, chosen = self._seen, list(expected)
         known = np.any([np.zeros_like(self._paid), *(guard.broken for guard in expected)], axis=0)
         more = np.zeros_like(known)
@@ -192,7 +211,10 @@ class _Miner:
     # How often it may be made
 
     def _limit(self, expected: list[_Guard], candidates: list[_Guard]) -> Iterator[Control]:
-        """By the guard that is most nearly one to one with it. One receipt of goods often covers several payments."""
+        """Limits the payments to one, or to the count of the guard that matches theirs best.
+
+        Not any guard will do: one receipt of goods often covers several payments.
+        """
         seen = self._seen
         payments = seen.count(self._payment) - seen.count(self._means.that_mean("reversal", self._others))
         limits: dict[Steps | int, Any] = {guard.steps: seen.count(guard.steps) for guard in candidates}

@@ -5,9 +5,13 @@ import numpy as np
 from procfraud.numeric.arrays import Floats, Mask
 from procfraud.numeric.statistics import ROUND_NUMBERS
 
-# Each side of a limit has so many cases. Under it, this share go without the step; over it, at most this share do.
-_FEWEST, _UNDER, _OVER = 5, 0.75, 0.2
-# Parting the cases there must make what they show so many times as likely, as a logarithm.
+# These thresholds are our choices. They accept only a limit that an auditor would see at once in the sorted cases.
+# Each side of a limit must have this many cases.
+_FEWEST = 5
+# Under the limit, at least this share of the cases go without the step. Over it, at most the smaller share do.
+_UNDER, _OVER = 0.75, 0.2
+# The natural logarithm of how much likelier the cases must be with the limit than without: about 3,000 times. It is
+# high because every amount is tried.
 _LEAST_GAIN = 8
 
 

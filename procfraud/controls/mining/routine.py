@@ -10,15 +10,21 @@ from procfraud.controls.kinds import read_control
 from procfraud.controls.mining.occurrences import Occurrences, support
 from procfraud.numeric.arrays import Ints, Mask
 
-_MOST_STEPS = 60
-# A rule needs so many cases that could have broken it. It may have exceptions in this share of them.
-_FEWEST, _EXCEPTIONS = 15, 0.005
-# Honest rework repeats steps and takes them out of turn, so rules against that may have fewer.
+# These thresholds are our choices, made with the benchmark's public logs in view.
+# A rule needs this many cases that could have broken it.
+_FEWEST = 15
+# A rule may have exceptions in this share of those cases.
+_EXCEPTIONS = 0.005
+# Honest rework repeats steps and takes them out of turn, so a rule against that may have only this share.
 _REWORK = 0.002
-# All the exceptions together send at most this share of the log to review.
+# The exceptions to all the rules together send at most this share of the log to review.
 _BUDGET = 0.01
-# That a step never comes after another is a rule only if chance would have put it there so often.
+
+# That a step never comes after another is a rule only if chance would have put both in this many cases. Five is the
+# usual least expected count in statistics.
 _EXPECTED = 5
+# Only the commonest steps are tried, this many, since every pair of them is. A bound on work.
+_MOST_STEPS = 60
 
 Pair = tuple[str, str]
 
@@ -119,7 +125,7 @@ def _without_shortcuts(pairs: set[Pair]) -> set[Pair]:
 
 
 def _unimplied_bars(never: set[Pair], requires: set[Pair], follows: set[Pair], once: set[str]) -> set[Pair]:
-    """(S, R) says that S is never after R."""
+    """The pairs of `never` that do not follow from the other rules. (S, R) says that S is never after R."""
     kept = set(never)
     for step, bar in sorted(never):
         implied = (

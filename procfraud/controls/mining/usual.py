@@ -26,9 +26,14 @@ from procfraud.facts.step_words import sounds_like_invoicing, sounds_like_orderi
 from procfraud.numeric.arrays import Floats, Mask
 from procfraud.numeric.statistics import are_exceptions
 
-# With fewer names than this, the log gives roles, or the office is too small to part the duties.
+# Duties are tested for separation only in a log with this many people. Our choice: with fewer, the log gives roles, or
+# the office is too small to part the duties.
 _FEWEST_PEOPLE = 5
-_MOST_APPROVALS, _BESIDE = 8, 0.02
+# Only the commonest approval steps are tried, this many. A bound on work.
+_MOST_APPROVALS = 8
+# A step that sounds like ordering, say, is left out if it occurs under this share as often as the commonest that does.
+# Our choice: so rare a step is a special case, and not how orders are placed.
+_BESIDE = 0.02
 
 
 class Practice(NamedTuple):
