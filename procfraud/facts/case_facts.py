@@ -36,12 +36,14 @@ class Money(NamedTuple):
     """Each case's money.
 
     `amount` is as the input has it, but with no minus for a payment.
-    `worth` is what its payments come to, or else its first amount. `paid` is what left, and did not come back.
+    `worth` is what its payments come to, or else its first amount.
+    `paid` is what left, and did not come back. `sent` is what left, before any of it came back.
     """
 
     amount: Floats
     worth: Floats
     paid: Floats
+    sent: Floats
     currency: Coded
 
 
@@ -373,14 +375,16 @@ class Facts:
 
     @cached_property
     def money(self) -> Money:
-        return Money(self.amount, self.worth, self._paid(), self.currency)
+        paid = self._paid(returned := self.returned[self.payments])
+        return Money(self.amount, self.worth, paid, self._paid(0) if returned.any() else paid, self.currency)
 
-    def _paid(self) -> Floats:
+    def _paid(self, returned: Floats | float) -> Floats:
+        """Without the share of each payment that was `returned`."""
         log = self.log
         case, status = log.case_of_step[self.payments], log.payment_text("payment_status")
         if self.conventions.every_case_pays:  # All that is known is that nothing left after a final refusal.
             paid = np.where((self.refusal >= 0) | self.conventions.money_comes_in, 0, self.worth)
         else:
-            paid = totals(case, self.amounts_at(self.payments).clip(0) * (1 - self.returned[self.payments]), len(log))
+            paid = totals(case, self.amounts_at(self.payments).clip(0) * (1 - returned), len(log))
         never_left = self.has_void_status | status.among(filter(sounds_unpaid, status.names))
         return np.where(np.isnan(self.worth), np.nan, np.where(never_left, 0, paid))

@@ -34,7 +34,8 @@ def nonzero_digits(texts: pa.Array) -> pa.Array:
     ['4417', '4417', '']
     """
     # On the bytes of all the texts at once, which is ten times as fast as a pattern on each.
-    _, offsets, data = texts.cast(pa.large_string()).buffers()
+    texts = texts.cast(pa.large_string())
+    _, offsets, data = texts.buffers()
     bounds = np.frombuffer(offsets, np.int64, len(texts) + 1, 8 * texts.offset)
     characters = np.frombuffer(data or b"", np.uint8, bounds[-1])
     kept = np.flatnonzero((characters >= ord("1")) & (characters <= ord("9")))
