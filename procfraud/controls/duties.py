@@ -9,19 +9,24 @@ from procfraud.controls.base import Control, Names, StepControl, Steps, either
 from procfraud.controls.context import PEOPLE, Context
 from procfraud.controls.outcome import Objections, Outcome, worded
 from procfraud.controls.slots import LATELY, ON
-from procfraud.numeric.arrays import Ints, Mask, mixed, rank_in_run, run_starts
+from procfraud.numeric.arrays import Ints, Mask, distinct, mixed, rank_in_run, run_starts
 from procfraud.wording import joined
 
 _NOBODY = "names no one"
 
 
 class Separate(Control):
-    """Broken by a person who did two of the duties. `except` names system users, and excuses nobody else."""
+    """Different people must do these steps: `{separate: [order, approve, pay]}`.
+
+    It is broken by a person who did two of them in one case.
+    """
 
     kind: ClassVar[str] = "separate"
     needs_of_log: ClassVar[tuple[str, ...]] = (PEOPLE,)
     separate: tuple[Steps, ...] = Field(min_length=2)
+    """The duties to keep apart. Each is a step, or a list of steps."""
     excepted: Names = Field(default=(), alias="except")
+    """The system users, who may do several duties. They excuse nobody else in the case."""
 
     @property
     def rule(self) -> str:
@@ -38,13 +43,12 @@ class Separate(Control):
     def check(self, context: Context) -> Outcome:
         people, duties = context.people, [context.steps(duty) for duty in self.separate]
         tested = np.sum([context.count(duty) > 0 for duty in duties], axis=0) > 1
-        counted = tested[context.log.case_of_step] & ~_among(context, self.excepted)
-        duties = [duty[counted[duty]] for duty in duties]
+        duties = [duty[tested[context.case(duty)] & ~_among(context, duty, self.excepted)] for duty in duties]
         steps, duty = np.concatenate(duties), np.repeat(np.arange(len(duties)), list(map(len, duties)))
         in_doubt = (np.sum([context.count(each) > 0 for each in duties], axis=0) > 1)[context.case(steps)]
         blank = np.sort(steps[in_doubt & ~people.present[steps]])
         if len(blank):  # One step may serve two duties, and is no pair by itself.
-            blank = blank[context.count(np.unique(steps))[context.case(blank)] > 1]
+            blank = blank[context.count(distinct(steps))[context.case(blank)] > 1]
         named = people.present[steps]
         return Outcome(tested, _shared(context, steps[named], duty[named]) + context.lacking(blank, _NOBODY))
 
@@ -69,11 +73,15 @@ def _shared(context: Context, steps: Ints, duty: Ints) -> Objections:
 
 
 class Only(StepControl):
-    """Broken by anyone else who does the step."""
+    """Only certain people may do a step: `{step: approve, only: [manager-1, manager-2]}`.
+
+    It is broken when anyone else does it.
+    """
 
     kind: ClassVar[str] = "only"
     needs_of_log: ClassVar[tuple[str, ...]] = (PEOPLE,)
     only: Names
+    """The people who may, in any letter case."""
 
     @property
     def rule(self) -> str:
@@ -82,7 +90,7 @@ class Only(StepControl):
     def check(self, context: Context) -> Outcome:
         every = context.steps(self.step)
         named = context.people.present[every]
-        steps = every[named & ~_among(context, self.only)[every]]
+        steps = every[named & ~_among(context, every, self.only)]
 
         def words(row: int) -> str:
             did = f"{context.name(steps[row])}{context.label(steps[row], ON)}"
@@ -93,5 +101,5 @@ class Only(StepControl):
         return Outcome(context.count(every) > 0, broken + context.lacking(every[~named], _NOBODY))
 
 
-def _among(context: Context, names: tuple[str, ...]) -> Mask:
-    return context.people.among(name.casefold() for name in names)
+def _among(context: Context, steps: Ints, names: tuple[str, ...]) -> Mask:
+    return context.people.take(steps).among(name.casefold() for name in names)

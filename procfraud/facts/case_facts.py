@@ -8,11 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from procfraud.facts.cents import HALF_A_CENT
 from procfraud.facts.conventions import OF_OTHER_STEPS, OF_PAYMENTS, Conventions
 from procfraud.facts.one_time import Bookings, Payees
 from procfraud.facts.step_words import sounds_unpaid
 from procfraud.facts.undoing import PAYMENT, Entry, undone
 from procfraud.facts.vendor_names import names_of_cases
+from procfraud.facts.vendors import vendors_of
 from procfraud.numeric.arrays import (
     Floats,
     Ints,
@@ -31,20 +33,26 @@ from procfraud.reading.table import Coded
 
 
 class Money(NamedTuple):
-    """For each case. `amount` is as the input has it, but with no minus for a payment.
+    """Each case's money.
 
-    `worth` is what its payments come to, or else its first amount. `paid` is what left, and did not come back.
+    `amount` is as the input has it, but with no minus for a payment.
+    `worth` is what its payments come to, or else its first amount.
+    `paid` is what left, and did not come back. `sent` is what left, before any of it came back.
     """
 
     amount: Floats
     worth: Floats
     paid: Floats
+    sent: Floats
     currency: Coded
 
 
 @dataclass(frozen=True)
 class Facts:
-    """Controls, the report and the gate read money only from here. Steps are numbered through the log."""
+    """A log, read by its conventions. Controls, the report and the gate read money only from here.
+
+    Steps are numbered through the log. A *claim* is one invoice or request to be paid, and a case may hold several.
+    """
 
     log: EventLog
     conventions: Conventions
@@ -52,7 +60,10 @@ class Facts:
 
     def steps(self, names: Collection[str]) -> Ints:
         if (key := frozenset(names)) not in self._steps:
-            self._steps[key] = np.flatnonzero(self.log.is_one_of(key))
+            codes = [code for code, name in enumerate(self.log.activities) if name in key]
+            # So few codes are compared one by one, which is several times as fast as a look-up for each step.
+            found = np.isin(self.log.activity, np.array(codes, self.log.activity.dtype), kind="sort")
+            self._steps[key] = np.flatnonzero(found)
         return self._steps[key]
 
     def count(self, steps: Ints) -> Ints:
@@ -70,7 +81,7 @@ class Facts:
 
     @cached_property
     def payments(self) -> Ints:
-        """All of them, whether they stand or not."""
+        """The steps that pay, whether they stand or were taken back."""
         if self.conventions.every_case_pays:
             return self.log.bounds[:-1][self.log.lengths > 0]
         return self.steps(self.conventions.steps.payments)
@@ -136,7 +147,7 @@ class Facts:
         before = says_so & (sizes > 0) & (np.arange(len(sizes)) < self.first(self.payments)[log.case_of_step])
         due = np.append(sizes, np.nan)[self.last(np.flatnonzero(before))]
         paid = totals(log.case_of_step[self.standing], sizes[self.standing], len(log))
-        return (self.count(self.standing) > 1) & (self.claims == 1) & self.amounts_vary & (paid <= due + 0.005)
+        return (self.count(self.standing) > 1) & (self.claims == 1) & self.amounts_vary & (paid <= due + HALF_A_CENT)
 
     @cached_property
     def is_paid_again(self) -> Mask:
@@ -196,6 +207,8 @@ class Facts:
 
     @cached_property
     def payees(self) -> Payees:
+        if not self.conventions.one_time.numbers:
+            return Payees.of_regular(vendors_of(self.log))
         return self.conventions.one_time.payees(self.bookings)
 
     @property
@@ -210,7 +223,9 @@ class Facts:
 
     @cached_property
     def has_placeholder(self) -> Mask:
-        """For each step."""
+        """The steps that have a placeholder for an invoice number."""
+        if "invoice" not in self.log.of_payment:
+            return np.zeros(len(self.log.activity), dtype=bool)
         vendors = self.vendors.take(self.log.case_of_step)
         return self.conventions.placeholders.among(self.log.step_text("invoice"), vendors)
 
@@ -313,7 +328,11 @@ class Facts:
         return sizes
 
     def _first_size(self, sizes: Floats) -> Floats:
-        return np.append(sizes, np.nan)[self.first(np.flatnonzero(sizes > 0))]
+        steps, found = np.flatnonzero(sizes > 0), np.full(len(self.log), np.nan)
+        case = self.log.case_of_step[steps]
+        first = np.flatnonzero(run_starts(case))
+        found[case[first]] = sizes[steps[first]]
+        return found
 
     @cached_property
     def largest_size(self) -> Floats:
@@ -325,9 +344,10 @@ class Facts:
 
     @cached_property
     def amounts_vary(self) -> Mask:
-        """Not where one amount stands on every row: that is the case's own, and no step's."""
-        case = self.log.case_of_step
-        return self.count(np.flatnonzero(self.sizes != largest(self.sizes, case, len(self.log))[case])) > 0
+        """The cases whose steps have amounts of their own. One amount on every row is the case's, and no step's."""
+        case, varies = self.log.case_of_step, np.zeros(len(self.log), dtype=bool)
+        varies[case[(run_starts(self.sizes) & ~run_starts(case)) | np.isnan(self.sizes)]] = True
+        return varies
 
     @cached_property
     def worth(self) -> Floats:
@@ -343,7 +363,8 @@ class Facts:
         paid = totals(log.case_of_step[payments], np.nan_to_num(self.sizes[payments]), len(log))
         opening, on_every_row = self._first_size(self.sizes), self.count(np.flatnonzero(np.isnan(self.sizes))) == 0
         paid = np.where(on_every_row & ((self.claims == 1) | ~self.amounts_vary), np.fmin(paid, opening), paid)
-        return np.where(paid > 0, paid, np.where(opening > 0, opening, self.largest_size))
+        worth = np.where(paid > 0, paid, opening)
+        return worth if (worth > 0).all() else np.where(worth > 0, worth, self.largest_size)
 
     def amounts_at(self, steps: Ints) -> Floats:
         """With a minus for a credit. A step with no amount of its own has what its case is worth."""
@@ -354,14 +375,16 @@ class Facts:
 
     @cached_property
     def money(self) -> Money:
-        return Money(self.amount, self.worth, self._paid(), self.currency)
+        paid = self._paid(returned := self.returned[self.payments])
+        return Money(self.amount, self.worth, paid, self._paid(0) if returned.any() else paid, self.currency)
 
-    def _paid(self) -> Floats:
+    def _paid(self, returned: Floats | float) -> Floats:
+        """Without the share of each payment that was `returned`."""
         log = self.log
         case, status = log.case_of_step[self.payments], log.payment_text("payment_status")
         if self.conventions.every_case_pays:  # All that is known is that nothing left after a final refusal.
             paid = np.where((self.refusal >= 0) | self.conventions.money_comes_in, 0, self.worth)
         else:
-            paid = totals(case, self.amounts_at(self.payments).clip(0) * (1 - self.returned[self.payments]), len(log))
+            paid = totals(case, self.amounts_at(self.payments).clip(0) * (1 - returned), len(log))
         never_left = self.has_void_status | status.among(filter(sounds_unpaid, status.names))
         return np.where(np.isnan(self.worth), np.nan, np.where(never_left, 0, paid))

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from procfraud.facts.credits import credited
+from procfraud.facts.invoice_uses import InvoiceUses
 from procfraud.facts.payments import in_order
 from procfraud.numeric.arrays import (
     Floats,
@@ -22,13 +23,15 @@ from procfraud.numeric.arrays import (
 )
 from procfraud.reading.table import Coded
 
-# So many invoices must have equal lines beside others, before equal rows are taken for lines throughout.
+# Equal rows are taken for lines throughout a log if this many invoices have equal lines beside others. Our choice: one
+# or two such invoices may be mistakes themselves.
 _FEWEST_WITH_EQUAL_LINES = 5
 
 
 class Documents:
-    """`whole` has a row for each document that stands, in the order of time: its first line, with the amount of all.
+    """A log's payments, with the lines of each invoice put together and the credits set off.
 
+    `whole` has a row for each document that stands, in the order of time: its first line, with the amount of all.
     What is void, or was taken back in full, is left out, and so is the credit that took it back. `lines` are as
     `as_lines` gives them, and are used up. Those that differ in one of the columns `apart` are never one document.
     """
@@ -42,13 +45,14 @@ class Documents:
         self.lines = self.lines.drop(columns=["event", "bill", "purpose"])
         del lines, scope
         self._amounts: Floats = self.lines["amount"].to_numpy()
-        whole = self.lines
-        if len(first := first_of_each(self._document)) < len(whole):
-            sums = totals(self._document, self._amounts).round(6)
-            whole = whole.take(first).assign(amount=sums).reset_index(drop=True)
-        self._credited, is_spent = credited(whole)
-        self._stands = np.flatnonzero((self._credited < 1) & ~is_spent & ~whole["is_void"].to_numpy())
-        self.whole = whole if len(self._stands) == len(whole) else whole.take(self._stands).reset_index(drop=True)
+        first, sums = first_of_each(self._document), self._amounts
+        if len(first) < len(sums):
+            sums = totals(self._document, sums).round(6)
+        self._credited, is_spent = credited(self.lines, first, sums)
+        self._stands = np.flatnonzero((self._credited < 1) & ~is_spent & ~self.lines["is_void"].to_numpy()[first])
+        self.whole = self.lines
+        if len(self._stands) < len(self.lines):
+            self.whole = self.lines.take(first[self._stands]).assign(amount=sums[self._stands]).reset_index(drop=True)
 
     def lines_of(self, rows: Ints) -> tuple[Ints, Ints, Floats]:
         """The lines of some rows of `whole`, each with its row's position among those, and its share of the money.
@@ -64,6 +68,11 @@ class Documents:
         kept = (1 - self._credited[documents][which]) * (1 - self.lines["returned"].to_numpy()[lines])
         return lines, which, shares * kept
 
+    @property
+    def has_several_lines(self) -> Mask:
+        """For each row of `whole`."""
+        return np.bincount(self._document)[self._stands] > 1
+
     @cached_property
     def _by_document(self) -> Ints:
         return np.argsort(self._document, kind="stable")
@@ -76,7 +85,7 @@ class Documents:
 
 
 def _scopes(lines: pd.DataFrame, names: Sequence[str]) -> Ints:
-    """The same for rows that may be one document. Most rows have one to themselves."""
+    """A code that is the same for rows that may be one document. Most rows have one to themselves."""
     event, bill = lines["event"].to_numpy(), lines["bill"].to_numpy()
     key = np.where(event > 0, event, bill)
     scope, shared = np.arange(len(lines)), np.flatnonzero((key > 0) & pd.Index(key).duplicated(keep=False))
@@ -100,7 +109,11 @@ def _is_cancelled_at_once(lines: pd.DataFrame, scope: Ints) -> Mask:
 
 
 def _documents(lines: pd.DataFrame, scope: Ints, equal_lines: bool) -> Ints:
-    """Each line's. An invoice is there several times if each of its lines is, or if one line is the sum of the rest."""
+    """Each line's document.
+
+    The lines of a scope are one, unless the invoice is there several times: each of its lines is repeated, or one line
+    is the sum of the rest.
+    """
     rows = np.flatnonzero((np.bincount(scope)[scope] > 1) & (lines["event"].to_numpy() == 0))
     if equal_lines or not len(rows):
         return combine(scope)
@@ -121,15 +134,14 @@ def _lines_and_copies(invoice: Ints, cents: Floats, purpose: np.ndarray) -> tupl
     return line, copies
 
 
-def has_equal_lines(uses: pd.DataFrame) -> bool:
+def has_equal_lines(uses: InvoiceUses, vendors: Coded) -> bool:
     """Whether the books show that equal rows are ordinary: beside lines that stand once, they cannot be a copy.
 
-    `uses` has the `invoice`, `vendor`, `day`, `amount` and `purpose` of each row that names an invoice.
+    `vendors` has the vendor of each of the uses.
     """
-    codes = (Coded.of_series(uses[name]).codes for name in ("invoice", "vendor"))
-    invoice = combine(mixed(*codes, uses["day"].to_numpy().view(np.uint64), uses["amount"].to_numpy() < 0))
+    invoice = combine(mixed(uses.invoice.codes, vendors.codes, uses.day.view(np.uint64), uses.amount < 0))
     rows = np.flatnonzero(np.bincount(invoice)[invoice] > 1)
     invoice = combine(invoice[rows])
-    line, copies = _lines_and_copies(invoice, _cents(uses["amount"])[rows], uses["purpose"].to_numpy()[rows])
+    line, copies = _lines_and_copies(invoice, np.round(uses.amount[rows] * 100), uses.purpose[rows])
     beside_others = len(np.unique(invoice[(np.bincount(line)[line] > 1) & (copies[invoice] == 1)]))
     return beside_others >= max(_FEWEST_WITH_EQUAL_LINES, int((copies > 1).sum()) // 2)

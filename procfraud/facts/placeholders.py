@@ -5,22 +5,28 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from procfraud.facts.invoice_uses import InvoiceUses
 from procfraud.numeric.arrays import Ints, Mask, combine, first_of_each, mixed
 from procfraud.reading.table import Coded, hashes
 
-# So many vendors have one text on one day, for different amounts: the name of a run, or of a period.
+# These thresholds are our choices, made with the benchmark's ledgers in view.
+# A text is the name of a payment run or a period if this many vendors have it on one day, for different amounts.
 _VENDORS_AT_ONCE = 5
-# So many vendors each have it on several days. By chance, a few of many may have paid their invoice 1001 twice.
+# A text is a placeholder if this many vendors each have it on three days or more.
 _VENDORS_AGAIN = 3
-# If they have it only twice each, it must also stand on so many times the rows that the usual number does.
+# Two days each are enough if it also stands on this many times the rows of a usual number. By chance, a few of many
+# vendors may have had their invoice 1001 paid twice.
 _TIMES_THE_USUAL = 3
-# One vendor has one text on so many days, for so many amounts: an account's number, or a contract's.
+# A text is one vendor's account or contract number if it has that on this many days, for this many amounts.
 _DAYS_OF_ONE_VENDOR, _AMOUNTS_OF_ONE_VENDOR = 5, 3
 
 
 @dataclass(frozen=True)
 class Placeholders:
-    """`texts` stand for no invoice whoever has them, the commonest first. `of_vendors` do so for one vendor."""
+    """Texts such as 'N/A' that stand in the invoice column, and name no invoice.
+
+    `texts` are that for any vendor, the commonest first. `of_vendors` pairs a vendor with a placeholder of its own.
+    """
 
     texts: tuple[str, ...] = ()
     of_vendors: frozenset[tuple[str, str]] = frozenset()
@@ -36,9 +42,9 @@ class Placeholders:
         return found
 
 
-def find_placeholders(uses: pd.DataFrame) -> Placeholders:
-    """`uses` has the `invoice`, `vendor`, `day` and `amount` of each row that names an invoice."""
-    invoices, vendors = Coded.of_series(uses["invoice"]), Coded.of_series(uses["vendor"])
+def find_placeholders(uses: InvoiceUses, vendors: Coded) -> Placeholders:
+    """`vendors` has the vendor of each of the uses."""
+    invoices = uses.invoice
     if not len(rows := np.bincount(invoices.codes)):
         return Placeholders()
     has_digits = Coded(np.arange(len(rows)), invoices.distinct).matching("[1-9]")
@@ -46,7 +52,7 @@ def find_placeholders(uses: pd.DataFrame) -> Placeholders:
 
     again = np.flatnonzero(rows[invoices.codes] >= min(_VENDORS_AT_ONCE, _DAYS_OF_ONE_VENDOR))
     text, vendor = invoices.codes[again], vendors.codes[again]
-    day, amount = uses["day"].to_numpy()[again], uses["amount"].abs().to_numpy()[again]
+    day, amount = uses.day[again], np.abs(uses.amount[again])
     of_vendor, of_day = combine(text, vendor), combine(text, day)
     days = _distinct(of_vendor, day)
     twice, thrice = (_distinct(text, np.where(days >= least, vendor, np.nan)) for least in (2, 3))
@@ -54,7 +60,7 @@ def find_placeholders(uses: pd.DataFrame) -> Placeholders:
     is_habit = (thrice >= _VENDORS_AGAIN) | ((twice >= _VENDORS_AGAIN) & stands_out)
     is_run = (_distinct(of_day, vendor) >= _VENDORS_AT_ONCE) & (_distinct(of_day, amount) > 1)
     # Vendors who number their invoices by the date, or with the same program, meet on mere digits.
-    is_run &= invoices.take(again).matching(r"^\pL.*\pL|\s")
+    is_run &= invoices.take(again).compact().matching(r"^\pL.*\pL|\s")
     is_placeholder[text[is_habit | is_run]] = True
 
     is_standing = (days >= _DAYS_OF_ONE_VENDOR) & (_distinct(of_vendor, amount) >= _AMOUNTS_OF_ONE_VENDOR)

@@ -23,21 +23,30 @@ from procfraud.reading.table import Coded
 from procfraud.reading.values.days import DAY
 from procfraud.wording import counted, day, named, sum_of_money
 
-# Much is more than this share of the payments to established vendors, and so many times their median.
+# These thresholds are our choices, made with the benchmark's ledgers in view. All are ratios or counts, and so hold
+# for any currency.
+# A sum is much if it is more than this share of the payments to established vendors, and this many times their median.
 _MOST_PAYMENTS, _TIMES_MEDIAN = 0.99, 10
+# It takes this many payments to established vendors to say what is much.
 _FEWEST_PAYMENTS = 20
 # Payments under this share of what is much are everyday business, however many there are.
 _PETTY = 0.2
-# A dormant vendor that is paid less than so many times what it used to be is back for its yearly bill.
+# A dormant vendor that is paid less than this many times its largest earlier payment is back for its yearly bill.
 _LEAP = 3
+# Where `above` says what is much, a vendor is suspected above this many times that.
+_VERY_MUCH = 3
+# This share of the earliest dates is passed over in finding when the log begins, since they may be typing slips.
+_STRAY_DATES = 0.002
+
+# The columns that the comparison reads.
+_READ = ["number", "name", "step", "time", "amount", "currency", "vendor", "vendor_name", "is_one_time"]
 
 
 class NewVendor(BuiltIn):
-    """It is for review, and suspected if it is more than any established vendor got at once, or several times `above`.
+    """Finds a vendor that is new, or was long dormant, and is then paid an unusually large sum.
 
-    With no master data, a vendor is new if the log had run for `new_for` when it was first paid. The log begins
-    where its rows become dense, and no silence is counted before that. A one-time payee who is paid again and again
-    is for review too.
+    It is for review. It is suspected if the sum is more than any established vendor got in one payment, or more than
+    three times `above`. A one-time payee who is paid again and again is for review too.
     """
 
     kind: ClassVar[str] = "new_vendor"
@@ -45,10 +54,17 @@ class NewVendor(BuiltIn):
     loses_money: ClassVar[bool] = False
     runs_at_gate: ClassVar[bool] = False
     new_vendor: bool
+    """Turns the control on or off."""
     new_for: Span = "90 days"
+    """A vendor is new if it is first paid within this time of being set up. If the master data has no such date, it is
+    new if the log had run for this long before its first payment.
+    """
     dormant_after: Span = "180 days"
+    """A vendor is dormant after this long with no payment."""
     within: Span = "30 days"
+    """The payments in this time, from the first one, are added up."""
     above: float | None = Field(default=None, gt=0)
+    """The sum above which a vendor is listed. If it is not given, it is learned from the established vendors."""
 
     def lacks(self, has: Collection[str], steps: Collection[str]) -> str | None:
         vendors = "vendors", ["seller", "seller_id"]
@@ -71,17 +87,15 @@ class NewVendor(BuiltIn):
         return ()
 
     def compare(self, entries: pd.DataFrame, master: MasterData) -> Objections:
-        entries = entries.dropna(subset=["vendor", "time"])
-        entries = entries[entries["amount"] > 0]
+        entries = entries.loc[entries["vendor"].notna() & entries["time"].notna() & (entries["amount"] > 0), _READ]
         if not len(entries):
             return objections(entries, [])
         vendor = Coded.of_series(entries["vendor"]).codes
-        began = float(entries["time"].quantile(0.002, interpolation="lower"))  # Passing over stray dates.
+        began = float(entries["time"].quantile(_STRAY_DATES, interpolation="lower"))
         began = max(began, first_dense_day(entries["time"].to_numpy() // DAY) * DAY)
         entries, vendor = entries.take(order := np.argsort(vendor, kind="stable")), vendor[order]
         time, is_first = entries["time"].to_numpy(), run_starts(vendor)
-        created = master.vendors.groupby("id")["created"].min()
-        created = on_file(entries["vendor"], master).map(created).to_numpy(float)
+        created = _created(entries["vendor"], master)
         silence = time - np.fmax(began, np.where(is_first, created, np.roll(time, 1)))
         young = spans.seconds(self.new_for)
         is_new = is_first & np.where(np.isnan(created), silence >= young, time - created <= young)
@@ -89,6 +103,7 @@ class NewVendor(BuiltIn):
         opening = latest(wakes | is_first)
         entries = entries.assign(
             opening=np.where(wakes[opening] & (time - time[opening] <= spans.seconds(self.within)), opening, -1),
+            vendor_code=vendor,
             silence=silence[opening],
             is_first=is_first[opening],
             created=np.where(is_new, created, np.nan)[opening],
@@ -105,17 +120,19 @@ class NewVendor(BuiltIn):
         amount, opening = entries["amount"].to_numpy(), entries["opening"].to_numpy()
         settled: Floats = amount[opening < 0]
         if self.above is not None:
-            much, very_much = self.above, _LEAP * self.above
+            much, very_much = self.above, _VERY_MUCH * self.above
         elif len(settled) >= _FEWEST_PAYMENTS:
             much = max(float(np.quantile(settled, _MOST_PAYMENTS)), _TIMES_MEDIAN * float(np.median(settled)))
             very_much = max(much, float(settled.max()))
         else:
             return
-        before = entries.groupby("vendor", sort=False)["amount"].cummax().groupby(entries["vendor"]).shift()
-        so_far = before.groupby(opening).transform("first", skipna=False)
-        opening = np.where(amount >= _PETTY * much, opening, -1)
-        total = totals(opening + 1, amount)[opening + 1]
-        for _, own in entries.assign(before=so_far)[(opening >= 0) & (total > much)].groupby("opening"):
+        large = np.where(amount >= _PETTY * much, opening, -1)
+        is_much = (large >= 0) & (totals(large + 1, amount)[large + 1] > much)
+        kept = np.isin(entries["vendor_code"], entries["vendor_code"][is_much])
+        entries, is_much = entries[kept], is_much[kept]
+        before = entries.groupby("vendor_code")["amount"].cummax().groupby(entries["vendor_code"]).shift()
+        so_far = before.groupby(entries["opening"]).transform("first", skipna=False)
+        for _, own in entries.assign(before=so_far)[is_much].groupby("opening"):
             start, got = own.iloc[0], float(own["amount"].sum())
             if own["amount"].max() < _LEAP * start["before"]:
                 continue
@@ -132,6 +149,13 @@ class NewVendor(BuiltIn):
             )
             standing, group = BROKEN if got > very_much else POSSIBLE, own.index[0] if len(own) > 1 else -1
             yield from (Objection(row, standing, words, each, group) for row, each in own["amount"].items())
+
+
+def _created(vendors: pd.Series, master: MasterData) -> Floats:
+    """When each vendor was set up, if the master data says."""
+    if not len(master.vendors):
+        return np.full(len(vendors), np.nan)
+    return on_file(vendors, master).map(master.vendors.groupby("id")["created"].min()).to_numpy(float)
 
 
 def _history(start: pd.Series) -> str:
