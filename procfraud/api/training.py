@@ -26,7 +26,9 @@ from procfraud.limits import Limits
 from procfraud.reading.formats.opening import Data
 from procfraud.storage.files import PathLike
 
-_WITH_THE_SOP = "The figures before training are with the given SOP too, so the effect shown is that of the labels alone."
+_WITH_THE_SOP = (
+    "The figures before training are with the given SOP too, so the effect shown is that of the labels alone."
+)
 
 
 @dataclass(frozen=True)

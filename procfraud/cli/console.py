@@ -108,6 +108,8 @@ def show_report(report: "Report", written: Iterable[object]) -> None:
     note(*summary.reading, *summary.notes)
     show(parts)
     note(*(f"Wrote {path}." for path in written))
+    for path, copy in report.copies_kept.items():
+        note(f"The earlier {path} may hold someone's decisions, so it was kept as {copy}. --since can carry them on.")
 
 
 def agreed(effect: "Effect | None", yes: bool, dry_run: bool) -> bool:

@@ -133,7 +133,9 @@ def left_behind(earlier: KeptCheck, changes: Iterable[Since]) -> list[Record]:
 def no_longer_found(earlier: KeptCheck, changes: Iterable[Since]) -> Iterator[str]:
     """A note on the earlier matters that were still open, and that this check does not have."""
     carried_on = {each for since in changes for each in since.ids}
-    gone = [each for each in earlier.matters if each.id not in carried_on and not Since(decision=each.decision).is_closed]
+    gone = [
+        each for each in earlier.matters if each.id not in carried_on and not Since(decision=each.decision).is_closed
+    ]
     confirmed = [each.title for each in gone if each.decision]
     if gone:
         among = f" Of those, {len(confirmed):,} had been confirmed: {listed(confirmed, most=3)}." * bool(confirmed)
@@ -147,7 +149,7 @@ def read_otherwise(earlier: KeptCheck, now: Outline) -> Iterator[str]:
     """A note, if a column by which a ledger's row is known was read in only one of the two checks."""
     then = earlier.outline.columns if earlier.outline and now.is_ledger else now.columns
     if roles := [role for role in _KNOWN_BY if (role in then) != (role in now.columns)]:
-        columns = listed((now.columns.get(role) or then[role] for role in roles))
+        columns = listed(now.columns.get(role) or then[role] for role in roles)
         yield (
             f"Only one of this check and {earlier.name} has {columns} as the {joined(roles)}. A decision holds by that "
             "too, so decided matters may be listed as new. To avoid that, read both files with the same columns."

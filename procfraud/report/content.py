@@ -5,6 +5,8 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime
 from math import isnan
+from pathlib import Path
+from types import MappingProxyType
 from typing import Any, ClassVar
 
 import pandas as pd
@@ -149,6 +151,8 @@ class Report(ABC):
     rows_name: ClassVar[str]
     label_column: ClassVar[str] = "decision"
     advice: ClassVar[str] = ""
+    # Once it is written: where each edited workpaper went whose place it took.
+    copies_kept: Mapping[Path, Path] = MappingProxyType({})
 
     @property
     @abstractmethod

@@ -9,6 +9,7 @@ from procfraud.errors import InputError
 from procfraud.execution import progress
 from procfraud.report import tables
 from procfraud.report.content import Report
+from procfraud.report.xlsx.edited import is_edited_workpaper, keep_a_copy
 from procfraud.storage.files import replacing, require_writable
 from procfraud.wording import joined
 
@@ -28,12 +29,13 @@ def require_outputs(paths: Iterable[Path], inputs: Sequence[object], formats: Se
         require_writable(path, inputs)
 
 
-def write_outputs(report: Report, paths: Iterable[Path]) -> None:
-    """No file is replaced until all have been written."""
+def write_outputs(report: Report, paths: Sequence[Path]) -> None:
+    """No file is replaced until all have been written. Of a workpaper that someone has edited, a copy is kept."""
     with ExitStack() as stack:
         for path in paths:
             progress.report(f"Writing {path.name}")
             _write(report, path.suffix.lower(), stack.enter_context(replacing(path)))
+        report.copies_kept = {path: keep_a_copy(path) for path in filter(is_edited_workpaper, paths)}
 
 
 def _write(report: Report, suffix: str, path: Path) -> None:

@@ -4,7 +4,6 @@ from collections.abc import Iterator, Mapping, Sequence
 
 import pandas as pd
 
-from procfraud.decisions.records import KeptCheck
 from procfraud.facts.conventions import OF_PAYMENTS
 from procfraud.fraud.audit.passes import Audit
 from procfraud.fraud.evidence.findings import Topic

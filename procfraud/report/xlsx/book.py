@@ -14,6 +14,7 @@ from isal import isal_zlib
 from xlsxwriter.utility import xl_range
 
 from procfraud.report.xlsx.cells import STYLES, Cells
+from procfraud.report.xlsx.edited import AS_WRITTEN
 
 # Of isal's levels, 0 to 3.
 _COMPRESSION = 2
@@ -48,6 +49,7 @@ def write_book(sheets: Mapping[str, Sheet], path: Path) -> None:
 def _pack(sheets: Mapping[str, Sheet], path: Path, zip64: bool) -> None:
     by_part = {f"xl/worksheets/sheet{number}.xml": sheet for number, sheet in enumerate(sheets.values(), 1)}
     with _empty_book(sheets) as empty, ZipFile(path, "w") as archive:
+        archive.comment = AS_WRITTEN
         numbers = _STYLE_NUMBER.findall(empty.read(next(iter(by_part))))
         cells = Cells(dict(zip(STYLES, map(int, numbers), strict=True)))
         for name in empty.namelist():
