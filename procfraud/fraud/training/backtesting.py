@@ -51,7 +51,7 @@ def backtest(
     trials = []
     excusing = excusing_entries(library, suspicion.today)
     for entry in [*library.case_patterns, *library.party_patterns, *excusing] if only is None else only:
-        without, hits = suspicion.under(library.without(entry)).suspected, _hits(suspicion, entry)
+        without, hits = suspicion.under(library.without(entry)).suspected, hits_of(suspicion, entry)
         if only is None and entry not in (*library.patterns, *library.allow) and not hits.any():
             continue  # An inherited pattern with nothing to say.
         frauds, honest = (int((hits & each).sum()) for each in labels) if labels else (None, None)
@@ -61,7 +61,7 @@ def backtest(
     return Backtest(len(grounds.names), int(suspicion.suspected.sum()), confusion(suspicion.suspected), trials)
 
 
-def _hits(suspicion: Suspicion, entry: Pattern | Allowance) -> Mask:
+def hits_of(suspicion: Suspicion, entry: Pattern | Allowance) -> Mask:
     grounds, hits = suspicion.grounds, np.zeros(len(suspicion.grounds.names), dtype=bool)
     for scheme, match in zip(grounds.inquiry.schemes, suspicion.party_matches, strict=True):
         hits[scheme.cases] |= entry == match.excuse or (match.is_suspected and entry == match.nearest)

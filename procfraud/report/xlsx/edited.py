@@ -21,4 +21,4 @@ def is_edited_workpaper(path: Path) -> bool:
 def keep_a_copy(path: Path) -> Path:
     """Beside it, under the first free name such as 'august (kept 1).xlsx'."""
     names = (path.with_stem(f"{path.stem} (kept {number})") for number in count(1))
-    return shutil.copy2(path, next(name for name in names if not name.exists()))
+    return Path(shutil.copy2(path, next(name for name in names if not name.exists())))
