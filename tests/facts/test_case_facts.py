@@ -26,6 +26,11 @@ def judged(case, sop=None, **more):
     return procfraud.check(log_with(case, **more), sop=sop, open_cases="none").set_index("case").loc["X"].fillna("")
 
 
+def test_a_payment_that_came_back_in_part_is_told_in_full_with_the_rest_at_stake():
+    found = judged("Receive invoice 600, Pay 600, Reverse payment 250")
+    assert "A sum of 600 was paid" in found["reasons"] and "at stake in this case is 350." in found["reasons"]
+
+
 WRITTEN = """payment: Pay
 controls: [{step: Pay, at_most: 1}, {step: Pay, requires: Approve}, {step: Pay, not_after: Reject, unless: Approve}]"""
 

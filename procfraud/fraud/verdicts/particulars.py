@@ -67,8 +67,8 @@ class Particulars:
         if kind == slots.STEP:
             return called + how
         # Of several payments, the log may not say how much each one was.
-        if step == self._last_payment[case] and self._payments[case] == 1 and (paid := self._money.paid[case]) > 0:
-            currency = self._money.currency[case]
+        if step == self._last_payment[case] and self._payments[case] == 1 and self._money.paid[case] > 0:
+            paid, currency = self._money.sent[case], self._money.currency[case]
             return f"{'' if currency else 'A sum of '}{sum_of_money(paid, currency)} was paid{how} ({name})"
         return f"{called} was done{how}"
 
