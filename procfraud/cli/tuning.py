@@ -6,8 +6,8 @@ import gc
 import os
 import sys
 
-# glibc's numbers for them, and its largest value for the second.
-_TRIM_THRESHOLD, _MMAP_THRESHOLD = (-1, 128 << 20), (-3, 32 << 20)
+# Settings of glibc's allocator, each as its number in malloc.h and a value. That of the second is the largest allowed.
+_TRIM_THRESHOLD, _MMAP_THRESHOLD, _ARENA_MAX = (-1, 128 << 20), (-3, 32 << 20), (-8, 1)
 
 
 def tune_process() -> None:
@@ -15,11 +15,12 @@ def tune_process() -> None:
     # Libraries and logs make objects that stay alive. Going over them often, and again at exit, only costs time.
     gc.set_threshold(100_000)
     atexit.register(gc.freeze)
-    # A thread that comes back from numpy or Arrow waits this long for one that runs Python. The default is 5 ms.
-    sys.setswitchinterval(float(os.environ.get("SW", 0.0002)))
     # No matrix here is large enough to gain from threads, which would spin on the core that other work needs.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # glibc hands each freed array back to the system, whose pages must then be cleared again for the next.
     if sys.platform == "linux" and hasattr(libc := ctypes.CDLL(None), "gnu_get_libc_version"):
         libc.mallopt(*_TRIM_THRESHOLD)
         libc.mallopt(*_MMAP_THRESHOLD)
+        # With one heap for all threads, and for Arrow too, what reading has freed serves the later passes.
+        libc.mallopt(*_ARENA_MAX)
+        os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
