@@ -5,6 +5,7 @@ import unicodedata
 from collections.abc import Iterable
 from datetime import datetime, timedelta
 from difflib import get_close_matches
+from functools import lru_cache
 
 _UNITS = (("day", 86_400), ("hour", 3_600), ("minute", 60), ("second", 1))
 
@@ -167,6 +168,7 @@ def sum_of_money(amount: float, currency: object = "") -> str:
     return f"{figure} {currency}".rstrip() if isinstance(currency, str) else figure
 
 
+@lru_cache(4_096)
 def day(days: float) -> str:
     """A time that is counted in days since 1970.
 

@@ -58,18 +58,27 @@ class Bills:
         """Within its series."""
         return rank_in_run(self.series)
 
+    @cached_property
+    def gap(self) -> Floats:
+        """The days since the one before in its series; NaN for the first."""
+        return self.day - self.earlier(self.day)
+
     def earlier(self, values: Floats, by: int = 1) -> Floats:
         """The value so many rows back in the same series; NaN if it does not reach back so far."""
         return np.where(self.position >= by, np.roll(values, by), np.nan)
 
+    @cached_property
+    def _document(self) -> Ints:
+        return self.dealings.document[self.case]
+
     def cases(self, rows: Mask | slice = slice(None)) -> Mask:
         """All the lines of these documents."""
-        return self.dealings.marking(self.dealings.document[self.case[rows]])[self.dealings.document]
+        return self.dealings.marking(self._document[rows]).take(self.dealings.document)
 
     def of_cases(self, numbers: Ints) -> Ints:
         """Each document's number, for all its lines. Any other case has 0."""
         spread = np.zeros(len(self.dealings), dtype=numbers.dtype)
-        spread[self.dealings.document[self.case]] = numbers
+        spread[self._document] = numbers
         return spread[self.dealings.document]
 
     def _amount_in_series(self) -> Ints:
@@ -96,9 +105,8 @@ class Bills:
     def unscheduled(self) -> "Bills":
         """Without the series that come weekly, monthly or quarterly: their amounts were agreed once."""
         days, size = self.daily, self.series.max(initial=0) + 1
-        gap = days.day - days.earlier(days.day)
-        on_time = [totals(days.series, np.abs(gap - period) <= off, size) for period, off in _PERIODS.items()]
-        gaps = totals(days.series, gap > _ONE_RUN, size)
+        on_time = [totals(days.series, np.abs(days.gap - period) <= off, size) for period, off in _PERIODS.items()]
+        gaps = totals(days.series, days.gap > _ONE_RUN, size)
         is_scheduled = (gaps >= _FEWEST_GAPS) & (np.max(on_time, axis=0) >= _MOSTLY * gaps)
         return self.take(~is_scheduled[self.series])
 

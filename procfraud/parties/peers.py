@@ -122,8 +122,14 @@ def spread_of(peers: Counts, likely: float) -> float:
     odds = np.rint(4 * np.log(peers.rate / (1 - peers.rate))).astype(np.int64)
     _, first, weight = np.unique(mixed(peers.occasions, peers.shown, odds), return_index=True, return_counts=True)
     distinct = Counts(peers.occasions[first], peers.shown[first], 1 / (1 + np.exp(-odds[first] / 4)))
-    fits = _log_chances_in_one_order(distinct, _SPREADS[:, None]) @ weight
-    return float(_SPREADS[np.argmax(fits - (np.log(_SPREADS / likely) / _DOUBT) ** 2 / 2)] + doubt)
+
+    def likeliest(tried: Ints) -> int:
+        fits = _log_chances_in_one_order(distinct, _SPREADS[tried, None]) @ weight
+        return int(tried[np.argmax(fits - (np.log(_SPREADS[tried] / likely) / _DOUBT) ** 2 / 2)])
+
+    # The fit rises to one peak, so it is enough to look closely around the best of every third.
+    about = likeliest(np.arange(1, len(_SPREADS), 3))
+    return float(_SPREADS[likeliest(np.arange(max(about - 2, 0), min(about + 3, len(_SPREADS))))] + doubt)
 
 
 def surprise(counts: Counts, spread: float) -> Floats:

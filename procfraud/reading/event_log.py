@@ -1,6 +1,7 @@
 """The event log, as every later stage sees it."""
 
 from collections.abc import Collection, Iterator, Mapping
+from copy import copy
 from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime, timedelta, timezone
 from functools import cached_property
@@ -285,6 +286,15 @@ class EventLog:
     def is_one_of(self, names: Collection[str], steps: Ints | slice = slice(None)) -> Mask:
         """For each of the steps, whether its activity is among the names."""
         return np.array([name in names for name in self.activities], dtype=bool)[self.activity[steps]]
+
+    def with_only(self, attributes: Collection[str | None]) -> "EventLog":
+        """Without its other attributes. It keeps what has been worked out so far, none of which depends on them."""
+        steps, cases = (
+            {name: own[name] for name in own if name in attributes}
+            for own in (self.step_attributes, self.case_attributes)
+        )
+        vars(log := copy(self)).update(step_attributes=steps, case_attributes=cases)
+        return log
 
     def reordered(self, order: Ints) -> "EventLog":
         """With the steps of each case in another order."""

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cache, partial
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -105,10 +106,7 @@ class Criteria:
         wanted = {*self.kinds, *self.categories, self.order_column, *self.conventions.numberings, *self.asked_for}
         if UNNUMBERED in self.supplied:  # Only its other cells can tell two equal payments apart.
             wanted |= log.step_attributes.keys()
-        steps, cases = (
-            {name: own[name] for name in own if name in wanted} for own in (log.step_attributes, log.case_attributes)
-        )
-        return replace(log, step_attributes=steps, case_attributes=cases)
+        return log.with_only(wanted)
 
 
 def settle(
@@ -140,15 +138,15 @@ def settle(
     )
     assumed = [said, *assumptions.of_the_rest(conventions, whole.clues, whole.account, whole.activities, unnumbered)]
     seen = partial(_occurrences, whole, cutoff, request.open_cases)
-    recognised = cache(partial(recognise, whole.steps, whole.resolution, sop.rules.system_users if sop else ()))
+    learning = cache(partial(_learned, whole, sop.rules if sop else SopFile(discovered=True)))
     if sop is None:
         mined = cache(lambda: _mined(seen(), payment, conventions.steps))
-        net = discover_net(whole.paths, miner, meanwhile=lambda: (mined(), recognised()))
+        net = discover_net(whole.paths, miner, meanwhile=lambda: (mined(), learning()))
         sop = Sop(net, SopFile(discovered=True, controls=mined()))
     elif payment and sop.rules.mined_guards and not (sop.net or was_mined or is_ledger):
         sop, more = _with_guards(sop, key_controls(seen(), payment, conventions.steps))
         assumed += more
-    systems, users, automatic = recognised()
+    systems, users, automatic, learned, throughput_checked, derived = learning()
     sop = sop.with_rules(conventions=to_state(conventions, stated))
     is_table = request.extract is None and whole.account.unit != "event"
     sop = remembering(sop, request.options, whole.account, is_table).paying_at(payment)
@@ -157,19 +155,14 @@ def settle(
     supplied |= {UNNUMBERED} if is_unnumbered else set()
     sop, idle = _with_built_in(sop, supplied, whole.activities)
     rules, columns = sop.rules, whole.case_columns | whole.step_columns
-    times = StepTimes.of_sample(whole.steps, rules.calendar, whole.resolution)
-    # A ledger's quantities are of many products, so no standard is learned from them.
-    quantities = np.zeros(0) if is_ledger else whole.per_case("quantity")
-    learned = standards.learn(rules.standards, whole.steps, times, quantities, rules.calendar, systems)
     technical = sorted(name for name in whole.resources if is_technical(name) and name.casefold() not in systems.users)
-    derived = _derived(whole)
     criteria = Criteria(
         sop=sop.with_rules(standards=learned),
         written=rules.standards,
         rename=names,
         activities=sorted(whole.activities),
         resolution=whole.resolution,
-        throughput_checked=bool((whole.steps["activity"].isin(learned.time) & ~np.isnan(times.elapsed)).any()),
+        throughput_checked=throughput_checked,
         cutoff=cutoff,
         successions=usual_successions(whole.paths) if rules.discovered else frozenset(),
         stand_ins=stand_ins(whole.paths, conventions.steps.approves) if rules.discovered else frozenset(),
@@ -197,6 +190,27 @@ def settle(
     if technical:
         notes.append(f"Not compared as people, since they are named like system accounts: {listed(technical, most=4)}.")
     return replace(whole, clues=replace(whole.clues, invoices=[], bookings=[])), criteria, list(filter(None, notes))
+
+
+class _Learned(NamedTuple):
+    """What a log shows of itself, whatever its net. So it can be worked out while the miner is busy."""
+
+    systems: Systems
+    system_users: list[str]
+    automatic_steps: list[str]
+    standards: Standards
+    throughput_checked: bool
+    derived_columns: dict[str, str]
+
+
+def _learned(whole: Survey, rules: SopFile) -> _Learned:
+    systems, users, automatic = recognise(whole.steps, whole.resolution, rules.system_users)
+    times = StepTimes.of_sample(whole.steps, rules.calendar, whole.resolution)
+    # A ledger's quantities are of many products, so no standard is learned from them.
+    quantities = np.zeros(0) if whole.account.is_ledger else whole.per_case("quantity")
+    learned = standards.learn(rules.standards, whole.steps, times, quantities, rules.calendar, systems)
+    is_timed = whole.steps["activity"].isin(learned.time) & ~np.isnan(times.elapsed)
+    return _Learned(systems, users, automatic, learned, bool(is_timed.any()), _derived(whole))
 
 
 def _unlisted(whole: Survey, master: MasterData) -> Iterator[str]:

@@ -3,6 +3,7 @@
 import hashlib
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from math import isnan, log10
 from typing import Any, Literal
 
@@ -43,7 +44,7 @@ class Matter:
     since: Since = _NEW
     signs: Sequence[Seen] = ()
 
-    @property
+    @cached_property
     def id(self) -> str:
         said = "\0".join((self.kind, *self.about)).encode(errors="replace")
         return f"{self.kind}-{hashlib.sha256(said).hexdigest()[:10]}"

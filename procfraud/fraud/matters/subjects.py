@@ -1,6 +1,7 @@
 """What matters need to know of the cases that may be in one."""
 
 from collections.abc import Iterator
+from math import isnan
 from typing import NamedTuple
 
 import numpy as np
@@ -50,20 +51,19 @@ class Subject(NamedTuple):
 
     @property
     def member(self) -> Member:
-        at_stake = round(float(np.nan_to_num(self.at_stake)), 2)
+        at_stake = 0.0 if isnan(self.at_stake) else round(self.at_stake, 2)
         # What training made of a decision is no new evidence against it.
         return Member(self.name, self.document, None if self.is_learned else self.pattern, at_stake, self.is_original)
 
 
-def subjects_of(judgement: Judgement, first: int) -> list[Subject]:
+def subjects_of(judgement: Judgement, reasons: Reasons, first: int) -> list[Subject]:
     """The cases that are suspected, in a group, or in a party's scheme."""
     is_flagged = np.isin(judgement.verdict, (SUSPECTED, REVIEW))
-    return list(
-        _subjects(judgement, first, is_flagged & (judgement.suspected | (judgement.group >= 0) | judgement.in_a_scheme))
-    )
+    wanted = is_flagged & (judgement.suspected | (judgement.group >= 0) | judgement.in_a_scheme)
+    return list(_subjects(judgement, reasons, first, wanted))
 
 
-def _subjects(judgement: Judgement, first: int, wanted: Mask) -> Iterator[Subject]:
+def _subjects(judgement: Judgement, reasons: Reasons, first: int, wanted: Mask) -> Iterator[Subject]:
     evidence, suspicion = judgement.evidence, judgement.suspicion
     log, found, titles = evidence.log, evidence.controls.objections, list(evidence.sop.controls)
     vendors, names, buyers, invoices = (
@@ -75,12 +75,11 @@ def _subjects(judgement: Judgement, first: int, wanted: Mask) -> Iterator[Subjec
     known = evidence.conventions.vendor_names
     at_fault = evidence.findings.any_in_case(judgement.faults_and_doubts)
     cases, is_learned = np.flatnonzero(wanted), suspicion.matches.is_learned
-    told = Reasons(judgement).in_short(cases) if len(cases) else ()
-    for case, document, (reasons, heading) in zip(cases.tolist(), documents_of(log, cases), told, strict=True):
+    for case, document in zip(cases.tolist(), documents_of(log, cases), strict=True):
         row, vendor, buyer, label = judgement.group[case], vendors[case], buyers and buyers[case], log.cases[case]
         days = (log.local_time[log.bounds[case] : log.bounds[case + 1]] // DAY).tolist()
         if log.account.is_ledger:
-            date = "" if np.isnan(days[0]) else day(days[0])
+            date = "" if isnan(days[0]) else day(days[0])
             label = f"invoice {invoices[case]}" if invoices[case] else f"payment of {date}" if date else label
         parties = [Party("vendor", vendor, known.get(vendor) or names[case] or vendor)] if vendor else []
         yield Subject(
@@ -98,7 +97,7 @@ def _subjects(judgement: Judgement, first: int, wanted: Mask) -> Iterator[Subjec
             titles[found.control[row]] if row >= 0 else "",
             not (at_fault[case] or suspicion.by_itself[case]),
             # Without the one that names the pattern.
-            reasons[int(suspicion.by_itself[case]) :],
+            reasons.in_short(case)[int(suspicion.by_itself[case]) :],
             tuple(set(days)),
-            heading,
+            reasons.heading(case),
         )

@@ -12,6 +12,7 @@ from procfraud.fraud.matters.building import matters_of
 from procfraud.fraud.matters.matter import Matter, by_currency
 from procfraud.fraud.matters.subjects import subjects_of
 from procfraud.fraud.training.labelling import Labelled
+from procfraud.fraud.verdicts.reasons import Reasons
 from procfraud.fraud.verdicts.suspicion import Suspicion
 from procfraud.numeric.arrays import Floats, Mask
 from procfraud.reading.table import Coded
@@ -40,7 +41,7 @@ class Standing:
         matters = matters_of(
             zip(judgement.inquiry.schemes, judgement.suspicion.party_matches, strict=True),
             audit.parties.gaps,
-            subjects_of(judgement, 0),
+            subjects_of(judgement, Reasons(judgement), 0),
             lambda numbers: [names[at] for at in numbers.tolist()],
             scales,
         )

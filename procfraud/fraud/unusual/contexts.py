@@ -29,7 +29,7 @@ from procfraud.numeric.arrays import (
 # A step is compared with so many of the commonest activities. Each takes one bit of a 64-bit number.
 _MOST_COMPARED = 48
 # Further repeats of a step all count as this one.
-_MOST_REPEATS = 12
+MOST_REPEATS = 12
 # The largest table that is quicker than a search. It changes no result.
 _MOST_TABULATED = 2**23
 # What no other case does counts as done by so many, so that its surprise is finite.
@@ -186,7 +186,7 @@ def _order_contexts(traces: Traces, repeat: Ints) -> Iterator[Context]:
     yield "activity", mixed(activity * 0), activity
     yield "previous", mixed(back[0]), activity
     yield "next", mixed(ahead[0]), activity
-    yield "repeat", own, np.minimum(repeat, _MOST_REPEATS)
+    yield "repeat", own, np.minimum(repeat, MOST_REPEATS)
     yield "previous two", mixed(*back[:2]), activity
     yield "previous three", mixed(*back), activity
     yield "next two", mixed(*ahead[:2]), activity

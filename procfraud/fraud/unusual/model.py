@@ -20,6 +20,8 @@ from procfraud.reading.event_log import EventLog
 
 # With fewer finished cases than this, nothing can be called usual.
 FEWEST_CASES = 100
+# The score from which a case is unusual. Scores are scaled so that the threshold below falls there.
+UNUSUAL_FROM = 0.5
 # The log-odds from which a case is unusual. It is under even odds because the real cases include the unusual ones.
 _THRESHOLD = -0.2
 # Once more than this share of a log is unusual, the odds of each such case fall in step, and so does the threshold.
@@ -50,16 +52,15 @@ class Unusualness:
 
     @cached_property
     def unusual(self) -> Mask:
-        return self.score >= 0.5
+        return self.score >= UNUSUAL_FROM
 
     def reasons(self, case: int, faulted: Sequence[int] = ()) -> list[str]:
         """Without an odd order at or beside one of the `faulted` positions."""
-        found = [odd.rarest(kind[case], self._activities, name, values) for odd, kind, name, values in self._sources]
-        first, *others = sorted(found, key=lambda each: -each.rarity)
-        told = [
-            first,
-            *(each for each in others[:1] if each.rarity >= max(first.rarity - _NEARLY_AS_RARE, _RARE_ENOUGH)),
-        ]
+        rarities = [odd.rarities[kind[case]] for odd, kind, *_ in self._sources]
+        first, *others = sorted(range(len(rarities)), key=lambda at: -rarities[at])
+        second = [at for at in others[:1] if rarities[at] >= max(rarities[first] - _NEARLY_AS_RARE, _RARE_ENOUGH)]
+        sources = (self._sources[at] for at in (first, *second))
+        told = (odd.rarest(kind[case], self._activities, name, values) for odd, kind, name, values in sources)
         return [
             each.words for each in told if each.position is None or all(abs(each.position - at) > 1 for at in faulted)
         ]

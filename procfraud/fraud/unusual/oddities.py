@@ -1,11 +1,12 @@
 """Why a case is unusual: its rarest step, in words and in numbers that can be checked against the log."""
 
 from collections.abc import Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from procfraud.fraud.unusual.contexts import Counts
+from procfraud.fraud.unusual.contexts import MOST_REPEATS, Counts
 from procfraud.fraud.unusual.traces import END, RESOURCE, Traces
 from procfraud.wording import counted, quoted
 
@@ -23,7 +24,6 @@ _RECORD = np.dtype([("rarity", "f4"), ("context", "i1"), ("alike", "i4"), ("give
 class Oddity(NamedTuple):
     """A case's rarest step. It has a `position` if its order is rare. `words` follow 'It is unusual that'."""
 
-    rarity: float
     position: int | None
     words: str
 
@@ -48,10 +48,15 @@ class Oddities:
         if counts.other is not None:
             best["other"][at] = counts.other[at]
 
+    @cached_property
+    def rarities(self) -> list[float]:
+        """That of each case's rarest step, once all contexts have been considered."""
+        return np.maximum.reduceat(self._best["rarity"], self._real.starts).tolist()
+
     def rarest(self, case: int, activities: Sequence[str], column: str = "", values: Sequence[str] = ()) -> Oddity:
         start, length = int(self._real.starts[case]), int(self._real.lengths[case])
         at = int(self._best["rarity"][start : start + length].argmax())
-        rarity, context, alike, given, other = self._best[start + at].tolist()
+        _, context, alike, given, other = self._best[start + at].tolist()
         steps = self._real.steps[:, start : start + length]
 
         def step(offset: int) -> str:
@@ -73,7 +78,7 @@ class Oddities:
                 share = f"they did so in {alike:,} of the {counted(given, 'case')} in which anyone did"
             when = {"value after step": f" right after {step(-1)}", "value before step": f" right before {step(1)}"}
             when["value after value"] = f", after {value(-1)} at the step before"
-            return Oddity(rarity, None, f"{fact}{when.get(kind, '')}: {share}")
+            return Oddity(None, f"{fact}{when.get(kind, '')}: {share}")
         partner = quoted(activities[other - 1]) if other else ""
         nth = np.count_nonzero(steps[0, : at + 1] == steps[0, at])
         came = "the case ended" if at == length - 1 else f"{this} came"
@@ -82,10 +87,10 @@ class Oddities:
             "previous": f"{came} right after {step(-1)}" if at else f"the case began with {this}",
             "next": f"{came} right before {step(1)}" if at < length - 2 else f"the case ended with {this}",
             "previous two": f"{came} right after {step(-2)} and then {step(-1)}",
-            "repeat": f"{this} was done {min(nth, 13)} times or more",
+            "repeat": f"{this} was done {min(nth, MOST_REPEATS + 1)} times or more",
             "with earlier": f"{came} after {partner}",
             "without earlier": f"{came} with no earlier {partner}",
             "with any": f"{came} in a case that also has {partner}",
             "without any": f"{came} in a case that has no {partner}",
         }[kind]
-        return Oddity(rarity, at, f"{fact}: {share}")
+        return Oddity(at, f"{fact}: {share}")

@@ -1,6 +1,6 @@
 """A case's own people, days, money and documents, put into the sentences that it shares with other cases."""
 
-from functools import cache, cached_property, partial
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -24,7 +24,7 @@ def document_of(log: EventLog, step: int) -> str:
 class Particulars:
     def __init__(self, judgement: Judgement) -> None:
         self._judgement, self._log, self._money = judgement, judgement.evidence.log, judgement.evidence.money
-        self._names, self._day = [quoted(name) for name in self._log.activities], cache(day)
+        self._names = [quoted(name) for name in self._log.activities]
 
     def left_out(self, text: str, case: int) -> str:
         """With each step called by its number, which is as true of every case that has the same steps."""
@@ -58,7 +58,7 @@ class Particulars:
                 return ""
             return f" {self._in_full(case, slots.DEED, step - int(log.bounds[case]))}{document_of(log, step)}."
         time = float(log.local_time[step])
-        date = self._day(time // DAY) if time == time else ""
+        date = day(time // DAY) if time == time else ""
         if kind in (slots.ON, slots.LATELY):
             return f"{',' * (kind == slots.LATELY)} {kind} {date}" if date else ""
         name, who = self._names[log.activity[step]], log.people[step]

@@ -1,5 +1,6 @@
 """A case's place within the band of its verdict: by the kind of evidence first, and then by the money at stake."""
 
+from bisect import bisect_right
 from typing import NamedTuple
 
 import numpy as np
@@ -50,7 +51,7 @@ def for_review(
 def sureness(score: float) -> float:
     """The worth of the evidence behind a flagged case's score, up to 1. It goes by the tier, whatever the money."""
     tiers = (*_REVIEW[:-1], *_SUSPECTED[:-1])
-    return _SURENESS[max(int(np.searchsorted(tiers, score, "right")) - 1, 0)]
+    return _SURENESS[max(bisect_right(tiers, score) - 1, 0)]
 
 
 def of_clear_cases(rating: Floats, unusualness: Floats) -> Floats:

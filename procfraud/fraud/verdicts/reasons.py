@@ -1,6 +1,6 @@
 """A judgement in sentences that an auditor can check against the log."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from functools import cache, cached_property, partial
 
 import numpy as np
@@ -43,6 +43,8 @@ class Reasons:
         self._words, self._particulars = FindingWords(judgement), Particulars(judgement)
         self._in_full = (judgement.verdict != CLEAR) & (not at_gate)
         self._told_once = cache(partial(told_once, controls=self._evidence.sop.controls))
+        self._with_slots: dict[int, list[str]] = {}
+        self._in_short: dict[int, list[str]] = {}
 
     def of(self, case: int, most: int | None = None) -> list[str]:
         return self._filled(self._worded(case, most), case)
@@ -106,7 +108,7 @@ class Reasons:
         steps = self._findings.step[rows.start : rows.stop][self._lightness[rows.start : rows.stop] < _SLIGHT]
         return [step - self._log.bounds[case] for step in steps.tolist() if step >= 0]
 
-    def _heading(self, case: int) -> str:
+    def heading(self, case: int) -> str:
         """What to call a case whose pattern is a payment without approval, if the step that it lacks is no approval."""
         rows, starts, *_ = self._telling
         matches, own = self._judgement.matches, rows[starts[case] : starts[case + 1]]
@@ -121,23 +123,32 @@ class Reasons:
         is_late = self._log.is_one_of(needed[0], np.array(self._log.steps_of(case))).any()
         return f"paid {'before' if is_late else 'without'} {listed(needed[0], 'or', most=3)}"
 
-    def in_short(self, cases: Ints) -> Iterator[tuple[list[str], str]]:
-        """For each of many cases, its reasons as in the column, and its heading."""
-        told: dict[int, tuple[list[str], str]] = {}
-        for case, alike in zip(cases.tolist(), self._alike[cases].tolist(), strict=True):
-            if alike not in told:
-                told[alike] = self._worded(case, _MOST_FINDINGS), self._heading(case)
-            yield self._filled(told[alike][0], case), told[alike][1]
+    def in_short(self, case: int) -> list[str]:
+        """A case's reasons as in the column. The results and the matters both ask, so the answer is kept."""
+        if case not in self._in_short:
+            self._in_short[case] = self._filled(self._shared(self._example(case)), case)
+        return self._in_short[case]
 
     def column(self) -> tuple[list[str], Ints]:
         """The distinct texts, and which one each case has. Only flagged cases are filled in one by one."""
-        firsts = first_of_each(which := self._alike).tolist()
-        worded = [self._worded(case, _MOST_FINDINGS) for case in firsts]
-        texts = [" ".join(self._filled(each, case)) for each, case in zip(worded, firsts, strict=True)]
-        apart = self._in_full & np.array([any(map(has_slots, each)) for each in worded], dtype=bool)[which]
+        which, firsts = self._alike, self._examples
+        apart = self._in_full & np.array([any(map(has_slots, self._shared(case))) for case in firsts], bool)[which]
         apart[firsts] = False
-        texts += [" ".join(self._filled(worded[which[case]], case)) for case in np.flatnonzero(apart).tolist()]
+        texts = [" ".join(self.in_short(case)) for case in (*firsts, *np.flatnonzero(apart).tolist())]
         return texts, np.where(apart, len(firsts) + np.cumsum(apart) - 1, which)
+
+    def _example(self, case: int) -> int:
+        """The first case of which the same is said."""
+        return self._examples[self._alike[case]]
+
+    def _shared(self, example: int) -> list[str]:
+        if example not in self._with_slots:
+            self._with_slots[example] = self._worded(example, _MOST_FINDINGS)
+        return self._with_slots[example]
+
+    @cached_property
+    def _examples(self) -> list[int]:
+        return first_of_each(self._alike).tolist()
 
     @cached_property
     def _alike(self) -> Ints:

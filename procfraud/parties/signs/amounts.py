@@ -61,15 +61,18 @@ class Split(Sign):
                 if is_part.any() and (limit in scene.dealings.limits or f"{limit:.0f}".rstrip("0") in self.DIGITS):
                     # Beside smaller invoices of the same day, they are the vendor's way of billing.
                     is_alone = (totals(day, is_part)[day] == that_day)[is_part]
+                    parts = dated.take(is_part)
                     for days in self.DAYS:
-                        yield from self._under(limit, days, dated.take(is_part), is_alone, currency)
+                        yield from self._under(limit, days, parts, is_alone, currency)
 
     def _under(self, limit: float, days: int, bills: Bills, is_alone: Mask, currency: str) -> Iterator[Marks]:
         """A spell is a party's documents with no more than so many `days` between one and the next."""
-        spell = np.cumsum(~(bills.day - bills.earlier(bills.day) <= days)) - 1
-        parts, total, series = np.bincount(spell), totals(spell, bills.amount), bills.series[first_of_each(spell)]
-        split = (largest(bills.amount, spell, len(parts)) < limit) & (total > limit) & (parts <= self.MOST_PARTS)
-        split &= totals(spell, is_alone) == parts
+        starts = np.flatnonzero(~(bills.gap <= days))
+        parts, series = np.diff(starts, append=len(bills)), bills.series[starts]
+        spell = np.repeat(np.arange(len(starts)), parts)
+        total, is_ruled_out = totals(spell, bills.amount), ~is_alone | (bills.amount >= limit)
+        split = (total > limit) & (parts <= self.MOST_PARTS)
+        split[spell[is_ruled_out]] = False
         if np.bincount(series[split]).max(initial=0) < self.fewest:
             return
         # The items of one order are approved together, so they are no split. Nor is a rent that comes again.

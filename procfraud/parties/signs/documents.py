@@ -6,6 +6,7 @@ Each sign's figures are our own choices, made with the benchmarks' planted schem
 from collections.abc import Iterator
 
 import numpy as np
+import pyarrow as pa
 import pyarrow.compute as pc
 
 from procfraud.facts.step_words import (
@@ -34,6 +35,13 @@ def _counters(numbers: Coded) -> Floats:
     bare = pc.replace_substring_regex(numbers.distinct, r"(\d)[-/. ]+20\d\d$", r"\1")
     digits = pc.struct_field(pc.extract_regex(bare, r"(?P<digits>\d{1,12})\D*$"), "digits")
     return numbers.spread(digits.cast("float64").to_numpy(zero_copy_only=False), np.nan)
+
+
+def _shapes(numbers: Coded) -> Coded:
+    """With a 9 for every digit. On the bytes, that is many times as fast as a regular expression."""
+    _, offsets, text = (own := numbers.distinct).buffers()
+    nines = pa.py_buffer(bytes(text).translate(bytes.maketrans(b"012345678", b"9" * 9)))
+    return numbers.recoded(pa.Array.from_buffers(own.type, len(own), [None, offsets, nines], offset=own.offset))
 
 
 class InSequence(Sign):
@@ -95,7 +103,7 @@ class OtherSeries(Sign):
         bills, numbers = _numbered(scene)
         if not len(bills):
             return
-        shape = combine(bills.series, numbers.recoded(pc.replace_substring_regex(numbers.distinct, r"\d", "9")).codes)
+        shape = combine(bills.series, _shapes(numbers).codes)
         uses, size = np.bincount(shape)[shape], bills.series.max() + 1
         is_usual = 2 * uses > np.bincount(bills.series)[bills.series]
         first, last = (sign * largest(sign * bills.day[is_usual], bills.series[is_usual], size) for sign in (-1, 1))

@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Callable, Iterable
-from functools import cached_property, partial, reduce
+from functools import cached_property, reduce
 from itertools import chain
 from operator import add
 from typing import Any
@@ -14,7 +14,6 @@ from procfraud import sampling
 from procfraud.decisions import tables
 from procfraud.decisions.changes import CLOSED
 from procfraud.decisions.records import KeptCheck, Record
-from procfraud.execution.threads import side_by_side
 from procfraud.facts.identity import documents_of
 from procfraud.fraud.audit.comparing import outline_of, since
 from procfraud.fraud.audit.passes import Audit
@@ -23,6 +22,7 @@ from procfraud.fraud.matters.matter import called
 from procfraud.fraud.matters.subjects import Subject, subjects_of
 from procfraud.fraud.patterns.party_matching import match_parties
 from procfraud.fraud.verdicts.judgement import Judgement
+from procfraud.fraud.verdicts.reasons import Reasons
 from procfraud.numeric.arrays import Ints
 from procfraud.process.nets.pnml import to_pnml
 from procfraud.report.audit.groups import group_table
@@ -38,8 +38,8 @@ from procfraud.wording import shortened
 
 
 def _of_part(judgement: Judgement, first: int) -> tuple[pd.DataFrame, Tally, list[Subject]]:
-    cases, tally = side_by_side(partial(case_table, judgement), partial(Tally.of, judgement))
-    return cases, tally, subjects_of(judgement, first)
+    reasons = Reasons(judgement)
+    return case_table(judgement, reasons), Tally.of(judgement), subjects_of(judgement, reasons, first)
 
 
 def _documents(judgement: Judgement, _: int) -> pd.Series:

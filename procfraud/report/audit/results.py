@@ -34,7 +34,7 @@ def together(results: pd.DataFrame) -> Ints:
     return np.argsort(np.where(group >= 0, head, place), kind="stable")
 
 
-def case_table(judgement: Judgement) -> pd.DataFrame:
+def case_table(judgement: Judgement, reasons: Reasons) -> pd.DataFrame:
     """The result columns, and `gravity` for the ranking."""
     evidence, matches = judgement.evidence, judgement.matches
     log, checked = evidence.log, evidence.conformance.checked
@@ -61,7 +61,7 @@ def case_table(judgement: Judgement) -> pd.DataFrame:
             **{str(name): facts(evidence.values[name]) for name in YES_NO},
             "deviations": counts(np.where(evidence.deviations >= 0, evidence.deviations, np.nan)),
             "open": evidence.conformance.open,
-            "reasons": texts(*Reasons(judgement).column()),
+            "reasons": texts(*reasons.column()),
             "unusualness": judgement.unusualness.score.round(_DIGITS),
             "amount": evidence.money.amount,
             "library": texts([judgement.profile.library.label], everyone * 0),
