@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cache, partial
+from importlib import import_module
 from typing import NamedTuple
 
 import numpy as np
@@ -141,7 +142,8 @@ def settle(
     learning = cache(partial(_learned, whole, sop.rules if sop else SopFile(discovered=True)))
     if sop is None:
         mined = cache(lambda: _mined(seen(), payment, conventions.steps))
-        net = discover_net(whole.paths, miner, meanwhile=lambda: (mined(), learning()))
+        # While the miner works, this process does what needs no net, and makes the slowest of its later imports.
+        net = discover_net(whole.paths, miner, meanwhile=lambda: (mined(), learning(), import_module("skfuzzy")))
         sop = Sop(net, SopFile(discovered=True, controls=mined()))
     elif payment and sop.rules.mined_guards and not (sop.net or was_mined or is_ledger):
         sop, more = _with_guards(sop, key_controls(seen(), payment, conventions.steps))

@@ -5,8 +5,7 @@ say about the whole is merged. A small log is a log of one part.
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
-from functools import cached_property, partial, reduce
-from importlib import import_module
+from functools import cached_property, reduce
 from typing import Any
 
 import numpy as np
@@ -15,7 +14,6 @@ from procfraud.controls.base import Control
 from procfraud.erp.reconciliation import Reconciliation
 from procfraud.errors import InputError
 from procfraud.execution import progress
-from procfraud.execution.threads import side_by_side
 from procfraud.execution.workers import Held, Local, Value, Workers
 from procfraud.fraud.audit.aligning import Aligning
 from procfraud.fraud.audit.criteria import Criteria
@@ -124,7 +122,7 @@ def audit(request: Request, profile: Profile, workers: Workers | None = None) ->
         profile = with_recipe(profile, request.extract, request.options.limits)
         request = request.under(profile.sop)
     master = read_master_data(request.listed_vendors, request.employees, request.options)
-    logs, whole, criteria, notes = side_by_side(partial(open_log, request, profile.sop, master, workers), _imports)[0]
+    logs, whole, criteria, notes = open_log(request, profile.sop, master, workers)
     criteria, rank = replace(criteria, asked_for=profile.library.columns), _ranks(whole)
     purchases = whole.by_part(history.earlier_purchases(whole.per_case("parties"), rank))
     shared = workers.share(criteria)
@@ -156,12 +154,6 @@ def audit(request: Request, profile: Profile, workers: Workers | None = None) ->
         parties,
         today,
     )
-
-
-def _imports() -> None:
-    """Nearly every audit needs these later. Reading and mining leave the interpreter idle enough to import them."""
-    for library in ("skfuzzy", "scipy.special"):
-        import_module(library)
 
 
 def under(done: Audit, library: Library) -> Audit:
