@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from procfraud.numeric.arrays import Floats, Ints, Mask, combine, first_rows, totals
-from procfraud.reading.values.numbers import HALF_A_CENT
+from procfraud.numeric.cents import HALF_A_CENT
 
 # Money that has passed through so many items without reaching a claim is taken to go round in a circle. A bound on
 # work.

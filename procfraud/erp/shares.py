@@ -8,8 +8,8 @@ from functools import cached_property
 from procfraud.erp.relations import NO_CASES, Cases, Relations
 from procfraud.erp.worth import amount_in, amount_of
 from procfraud.facts.step_words import sounds_like_order_change
+from procfraud.numeric.cents import HALF_A_CENT
 from procfraud.reading.formats.ocel import Ocel
-from procfraud.reading.values.numbers import HALF_A_CENT
 
 # Where nothing says whose an event's objects of one type are, each of its cases lists them if they are at most so many.
 # A bound on size.

@@ -8,7 +8,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from procfraud.facts.cents import HALF_A_CENT
 from procfraud.facts.conventions import OF_OTHER_STEPS, OF_PAYMENTS, Conventions
 from procfraud.facts.one_time import Bookings, Payees
 from procfraud.facts.step_words import sounds_unpaid
@@ -27,6 +26,7 @@ from procfraud.numeric.arrays import (
     run_starts,
     totals,
 )
+from procfraud.numeric.cents import HALF_A_CENT
 from procfraud.reading.event_log import EventLog, NamedColumn
 from procfraud.reading.roles import is_running_total
 from procfraud.reading.table import Coded

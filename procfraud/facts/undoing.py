@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from math import isnan
 from typing import NamedTuple
 
-from procfraud.facts.cents import HALF_A_CENT
+from procfraud.numeric.cents import HALF_A_CENT
 
 PAYMENT = "payment"
 

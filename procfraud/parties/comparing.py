@@ -13,12 +13,11 @@ from procfraud.parties.peers import (
     OF_OTHERS,
     OF_PEOPLE,
     Counts,
-    counts_of,
     spread_of,
     surprise,
     tempered,
 )
-from procfraud.parties.rolls import Roll
+from procfraud.parties.rolls import Occasions, Roll
 
 # Less surprise than that of one chance in twenty is not worth telling. That is the customary 5% of statistics.
 LEAST_SURPRISE = float(np.log(20))
@@ -84,14 +83,14 @@ class Comparison:
 
 def compare(roll: Roll, marks: Marks, fewest: int) -> Comparison:
     """A party has to show the sign on the `fewest` occasions."""
-    tested = roll.member >= 0 if marks.tested is None else marks.tested & (roll.member >= 0)
-    sizes = roll.sizes if marks.tested is None else np.bincount(roll.member[tested])
+    tested = roll.has_member if marks.tested is None else marks.tested & roll.has_member
+    sizes = roll.sizes if marks.tested is None else np.bincount(roll.member.take(tested.nonzero()[0]))
     if np.count_nonzero(sizes) <= (FEWEST_COLLEAGUES if roll.is_of_colleagues else FEWEST_PEERS):
         return Comparison(marks.wording, roll.peers, 0, [])
     tests, cases = int(np.count_nonzero(sizes >= fewest)), np.flatnonzero(marks.shown & tested)
     if np.bincount(roll.member[cases]).max(initial=0) < fewest:
         return Comparison(marks.wording, roll.peers, tests, [])
-    counts = _counted(roll, marks, tested, cases)
+    counts = _occasions(roll, marks, tested).counts(cases)
     found = against_peers(
         counts,
         fewest,
@@ -115,20 +114,11 @@ def against_peers(
     return list(excesses(counts, members, surprises, cases, whose, party, partner))
 
 
-def _counted(roll: Roll, marks: Marks, tested: Mask, cases: Ints) -> Counts:
+def _occasions(roll: Roll, marks: Marks, tested: Mask) -> Occasions:
     if marks.tested is None and marks.like is None and marks.occasion is None:
-        own = roll.usual_occasions
-    else:
-        own = roll.occasions(
-            np.flatnonzero(tested),
-            roll.dealings.occasion if marks.occasion is None else marks.occasion,
-            marks.like,
-            marks.by_size,
-        )
-    is_shown = np.zeros(len(own.cell), dtype=bool)
-    is_shown[own.of_case[cases]] = True
-    shown = np.bincount(own.cell[is_shown], minlength=len(own.member))
-    return counts_of(own.member, own.strata, own.size, np.bincount(own.cell), shown)
+        return roll.usual_occasions
+    occasion = roll.dealings.occasion if marks.occasion is None else marks.occasion
+    return roll.occasions(np.flatnonzero(tested), occasion, marks.like, marks.by_size)
 
 
 def excesses(

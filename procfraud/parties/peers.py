@@ -53,29 +53,52 @@ class Counts(NamedTuple):
         return self.shown * (1 - self.rate) > _LEAST_ODDS_RATIO * self.rate * (self.occasions - self.shown + 0.5)
 
 
-def counts_of(party: Ints, strata: Sequence[Ints], size: Ints, occasions: Ints, shown: Ints) -> Counts:
-    """From cells, each of one party and one stratum of every kind. The strata go from the widest to the finest.
+class Norm:
+    """The occasions of a set of parties, from which to tell what each party's peers would show in its place.
 
-    A cell's occasions have about `size` cases, and so that many chances to show the sign.
+    They are given as cells, each of one `party` and one stratum of every kind. The `strata` go from the widest to the
+    finest. A cell's occasions have about `size` cases, and so that many chances to show a sign. Many signs are counted
+    on the same occasions, so what does not depend on the sign is worked out once.
     """
-    own = Counts(totals(party, occasions).astype(np.int64), totals(party, shown).astype(np.int64), np.zeros(0))
-    say = np.minimum(1, _LOUDEST / np.maximum(own.occasions, 1))
-    own_cells = [paired(party, stratum) for stratum in strata]
-    occasions, shown, divisor = occasions.astype(float), shown.astype(float), np.maximum(own.occasions, 1)
 
-    def rates(say: Floats) -> Floats:
-        tried, seen = (of_cell := say.take(party)) * occasions, of_cell * shown
-        hits, tries, cases = (each.sum() - _of_own(party, each) for each in (seen, tried, tried * size))
-        rate = np.maximum((hits + 0.5) / (tries + 1), 1 - (1 - (hits + 0.5) / (cases + 1)) ** size)
-        for stratum, cell in zip(strata, own_cells, strict=True):
-            prior = np.maximum(_PRIOR_OCCASIONS, _PRIOR_SHOWN / rate)
-            hits, tries = (_of_own(stratum, each) - _of_own(cell, each) for each in (seen, tried))
+    def __init__(self, party: Ints, strata: Sequence[Ints], size: Ints, occasions: Ints) -> None:
+        self._party, self._size, self._occasions = party.astype(np.intp), size, occasions.astype(float)
+        self._strata = [(each.astype(np.intp), paired(party, each).astype(np.intp)) for each in strata]
+        self._of_party = totals(self._party, self._occasions).astype(np.int64)
+        self._say = np.minimum(1, _LOUDEST / np.maximum(self._of_party, 1)).take(self._party)
+        self._tried = self._tries(self._say)
+
+    def __len__(self) -> int:
+        return len(self._party)
+
+    def counts(self, shown: Ints) -> Counts:
+        """Given how many of each cell's occasions show a sign."""
+        of_party = totals(self._party, shown).astype(np.int64)
+        counts = Counts(self._of_party, of_party, self._rates(self._say * shown, *self._tried))
+        if not (worst := _worst(counts)).any():
+            return counts
+        say = self._say * ~worst.take(self._party)
+        return Counts(self._of_party, of_party, self._rates(say * shown, *self._tries(say)))
+
+    def _tries(self, say: Floats) -> tuple[Floats, list[Floats]]:
+        """For each cell, the other parties' cases, and their occasions."""
+        tried = say * self._occasions
+        return (cases := tried * self._size).sum() - _of_own(self._party, cases), self._of_others(tried)
+
+    def _of_others(self, values: Floats) -> list[Floats]:
+        """For each cell, the other parties' sum: in all, and then in each of its strata."""
+        within = (_of_own(stratum, values) - _of_own(own, values) for stratum, own in self._strata)
+        return [values.sum() - _of_own(self._party, values), *within]
+
+    def _rates(self, seen: Floats, cases: Floats, tried: list[Floats]) -> Floats:
+        (hits, tries), *strata = zip(self._of_others(seen), tried, strict=True)
+        rate = np.maximum((hits + 0.5) / (tries + 1), 1 - (1 - (hits + 0.5) / (cases + 1)) ** self._size)
+        for hits, tries in strata:
             # A few occasions can show that a sign is common in this work. That it is rare takes many.
-            rate = np.maximum(*((hits + each * rate) / (tries + each) for each in (_PRIOR_OCCASIONS, prior)))
-        return np.minimum(np.maximum(np.bincount(party, rate * occasions) / divisor, _NEVER), 1 - _NEVER)
-
-    first = Counts(own.occasions, own.shown, rates(say))
-    return Counts(own.occasions, own.shown, rates(say * ~worst)) if (worst := _worst(first)).any() else first
+            priors = _PRIOR_OCCASIONS, np.maximum(_PRIOR_OCCASIONS, _PRIOR_SHOWN / rate)
+            rate = np.maximum(*[(hits + prior * rate) / (tries + prior) for prior in priors])
+        rate = totals(self._party, rate * self._occasions) / np.maximum(self._of_party, 1)
+        return np.minimum(np.maximum(rate, _NEVER), 1 - _NEVER)
 
 
 def _of_own(groups: Ints, values: Floats) -> Floats:

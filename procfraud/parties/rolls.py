@@ -7,22 +7,27 @@ from typing import NamedTuple
 
 import numpy as np
 
-from procfraud.numeric.arrays import Ints, first_of_each, paired
+from procfraud.numeric.arrays import Ints, Mask, first_of_each, paired
 from procfraud.parties.dealings import KINDS, Dealings
+from procfraud.parties.peers import Counts, Norm
 from procfraud.wording import quoted
 
 
 class Occasions(NamedTuple):
     """A roll's cases, as occasions. Those of one member that are alike in all else share a cell.
 
-    `of_case` is -1 for a case of no member. The strata of a cell go from the widest to the finest.
+    `of_case` is -1 for a case of no member.
     """
 
     of_case: Ints
     cell: Ints
-    member: Ints
-    strata: tuple[Ints, ...]
-    size: Ints
+    norm: Norm
+
+    def counts(self, cases: Ints) -> Counts:
+        """For each member, given the cases that show a sign."""
+        is_shown = np.zeros(len(self.cell), dtype=bool)
+        is_shown[self.of_case[cases]] = True
+        return self.norm.counts(np.bincount(self.cell[is_shown], minlength=len(self.norm)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,9 +53,13 @@ class Roll:
         return found
 
     @cached_property
+    def has_member(self) -> Mask:
+        return self.member >= 0
+
+    @cached_property
     def sizes(self) -> Ints:
         """How many cases each member has."""
-        return np.bincount(self.member[self.member >= 0])
+        return np.bincount(self.member[self.has_member])
 
     @property
     def is_of_colleagues(self) -> bool:
@@ -62,7 +71,7 @@ class Roll:
 
     @cached_property
     def usual_occasions(self) -> Occasions:
-        return self.occasions(np.flatnonzero(self.member >= 0), self.dealings.occasion, None)
+        return self.occasions(np.flatnonzero(self.has_member), self.dealings.occasion, None)
 
     def occasions(self, cases: Ints, occasion: Ints, like: Ints | None, by_size: bool = True) -> Occasions:
         """An occasion of many documents has more chances to show a sign, so it is compared with those of its size."""
@@ -76,9 +85,10 @@ class Roll:
             wide = wide if more is None else paired(wide, more[first] + 1)
         strata = (wide, paired(wide, self.dealings.kind[first])) if self.dealings.kind_column else (wide,)
         heads = first_of_each(cell := paired(self.member[first], strata[-1]))
-        return Occasions(
-            of_case, cell, self.member[first[heads]], tuple(each[heads] for each in strata), 2 ** doublings[heads]
+        norm = Norm(
+            self.member[first[heads]], [each[heads] for each in strata], 2 ** doublings[heads], np.bincount(cell)
         )
+        return Occasions(of_case, cell, norm)
 
 
 def roll_of_role(dealings: Dealings, step: str) -> Roll:

@@ -5,13 +5,12 @@ from collections.abc import Iterator, Sequence
 from procfraud.fraud.matters.matter import Matter
 from procfraud.fraud.training.effect import Effect, Standing
 from procfraud.numeric.arrays import Mask
+from procfraud.numeric.cents import HALF_A_CENT
 from procfraud.report.audit.money import as_cell, in_words
 from procfraud.report.content import Cell, Grid
 from procfraud.wording import listed
 
 _MOST_EXAMPLES = 5
-# Sums that differ by less are the same but for rounding.
-_HALF_A_CENT = 0.005
 
 
 def effect_grids(effect: Effect) -> list[Grid]:
@@ -31,7 +30,7 @@ def effect_grids(effect: Effect) -> list[Grid]:
         [
             *_cases("Newly suspected", after, effect.gained),
             *_cases("No longer suspected", before, effect.lost),
-            *_cases("Still suspected, with less at stake", before, after.suspected & (now < was - _HALF_A_CENT)),
+            *_cases("Still suspected, with less at stake", before, after.suspected & (now < was - HALF_A_CENT)),
         ]
     )
     header = "Figure", "Now", "With the change", "Gained", "Lost"

@@ -3,7 +3,7 @@ import pytest
 from scipy.stats import betabinom
 
 import procfraud
-from procfraud.parties.peers import OF_PEOPLE, Counts, counts_of, spread_of, surprise, tempered
+from procfraud.parties.peers import OF_PEOPLE, Counts, Norm, spread_of, surprise, tempered
 from tests.builders import ledger_of
 from tests.parties.books import honest_ledger, honest_log
 
@@ -11,7 +11,7 @@ from tests.parties.books import honest_ledger, honest_log
 def peers(shown, occasions=40, stratum=None):
     parties = np.arange(len(shown))
     strata = [np.zeros_like(parties) if stratum is None else np.array(stratum)]
-    return counts_of(parties, strata, np.ones_like(parties), np.full(len(parties), occasions), np.array(shown))
+    return Norm(parties, strata, np.ones_like(parties), np.full(len(parties), occasions)).counts(np.array(shown))
 
 
 def of_first(counts):

@@ -18,7 +18,6 @@ from procfraud.controls.built_in.repeats import (
 from procfraud.controls.built_in.supplies import UNNUMBERED
 from procfraud.controls.context import Context
 from procfraud.controls.outcome import Objections
-from procfraud.facts.cents import CENT
 from procfraud.facts.documents import Documents
 from procfraud.facts.instalments import instalment_columns
 from procfraud.facts.invoice_numbers import ONE_NUMBER, InvoiceNumber, Likeness
@@ -28,6 +27,7 @@ from procfraud.numeric.arrays import (
     largest,
     totals,
 )
+from procfraud.numeric.cents import CENT
 from procfraud.process import spans
 from procfraud.process.spans import Span
 from procfraud.reading.master_data import MasterData

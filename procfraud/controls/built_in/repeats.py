@@ -10,9 +10,9 @@ from statistics import median
 from typing import NamedTuple
 
 from procfraud.controls.built_in.phrases import days_apart
-from procfraud.facts.cents import HALF_A_CENT
 from procfraud.facts.invoice_numbers import FEWEST_DIGITS, ONE_NUMBER, InvoiceNumber, Likeness, likeness, slips
 from procfraud.facts.vendors import are_alike
+from procfraud.numeric.cents import HALF_A_CENT
 from procfraud.wording import difference, sum_of_money
 
 # These thresholds are our choices, made with the benchmark's ledgers in view.

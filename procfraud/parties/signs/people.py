@@ -14,7 +14,7 @@ from procfraud.numeric.arrays import Floats, Ints, Mask, combine, distinct, tota
 from procfraud.numeric.statistics import HANDFUL
 from procfraud.parties.comparing import Comparison, Marks, Wording, against_peers
 from procfraud.parties.dealings import Dealings
-from procfraud.parties.peers import FEWEST_PEERS, OF_PEOPLE, counts_of
+from procfraud.parties.peers import FEWEST_PEERS, OF_PEOPLE, Norm
 from procfraud.parties.signs.base import Scene, Sign
 from procfraud.reading.values.days import DAY, at_midnight
 from procfraud.wording import quoted, span
@@ -63,7 +63,7 @@ class OutsideRole(Sign):
             if len(outsiders := np.flatnonzero(is_outsider)) <= FEWEST_PEERS or not is_guarded:
                 continue
             teams, members = [combine(dealings.team[outsiders])], np.arange(len(outsiders))
-            counts = counts_of(members, teams, np.ones_like(members), occasions[outsiders], done[outsiders])
+            counts = Norm(members, teams, np.ones_like(members), occasions[outsiders]).counts(done[outsiders])
             cases = np.flatnonzero(np.append(is_outsider, False)[doer])
             whose, party = np.searchsorted(outsiders, doer[cases]), dealings.numbered("person", doer)
             shows = f"had {quoted(step)} done by them, which is not their usual work"

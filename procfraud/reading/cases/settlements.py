@@ -16,13 +16,14 @@ from procfraud.numeric.arrays import (
     rank_in_group,
     totals,
 )
+from procfraud.numeric.cents import HALF_A_CENT
 from procfraud.reading import hints
 from procfraud.reading.options import ReadOptions
 from procfraud.reading.recognising.columns import SAMPLE_ROWS, share_of
 from procfraud.reading.table import Coded, Table
 from procfraud.reading.values.amounts import with_numbers
 from procfraud.reading.values.dates import rough_times
-from procfraud.reading.values.numbers import HALF_A_CENT, read_numbers, rough_numbers
+from procfraud.reading.values.numbers import read_numbers, rough_numbers
 from procfraud.wording import count_note
 
 _REASON = "a payment of the vendor's bills"

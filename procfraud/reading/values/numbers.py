@@ -42,8 +42,6 @@ _SAMPLE = 200
 # The most digits and marks after which K may mean thousands, and Cr crores. Our choice: those shorten a number, so
 # after a long one they mean a credit.
 _LONGEST_THOUSANDS, _LONGEST_CRORES = 6, 5
-# Sums of money that differ by less count as equal: the difference rounds to no cent.
-HALF_A_CENT = 0.005
 
 
 @dataclass(frozen=True)
@@ -111,7 +109,10 @@ def currencies_in(table: Table, name: str) -> Coded | None:
     if table.holds_numbers(name):
         return None
     amounts = table.text(name)
-    if not pc.any(pc.match_substring_regex(amounts.distinct, r"[\pL\p{Sc}]")).as_py():
+    # An exponent, as in 1.2E7, is no currency.
+    if not pc.any(
+        pc.match_substring_regex(amounts.distinct, r"[^\PLEe]|\p{Sc}|[Ee](?:$|[^-+\d])|(?:^|\D)[Ee]")
+    ).as_py():
         return None
     found = amounts.renamed(each.around.currency if each else None for each in map(_written, amounts.names))
     return found if len(found.distinct) else None

@@ -1,6 +1,7 @@
 """One case's explanation as tables and sentences, the same in the terminal and on a page."""
 
 from procfraud.fraud.evidence.attributes import YES_NO, spoken
+from procfraud.fraud.unusual.model import UNUSUAL_FROM
 from procfraud.fraud.verdicts.explanation import AttributeLine, Explanation
 from procfraud.report.content import Cell, Grid
 from procfraud.wording import joined, quoted, span, sum_of_money
@@ -62,5 +63,5 @@ def scoring(case: Explanation) -> list[str]:
             f"is {case.similarity:.2f}; a match takes {case.threshold:.2f}."
         )
     if case.unusualness is not None:
-        lines.append(f"Unusualness is {case.unusualness:.2f}; review takes 0.50.")
+        lines.append(f"Unusualness is {case.unusualness:.2f}; review takes {UNUSUAL_FROM:.2f}.")
     return lines
