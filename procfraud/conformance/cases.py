@@ -76,7 +76,9 @@ def costs_of(log: EventLog, net: Net, aligner: Aligner, open_cases: str, recent:
     costs = np.array([-1 if (cost := aligner.cost(steps, open_cases == "all")) is None else cost for steps in cases])
     if_recent = costs.copy()
     for variant in np.unique(variants.of_case[recent]).tolist() if open_cases == "auto" else ():
-        if running := _as_running(cases[variant], aligner.moves(cases[variant]) or (), aligner, closing):
+        if aligner.cost(steps := cases[variant], running=True) == costs[variant]:
+            continue
+        if running := _as_running(steps, aligner.moves(steps) or (), aligner, closing):
             if_recent[variant] = running.cost
     return np.where(recent, if_recent[variants.of_case], costs[variants.of_case])
 

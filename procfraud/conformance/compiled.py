@@ -32,7 +32,7 @@ class _Costs:
 
     def __init__(self, array: Ints) -> None:
         self.array = array
-        self.of: list[int] = array.tolist()
+        self.of = array.data  # Single costs are read far faster from a view than from the array.
         self.before: dict[str, tuple[_Costs, int]] = {}
         self.alone: dict[int, list[tuple[int, str, tuple[str, ...]]]] = {}
 

@@ -43,6 +43,10 @@ class BuiltIn(AcrossCases):
     def lacks(self, has: Collection[str], steps: Collection[str]) -> str | None:
         """What it needs and a log does not have, given the log's roles and the names of its steps."""
 
+    def lacks_time(self, has: Collection[str], days: float) -> str | None:
+        """Why it could find nothing in a log that covers only so many days."""
+        return None
+
     @property
     def is_on(self) -> bool:
         return bool(getattr(self, self.kind))

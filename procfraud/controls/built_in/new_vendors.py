@@ -9,7 +9,7 @@ from pydantic import Field
 
 from procfraud.controls.built_in.base import BuiltIn, Objection, first_lacking, objections
 from procfraud.controls.built_in.one_time_payees import paid_again_and_again
-from procfraud.controls.built_in.supplies import PAYMENT
+from procfraud.controls.built_in.supplies import ONE_TIME, PAYMENT, of_master
 from procfraud.controls.context import Context
 from procfraud.controls.outcome import BROKEN, POSSIBLE, Objections
 from procfraud.facts.coverage import first_dense_day
@@ -69,6 +69,12 @@ class NewVendor(BuiltIn):
     def lacks(self, has: Collection[str], steps: Collection[str]) -> str | None:
         vendors = "vendors", ["seller", "seller_id"]
         return first_lacking(has, vendors, ("amounts", ["amount"]), ("dates", ["time"]), (PAYMENT, [PAYMENT]))
+
+    def lacks_time(self, has: Collection[str], days: float) -> str | None:
+        needed = min(self.new_for, self.dormant_after, key=spans.seconds)
+        if days * DAY >= spans.seconds(needed) or of_master("vendor", "created") in has or ONE_TIME in has:
+            return None
+        return f"only {counted(int(days), 'day')}, and it takes over {needed}, or a list of vendors with their dates"
 
     def entries(self, context: Context, first: int = 0) -> pd.DataFrame:
         """One for each case, at its first payment and with all that it paid."""

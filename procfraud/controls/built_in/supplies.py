@@ -12,6 +12,8 @@ from procfraud.reading.roles import is_running_total
 PAYMENT, PRICE = "payment step", "price"
 # The log is a ledger in which no row has an invoice number.
 UNNUMBERED = "ledger with no invoice numbers"
+# Some payments go to a collective number for one-time vendors.
+ONE_TIME = "one-time vendors"
 # A value that stands on this many rows of a case is the case's, repeated by the export. Our choice: a few steps may
 # well have the same amount of their own.
 _MANY_ROWS = 8

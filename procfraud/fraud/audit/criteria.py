@@ -13,7 +13,7 @@ from procfraud.conformance.cases import stand_ins, usual_successions
 from procfraud.conformance.running import Cutoff, start_of_log
 from procfraud.controls.base import Control
 from procfraud.controls.built_in.duplicates import DuplicateInvoice
-from procfraud.controls.built_in.supplies import PAYMENT, UNNUMBERED, supplies_of_master
+from procfraud.controls.built_in.supplies import ONE_TIME, PAYMENT, UNNUMBERED, supplies_of_master
 from procfraud.controls.context import Context
 from procfraud.controls.kinds import built_in_controls
 from procfraud.controls.mining.guards import key_controls
@@ -25,6 +25,7 @@ from procfraud.facts import assumptions
 from procfraud.facts.case_facts import Facts
 from procfraud.facts.clues import settled, to_state
 from procfraud.facts.conventions import Conventions, Stated
+from procfraud.facts.coverage import first_dense_day
 from procfraud.facts.instalments import may_number_instalments
 from procfraud.facts.payment_step import Guess
 from procfraud.facts.step_meanings import StepMeanings
@@ -155,7 +156,8 @@ def settle(
     sop = sop.with_rules(rename=asked, system_users=tuple(dict.fromkeys([*sop.rules.system_users, *users])))
     supplied = whole.supplied | supplies_of_master(master) | ({PAYMENT} if payment else set())
     supplied |= {UNNUMBERED} if is_unnumbered else set()
-    sop, idle = _with_built_in(sop, supplied, whole.activities)
+    supplied |= {ONE_TIME} if conventions.one_time.numbers else set()
+    sop, idle = _with_built_in(sop, supplied, whole)
     rules, columns = sop.rules, whole.case_columns | whole.step_columns
     technical = sorted(name for name in whole.resources if is_technical(name) and name.casefold() not in systems.users)
     criteria = Criteria(
@@ -240,13 +242,16 @@ def _for_a_ledger(sop: Sop | None) -> Sop:
     return sop or Sop(None, SopFile(controls=tuple(built_in_controls(()))))
 
 
-def _with_built_in(sop: Sop, supplied: frozenset[str], steps: Collection[str]) -> tuple[Sop, dict[str, str]]:
+def _with_built_in(sop: Sop, supplied: frozenset[str], whole: Survey) -> tuple[Sop, dict[str, str]]:
     idle, running = dict(sop.idle), []
+    days = np.fmax.reduce(whole.per_case("ended")) // DAY + 1 - first_dense_day(whole.per_case("began") // DAY)
     for control in sop.on_offer:
         if not control.is_on:
             idle[control.title] = "the SOP turns it off"
-        elif lacking := control.lacks(supplied, steps):
+        elif lacking := control.lacks(supplied, whole.activities):
             idle[control.title] = f"the log has no {lacking}"
+        elif too_short := control.lacks_time(supplied, days):
+            idle[control.title] = f"the log has {too_short}"
         else:
             running.append(control)
     return replace(sop, built_in=tuple(running)), idle

@@ -1,7 +1,7 @@
 """Deviations, odd timing and the controls' objections, collected into one table of findings."""
 
 from collections.abc import Callable, Iterator, Mapping
-from functools import partial
+from functools import cache, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -75,16 +75,22 @@ class _Collector:
 
     def add_deviations(self, conformance: Conformance, guards_payment: bool) -> None:
         deviations = [each.deviations if isinstance(each, Alignment) else () for each in conformance.alignments]
-        log, told = self._log, []
+        log, means, told = self._log, self._paying.steps, []
+        bears_on_payment = cache(lambda step: guards_payment and (step in self._payments or means.approves(step)))
+
+        @cache
+        def numbers(kind: str, activity: str, alternatives: tuple[str, ...], fault: str) -> tuple[int, int]:
+            """Its topic as told, and if the payment was due: a second one may be for a second claim."""
+            topic = Topic(kind, activity, alternatives, payment=fault)
+            return self._number(topic), self._number(topic._replace(payment="") if fault == TWICE else topic)
+
         for own, case in zip(deviations, first_rows(conformance.of_case, len(deviations)).tolist(), strict=True):
-            named = own and case >= 0 and guards_payment and self._payments
+            named = case >= 0 and self._payments and any(bears_on_payment(each.activity) for each in own)
             steps = [log.activities[each] for each in log.activity[log.steps_of(case)].tolist()] if named else []
             for each in own:
-                fault = payment_fault(each, steps, self._paying.steps) if steps else ""
-                topic = Topic(each.kind, each.activity, each.alternatives, payment=fault)
-                # A second payment may be for a second claim, or for one that came back.
-                if_due = topic._replace(payment="") if fault == TWICE else topic
-                told.append((self._number(topic), self._number(if_due), each.position, each.kind != "skip"))
+                fault = payment_fault(each, steps, means) if steps and bears_on_payment(each.activity) else ""
+                as_topics = numbers(each.kind, each.activity, each.alternatives, fault)
+                told.append((*as_topics, each.position, each.kind != "skip"))
         lengths, bounds = np.array([len(each) for each in deviations]), self._log.bounds
         counts = lengths[conformance.of_case]
         rows = spans((np.cumsum(lengths) - lengths)[conformance.of_case], counts)

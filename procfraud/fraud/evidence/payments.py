@@ -19,10 +19,10 @@ def payment_fault(deviation: Deviation, steps: list[str], means: StepMeanings) -
     """One of the PAYMENT_FAULTS, if it is about the payment or its approval; else nothing."""
     payments, before, after = means.payments, steps[: deviation.position], steps[deviation.position :]
     if deviation.activity in payments and deviation.kind in ("repeat", "extra"):
-        rejected = any(map(means.rejects, before))
+        rejected = any(map(means.rejects, set(before)))
         return TWICE if payments.intersection(before) else REJECTED if rejected else UNAPPROVED
     if deviation.activity in payments:
-        return UNAPPROVED if deviation.kind == "early" and any(map(means.approves, after)) else ""
+        return UNAPPROVED if deviation.kind == "early" and any(map(means.approves, set(after))) else ""
     if means.approves(deviation.activity) and deviation.kind in ("skip", "late"):
         passed = after if deviation.kind == "skip" else before[deviation.due :]
         if payments.intersection(passed):
