@@ -100,7 +100,9 @@ def test_a_pattern_can_ask_for_possible_duplicates(write):
 def test_it_can_be_tuned_or_turned_off(write, settings):
     rows = "V 44145 80 0", "V 41445 80 19"
     assert verdicts(*rows, sop=write("on.yaml", "controls: [{duplicate_invoice: on}]"))[1] == "suspected"
-    assert verdicts(*rows, sop=write("sop.yaml", f"controls: [{{duplicate_invoice: {settings}}}]")) == ["clear"] * 2
+    # With it off, no control is left that could test so short a ledger.
+    expected = "unchecked" if settings == "off" else "clear"
+    assert verdicts(*rows, sop=write("sop.yaml", f"controls: [{{duplicate_invoice: {settings}}}]")) == [expected] * 2
 
 
 def test_a_row_with_no_invoice_or_amount_is_unchecked():

@@ -217,3 +217,33 @@ def test_files_of_the_first_version_open_whole():
     for name in ("check.json", "workpaper.xlsx"):
         found, _ = listed(month(*ACME, *BIRCH), Path(ROOT, "tests/stored/1/since", name))
         assert found == [("Birch", "seen", None), ("Acme", "seen", "dismissed")]
+
+
+def notes_of(log, **options):
+    return " ".join(procfraud.check(log, **options).attrs["summary"]["notes"])
+
+
+def test_a_workpaper_that_someone_saved_is_kept_when_a_check_writes_over_it(paper, run):
+    month(*ACME, *BIRCH).to_csv("l.csv", index=False)
+    decided, kept = paper.read_bytes(), paper.with_name("w (kept 1).xlsx")
+    assert "w (kept 1).xlsx" in run(f"check l.csv -o {paper}").stderr
+    assert kept.read_bytes() == decided != paper.read_bytes()
+    assert "kept" not in run(f"check l.csv -o {paper}").stderr.replace(str(paper), "")
+    decide(paper, Birch={"decision": "confirmed"})
+    procfraud.check("l.csv", output=paper)
+    assert kept.read_bytes() == decided
+    assert ("Birch", "seen", "confirmed") in listed("l.csv", paper.with_name("w (kept 2).xlsx"))[0]
+
+
+def test_open_matters_that_are_no_longer_found_are_told_and_dismissed_ones_are_not(paper):
+    decide(paper, Birch={"decision": "confirmed"})
+    said = notes_of(month(*CEDAR), since=paper)
+    assert "no longer finds 1 open matter of" in said and "1 had been confirmed: 'Birch: duplicate" in said
+    assert "no longer finds" not in notes_of(month(*BIRCH), since=paper)
+
+
+def test_a_column_that_only_one_of_two_checks_read_is_pointed_out(paper):
+    log = month(*ACME, *BIRCH)
+    with_ids = log.assign(voucher=[f"T{at}" for at in range(len(log))])
+    assert "has 'voucher' as the case" in notes_of(with_ids, since=paper, columns={"case": "voucher"})
+    assert "Only one of" not in notes_of(log, since=paper)

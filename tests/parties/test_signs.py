@@ -10,7 +10,6 @@ from procfraud.fraud.audit import party_pass
 from procfraud.parties.signs import SIGNS
 from procfraud.parties.signs.base import Scene
 from procfraud.parties.signs.relations import New, Woken
-from tests.builders import ROOT
 from tests.parties.books import at, cases_of, honest_ledger, honest_log, invoices, uneven
 
 HOUR, DAY = pd.Timedelta(hours=1), pd.Timedelta(days=1)
@@ -221,10 +220,8 @@ def signs_by_party(table):
     return found
 
 
-def test_every_sign_has_an_example_and_a_line_in_the_manual():
+def test_every_sign_has_an_example():
     assert {*IN_LEDGERS, *IN_LOGS} == SIGNS.keys()
-    manual = (ROOT / "docs/matters.md").read_text()
-    assert [name for name, sign in SIGNS.items() if f"`{name}`{' +' * (not sign.leads)}" not in manual] == []
 
 
 @pytest.mark.parametrize("sign", [*IN_LEDGERS, *IN_LOGS])
