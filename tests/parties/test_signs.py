@@ -56,6 +56,10 @@ IN_LEDGERS = {
         {"amounts": ((6.1 + 0.157 * (np.arange(24) * 7 % 24)) * np.tile([100, 1_000], 12)).round(2)},
         {"amounts": uneven(24)},
     ),
+    "share of another amount": of_invoices(
+        {"amounts": np.outer(uneven(8, 2_000), [1, 0.07]).round(2).ravel()},
+        {"amounts": (np.outer(uneven(8, 2_000, 2), [1, 0.07]) + 0.4).round(2).ravel()},
+    ),
     "numbers in sequence": of_invoices(
         {"amounts": uneven(12), "numbers": 101 + TWELVE}, {"amounts": uneven(12, seed=2), "numbers": 101 + 37 * TWELVE}
     ),

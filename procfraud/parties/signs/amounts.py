@@ -10,6 +10,7 @@ import pandas as pd
 
 from procfraud.facts.step_words import sounds_like_order_change, sounds_like_ordering, sounds_like_sending
 from procfraud.numeric.arrays import Mask, combine, first_of_each, largest, medians, mixed, paired, run_starts, totals
+from procfraud.numeric.cents import CENT
 from procfraud.numeric.statistics import HANDFUL
 from procfraud.parties.bills import Bills
 from procfraud.parties.comparing import Marks, Wording
@@ -221,6 +222,34 @@ class HighDigits(Sign):
         wording = Wording("amounts", f"begin with a digit from {self.LOWEST} to 9", "with high first digits")
         shown &= ~is_of_one_size[bills.series]
         yield Marks(wording, bills.cases(shown), bills.cases(), occasion=scene.dealings.document)
+
+
+class Commission(Sign):
+    """An amount is a whole percentage, to the cent, of a larger one that the same vendor got within a month."""
+
+    name, family, of_counterparties, least_share = "share of another amount", "amounts", True, 0.2
+    risk = "a commission or a kickback is being billed on top of the real invoices"
+    # A share is at most so many percent. It is sought among so many documents on either side, within so many days.
+    MOST_PERCENT, NEIGHBOURS, DAYS = 25, 2, 31
+    # Round amounts are percentages of one another by chance, so neither may be a multiple of this.
+    ROUND = 5
+
+    def marks(self, scene: Scene) -> Iterator[Marks]:
+        bills = scene.bills.distinct.dated
+        bills = bills.take(scene.dealings.vendor.present[bills.case])
+        is_share, is_uneven = np.zeros(len(bills), dtype=bool), bills.amount % self.ROUND > 0
+        for by in range(1, self.NEIGHBOURS + 1):
+            later = np.flatnonzero((bills.day - bills.earlier(bills.day, by) <= self.DAYS) & is_uneven)
+            later = later[is_uneven[later - by]]
+            for share, whole in ((later, later - by), (later - by, later)):
+                percent = np.round(100 * bills.amount[share] / bills.amount[whole])
+                is_exact = np.abs(bills.amount[share] - percent / 100 * bills.amount[whole]) < CENT
+                is_share[share[is_exact & (percent <= self.MOST_PERCENT)]] = True
+        needed = np.maximum(self.fewest, self.least_share * np.bincount(bills.series))
+        if (totals(bills.series, is_share) >= needed).any():
+            shows = "are an exact percentage of a larger one within a month"
+            wording = Wording("amounts", shows, "that are a share of another")
+            yield Marks(wording, bills.cases(is_share), bills.cases(), occasion=scene.dealings.document)
 
 
 class Changed(Sign):
