@@ -56,3 +56,19 @@ def test_the_count_and_the_sum_of_a_scheme_leave_out_the_same_dismissed_payments
     [reason] = [each["reasons"][0] for each in matters if each["parties"] == ["Acme"]]
     assert "Without 4 that were dismissed or allowed, this concerns 8 payments" in reason
     assert f"{amounts[:8].sum():,.2f} at stake" in reason
+
+
+def test_a_month_that_lacks_a_column_is_named(tmp_path):
+    ledger = ledger_of(*rows(60)).drop(columns="case")
+    ledger[:20].to_csv(tmp_path / "april.csv", index=False)
+    ledger[20:].drop(columns="invoice").to_csv(tmp_path / "may.csv", index=False)
+    [note] = [each for each in procfraud.check(tmp_path).attrs["summary"]["notes"] if "has no column" in each]
+    assert "may.csv has no column 'invoice'" in note
+
+
+def test_an_id_that_several_rows_share_leads_to_their_names():
+    ledger = ledger_of(*rows(30))
+    ledger.loc[[3, 4], "case"] = "P7001"
+    for asked in ("P7001", "P7001 (row april.csv:9)"):
+        with pytest.raises(procfraud.InputError, match=r"Did you mean 'P7001 \(row \d+\)' or 'P7001 \(row \d+\)'"):
+            procfraud.explain(ledger, asked, ledger=True)

@@ -87,14 +87,15 @@ def _is_the_same(matter: Record, other: Record, shared: int) -> bool:
 def _since(matter: Record, earlier: Sequence[Record]) -> Since:
     if not earlier:
         return Since()
-    known = {member.document: member for record in earlier for member in record.at_fault}
+    members = sorted((each for record in earlier for each in record.members), key=lambda each: not each.original)
+    known = {member.document: member for member in members}
     more = sum(member.document not in known for member in matter.at_fault)
     if matter.kind == "gap":
         more = max(more, matter.size - sum(record.size for record in earlier))
     graver = {
-        each.document
+        each.document: each.pattern
         for each in matter.at_fault
-        if each.document in known and each.is_graver_than(known[each.document])
+        if (then := known.get(each.document)) and (then.original or each.is_graver_than(then))
     }
     marks = {own: fraud for record in earlier for own, fraud in record.marks.items() if fraud or own not in graver}
     since = Since("seen", ids=tuple(record.id for record in earlier), marks=marks)
@@ -107,6 +108,8 @@ def _since(matter: Record, earlier: Sequence[Record]) -> Since:
     if not (more or graver):
         return since
     news = counted(more, "more case") if more else f"more against {counted(len(graver), 'case')}"
+    if not more and (patterns := {own for at, own in graver.items() if own and own != known[at].pattern}):
+        news += f", now suspected as {listed(sorted(patterns))}"
     return since._replace(change="grown", news=f"New since the earlier check: {news}.")
 
 

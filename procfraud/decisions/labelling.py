@@ -101,7 +101,10 @@ def read_decided(data: Data, limits: Limits | None = None) -> Decided:
     labels = saved.labels or Labels(saved.name, as_series({}), ())
     records = [each for each in (*check.matters, *check.absent) if each.decision or each.marks]
     seen = [member for each in (*check.absent, *check.matters) for member in each.members]
-    decided = Decided(replace(labels, name=saved.name, notes=(*labels.notes, *check.notes)), records, seen)
+    # Most of a workpaper's cases have no label, so what is there says more than what is not.
+    matters, cases = counted(len(records), "matter"), counted(len(labels.fraud), "single case")
+    read = f"{saved.name} has decisions on {matters}, and on {cases}."
+    decided = Decided(replace(labels, name=saved.name, notes=(read, *check.notes)), records, seen)
     if decided.is_empty:
         raise InputError(f"{saved.name} has no labels in 'decision'. Fill it in for some of the matters or cases.")
     return decided

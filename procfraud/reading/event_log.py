@@ -25,7 +25,7 @@ from procfraud.numeric.arrays import (
 from procfraud.reading.table import Coded, Table, hashes, tidy
 from procfraud.reading.values.days import at_midnight
 from procfraud.reading.values.identifiers import without_zeros
-from procfraud.wording import did_you_mean, quoted
+from procfraud.wording import did_you_mean, listed, quoted
 
 
 @dataclass(frozen=True)
@@ -334,5 +334,12 @@ class EventLog:
         try:
             return self.cases.index(name if (name := tidy(case)) in self.cases else without_zeros(name))
         except ValueError:
-            hint = did_you_mean(case, self.cases[:20_000]) or f" Its cases have names like {quoted(self.cases[0])}."
+            # A row that shares its id has its place after it, and that may change from one export to the next.
+            sharing = [each for each in self.cases if each.startswith(f"{name.partition(' (')[0]} (")]
+            hint = f" Did you mean {listed(sharing, 'or', most=5)}?" if sharing else ""
+            hint = (
+                hint
+                or did_you_mean(case, self.cases[:20_000])
+                or f" Its cases have names like {quoted(self.cases[0])}."
+            )
             raise InputError(f"{self.name} has no case {quoted(case)}.{hint}") from None

@@ -247,3 +247,11 @@ def test_a_column_that_only_one_of_two_checks_read_is_pointed_out(paper):
     with_ids = log.assign(voucher=[f"T{at}" for at in range(len(log))])
     assert "has 'voucher' as the case" in notes_of(with_ids, since=paper, columns={"case": "voucher"})
     assert "Only one of" not in notes_of(log, since=paper)
+
+
+def test_an_original_that_comes_to_be_suspected_is_no_further_case(paper, write):
+    sop = write("sop.yaml", "controls: [{name: limit, holds: amount < 5000}]")
+    library = write("p.yaml", "patterns: [{name: large, control: limit}, {name: copy, control: duplicate_invoice}]")
+    matters = procfraud.check(month(*ACME), since=paper, sop=sop, patterns=library).attrs["matters"]
+    [news] = [each for matter in matters for each in matter["reasons"] if each.startswith("New since")]
+    assert "more case" not in news and "now suspected as" in news and "'large'" in news

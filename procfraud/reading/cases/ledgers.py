@@ -129,7 +129,8 @@ def _names(table: Table, key: str | None) -> tuple[list[str], list[str]]:
     odd = [row for row, name in enumerate(names) if not name or rows[name] > 1]
     for row in odd:
         names[row] = f"{names[row]} ({table.unit} {place(row)})" if names[row] else f"{table.unit} {place(row)}"
-    return names, [count_note(len(odd), "row", f"had no id of their own in {quoted(key)}, and go by their place too.")]
+    why = f"shared their {quoted(key)} with another row, or had none, so the {table.unit} number is in their names."
+    return names, [count_note(len(odd), "row", why)]
 
 
 def _numbered(table: Table) -> str:

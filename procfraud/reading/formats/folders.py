@@ -119,12 +119,18 @@ def join(name: str, files: tuple[str, ...], tables: Sequence[Table]) -> Table:
         if not own.columns.keys() <= known.keys():
             known |= {column: each for column, each in drift.outlines(own).items() if column not in known}
     names = dict.fromkeys(column for table in parts for column in table.columns)
+    lacking = dict.fromkeys(
+        f"{files[table.positions[0] // FILE_STRIDE]} has no column {listed(absent, 'or', most=4)}, unlike the rest. "
+        "Its rows count as blank there, and miss any test that needs it."
+        for table in parts
+        if len(files) > 1 and len(table) and (absent := [column for column in names if column not in table.columns])
+    )
     return replace(
         tables[0],
         name=name,
         columns={column: _stacked(parts, column) for column in names},
         positions=np.concatenate([table.positions for table in parts]),
-        notes=merged_notes(note for table in parts for note in table.notes),
+        notes=(*merged_notes(note for table in parts for note in table.notes), *lacking),
         set_aside=dict(sum((Counter(table.set_aside) for table in parts), Counter[str]())),
         files=files,
         remarks={at: remark for table in parts for at, remark in table.remarks.items()},
