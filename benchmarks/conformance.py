@@ -23,6 +23,7 @@ def main() -> None:
         many_events(Path(folder))
         many_ties(Path(folder))
         no_options(Path(folder))
+        slow_imports()
         many_controls(Path(folder))
         many_states(Path(folder))
 
@@ -74,6 +75,16 @@ def no_options(folder: Path) -> None:
     ):
         ours, its = in_turns([*PROCFRAUD, "check", *arguments], [*earlier, "check", *arguments], rounds=rounds)
         figure(f"{name}: time over {EARLIER_RELEASE}'s", ours.seconds / its.seconds, f"{ours} against {its}", most=most)
+
+
+def slow_imports() -> None:
+    """What each library adds to a process that has pandas already. scikit-fuzzy brings scipy with it."""
+    libraries = ("pandas", "skfuzzy", "scipy.special", "networkx")
+    bare, *others = in_turns(
+        *([sys.executable, "-c", f"import pandas, {each}, os; os._exit(0)"] for each in libraries), rounds=15
+    )
+    for name, own in zip(libraries[1:], others, strict=True):
+        figure(f"importing {name}: seconds", own.seconds - bare.seconds, f"pandas alone: {bare}")
 
 
 def many_controls(folder: Path) -> None:

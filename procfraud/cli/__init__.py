@@ -15,7 +15,7 @@ def main() -> None:
 
     Exit status: 0 it ran, 1 --fail-on was met, 2 bad input or usage.
     """
-    tune_process()
+    tune_process(is_server=click.get_current_context().invoked_subcommand == serving.serve.name)
 
 
 for _command in (

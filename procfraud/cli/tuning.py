@@ -10,10 +10,11 @@ import sys
 _TRIM_THRESHOLD, _MMAP_THRESHOLD, _ARENA_MAX = (-1, 128 << 20), (-3, 32 << 20), (-8, 1)
 
 
-def tune_process() -> None:
+def tune_process(is_server: bool = False) -> None:
     """Before numpy and Arrow are imported."""
     # Libraries and logs make objects that stay alive. Going over them often, and again at exit, only costs time.
-    gc.set_threshold(100_000)
+    # A server has to keep each such pause short.
+    gc.set_threshold(100_000 if is_server else 1_000_000)
     atexit.register(gc.freeze)
     # No matrix here is large enough to gain from threads, which would spin on the core that other work needs.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")

@@ -66,8 +66,9 @@ class CompiledAligner:
         return costs
 
     def _kept(self, costs: Ints) -> tuple[_Costs, int]:
-        least = costs[costs.argmin()]
-        key = (costs := costs - least).tobytes()
+        if least := costs[costs.argmin()]:
+            costs = costs - least
+        key = costs.tobytes()
         return self._known.get(key) or self._known.setdefault(key, _Costs(costs)), int(least)
 
     def _step_back(self, after: _Costs, step: str) -> tuple[_Costs, int]:
@@ -76,7 +77,8 @@ class CompiledAligner:
         costs: Ints = after.array + _ONE
         if shortcut := self._shortcuts(step):
             target, distances = shortcut
-            costs = np.minimum(costs, np.minimum.reduce(distances + after.array.take(target)))
+            ways = distances + after.array.take(target)
+            np.minimum(costs, np.minimum.reduce(ways) if len(ways) > 1 else ways[0], out=costs)
         else:
             source, target = self._edges[step]
             costs.put(source, np.minimum(costs.take(source), after.array.take(target)))

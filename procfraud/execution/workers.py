@@ -1,5 +1,6 @@
 """Where the parts of a log are worked on and kept. The same functions run here, or on a cluster."""
 
+import gc
 import pickle
 import weakref
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -59,6 +60,8 @@ class Local:
                 result = function(*(each.load() if isinstance(each, Held) else each for each in row))
             yield result
             del result
+            if total != 1:
+                gc.collect(0)  # A part's large arrays may hang on a few objects that refer to one another.
 
     def keep(self, stage: str, function: Callable[..., Value], rows: Iterable[Arguments]) -> list[Held[Value]]:
         if not isinstance(rows, Sequence):

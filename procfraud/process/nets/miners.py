@@ -67,7 +67,7 @@ def _net(miner: str, variants: Variants) -> dict[str, Any]:
 
 if __name__ == "__main__":
     sys.setrecursionlimit(10_000)
-    gc.set_threshold(100_000)
+    gc.set_threshold(1_000_000)
     sys.modules["pyarrow"] = None  # type: ignore[assignment]  # pandas would import it, and mining has no use for it.
     with redirect_stdout(sys.stderr):
         import_module("pm4py.algo.discovery.inductive.algorithm")  # While the task is still being prepared.

@@ -32,7 +32,9 @@ _WEB_PAGE = re.compile(
     r"|mime-version:",
     re.IGNORECASE | re.DOTALL,
 )
+# The bytes by which the kind of a file is told, and those that are read at a time.
 _HEAD, _BLOCK = 1 << 16, 8 * MB
+# A file is unpacked from fewer than so many archives within one another. Our choice: exports have one or two.
 _MOST_WRAPPINGS = 4
 # Small files may pack as tightly as they like.
 _EXPANSION_ALLOWANCE = 64 * MB
