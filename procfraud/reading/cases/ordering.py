@@ -6,6 +6,8 @@ import numpy as np
 
 from procfraud.numeric.arrays import Floats, Ints, latest, run_starts
 
+# Times run backwards if this share of their changes are falls, and at least so many. Our choice: a few rows may be out
+# of order either way.
 _NEARLY_ALL, _FEWEST = 0.9, 3
 
 
