@@ -43,7 +43,7 @@ class Since(NamedTuple):
     @property
     def is_closed(self) -> bool:
         """Whether there is nothing more for an auditor to do."""
-        return self.decision is not None and self.decision.answer != "confirmed"
+        return self.decision is not None and self.decision.closes
 
     @property
     def turn(self) -> int:
@@ -125,20 +125,18 @@ def _recovered(earlier: Record, matter: Record) -> float:
 
 def left_behind(earlier: KeptCheck, changes: Iterable[Since]) -> list[Record]:
     """The decided matters that this check does not have. They are kept, since the next may have them again."""
+    return [each for each in _gone([*earlier.matters, *earlier.absent], changes) if each.decision or each.earlier]
+
+
+def _gone(earlier: Iterable[Record], changes: Iterable[Since]) -> list[Record]:
+    """The earlier matters that none of this check's carries on."""
     carried_on = {each for since in changes for each in since.ids}
-    return [
-        each
-        for each in (*earlier.matters, *earlier.absent)
-        if (each.decision or each.earlier) and each.id not in carried_on
-    ]
+    return [each for each in earlier if each.id not in carried_on]
 
 
 def no_longer_found(earlier: KeptCheck, changes: Iterable[Since]) -> Iterator[str]:
     """A note on the earlier matters that were still open, and that this check does not have."""
-    carried_on = {each for since in changes for each in since.ids}
-    gone = [
-        each for each in earlier.matters if each.id not in carried_on and not Since(decision=each.decision).is_closed
-    ]
+    gone = [each for each in _gone(earlier.matters, changes) if not (each.decision and each.decision.closes)]
     confirmed = [each.title for each in gone if each.decision]
     if gone:
         among = f" Of those, {len(confirmed):,} had been confirmed: {listed(confirmed, most=3)}." * bool(confirmed)

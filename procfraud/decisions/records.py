@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
+from procfraud.numeric.cents import CENT
 from procfraud.wording import sum_of_money
 
 Answer = Literal["confirmed", "dismissed", "recovered"]
@@ -13,8 +14,6 @@ Change = Literal["new", "grown", "seen"]
 DECISION_KEYS = ("decision", "decision_reason", "recovered", "decided_by", "decided_on")
 # The reasons of decisions that only sum up what was said of a matter's cases.
 BY_ONE_CASE, BY_ALL_CASES = "One of its cases was marked as fraud", "Its cases were marked as not fraud"
-# A case has more at stake than before only if it is by more than this: one cent, so that rounding reopens no matter.
-_ROUNDING = 0.01
 
 
 class Decision(NamedTuple):
@@ -29,6 +28,11 @@ class Decision(NamedTuple):
     @property
     def is_fraud(self) -> bool:
         return self.answer != "dismissed"
+
+    @property
+    def closes(self) -> bool:
+        """Whether it leaves an auditor nothing more to do."""
+        return self.answer != "confirmed"
 
     @property
     def in_words(self) -> str:
@@ -58,7 +62,7 @@ class Member(NamedTuple):
     original: bool
 
     def is_graver_than(self, then: "Member") -> bool:
-        return self.at_stake > then.at_stake + _ROUNDING or self.pattern not in (None, then.pattern)
+        return self.at_stake > then.at_stake + CENT or self.pattern not in (None, then.pattern)
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from procfraud.numeric.arrays import Floats, Ints, Mask, mixed, paired, spans, totals
+from procfraud.numeric.arrays import Floats, Ints, Mask, largest, mixed, paired, spans, totals
 
 # The figures below are our own choices, made with the benchmarks' planted schemes and real logs in view. No paper gives
 # them.
@@ -128,8 +128,7 @@ def tempered(surprises: Floats, party: Ints, parties: int, tests: int) -> Floats
     rank = max(_left_out(parties), int(_MAY_DO_WRONG * parties))
     if len(surprises) <= rank:
         return surprises
-    best = np.zeros(party.max() + 1 + rank)
-    np.maximum.at(best, party, surprises)
+    best = np.nan_to_num(largest(surprises, party, party.max() + 1 + rank))
     by_chance = log(max(tests / (rank + 1), 1)) + _LEEWAY
     return (surprises / max(np.sort(best)[-1 - rank] / by_chance, 1)).round(6)
 
@@ -150,7 +149,7 @@ def spread_of(peers: Counts, likely: float) -> float:
         fits = _log_chances_in_one_order(distinct, _SPREADS[tried, None]) @ weight
         return int(tried[np.argmax(fits - (np.log(_SPREADS[tried] / likely) / _DOUBT) ** 2 / 2)])
 
-    # The fit rises to one peak, so it is enough to look closely around the best of every third.
+    # The fit is taken to have one peak, so only the spreads around the best of every third are all tried.
     about = likeliest(np.arange(1, len(_SPREADS), 3))
     return float(_SPREADS[likeliest(np.arange(max(about - 2, 0), min(about + 3, len(_SPREADS))))] + doubt)
 

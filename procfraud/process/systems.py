@@ -14,7 +14,7 @@ import pandas as pd
 from procfraud.numeric.arrays import Floats, Hashes, Ints, Mask, mixed
 from procfraud.reading.event_log import EventLog
 from procfraud.reading.table import hashes
-from procfraud.reading.values.days import DAY, at_midnight
+from procfraud.reading.values.days import DAY, at_midnight, at_weekend
 
 # These numbers are our choices, made with the benchmarks' real logs in view. A rushed step of a system is excused, so
 # each asks for more than a busy person does by chance.
@@ -146,7 +146,6 @@ def _round_the_clock(who: pd.Series, local: Floats) -> list[str]:
     shares = hours[judged] / hours[judged].sum(axis=1, keepdims=True)
     if (rest := np.quantile(shares, 0.5, axis=0, method="lower") < _RESTING).sum() < _NIGHT:
         return []
-    at_weekend = (local // DAY + 3) % 7 >= 5  # The days are counted from a Thursday.
-    weekend = np.bincount(user + 1, at_weekend)[1:][judged] / hours[judged].sum(axis=1)
+    weekend = np.bincount(user + 1, at_weekend(local))[1:][judged] / hours[judged].sum(axis=1)
     always = (shares[:, rest].sum(axis=1) >= _PACE * rest.mean()) & ((shares > 0).sum(axis=1) >= _MOST_HOURS)
     return list(names[judged][always & (weekend >= _AT_WEEKENDS)])

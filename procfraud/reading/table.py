@@ -336,6 +336,11 @@ def all_match(texts: pa.Array, pattern: str) -> bool:
     return bool(pc.all(pc.match_substring_regex(texts, pattern)).as_py())
 
 
+def end_to_end(texts: pa.Array) -> pa.Buffer:
+    """The bytes of all the texts, with no copy made. They must be newly computed, and so no slice of others."""
+    return texts.buffers()[2][: pc.sum(pc.binary_length(texts)).as_py()]
+
+
 def is_text(column: pa.Array | pa.ChunkedArray) -> bool:
     return bool(pa.types.is_string(column.type) or pa.types.is_large_string(column.type))
 

@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 
 from procfraud.execution.threads import mapped
 from procfraud.reading.labels import FORMULA_START
-from procfraud.reading.table import is_text
+from procfraud.reading.table import end_to_end, is_text
 
 _BATCH = 40_000
 
@@ -30,7 +30,7 @@ def _lines(batch: pa.Table) -> bytes:
     *fields, last = map(_fields, batch.columns)
     last = pc.binary_join_element_wise(last, "", "\n", null_handling="replace")
     lines = pc.binary_join_element_wise(*fields, last, ",", null_handling="replace")
-    return lines.buffers()[2][: pc.sum(pc.binary_length(lines)).as_py()].to_pybytes()
+    return end_to_end(lines).to_pybytes()
 
 
 def write_csv(results: pd.DataFrame, path: Path) -> None:

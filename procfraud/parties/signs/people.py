@@ -16,7 +16,7 @@ from procfraud.parties.comparing import Comparison, Marks, Wording, against_peer
 from procfraud.parties.dealings import Dealings
 from procfraud.parties.peers import FEWEST_PEERS, OF_PEOPLE, Norm
 from procfraud.parties.signs.base import Scene, Sign
-from procfraud.reading.values.days import DAY, at_midnight
+from procfraud.reading.values.days import DAY, at_midnight, at_weekend
 from procfraud.wording import quoted, span
 
 _HOUR, _WEEK = 3_600, 7 * 24
@@ -174,9 +174,9 @@ class OddHours(Sign):
 
 
 def _is_day_off(dealings: Dealings, time: Floats) -> Mask:
-    start = time // DAY * DAY
     if dealings.calendar is None:
-        return (start // DAY + 3) % 7 >= 5  # The days are counted from a Thursday.
+        return at_weekend(time)
+    start = time // DAY * DAY
     return dealings.calendar.clock(start + DAY) == dealings.calendar.clock(start)
 
 

@@ -93,6 +93,15 @@ def day_of_month(day: int) -> int:
     return date.fromordinal(day + _EPOCH).day
 
 
+def weekday(local: Floats) -> Floats:
+    """Of each time on the local clock, from 0 for a Monday. The first day of 1970 was a Thursday."""
+    return (local // DAY + 3) % 7
+
+
+def at_weekend(local: Floats) -> Mask:
+    return weekday(local) >= 5
+
+
 def at_midnight(local: Floats) -> Mask:
     days = local / DAY
     return days == np.floor(days)

@@ -11,7 +11,7 @@ from procfraud.fraud.matters.matter import Matter
 from procfraud.numeric.arrays import Floats, Ints, Mask, combine, distinct, first_of_each, totals
 from procfraud.parties.dealings import Party
 from procfraud.parties.signs.people import OddHours
-from procfraud.reading.values.days import DAY, at_midnight
+from procfraud.reading.values.days import DAY, at_midnight, weekday
 from procfraud.report import charts
 from procfraud.report.audit.index import Index
 from procfraud.report.charts import Axis, Guide
@@ -202,8 +202,9 @@ class Pictures:
         if party.kind == "person":
             steps &= (index.numbers["activity"] == self._commonest_step(party, cases)) & self._by_people
         time, is_its = index.local_time[steps], is_its[steps]
-        weekday = (time // DAY + 3) % 7  # The days are counted from a Thursday.
-        ways = {"Days of the week": (weekday, Axis("", 0, 7, [(at + 0.5, name) for at, name in enumerate(_WEEKDAYS)]))}
+        ways = {
+            "Days of the week": (weekday(time), Axis("", 0, 7, [(at + 0.5, name) for at, name in enumerate(_WEEKDAYS)]))
+        }
         if not at_midnight(time).all():
             hours = Axis("hour", 0, 24, [(hour, f"{hour}:00") for hour in range(0, 25, 6)])
             ways = {"Hours of the day": (time % DAY // 3_600, hours), **ways}

@@ -11,7 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from xlsxwriter.utility import xl_col_to_name
 
-from procfraud.reading.table import is_text
+from procfraud.reading.table import end_to_end, is_text
 from procfraud.reading.values.days import DAY, EXCEL_1970
 from procfraud.report.content import Cell, Money, Share, shown
 
@@ -102,7 +102,7 @@ def rows_xml(columns: Sequence[pa.Array], first: int, heights: Sequence[float] =
         if column.null_count < len(column)
     )
     rows = _joined('<row r="', numbers, height, '">', *cells, "</row>", null_handling="replace")
-    return rows.buffers()[2][: pc.sum(pc.binary_length(rows)).as_py()]
+    return end_to_end(rows)
 
 
 def _as_array(cells: Sequence[Any], kind: type) -> pa.Array:
